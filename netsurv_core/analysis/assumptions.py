@@ -1,0 +1,44 @@
+"""What is assumed about dependence: a family and a τ, and perhaps a τ for each group."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsurv_core import options
+from netsurv_core.model.copulas import Copula, family_named, make_copula
+from netsurv_core.options import Names, Numbers
+
+TAU_STEP = 0.05
+
+
+@dataclass(frozen=True)
+class Assumption:
+    family: str
+    tau: float
+    own_taus: tuple[tuple[int, float], ...] = ()  # Of the groups that differ, by their place.
+
+    def tau_of(self, group: int) -> float:
+        return dict(self.own_taus).get(group, self.tau)
+
+    def copula_of(self, group: int) -> Copula:
+        return make_copula(self.family, self.tau_of(group))
+
+
+def crossed(copula: Names, tau: Numbers) -> list[Assumption]:
+    """Each family at each τ. Among several families, each takes the τ that it admits."""
+    families, taus = options.families(copula), options.numbers(tau)
+    found = []
+    for family in families:
+        own = [0.0] if family == "independence" else filter(family_named(family).admits, taus)
+        found += [Assumption(family, value) for value in (own if len(families) > 1 else taus)]
+    for value in set(taus) - {assumption.tau for assumption in found}:
+        make_copula(families[0], value)  # No family admits it, so this refuses it.
+    return found
+
+
+def tau_grid(family: str, low: float, high: float, step: float = TAU_STEP) -> list[float]:
+    """The ends of a range and the multiples of the step between, as far as the family goes."""
+    least, most = family_named(family).tau_range
+    low, high = max(low, least), min(high, most)
+    inner = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
+    return sorted({round(float(t), 10) + 0.0 for t in (low, *inner, high)}) if low <= high else []

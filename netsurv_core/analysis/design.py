@@ -1,0 +1,125 @@
+"""Apply a design to a cohort, refusing the combinations that have no meaning."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from netsurv_core.analysis.cache import Cache
+from netsurv_core.analysis.groups import Groups
+from netsurv_core.analysis.standards import Standard
+from netsurv_core.errors import InputError
+from netsurv_core.model.arrays import DAYS_PER_YEAR
+from netsurv_core.model.patients import Patients
+from netsurv_core.options import METHODS, Design, number
+from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.reading.cohort import Cohort
+from netsurv_core.reading.dates import from_year, iso_date, year_of
+
+
+def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
+    _refuse_meaningless(design)
+    patients, notes = cohort.patients, []
+    grouping = cohort.grouping(design.group)
+    if design.period:
+        patients = _within_period(patients, design.period)
+        notes.append(
+            f"Period analysis: {counted(patients.weight.sum(), 'patient')} at risk at some time "
+            f"in {design.period}."
+        )
+    standard = Standard.parse(design.standardise) if design.standardise else None
+    band = np.zeros(len(patients), np.int64)
+    if standard:
+        band = standard.band_of(patients.age_years)
+        if outside := patients.weight[band < 0].sum():
+            few = 0 < outside < design.mask_below
+            who = f"fewer than {design.mask_below} patients" if few else counted(outside, "patient")
+            notes.append(f"Left out as outside the age bands of the standard: {who}.")
+            patients = replace(patients, weight=patients.weight * (band >= 0))
+        if not patients.weight.any():
+            raise InputError("No patient is within the age bands. Give bands that suit the cohort.")
+    closing_year = math.inf
+    if design.method == "hakulinen":
+        closing_year = _closing_year(patients, design.closing)
+        date = iso_date(from_year(np.array([closing_year]))[0])
+        notes.append(
+            f"Hakulinen's closing date is {date}{'' if design.closing else ', the last exit'}."
+        )
+    return Groups(
+        patients=patients,
+        life_table=cohort.life_table,
+        labels=grouping.labels,
+        group=grouping.index,
+        stratum=cohort.grouping(design.strata, "strata").index,
+        band=band.clip(0),
+        design=design,
+        standard=standard,
+        own_taus=_own_taus(design.group_tau, grouping.labels),
+        closing_year=closing_year,
+        notes=tuple(notes),
+        cache=cache,
+    )
+
+
+def _refuse_meaningless(design: Design) -> None:
+    method = METHODS[design.method]
+    if design.period and design.method in ("ederer1", "hakulinen"):
+        raise InputError(
+            f"{method} follows a matched population from diagnosis, so it has no period form. "
+            "Use Pohar Perme or Ederer II, or leave out the period."
+        )
+    if design.exponential and design.method != "pohar-perme":
+        raise InputError(f"{method} has no exponential form. Leave that option out.")
+    if shared := set(design.group) & set(design.strata):
+        raise InputError(
+            f"{listing(map(quoted, shared))} makes both the groups and the strata, which leaves "
+            "nobody to compare within a stratum. Stratify by something else."
+        )
+
+
+def _within_period(patients: Patients, period: str) -> Patients:
+    years = re.fullmatch(r"(\d{4})(?:\s*[-–:]\s*(\d{4}))?", period.strip())
+    if not years or int(years[1]) > int(years[2] or years[1]):
+        raise InputError(
+            f"{quoted(period)} is not a period. Give its first and last years.",
+            option="period",
+            example="2008-2012",
+        )
+    windowed = patients.during(int(years[1]), int(years[2] or years[1]) + 1)
+    if not (windowed.weight * (windowed.entry_days == 0)).any():
+        raise InputError(
+            f"Nobody was diagnosed in {period}, so nobody is at risk at the start of the curve. "
+            f"Choose a period that includes some of the years of diagnosis, "
+            f"{int(patients.diagnosis_year.min())} to {int(patients.diagnosis_year.max())}."
+        )
+    return windowed
+
+
+def _closing_year(patients: Patients, closing: str | None) -> float:
+    last_exit = float(patients.exit_year.max())
+    if closing is None:
+        return last_exit
+    year = year_of(f"{closing}-12-31" if closing.isdecimal() else closing)
+    if year < patients.diagnosis_year.max() - 1 / DAYS_PER_YEAR:
+        raise InputError(
+            f"The closing date {closing} is before the last diagnosis. Give the date on which "
+            "follow-up ended."
+        )
+    return year
+
+
+def _own_taus(pairs: tuple[str, ...], labels: tuple[str, ...]) -> tuple[tuple[int, float], ...]:
+    found = {}
+    for text in pairs:
+        # Commas may join several pairs, or belong to a label.
+        for pair in [text] if text.rpartition("=")[0].strip() in labels else text.split(","):
+            label, _, tau = (part.strip() for part in pair.rpartition("="))
+            if label not in labels:
+                raise InputError(
+                    f"{quoted(pair)} names no group. The groups are {listing(map(quoted, labels))}.",
+                    option="group_tau",
+                    example=f"{labels[0]}=0.3",
+                )
+            found[labels.index(label)] = number(tau)
+    return tuple(sorted(found.items()))

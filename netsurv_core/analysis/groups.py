@@ -1,0 +1,213 @@
+"""The patients as a design divides them, and their fits: summarised once, solved on demand."""
+
+import hashlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
+from typing import Self
+
+import numpy as np
+
+from netsurv_core.analysis.assumptions import Assumption
+from netsurv_core.analysis.cache import Cache
+from netsurv_core.analysis.estimates import GroupCurve, masked_reason
+from netsurv_core.analysis.parallel import spread
+from netsurv_core.analysis.standards import Standard
+from netsurv_core.errors import InputError
+from netsurv_core.model import classical
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
+from netsurv_core.model.copulas import Copula
+from netsurv_core.model.curve import Curve
+from netsurv_core.model.estimator import Fit, solve
+from netsurv_core.model.lifetable import LifeTable
+from netsurv_core.model.logrank import LogRank, logrank
+from netsurv_core.model.patients import Patients
+from netsurv_core.model.quality import Quality
+from netsurv_core.model.riskset import RiskSet, summarise
+from netsurv_core.options import METHODS, Design
+
+# Cached work reaches to a multiple of this, so that it serves most later questions too.
+REACH_STEP_DAYS = 10 * DAYS_PER_YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """Patients who are solved together: one group within one stratum or age band."""
+
+    group: int
+    layer: int
+    rows: Ints
+
+    @cached_property
+    def key(self) -> bytes:
+        """By content, so that designs with a cell in common share its fits."""
+        return hashlib.sha256(self.rows.tobytes()).digest()
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    patients: Patients
+    life_table: LifeTable
+    labels: tuple[str, ...]
+    group: Ints  # These three hold a value per patient.
+    stratum: Ints
+    band: Ints
+    design: Design = field(default_factory=Design)
+    standard: Standard | None = None
+    own_taus: tuple[tuple[int, float], ...] = ()
+    closing_year: float = math.inf
+    notes: tuple[str, ...] = ()
+    cache: Cache | None = None
+
+    @property
+    def nbytes(self) -> int:
+        return 8 * len(self.patients) * (8 if self.design.period or self.standard else 5)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.bincount(self.group, self.patients.weight, len(self.labels)).astype(float)
+
+    @property
+    def given_days(self) -> float:
+        return self.design.given * DAYS_PER_YEAR
+
+    @cached_property
+    def curve_cells(self) -> list[Cell]:
+        """Every group × band, the empty ones too: a standard needs them all."""
+        bands = len(self.standard.bands) if self.standard else 1
+        found = {(cell.group, cell.layer): cell for cell in self._cells(self.band)}
+        return [
+            found.get((group, band), Cell(group, band, np.empty(0, np.int64)))
+            for group in range(len(self.labels))
+            for band in range(bands)
+        ]
+
+    @cached_property
+    def test_cells(self) -> list[Cell]:
+        if not self.design.strata:
+            return [cell for cell in self.curve_cells if cell.rows.size]
+        return self._cells(self.band * (self.stratum.max() + 1) + self.stratum)
+
+    def with_own_taus(self, assumptions: Sequence[Assumption]) -> list[Assumption]:
+        return [replace(each, own_taus=each.own_taus or self.own_taus) for each in assumptions]
+
+    def curves(
+        self, assumptions: Sequence[Assumption], horizon_days: float
+    ) -> Iterator[list[GroupCurve]]:
+        """For each assumption, a curve per group."""
+        bands = len(self.curve_cells) // len(self.labels)
+        for fits in self._fits(self.curve_cells, assumptions, horizon_days):
+            curves = [Curve(fit, self.design.exponential, self.given_days) for fit in fits]
+            yield [
+                GroupCurve(curves[start : start + bands], self.standard, self.design.mask_below)
+                for start in range(0, len(curves), bands)
+            ]
+
+    def tests(self, assumptions: Sequence[Assumption], horizon_days: Floats) -> Iterator[LogRank]:
+        self.require_comparison()
+        self.require_copula_form("test")
+        for fits in self._fits(self.test_cells, assumptions, horizon_days.max()):
+            strata: dict[int, list[Fit | None]] = {}
+            for cell, fit in zip(self.test_cells, fits, strict=True):
+                strata.setdefault(cell.layer, [None] * len(self.labels))[cell.group] = fit
+            test = logrank(list(strata.values()), horizon_days, self.given_days)
+            if self.sizes[self.sizes > 0].min() < self.design.mask_below:
+                test.statistic[:], test.p_value[:], test.quality[:] = np.nan, np.nan, Quality.MASKED
+                test.reasons[:] = [masked_reason(self.design.mask_below)] * horizon_days.size
+            yield test
+
+    def resampled(self, rng: np.random.Generator) -> Self:
+        """Draw each group's patients with replacement, as weights."""
+        weight = np.zeros(len(self.patients))
+        for cell in self._whole_groups:
+            drawn = rng.integers(0, cell.rows.size, cell.rows.size)
+            weight[cell.rows] = np.bincount(drawn, minlength=cell.rows.size)
+        return replace(
+            self,
+            patients=replace(self.patients, weight=weight),
+            design=self.design.but(mask_below=0),
+            cache=Cache(self.cache.limit_bytes // 8) if self.cache else None,
+        )
+
+    def require_comparison(self) -> None:
+        if len(self.labels) < 2:
+            raise InputError(
+                "A comparison needs two groups or more, and there is only one. Choose a column "
+                "that divides the patients.",
+                option="group",
+                example="COLUMN",
+            )
+
+    def require_copula_form(self, wanted: str) -> None:
+        if self.design.method != "pohar-perme":
+            raise InputError(
+                f"{METHODS[self.design.method]} is a ratio of two survival curves, so it has no "
+                f"{wanted}. Use Pohar Perme for that.",
+                option="method",
+                example="pohar-perme",
+            )
+
+    @cached_property
+    def _whole_groups(self) -> list[Cell]:
+        return self._cells(np.zeros_like(self.group))
+
+    def _cells(self, layer: Ints) -> list[Cell]:
+        rows = np.flatnonzero(self.patients.weight > 0)
+        codes = (layer * len(self.labels) + self.group)[rows]
+        # A radix sort, which NumPy uses for small integers.
+        order = np.argsort(codes.astype(np.min_scalar_type(codes.max(initial=0))), kind="stable")
+        counts = np.bincount(codes)
+        parts = np.split(rows[order], np.cumsum(counts)[:-1])
+        return [
+            Cell(code % len(self.labels), code // len(self.labels), parts[code])
+            for code in np.flatnonzero(counts).tolist()
+        ]
+
+    def _fits(
+        self, cells: list[Cell], assumptions: Sequence[Assumption], horizon_days: float
+    ) -> Iterator[list[Fit]]:
+        """For each assumption, a fit per cell."""
+        jobs = [
+            (cell, each.copula_of(cell.group))
+            for each in self.with_own_taus(assumptions)
+            for cell in cells
+        ]
+        if any(copula.tau for _, copula in jobs):
+            self.require_copula_form("form for τ other than 0")
+        reach_days = max(math.ceil(horizon_days / REACH_STEP_DAYS - 1e-9), 1) * REACH_STEP_DAYS
+        cache = self.cache or Cache(0)
+
+        def known(cell: Cell, *what: object) -> tuple[tuple[object, ...], Fit | RiskSet | None]:
+            key = (cell.key, self.design.period, *what)
+            found = cache.get(key)
+            return key, found if found and found.reach_days >= reach_days else None
+
+        def risk_set_of(cell: Cell) -> RiskSet:
+            key, found = known(cell)
+            if not isinstance(found, RiskSet):
+                found = summarise(self.patients.take(cell.rows), self.life_table, reach_days)
+                cache.put(key, found)
+            return found
+
+        def fit_of(job: tuple[Cell, Copula]) -> Fit:
+            cell, copula = job
+            key, found = known(cell, copula, self.design.method, self.closing_year)
+            if not isinstance(found, Fit):
+                found = self._solve(cell, risk_sets[cell], copula)
+                cache.put(key, found)
+            return found
+
+        risk_sets = dict(zip(cells, spread(risk_set_of, cells), strict=True))
+        fits = spread(fit_of, jobs)
+        for _ in assumptions:
+            yield list(islice(fits, len(cells)))
+
+    def _solve(self, cell: Cell, risk_set: RiskSet, copula: Copula) -> Fit:
+        if self.design.method == "pohar-perme":
+            return solve(risk_set, copula)
+        if self.design.method == "ederer2":
+            return classical.ederer2(risk_set)
+        patients = self.patients.take(cell.rows)
+        return classical.hakulinen(risk_set, patients, self.life_table, self.closing_year)

@@ -1,0 +1,159 @@
+"""The result tables: net survival, tests, and the survival that they are measured against."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netsurv_core.analysis.assumptions import Assumption
+from netsurv_core.analysis.groups import Groups
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.classical import expected_hazard
+from netsurv_core.model.quality import Quality
+from netsurv_core.phrases import copula_name, quoted, years_text
+
+_QUALITY_NAMES = np.array([str(quality) for quality in Quality], object)
+MOST_NOTICES = 6
+ABOVE_ONE = (
+    "Net survival above 100% means fewer deaths than this τ and life table expect from other "
+    "causes alone. Either may not suit these patients."
+)
+
+
+def assemble(blocks: Iterable[Mapping[str, Any]], notices: Iterable[str] = ()) -> pd.DataFrame:
+    """Stack blocks of columns, in which a single value stands for the whole block.
+
+    A block has a `quality` and a `reason` per row. The reasons become sentences in
+    `attrs["notices"]`, so that they travel with the table without widening it.
+    """
+    columns: dict[str, list[Any]] = {}
+    explained: dict[tuple[Any, ...], str] = {}
+    for block in blocks:
+        quality = np.asarray(block["quality"], np.int64)
+        for name, values in block.items():
+            if name != "reason":
+                kind = object if isinstance(values, str) else None
+                columns.setdefault(name, []).append(np.full(quality.size, values, kind))
+        for row in np.flatnonzero(quality):
+            key = (block.get("group"), quality[row], block["reason"][row])
+            if key not in explained:
+                explained[key] = _explain(block, int(row))
+    data = {name: np.concatenate(parts) for name, parts in columns.items()}
+    data["quality"] = _QUALITY_NAMES[data["quality"].astype(np.int64)]
+    frame = pd.DataFrame(data)
+    if "at_risk" in frame:
+        frame["at_risk"] = frame["at_risk"].astype("Int64")
+    sentences = list(explained.values())
+    if len(sentences) > MOST_NOTICES:
+        sentences[MOST_NOTICES:] = ["Further results are marked in the quality column."]
+    frame.attrs["notices"] = (*notices, *sentences)
+    return frame
+
+
+def _explain(block: Mapping[str, Any], row: int) -> str:
+    def value(name: str) -> Any:
+        return block[name] if np.ndim(block[name]) == 0 else block[name][row]
+
+    where = [f"group {quoted(block['group'])}"] if block.get("group", "all") != "all" else []
+    if "tau" in block and block["copula"] != "none" and np.isfinite(value("tau")):
+        where.append(copula_name(block["copula"], value("tau")))
+    where.append(f"at {years_text(value('time' if 'time' in block else 'horizon'))}")
+    quality = str(Quality(block["quality"][row])).title()
+    return f"{quality} (for example {', '.join(where)}): {block['reason'][row]}."
+
+
+def heading(groups: Groups, assumption: Assumption, group: int) -> dict[str, Any]:
+    """The first three columns of a table by group."""
+    family = assumption.family if groups.design.method == "pohar-perme" else "none"
+    (own,) = groups.with_own_taus([assumption])
+    return {"group": groups.labels[group], "copula": family, "tau": own.tau_of(group)}
+
+
+def estimates(groups: Groups, assumptions: Sequence[Assumption], years: Floats) -> pd.DataFrame:
+    days, blocks, merge = years * DAYS_PER_YEAR, [], None
+    for assumption, curves in zip(assumptions, groups.curves(assumptions, days.max()), strict=True):
+        for group, curve in enumerate(curves):
+            found = curve.at(days)
+            lower, upper = found.interval
+            blocks.append(
+                {
+                    **heading(groups, assumption, group),
+                    "time": years,
+                    "at_risk": found.at_risk,
+                    "net_survival": found.survival,
+                    "std_error": found.std_error,
+                    "ci_lower": lower,
+                    "ci_upper": upper,
+                    "quality": found.quality,
+                    "reason": found.reasons,
+                }
+            )
+            if groups.standard and (band := curve.first_empty_band(days.max())) is not None:
+                merge = merge or (groups.standard.bands[band].label, groups.standard.merged(band))
+    offer = merge and (
+        f"The age band {merge[0]} is empty or runs out of patients. To merge it with its "
+        f"neighbour, standardise by {merge[1]}"
+    )
+    frame = assemble(blocks, [*groups.notes, *filter(None, [offer])])
+    if ((frame["net_survival"] > 1.02) & (frame["quality"] == "ok")).any():
+        frame.attrs["notices"] += (ABOVE_ONE,)
+    frame.attrs["merged_standard"] = merge and str(merge[1])
+    return frame
+
+
+def tests(groups: Groups, assumptions: Sequence[Assumption], years: Floats) -> pd.DataFrame:
+    results = groups.tests(assumptions, years * DAYS_PER_YEAR)
+    own = [
+        f"Group {quoted(groups.labels[g])} has its own τ, {tau:g}." for g, tau in groups.own_taus
+    ]
+    banded = ["The test is stratified by the age bands of the standard."] if groups.standard else []
+    return assemble(
+        (
+            {
+                "copula": assumption.family,
+                "tau": assumption.tau,
+                "horizon": years,
+                "statistic": test.statistic,
+                "df": test.df,
+                "p_value": test.p_value,
+                "quality": test.quality,
+                "reason": test.reasons,
+            }
+            for assumption, test in zip(assumptions, results, strict=True)
+        ),
+        [*groups.notes, *own, *banded],
+    )
+
+
+def observed_and_expected(groups: Groups, years: Floats) -> pd.DataFrame:
+    """Survival from all causes, and that of a population matched to each group at diagnosis."""
+    days = years * DAYS_PER_YEAR
+    (curves,) = groups.curves([Assumption("frank", 0.0)], days.max())
+    blocks = []
+    for group, curve in enumerate(curves):
+        expected = np.zeros(days.size)
+        cells = [cell for cell in groups.curve_cells if cell.group == group]
+        for cell, weight in zip(cells, curve.weights, strict=True):
+            # A few thousand, evenly spread by age, give the mean to well within a rounded percent.
+            rows = cell.rows[np.argsort(groups.patients.age_years[cell.rows], kind="stable")]
+            stride = max(rows.size // 20_000, 1)
+            some = groups.patients.take(rows[stride // 2 :: stride])
+            since = np.append(days, 0.0).clip(groups.given_days)
+            hazard = expected_hazard(some, groups.life_table, np.full(len(some), np.inf), since)
+            expected += weight * np.exp(hazard[-1] - hazard[:-1])
+        found = curve.at(days)
+        blocks.append(
+            {
+                "group": groups.labels[group],
+                "time": years,
+                "observed_survival": found.where_given(
+                    curve.mean(lambda c: c.observed_survival(days))
+                ),
+                "expected_survival": found.where_given(expected),
+                # Neither curve is weighted, so neither can be unstable.
+                "quality": np.where(found.quality == Quality.UNSTABLE, 0, found.quality),
+                "reason": found.reasons,
+            }
+        )
+    return assemble(blocks)

@@ -1,0 +1,1 @@
+"""Results and choices as files: CSV, workbook, report and saved analysis."""

@@ -1,0 +1,69 @@
+"""A methods paragraph for a manuscript, describing what was really done."""
+
+from netsurv_core.options import METHODS, Question
+from netsurv_core.phrases import listing, signed, years_text
+from netsurv_core.study import Study
+from netsurv_core.version import __version__
+from netsurv_core.views.view import horizon_of
+
+_REFERENCES = {
+    "perme": "Pohar Perme M, Stare J, Estève J. On estimation in relative survival. Biometrics 2012;68:113–120.",
+    "laverny": "Laverny O, Grafféo N, Giorgi R. Non-parametric estimation of net survival under dependence between death causes. arXiv:2502.09273, 2025.",
+    "graffeo": "Grafféo N, Castell F, Belot A, Giorgi R. A log-rank-type test to compare net survival distributions. Biometrics 2016;72:760–769.",
+    "icss": "Corazziari I, Quinn M, Capocaccia R. Standard cancer patient population for age standardising survival ratios. European Journal of Cancer 2004;40:2307–2316.",
+}
+
+
+def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]:
+    """The paragraph, and the references that its numbers point to."""
+    design, table, cited = study.design, study.cohort.life_table, list[str]()
+
+    def cite(name: str) -> str:
+        if name not in cited:
+            cited.append(name)
+        return f"[{cited.index(name) + 1}]"
+
+    population = f"Population mortality was taken from the life table {table.name}, by age, calendar year and {listing(table.keys)}."
+    if design.method != "pohar-perme":
+        sentences = [
+            f"Relative survival was estimated by the {METHODS[design.method]} method.",
+            population,
+        ]
+    else:
+        low, high = map(signed, question.plausible)
+        sentences = [
+            f"Net survival was estimated with the Pohar Perme estimator {cite('perme')}, in its "
+            f"{'exponential' if design.exponential else 'product-limit'} form, with 95% intervals on the log scale.",
+            population,
+            "That estimator assumes that death from the cancer and death from other causes are "
+            "independent, which the data cannot test. As a sensitivity analysis, it was generalised "
+            f"to dependent causes {cite('laverny')}, with {listing(map(str.title, question.families))} "
+            f"survival copulas and Kendall's τ from {low} to {high}.",
+        ]
+        if len(study.groups.labels) > 1:
+            layers = [*design.strata, *["age band"] * bool(design.standardise)]
+            sentences.append(
+                f"Groups were compared over {years_text(horizon_of(study, question))} by the "
+                f"log-rank-type test {cite('graffeo')} under the same copulas {cite('laverny')}"
+                f"{f', stratified by {listing(layers)}' if layers else ''}, at α = {question.alpha:g}."
+            )
+    if standard := design.standardise:
+        named = (
+            f"{standard.upper().replace('ICSS', 'ICSS ')} weights {cite('icss')}"
+            if standard.lower().startswith("icss")
+            else f"the age bands and weights {study.groups.standard}"
+        )
+        sentences.append(f"Estimates were age-standardised with {named}.")
+    if design.period:
+        sentences.append(f"Only time at risk in {design.period} was counted (period analysis).")
+    if design.given:
+        sentences.append(f"Results are conditional on having survived {years_text(design.given)}.")
+    if question.bootstrap or question.crude or question.cause:
+        sentences.append(
+            f"Bootstrap intervals are percentiles of {question.resamples} resamples of patients within groups."
+        )
+    sentences.append(
+        "Estimates were marked unstable once a single patient carried over a tenth of the weight at "
+        f"risk. The analysis used netsurv-dashboard {__version__}."
+    )
+    return " ".join(sentences), [_REFERENCES[name] for name in cited]

@@ -1,0 +1,151 @@
+"""Everything about one analysis, as an HTML report or an Excel workbook. Neither holds patient rows."""
+
+import datetime
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any, Self
+
+import jinja2
+import pandas as pd
+
+from netsurv_core.analysis.verdict import Verdict
+from netsurv_core.export.methods import methods_paragraph
+from netsurv_core.export.saved import SavedAnalysis
+from netsurv_core.export.spreadsheets import to_workbook
+from netsurv_core.reading.report import DataReport
+from netsurv_core.study import Study
+from netsurv_core.version import __version__
+from netsurv_core.views import causes, comparison, display, survival
+from netsurv_core.views.view import View, horizon_of, times_of
+
+# With masking on, the other facts could give away a small count, or one patient's age.
+_SAFE_FACTS = ("Columns", "Life table", "Life expectancy", "Person-time outside the life table")
+
+Recall = Callable[..., Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    analysis: SavedAnalysis
+    verdict: Verdict | None
+    views: list[View]
+    data: DataReport
+    methods: str
+    references: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        study: Study,
+        analysis: SavedAnalysis,
+        warnings: tuple[str, ...] = (),
+        recall: Recall = lambda function, *arguments: function(*arguments),
+    ) -> Self:
+        """`recall(function, *arguments)` lets a caller supply views that it has already made."""
+        question, common = analysis.question, study.using(group_tau=())
+        verdict = None
+        if _compares(study):
+            horizon = horizon_of(study, question)
+            verdict = common.verdict(
+                question.families, question.plausible, horizon, alpha=question.alpha
+            )
+        views = [recall(*call) for call in _contents(study, analysis)]
+        data = study.check(row_numbers=False)
+        if least := study.design.mask_below:
+            note = f"Results that rest on fewer than {least} patients are masked, and counts are left out of this data report."
+            hidden = (
+                "The data raised warnings, which are not shown here. See them before you rely on this report.",
+            )
+            data = DataReport(
+                tuple(f for f in data.facts if f[0] in _SAFE_FACTS),
+                (note,),
+                hidden * bool(data.warnings),
+            )
+        data = DataReport(data.facts, data.notes, (*warnings, *data.warnings))
+        return cls(analysis, verdict, views, data, *methods_paragraph(study, question))
+
+    @property
+    def settings(self) -> list[tuple[str, str]]:
+        analysis = self.analysis
+        rows = {
+            "netsurv-dashboard": __version__,
+            "written": datetime.datetime.now(datetime.UTC).date().isoformat(),
+            **vars(analysis.inputs),
+            **analysis.reading.changed(),
+            **analysis.design.changed(),
+            **vars(analysis.question),
+        }
+        return [
+            (name, ", ".join(map(str, value)) if isinstance(value, tuple) else str(value))
+            for name, value in rows.items()
+            if value not in (None, (), "")
+        ]
+
+    def to_html(self) -> str:
+        own = resources.files(__package__)
+        template = jinja2.Environment(autoescape=True).from_string(
+            (own / "report.html").read_text("utf-8")
+        )
+        tables = [
+            None
+            if view.table is None
+            else display.table_html(
+                display.as_text(view.table) if view.shown is None else view.shown
+            )
+            for view in self.views
+        ]
+        plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+        return template.render(
+            report=self, sections=list(zip(self.views, tables, strict=True)), plotly=plotly
+        )
+
+    def to_workbook(self) -> bytes:
+        summary = [("Warning", warning) for warning in self.data.warnings]
+        summary += [("Verdict", str(self.verdict))] if self.verdict else []
+        summary += [(view.title, " ".join((view.sentence, *view.notices))) for view in self.views]
+        summary += [
+            ("Methods", self.methods),
+            *((f"[{i}]", text) for i, text in enumerate(self.references, 1)),
+        ]
+        data = [*self.data.facts, *(("Note", note) for note in self.data.notes)]
+        return to_workbook(
+            {
+                "Summary": pd.DataFrame(summary, columns=["topic", "text"]),
+                **{view.title: view.table for view in self.views if view.table is not None},
+                "Data report": pd.DataFrame(data, columns=["topic", "text"]),
+                "Settings": pd.DataFrame(self.settings, columns=["setting", "value"]),
+            }
+        )
+
+
+def _compares(study: Study) -> bool:
+    return len(study.groups.labels) > 1 and study.design.method == "pohar-perme"
+
+
+def _contents(own: Study, analysis: SavedAnalysis) -> Iterator[tuple[Any, ...]]:
+    """Each view of the report, as its function and its arguments."""
+    study, q = own.using(group_tau=()), analysis.question
+    horizon, times, tau = horizon_of(study, q), times_of(study, q), q.tau[0]
+    yield survival.main_curves, study, q.copula, tau, horizon
+    yield survival.estimates, study, q.copula, q.tau, times
+    if study.design.method != "pohar-perme":
+        return
+    yield survival.plausible_range, study, q.families, q.plausible, times
+    yield survival.fan, study, q.copula, horizon, q.overlay
+    yield survival.standard_errors, study, q.copula, horizon
+    if _compares(study):
+        horizons = comparison.horizons_of(study, q)
+        yield comparison.heatmap, study, q.families, q.heatmap_tau, horizons, q.alpha, tau
+        yield comparison.tipping_points, study, q.families, q.heatmap_tau, horizons, q.alpha
+        yield comparison.differences, study, q.families, q.plausible, horizon, q.pair
+        if own.design.group_tau:
+            yield comparison.own_taus, own, q.copula, tau, q.heatmap_tau, horizon, q.alpha
+    yield comparison.population_mortality, study, horizon, times
+    if q.crude:
+        yield survival.crude, study, q.copula, tau, horizon, times, q.resamples, q.seed
+    if q.bootstrap:
+        yield survival.bootstrap, study, q.copula, q.plausible, horizon, times, q.resamples, q.seed
+    if q.cause:
+        coding = q.cause, q.other_cause, q.unknown_cause
+        yield causes.suggested_tau, study, q.families, q.cause_horizon, coding, q.resamples, q.seed

@@ -1,0 +1,1 @@
+"""Result tables as Plotly figures. A figure is a plain dict, which is fast to build and send."""

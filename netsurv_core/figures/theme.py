@@ -1,0 +1,252 @@
+"""One look for every figure, legible on a light or a dark page."""
+
+import html
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+INK = "#31333F"  # On a page, the browser swaps this for the colour of the text.
+MUTED = "#8A8D96"
+GRID = "rgba(128,128,128,0.18)"
+# After Okabe and Ito, whose colours stay apart under the common kinds of colour blindness.
+COLOURS = ("#1B7FC4", "#D55E00", "#009E73", "#CC79A7", "#B8860B", "#56B4E9", "#8E6BBE", "#7F7F7F")
+SYMBOLS = ("circle", "square", "triangle-up", "diamond", "x", "star", "triangle-down")
+DASHES = ("solid", "dash", "dashdot", "longdash")
+TAU_SCALE = [[0, "#3F6FE0"], [0.5, "#A9A9B3"], [1, "#D1402A"]]
+FADED = 0.4
+MOST_PANELS = 12
+
+YEARS_AXIS = {"title": {"text": "Years since diagnosis"}}
+TAU_AXIS = {"title": {"text": "Kendall's τ"}}
+
+
+def text(label: object) -> str:
+    """Plotly reads HTML in every label, and text from a file must stay text."""
+    return html.escape(str(label), quote=False).replace("%{", "%&#123;")
+
+
+def values(column: ArrayLike, digits: int = 5) -> list[float | None]:
+    return [
+        v if math.isfinite(v) else None for v in np.asarray(column, float).round(digits).tolist()
+    ]
+
+
+def colour(group: int, opacity: float = 1.0) -> str:
+    red, green, blue = bytes.fromhex(COLOURS[group % len(COLOURS)][1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def marker(group: int, **more: Any) -> dict[str, Any]:
+    """A shape for each group, so that colour never carries the meaning alone."""
+    return {"symbol": SYMBOLS[group % len(SYMBOLS)], "color": colour(group), "size": 7, **more}
+
+
+def tau_colour(tau: float, strongest: float) -> str:
+    ends = [bytes.fromhex(str(stop[1])[1:]) for stop in TAU_SCALE]
+    share = math.sqrt(min(abs(tau) / (strongest or 1), 1))
+    mixed = (
+        round(a + (b - a) * share) for a, b in zip(ends[1], ends[2 if tau > 0 else 0], strict=True)
+    )
+    return f"rgb({','.join(map(str, mixed))})"
+
+
+def percent_axis(title: str, top: float | None = None) -> dict[str, Any]:
+    limits = {} if top is None else {"range": [0, top]}
+    return {"title": {"text": title}, "tickformat": ".0%", "hoverformat": ".1%", **limits}
+
+
+def axis(settings: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "gridcolor": GRID,
+        "linecolor": MUTED,
+        "zeroline": False,
+        "automargin": True,
+        **settings,
+    }
+
+
+def figure(traces: Iterable[Trace], height: int = 380, **layout: Any) -> Figure:
+    return {
+        "data": list(traces),
+        "layout": {
+            "height": height,
+            "font": {
+                "color": INK,
+                "size": 13,
+                "family": "Source Sans, Source Sans Pro, sans-serif",
+            },
+            "paper_bgcolor": "rgba(0,0,0,0)",
+            "plot_bgcolor": "rgba(0,0,0,0)",
+            "margin": {"l": 60, "r": 20, "t": 30, "b": 45},
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+            "hoverlabel": {"namelength": -1},
+            **{k: axis(v) if k[1:5] == "axis" else v for k, v in layout.items()},
+        },
+    }
+
+
+def line(
+    x: ArrayLike, y: ArrayLike, stroke: str, width: float = 2, dash: str = "solid", **more: Any
+) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": values(x, 4),
+        "y": values(y),
+        "line": {"color": stroke, "width": width, "dash": dash},
+        "showlegend": False,
+        **more,
+    }
+
+
+def key(name: str, stroke: str = INK, dash: str = "solid", **more: Any) -> Trace:
+    """An entry in the legend with no data of its own."""
+    return line([np.nan], [np.nan], stroke, 2, dash, name=name, showlegend=True, **more)
+
+
+def group_key(group: int, label: str, **more: Any) -> Trace:
+    return key(
+        text(label),
+        colour(group),
+        mode="lines+markers",
+        marker=marker(group),
+        legendgroup=str(group),
+        **more,
+    )
+
+
+def graded_line(
+    rows: pd.DataFrame,
+    x: str,
+    y: str,
+    stroke: str,
+    width: float = 2,
+    dash: str = "solid",
+    **more: Any,
+) -> list[Trace]:
+    """Two traces: solid where the quality is ok, and faded where it is unstable."""
+    ok, numbers = (rows["quality"] == "ok").to_numpy(), rows[y].to_numpy(float)
+    touches_unstable = np.convolve(~ok & np.isfinite(numbers), [1, 1, 1])[1:-1] > 0
+    faded = {**more, "name": f"{more.get('name', '')} (unstable)", "opacity": FADED}
+    return [
+        line(rows[x], np.where(ok, numbers, np.nan), stroke, width, dash, **more),
+        line(rows[x], np.where(touches_unstable, numbers, np.nan), stroke, width, dash, **faded),
+    ]
+
+
+def band(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, fill: str, **more: Any) -> list[Trace]:
+    quiet = {"hoverinfo": "skip", **more}
+    return [
+        line(x, lower, fill, 0, **quiet),
+        line(x, upper, fill, 0, fill="tonexty", fillcolor=fill, **quiet),
+    ]
+
+
+class Panels:
+    """A grid of small plots with the same axes."""
+
+    def __init__(
+        self,
+        titles: Sequence[str],
+        x: dict[str, Any],
+        y: dict[str, Any],
+        columns: int = 3,
+        row_px: int = 290,
+        shared_y: bool = True,
+    ) -> None:
+        self.traces: list[Trace] = []
+        self.count = len(titles)
+        columns = 2 if len(titles) == 4 and columns == 3 else max(min(columns, len(titles)), 1)
+        rows = max(math.ceil(len(titles) / columns), 1)
+        title_px, gap_px = 26 + 16 * max((t.count("<br>") for t in titles), default=0), 34
+        inner_px = rows * (row_px + title_px + gap_px) - gap_px
+        self.height = inner_px + 75
+        self.layout: dict[str, Any] = {"annotations": [], "shapes": []}
+        gap = 0.035 if shared_y else 0.1
+        for i, title in enumerate(titles):
+            row, column = divmod(i, columns)
+            left, width = column * (1 + gap) / columns, (1 + gap) / columns - gap
+            top = 1 - (row * (row_px + title_px + gap_px) + title_px) / inner_px
+            own = self.axes(i)
+            across = {**x, "domain": [left, min(left + width, 1)], "anchor": own["yaxis"]}
+            up = {**y, "domain": [max(top - row_px / inner_px, 0), top], "anchor": own["xaxis"]}
+            if i + columns < len(titles):
+                across["title"] = None
+            if shared_y and i:
+                up["matches"] = "y"
+            if shared_y and column:
+                up |= {"title": None, "showticklabels": False}
+            self.layout[f"xaxis{own['xaxis'][1:]}"] = across
+            self.layout[f"yaxis{own['yaxis'][1:]}"] = up
+            self.layout["annotations"].append(
+                {
+                    "text": title,
+                    "x": left + width / 2,
+                    "y": top,
+                    "xref": "paper",
+                    "yref": "paper",
+                    "xanchor": "center",
+                    "yanchor": "bottom",
+                    "showarrow": False,
+                }
+            )
+
+    @staticmethod
+    def axes(panel: int) -> dict[str, str]:
+        number = str(panel + 1) if panel else ""
+        return {"xaxis": f"x{number}", "yaxis": f"y{number}"}
+
+    def add(self, panel: int, *traces: Trace) -> None:
+        self.traces += [{**trace, **self.axes(panel)} for trace in traces]
+
+    def rule(
+        self, panel: int, *, x: float | None = None, y: float | None = None, stroke: str = MUTED
+    ) -> None:
+        """A dotted line right across a panel."""
+        across, up = self.axes(panel).values()
+        place = (
+            {"xref": across, "x0": x, "x1": x, "yref": f"{up} domain", "y0": 0, "y1": 1}
+            if y is None
+            else {"yref": up, "y0": y, "y1": y, "xref": f"{across} domain", "x0": 0, "x1": 1}
+        )
+        self.layout["shapes"].append(
+            {"type": "line", "line": {"color": stroke, "dash": "dot", "width": 1.5}, **place}
+        )
+
+    def figure(self, **layout: Any) -> Figure:
+        return figure(self.traces, self.height, **self.layout | layout)
+
+
+def by_group(table: pd.DataFrame, most: int | None = None) -> list[tuple[int, str, pd.DataFrame]]:
+    parts = table.groupby("group", sort=False)
+    return [(i, str(label), rows) for i, (label, rows) in enumerate(parts)][:most]
+
+
+def group_panels(table: pd.DataFrame, x: dict[str, Any], y: dict[str, Any]) -> Panels:
+    return Panels([f"<b>{text(label)}</b>" for _, label, _ in by_group(table, MOST_PANELS)], x, y)
+
+
+def draggable(
+    taus: Sequence[float], versions: Sequence[Figure], captions: Sequence[str]
+) -> dict[str, Any]:
+    """What the slider needs: one figure, and for each τ the y values of the traces that move."""
+    traces = versions[0]["data"]
+    moving = [
+        i
+        for i, trace in enumerate(traces)
+        if any(v["data"][i]["y"] != trace["y"] for v in versions)
+    ]
+    return {
+        "figure": versions[0],
+        "taus": list(taus),
+        "moving": moving,
+        "frames": [[version["data"][i]["y"] for i in moving] for version in versions],
+        "captions": list(captions),
+    }

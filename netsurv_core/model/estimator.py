@@ -1,0 +1,208 @@
+"""The generalised Pohar Perme estimator (Laverny, Grafféo and Giorgi, 2025).
+
+Each step solves x = (J(u) − B(u)) / Y(u) with u = state·exp(−x); docs/method.md defines the sums.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from netsurv_core.model.arrays import Floats, Ints
+from netsurv_core.model.compiling import compiled
+from netsurv_core.model.copulas import AT_RISK, DEATH, POPULATION, Copula
+from netsurv_core.model.mesh import day_count, evaluation_point
+from netsurv_core.model.riskset import HAZARD, INCREMENT, WEIGHT, RiskSet
+
+_Sums = tuple[float, float, float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One group under one copula: a value per step of its risk set."""
+
+    edge_days: Floats
+    day_counts: Floats
+    at_risk: Floats
+    deaths: Floats
+    reach_days: float
+    largest_hazard: Floats
+    weighted_at_risk: Floats  # Y
+    weighted_deaths: Floats  # J
+    weighted_expected: Floats  # B
+    squared_deaths: Floats  # Q
+    other_cause_deaths: Floats  # Expected under the copula, unweighted.
+    heaviest: Floats  # The largest weight at risk; zero before the first death.
+    impossible_from: int  # The first step with a patient whom the copula rules out.
+    unsolved_from: int  # The first step with no root. Both are the number of steps if none.
+
+    @property
+    def nbytes(self) -> int:
+        return 11 * self.edge_days.nbytes
+
+
+def solve(risk_set: RiskSet, copula: Copula) -> Fit:
+    # Gumbel's derivative vanishes at u = 1, which would give the first death an infinite weight.
+    ceiling = 1 - 0.5 / max(risk_set.size, 1)
+    sums, impossible_from, unsolved_from = _solve(
+        copula.kernel,
+        copula.theta,
+        risk_set.stand_ins,
+        risk_set.first,
+        risk_set.first_death,
+        risk_set.edge_days,
+        risk_set.largest_hazard,
+        ceiling,
+    )
+    return fit_from_sums(risk_set, sums, impossible_from, unsolved_from)
+
+
+def fit_from_sums(risk_set: RiskSet, sums: Floats, impossible_from: int, unsolved_from: int) -> Fit:
+    """Build a fit from the rows Y, J, B, Q, other-cause deaths and heaviest weight."""
+    at_risk, deaths, expected, squared, other_cause, heaviest = sums
+    heaviest[np.cumsum(risk_set.deaths) == 0] = 0
+    return Fit(
+        edge_days=risk_set.edge_days,
+        day_counts=risk_set.day_counts,
+        at_risk=risk_set.at_risk,
+        deaths=risk_set.deaths,
+        reach_days=risk_set.reach_days,
+        largest_hazard=risk_set.largest_hazard,
+        weighted_at_risk=at_risk,
+        weighted_deaths=deaths,
+        weighted_expected=expected,
+        squared_deaths=squared,
+        other_cause_deaths=other_cause,
+        heaviest=heaviest,
+        impossible_from=impossible_from,
+        unsolved_from=unsolved_from,
+    )
+
+
+@compiled
+def _solve(
+    kernel: Any,
+    theta: float,
+    stand_ins: Floats,
+    first: Ints,
+    first_death: Ints,
+    edges: Floats,
+    largest_hazard: Floats,
+    ceiling: float,
+) -> tuple[Floats, int, int]:
+    steps = first_death.size
+    out, weights = np.zeros((6, steps)), np.empty((3, 256))
+    impossible_from = steps
+    state, drift_per_day, last_at_risk = 1.0, 0.0, 0.0
+    for step in range(steps):
+        begin, split, end = first[step], first_death[step], first[step + 1]
+        if split == begin:
+            continue
+        length = edges[step + 1] - edges[step]
+        # Close to u = 1 the weights change from one day to the next, so days cannot be merged.
+        hurried = state < 1 and drift_per_day * length > 0.02 * (1 - state)
+        parts = day_count(length) if hurried else 1
+        seen = evaluation_point(length / parts)
+        drift = 0.0
+        for _ in range(parts):
+            # The last step predicts x so well that one evaluation usually confirms it.
+            x = -drift_per_day * length / parts
+            if split < end and last_at_risk > 0:
+                u = min(state, ceiling)
+                deaths = _sums(kernel, theta, u, stand_ins, split, split, end, weights)[1]
+                x += deaths / last_at_risk if deaths < 0.02 * last_at_risk else 0.0
+            sums, solved = _find_root(
+                kernel, theta, stand_ins, begin, split, end, weights, parts, state, seen, ceiling, x
+            )
+            if not solved:
+                return out, impossible_from, step
+            last_at_risk, deaths, expected = sums[0], sums[1], sums[2] / parts
+            state = min(1.0, state * math.exp((expected - deaths) / last_at_risk))
+            drift += expected / last_at_risk
+            drift_per_day = expected / last_at_risk / (length / parts)
+            for row in range(5):
+                out[row, step] += sums[row] / parts
+        out[2, step] = drift * out[0, step]
+
+        kernel(theta, min(state, ceiling), largest_hazard[step : step + 1], weights)
+        own = weights[AT_RISK, 0]
+        if own == 0:
+            impossible_from = min(impossible_from, step)
+        else:
+            # Y was taken in mid-step, but cannot be less than this patient's part of it.
+            out[5, step] = max(own, weights[DEATH, 0]) * min(1.0, last_at_risk / own)
+    return out, impossible_from, steps
+
+
+@compiled
+def _sums(
+    kernel: Any,
+    theta: float,
+    u: float,
+    stand_ins: Floats,
+    begin: int,
+    split: int,
+    end: int,
+    weights: Floats,
+) -> _Sums:
+    """Y, J, B, Q and the expected deaths from other causes, at net survival u."""
+    kernel(theta, u, stand_ins[HAZARD, begin:end], weights)
+    at_risk = deaths = expected = squared = other_cause = 0.0
+    for k in range(split - begin):
+        at_risk += stand_ins[WEIGHT, begin + k] * weights[AT_RISK, k]
+        hazard = stand_ins[INCREMENT, begin + k] * weights[POPULATION, k]
+        other_cause += hazard
+        expected += hazard * weights[DEATH, k]
+    for k in range(split - begin, end - begin):
+        death = stand_ins[WEIGHT, begin + k] * weights[DEATH, k]
+        deaths += death
+        squared += death * weights[DEATH, k]
+    return at_risk, deaths, expected, squared, other_cause
+
+
+@compiled
+def _find_root(
+    kernel: Any,
+    theta: float,
+    stand_ins: Floats,
+    begin: int,
+    split: int,
+    end: int,
+    weights: Floats,
+    parts: int,
+    state: float,
+    seen: float,
+    ceiling: float,
+    x: float,
+) -> tuple[_Sums, bool]:
+    """Secant steps from x, kept inside the bracket found so far. Plain iteration can diverge."""
+    low, high = -math.inf, math.inf
+    last_x, last_gap = x, 0.0
+    sums = (0.0, 0.0, 0.0, 0.0, 0.0)
+    for attempt in range(120):
+        u = min(state * math.exp(-x * seen), ceiling)
+        sums = _sums(kernel, theta, u, stand_ins, begin, split, end, weights)
+        gap = (sums[1] - sums[2] / parts) / sums[0] - x
+        if math.isfinite(gap + sums[3]):
+            # Near u = 1 the weights turn on 1 − u, so that sets the scale.
+            if abs(gap) <= 3e-5 * (1 - u) or high - low < 1e-13:
+                return sums, True
+        elif sums[0] == 0:
+            gap = -1.0  # Everyone is impossible at this u, so look higher.
+        else:
+            break
+        if gap > 0:
+            low = x
+        else:
+            high = x
+        move = gap if attempt == 0 else gap * (x - last_x) / (last_gap - gap)
+        if math.isinf(high - low):
+            # Walk out slowly, so as to meet the nearest root first.
+            stride = 0.05 * 1.3**attempt
+            move = math.copysign(min(abs(move) if move * gap > 0 else stride, stride), gap)
+            move = gap if u == ceiling and gap < 0 else move
+        elif not low < x + move < high or attempt % 4 == 3:
+            move = (low + high) / 2 - x
+        last_x, last_gap, x = x, gap, x + move
+    return sums, False

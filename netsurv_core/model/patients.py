@@ -1,0 +1,67 @@
+"""A cohort as the model sees it."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Patients:
+    """One value per patient in each array. A patient is at risk when entry < t ≤ follow-up."""
+
+    follow_up_days: Floats
+    died: Bools
+    age_years: Floats
+    diagnosis_year: Floats
+    population: Ints  # Which of the life table's populations (sex, region…) applies.
+    entry_days: Floats
+    weight: Floats
+
+    @classmethod
+    def of(
+        cls,
+        follow_up_days: ArrayLike,
+        died: ArrayLike,
+        age_years: ArrayLike,
+        diagnosis_year: ArrayLike,
+        population: ArrayLike,
+    ) -> Self:
+        # Rounding makes ties of times that differ only by a conversion of units.
+        days = np.round(np.asarray(follow_up_days, float), 6)
+        return cls(
+            # Dropping deaths on the day of diagnosis would inflate survival.
+            follow_up_days=np.where(days > 0, days, 0.5),
+            died=np.array(died, bool),
+            age_years=np.array(age_years, float),
+            diagnosis_year=np.array(diagnosis_year, float),
+            population=np.array(population, np.int64),
+            entry_days=np.zeros(days.size),
+            weight=np.ones(days.size),
+        )
+
+    def __len__(self) -> int:
+        return self.died.size
+
+    @property
+    def exit_year(self) -> Floats:
+        return self.diagnosis_year + self.follow_up_days / DAYS_PER_YEAR
+
+    def take(self, rows: Ints | Bools) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def during(self, start_year: float, end_year: float) -> Self:
+        """Count patients only inside a calendar window. Those it misses get a weight of zero."""
+        entry = np.round(np.maximum(start_year - self.diagnosis_year, 0) * DAYS_PER_YEAR)
+        closing = np.round((end_year - self.diagnosis_year) * DAYS_PER_YEAR)
+        days = np.minimum(self.follow_up_days, closing)
+        return replace(
+            self,
+            follow_up_days=days,
+            died=self.died & (self.follow_up_days <= closing),
+            entry_days=entry,
+            weight=np.where(days > entry, self.weight, 0.0),
+        )

@@ -1,0 +1,177 @@
+"""Warn of the mistakes that give a plausible wrong curve."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from netsurv_core.errors import InputError
+from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.model.arrays import DAYS_PER_YEAR
+from netsurv_core.reading import roles
+from netsurv_core.reading.coding import status_of
+from netsurv_core.reading.cohort import FILTERED, Cohort
+from netsurv_core.reading.dates import read_dates, to_year, today_days
+from netsurv_core.reading.rates import PLAUSIBLE_YEARS_AT_60
+from netsurv_core.reading.table import plain
+
+_ID = r"(patient|person|case|record|tumou?r|reg\w*)? ?(id|identifier|number|no)|pat|pid|regno"
+
+
+def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
+    return [
+        *_time_unit(cohort),
+        *_inverted_status(cohort),
+        *_cause_specific(cohort),
+        *_too_few_deaths(cohort, expected_deaths),
+        *_exclusions(cohort),
+        *_unknown_age_code(cohort),
+        *_life_table(cohort),
+    ]
+
+
+def repeated_ids(cohort: Cohort) -> Iterator[str]:
+    for name in cohort.table.names:
+        if re.fullmatch(_ID, plain(name)) and plain(name) not in ("no", "number"):
+            ids = cohort.table.frame[name].iloc[cohort.rows]
+            if repeats := int(ids[ids != ""].duplicated().sum()):
+                yield (
+                    f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. All are "
+                    "kept; remove them if each person should count once."
+                )
+
+
+def _name(cohort: Cohort, field: str) -> str:
+    column = cohort.fields[field].column
+    return quoted(column.name if column else field)
+
+
+def _time_unit(cohort: Cohort) -> Iterator[str]:
+    patients, field = cohort.patients, cohort.fields["follow_up"]
+    if field.role != "time":
+        return
+    years = patients.follow_up_days / DAYS_PER_YEAR
+    longest, span = years.max(), np.ptp(patients.diagnosis_year)
+    this_year = to_year(np.array([today_days()], float))[0]
+    cut_on_purpose = min(abs(longest - 1), abs(longest - 2)) < 0.03
+    ask = f"Check the time unit: is {_name(cohort, 'follow_up')} really in {field.unit}?"
+    if np.mean(patients.exit_year > this_year + 1) > 0.01:
+        yield f"Follow-up runs into the future, to {patients.exit_year.max():.0f}. {ask}"
+    elif np.mean(patients.age_years + years > 115) > 0.01:
+        yield f"Many patients are followed beyond the age of 115. {ask}"
+    elif (
+        len(patients) >= 20
+        and longest < 2.5
+        and field.unit != "years"
+        and not cut_on_purpose
+        and (span > 2 * longest or patients.died.sum() > 3 * years.sum())
+    ):
+        yield f"The longest follow-up is only {longest * 12:.1f} months. {ask}"
+    elif (ratio := _ratio_to_dates(cohort)) and not 0.5 < ratio < 2:
+        yield f"Follow-up is {ratio:.2g} times what the dates of diagnosis and exit give. {ask}"
+
+
+def _ratio_to_dates(cohort: Cohort) -> float | None:
+    for name in roles.candidates(cohort.table, "exit")[:1]:
+        column = cohort.table.column(name)
+        try:
+            exits = read_dates(cohort.table, column, cohort.variables.reading).days[column.rows]
+        except InputError:
+            return None
+        days = (exits - cohort.fields["diagnosis"].values)[cohort.rows]
+        if (known := days > 365).any():
+            return float(np.median(cohort.patients.follow_up_days[known] / days[known]))
+    return None
+
+
+def _inverted_status(cohort: Cohort) -> Iterator[str]:
+    """The living leave together when follow-up closes. The dead do not."""
+    patients = cohort.patients
+    ends = (
+        (
+            patients.exit_year > np.quantile(patients.exit_year, 0.99) - 1,
+            "in the last year of follow-up",
+        ),
+        (patients.follow_up_days >= patients.follow_up_days.max() - 1, "at the longest follow-up"),
+    )
+    for last, when in ends:
+        if 10 <= last.sum() < len(patients) - 10:
+            dead_last, dead_before = patients.died[last].mean(), patients.died[~last].mean()
+            if dead_last > 0.7 and dead_last > dead_before + 0.3:
+                yield (
+                    f"The status may be inverted: {dead_last:.0%} of those who leave {when} are "
+                    f"read as dead, against {dead_before:.0%} of the others. Check which codes of "
+                    f"{_name(cohort, 'status')} mean dead."
+                )
+                return
+
+
+def _cause_specific(cohort: Cohort) -> Iterator[str]:
+    field = cohort.fields["status"]
+    if (column := field.column) is None:
+        return
+    cure = "Net survival needs every death, whatever its cause."
+    if roles.CAUSE_SPECIFIC.search(plain(column.name)):
+        yield f"{quoted(column.name)} looks like a cause-specific status. {cure} Choose the vital status."
+    read_as_alive = np.unique(column.rows[field.values == 0])
+    words = [column.words[i] for i in read_as_alive]
+    if missed := [word for word in words if status_of(plain(word)) or "or dead" in plain(word)]:
+        yield f"{listing(map(quoted, missed))} is counted as alive. {cure}"
+
+
+def _too_few_deaths(cohort: Cohort, expected: float) -> Iterator[str]:
+    patients, table = cohort.patients, cohort.life_table
+
+    def short(observed: float, expected: float, share: float) -> bool:
+        return observed < min(share * expected, expected - 3 * np.sqrt(expected))
+
+    if short(observed := patients.died.sum(), expected, 0.95):
+        yield (
+            f"There are fewer deaths ({observed:,}) than the life table expects without the cancer "
+            f"({expected:,.0f}), so net survival will exceed 100%. Check the status codes (are "
+            "they cancer deaths only?), the units and the life table."
+        )
+        return
+    # Late in follow-up most deaths have other causes, so leaving those out shows there.
+    for start_years in (3, 5, 8):
+        late = patients.take(patients.follow_up_days > start_years * DAYS_PER_YEAR)
+        before = table.cumulative_hazard(late, np.full(len(late), float(start_years))).sum()
+        expected = table.expected_deaths(late) - before
+        if short(observed := late.died.sum(), expected, 0.7):
+            yield (
+                f"After {start_years} years there are fewer deaths ({observed:,}) than the life "
+                f"table expects without the cancer ({expected:,.0f}). The status may count cancer "
+                "deaths only, or deaths may be missing. Every death must count."
+            )
+            return
+
+
+def _exclusions(cohort: Cohort) -> Iterator[str]:
+    status = cohort.fields["status"].values
+    lost = [rows for reason, rows in cohort.excluded.items() if reason != FILTERED]
+    rows = np.concatenate([np.empty(0, np.int64), *lost])
+    if (share := rows.size / (rows.size + cohort.rows.size)) > 0.25:
+        yield f"{share:.0%} of the rows cannot be used, so the rest may not represent the cohort. See the reasons in the data report."
+    if cohort.patients.died.all() and (status[rows] == 0).any():
+        yield "Every living patient is excluded. The living need a follow-up time or an exit date too."
+
+
+def _unknown_age_code(cohort: Cohort) -> Iterator[str]:
+    ages = np.floor(cohort.patients.age_years)
+    if (count := int((ages == 99).sum())) >= 5 + 3 * np.isin(ages, (97, 98)).sum():
+        yield f"{count:,} patients are aged 99. If 99 means unknown, filter them out with age=..98."
+
+
+def _life_table(cohort: Cohort) -> Iterator[str]:
+    table = cohort.life_table
+    hazard = table.hazard_per_year[:, -1, np.arange(60, 200).clip(max=table.age_range[1])]
+    years_left = np.exp(hazard / 2 - np.cumsum(hazard, axis=1)).sum(axis=1)
+    low, high = PLAUSIBLE_YEARS_AT_60
+    if not low <= (typical := np.median(years_left)) <= high:
+        yield (
+            f"The life table gives a 60-year-old {typical:.0f} more years to live, which is not "
+            "plausible. Check what its values are."
+        )
+    male = np.array([population[0] == "male" for population in table.populations])
+    if 0 < male.sum() < male.size and years_left[male].mean() > years_left[~male].mean() + 1:
+        yield "In the life table men outlive women. Check that its sexes are not swapped."

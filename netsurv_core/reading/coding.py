@@ -1,0 +1,157 @@
+"""What the codes of a sex or a status column mean."""
+
+import re
+
+import numpy as np
+
+from netsurv_core.errors import InputError
+from netsurv_core.phrases import listing, quoted
+from netsurv_core.model.arrays import Bools, Floats
+from netsurv_core.reading.table import Column, code_key, plain
+
+MALE, FEMALE = 0.0, 1.0
+SEXES = ("male", "female")
+SEX_WORDS = {
+    **dict.fromkeys(
+        "male males man men homme hommes masculin masculino hombre hombres varon maschio mann "
+        "mannlich maennlich manner mand mies moski homem".split(),
+        MALE,
+    ),
+    **dict.fromkeys(
+        "female females woman women femme femmes feminin femenino feminino mujer mujeres femmina "
+        "frau frauen weiblich kvinde kvinne kvinna nainen vrouw zenski mulher".split(),
+        FEMALE,
+    ),
+}
+# Male first. H/M and V/M are missing on purpose: M is a woman in Spanish.
+_CLEAR_INITIALS = (("m", "f"), ("h", "f"), ("m", "w"), ("m", "k"))
+_NO_SEX = {"9", "99", "3", "u", "x", "other", "indeterminate", "not stated"}
+_DEAD = re.compile(
+    r"(dead|died|death|deceased|mort|morte|morto|morta|decede|decedee|tot|verstorben|gestorben|dod"
+    r"|muert[oa]|fallecid[oa]|decedut[oa]|overleden|kuollut|obito)\b"
+)
+_ALIVE = re.compile(
+    r"(alive|living|censored|lost|emigrated|moved|not dead|vivante?|viv[oa]|lebt|lebend|levende"
+    r"|lever|elossa|in leven|perdue?)\b"
+)
+_YES_NO = {"yes": "1", "y": "1", "true": "1", "t": "1", "no": "0", "n": "0", "false": "0", "f": "0"}
+# Under these names a 1 may as well mean alive.
+_ONE_MAY_BE_ALIVE = re.compile(r"alive|living|surviv|\bcens|vital status recode|stat rec|vit sta")
+_MOST_CODES = 1000
+
+
+def status_of(words: str) -> bool | None:
+    """Whether plain words say dead; None if they say neither, or both."""
+    if "alive or dead" in words:
+        return None
+    return True if _DEAD.match(words) else False if _ALIVE.match(words) else None
+
+
+def read_status(
+    column: Column, dead: tuple[str, ...], alive: tuple[str, ...]
+) -> tuple[Floats, list[str]]:
+    """For each distinct value 1 if dead, 0 if alive and NaN if missing; and what was assumed."""
+    _refuse_many(column, "status")
+    known = ~column.unknown
+    if dead or alive:
+        is_alive = _named(column, alive, "alive") if alive else known & ~column.matches(["9", "99"])
+        is_dead = _named(column, dead, "dead") if dead else known & ~is_alive
+        is_alive = is_alive & ~is_dead
+    else:
+        is_dead = _guess_dead(column)
+        is_alive = known & ~is_dead
+    note = (
+        f"In {quoted(column.name)}, dead is {column.tally(is_dead)}, "
+        f"and alive at last contact is {column.tally(is_alive)}."
+    )
+    return np.where(is_dead, 1.0, np.where(is_alive, 0.0, np.nan)), [note]
+
+
+def _named(column: Column, wanted: tuple[str, ...], option: str) -> Bools:
+    found = column.matches([*wanted, ", ".join(wanted)])
+    # A cohort with no deaths has one code, and it is not the one named.
+    if not found.any() and len(set(map(code_key, column.values[~column.unknown]))) > 1:
+        raise InputError(
+            f"Column {quoted(column.name)} has no value {listing(map(quoted, wanted))}. It holds "
+            f"{column.tally()}. Which codes mean {option}?",
+            option=option,
+            example=_last_code(column),
+        )
+    return found
+
+
+def _guess_dead(column: Column) -> Bools:
+    known = ~column.unknown
+    words = [plain(word) for word in column.words]
+    meanings = [status_of(word) for word in words]
+    if all(meaning is not None for meaning, k in zip(meanings, known, strict=True) if k):
+        return np.array([meaning is True for meaning in meanings]) & known
+    keys = np.array([_YES_NO.get(key, key) for key in map(code_key, column.words)])
+    if set(keys[known]) <= {"a", "d"}:
+        return np.asarray(keys == "d")
+    if set(keys[known]) <= {"0", "1"} and not _ONE_MAY_BE_ALIVE.search(plain(column.name)):
+        return np.asarray(keys == "1")
+    raise InputError(
+        f"Column {quoted(column.name)} holds {column.tally()}. Which codes mean dead, of any cause?",
+        option="dead",
+        example=_last_code(column),
+    )
+
+
+def read_sex(
+    column: Column, male: str | None, female: str | None, option: str = "male"
+) -> tuple[Floats, list[str]]:
+    """For each distinct value MALE, FEMALE or NaN; and what was assumed."""
+    _refuse_many(column, "sex")
+    keys = np.array([code_key(word) for word in column.words])
+    known = ~column.unknown & ~np.isin(keys, list(_NO_SEX))
+    found = set(keys[known])
+    words = np.array([SEX_WORDS.get(plain(word), np.nan) for word in column.words])
+    question = InputError(
+        f"Column {quoted(column.name)} holds {column.tally()}. Which code means male?",
+        option=option,
+        example=_last_code(column),
+    )
+    if male is not None or female is not None:
+        is_male = column.matches([male] if male is not None else [])
+        is_female = column.matches([female] if female is not None else [])
+        rest = known & ~is_male & ~is_female
+        if male is None or female is None:
+            if len(set(keys[rest])) > 1:
+                if not (is_male | is_female).any():
+                    raise question
+                missing = "male" if male is None else "female"
+                raise InputError(
+                    question.message.replace("means male", f"means {missing}"),
+                    option=missing,
+                    example=_last_code(column),
+                )
+            is_male, is_female = (rest, is_female) if male is None else (is_male, rest)
+    elif np.isfinite(words).any() and found - set(keys[np.isfinite(words)]) <= {"m", "f"}:
+        return np.where(keys == "m", MALE, np.where(keys == "f", FEMALE, words)), []
+    elif pair := next((pair for pair in _CLEAR_INITIALS if found <= set(pair)), None):
+        is_male, is_female = keys == pair[0], keys == pair[1]
+    elif found <= {"1", "2"} and "2" in found:
+        is_male, is_female = keys == "1", keys == "2"
+    else:
+        raise question
+    note = (
+        f"In {quoted(column.name)}, male is {column.tally(is_male)}, "
+        f"and female is {column.tally(is_female)}."
+    )
+    return np.where(is_male, MALE, np.where(is_female, FEMALE, np.nan)), [note]
+
+
+def _last_code(column: Column) -> str:
+    codes = sorted(column.values[~column.unknown])[:2]
+    return "VALUE" if not codes else codes[-1] if codes[-1].isalnum() else quoted(codes[-1])
+
+
+def _refuse_many(column: Column, role: str) -> None:
+    if len(column.values) > _MOST_CODES:
+        raise InputError(
+            f"Column {quoted(column.name)} has {len(column.values):,} different values, so it "
+            f"cannot be the {role}. Choose another column.",
+            option=role,
+            example="COLUMN",
+        )

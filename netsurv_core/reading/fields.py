@@ -1,0 +1,242 @@
+"""Understand each of the five things that every patient needs, one at a time.
+
+They are read independently, so that an open question about one does not hide the others.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from netsurv_core.errors import InputError
+from netsurv_core.phrases import counted, quoted
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
+from netsurv_core.options import Reading
+from netsurv_core.reading import coding, roles
+from netsurv_core.reading.dates import Dates, from_year, iso_date, read_dates, to_year
+from netsurv_core.reading.numbers import read_numbers
+from netsurv_core.reading.table import Column, Table, plain
+from netsurv_core.settings import setting
+
+UNIT_DAYS = {"days": 1.0, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
+OLDEST_AGE_YEARS = 120
+# Each field, and the roles that can supply it.
+FIELDS = {
+    "diagnosis": ("diagnosis",),
+    "follow_up": ("time", "exit"),
+    "status": ("status",),
+    "age": ("age", "birth"),
+    "sex": ("sex",),
+}
+_UNIT_WORDS = {
+    "days": r"days?\b|\b(dd?|jours|tage|dias)\b",
+    "months": r"months?\b|\b(mm?|mon|mos?|mois|monate|meses)\b",
+    "years": r"years?\b|\b(yy?|yrs?|ans|jahre|anos)\b",
+}
+_DESCRIBE: dict[str, Callable[[float], str]] = {
+    "diagnosis": iso_date,
+    "follow_up": lambda days: f"{days / DAYS_PER_YEAR:.2f} years",
+    "status": lambda dead: "dead" if dead else "alive",
+    "age": lambda years: f"{years:.1f} years",
+    "sex": lambda sex: coding.SEXES[int(sex)],
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A value per row: days since 1970, days, 1 for dead, years, or 1 for female. NaN if missing."""
+
+    name: str
+    role: str
+    column: Column | None = None
+    values: Floats = field(default_factory=lambda: np.empty(0))
+    unit: str | None = None
+    notes: tuple[str, ...] = ()
+    question: InputError | None = None
+
+    def examples(self, most: int = 3) -> list[tuple[str, str]]:
+        """A few raw values, and how each was understood if it was."""
+        if self.column is None:
+            return []
+        _, first_rows = np.unique(self.column.rows[:2000], return_index=True)
+        return [
+            (self.column.shown(self.column.rows[row]), self._describe(row))
+            for row in sorted(first_rows)[:most]
+        ]
+
+    def _describe(self, row: int) -> str:
+        if not self.values.size:
+            return "?"
+        value = self.values[row]
+        return "missing" if np.isnan(value) else _DESCRIBE[self.name](value)
+
+
+def read_fields(table: Table, reading: Reading) -> dict[str, Field]:
+    reader = _Reader(table, reading)
+    return {name: reader.field(name) for name in FIELDS}
+
+
+def unit_in(text: str) -> str | None:
+    found = [unit for unit, pattern in _UNIT_WORDS.items() if re.search(pattern, plain(text))]
+    return found[0] if len(found) == 1 else None
+
+
+def _all_whole(values: Floats) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(known.size and np.all(np.abs(known - np.round(known)) < 1e-6))
+
+
+class _Reader:
+    def __init__(self, table: Table, reading: Reading) -> None:
+        self.table, self.reading = table, reading
+        self.diagnosis: Field | None = None
+        self.diagnosis_slack_days: Floats = np.zeros(len(table))
+
+    def field(self, name: str) -> Field:
+        draft = Field(name, FIELDS[name][0])
+        try:
+            chosen = [(r, column) for r in FIELDS[name] if (column := getattr(self.reading, r))]
+            if len(chosen) > 1:
+                first, second = (roles.TITLES[role] for role in FIELDS[name])
+                raise InputError(f"Name either the {first} or the {second}, not both.")
+            role, column_name = chosen[0] if chosen else roles.choose(self.table, *FIELDS[name])
+            column = self.table.column(column_name, option=role)
+            draft = Field(name, role, column)
+            result: Field = getattr(self, f"_{role}")(draft, column)
+            self._refuse_unreadable(result, column)
+        except InputError as question:
+            return replace(draft, question=question)
+        if name == "diagnosis":
+            self.diagnosis = result
+        return result
+
+    def _refuse_unreadable(self, result: Field, column: Column) -> None:
+        given: Bools = ~column.unknown[column.rows]
+        unread = given & np.isnan(result.values)
+        if result.role in ("exit", "birth") and self.diagnosis:
+            unread &= np.isfinite(self.diagnosis.values)
+        if given.any() and unread.sum() <= given.sum() / 2:
+            return
+        example = f"values such as {quoted(column.shown(column.rows[unread.argmax()]))}"
+        raise InputError(
+            f"Column {quoted(column.name)} holds {example if given.any() else 'no values'}, which "
+            f"cannot be read as the {roles.TITLES[result.role]}. "
+            + ("Age bands are too coarse for a life table. " if result.role == "age" else "")
+            + "Correct the values, or choose another column.",
+            option=result.role,
+            example="COLUMN",
+        )
+
+    def _rounded(self, column: Column, kind: str, half: str) -> tuple[float, str]:
+        """What to add to values that were rounded down, and the notice that says so."""
+        start = f"{quoted(column.name)} holds {kind}"
+        if self.reading.midpoint:
+            return 0.5, f"{start}; {half} is added to each."
+        return 0.0, f"{start}, taken as given. The midpoint option would add {half} to each."
+
+    def _dates(self, column: Column) -> Dates:
+        dates = read_dates(self.table, column, self.reading)
+        days, slack, notes = dates.days, dates.slack_days, dates.notes
+        if _all_whole(to_year(days)):
+            shift, note = self._rounded(column, "years only (1 January)", "half a year")
+            days, slack, notes = from_year(to_year(days) + shift), slack + 365, [*notes, note]
+        rows = column.rows
+        return Dates(days[rows], slack[rows], dates.century_guessed[rows], notes)
+
+    def _diagnosis(self, draft: Field, column: Column) -> Field:
+        dates = self._dates(column)
+        self.diagnosis_slack_days = dates.slack_days
+        return replace(draft, values=dates.days, notes=tuple(dates.notes))
+
+    def _diagnosis_days(self) -> Floats:
+        if self.diagnosis is None:
+            raise InputError("This date is counted from the diagnosis. Settle that first.")
+        return self.diagnosis.values
+
+    def _exit(self, draft: Field, column: Column) -> Field:
+        dates = self._dates(column)
+        days = dates.days - self._diagnosis_days()
+        # Filling in an unknown day must not put a death before its diagnosis.
+        days[(days < 0) & (days >= -dates.slack_days - self.diagnosis_slack_days)] = 0
+        return replace(draft, values=days, notes=tuple(dates.notes))
+
+    def _birth(self, draft: Field, column: Column) -> Field:
+        dates = self._dates(column)
+        days = self._diagnosis_days() - dates.days
+        days[(days < 0) & dates.century_guessed] += 36525
+        days[(days < 0) & (days >= -dates.slack_days - self.diagnosis_slack_days)] = 0
+        return replace(draft, values=days / DAYS_PER_YEAR, notes=tuple(dates.notes))
+
+    def _amounts(self, column: Column) -> tuple[Floats, list[str]]:
+        values = read_numbers(self.table, column, self.reading.decimal)
+        values[column.unknown] = np.nan
+        highest = np.unique(values[np.isfinite(values)])[-2:]
+        # A row of nines that stands well clear of every other value is a code, not an amount.
+        clearance = {999: 1.5, 9999: 1.1, 99999: 1.0}.get(highest[-1], 0) if highest.size > 1 else 0
+        if clearance and highest[1] > clearance * highest[0]:
+            code = values == highest[1]
+            values[code] = np.nan
+            rows = counted(column.counts[code].sum(), "row")
+            return values, [
+                f"In {quoted(column.name)}, {highest[1]:.0f} is read as unknown ({rows})."
+            ]
+        return values, []
+
+    def _named_unit(self, column: Column) -> str | None:
+        return unit_in(column.name) or unit_in(" ".join(column.values[~column.unknown][:50]))
+
+    def _time(self, draft: Field, column: Column) -> Field:
+        values, notes = self._amounts(column)
+        unit = self.reading.time_unit or self._named_unit(column)
+        if unit is None and np.isfinite(values).any():
+            longest = np.nanmax(values)
+            limit_days = setting("MAX_FOLLOW_UP_YEARS") * DAYS_PER_YEAR
+            possible = [unit for unit, days in UNIT_DAYS.items() if longest * days <= limit_days]
+            if len(possible) > 1:
+                raise InputError(
+                    f"Column {quoted(column.name)} runs up to {longest:g}. Is that in "
+                    f"{' or '.join(possible)}?",
+                    option="time_unit",
+                    example=possible[-1],
+                )
+            notes.append(f"{quoted(column.name)} is read in days, the one unit its values allow.")
+        unit = unit or "days"
+        if unit != "days" and _all_whole(values):
+            shift, note = self._rounded(column, f"completed {unit}", f"half a {unit[:-1]}")
+            values, notes = np.where(values < 0, values, values + shift), [*notes, note]
+        days = values[column.rows] * UNIT_DAYS[unit]
+        return replace(draft, values=days, unit=unit, notes=tuple(notes))
+
+    def _age(self, draft: Field, column: Column) -> Field:
+        values, notes = self._amounts(column)
+        unit = self.reading.age_unit or self._named_unit(column)
+        if unit is None and np.isfinite(values).any():
+            typical = np.nanmedian(values[column.rows])
+            if OLDEST_AGE_YEARS < typical <= 12 * OLDEST_AGE_YEARS:
+                raise InputError(
+                    f"Column {quoted(column.name)} holds ages around {typical:g}. "
+                    "Are they in days or months?",
+                    option="age_unit",
+                    example="months",
+                )
+            unit = "years" if typical <= OLDEST_AGE_YEARS else "days"
+            notes.append(f"{quoted(column.name)} is read in {unit}, going by its values.")
+        unit = unit or "years"
+        ages = values if unit == "years" else values * UNIT_DAYS[unit] / DAYS_PER_YEAR
+        if _all_whole(ages):
+            shift, note = self._rounded(column, "ages in whole years", "half a year")
+            ages, notes = np.where(ages < 0, ages, np.round(ages) + shift), [*notes, note]
+        if open_ended := column.counts[column.values.str.contains(r"\d\s*\+").to_numpy()].sum():
+            notes.append(
+                f"An open-ended age such as 90+ is read as its start ({counted(open_ended, 'row')})."
+            )
+        return replace(draft, values=ages[column.rows], unit=unit, notes=tuple(notes))
+
+    def _status(self, draft: Field, column: Column) -> Field:
+        values, notes = coding.read_status(column, self.reading.dead, self.reading.alive)
+        return replace(draft, values=values[column.rows], notes=tuple(notes))
+
+    def _sex(self, draft: Field, column: Column) -> Field:
+        values, notes = coding.read_sex(column, self.reading.male, self.reading.female)
+        return replace(draft, values=values[column.rows], notes=tuple(notes))

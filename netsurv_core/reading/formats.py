@@ -1,0 +1,158 @@
+"""Tell a file's format from its first bytes, and list the tables in it."""
+
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any
+
+from netsurv_core.errors import InputError
+from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading import workbooks
+from netsurv_core.reading.delimited import read_delimited
+from netsurv_core.reading.source import Source, decompress, enforce_unpacked, open_archive
+from netsurv_core.reading.table import Table, cell_text, enforce_shape, from_frame, make_table
+
+Parts = dict[str, Callable[[], Table]]
+
+_SAS_MAGIC = bytes(12) + bytes.fromhex("c2ea8160b31411cf")
+_STATISTICAL = {
+    b"<stata_dta>": "read_dta",
+    **{bytes([version, order, 1]): "read_dta" for version in range(104, 116) for order in (1, 2)},
+    b"$FL2": "read_sav",
+    b"$FL3": "read_sav",
+    _SAS_MAGIC: "read_sas7bdat",
+    b"HEADER RECORD*******LIB": "read_xport",
+}
+_R_MAGIC = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0", b"A\n2\n", b"A\n3\n")
+
+
+class Contents:
+    """The tables in a file, by name: sheets, archive members or R objects. Each is read on demand."""
+
+    def __init__(self, source: Source, encoding: str | None = None) -> None:
+        self.source = source
+        if not source.data.strip():
+            raise InputError(f"{quoted(source.name)} is empty. Choose another file.")
+        with _plain_failure(source):
+            self._parts = _parts(source, encoding, depth=0)
+        self.names = list(self._parts)
+
+    def table(self, name: str, option: str = "sheet") -> Table:
+        found = [own for own in self.names if own.casefold() == name.casefold()]
+        if not found:
+            raise self.which(f"has no sheet {quoted(name)}", option)
+        with _plain_failure(self.source):
+            return self._parts[name if name in found else found[0]]()
+
+    def tables(self) -> Iterator[tuple[str, Table]]:
+        """Every table that can be read. If none can, the first one's refusal stands."""
+        refusals = []
+        for name in self.names:
+            try:
+                yield name, self.table(name)
+            except InputError as refusal:
+                refusals.append(refusal)
+        if len(refusals) == len(self.names):
+            raise refusals[0] if refusals else InputError("The archive is empty. Choose another.")
+
+    def which(self, finding: str, option: str) -> InputError:
+        return InputError(
+            f"{quoted(self.source.name)} {finding}. It holds {listing(map(quoted, self.names))}. "
+            "Which one should be read?",
+            option=option,
+            example=quoted(self.names[0]) if self.names else "",
+        )
+
+
+@contextmanager
+def _plain_failure(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # noqa: BLE001 - Each library has its own errors, which may quote the data.
+        raise InputError(
+            f"{quoted(source.name)} is damaged, has a password, or is in a variant of its format "
+            "that cannot be read. Export it again, or save it as CSV."
+        ) from None
+
+
+def _parts(source: Source, encoding: str | None, depth: int) -> Parts:
+    data = source.data
+    if depth > 3:
+        raise InputError(f"{quoted(source.name)} is packed many times over. Unpack it first.")
+    if inner := decompress(source):
+        return _parts(inner, encoding, depth + 1)
+    if data.startswith(b"PK\x03\x04"):
+        return _archive_parts(source, encoding, depth)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return workbooks.sheets(source)
+    if data.startswith(_R_MAGIC):
+        from netsurv_core.reading import rfiles  # noqa: PLC0415 - Slow to import, and seldom needed.
+
+        return rfiles.objects(source)
+    if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+        return {source.name: partial(_read_parquet, source)}
+    for magic, reader in _STATISTICAL.items():
+        if data.startswith(magic):
+            return {source.name: partial(_read_statistical, source, reader, encoding)}
+    return {source.name: partial(read_delimited, source, encoding)}
+
+
+def _archive_parts(source: Source, encoding: str | None, depth: int) -> Parts:
+    archive = open_archive(source)
+    if workbooks.is_workbook(archive):
+        workbooks.enforce_extent(archive)
+        return workbooks.sheets(source)
+    members = [
+        member.filename
+        for member in archive.infolist()
+        if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
+    ]
+
+    def parts_of(member: str) -> Parts:
+        return _parts(Source(PurePosixPath(member).name, archive.read(member)), encoding, depth + 1)
+
+    def only_table(member: str) -> Table:
+        first, *others = parts_of(member).values()
+        if others:
+            raise InputError(f"{quoted(member)} has several sheets. Unpack it from the archive.")
+        return first()
+
+    if len(members) == 1:
+        return parts_of(members[0])
+    return {member: partial(only_table, member) for member in members}
+
+
+def _read_parquet(source: Source) -> Table:
+    from pyarrow import parquet  # noqa: PLC0415
+
+    file = parquet.ParquetFile(io.BytesIO(source.data))
+    about = file.metadata
+    enforce_shape(about.num_rows, about.num_columns)
+    packed = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+    enforce_unpacked(max(packed, 8 * about.num_rows * about.num_columns))
+    table = file.read()
+    return make_table(table.column_names, table.columns, name=source.name)
+
+
+def _read_statistical(source: Source, reader: str, encoding: str | None) -> Table:
+    import pyreadstat  # noqa: PLC0415
+
+    def read(**options: Any) -> Any:
+        return getattr(pyreadstat, reader)(io.BytesIO(source.data), encoding=encoding, **options)
+
+    about = read(metadataonly=True)[1]
+    enforce_shape(about.number_rows or 0, about.number_columns)
+    enforce_unpacked(8 * (about.number_rows or 0) * about.number_columns)
+    frame, about = read()
+    for name, kind in about.readstat_variable_types.items():
+        if kind == "float" and frame[name].dtype == float:
+            frame[name] = frame[name].astype("float32")  # So that 0.1 is not 0.10000000149.
+    labels = {
+        name: {cell_text(code): str(label).strip() for code, label in coding.items()}
+        for name, coding in about.variable_value_labels.items()
+    }
+    return from_frame(frame, name=source.name, labels=labels)

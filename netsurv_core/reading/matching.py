@@ -1,0 +1,77 @@
+"""Find each patient's population in the life table."""
+
+import numpy as np
+
+from netsurv_core.errors import InputError
+from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.model.arrays import Floats, Ints
+from netsurv_core.model.lifetable import LifeTable
+from netsurv_core.model.patients import Patients
+from netsurv_core.options import Reading
+from netsurv_core.reading.coding import SEXES
+from netsurv_core.reading.table import Column, Table, code_key, plain
+
+
+def read_keys(
+    table: Table, life_table: LifeTable, reading: Reading
+) -> tuple[dict[str, Column], list[str]]:
+    """The patients' column for each key of the life table beyond sex."""
+    chosen = {plain(pair.partition("=")[0]): pair.partition("=")[2] for pair in reading.match}
+    columns, notes = {}, []
+    for key in life_table.keys[1:]:
+        similar = [name for name in table.names if plain(key) in plain(name).split()]
+        name = chosen.get(plain(key)) or table.find(key) or (len(similar) == 1 and similar[0])
+        if not name:
+            raise InputError(
+                f"The life table is by {quoted(key)}. Which of the patients' columns holds that?",
+                option="match",
+                example=f"{key}=COLUMN",
+            )
+        columns[key] = table.column(name, option="match")
+        notes.append(f"The life table's {quoted(key)} is matched to {quoted(columns[key].name)}.")
+    return columns, notes
+
+
+def refuse_other_years(patients: Patients, life_table: LifeTable) -> None:
+    first, last = int(patients.diagnosis_year.min()), int(patients.exit_year.max())
+    if life_table.years.size == 1 or (
+        first <= life_table.last_year and last >= life_table.first_year
+    ):
+        return
+    cause = (
+        f"its years end in {life_table.last_year}. It may be a table by year of birth (a cohort "
+        "table), where one by calendar year (a period table) is needed"
+        if life_table.last_year < first
+        else f"its years start in {life_table.first_year}"
+    )
+    raise InputError(
+        f"The life table shares no year with the follow-up, {first} to {last}: {cause}. "
+        "Choose a table that covers these years, or insist on this one.",
+        option="any_years",
+    )
+
+
+def match_populations(
+    sex: Floats, keys: dict[str, Column], rows: Ints, life_table: LifeTable
+) -> Ints:
+    combined = sex[rows].astype(np.int64)
+    wanted: list[tuple[str, ...]] = [(name,) for name in SEXES]
+    for place, column in enumerate(keys.values(), start=1):
+        held = {code_key(population[place]) for population in life_table.populations}
+        pairs = zip(column.values.tolist(), column.words, strict=True)
+        texts = [value if code_key(value) in held else word for value, word in pairs]
+        codes, combined = np.unique(combined * len(texts) + column.rows[rows], return_inverse=True)
+        wanted = [(*wanted[code // len(texts)], texts[code % len(texts)]) for code in codes]
+    places = {tuple(map(code_key, each)): i for i, each in enumerate(life_table.populations)}
+    found = np.array([places.get(tuple(map(code_key, each)), -1) for each in wanted])
+    counts = np.bincount(combined, minlength=len(wanted))
+    if lacking := [i for i in range(len(wanted)) if found[i] < 0 and counts[i]]:
+        needs = (
+            f"{quoted(', '.join(wanted[i]))} ({counted(counts[i], 'patient')})" for i in lacking
+        )
+        has = listing(quoted(", ".join(population)) for population in life_table.populations)
+        raise InputError(
+            f"The life table has no rates for {listing(needs)}. It has {has}. Add the missing "
+            "rates (a second file, if there is one per sex), or recode or filter out these patients."
+        )
+    return np.asarray(found[combined])

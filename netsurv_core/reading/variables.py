@@ -1,0 +1,173 @@
+"""Columns as the user groups and filters by them: categories, bands and ranges."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from netsurv_core.errors import InputError
+from netsurv_core.phrases import quoted
+from netsurv_core.model.arrays import Bools, Floats, Ints
+from netsurv_core.options import Reading, codes, number
+from netsurv_core.reading.dates import read_dates, to_year, year_of
+from netsurv_core.reading.fields import Field
+from netsurv_core.reading.numbers import read_numbers
+from netsurv_core.reading.table import BLANK, Column, Table, code_key
+from netsurv_core.settings import enforce_limit
+
+MISSING = "(missing)"
+# These two names work in every file, whatever its own columns are called.
+DERIVED = {"age": "age", "year": "diagnosis"}
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    labels: tuple[str, ...]
+    index: Ints  # A group per patient.
+
+
+@dataclass(frozen=True, eq=False)
+class Variables:
+    table: Table
+    fields: dict[str, Field]
+    reading: Reading
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.table.names, *(name for name in DERIVED if not self.table.find(name))]
+
+    def amounts(self, name: str) -> Floats:
+        """A number per row. Ages are in years and dates are calendar years, however written."""
+        own = self.table.find(name)
+        for derived, field in ((key, self.fields[value]) for key, value in DERIVED.items()):
+            in_role = field.column and field.column.name == own and field.role == field.name
+            if in_role or (own is None and name.lower() == derived):
+                return field.values if derived == "age" else to_year(field.values)
+        column = self.table.column(name)
+        values = read_numbers(self.table, column, self.reading.decimal)
+        if np.isfinite(values).sum() <= (~column.unknown).sum() / 2:
+            values = to_year(read_dates(self.table, column, self.reading).days)
+        if not np.isfinite(values).any():
+            raise InputError(
+                f"Column {quoted(name)} holds neither numbers nor dates, so it has no bands or "
+                "ranges. Use its values as they are."
+            )
+        return values[column.rows]
+
+    def kept_by(self, condition: str) -> Bools:
+        """The rows that meet "stage=1,2" or "age=50..74". Both ends of a range are in."""
+        name, wanted = self._split(condition, "=")
+        if wanted is None:
+            raise InputError(
+                f"The filter {quoted(condition)} names no values.",
+                option="where",
+                example="stage=1,2",
+            )
+        if self._is_derived(name) and ".." not in wanted:
+            return np.isin(np.floor(self.amounts(name) + 1e-9), [number(c) for c in codes(wanted)])
+        if ends := re.fullmatch(r"([-\d.]*?)\.\.([-\d.]*)", wanted.strip()):
+            values = self.amounts(name)
+            low, high = (_bound(end) if end else None for end in ends.groups())
+            # Up to 74, or up to 1999, takes in all of that year of age or of the calendar.
+            whole = ends[2].isdecimal() and self._counts_in_years(name)
+            above = values >= (-np.inf if low is None else low - 1e-9)
+            top = np.floor(values + 1e-9) if whole else values
+            return np.asarray(above & (top <= (np.inf if high is None else high + 1e-9)))
+        column = self.table.column(name, option="where")
+        for code in codes(wanted):
+            if not self._matching(column, code).any():
+                raise InputError(
+                    f"Column {quoted(column.name)} has no value {quoted(code)} to filter on. "
+                    f"Choose among {column.tally()}."
+                )
+        found = np.zeros(len(column.values), bool)
+        for code in codes(wanted):
+            found |= self._matching(column, code)
+        return found[column.rows]
+
+    def grouping(self, specs: tuple[str, ...], rows: Ints, option: str = "group") -> Grouping:
+        """Cross the columns or bands in `specs`, over the given rows. None makes one group."""
+        labels: list[tuple[str, ...]] = [()]
+        index = np.zeros(rows.size, np.int64)
+        for spec in specs:
+            name, cuts = self._split(spec, ":")
+            own, own_index = (
+                self._categories(name, option) if cuts is None else self._bands(name, cuts)
+            )
+            present, index = np.unique(index * len(own) + own_index[rows], return_inverse=True)
+            enforce_limit(
+                "MAX_GROUPS",
+                present.size,
+                f"{quoted(name)} makes {present.size:,} groups, and the most allowed is {{}}.",
+                "Cut it into bands, as in age:55,65,75, or choose another column.",
+            )
+            labels = [(*labels[code // len(own)], own[code % len(own)]) for code in present]
+        return Grouping(tuple(" / ".join(label) or "all" for label in labels), index)
+
+    def values_of(self, name: str) -> list[str]:
+        return self._categories(name, "group")[0]
+
+    def _split(self, spec: str, mark: str) -> tuple[str, str | None]:
+        """Split at the mark that ends a column's name, which may itself hold the mark."""
+        if spec in self.table.names:
+            return spec, None
+        cuts = [found.start() for found in re.finditer(mark, spec)]
+        exact = [cut for cut in cuts if spec[:cut] in self.table.names]
+        return (
+            (spec[: (cut := (exact[-1:] or cuts)[0])].strip(), spec[cut + 1 :])
+            if cuts
+            else (spec, None)
+        )
+
+    def _is_derived(self, name: str) -> bool:
+        return name.lower() in DERIVED and not self.table.find(name)
+
+    def _counts_in_years(self, name: str) -> bool:
+        own = {f.column.name for f in self.fields.values() if f.column and f.role != "time"}
+        return self._is_derived(name) or self.table.find(name) in own
+
+    @staticmethod
+    def _matching(column: Column, code: str) -> Bools:
+        return column.matches(BLANK if code == MISSING else [code])
+
+    def _categories(self, name: str, option: str) -> tuple[list[str], Ints]:
+        if self._is_derived(name):
+            whole, index = np.unique(np.floor(self.amounts(name) + 1e-9), return_inverse=True)
+            return [MISSING if np.isnan(value) else f"{value:.0f}" for value in whole], index
+        column = self.table.column(name, option)
+        keys = [MISSING if word.lower() in BLANK else _category_key(word) for word in column.words]
+        # Spellings that differ only in case are one group, under the commonest.
+        commonest = {keys[i]: i for i in np.argsort(column.counts, kind="stable").tolist()}
+        values = column.values.tolist()
+        order = sorted(
+            commonest, key=lambda key: (key == MISSING, _natural(values[commonest[key]]))
+        )
+        place = {key: i for i, key in enumerate(order)}
+        labels = [key if key == MISSING else column.words[commonest[key]] for key in order]
+        return labels, np.array([place[key] for key in keys])[column.rows]
+
+    def _bands(self, name: str, cuts: str) -> tuple[list[str], Ints]:
+        edges = sorted({_bound(text): text for text in codes(cuts)}.items())
+        if not edges:
+            raise InputError(f"Say where to cut {quoted(name)}, as in age:55,65,75.")
+        values = self.amounts(name)
+        texts = [text for _, text in edges]
+        inner = [f"{low} to under {high}" for low, high in pairwise(texts)]
+        index = np.searchsorted([edge for edge, _ in edges], values + 1e-9, side="right")
+        labels = [f"under {texts[0]}", *inner, f"{texts[-1]} and over", MISSING]
+        return labels, np.where(np.isnan(values), len(edges) + 1, index)
+
+
+def _bound(text: str) -> float:
+    return year_of(text) if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else number(text)
+
+
+def _category_key(word: str) -> str:
+    # "01" and "1" may be different codes, so only case and spacing are folded.
+    return word if word[:1].isdecimal() else code_key(word)
+
+
+def _natural(text: str) -> list[tuple[float, str]]:
+    parts = re.findall(r"^-?\d+\.\d+$|^-\d+$|\d+|\D+", text.casefold())
+    return [(float(p), "") if re.fullmatch(r"-?\d[\d.]*", p) else (np.inf, p) for p in parts]

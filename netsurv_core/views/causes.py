@@ -1,0 +1,91 @@
+"""The view of the τ that recorded causes of death suggest."""
+
+import numpy as np
+import pandas as pd
+
+from netsurv_core.analysis.assumptions import tau_grid
+from netsurv_core.analysis.calibration import ASSUMPTIONS, recorded_table
+from netsurv_core.figures import curves
+from netsurv_core.phrases import percent, signed, years_text
+from netsurv_core.reading.causes import read_causes
+from netsurv_core.study import Study
+from netsurv_core.views import display
+from netsurv_core.views.view import View, curve_times, notices
+
+
+def suggested_tau(
+    study: Study,
+    families: tuple[str, ...],
+    horizon: float,
+    causes: tuple[str, tuple[str, ...], tuple[str, ...]],
+    resamples: int,
+    seed: int,
+) -> View:
+    """`causes` is the column, its codes for other causes, and its codes for an unknown cause."""
+    cause, other, unknown = causes
+    whole = study.using(
+        group=(), strata=(), group_tau=(), standardise=None, period=None, given=0, method=None
+    )
+    table = whole.calibrate(
+        families,
+        horizon,
+        cause=cause,
+        other_cause=other,
+        unknown_cause=unknown,
+        resamples=resamples,
+        seed=seed,
+    )
+    first = table.iloc[0]
+    found = [
+        f"{row['copula'].title()} τ = {signed(row['tau'], 2)} ({signed(row['ci_lower'], 2)} to "
+        f"{signed(row['ci_upper'], 2)}{', unstable' * (row['quality'] != 'ok')})"
+        for _, row in table.dropna(subset="ci_lower").iterrows()
+    ]
+    sentence = (
+        f"By {years_text(horizon)}, {percent(first['recorded_other'])} of all patients are recorded "
+        f"as dead of other causes, where independence predicts {percent(first['independence_other'])}. "
+        + (
+            f"That suggests {' or '.join(found)}. {ASSUMPTIONS}"
+            if found
+            else "No τ of these families matches that."
+        )
+    )
+    span_years = max(horizon, whole.default_years[-1])
+    recorded = recorded_table(
+        whole.groups,
+        read_causes(whole.cohort, *causes)[0],
+        np.array(curve_times(whole, span_years, 20)),
+    )
+    figures = []
+    for family in families:
+        predicted = whole.crude(
+            family,
+            tau_grid(family, -0.6, 0.6, 0.1),
+            curve_times(whole, span_years, 60),
+            resamples=0,
+        )
+        figures.append(predicted.assign(group=f"Predicted by {family.title()}, τ in steps of 0.1"))
+    fan = curves.other_cause_fan(
+        pd.concat(figures), pd.concat(recorded.assign(group=f) for f in families)
+    )
+    shown = display.as_text(
+        table.drop(columns="group"),
+        **dict.fromkeys(("tau", "ci_lower", "ci_upper"), lambda tau: signed(tau, 2)),
+    )
+    fit = "If the recorded points drift across the fan, no single τ fits all of follow-up."
+    return View(
+        "Suggested τ",
+        sentence,
+        (fan,),
+        table,
+        shown,
+        (fit, *(n for n in notices(table) if n != ASSUMPTIONS)),
+    )
+
+
+def suggested_range(view: View) -> tuple[float, float] | None:
+    """The interval that covers every family's."""
+    if view.table is None or view.table["ci_lower"].isna().all():
+        return None
+    low, high = view.table["ci_lower"].min(), view.table["ci_upper"].max()
+    return float(np.floor(low * 100) / 100), float(np.ceil(high * 100) / 100)

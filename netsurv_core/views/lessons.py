@@ -1,0 +1,73 @@
+"""Views that teach what dependence does. They use no patient's data."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from netsurv_core.analysis.assumptions import tau_grid
+from netsurv_core.analysis.cohorts import Arm, World, pairs_for_one_patient
+from netsurv_core.figures import teaching, theme
+from netsurv_core.model.copulas import FAMILIES, make_copula
+from netsurv_core.options import Reading
+from netsurv_core.phrases import percent, signed
+from netsurv_core.reading.catalogue import load_life_table
+from netsurv_core.study import Study
+from netsurv_core.views.view import WIDEST_TAU, curve_times
+
+PAIRS = 5000
+HIDDEN_TAUS = (0.4, -0.3, 0.25, 0.5, -0.2)
+_YEARS = 10.0
+
+
+@lru_cache(maxsize=6)
+def sampled_pairs(patient: tuple[int, str] | None) -> dict[str, Any]:
+    """Pairs for each τ: as ranks, or as years for a patient of some age and sex."""
+    table, arm = load_life_table("slovenia", Reading()), Arm("", PAIRS, 10.0, years=(2000, 2000))
+    age, sex = patient or (70, "female")
+    families = {name: kind for name, kind in FAMILIES.items() if name != "independence"}
+    taus, versions, captions = tau_grid("frank", -WIDEST_TAU, WIDEST_TAU, 0.1), [], []
+    for tau in taus:
+        samples = {
+            name.title() + " (no negative τ)" * (kind.tau_range[0] == 0): (
+                pairs_for_one_patient(
+                    World((arm,), table, make_copula(name, tau)), age, sex, PAIRS, 1
+                )
+                if kind.admits(tau)
+                else None
+            )
+            for name, kind in families.items()
+        }
+        versions.append(teaching.pairs(samples, None if patient is None else max(105.0 - age, 25)))
+        captions.append(
+            f"Take two patients at random. The one who would die sooner of the cancer would also "
+            f"die sooner of something else {(1 + tau) / 2:.0%} of the time."
+        )
+    return theme.draggable(taus, versions, captions)
+
+
+@lru_cache(maxsize=len(HIDDEN_TAUS))
+def find_the_truth(puzzle: int) -> dict[str, Any]:
+    true_tau, arm = HIDDEN_TAUS[puzzle], Arm("all", 20_000, 10.0, ages=(60, 78))
+    table = load_life_table("slovenia", Reading())
+    world = World((arm,), table, make_copula("frank", true_tau), 0, _YEARS)
+    cohort = world.cohort_file(seed=puzzle)
+    study = Study(cohort.assign(follow_up_days=np.ceil(cohort["follow_up_days"])), table)
+    times = curve_times(study, _YEARS, 60)
+    truth = arm.true_survival(np.array(times))
+    reference, observed = study.estimate(times=times), study.expected(times)["observed_survival"]
+    taus, versions, captions = tau_grid("frank", -0.7, 0.7), [], []
+    for tau in taus:
+        estimate = study.estimate("frank", tau, times)
+        versions.append(teaching.find_the_truth(estimate, reference, truth, observed.to_numpy()))
+        last = estimate["net_survival"].iloc[-1]
+        verdict = (
+            f"Found: these patients were simulated with τ = {signed(true_tau)}."
+            if tau == true_tau
+            else f"Try a {'higher' if tau < true_tau else 'lower'} τ."
+        )
+        shown = "undefined" if np.isnan(last) else percent(last)
+        captions.append(
+            f"At ten years the estimate is {shown}, and the truth is {percent(truth[-1])}. {verdict}"
+        )
+    return theme.draggable(taus, versions, captions)

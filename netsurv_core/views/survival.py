@@ -1,0 +1,237 @@
+"""Views of net survival."""
+
+from typing import Any
+
+import pandas as pd
+
+from netsurv_core.analysis.assumptions import tau_grid
+from netsurv_core.analysis.sensitivity import across
+from netsurv_core.errors import InputError
+from netsurv_core.figures import against_tau, curves, theme
+from netsurv_core.options import METHODS
+from netsurv_core.phrases import copula_name, listing, percent, signed, years_text
+from netsurv_core.study import Study
+from netsurv_core.views.view import WIDEST_TAU, View, curve_times, notices, round_times
+
+OVERLAYS = {
+    **{name: title for name, title in METHODS.items() if name != "pohar-perme"},
+    "observed": "Observed survival",
+    "expected": "Expected survival",
+}
+_GROUPS_IN_A_SENTENCE = 4
+
+
+def measure_name(study: Study) -> str:
+    design = study.design
+    name = "Age-standardised net survival" if design.standardise else "Net survival"
+    method = f" by {METHODS[design.method]}" * (design.method != "pohar-perme")
+    return name + method + (f" for the period {design.period}" if design.period else "")
+
+
+def _when(study: Study, years: float) -> str:
+    if given := study.design.given:
+        return f"for {years_text(years - given)} more, given {years_text(given)} survived"
+    return f"at {years_text(years)}"
+
+
+def _per_group(rows: pd.DataFrame, phrases: list[str]) -> str:
+    single = len(rows) == 1 and rows["group"].iloc[0] == "all"
+    parts = [
+        ("" if single else f"{group} ")
+        + (quality if "–" in phrase[:1] else phrase + " (unstable)" * (quality == "unstable"))
+        for group, quality, phrase in zip(rows["group"], rows["quality"], phrases, strict=True)
+    ]
+    return "; ".join(parts[:_GROUPS_IN_A_SENTENCE]) + "; …" * (len(parts) > _GROUPS_IN_A_SENTENCE)
+
+
+def _sentence(
+    study: Study, table: pd.DataFrame, reference: pd.DataFrame, family: str, tau: float
+) -> str:
+    last = table["time"].max()
+    rows, plain = (t[t["time"] == last] for t in (table, reference))
+    own = _per_group(rows, [percent(value) for value in rows["net_survival"]])
+    start = f"{measure_name(study)} {_when(study, last)}, under {copula_name(family, tau)}: {own}."
+    before = "; ".join(map(percent, plain["net_survival"][:_GROUPS_IN_A_SENTENCE]))
+    return f"{start} Pohar Perme gives {before}." if tau else start
+
+
+def live_curves(
+    study: Study, family: str, horizon: float, taus: tuple[float, ...]
+) -> dict[str, Any]:
+    """The main figure at every τ given, for the slider to run through."""
+    times = curve_times(study, horizon)
+    table, reference = study.estimate(family, taus, times), study.estimate(family, 0, times)
+    at_risk, top = (
+        study.estimate(family, 0, round_times(study, horizon)),
+        curves.survival_top(table),
+    )
+    size = len(reference)
+    parts = [table.iloc[start : start + size] for start in range(0, len(table), size)]
+    draw = curves.net_survival(reference, at_risk, top, METHODS[study.design.method])
+    captions = [
+        _sentence(study, part, reference, family, tau)
+        for part, tau in zip(parts, taus, strict=True)
+    ]
+    return theme.draggable(taus, [draw(part) for part in parts], captions)
+
+
+def slider_taus(family: str, tau: float) -> tuple[float, ...]:
+    return tuple(sorted({*tau_grid(family, -WIDEST_TAU, WIDEST_TAU), tau}))
+
+
+def main_curves(study: Study, family: str, tau: float, horizon: float) -> View:
+    live = live_curves(study, family, horizon, (tau,))
+    return View("Net survival", live["captions"][0], (live["figure"],))
+
+
+def estimates(study: Study, family: str, taus: tuple[float, ...], times: tuple[float, ...]) -> View:
+    table = study.estimate(family, tuple(dict.fromkeys((*taus, 0.0))), times)
+    sentence = f"{measure_name(study)} at {listing(map(signed, times))} years since diagnosis."
+    beside = " The rows at τ = 0 are Pohar Perme." * any(taus)
+    return View("Estimates", sentence + beside, table=table, notices=notices(table))
+
+
+def fan(study: Study, family: str, horizon: float, overlay: tuple[str, ...]) -> View:
+    times = curve_times(study, horizon, 120)
+    table = study.estimate(family, tau_grid(family, -WIDEST_TAU, WIDEST_TAU, 0.1), times)
+    others, refused = {}, []
+    for name in overlay:
+        if name not in OVERLAYS:
+            raise InputError(f"There is no overlay {name!r}. The choices are {listing(OVERLAYS)}.")
+        try:
+            if name in METHODS:
+                others[OVERLAYS[name]] = study.estimate(times=times, method=name, exponential=False)
+            else:
+                others[OVERLAYS[name]] = study.expected(times).rename(
+                    columns={f"{name}_survival": "net_survival"}
+                )
+        except InputError as refusal:
+            refused.append(refusal.message)
+    sentence = f"One curve for each {family.title()} τ, in steps of 0.1. Faded parts are unstable."
+    older = {name: others[METHODS[name]] for name in overlay if METHODS.get(name) in others}
+    ends = None
+    if older:
+        every = {"pohar-perme": table[table["tau"] == 0], **older}
+        ends = pd.concat(
+            t[t["time"] == times[-1]].assign(copula=METHODS[n]) for n, t in every.items()
+        )
+        ends = ends.rename(columns={"copula": "estimator"}).drop(columns="tau")
+        moderate = table[(table["time"] == times[-1]) & (table["tau"].abs() < 0.31)]
+        by_method, by_tau = (
+            t.groupby("group")["net_survival"].agg(lambda s: s.max() - s.min()).max()
+            for t in (ends, moderate)
+        )
+        if pd.notna(by_method) and pd.notna(by_tau):
+            sentence += (
+                f" At {years_text(horizon)} the estimators differ by up to {by_method * 100:.1f} "
+                f"points; τ from {signed(moderate['tau'].min())} to 0.3 moves the estimate by up to {by_tau * 100:.1f}."
+            )
+    return View(
+        "All τ", sentence, (curves.fan(table, others),), ends, notices=(*refused, *cut_short(study))
+    )
+
+
+def cut_short(study: Study) -> tuple[str, ...]:
+    many = len(study.groups.labels) > theme.MOST_PANELS
+    return (f"The figure shows the first {theme.MOST_PANELS} groups.",) * many
+
+
+def standard_errors(study: Study, family: str, horizon: float) -> View:
+    taus = tau_grid(family, -WIDEST_TAU, WIDEST_TAU, 0.1)
+    table = study.estimate(family, taus, curve_times(study, horizon, 120))
+    sentence = (
+        f"The standard error of net survival for each {family.title()} τ. It measures chance alone, "
+        "not the doubt about τ. A sudden jump is the death of one heavily weighted patient."
+    )
+    return View(
+        "Standard errors", sentence, (curves.standard_errors(table),), notices=cut_short(study)
+    )
+
+
+def plausible_range(
+    study: Study, families: tuple[str, ...], span: tuple[float, float], times: tuple[float, ...]
+) -> View:
+    table = study.ranges(families, span, times)
+    taus = sorted({assumption.tau for assumption in across(families, *span)})
+    rows = table[table["time"] == max(times)]
+    phrases = [
+        f"{percent(low)} to {percent(high)}" for low, high in rows[["lowest", "highest"]].to_numpy()
+    ]
+    sentence = (
+        f"{measure_name(study)} {_when(study, max(times))}, for τ from {signed(taus[0])} to "
+        f"{signed(taus[-1])} ({listing(map(str.title, families))}): {_per_group(rows, phrases)}. "
+        "The table's interval is the envelope of the 95% intervals."
+    )
+    figure = against_tau.survival(study.estimate(families, taus, times))
+    return View("Plausible range", sentence, (figure,), table, notices=notices(table))
+
+
+def bootstrap(
+    study: Study,
+    family: str,
+    span: tuple[float, float],
+    horizon: float,
+    times: tuple[float, ...],
+    resamples: int,
+    seed: int,
+) -> View:
+    taus = tau_grid(family, *span, 0.1) or [0.0]
+    grid = sorted({*curve_times(study, horizon, 40)[1:], *times})
+    table = study.bootstrap(family, taus, grid, resamples=resamples, seed=seed)
+    ratios = table.loc[table["quality"] == "ok", "ratio"].dropna()
+    spread = (
+        f"from {ratios.min():.2f} to {ratios.max():.2f} times"
+        if len(ratios)
+        else "not comparable with"
+    )
+    sentence = (
+        f"Where estimates are stable, the formula's standard error is {spread} that of {resamples} "
+        "bootstrap resamples. Below 1, the formula's intervals are too narrow. Up to "
+        f"{table['undefined_resamples'].max()} resamples were undefined, and are left out."
+    )
+    figures = (
+        curves.bootstrap_ratios(table, "ratio", "Formula / bootstrap"),
+        curves.bootstrap_ratios(table, "recentred_ratio", "The same, relative to τ = 0"),
+    )
+    return View(
+        "Bootstrap",
+        sentence,
+        figures,
+        table[table["time"].isin(times)],
+        notices=(*notices(table), *cut_short(study)),
+    )
+
+
+def crude(
+    study: Study,
+    family: str,
+    tau: float,
+    horizon: float,
+    times: tuple[float, ...],
+    resamples: int,
+    seed: int,
+) -> View:
+    over_time = study.crude(family, tau, curve_times(study, horizon, 120), resamples=0)
+    table = study.crude(
+        family, tuple(dict.fromkeys((tau, 0.0))), times, resamples=resamples, seed=seed
+    )
+    rows = over_time[over_time["time"] == over_time["time"].max()]
+    phrases = []
+    for cancer, alive in (100 * rows[["cancer", "alive"]]).round().to_numpy():
+        phrases.append(
+            "–"
+            if pd.isna(cancer)
+            else f"{cancer:.0f} die of the cancer, {100 - cancer - alive:.0f} die of other causes and {alive:.0f} are alive"
+        )
+    sentence = (
+        f"Of 100 patients like these, {years_text(horizon)} after diagnosis and under "
+        f"{copula_name(family, tau)}: {_per_group(rows, phrases)}. τ moves the split between the "
+        "causes, never the number alive."
+    )
+    return View(
+        "Crude probabilities",
+        sentence,
+        (curves.crude_stack(over_time),),
+        table,
+        notices=(*notices(table), *cut_short(study)),
+    )

@@ -1,0 +1,53 @@
+"""A view, and the choices that every view derives alike from a study."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from netsurv_core.figures.theme import Figure
+from netsurv_core.options import Question
+from netsurv_core.study import Study
+
+WIDEST_TAU = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    title: str
+    sentence: str = ""
+    figures: tuple[Figure, ...] = ()
+    table: pd.DataFrame | None = None
+    shown: pd.DataFrame | None = None  # The table as text, if not simply its formatted columns.
+    notices: tuple[str, ...] = ()
+
+
+def notices(table: pd.DataFrame) -> tuple[str, ...]:
+    return tuple(table.attrs.get("notices", ()))
+
+
+def horizon_of(study: Study, question: Question) -> float:
+    chosen = question.horizon
+    return chosen if chosen and chosen > study.design.given else study.default_years[-1]
+
+
+def times_of(study: Study, question: Question) -> tuple[float, ...]:
+    """The times chosen; or else the usual ones before the horizon, and the horizon."""
+    horizon = horizon_of(study, question)
+    chosen = tuple(years for years in question.times if years >= study.design.given)
+    return chosen or (*(years for years in study.default_years if years < horizon), horizon)
+
+
+def curve_times(study: Study, horizon: float, points: int = 240) -> tuple[float, ...]:
+    """Times to draw a curve at; fewer when there are many curves."""
+    points = points if len(study.groups.labels) <= 6 else min(points, 60)
+    return tuple(np.linspace(study.design.given, horizon, points + 1).round(9).tolist())
+
+
+def round_times(study: Study, horizon: float) -> tuple[float, ...]:
+    """About ten round times, for an axis or a heatmap."""
+    start = study.design.given
+    step = next((s for s in (0.05, 0.1, 0.25, 0.5, 1, 2, 5) if (horizon - start) / s <= 12), 10)
+    marks = np.arange(math.ceil(start / step - 1e-9), math.floor(horizon / step + 1e-9) + 1) * step
+    return tuple(marks.round(9).tolist()) or (horizon,)
