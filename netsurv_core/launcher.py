@@ -58,6 +58,7 @@ def _sign_in_file() -> str | None:
         auth = {}
     if not path.endswith(".toml") or not all(name in auth for name in needed):
         raise InputError(
-            f"NETSURV_SIGN_IN must name a readable .toml file whose [auth] section has {', '.join(needed)}."
+            "NETSURV_SIGN_IN must name a readable .toml file whose [auth] section has "
+            f"{', '.join(needed)}."
         )
     return path

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import listing, quoted
 from netsurv_core.model.copulas import STRONGEST_TAU, family_named
+from netsurv_core.phrases import listing, quoted
 
 Numbers = float | str | Iterable[float]
 Names = str | Iterable[str]
@@ -106,6 +106,13 @@ def codes(value: Any) -> tuple[str, ...]:
     return tuple(str(item).strip() for item in _items(value))
 
 
+def joined(items: Iterable[str]) -> str:
+    """The inverse of `codes`."""
+    return ",".join(
+        item if codes(item) == (item,) else '"' + item.replace('"', '""') + '"' for item in items
+    )
+
+
 def families(value: Names) -> tuple[str, ...]:
     if not codes(value):
         raise InputError("Choose at least one copula family.")
@@ -149,7 +156,7 @@ class Options:
             value, choices = getattr(self, spec.name), spec.metadata["choices"]
             unset = value is None or value is spec.default
             value = spec.default if unset else spec.metadata["convert"](value)
-            if choices and not unset and (value := value.lower()) not in choices:
+            if choices and not unset and (value := str(value).lower()) not in choices:
                 raise InputError(
                     f"{quoted(value)} is not a choice for {spec.name.replace('_', ' ')}. "
                     f"The choices are {listing(choices)}."

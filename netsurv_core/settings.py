@@ -17,7 +17,7 @@ DEFAULTS = {
     "MAX_GROUPS": 50,
     "MAX_FOLLOW_UP_YEARS": 50,
     "CACHE_MB": 256,
-    "HEAVY_JOBS": 1,
+    "HEAVY_JOBS": 2,
     "VISIT_GRACE_SECONDS": 120,
     # joblib respects a container's CPU quota, which os.cpu_count does not.
     "THREADS": joblib.cpu_count(),

@@ -1,0 +1,1 @@
+"""One thin script for each page: read the controls, call the library, draw."""

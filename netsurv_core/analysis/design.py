@@ -117,7 +117,8 @@ def _own_taus(pairs: tuple[str, ...], labels: tuple[str, ...]) -> tuple[tuple[in
             label, _, tau = (part.strip() for part in pair.rpartition("="))
             if label not in labels:
                 raise InputError(
-                    f"{quoted(pair)} names no group. The groups are {listing(map(quoted, labels))}.",
+                    f"{quoted(pair)} names no group. The groups are "
+                    f"{listing(map(quoted, labels))}.",
                     option="group_tau",
                     example=f"{labels[0]}=0.3",
                 )

@@ -111,6 +111,14 @@ class Lab(Options):
         return self.times or tuple(round(self.follow_up * part / 3, 6) for part in (1, 2, 3))
 
 
+PAPER_LAB = Lab(replicates=1000)
+QUICK_LAB = Lab(
+    true=("clayton:0.3",),
+    assumed=("independence", "clayton:0.3"),
+    scenario=("2",),
+    hypothesis=("H0",),
+)
+
 Setting = tuple[dict[str, Any], World]  # The columns that name a world, and the world.
 
 

@@ -2,7 +2,7 @@
 
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,6 +45,11 @@ class Simulation:
     @property
     def curve_years(self) -> Floats:
         return np.linspace(0, self.lab.follow_up, CURVE_POINTS)
+
+    @property
+    def cases(self) -> list[tuple[Any, ...]]:
+        """The scenarios and hypotheses that have results; one empty case if there are none."""
+        return list(dict.fromkeys(case_of(self.settings[i][0]) for i in sorted(self.batches)))
 
     @property
     def done(self) -> int:
@@ -112,6 +117,10 @@ class Simulation:
     def _stream(self, index: int) -> tuple[int, int]:
         """By name, so that a cell gives the same result whatever else is run beside it."""
         return self.lab.seed, zlib.crc32(repr(list(self.settings[index][0].values())).encode())
+
+
+def case_of(names: Mapping[Any, Any]) -> tuple[Any, ...]:
+    return tuple(names[name] for name in ("scenario", "hypothesis") if name in names)
 
 
 def _run_batch(

@@ -124,10 +124,12 @@ def _why(expected: pd.DataFrame, horizon: float) -> list[str]:
     finding = f"Without the cancer, {low} and {high} would be alive at {years_text(horizon)}."
     if values.iloc[-1] - values.iloc[0] >= NOTABLE_GAP:
         return [
-            f"{finding} With such a gap, a wrong τ biases the groups unequally and can mislead the test."
+            f"{finding} With such a gap, a wrong τ biases the groups unequally and can mislead "
+            "the test."
         ]
     return [
-        f"{finding} These are close, so a wrong τ biases the groups alike and matters less to the test."
+        f"{finding} These are close, so a wrong τ biases the groups alike and matters less to the "
+        "test."
     ]
 
 
@@ -143,8 +145,9 @@ def _crossing(groups: Groups, assumptions: list[Assumption], horizon: float) -> 
             )
             if (gap[clear] > 0).any() and (gap[clear] < 0).any():
                 return [
-                    f"The curves of {quoted(groups.labels[a])} and {quoted(groups.labels[b])} cross "
-                    f"(under {copula_name(assumption.family, assumption.tau)}). The log-rank test "
-                    "is then weak: look at the differences in survival and in restricted mean too."
+                    f"The curves of {quoted(groups.labels[a])} and {quoted(groups.labels[b])} "
+                    f"cross (under {copula_name(assumption.family, assumption.tau)}). The "
+                    "log-rank test is then weak: look at the differences in survival and in "
+                    "restricted mean too."
                 ]
     return []

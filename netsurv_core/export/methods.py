@@ -7,10 +7,22 @@ from netsurv_core.version import __version__
 from netsurv_core.views.view import horizon_of
 
 _REFERENCES = {
-    "perme": "Pohar Perme M, Stare J, Estève J. On estimation in relative survival. Biometrics 2012;68:113–120.",
-    "laverny": "Laverny O, Grafféo N, Giorgi R. Non-parametric estimation of net survival under dependence between death causes. arXiv:2502.09273, 2025.",
-    "graffeo": "Grafféo N, Castell F, Belot A, Giorgi R. A log-rank-type test to compare net survival distributions. Biometrics 2016;72:760–769.",
-    "icss": "Corazziari I, Quinn M, Capocaccia R. Standard cancer patient population for age standardising survival ratios. European Journal of Cancer 2004;40:2307–2316.",
+    "perme": (
+        "Pohar Perme M, Stare J, Estève J. On estimation in relative survival. Biometrics "
+        "2012;68:113–120."
+    ),
+    "laverny": (
+        "Laverny O, Grafféo N, Giorgi R. Non-parametric estimation of net survival under "
+        "dependence between death causes. arXiv:2502.09273, 2025."
+    ),
+    "graffeo": (
+        "Grafféo N, Castell F, Belot A, Giorgi R. A log-rank-type test to compare net survival "
+        "distributions. Biometrics 2016;72. doi:10.1111/biom.12477."
+    ),
+    "icss": (
+        "Corazziari I, Quinn M, Capocaccia R. Standard cancer patient population for age "
+        "standardising survival ratios. European Journal of Cancer 2004;40:2307–2316."
+    ),
 }
 
 
@@ -23,7 +35,10 @@ def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]
             cited.append(name)
         return f"[{cited.index(name) + 1}]"
 
-    population = f"Population mortality was taken from the life table {table.name}, by age, calendar year and {listing(table.keys)}."
+    population = (
+        f"Population mortality was taken from the life table {table.name}, by age, calendar year "
+        f"and {listing(table.keys)}."
+    )
     if design.method != "pohar-perme":
         sentences = [
             f"Relative survival was estimated by the {METHODS[design.method]} method.",
@@ -33,19 +48,22 @@ def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]
         low, high = map(signed, question.plausible)
         sentences = [
             f"Net survival was estimated with the Pohar Perme estimator {cite('perme')}, in its "
-            f"{'exponential' if design.exponential else 'product-limit'} form, with 95% intervals on the log scale.",
+            f"{'exponential' if design.exponential else 'product-limit'} form, with 95% intervals "
+            "on the log scale.",
             population,
             "That estimator assumes that death from the cancer and death from other causes are "
-            "independent, which the data cannot test. As a sensitivity analysis, it was generalised "
-            f"to dependent causes {cite('laverny')}, with {listing(map(str.title, question.families))} "
-            f"survival copulas and Kendall's τ from {low} to {high}.",
+            "independent, which the data cannot test. As a sensitivity analysis, it was "
+            f"generalised to dependent causes {cite('laverny')}, with "
+            f"{listing(map(str.title, question.families))} survival copulas and Kendall's τ from "
+            f"{low} to {high}.",
         ]
         if len(study.groups.labels) > 1:
             layers = [*design.strata, *["age band"] * bool(design.standardise)]
             sentences.append(
                 f"Groups were compared over {years_text(horizon_of(study, question))} by the "
                 f"log-rank-type test {cite('graffeo')} under the same copulas {cite('laverny')}"
-                f"{f', stratified by {listing(layers)}' if layers else ''}, at α = {question.alpha:g}."
+                f"{f', stratified by {listing(layers)}' if layers else ''}, at α = "
+                f"{question.alpha:g}."
             )
     if standard := design.standardise:
         named = (
@@ -60,10 +78,11 @@ def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]
         sentences.append(f"Results are conditional on having survived {years_text(design.given)}.")
     if question.bootstrap or question.crude or question.cause:
         sentences.append(
-            f"Bootstrap intervals are percentiles of {question.resamples} resamples of patients within groups."
+            f"Bootstrap intervals are percentiles of {question.resamples} resamples of patients "
+            "within groups."
         )
     sentences.append(
-        "Estimates were marked unstable once a single patient carried over a tenth of the weight at "
-        f"risk. The analysis used netsurv-dashboard {__version__}."
+        "Estimates were marked unstable once a single patient carried over a tenth of the weight "
+        f"at risk. The analysis used netsurv-dashboard {__version__}."
     )
     return " ".join(sentences), [_REFERENCES[name] for name in cited]

@@ -1,4 +1,4 @@
-"""Everything about one analysis, as an HTML report or an Excel workbook. Neither holds patient rows."""
+"""One analysis as an HTML report or an Excel workbook. Neither holds patient rows."""
 
 import datetime
 from collections.abc import Callable, Iterator
@@ -47,15 +47,18 @@ class Report:
         verdict = None
         if _compares(study):
             horizon = horizon_of(study, question)
-            verdict = common.verdict(
-                question.families, question.plausible, horizon, alpha=question.alpha
-            )
+            asked = question.families, question.plausible, horizon, question.alpha
+            verdict = recall(comparison.verdict, common, *asked)
         views = [recall(*call) for call in _contents(study, analysis)]
         data = study.check(row_numbers=False)
         if least := study.design.mask_below:
-            note = f"Results that rest on fewer than {least} patients are masked, and counts are left out of this data report."
+            note = (
+                f"Results that rest on fewer than {least} patients are masked, and counts are left "
+                "out of this data report."
+            )
             hidden = (
-                "The data raised warnings, which are not shown here. See them before you rely on this report.",
+                "The data raised warnings, which are not shown here. See them before you rely on "
+                "this report.",
             )
             data = DataReport(
                 tuple(f for f in data.facts if f[0] in _SAFE_FACTS),
@@ -88,12 +91,7 @@ class Report:
             (own / "report.html").read_text("utf-8")
         )
         tables = [
-            None
-            if view.table is None
-            else display.table_html(
-                display.as_text(view.table) if view.shown is None else view.shown
-            )
-            for view in self.views
+            len(view.text_table) and display.table_html(view.text_table) for view in self.views
         ]
         plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
         return template.render(
@@ -127,9 +125,10 @@ def _contents(own: Study, analysis: SavedAnalysis) -> Iterator[tuple[Any, ...]]:
     """Each view of the report, as its function and its arguments."""
     study, q = own.using(group_tau=()), analysis.question
     horizon, times, tau = horizon_of(study, q), times_of(study, q), q.tau[0]
-    yield survival.main_curves, study, q.copula, tau, horizon
-    yield survival.estimates, study, q.copula, q.tau, times
-    if study.design.method != "pohar-perme":
+    has_tau = study.design.method == "pohar-perme"
+    yield survival.main_curves, study, q.copula, tau if has_tau else 0.0, horizon
+    yield survival.estimates, study, q.copula, q.tau if has_tau else (0.0,), times
+    if not has_tau:
         return
     yield survival.plausible_range, study, q.families, q.plausible, times
     yield survival.fan, study, q.copula, horizon, q.overlay
@@ -147,5 +146,6 @@ def _contents(own: Study, analysis: SavedAnalysis) -> Iterator[tuple[Any, ...]]:
     if q.bootstrap:
         yield survival.bootstrap, study, q.copula, q.plausible, horizon, times, q.resamples, q.seed
     if q.cause:
+        whole = study.using(**causes.WHOLE_COHORT)
         coding = q.cause, q.other_cause, q.unknown_cause
-        yield causes.suggested_tau, study, q.families, q.cause_horizon, coding, q.resamples, q.seed
+        yield causes.suggested_tau, whole, q.families, q.cause_horizon, coding, q.resamples, q.seed

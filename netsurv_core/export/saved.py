@@ -8,7 +8,7 @@ from typing import Any, Self
 import tomli_w
 
 from netsurv_core.errors import InputError
-from netsurv_core.options import Design, Options, Question, Reading, codes, reject_unknown, several
+from netsurv_core.options import Design, Options, Question, Reading, joined, reject_unknown, several
 from netsurv_core.reading.source import Source
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
@@ -76,7 +76,8 @@ class SavedAnalysis:
     @classmethod
     def from_toml(cls, data: bytes) -> Self:
         refusal = InputError(
-            "This is not a saved analysis, or it is damaged. Choose the .toml file that the Export page saved."
+            "This is not a saved analysis, or it is damaged. Choose the .toml file that the "
+            "Export page saved."
         )
         try:
             content = tomllib.loads(data.decode("utf-8-sig"))
@@ -111,7 +112,9 @@ class SavedAnalysis:
                 if value is True:
                     words.append(flag)
                     continue
-                for text in value if chosen.about(name)["convert"] is several else [_joined(value)]:
+                for text in (
+                    value if chosen.about(name)["convert"] is several else [_written(value)]
+                ):
                     words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
         return shlex.join([*words, "--output", "report.html"])
 
@@ -135,7 +138,8 @@ class SavedAnalysis:
             horizon = horizon_of(study, question)
             lines += [
                 f"print(study.logrank({asked}, times={times}))",
-                f"print(study.verdict({question.families}, {question.plausible}, {horizon}, alpha={question.alpha}))",
+                f"print(study.verdict({question.families}, {question.plausible}, {horizon}, "
+                f"alpha={question.alpha}))",
             ]
             if own := self.design.group_tau:
                 lines.append(f"print(study.logrank({asked}, times={horizon}, group_tau={own!r}))")
@@ -146,15 +150,7 @@ class SavedAnalysis:
         return self.inputs.ratetable_files or (self.inputs.ratetable,)
 
 
-def _joined(value: object) -> str:
-    def one(item: object) -> str:
-        text = f"{item:.12g}" if isinstance(item, float) else str(item)
-        return text if codes(text) == (text,) else '"' + text.replace('"', '""') + '"'
-
-    return (
-        ",".join(map(one, value))
-        if isinstance(value, tuple)
-        else f"{value:.12g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+def _written(value: object) -> str:
+    if isinstance(value, tuple):
+        return joined(map(_written, value))
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -19,7 +19,9 @@ def _guarded(value: object) -> object:
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    safe = table.apply(lambda c: c if pd.api.types.is_numeric_dtype(c) else c.map(_guarded))
+    safe: pd.DataFrame = table.apply(
+        lambda c: c if pd.api.types.is_numeric_dtype(c) else c.map(_guarded)
+    )
     return safe.rename(columns=_guarded).to_csv(
         index=False, float_format="%.10g", lineterminator="\n"
     )

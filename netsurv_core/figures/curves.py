@@ -72,7 +72,7 @@ def _with_numbers_at_risk(
     if len(groups) > MOST_AT_RISK_ROWS:
         return theme.figure(traces, 480, xaxis=x, yaxis=y, legend={})
 
-    strip_px, plot_px = _ROW_PX * len(groups), 265
+    strip_px, plot_px = _ROW_PX * len(groups), 280
     inner_px = plot_px + 50 + strip_px
     for g, _, rows in groups:
         counts = ["–" if pd.isna(count) else f"{count:,}" for count in rows["at_risk"]]
@@ -83,6 +83,7 @@ def _with_numbers_at_risk(
                 INK,
                 mode="text",
                 text=counts,
+                xaxis="x2",
                 yaxis="y2",
                 hoverinfo="skip",
                 textfont={"size": 12},
@@ -94,6 +95,7 @@ def _with_numbers_at_risk(
         "range": [len(groups) - 0.5, -0.5],
         "tickvals": list(range(len(groups))),
         "ticktext": [f"{theme.text(label[:24])}  " for _, label, _ in groups],
+        "anchor": "x2",
         "showgrid": False,
         "showline": False,
         "fixedrange": True,
@@ -115,6 +117,7 @@ def _with_numbers_at_risk(
             "title": {**YEARS_AXIS["title"], "standoff": 4},
         },
         yaxis={**y, "domain": [1 - plot_px / inner_px, 1]},
+        xaxis2={"matches": "x", "anchor": "y2", "visible": False},
         yaxis2=strip,
         annotations=[{**heading, "xanchor": "right", "yanchor": "bottom", "showarrow": False}],
         margin={"l": 70, "r": 20, "t": 30, "b": 5},
@@ -256,7 +259,10 @@ def other_cause_fan(predicted: pd.DataFrame, recorded: pd.DataFrame) -> Figure:
     panels = theme.group_panels(predicted, YEARS_AXIS, theme.percent_axis("Dead of other causes"))
     _fan(panels, predicted, "other", "independence")
     for g, _, rows in theme.by_group(recorded, MOST_PANELS):
-        style = {"mode": "markers", "marker": {"color": "#009E73", "size": 7, "symbol": "diamond"}}
+        style: dict[str, Any] = {
+            "mode": "markers",
+            "marker": {"color": "#009E73", "size": 7, "symbol": "diamond"},
+        }
         panels.add(
             g,
             theme.line(

@@ -19,13 +19,15 @@ def over_tau_and_horizon(
     tests: pd.DataFrame, crossings: pd.DataFrame, alpha: float, tau: float
 ) -> Figure:
     families = list(tests["copula"].unique())
-    y = {"title": {"text": "Horizon T (years)"}, "showgrid": False}
-    panels = Panels(
-        [f"<b>{name.title()}</b>" for name in families],
-        {**TAU_AXIS, "showgrid": False},
-        y,
-        row_px=270,
+    x, y = (
+        {
+            "title": title,
+            "showgrid": False,
+            "range": theme.values(_edges(np.unique(tests[name]))[[0, -1]]),
+        }
+        for name, title in (("tau", TAU_AXIS["title"]), ("horizon", {"text": "Horizon T (years)"}))
     )
+    panels = Panels([f"<b>{name.title()}</b>" for name in families], x, y, row_px=270)
     for panel, family in enumerate(families):
         rows, points = tests[tests["copula"] == family], crossings[crossings["copula"] == family]
         panels.add(
@@ -41,9 +43,10 @@ def over_tau_and_horizon(
         )
         diamond = {
             "symbol": "diamond",
-            "size": 8,
+            "size": [8 if quality == "ok" else 4 for quality in points["quality"]] or 8,
+            "opacity": 1,
             "color": "#FFFFFF",
-            "line": {"color": _ON_CELLS, "width": 1.5},
+            "line": {"color": _ON_CELLS, "width": 1.2},
         }
         panels.add(
             panel,
@@ -85,9 +88,8 @@ def over_tau_pairs(
 def _position(p: Floats, alpha: float) -> Floats:
     """From −1, a hundredth of α or less, through 0 at α, to 1 at p = 1."""
     ratio = np.log(np.maximum(p, 1e-300) / alpha)
-    return np.where(
-        ratio < 0, np.clip(ratio / np.log(100), -1, -1e-3), np.maximum(ratio / -np.log(alpha), 1e-3)
-    )
+    below, above = np.clip(ratio / np.log(100), -1, -1e-3), np.maximum(ratio / -np.log(alpha), 1e-3)
+    return np.asarray(np.where(ratio < 0, below, above))
 
 
 def _colour_axis(alpha: float) -> dict[str, Any]:
@@ -170,8 +172,18 @@ def _cells(
         "hoverinfo": "text",
         "coloraxis": "coloraxis",
     }
+    # A veil, so that a deep colour that cannot be trusted does not catch the eye.
+    veil = {
+        **{name: heatmap[name] for name in ("type", "x", "y")},
+        "z": [theme.values(row) for row in np.where(quality == "unstable", 1, np.nan)],
+        "colorscale": [[0, "#D8D8D8"], [1, "#D8D8D8"]],
+        "opacity": 0.6,
+        "showscale": False,
+        "hoverinfo": "skip",
+    }
     return [
         heatmap,
+        veil,
         theme.line(
             path[:, 0],
             path[:, 1],

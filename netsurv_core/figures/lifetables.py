@@ -1,5 +1,7 @@
 """A life table, and how far a cohort reaches over it."""
 
+from typing import Any
+
 import numpy as np
 
 from netsurv_core.figures import theme
@@ -60,7 +62,7 @@ def overview(table: LifeTable, population: int, reach: tuple[Floats, Floats] | N
             ),
         )
     for i, expectancy in enumerate(table.life_expectancy_years()[:8]):
-        style = {
+        style: dict[str, Any] = {
             "mode": "lines+markers",
             "marker": theme.marker(i, maxdisplayed=5),
             "showlegend": True,

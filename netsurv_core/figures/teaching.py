@@ -1,6 +1,7 @@
 """Figures that explain dependence, and those of the simulation lab."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,9 +75,7 @@ def find_the_truth(
     return panels.figure()
 
 
-def _grid(
-    titles: Sequence[str], columns: int, x: dict[str, object], y: dict[str, object]
-) -> Panels:
+def _grid(titles: Sequence[str], columns: int, x: dict[str, Any], y: dict[str, Any]) -> Panels:
     panels = Panels(titles, x, y, columns=columns, row_px=130 if len(titles) > columns else 220)
     for annotation in panels.layout["annotations"]:
         annotation["font"] = {"size": 11}
@@ -87,7 +86,7 @@ def feathers(
     cells: Mapping[str, Floats], columns: int, years: Floats, truth: Floats, *, as_ratio: bool
 ) -> Figure:
     """Estimated curves (replicate × time) against the true one, with their mean and its error."""
-    y = (
+    y: dict[str, Any] = (
         {"title": {"text": "Estimate / truth"}, "range": [0, 2.2]}
         if as_ratio
         else theme.percent_axis("Net survival", 1.05)

@@ -1,6 +1,7 @@
 """One look for every figure, legible on a light or a dark page."""
 
 import html
+import json
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -234,19 +235,21 @@ def group_panels(table: pd.DataFrame, x: dict[str, Any], y: dict[str, Any]) -> P
 
 
 def draggable(
-    taus: Sequence[float], versions: Sequence[Figure], captions: Sequence[str]
-) -> dict[str, Any]:
-    """What the slider needs: one figure, and for each τ the y values of the traces that move."""
+    taus: Sequence[float], versions: Sequence[Figure], captions: Sequence[str], step: float
+) -> str:
+    """JSON for the slider: one figure, and for each τ the y values of the traces that move."""
     traces = versions[0]["data"]
     moving = [
         i
         for i, trace in enumerate(traces)
         if any(v["data"][i]["y"] != trace["y"] for v in versions)
     ]
-    return {
+    content = {
         "figure": versions[0],
+        "step": step,
         "taus": list(taus),
         "moving": moving,
         "frames": [[version["data"][i]["y"] for i in moving] for version in versions],
         "captions": list(captions),
     }
+    return json.dumps(content, separators=(",", ":"))

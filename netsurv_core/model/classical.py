@@ -45,7 +45,7 @@ def expected_hazard(
     dying = matched.total(matched.stand_ins[INCREMENT] * alive)
     living = matched.total(matched.stand_ins[WEIGHT] * alive)
     increments = dying / np.where(living > 0, living, 1)
-    return np.interp(days, matched.edge_days, np.append(0.0, np.cumsum(increments)))
+    return np.asarray(np.interp(days, matched.edge_days, np.append(0.0, np.cumsum(increments))))
 
 
 def _relative(risk_set: RiskSet, expected_increments: Floats) -> Fit:

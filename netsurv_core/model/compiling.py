@@ -1,5 +1,7 @@
 """How kernels are compiled and cached."""
 
+import math
+import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,6 +26,26 @@ _EDITION = zlib.crc32(
 )
 
 
+class _Watcher(event.Listener):  # type: ignore[misc]
+    """Numba tells it of real compilation only, not of loading from the cache."""
+
+    def __init__(self) -> None:
+        self.depth, self.last_seen = 0, -math.inf
+        self.pending: list[Callable[[str], object]] = []
+
+    def on_start(self, _: object) -> None:
+        self.depth += 1
+        while self.pending:
+            self.pending.pop()(COMPILING)
+
+    def on_end(self, _: object) -> None:
+        self.depth, self.last_seen = self.depth - 1, time.monotonic()
+
+
+_WATCHER = _Watcher()
+event.register("numba:compile", _WATCHER)
+
+
 def compiled(function: Kernel) -> Kernel:
     """Compile on first use, releasing the GIL so that a thread pool can spread the work."""
     function.__qualname__ += f"_{_EDITION:08x}"
@@ -34,18 +56,16 @@ def compiled(function: Kernel) -> Kernel:
         return cast("Kernel", numba.njit(**options)(function))
 
 
+def is_compiling() -> bool:
+    """Whether the cache lacked a kernel a moment ago, so that more are likely to follow."""
+    return time.monotonic() < _WATCHER.last_seen + 2 or _WATCHER.depth > 0
+
+
 @contextmanager
 def announcing_compilation(say: Callable[[str], object]) -> Iterator[None]:
     """Say so, once, if a kernel has to be compiled because it is not in the cache."""
-    pending = [COMPILING]
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            if pending:
-                say(pending.pop())
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
+    _WATCHER.pending.append(say)
+    try:
         yield
+    finally:
+        _WATCHER.pending.clear()

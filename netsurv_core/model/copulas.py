@@ -24,9 +24,9 @@ from scipy.optimize import brentq
 from scipy.special import spence
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import listing, quoted
 from netsurv_core.model.arrays import Floats
 from netsurv_core.model.compiling import compiled
+from netsurv_core.phrases import listing, quoted
 
 AT_RISK, DEATH, POPULATION = 0, 1, 2
 # Beyond this, exp(θ) overflows in the Frank family.

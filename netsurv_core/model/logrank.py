@@ -59,15 +59,15 @@ def logrank(
         Doubt(max(float(fit.edge_days[-1]) for fit in fits), Quality.UNDEFINED, NOBODY),
     ]
     quality, reasons = judge(doubts, horizon_days)
-    for h in np.flatnonzero((df == 0) & (quality < Quality.UNDEFINED)):
+    for h in np.flatnonzero((df == 0) & (quality < Quality.UNDEFINED)).tolist():
         quality[h], reasons[h] = Quality.UNDEFINED, NO_INFORMATION
     statistic[quality == Quality.UNDEFINED] = np.nan
-    return LogRank(statistic, df, chdtrc(df, statistic), quality, reasons)
+    return LogRank(statistic, df, np.asarray(chdtrc(df, statistic), float), quality, reasons)
 
 
 def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
     edges = np.unique(np.concatenate([np.round(extra_days, 6), *(f.edge_days for f in fits)]))
-    return edges[edges <= extra_days.max() + TIME_TOLERANCE_DAYS]
+    return np.asarray(edges[edges <= extra_days.max() + TIME_TOLERANCE_DAYS])
 
 
 def _on_mesh(fit: Fit | None, edges: Floats) -> Floats:

@@ -36,7 +36,7 @@ def step_edges(event_days: Floats) -> Floats:
         eve = math.ceil(event) - 1
         while edges[last] < eve:
             # Hazards change fastest, relative to their size, just after diagnosis.
-            days = min(LONGEST_STEP_DAYS, 1 + int(edges[last] / 40))
+            days = min(LONGEST_STEP_DAYS, 1 + int(edges[last] / 120))
             edges[last + 1] = min(math.floor(edges[last]) + days, eve)
             last += 1
         if event > edges[last]:

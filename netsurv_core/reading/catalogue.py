@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import listing, quoted
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options import Reading
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.lifetables import read_life_table
 from netsurv_core.reading.source import Source
 from netsurv_core.reading.table import from_frame
@@ -47,13 +48,15 @@ def named_tables() -> dict[str, tuple[Path, ...]]:
     return tables
 
 
-def load_life_table(ratetable: RateTable | None, reading: Reading) -> LifeTable:
+def load_life_table(
+    ratetable: RateTable | None, reading: Reading, *, paths: bool = True
+) -> LifeTable:
+    """A server turns `paths` off: a name from a visitor must never open one of its files."""
     if isinstance(ratetable, LifeTable):
         return ratetable
-    several = isinstance(ratetable, list | tuple)
-    items = list(ratetable) if isinstance(ratetable, list | tuple) else [ratetable]
+    items: list[Any] = list(ratetable) if isinstance(ratetable, list | tuple) else [ratetable]
     tables = named_tables()
-    if ratetable is None or (several and not items):
+    if ratetable is None or not items:
         raise InputError(
             f"Which life table describes these patients' population? Give a file, or one of "
             f"{listing(tables, 20)}.",
@@ -63,13 +66,13 @@ def load_life_table(ratetable: RateTable | None, reading: Reading) -> LifeTable:
     only = items[0] if len(items) == 1 and isinstance(items[0], str) else ""
     if name := next((name for name in tables if name.lower() == only.lower()), None):
         if name not in BUNDLED:  # Theirs may need the options that any uploaded table may need.
-            return _read_named(name, _stamped(tables[name]), _table_options(reading))
+            return _read_named(name, _stamped(tables[name]), table_options(reading))
         return _read_named(name, _stamped(tables[name]), Reading())
     for item in items:
-        if isinstance(item, str) and not Path(item).expanduser().exists():
+        if isinstance(item, str) and not (paths and Path(item).expanduser().exists()):
             raise InputError(
-                f"The life table {quoted(item)} is neither a file nor one of {listing(tables, 20)}. "
-                "Check its spelling."
+                f"The life table {quoted(item)} is neither a file nor one of "
+                f"{listing(tables, 20)}. Check its spelling."
             )
     return read_life_table(
         [
@@ -84,7 +87,7 @@ def load_life_table(ratetable: RateTable | None, reading: Reading) -> LifeTable:
     )
 
 
-def _table_options(reading: Reading) -> Reading:
+def table_options(reading: Reading) -> Reading:
     chosen = reading.changed()
     return Reading(**{name: chosen[name] for name in chosen if name.startswith("ratetable_")})
 

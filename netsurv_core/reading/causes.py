@@ -37,9 +37,9 @@ def read_causes(
         )
     causes = np.where(died, np.where(unknown, np.nan, other)[rows], 0.0)
     note = (
-        f"Of {counted(died.sum(), 'death')}, {int(np.nansum(causes)):,} are put down to other causes, "
-        f"{int(((causes == 0) & died).sum()):,} to the cancer, and {int(np.isnan(causes).sum()):,} "
-        "have an unknown cause"
+        f"Of {counted(died.sum(), 'death')}, {int(np.nansum(causes)):,} are put down to other "
+        f"causes, {int(((causes == 0) & died).sum()):,} to the cancer, and "
+        f"{int(np.isnan(causes).sum()):,} have an unknown cause"
     )
     shared = "; those are shared out like the known ones" if np.isnan(causes).any() else ""
     return causes, f"{note}{shared}."

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.model.arrays import DAYS_PER_YEAR
+from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading import roles
 from netsurv_core.reading.coding import status_of
 from netsurv_core.reading.cohort import FILTERED, Cohort
@@ -36,8 +36,8 @@ def repeated_ids(cohort: Cohort) -> Iterator[str]:
             ids = cohort.table.frame[name].iloc[cohort.rows]
             if repeats := int(ids[ids != ""].duplicated().sum()):
                 yield (
-                    f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. All are "
-                    "kept; remove them if each person should count once."
+                    f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. All "
+                    "are kept; remove them if each person should count once."
                 )
 
 
@@ -112,7 +112,10 @@ def _cause_specific(cohort: Cohort) -> Iterator[str]:
         return
     cure = "Net survival needs every death, whatever its cause."
     if roles.CAUSE_SPECIFIC.search(plain(column.name)):
-        yield f"{quoted(column.name)} looks like a cause-specific status. {cure} Choose the vital status."
+        yield (
+            f"{quoted(column.name)} looks like a cause-specific status. {cure} Choose the vital "
+            "status."
+        )
     read_as_alive = np.unique(column.rows[field.values == 0])
     words = [column.words[i] for i in read_as_alive]
     if missed := [word for word in words if status_of(plain(word)) or "or dead" in plain(word)]:
@@ -151,9 +154,15 @@ def _exclusions(cohort: Cohort) -> Iterator[str]:
     lost = [rows for reason, rows in cohort.excluded.items() if reason != FILTERED]
     rows = np.concatenate([np.empty(0, np.int64), *lost])
     if (share := rows.size / (rows.size + cohort.rows.size)) > 0.25:
-        yield f"{share:.0%} of the rows cannot be used, so the rest may not represent the cohort. See the reasons in the data report."
+        yield (
+            f"{share:.0%} of the rows cannot be used, so the rest may not represent the cohort. "
+            "See the reasons in the data report."
+        )
     if cohort.patients.died.all() and (status[rows] == 0).any():
-        yield "Every living patient is excluded. The living need a follow-up time or an exit date too."
+        yield (
+            "Every living patient is excluded. The living need a follow-up time or an exit date "
+            "too."
+        )
 
 
 def _unknown_age_code(cohort: Cohort) -> Iterator[str]:

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import listing, quoted
 from netsurv_core.model.arrays import Bools, Floats
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.table import Column, code_key, plain
 
 MALE, FEMALE = 0.0, 1.0
@@ -64,7 +64,12 @@ def read_status(
         f"In {quoted(column.name)}, dead is {column.tally(is_dead)}, "
         f"and alive at last contact is {column.tally(is_alive)}."
     )
-    return np.where(is_dead, 1.0, np.where(is_alive, 0.0, np.nan)), [note]
+    values = np.where(is_dead, 1.0, np.where(is_alive, 0.0, np.nan))
+    obvious = all(
+        code_key(word) == ("dead" if dead else "alive")
+        for word, dead in zip(column.words, is_dead, strict=True)
+    )
+    return values, [] if obvious else [note]
 
 
 def _named(column: Column, wanted: tuple[str, ...], option: str) -> Bools:
@@ -85,14 +90,15 @@ def _guess_dead(column: Column) -> Bools:
     words = [plain(word) for word in column.words]
     meanings = [status_of(word) for word in words]
     if all(meaning is not None for meaning, k in zip(meanings, known, strict=True) if k):
-        return np.array([meaning is True for meaning in meanings]) & known
+        return np.asarray(known & [meaning is True for meaning in meanings])
     keys = np.array([_YES_NO.get(key, key) for key in map(code_key, column.words)])
     if set(keys[known]) <= {"a", "d"}:
         return np.asarray(keys == "d")
     if set(keys[known]) <= {"0", "1"} and not _ONE_MAY_BE_ALIVE.search(plain(column.name)):
         return np.asarray(keys == "1")
     raise InputError(
-        f"Column {quoted(column.name)} holds {column.tally()}. Which codes mean dead, of any cause?",
+        f"Column {quoted(column.name)} holds {column.tally()}. Which codes mean dead, of any "
+        "cause?",
         option="dead",
         example=_last_code(column),
     )

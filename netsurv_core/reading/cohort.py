@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import listing, quoted
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options import Reading
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading import roles
 from netsurv_core.reading.dates import to_year, today_days
 from netsurv_core.reading.fields import OLDEST_AGE_YEARS, Field, read_fields

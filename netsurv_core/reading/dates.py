@@ -5,12 +5,11 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import counted, quoted
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options import Reading
+from netsurv_core.phrases import counted, quoted
 from netsurv_core.reading.numbers import read_numbers
 from netsurv_core.reading.table import Column, Table, plain
 
@@ -171,7 +170,7 @@ def _settle_order(column: Column, days: dict[str, Floats], chosen: str | None) -
         )
     differs = [valid[order] & (days[other] != days[order]) for other in best]
     if chosen not in best and np.any(differs):
-        example = column.values[np.any(differs, axis=0)].iloc[0]
+        example = column.values.iloc[int(np.any(differs, axis=0).argmax())]
         raise InputError(
             f"Column {quoted(column.name)} holds dates such as {quoted(example)}, and none of them "
             f"settles the order: {' or '.join(best)}. Which is it?",

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from itertools import pairwise
 from typing import Any
 
 import charset_normalizer
@@ -138,7 +139,7 @@ def _spaced_header(rows: list[list[str]]) -> int:
     """With spaces between cells a title has many too, so look above the first row of numbers."""
     filled = [i for i, row in enumerate(rows) if row]
     width = Counter(len(rows[i]) for i in filled).most_common(1)[0][0] if filled else 0
-    for above, i in zip(filled, filled[1:], strict=False):
+    for above, i in pairwise(filled):
         if len(rows[i]) == width and sum(cell[:1].isdigit() for cell in rows[i]) >= 2:
             return above
     return 0

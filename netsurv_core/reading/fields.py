@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import counted, quoted
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.options import Reading
+from netsurv_core.phrases import counted, quoted
 from netsurv_core.reading import coding, roles
 from netsurv_core.reading.dates import Dates, from_year, iso_date, read_dates, to_year
 from netsurv_core.reading.numbers import read_numbers
@@ -45,7 +45,7 @@ _DESCRIBE: dict[str, Callable[[float], str]] = {
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A value per row: days since 1970, days, 1 for dead, years, or 1 for female. NaN if missing."""
+    """A value per row, or NaN: days since 1970, days, 1 for dead, years, or 1 for female."""
 
     name: str
     role: str
@@ -55,14 +55,17 @@ class Field:
     notes: tuple[str, ...] = ()
     question: InputError | None = None
 
-    def examples(self, most: int = 3) -> list[tuple[str, str]]:
-        """A few raw values, and how each was understood if it was."""
+    def examples(self) -> list[tuple[str, str]]:
+        """A few raw values, or each code, and how it was understood if it was."""
         if self.column is None:
             return []
-        _, first_rows = np.unique(self.column.rows[:2000], return_index=True)
+        most = 8 if self.role in ("status", "sex") else 2
+        # Distinct values are numbered in their order of appearance.
+        first_rows = [
+            int((self.column.rows == i).argmax()) for i in range(len(self.column.values[:most]))
+        ]
         return [
-            (self.column.shown(self.column.rows[row]), self._describe(row))
-            for row in sorted(first_rows)[:most]
+            (self.column.shown(self.column.rows[row]), self._describe(row)) for row in first_rows
         ]
 
     def _describe(self, row: int) -> str:
@@ -229,7 +232,8 @@ class _Reader:
             ages, notes = np.where(ages < 0, ages, np.round(ages) + shift), [*notes, note]
         if open_ended := column.counts[column.values.str.contains(r"\d\s*\+").to_numpy()].sum():
             notes.append(
-                f"An open-ended age such as 90+ is read as its start ({counted(open_ended, 'row')})."
+                "An open-ended age such as 90+ is read as its start "
+                f"({counted(open_ended, 'row')})."
             )
         return replace(draft, values=ages[column.rows], unit=unit, notes=tuple(notes))
 

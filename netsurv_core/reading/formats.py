@@ -29,7 +29,7 @@ _R_MAGIC = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0", b"A\n2\n", b
 
 
 class Contents:
-    """The tables in a file, by name: sheets, archive members or R objects. Each is read on demand."""
+    """The tables in a file, read on demand by name: sheets, archive members or R objects."""
 
     def __init__(self, source: Source, encoding: str | None = None) -> None:
         self.source = source

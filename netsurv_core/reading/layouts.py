@@ -2,14 +2,15 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import listing, quoted
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.options import Reading
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading import roles
 from netsurv_core.reading.coding import SEX_WORDS, SEXES, read_sex
 from netsurv_core.reading.numbers import read_numbers
@@ -18,7 +19,10 @@ from netsurv_core.reading.table import Column, Table, code_key, plain
 NO_SEX = "both sexes together"
 CELL = ["sex", "year", "last_year", "age", "value"]
 
-_AGE = r"ages?( ?(group|grp|band|class|interval))?( ?(in )?(years|days))?( x)?|x|a|alter|edad|attained age"
+_AGE = (
+    r"ages?( ?(group|grp|band|class|interval))?( ?(in )?(years|days))?( x)?"
+    r"|x|a|alter|edad|attained age"
+)
 _YEAR = r"(calendar )?years?|period|per|p|yr|annee|jahr|time period|time"
 # The kinds of value, best first: a hazard needs no conversion.
 VALUE_NAMES = {
@@ -62,7 +66,7 @@ def read_cells(table: Table, part: str, reading: Reading) -> Cells:
     year_name = _named(table, _YEAR)
     sex_name = next(iter(roles.candidates(table, "sex")), None)
 
-    base, notes = pd.DataFrame({"age": _ages(table.column(age_name))}), []
+    base, notes = pd.DataFrame({"age": _ages(table.column(age_name))}), list[str]()
     if year_name:
         column = table.column(year_name)
         base[["year", "last_year"]] = np.array([_period(v) for v in column.values])[column.rows]
@@ -118,7 +122,7 @@ def _without_sex(name: str) -> str:
     return " ".join(word for word in _words(name).split() if word not in SEX_WORDS)
 
 
-def _value_columns(table: Table) -> dict[str, dict[str, object]]:
+def _value_columns(table: Table) -> dict[str, dict[str, Any]]:
     """The columns that hold rates, each with the year or the sex that its heading stands for."""
     years = {name: _period(name) for name in table.names}
     if across := {n: p for n, p in years.items() if np.isfinite(p[0])}:
@@ -169,8 +173,8 @@ def _ages(column: Column) -> Floats:
 
     ages = np.array([start(text) for text in column.values])
     if np.isfinite(ages).any() and np.nanmedian(ages) > 200:
-        return np.round(ages / DAYS_PER_YEAR)[column.rows]
-    return np.floor(np.where(ages <= 130, ages, np.nan))[column.rows]
+        ages = np.round(ages / DAYS_PER_YEAR)
+    return np.asarray(np.floor(np.where(ages <= 130, ages, np.nan))[column.rows])
 
 
 def _rate_decimal(column: Column) -> str:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options import RATE_UNITS, Reading
+from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.formats import Contents
 from netsurv_core.reading.layouts import Cells, is_life_table, read_cells
 from netsurv_core.reading.rates import choose_unit, to_hazard

@@ -3,11 +3,11 @@
 import numpy as np
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options import Reading
+from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.coding import SEXES
 from netsurv_core.reading.table import Column, Table, code_key, plain
 
@@ -72,6 +72,7 @@ def match_populations(
         has = listing(quoted(", ".join(population)) for population in life_table.populations)
         raise InputError(
             f"The life table has no rates for {listing(needs)}. It has {has}. Add the missing "
-            "rates (a second file, if there is one per sex), or recode or filter out these patients."
+            "rates (a second file, if there is one per sex), or recode or filter out these "
+            "patients."
         )
     return np.asarray(found[combined])

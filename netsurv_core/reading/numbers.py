@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import quoted
 from netsurv_core.model.arrays import Floats
+from netsurv_core.phrases import quoted
 from netsurv_core.reading.table import Column, Table
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import quoted
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.options import RATE_UNITS
+from netsurv_core.phrases import quoted
 from netsurv_core.reading.layouts import value_kind
 
 # Years left at 60 lie in here for every human population on record.
@@ -25,7 +25,7 @@ _UNITS_BY_KIND = {
 
 def to_hazard(cells: pd.DataFrame, unit: str) -> Floats:
     """The hazard per year in each cell. Certain death, which only closes a table, gives NaN."""
-    values = cells["value"].to_numpy(float)
+    values: Floats = cells["value"].to_numpy(float)
     if unit in _HAZARD_SCALES:
         return values * _HAZARD_SCALES[unit]
     dying = {"survival-probability": 1 - values, "death-probability": values}.get(

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
+from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading import roles
 from netsurv_core.reading.checks import find_warnings, repeated_ids
 from netsurv_core.reading.cohort import FILTERED, Cohort
@@ -47,7 +47,8 @@ def data_report(cohort: Cohort, *, row_numbers: bool = True) -> DataReport:
             (f"Excluded, {reason}", f"{rows.size:,}{which * (row_numbers and reason != FILTERED)}")
         )
     columns = [
-        f"{roles.TITLES[field.role]} {quoted(field.column.name)}{f' in {field.unit}' if field.unit else ''}"
+        f"{roles.TITLES[field.role]} {quoted(field.column.name)}"
+        + (f" in {field.unit}" if field.unit else "")
         for field in cohort.fields.values()
         if field.column
     ]
@@ -100,7 +101,7 @@ def describe_life_expectancy(table: LifeTable, year: float) -> str:
 
 
 def person_years(patients: Patients) -> tuple[Floats, Floats, Floats]:
-    """Points spread along each follow-up: their calendar year, their age, the years each stands for."""
+    """Points along each follow-up: their calendar year, their age, the years each stands for."""
     some = patients.take(np.arange(0, len(patients), max(len(patients) // _SAMPLED_PATIENTS, 1)))
     years = some.follow_up_days[:, None] / DAYS_PER_YEAR
     along = years * (np.arange(24) + 0.5) / 24

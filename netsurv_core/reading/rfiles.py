@@ -16,7 +16,7 @@ from netsurv_core.reading.table import Table, from_frame
 
 
 def objects(source: Source) -> dict[str, Callable[[], Table]]:
-    constructors = {
+    constructors: dict[str | bytes, Any] = {
         **rdata.conversion.DEFAULT_CLASS_MAP,
         "Date": partial(_dates, "1970-01-01", 1),
         "date": partial(_dates, "1960-01-01", 1),  # The class of the old package of that name.

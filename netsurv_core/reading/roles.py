@@ -44,7 +44,9 @@ _PATTERNS = {
         r"(patient|last|exit|life|survival|fu) status",
     ),
     "age": (
-        rf"(age|alter|edad|eta|alder){_OF}({_DIAGNOSIS})?( ?(in )?(days?|months?|years?|yrs?|y|d))?|{_DIAGNOSIS} ?age",
+        rf"(age|alter|edad|eta|alder){_OF}({_DIAGNOSIS})?"
+        r"( ?(in )?(days?|months?|years?|yrs?|y|d))?"
+        rf"|{_DIAGNOSIS} ?age",
         r"age recode with single ages.*",
         r"age recode.*",
     ),
@@ -80,10 +82,10 @@ def candidates(table: Table, role: str) -> list[str]:
 def choose(table: Table, *roles: str) -> tuple[str, str]:
     """The first of the roles that a column fits, and that column."""
     for role in roles:
-        first, *others = candidates(table, role) or [None]
-        rivals = [
-            name for name in others if name and not table.frame[name].equals(table.frame[first])
-        ]
+        if not (found := candidates(table, role)):
+            continue
+        first, *others = found
+        rivals = [name for name in others if not table.frame[name].equals(table.frame[first])]
         if rivals:
             raise InputError(
                 f"{listing(map(quoted, [first, *rivals]))} could each be the {TITLES[role]}. "
@@ -91,8 +93,7 @@ def choose(table: Table, *roles: str) -> tuple[str, str]:
                 option=role,
                 example=quoted(first),
             )
-        if first:
-            return role, first
+        return role, first
     raise InputError(
         f"No column was recognised as the {', or the '.join(TITLES[role] for role in roles)}. "
         f"Which of {listing(map(quoted, table.names), 20)} is it?",

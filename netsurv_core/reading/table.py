@@ -16,8 +16,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.model.arrays import Bools, Ints
+from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.settings import enforce_limit
 
 BLANK = ("", "na", "nan", "n/a", "#n/a", "null", "<na>", "nat", ".")
@@ -148,7 +148,8 @@ def make_table(names: Iterable[object], columns: Iterable[Any], **about: Any) ->
     filled: NDArray[np.bool_] = (frame != "").any(axis=1).to_numpy()
     if not filled.any():
         raise InputError(
-            f"{quoted(about.get('name', 'The table'))} has no rows of data. Choose a file with a header row and rows below it."
+            f"{quoted(about.get('name', 'The table'))} has no rows of data. Choose a file with a "
+            "header row and rows below it."
         )
     enforce_shape(int(filled.sum()), frame.shape[1])
     return Table(frame if filled.all() else frame[filled].reset_index(drop=True), **about)

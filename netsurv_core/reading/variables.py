@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import quoted
 from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.options import Reading, codes, number
+from netsurv_core.phrases import quoted
 from netsurv_core.reading.dates import read_dates, to_year, year_of
 from netsurv_core.reading.fields import Field
 from netsurv_core.reading.numbers import read_numbers
@@ -17,6 +17,7 @@ from netsurv_core.reading.table import BLANK, Column, Table, code_key
 from netsurv_core.settings import enforce_limit
 
 MISSING = "(missing)"
+_FEW_VALUES = 25
 # These two names work in every file, whatever its own columns are called.
 DERIVED = {"age": "age", "year": "diagnosis"}
 
@@ -57,7 +58,7 @@ class Variables:
 
     def kept_by(self, condition: str) -> Bools:
         """The rows that meet "stage=1,2" or "age=50..74". Both ends of a range are in."""
-        name, wanted = self._split(condition, "=")
+        name, wanted = self.split(condition, "=")
         if wanted is None:
             raise InputError(
                 f"The filter {quoted(condition)} names no values.",
@@ -91,7 +92,7 @@ class Variables:
         labels: list[tuple[str, ...]] = [()]
         index = np.zeros(rows.size, np.int64)
         for spec in specs:
-            name, cuts = self._split(spec, ":")
+            name, cuts = self.split(spec, ":")
             own, own_index = (
                 self._categories(name, option) if cuts is None else self._bands(name, cuts)
             )
@@ -108,7 +109,26 @@ class Variables:
     def values_of(self, name: str) -> list[str]:
         return self._categories(name, "group")[0]
 
-    def _split(self, spec: str, mark: str) -> tuple[str, str | None]:
+    def has_many_values(self, name: str) -> bool:
+        return self._is_derived(name) or len(self.table.column(name).values) > _FEW_VALUES
+
+    def suggested_grouping(self, name: str) -> str:
+        """The column as it is; or, if it holds many numbers or dates, cut at round tertiles."""
+        if not self.has_many_values(name):
+            return name
+        try:
+            values = self.amounts(name)
+        except InputError:
+            return name
+        values = values[np.isfinite(values)]
+        width = np.ptp(np.quantile(values, [0.05, 0.95])) if values.size else 0
+        if not width:
+            return name
+        step = 5 if 25 < width < 100 else 10 ** np.floor(np.log10(width / 3))
+        cuts = np.unique(np.round(np.quantile(values, [1 / 3, 2 / 3]) / step) * step)
+        return f"{name}:{', '.join(f'{cut:.10g}' for cut in cuts)}"
+
+    def split(self, spec: str, mark: str) -> tuple[str, str | None]:
         """Split at the mark that ends a column's name, which may itself hold the mark."""
         if spec in self.table.names:
             return spec, None

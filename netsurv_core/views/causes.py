@@ -6,15 +6,19 @@ import pandas as pd
 from netsurv_core.analysis.assumptions import tau_grid
 from netsurv_core.analysis.calibration import ASSUMPTIONS, recorded_table
 from netsurv_core.figures import curves
+from netsurv_core.options import Design
 from netsurv_core.phrases import percent, signed, years_text
 from netsurv_core.reading.causes import read_causes
 from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, curve_times, notices
 
+# τ is suggested for all patients together, followed from diagnosis.
+WHOLE_COHORT = dict.fromkeys(set(Design.names()) - {"mask_below"})
+
 
 def suggested_tau(
-    study: Study,
+    whole: Study,
     families: tuple[str, ...],
     horizon: float,
     causes: tuple[str, tuple[str, ...], tuple[str, ...]],
@@ -23,9 +27,6 @@ def suggested_tau(
 ) -> View:
     """`causes` is the column, its codes for other causes, and its codes for an unknown cause."""
     cause, other, unknown = causes
-    whole = study.using(
-        group=(), strata=(), group_tau=(), standardise=None, period=None, given=0, method=None
-    )
     table = whole.calibrate(
         families,
         horizon,
@@ -42,8 +43,9 @@ def suggested_tau(
         for _, row in table.dropna(subset="ci_lower").iterrows()
     ]
     sentence = (
-        f"By {years_text(horizon)}, {percent(first['recorded_other'])} of all patients are recorded "
-        f"as dead of other causes, where independence predicts {percent(first['independence_other'])}. "
+        f"By {years_text(horizon)}, {percent(first['recorded_other'])} of all patients are "
+        "recorded as dead of other causes, where independence predicts "
+        f"{percent(first['independence_other'])}. "
         + (
             f"That suggests {' or '.join(found)}. {ASSUMPTIONS}"
             if found

@@ -4,7 +4,7 @@ import pandas as pd
 
 from netsurv_core.analysis import sensitivity
 from netsurv_core.analysis.assumptions import tau_grid
-from netsurv_core.analysis.verdict import NOT_A_TEST
+from netsurv_core.analysis.verdict import NOT_A_TEST, Verdict
 from netsurv_core.figures import against_tau, curves, heatmaps
 from netsurv_core.options import Question
 from netsurv_core.phrases import counted, listing, p_equals, percent, quoted, signed, years_text
@@ -25,6 +25,12 @@ def _taus(families: tuple[str, ...], span: Span) -> list[float]:
     return sorted({assumption.tau for assumption in sensitivity.across(families, *span)})
 
 
+def verdict(
+    study: Study, families: tuple[str, ...], span: Span, horizon: float, alpha: float
+) -> Verdict:
+    return study.verdict(families, span, horizon, alpha=alpha)
+
+
 def heatmap(
     study: Study,
     families: tuple[str, ...],
@@ -39,11 +45,12 @@ def heatmap(
     strata = f", stratified by {listing(study.design.strata)}" if study.design.strata else ""
     return View(
         "p-values",
-        f"Each cell tests equal net survival up to the horizon T{strata}. Orange cells are below α = {alpha:g}.",
+        f"Each cell tests equal net survival up to the horizon T{strata}. Orange cells are below "
+        f"α = {alpha:g}. {NOT_A_TEST}",
         (heatmaps.over_tau_and_horizon(tests, crossings, alpha, tau),),
         tests,
         display.p_grid(tests),
-        (NOT_A_TEST, "In the table, † marks an unstable p-value.", *notices(tests)),
+        ("In the table, † marks an unstable p-value.", *notices(tests)),
     )
 
 
@@ -74,10 +81,11 @@ def differences(
     sentence = f"There is no difference to give at {years_text(horizon)}."
     if pd.notna(low):
         sentence = (
-            f"{quoted(pair[1])} minus {quoted(pair[0])}, across the plausible range: net survival at "
-            f"{years_text(horizon)} differs by {signed(100 * low, 1)} to {signed(100 * high, 1)} points, and "
-            f"restricted mean net survival by {signed(mean['difference'].min(), 2)} to "
-            f"{signed(mean['difference'].max(), 2)} years. Bands are 95% intervals."
+            f"{quoted(pair[1])} minus {quoted(pair[0])}, across the plausible range: net survival "
+            f"at {years_text(horizon)} differs by {signed(100 * low, 1)} to "
+            f"{signed(100 * high, 1)} points, and restricted mean net survival by "
+            f"{signed(mean['difference'].min(), 2)} to {signed(mean['difference'].max(), 2)} "
+            "years. Bands are 95% intervals."
         )
     numeric = ("difference", "std_error", "ci_lower", "ci_upper")
     shown = pd.concat(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.lab import MOST_BORROWED, Lab, borrowed_settings
-from netsurv_core.analysis.simulation import CURVE_POINTS, Simulation
+from netsurv_core.analysis.simulation import CURVE_POINTS, Simulation, case_of
 from netsurv_core.figures import teaching
 from netsurv_core.phrases import copula_name, percent, signed, years_text
 from netsurv_core.study import Study
@@ -25,14 +25,15 @@ def _undefined(table: pd.DataFrame) -> tuple[str, ...]:
     most = int(table["undefined"].max())
     return (
         "± is one Monte Carlo standard error; intervals and bands are 95%.",
-        f"Undefined fits are counted in the table (up to {most} in a row of it) and left out of the figures."
+        f"Undefined fits are counted in the table (up to {most} in a row of it) and left out of "
+        "the figures."
         if most
         else "No fit was undefined.",
     )
 
 
 def _headline(table: pd.DataFrame, time: str) -> tuple[Any, Any]:
-    """At the last time: the row for Pohar Perme where it errs most, and the right copula's beside it."""
+    """At the last time: the row where Pohar Perme errs most, and the right copula's beside it."""
     last = table[table[time] == table[time].max()]
     plain = last[last["tau"] == 0] if (last["tau"] == 0).any() else last
     size = plain["bias"].abs() if "bias" in plain else plain["rejection_rate"]
@@ -52,11 +53,15 @@ def estimates(simulation: Simulation) -> View:
 
     def accuracy(row: Any) -> str:
         return (
-            f"is off by {signed(100 * row['bias'], 1)} ± {100 * row['bias_mc_error']:.1f} points, and its "
-            f"95% interval holds the truth in {percent(row['coverage'])} ± {percent(row['coverage_mc_error'])} of cohorts"
+            f"is off by {signed(100 * row['bias'], 1)} ± {100 * row['bias_mc_error']:.1f} points, "
+            f"and its 95% interval holds the truth in {percent(row['coverage'])} ± "
+            f"{percent(row['coverage_mc_error'])} of cohorts"
         )
 
-    sentence = f"If the truth is {copula_name(wrong['true_copula'], wrong['true_tau'])}, then at {years_text(wrong['time'])} {_assumed(wrong)} {accuracy(wrong)}."
+    sentence = (
+        f"If the truth is {copula_name(wrong['true_copula'], wrong['true_tau'])}, then at "
+        f"{years_text(wrong['time'])} {_assumed(wrong)} {accuracy(wrong)}."
+    )
     if right is not None:
         sentence += f" The right copula {accuracy(right)}."
     cells = {_title(names): draws[:, 0, -CURVE_POINTS:] for names, _, draws in simulation.cells()}
@@ -69,24 +74,25 @@ def estimates(simulation: Simulation) -> View:
     return View("Simulated estimates", sentence, figures, table, notices=_undefined(table))
 
 
-def tests(simulation: Simulation, case: dict[str, Any]) -> View:
+def tests(simulation: Simulation, case: tuple[Any, ...]) -> View:
     """`case` picks the scenario and hypothesis to draw; the table has them all."""
     table = simulation.table()
-    chosen = table[
-        np.all(
-            [table[name] == value for name, value in case.items()] or [table["tau"].notna()], axis=0
-        )
-    ]
+    chosen = table[[case_of(row) == case for row in table.to_dict("records")]]
     wrong, right = _headline(chosen, "horizon")
-    null = case.get("hypothesis", "H0") in ("H0", "1")
+    null = not case or case[1] in ("H0", "1")
 
     def rate(row: Any) -> str:
-        return f"{percent(row['rejection_rate'])} of cohorts ({percent(row['ci_lower'])} to {percent(row['ci_upper'])})"
+        return (
+            f"{percent(row['rejection_rate'])} of cohorts ({percent(row['ci_lower'])} to "
+            f"{percent(row['ci_upper'])})"
+        )
 
     sentence = (
         f"The groups {'have the same' if null else 'differ in'} net survival. If the truth is "
-        f"{copula_name(wrong['true_copula'], wrong['true_tau'])}, then over {years_text(wrong['horizon'])} the "
-        f"test {'under independence' if not wrong['tau'] else _assumed(wrong)} finds a {'false ' * null}difference in {rate(wrong)}."
+        f"{copula_name(wrong['true_copula'], wrong['true_tau'])}, then over "
+        f"{years_text(wrong['horizon'])} the test "
+        f"{'under independence' if not wrong['tau'] else _assumed(wrong)} finds a "
+        f"{'false ' * null}difference in {rate(wrong)}."
     )
     if right is not None:
         sentence += f" With the right copula it does in {rate(right)}."
@@ -94,7 +100,7 @@ def tests(simulation: Simulation, case: dict[str, Any]) -> View:
     cells = {
         _title(names): draws[:, 0, last]
         for names, _, draws in simulation.cells()
-        if case.items() <= names.items()
+        if case_of(names) == case
     }
     flat = ("With no true difference, a sound test gives a flat histogram of p-values.",) * null
     return View(
@@ -107,7 +113,7 @@ def tests(simulation: Simulation, case: dict[str, Any]) -> View:
 
 
 def like_mine(study: Study, lab: Lab, true: str, horizon: float) -> list[Simulation]:
-    """Studies of cohorts with these patients' ages, sexes, years and groups, and no true difference."""
+    """Cohorts with these patients' ages, sexes, years and groups, and no true difference."""
     plain = study.using(
         standardise=None, period=None, given=0, group_tau=(), method=None, mask_below=0
     )
@@ -143,8 +149,8 @@ def like_mine_design(simulation: Simulation) -> str:
         f" (the most simulated is {MOST_BORROWED:,}; a larger cohort rejects falsely more often)"
     )
     return (
-        f"Each cohort has {size:,} patients{capped * (size >= MOST_BORROWED - 50)}, drawn from yours with "
-        f"their ages, sexes, years and groups, and followed for {years_text(simulation.lab.follow_up)}. All "
-        f"have the same constant excess hazard, {1 / (simulation.lab.mean or 1):.3f} per year, which matches "
-        "your cohort's net survival."
+        f"Each cohort has {size:,} patients{capped * (size >= MOST_BORROWED - 50)}, drawn from "
+        "yours with their ages, sexes, years and groups, and followed for "
+        f"{years_text(simulation.lab.follow_up)}. All have the same constant excess hazard, "
+        f"{1 / (simulation.lab.mean or 1):.3f} per year, which matches your cohort's net survival."
     )

@@ -1,11 +1,10 @@
 """Views that teach what dependence does. They use no patient's data."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from netsurv_core.analysis.assumptions import tau_grid
+from netsurv_core.analysis.assumptions import TAU_STEP, tau_grid
 from netsurv_core.analysis.cohorts import Arm, World, pairs_for_one_patient
 from netsurv_core.figures import teaching, theme
 from netsurv_core.model.copulas import FAMILIES, make_copula
@@ -18,10 +17,21 @@ from netsurv_core.views.view import WIDEST_TAU, curve_times
 PAIRS = 5000
 HIDDEN_TAUS = (0.4, -0.3, 0.25, 0.5, -0.2)
 _YEARS = 10.0
+RANK_CORNERS = (
+    "Top right: both deaths would come early. Bottom left: both would come late. Top left: slow "
+    "cancer, poor health otherwise. Bottom right: fast cancer, good health otherwise. Positive τ "
+    "fills the first two corners, and negative τ the others. The families differ in where the link "
+    "is tightest."
+)
+YEAR_CORNERS = (
+    "Above the dotted line the cancer kills first, and below it something else does. Bottom left: "
+    "both deaths would come early. Top right: both would come late. Other deaths follow the "
+    "Slovene life table for 2000, and cancer deaths take ten years on average, whatever τ is."
+)
 
 
 @lru_cache(maxsize=6)
-def sampled_pairs(patient: tuple[int, str] | None) -> dict[str, Any]:
+def sampled_pairs(patient: tuple[int, str] | None) -> str:
     """Pairs for each τ: as ranks, or as years for a patient of some age and sex."""
     table, arm = load_life_table("slovenia", Reading()), Arm("", PAIRS, 10.0, years=(2000, 2000))
     age, sex = patient or (70, "female")
@@ -43,11 +53,11 @@ def sampled_pairs(patient: tuple[int, str] | None) -> dict[str, Any]:
             f"Take two patients at random. The one who would die sooner of the cancer would also "
             f"die sooner of something else {(1 + tau) / 2:.0%} of the time."
         )
-    return theme.draggable(taus, versions, captions)
+    return theme.draggable(taus, versions, captions, 0.1)
 
 
 @lru_cache(maxsize=len(HIDDEN_TAUS))
-def find_the_truth(puzzle: int) -> dict[str, Any]:
+def find_the_truth(puzzle: int) -> str:
     true_tau, arm = HIDDEN_TAUS[puzzle], Arm("all", 20_000, 10.0, ages=(60, 78))
     table = load_life_table("slovenia", Reading())
     world = World((arm,), table, make_copula("frank", true_tau), 0, _YEARS)
@@ -68,6 +78,7 @@ def find_the_truth(puzzle: int) -> dict[str, Any]:
         )
         shown = "undefined" if np.isnan(last) else percent(last)
         captions.append(
-            f"At ten years the estimate is {shown}, and the truth is {percent(truth[-1])}. {verdict}"
+            f"At ten years the estimate is {shown}, and the truth is {percent(truth[-1])}. "
+            f"{verdict}"
         )
-    return theme.draggable(taus, versions, captions)
+    return theme.draggable(taus, versions, captions, TAU_STEP)

@@ -1,10 +1,8 @@
 """Views of net survival."""
 
-from typing import Any
-
 import pandas as pd
 
-from netsurv_core.analysis.assumptions import tau_grid
+from netsurv_core.analysis.assumptions import TAU_STEP, tau_grid
 from netsurv_core.analysis.sensitivity import across
 from netsurv_core.errors import InputError
 from netsurv_core.figures import against_tau, curves, theme
@@ -55,10 +53,10 @@ def _sentence(
     return f"{start} Pohar Perme gives {before}." if tau else start
 
 
-def live_curves(
+def _curves(
     study: Study, family: str, horizon: float, taus: tuple[float, ...]
-) -> dict[str, Any]:
-    """The main figure at every τ given, for the slider to run through."""
+) -> tuple[list[theme.Figure], list[str]]:
+    """The main figure and its sentence, at each τ."""
     times = curve_times(study, horizon)
     table, reference = study.estimate(family, taus, times), study.estimate(family, 0, times)
     at_risk, top = (
@@ -72,7 +70,11 @@ def live_curves(
         _sentence(study, part, reference, family, tau)
         for part, tau in zip(parts, taus, strict=True)
     ]
-    return theme.draggable(taus, [draw(part) for part in parts], captions)
+    return [draw(part) for part in parts], captions
+
+
+def live_curves(study: Study, family: str, horizon: float, taus: tuple[float, ...]) -> str:
+    return theme.draggable(taus, *_curves(study, family, horizon, taus), TAU_STEP)
 
 
 def slider_taus(family: str, tau: float) -> tuple[float, ...]:
@@ -80,8 +82,8 @@ def slider_taus(family: str, tau: float) -> tuple[float, ...]:
 
 
 def main_curves(study: Study, family: str, tau: float, horizon: float) -> View:
-    live = live_curves(study, family, horizon, (tau,))
-    return View("Net survival", live["captions"][0], (live["figure"],))
+    (figure,), (sentence,) = _curves(study, family, horizon, (tau,))
+    return View("Net survival", sentence, (figure,))
 
 
 def estimates(study: Study, family: str, taus: tuple[float, ...], times: tuple[float, ...]) -> View:
@@ -124,7 +126,8 @@ def fan(study: Study, family: str, horizon: float, overlay: tuple[str, ...]) -> 
         if pd.notna(by_method) and pd.notna(by_tau):
             sentence += (
                 f" At {years_text(horizon)} the estimators differ by up to {by_method * 100:.1f} "
-                f"points; τ from {signed(moderate['tau'].min())} to 0.3 moves the estimate by up to {by_tau * 100:.1f}."
+                f"points; τ from {signed(moderate['tau'].min())} to 0.3 moves the estimate by up "
+                f"to {by_tau * 100:.1f}."
             )
     return View(
         "All τ", sentence, (curves.fan(table, others),), ends, notices=(*refused, *cut_short(study))
@@ -140,8 +143,9 @@ def standard_errors(study: Study, family: str, horizon: float) -> View:
     taus = tau_grid(family, -WIDEST_TAU, WIDEST_TAU, 0.1)
     table = study.estimate(family, taus, curve_times(study, horizon, 120))
     sentence = (
-        f"The standard error of net survival for each {family.title()} τ. It measures chance alone, "
-        "not the doubt about τ. A sudden jump is the death of one heavily weighted patient."
+        f"The standard error of net survival for each {family.title()} τ. It measures chance "
+        "alone, not the doubt about τ. A sudden jump is the death of one heavily weighted "
+        "patient."
     )
     return View(
         "Standard errors", sentence, (curves.standard_errors(table),), notices=cut_short(study)
@@ -221,7 +225,8 @@ def crude(
         phrases.append(
             "–"
             if pd.isna(cancer)
-            else f"{cancer:.0f} die of the cancer, {100 - cancer - alive:.0f} die of other causes and {alive:.0f} are alive"
+            else f"{cancer:.0f} die of the cancer, {100 - cancer - alive:.0f} die of other causes "
+            f"and {alive:.0f} are alive"
         )
     sentence = (
         f"Of 100 patients like these, {years_text(horizon)} after diagnosis and under "

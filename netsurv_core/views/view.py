@@ -9,6 +9,7 @@ import pandas as pd
 from netsurv_core.figures.theme import Figure
 from netsurv_core.options import Question
 from netsurv_core.study import Study
+from netsurv_core.views.display import as_text
 
 WIDEST_TAU = 0.9
 
@@ -21,6 +22,12 @@ class View:
     table: pd.DataFrame | None = None
     shown: pd.DataFrame | None = None  # The table as text, if not simply its formatted columns.
     notices: tuple[str, ...] = ()
+
+    @property
+    def text_table(self) -> pd.DataFrame:
+        if self.shown is not None:
+            return self.shown
+        return pd.DataFrame() if self.table is None else as_text(self.table)
 
 
 def notices(table: pd.DataFrame) -> tuple[str, ...]:

@@ -1,0 +1,58 @@
+"""The report, the workbook and the saved analysis."""
+
+from functools import partial
+
+import streamlit as st
+
+from netsurv_core.export.report import Report
+from netsurv_core.export.saved import SavedAnalysis
+from pages.ui import context, results, text, uploads
+from pages.ui.binding import option
+from pages.ui.frame import enter
+
+visit = enter("Export")
+context.introduce(visit)
+
+report_box, saved_box = st.columns([3, 2], gap="large")
+with saved_box:
+    st.header("Saved analysis", anchor=False)
+    text.sentence("A small file of every choice, with no patient data.")
+    save_box = st.container()
+    uploads.saved_analysis(visit)
+with report_box:
+    st.header("Report and workbook", anchor=False)
+    text.sentence(
+        "The verdict, figures, tables, methods and data report, for the choices that you made on "
+        "the other pages. Neither file holds patient rows."
+    )
+    st.checkbox("Add crude probabilities of death", **option("crude"))
+    st.checkbox("Add the bootstrap", **option("bootstrap"))
+    st.number_input(
+        "Mask results on fewer patients than",
+        0,
+        width=260,
+        help="Counts patients at risk. It applies on screen too. 0 masks nothing.",
+        **option("mask_below"),
+    )
+
+study = visit.study()
+analysis = SavedAnalysis.of(study, visit.source, visit.question)
+with save_box:
+    results.download("Save the analysis", "analysis.toml", analysis.to_toml())
+heavy = visit.question.crude or visit.question.bootstrap or bool(visit.question.cause)
+report = Report.of(study, analysis, context.mismatches(visit), partial(visit.recall, heavy=heavy))
+with report_box, st.container(horizontal=True):
+    results.download("HTML report", "report.html", report.to_html, primary=True)
+    results.download("Excel workbook", "results.xlsx", report.to_workbook)
+
+name, tab = results.open_tab("export-tab", ["Words for a manuscript", "Command line", "Python"])
+with tab:
+    if name == "Command line":
+        st.code(analysis.command(), "bash", wrap_lines=True)
+    elif name == "Python":
+        st.code(analysis.python(study), "python", wrap_lines=True)
+    else:
+        if report.verdict:
+            text.sentence(str(report.verdict))
+        text.sentence(report.methods)
+        text.notes(f"[{place}] {cited}" for place, cited in enumerate(report.references, 1))

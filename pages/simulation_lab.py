@@ -1,0 +1,114 @@
+"""Simulation studies: the paper's, or one's own."""
+
+import streamlit as st
+
+from netsurv_core.analysis.lab import paper_settings
+from netsurv_core.analysis.simulation import Simulation
+from netsurv_core.export.spreadsheets import to_csv
+from netsurv_core.options import Reading
+from netsurv_core.reading.catalogue import load_life_table
+from netsurv_core.reading.source import Source
+from netsurv_core.views import lab as lab_views
+from pages.ui import context, controls, grouping, lab, results, text
+from pages.ui.frame import enter
+
+visit = enter("Simulation lab")
+
+
+def show(simulation: Simulation) -> None:
+    if simulation.kind == "estimates":
+        results.show(visit.recall(lab_views.estimates, simulation))
+        return
+    cases = simulation.cases
+    case = cases[0]
+    if len(cases) > 1:
+        case = st.selectbox(
+            "Case to draw",
+            cases,
+            format_func=lambda c: (
+                f"Scenario {lab.SCENARIOS[str(c[0])]}; {lab.hypothesis_title(c[1])}"
+            ),
+        )
+    results.show(visit.recall(lab_views.tests, simulation, case))
+
+
+def offer_a_cohort(kind: str, simulation: Simulation) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        place = st.selectbox(
+            "One simulated cohort",
+            range(len(simulation.settings)),
+            format_func=lambda i: lab.setting_title(simulation.settings[i][0]),
+        )
+        world, seed = simulation.settings[place][1], simulation.lab.seed
+        results.download("Download it", "simulated.csv", lambda: to_csv(world.cohort_file(seed)))
+        if st.button("Analyse it", help="It takes the place of the patients on the other pages."):
+            visit.saved = None
+            visit.open(Source(f"simulated {kind}.csv", to_csv(world.cohort_file(seed)).encode()))
+            if not world.life_table.files:
+                visit.ratetable = world.life_table.name
+            visit.choose(group="group" if len(world.arms) > 1 else ())
+            st.switch_page("pages/net_survival.py")
+
+
+def paper_study(kind: str) -> None:
+    def plan() -> list[Simulation]:
+        table = (
+            visit.life_table()
+            if visit.lab_ratetable == lab.UPLOADED
+            else load_life_table(visit.lab_ratetable, Reading(), paths=False)
+        )
+        return [Simulation(kind, visit.lab, paper_settings(kind, visit.lab, table))]
+
+    with st.container(horizontal=True):
+        lab.presets(visit)
+    lab.design(visit, kind)
+    for simulation in lab.run(visit, kind, plan):
+        if simulation.lab != visit.lab:
+            text.message(
+                "info", "The settings have changed since these results. Run again to update them."
+            )
+        show(simulation)
+        offer_a_cohort(kind, simulation)
+
+
+def cohort_like_mine() -> None:
+    context.introduce(visit)
+    question = visit.question
+    group_box, family_box, tau_box, horizon_box = st.columns([2, 1.2, 1.2, 1.2])
+    with group_box:
+        grouping.groups(visit)
+    with family_box:
+        controls.family(visit)
+    tau = tau_box.number_input("Supposed true τ", -0.9, 0.9, 0.3, 0.05, format="%g")
+    study = visit.study(group_tau=())
+    with horizon_box:
+        horizon = controls.horizon(visit, study)
+    true = f"{question.copula}:{tau:g}"
+    simulations = lab.run(
+        visit, "mine", lambda: lab_views.like_mine(study, visit.lab, true, horizon)
+    )
+    text.notes(map(lab_views.like_mine_design, simulations[:1]))
+    for simulation in simulations:
+        show(simulation)
+
+
+name, tab = results.open_tab("lab-tab", ["Estimates", "Tests", "A cohort like mine"])
+with tab:
+    if name == "Estimates":
+        text.sentence(
+            "Make cohorts under one copula and analyse them under another. How far off is net "
+            "survival?"
+        )
+        paper_study("estimates")
+    elif name == "Tests":
+        text.sentence(
+            "Make two groups under one copula and compare them under another. How often does the "
+            "test reject?"
+        )
+        paper_study("tests")
+    else:
+        text.sentence(
+            "If τ were as you suppose, how biased would Pohar Perme be for your patients, and "
+            "how often would the test reject falsely?"
+        )
+        cohort_like_mine()

@@ -1,0 +1,65 @@
+"""Plotly figures, and the slider that redraws one in the browser while it is dragged."""
+
+import json
+from collections.abc import Callable
+from functools import cache
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+from streamlit.components import v1, v2
+
+from netsurv_core.figures.theme import INK, Figure
+from pages.ui.binding import guarded
+
+TAU_MEANING = (
+    "Positive τ: those who would die early of the cancer would also have died early of something "
+    "else. Without causes of death, the data cannot tell which τ is right."
+)
+
+
+@cache
+def _component() -> tuple[Callable[..., Any], str]:
+    """The component, and the address at which this server offers Plotly's own script."""
+    files = v1.declare_component("plotly", path=str(resources.files("plotly") / "package_data"))
+    base = st.get_option("server.baseUrlPath").strip("/")
+    address = "/".join(filter(None, [base, "component", files.name, "plotly.min.js"]))
+    script = (Path(__file__).parent / "chart.js").read_text("utf-8")
+    mount = v2.component("netsurv_chart", js=script, isolate_styles=False)
+    return mount, f"/{address}?{metadata.version('plotly')}"
+
+
+def _mount(key: str, data: dict[str, Any], on_release: Callable[[], None] = lambda: None) -> None:
+    mount, plotly = _component()
+    everything = {"plotly": plotly, "ink": INK, "name": key, **data}
+    mount(key=f"chart-{key}", data=everything, on_released_change=on_release)
+
+
+def preload() -> None:
+    """Let the browser fetch Plotly while the server computes."""
+    _mount("preload", {})
+
+
+def figure(key: str, content: Figure, description: str) -> None:
+    _mount(key, {"content": json.dumps({"figure": content}), "description": description})
+
+
+def draggable(
+    key: str,
+    frames: str,
+    description: str,
+    tau: float = 0.0,
+    store: Callable[[float], object] | None = None,
+) -> None:
+    """`frames` is the JSON of `theme.draggable`. With `store`, the server hears of each release."""
+
+    def released() -> list[Any]:
+        return st.session_state.get(f"chart-{key}", {}).get("released") or [None, None]
+
+    def on_release() -> None:
+        if store and (value := released()[0]) is not None:
+            store(value)
+
+    data = {"content": frames, "description": description, "tau": tau, "meaning": TAU_MEANING}
+    _mount(key, {**data, "reports": bool(store), "heard": released()[1]}, guarded(on_release))

@@ -1,0 +1,187 @@
+"""Which column is what, and the controls that answer the reader's questions."""
+
+import streamlit as st
+
+from netsurv_core import InputError
+from netsurv_core.options import RATE_UNITS, UNITS
+from netsurv_core.reading.dates import ORDERS
+from netsurv_core.reading.fields import FIELDS, Field
+from netsurv_core.reading.roles import TITLES
+from pages.ui import text
+from pages.ui.binding import as_text, bound, including, option
+from pages.ui.visit import Visit
+
+_MOST_CODES = 100
+# What was said about one column must not carry over to the next.
+_DETAILS = {
+    "follow_up": ("time_unit",),
+    "status": ("dead", "alive"),
+    "age": ("age_unit",),
+    "sex": ("male", "female"),
+}
+# Options that few files need: each has a label, and its choices if it has any.
+_RARE: dict[str, tuple[str, dict[str, str]]] = {
+    "date_order": ("Order within a date", ORDERS),
+    "date_origin": (
+        "Counts of days start in",
+        {"1970": "1970 (R)", "1960": "1960 (Stata, SAS, old R)", "excel": "1900 (Excel)"},
+    ),
+    "decimal": ("Decimal mark", {"point": "point, as in 1.5", "comma": "comma, as in 1,5"}),
+    "encoding": ("Text encoding, such as cp1250", {}),
+    "female": ("Code for female", {}),
+    "alive": ("Codes that mean alive", {}),
+    "ratetable_unit": ("The life table's values are", RATE_UNITS),
+    "ratetable_sheet": ("The life table's sheet", {}),
+    "ratetable_male": ("The life table's code for male", {}),
+    "any_years": ("Use the life table although its years differ", {}),
+}
+
+
+def ask(question: InputError, asked: set[str]) -> None:
+    """Show a question, with its control unless the page has one already."""
+    text.message("question", question.message, lead="To settle:")
+    if question.option in _RARE and question.option not in asked:
+        asked.add(question.option)
+        _rare_control(question.option)
+
+
+def fields(visit: Visit, asked: set[str]) -> None:
+    for field in visit.variables().fields.values():
+        role_box, column_box, detail_box, example_box = st.columns(
+            [2.2, 2, 2, 3], vertical_alignment="center"
+        )
+        with role_box:
+            role = _role(visit, field)
+        with column_box:
+            _column(visit, field, role)
+        with detail_box:
+            _detail(visit, field)
+        with example_box:
+            text.notes([" · ".join(f"{raw or 'empty'} → {read}" for raw, read in field.examples())])
+        if field.question:
+            ask(field.question, asked)
+
+
+def life_table_keys(visit: Visit) -> None:
+    matched = dict(pair.partition("=")[::2] for pair in visit.reading.match)
+    for place, key in enumerate(visit.life_table().keys[1:]):
+
+        def store(name: str | None, key: str = key) -> None:
+            visit.choose(match={k: n for k, n in {**matched, key: name}.items() if n})
+
+        st.selectbox(
+            f"The patients' column for the life table's {text.literal(key)}",
+            including(visit.table().names, matched.get(key)),
+            index=None,
+            placeholder="The one of that name",
+            width=450,
+            **bound(f"match-{place}", matched.get(key), store),
+        )
+
+
+def rare_options(asked: set[str]) -> None:
+    with st.expander("Dates, decimals, encoding and other options"):
+        boxes = st.columns(3)
+        for place, name in enumerate(name for name in _RARE if name not in asked):
+            with boxes[place % 3]:
+                _rare_control(name)
+
+
+def _rare_control(name: str) -> None:
+    label, choices = _RARE[name]
+    if name == "any_years":
+        st.checkbox(label, **option(name))
+    elif choices:
+        st.selectbox(
+            label,
+            choices,
+            index=None,
+            format_func=choices.__getitem__,
+            placeholder="From the values",
+            width=450,
+            **option(name),
+        )
+    else:
+        shown = ", ".join if name == "alive" else as_text
+        st.text_input(label, placeholder="From the values", width=450, **option(name, shown))
+
+
+def _assign(visit: Visit, field: Field, role: str, column: str | None) -> None:
+    cleared = dict.fromkeys((*FIELDS[field.name], *_DETAILS.get(field.name, ())))
+    visit.choose(**cleared | {role: column})
+
+
+def _role(visit: Visit, field: Field) -> str:
+    """Follow-up and age can each be given in two ways."""
+    roles, key = FIELDS[field.name], f"role-{field.name}"
+    if len(roles) == 1:
+        text.sentence(TITLES[field.role].capitalize())
+        return field.role
+
+    def store(role: str) -> None:
+        if field.column:
+            _assign(visit, field, role, field.column.name)
+
+    # Until there is a column, only the widget can remember the kind.
+    role: str = field.role if field.column else st.session_state.get(key, field.role)
+    st.selectbox(
+        f"How the {field.name.replace('_', '-')} is given",
+        roles,
+        format_func=lambda role: TITLES[role].capitalize(),
+        label_visibility="collapsed",
+        **bound(key, role, store),
+    )
+    return role
+
+
+def _column(visit: Visit, field: Field, role: str) -> None:
+    st.selectbox(
+        f"Column for {TITLES[role]}",
+        visit.table().names,
+        index=None,
+        placeholder="Choose a column",
+        label_visibility="collapsed",
+        **bound(
+            f"column-{field.name}",
+            field.column and field.column.name,
+            lambda name: _assign(visit, field, role, name),
+        ),
+    )
+
+
+def _detail(visit: Visit, field: Field) -> None:
+    if (column := field.column) is None:
+        return
+    known = range(min(len(column.values), _MOST_CODES))
+    codes = dict(
+        sorted((column.values.iloc[i], column.shown(i)) for i in known if not column.unknown[i])
+    )
+    if field.role in ("time", "age"):
+        st.selectbox(
+            f"Unit of {TITLES[field.role]}",
+            UNITS,
+            index=None,
+            format_func="in {}".format,
+            placeholder="Choose the unit",
+            label_visibility="collapsed",
+            **option(f"{field.role}_unit", lambda chosen: chosen or field.unit),
+        )
+    elif field.role == "status":
+        st.multiselect(
+            "Codes that mean dead",
+            including(codes, *visit.reading.dead),
+            format_func=lambda code: codes.get(code, code),
+            placeholder="Codes that mean dead" if field.question else "Change who is dead",
+            label_visibility="collapsed",
+            **option("dead", list),
+        )
+    elif field.role == "sex":
+        st.selectbox(
+            "Code for male",
+            including(codes, visit.reading.male),
+            index=None,
+            format_func=lambda code: f"male is {codes.get(code, code)}",
+            placeholder="Code for male" if field.question else "Change who is male",
+            label_visibility="collapsed",
+            **option("male"),
+        )

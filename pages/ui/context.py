@@ -1,0 +1,104 @@
+"""What every page of results starts with: whose data these are, and the registry methods."""
+
+import streamlit as st
+
+from netsurv_core.analysis.standards import ICSS
+from netsurv_core.export.saved import Inputs
+from netsurv_core.options import METHODS
+from netsurv_core.phrases import counted, quoted, years_text
+from pages.ui import text
+from pages.ui.binding import as_text, bound, option
+from pages.ui.visit import Visit
+
+_OWN_STANDARD = "15-54=0.19, 55-74=0.52, 75+=0.29"
+_STANDARDS = {
+    "": "No",
+    "icss1": "ICSS 1 (most cancers)",
+    "icss2": "ICSS 2 (little rise with age)",
+    "icss3": "ICSS 3 (young adults)",
+    "own": "My own bands and weights",
+}
+
+
+def introduce(visit: Visit) -> None:
+    """Say what is analysed, and repeat any warning about it."""
+    with st.sidebar:
+        _registry_methods(visit)
+    study, design = visit.whole_study(), visit.design
+    patients = counted(len(study.cohort.patients), "patient")
+    parts = [
+        f"Example data: {patients} with colorectal cancer in Slovenia"
+        if visit.is_example
+        else f"{visit.source.name}: {patients}",
+        f"life table {study.cohort.life_table.name}",
+        *(f"only {condition}" for condition in visit.reading.where),
+        design.standardise and "age-standardised",
+        design.period and f"period {design.period}",
+        design.given and f"given {years_text(design.given)} survived",
+    ]
+    with st.container(horizontal=True, vertical_alignment="center", key="context"):
+        text.notes([" · ".join(part for part in parts if part)])
+        if visit.is_example:
+            st.page_link("pages/data.py", label="Use your own data", icon=":material/upload_file:")
+    warnings(visit)
+
+
+def warnings(visit: Visit) -> None:
+    with st.container(key="warnings"):
+        for warning in (*mismatches(visit), *visit.whole_study().check().warnings):
+            text.message("warning", warning)
+
+
+def mismatches(visit: Visit) -> tuple[str, ...]:
+    if visit.saved is None:
+        return ()
+    if visit.awaits_file:
+        return (f"The saved analysis is waiting for {quoted(visit.saved.inputs.patients)}.",)
+    return tuple(visit.saved.inputs.mismatches(Inputs.of(visit.whole_study(), visit.source)))
+
+
+def _registry_methods(visit: Visit) -> None:
+    design = visit.design
+    chosen = (design.standardise or "").lower()
+    kind = chosen if chosen in ("", *ICSS) else "own"
+
+    def store(name: str) -> None:
+        visit.choose(standardise=_OWN_STANDARD if name == "own" else name or None)
+
+    with st.expander("Registry methods"):
+        st.selectbox(
+            "Standardise by age",
+            _STANDARDS,
+            format_func=_STANDARDS.__getitem__,
+            help="The test is then stratified by the same age bands.",
+            **bound("standard", kind, store),
+        )
+        if kind == "own":
+            st.text_area("Bands and weights", **option("standardise", as_text))
+        st.text_input(
+            "Period analysis",
+            placeholder="for example 2008-2012",
+            help="Count only the time at risk in these calendar years.",
+            **option("period", as_text),
+        )
+        st.number_input(
+            "Given years survived",
+            0.0,
+            step=1.0,
+            format="%g",
+            help="Conditional net survival. Times still count from diagnosis.",
+            **option("given"),
+        )
+        st.selectbox("Estimator", METHODS, format_func=METHODS.__getitem__, **option("method"))
+        if "hakulinen" in (design.method, *visit.question.overlay):
+            st.text_input(
+                "Hakulinen's closing date",
+                placeholder="the last exit",
+                help="The day on which follow-up ended, as in 2015-12-31.",
+                **option("closing", as_text),
+            )
+        st.checkbox(
+            "Exponential form",
+            help="exp(−Λ), as in the paper. The default is the product limit of R and Stata.",
+            **option("exponential"),
+        )

@@ -1,0 +1,115 @@
+"""The controls of the question: family, τ, horizon, times and the plausible range."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from netsurv_core import Study
+from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
+from netsurv_core.views.view import WIDEST_TAU, View, horizon_of, times_of
+from pages.ui.binding import as_list, bound, choosing, including, option
+from pages.ui.chart import TAU_MEANING
+from pages.ui.visit import Visit
+
+DEPENDENT_FAMILIES = [name for name in FAMILIES if name != "independence"]
+_FAMILY_HELP = "A copula is the shape of the link between the two causes of death. " + " ".join(
+    f"**{name.title()}**: {FAMILIES[name].description}" for name in DEPENDENT_FAMILIES
+)
+
+
+def family(visit: Visit) -> None:
+    def store(name: str) -> None:
+        low, high = FAMILIES[name].tau_range
+        visit.choose(copula=name, tau=[min(max(tau, low), high) for tau in visit.question.tau])
+
+    shown = visit.question.copula
+    st.selectbox(
+        "Copula family",
+        including(DEPENDENT_FAMILIES, shown),
+        format_func=str.title,
+        help=_FAMILY_HELP,
+        **bound("copula", shown, store),
+    )
+
+
+def exact_tau(visit: Visit) -> None:
+    def store(tau: float) -> None:
+        FAMILIES[visit.question.copula](tau)  # Refuses a τ that the family does not have.
+        visit.choose(tau=round(tau, 10))
+
+    st.number_input(
+        "Exact τ",
+        step=0.05,
+        format="%g",
+        help=TAU_MEANING,
+        **bound("tau", visit.question.tau[0], store),
+    )
+
+
+def horizon(visit: Visit, study: Study) -> float:
+    years = horizon_of(study, visit.question)
+    st.number_input(
+        "Horizon (years)",
+        step=1.0,
+        format="%g",
+        help="Years since diagnosis up to which curves are drawn and groups are compared.",
+        **option("horizon", lambda _: years),
+    )
+    return years
+
+
+def times(visit: Visit, study: Study) -> tuple[float, ...]:
+    years = times_of(study, visit.question)
+    st.text_input(
+        "Years to tabulate",
+        help="Years since diagnosis, as in 1, 5, 10.",
+        width=260,
+        **option("times", lambda _: as_list(years)),
+    )
+    return years
+
+
+def tau_span(visit: Visit, label: str, name: str, explanation: str) -> None:
+    widest = WIDEST_TAU if max(map(abs, visit.choice(name))) <= WIDEST_TAU else STRONGEST_TAU
+    step = 0.05 if widest == WIDEST_TAU else 0.01
+    st.slider(label, -widest, widest, step=step, help=explanation, **option(name))
+
+
+def plausible_span(visit: Visit) -> None:
+    explanation = f"The values of τ that you would defend. {TAU_MEANING}"
+    tau_span(visit, "Plausible range of τ", "plausible", explanation)
+
+
+def families(visit: Visit) -> None:
+    st.multiselect(
+        "Families to consider",
+        including(DEPENDENT_FAMILIES, *visit.question.families),
+        format_func=str.title,
+        help=_FAMILY_HELP,
+        **bound(
+            "families", list(visit.question.families), lambda names: visit.choose(families=names)
+        ),
+    )
+
+
+def resampling() -> None:
+    st.number_input("Resamples", 2, step=50, width=150, **option("resamples"))
+    st.number_input("Seed", 0, width=150, **option("seed"))
+
+
+def on_request(
+    visit: Visit, name: str, label: str, function: Callable[..., View], *arguments: Any
+) -> View | None:
+    """A bootstrap, which runs once its option is switched on, and can be stopped."""
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        resampling()
+        button = st.empty()
+    if not visit.choice(name):
+        button.button(label, type="primary", on_click=choosing(**{name: True}))
+        return None
+    button.button("Stop", on_click=choosing(**{name: False}))
+    question = visit.question
+    view = visit.recall(function, *arguments, question.resamples, question.seed, heavy=True)
+    button.button("Turn off", on_click=choosing(**{name: False}))
+    return view

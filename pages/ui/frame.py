@@ -1,0 +1,98 @@
+"""What surrounds every page: sign-in, navigation, the sidebar and the handling of errors."""
+
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from netsurv_core import InputError
+from pages.ui import chart, jobs, server, text
+from pages.ui.visit import Visit, current_visit, end_visit
+
+_HERE = Path(__file__).parent
+# A script's name is its address, which users may have kept.
+_SECTIONS = {
+    "Analyse": {
+        "net_survival": ("Net survival", "show_chart"),
+        "compare_groups": ("Compare groups", "grid_on"),
+        "plausible_tau": ("Which τ is plausible?", "straighten"),
+        "data": ("Data", "upload_file"),
+        "export": ("Export", "download"),
+    },
+    "Learn": {
+        "understand_dependence": ("Understand dependence", "school"),
+        "simulation_lab": ("Simulation lab", "science"),
+    },
+}
+_framed = ContextVar("framed", default=False)
+
+
+def run_chosen_page() -> None:
+    server.prepare()
+    st.set_page_config(page_icon=str(_HERE / "icon.svg"), layout="wide")
+    st.html(_HERE / "style.css")
+    needs_sign_in = st.secrets.load_if_toml_exists() and "auth" in st.secrets
+    locked = needs_sign_in and not st.user.get("is_logged_in")
+    page = _navigation(hidden=locked)
+    if locked:
+        st.title("Net survival dashboard", anchor=False)
+        st.write("Sign in with your organisation's account to go on.")
+        st.button("Sign in", type="primary", on_click=st.login)
+        return
+
+    visit = current_visit()
+    _sidebar(visit, signed_in=needs_sign_in)
+    chart.preload()
+    jobs.reserve_place()
+    # Always in place, so that a message does not shift, and so redraw, all that follows.
+    with st.container(key="refusal"):
+        if refusal := visit.take_refusal():
+            text.message("error", refusal)
+    token = _framed.set(True)
+    try:
+        page.run()
+    except Exception as error:  # noqa: BLE001 - Nothing may reach the visitor as a traceback.
+        text.message("error", server.explain(error))
+        if isinstance(error, InputError) and not visit.has_cohort and page.url_path != "data":
+            link("data", "Settle this on the Data page")
+    finally:
+        _framed.reset(token)
+
+
+def enter(title: str) -> Visit:
+    """The first line of every page."""
+    if not _framed.get():
+        # On a fresh server a deep link runs its page without app.py, and so without sign-in.
+        _navigation(hidden=True)
+        st.rerun()
+    st.title(title, anchor=False)
+    return current_visit()
+
+
+def link(name: str, label: str) -> None:
+    st.page_link(f"pages/{name}.py", label=label, icon=":material/arrow_forward:")
+
+
+def _navigation(*, hidden: bool) -> Any:
+    pages = {
+        section: [
+            st.Page(f"pages/{name}.py", title=title, icon=f":material/{icon}:")
+            for name, (title, icon) in own.items()
+        ]
+        for section, own in _SECTIONS.items()
+    }
+    return st.navigation(pages, position="hidden" if hidden else "sidebar", expanded=True)
+
+
+def _sidebar(visit: Visit, *, signed_in: bool) -> None:
+    with st.sidebar:
+        if visit.holds_uploads:
+            st.button(
+                "Clear my data",
+                on_click=end_visit,
+                icon=":material/delete:",
+                help="Removes your files and results from the server's memory.",
+            )
+        if signed_in:
+            st.button("Sign out", on_click=st.logout)

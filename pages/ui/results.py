@@ -1,0 +1,58 @@
+"""Draw a view: its sentence, then its figures, then its table."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from netsurv_core.export.spreadsheets import to_csv
+from netsurv_core.views import display
+from netsurv_core.views.view import View
+from pages.ui import chart, server, text
+
+
+def show(view: View) -> None:
+    name = re.sub(r"\W+", "-", view.title.lower().replace("τ", "tau"))
+    text.sentence(view.sentence)
+    for place, figure in enumerate(view.figures):
+        chart.figure(f"{name}-{place + 1}" if place else name, figure, view.title)
+    if view.table is not None and len(view.table):
+        table(view.text_table, view.title)
+    text.notes(view.notices)
+    if view.table is not None:
+        download("Download CSV", f"{name}.csv", to_csv(view.table))
+
+
+def table(shown: pd.DataFrame, title: str) -> None:
+    region = f'class="ns-table" role="region" aria-label="{title}" tabindex="0"'
+    st.html(f"<div {region}>{display.table_html(shown)}</div>")
+
+
+def download(
+    label: str, name: str, content: str | Callable[[], str | bytes], *, primary: bool = False
+) -> None:
+    """A function is called at the click, with no session, so it must hold all that it needs."""
+
+    def make() -> str | bytes:
+        try:
+            return content() if callable(content) else content
+        except Exception as error:  # noqa: BLE001 - Streamlit would pass its message on.
+            raise RuntimeError(server.explain(error)) from None
+
+    st.download_button(
+        label,
+        make if callable(content) else content,
+        name,
+        key=f"download-{name}",
+        on_click="ignore",
+        type="primary" if primary else "secondary",
+        icon=":material/download:",
+    )
+
+
+def open_tab(key: str, names: Sequence[str]) -> tuple[str, DeltaGenerator]:
+    """Tabs of which only the open one is computed."""
+    tabs = st.tabs(names, key=key, on_change="rerun")
+    return next((name, tab) for name, tab in zip(names, tabs, strict=True) if tab.open)

@@ -1,0 +1,109 @@
+"""Keep patient data off the server's disk and out of its logs, and give their memory back.
+
+Streamlit has no settings for these, so this is the one module that leans on its internals.
+tests/browser/test_privacy.py fails if they change.
+"""
+
+import contextlib
+import ctypes
+import gc
+import logging
+import secrets
+import sys
+import threading
+import traceback
+import warnings
+from functools import cache
+from typing import Any
+
+import pyarrow
+from starlette.formparsers import MultiPartParser
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from netsurv_core import InputError
+
+_TIDY_SECONDS = 2
+_log = logging.getLogger("netsurv")
+_untidy = threading.Event()
+
+
+@cache
+def prepare() -> None:
+    # Starlette would move an upload of over 1 MB to a temporary file.
+    MultiPartParser.spool_max_size = sys.maxsize
+    _keep_values_out_of_logs()
+    gc.freeze()  # Collections then skip the imported modules, and take milliseconds.
+    threading.Thread(target=_keep_tidy, name="tidy", daemon=True).start()
+
+
+def explain(error: Exception) -> str:
+    """What a visitor is told. The log gets the same reference, with the place in the code."""
+    if isinstance(error, InputError):
+        return error.message
+    if isinstance(error, MemoryError):
+        return "The server has too little memory for this. Use fewer rows, columns or groups."
+    reference = secrets.token_hex(4)
+    _log.error("Unexpected error, reference %s", reference, exc_info=error)
+    return (
+        "Something went wrong, and it is not your fault. Your data and choices are still here. "
+        f"If it happens again, give this reference to whoever runs the server: {reference}"
+    )
+
+
+def drop_uploads(file_ids: list[str]) -> None:
+    """Streamlit would otherwise keep every upload until the visit ends."""
+    if context := get_script_run_ctx():
+        manager: Any = context.uploaded_file_mgr
+        for file_id in file_ids:
+            manager.remove_file(context.session_id, file_id)
+
+
+def free_memory_soon() -> None:
+    _untidy.set()
+
+
+def _keep_values_out_of_logs() -> None:
+    """An exception's or a warning's own message may quote a value, so log only where it arose."""
+    make_record = logging.getLogRecordFactory()
+
+    def without_values(*arguments: Any, **named: Any) -> logging.LogRecord:
+        record = make_record(*arguments, **named)
+        if record.exc_info and record.exc_info[0]:
+            kind, _, frames = record.exc_info
+            record.exc_text = "".join(traceback.format_tb(frames)) + kind.__name__
+            record.exc_info = None
+        return record
+
+    def show_warning(_: object, kind: type[Warning], file: str, line: int, *__: object) -> None:
+        _log.warning("%s at %s:%d", kind.__name__, file, line)
+
+    logging.setLogRecordFactory(without_values)
+    warnings.showwarning = show_warning  # type: ignore[assignment]
+
+
+def _keep_tidy() -> None:
+    rounds_left = 0
+    while not threading.Event().wait(_TIDY_SECONDS):
+        if _end_abandoned_visits() or _untidy.is_set():
+            _untidy.clear()
+            rounds_left = 3  # Work that was under way may hold on to the data a little longer.
+        if rounds_left:
+            rounds_left -= 1
+            gc.collect()
+            pyarrow.default_memory_pool().release_unused()
+            with contextlib.suppress(OSError, AttributeError):  # Only glibc has this.
+                ctypes.CDLL("libc.so.6").malloc_trim(0)
+
+
+def _end_abandoned_visits() -> bool:
+    """Streamlit drops an expired visit only when another visitor comes or goes."""
+    if not runtime.exists():
+        return False
+    manager: Any = runtime.get_instance()._session_mgr
+    with manager._storage_lock:
+        expired = manager._session_storage._cache.expire()
+    for _, visit in expired:
+        visit.session.shutdown()
+        visit.session.session_state.clear()
+    return bool(expired)
