@@ -156,7 +156,8 @@ def _workers(backend: str) -> Iterator[Any]:
             choices = {"prefer": backend, "n_jobs": setting("THREADS"), "max_nbytes": None}
         else:
             stack.enter_context(_dask_client(backend))
-            choices = {"backend": "dask", "n_jobs": -1}
+            stack.enter_context(joblib.parallel_config(backend="dask"))
+            choices = {"n_jobs": -1}
         yield joblib.Parallel(return_as="generator", batch_size=1, **choices)
 
 

@@ -64,7 +64,7 @@ def overview(table: LifeTable, population: int, reach: tuple[Floats, Floats] | N
     for i, expectancy in enumerate(table.life_expectancy_years()[:8]):
         style: dict[str, Any] = {
             "mode": "lines+markers",
-            "marker": theme.marker(i, maxdisplayed=5),
+            "marker": theme.marker(i, maxdisplayed=5, color=theme.INK),
             "showlegend": True,
         }
         panels.add(
@@ -72,7 +72,7 @@ def overview(table: LifeTable, population: int, reach: tuple[Floats, Floats] | N
             theme.line(
                 years,
                 expectancy.clip(max=200),
-                theme.colour(i),
+                theme.INK,
                 name=theme.text(", ".join(table.populations[i])),
                 **style,
             ),

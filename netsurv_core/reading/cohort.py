@@ -52,7 +52,8 @@ class Cohort:
         rows = np.concatenate([np.empty(0, np.int64), *self.excluded.values()])
         reasons = np.repeat(list(self.excluded), [found.size for found in self.excluded.values()])
         front = pd.DataFrame({"row": rows + 1, "excluded_because": reasons}, index=rows)
-        return front.join(self.table.frame.iloc[rows], rsuffix=" (file)").sort_values("row")
+        own = self.table.frame.iloc[rows].rename(columns={name: f"{name} (file)" for name in front})
+        return front.join(own).sort_values("row")
 
 
 def patient_table(contents: Contents, sheet: str | None) -> Table:

@@ -8,11 +8,47 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import rdata
+from rdata.parser._xdr import ParserXDR
 
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.source import Source
 from netsurv_core.reading.table import Table, from_frame
+
+
+class _DataOnlyParser(ParserXDR):
+    """A ratetable carries an R function, on which rdata fails. This reads functions as NULL."""
+
+    # R's marks for the base namespace and for an unbound value, which rdata does not know.
+    _UNKNOWN, _NULL = (b"\0\0\0\xfa", b"\0\0\0\xfc"), b"\0\0\0\xfe"
+
+    def parse_R_object(
+        self, reference_list: Any = None, bytecode_rep_list: Any = None, info_int: int | None = None
+    ) -> Any:
+        place = self.file.tell()
+        if info_int is None and self.file.read(4) in self._UNKNOWN:
+            self.file.seek(place)
+            self.file.write(self._NULL)
+        self.file.seek(place)
+        found = super().parse_R_object(reference_list, bytecode_rep_list, info_int)
+        if found.info.type.name == "CLO":
+            found.info.type, found.attributes, found.tag = (
+                type(found.info.type).NILVALUE,
+                None,
+                None,
+            )
+        return found
+
+
+def _parse(data: bytes) -> Any:
+    body = data[5:] if data.startswith(b"RD") else data
+    if not body.startswith(b"X\n"):  # Saved as ASCII, which is rare.
+        return rdata.parser.parse_data(data)
+    options: dict[str, Any] = {
+        "expand_altrep": True,
+        "altrep_constructor_dict": rdata.parser.DEFAULT_ALTREP_MAP,
+    }
+    return _DataOnlyParser(memoryview(body)[2:], **options).parse_all()
 
 
 def objects(source: Source) -> dict[str, Callable[[], Table]]:
@@ -23,11 +59,9 @@ def objects(source: Source) -> dict[str, Callable[[], Table]]:
         "POSIXct": _timestamps,
         "ratetable": _ratetable,
     }
-    extension = ".rda" if source.data.startswith(b"RD") else ".rds"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About classes that do not matter here, such as tibbles.
-        parsed = rdata.parser.parse_data(source.data, extension=extension)
-        content = rdata.conversion.convert(parsed, constructors)
+        content = rdata.conversion.convert(_parse(source.data), constructors)
     named = content if isinstance(content, dict) else {source.name: content}
     frames = {str(key): item for key, item in named.items() if isinstance(item, pd.DataFrame)}
     if not frames:

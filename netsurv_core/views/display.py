@@ -20,7 +20,7 @@ def _count(value: float) -> str:
 
 
 def _error(value: float) -> str:
-    return f"{value:.2%}"
+    return f"{100 * value:.2f} points"
 
 
 def _name(value: str) -> str:
@@ -85,7 +85,8 @@ def as_text(table: pd.DataFrame, **formats: Callable[[Any], str]) -> pd.DataFram
             if (error := f"{name}_mc_error") in table:
                 pairs = zip(shown[heading], column(error, write), strict=True)
                 shown[heading] = [f"{value} ± {spread}" for value, spread in pairs]
-    return pd.DataFrame(shown)
+    assumed = {"Family": "Assumed family", "τ": "Assumed τ"} if "true_tau" in table else {}
+    return pd.DataFrame(shown).rename(columns=assumed)
 
 
 def p_grid(tests: pd.DataFrame) -> pd.DataFrame:

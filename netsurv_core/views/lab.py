@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.lab import MOST_BORROWED, Lab, borrowed_settings
+from netsurv_core.analysis.lab import MOST_BORROWED, Lab, borrowed_settings, parse_copula
 from netsurv_core.analysis.simulation import CURVE_POINTS, Simulation, case_of
 from netsurv_core.figures import teaching
 from netsurv_core.phrases import copula_name, percent, signed, years_text
@@ -118,7 +118,8 @@ def like_mine(study: Study, lab: Lab, true: str, horizon: float) -> list[Simulat
         standardise=None, period=None, given=0, group_tau=(), method=None, mask_below=0
     )
     # An excess hazard that gives about the survival of the real cohort.
-    found = plain.estimate(times=[horizon / 4, horizon / 2, horizon], group=()).dropna(
+    supposed, times = parse_copula(true), [horizon / 4, horizon / 2, horizon]
+    found = plain.estimate(supposed.family, supposed.tau, times, group=(), strata=()).dropna(
         subset="net_survival"
     )
     survival, years = (
@@ -152,5 +153,6 @@ def like_mine_design(simulation: Simulation) -> str:
         f"Each cohort has {size:,} patients{capped * (size >= MOST_BORROWED - 50)}, drawn from "
         "yours with their ages, sexes, years and groups, and followed for "
         f"{years_text(simulation.lab.follow_up)}. All have the same constant excess hazard, "
-        f"{1 / (simulation.lab.mean or 1):.3f} per year, which matches your cohort's net survival."
+        f"{1 / (simulation.lab.mean or 1):.3f} per year, which matches your cohort's net survival "
+        "at that τ."
     )

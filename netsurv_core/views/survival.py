@@ -1,11 +1,13 @@
 """Views of net survival."""
 
+import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.assumptions import TAU_STEP, tau_grid
 from netsurv_core.analysis.sensitivity import across
 from netsurv_core.errors import InputError
 from netsurv_core.figures import against_tau, curves, theme
+from netsurv_core.model.arrays import Floats
 from netsurv_core.options import METHODS
 from netsurv_core.phrases import copula_name, listing, percent, signed, years_text
 from netsurv_core.study import Study
@@ -127,7 +129,7 @@ def fan(study: Study, family: str, horizon: float, overlay: tuple[str, ...]) -> 
             sentence += (
                 f" At {years_text(horizon)} the estimators differ by up to {by_method * 100:.1f} "
                 f"points; τ from {signed(moderate['tau'].min())} to 0.3 moves the estimate by up "
-                f"to {by_tau * 100:.1f}."
+                f"to {by_tau * 100:.1f} points."
             )
     return View(
         "All τ", sentence, (curves.fan(table, others),), ends, notices=(*refused, *cut_short(study))
@@ -182,6 +184,7 @@ def bootstrap(
     taus = tau_grid(family, *span, 0.1) or [0.0]
     grid = sorted({*curve_times(study, horizon, 40)[1:], *times})
     table = study.bootstrap(family, taus, grid, resamples=resamples, seed=seed)
+    lost = table["undefined_resamples"].max()
     ratios = table.loc[table["quality"] == "ok", "ratio"].dropna()
     spread = (
         f"from {ratios.min():.2f} to {ratios.max():.2f} times"
@@ -190,8 +193,12 @@ def bootstrap(
     )
     sentence = (
         f"Where estimates are stable, the formula's standard error is {spread} that of {resamples} "
-        "bootstrap resamples. Below 1, the formula's intervals are too narrow. Up to "
-        f"{table['undefined_resamples'].max()} resamples were undefined, and are left out."
+        "bootstrap resamples. Below 1, the formula's intervals are too narrow. "
+        + (
+            f"Up to {lost} resamples were undefined, and are left out."
+            if lost
+            else "No resample was undefined."
+        )
     )
     figures = (
         curves.bootstrap_ratios(table, "ratio", "Formula / bootstrap"),
@@ -203,6 +210,17 @@ def bootstrap(
         figures,
         table[table["time"].isin(times)],
         notices=(*notices(table), *cut_short(study)),
+    )
+
+
+def _of_a_hundred(shares: Floats) -> str:
+    if np.isnan(shares).any():
+        return "–"
+    # The largest remainders are rounded up, so that the three add up to 100.
+    whole = np.floor(100 * shares)
+    whole[np.argsort(whole - 100 * shares)[: round(100 - whole.sum())]] += 1
+    return "{:.0f} die of the cancer, {:.0f} die of other causes and {:.0f} are alive".format(
+        *whole
     )
 
 
@@ -220,14 +238,7 @@ def crude(
         family, tuple(dict.fromkeys((tau, 0.0))), times, resamples=resamples, seed=seed
     )
     rows = over_time[over_time["time"] == over_time["time"].max()]
-    phrases = []
-    for cancer, alive in (100 * rows[["cancer", "alive"]]).round().to_numpy():
-        phrases.append(
-            "–"
-            if pd.isna(cancer)
-            else f"{cancer:.0f} die of the cancer, {100 - cancer - alive:.0f} die of other causes "
-            f"and {alive:.0f} are alive"
-        )
+    phrases = [_of_a_hundred(shares) for shares in rows[["cancer", "other", "alive"]].to_numpy()]
     sentence = (
         f"Of 100 patients like these, {years_text(horizon)} after diagnosis and under "
         f"{copula_name(family, tau)}: {_per_group(rows, phrases)}. τ moves the split between the "

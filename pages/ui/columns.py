@@ -57,7 +57,7 @@ def fields(visit: Visit, asked: set[str]) -> None:
         with detail_box:
             _detail(visit, field)
         with example_box:
-            text.notes([" · ".join(f"{raw or 'empty'} → {read}" for raw, read in field.examples())])
+            text.notes(f"{raw or 'empty'} → {read}" for raw, read in field.examples())
         if field.question:
             ask(field.question, asked)
 

@@ -143,7 +143,7 @@ class Visitor:
             box.click()
             box.fill(option)
             self.page.get_by_role("option", name=option, exact=True).click()
-            self.page.keyboard.press("Escape")
+            box.blur()
             self.settle()
         return self
 

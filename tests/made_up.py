@@ -1,0 +1,65 @@
+"""Small cohorts and life tables whose answers can be worked by hand, and seeded random ones."""
+
+import numpy as np
+import pandas as pd
+
+from netsurv_core import Study
+from netsurv_core.analysis.cohorts import Arm, World
+from netsurv_core.model.copulas import make_copula
+from netsurv_core.model.lifetable import LifeTable
+from netsurv_core.options import Reading
+from netsurv_core.reading.catalogue import load_life_table
+
+YEAR = 365.241
+COPULAS = [
+    *(
+        (family, tau)
+        for family in ("frank", "clayton")
+        for tau in (-0.9, -0.5, -0.2, 0.2, 0.5, 0.9)
+    ),
+    *(("gumbel", tau) for tau in (0.0, 0.2, 0.5, 0.9)),
+]
+
+
+def flat_table(male, female=None):
+    """The same hazard per year at every age."""
+    hazards = np.array([male, male if female is None else female], float).reshape(2, 1, 1)
+    return LifeTable(hazards, np.array([2000]), (0, 0), ("sex",), (("male",), ("female",)))
+
+
+def slovenia():
+    return load_life_table("slovenia", Reading())
+
+
+def patients(days, dead, **columns):
+    defaults = {"sex": "male", "age_years": 60.25, "diagnosis_year": 2000.0}
+    status = ["dead" if each else "alive" for each in dead]
+    return pd.DataFrame({"time_days": days, "status": status, **defaults | columns})
+
+
+def simulated(seed, size, family="frank", tau=0.0, arms=None, years=10.0, **arm):
+    """A cohort file with causes of death. Times are in whole days, as registries have them."""
+    arms = arms or [Arm("all", size, arm.pop("mean_years", 10.0), **arm)]
+    frame = World(tuple(arms), slovenia(), make_copula(family, tau), 20, years).cohort_file(seed)
+    return frame.assign(follow_up_days=np.ceil(frame["follow_up_days"]))
+
+
+def study_of(frame, **choices):
+    return Study(frame, slovenia(), **choices)
+
+
+def registry(size=150, seed=3):
+    """What a registry might export, with dates for everything."""
+    frame = simulated(seed, size, ages=(45, 85), mean_years=6.0)
+    start = pd.Timestamp("1990-01-01")
+    diagnosed = start + pd.to_timedelta(((frame["diagnosis_year"] - 1990) * YEAR).round(), "D")
+    return pd.DataFrame(
+        {
+            "birth_date": diagnosed - pd.to_timedelta((frame["age_years"] * YEAR).round(), "D"),
+            "diagnosis_date": diagnosed,
+            "exit_date": diagnosed + pd.to_timedelta(frame["follow_up_days"], "D"),
+            "status": frame["vital_status"],
+            "sex": frame["sex"],
+            "site": np.resize(["côlon", "rectum, région haute"], size),
+        }
+    )

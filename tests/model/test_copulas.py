@@ -1,0 +1,79 @@
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import kendalltau, kstest
+
+from netsurv_core import InputError
+from netsurv_core.model.copulas import FAMILIES, make_copula
+from tests.made_up import COPULAS
+
+EXTREMES = [(f, t) for f in ("frank", "clayton") for t in (-0.99, -1e-9, 1e-9, 0.99)]
+
+
+def textbook(family, theta, u, v):
+    if family == "clayton":
+        inner = u**-theta + v**-theta - 1
+        return inner ** (-1 / theta) if inner > 0 else mp.mpf(0)
+    if family == "frank":
+        return -mp.log(1 + mp.expm1(-theta * u) * mp.expm1(-theta * v) / mp.expm1(-theta)) / theta
+    return mp.exp(-(((-mp.log(u)) ** theta + (-mp.log(v)) ** theta) ** (1 / theta)))
+
+
+@pytest.mark.parametrize(("family", "tau"), [c for c in [*COPULAS, *EXTREMES] if c[1]])
+def test_values_and_derivatives_match_high_precision(family, tau):
+    copula = make_copula(family, tau)
+    for u, v in [(0.3, 0.8), (0.999, 0.9999), (0.05, 0.02), (0.9, 0.4), (0.6, 0.6)]:
+        with mp.workdps(400):
+            theta, x, y, step = mp.mpf(copula.theta), mp.mpf(u), mp.mpf(v), mp.mpf(10) ** -60
+            value = textbook(family, theta, x, y)
+            in_u = (textbook(family, theta, x + step, y) - value) / step
+            in_v = (textbook(family, theta, x, y + step) - value) / step
+        found = [float(each) for each in (copula.value(u, v), *copula.derivatives(u, v))]
+        assert found == pytest.approx(
+            [float(value), float(in_u), float(in_v)], rel=1e-8, abs=1e-100
+        )
+
+
+@pytest.mark.parametrize("tau", [-0.9, -0.3, 1e-6, 0.01, 0.3, 0.9])
+def test_franks_theta_solves_the_debye_equation(tau):
+    with mp.workdps(40):
+        theta = mp.mpf(make_copula("frank", tau).theta)
+        found = 1 - 4 / theta + 4 / theta**2 * mp.quad(lambda t: t / mp.expm1(t), [0, theta])
+    assert float(found) == pytest.approx(tau, rel=1e-8)
+
+
+@given(st.sampled_from(COPULAS), st.floats(0.01, 0.99), st.floats(0.01, 0.99))
+def test_a_copula_is_symmetric_and_within_the_frechet_bounds(chosen, u, v):
+    copula = make_copula(*chosen)
+    value = float(copula.value(u, v))
+    assert max(u + v - 1, 0) - 1e-12 <= value <= min(u, v) + 1e-12
+    assert value == pytest.approx(float(copula.value(v, u)), rel=1e-8, abs=1e-14)
+
+
+@pytest.mark.parametrize(("family", "tau"), COPULAS)
+def test_samples_have_their_tau_and_uniform_margins(family, tau):
+    u, v = make_copula(family, tau).sample(5000, np.random.default_rng(1))
+    assert kendalltau(u, v).statistic == pytest.approx(tau, abs=0.025)
+    assert kstest(v, "uniform").pvalue > 0.001
+
+
+def test_clayton_links_long_lives_and_gumbel_early_deaths():
+    def together(family):
+        u, v = make_copula(family, 0.5).sample(100_000, np.random.default_rng(2))
+        return (v[u < 0.01] < 0.01).mean(), (v[u > 0.99] > 0.99).mean()
+
+    # At θ = 2 the coefficients of tail dependence are 2^(−1/2) and 2 − 2^(1/2).
+    assert together("clayton") == pytest.approx((0.707, 0.03), abs=0.05)
+    assert together("gumbel")[1] == pytest.approx(0.586, abs=0.05)
+
+
+@pytest.mark.parametrize(("family", "tau"), [("gumbel", -0.1), ("frank", 1.0), ("joe", 0.1)])
+def test_what_does_not_exist_is_refused(family, tau):
+    with pytest.raises(InputError, match=f"(?i){family}"):
+        make_copula(family, tau)
+
+
+def test_every_family_is_independence_at_zero():
+    assert {float(make_copula(family, 0).value(0.5, 0.25)) for family in FAMILIES} == {0.125}

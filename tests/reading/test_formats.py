@@ -1,0 +1,180 @@
+"""The same cohort gives the same numbers, however it was saved."""
+
+import bz2
+import gzip
+import zipfile
+
+import pandas as pd
+import pyreadstat
+import pytest
+
+from netsurv_core import InputError, Study
+from netsurv_core.reading.source import Source
+from tests.made_up import YEAR, registry, study_of
+from tests.tools import run_r
+
+COHORT = registry()
+DATES = ["birth_date", "diagnosis_date", "exit_date"]
+CSV = COHORT.to_csv(index=False)
+
+
+def assert_same(file, **options):
+    source = Source("file", file) if isinstance(file, bytes) else file
+    found = Study.from_file(source, "slovenia", group="site", **options).estimate(
+        "frank", 0.3, [1, 5]
+    )
+    pd.testing.assert_frame_equal(
+        found, study_of(COHORT, group="site").estimate("frank", 0.3, [1, 5]), atol=1e-5
+    )
+
+
+def with_dates(write):
+    return COHORT.assign(**{name: write(COHORT[name]) for name in DATES})
+
+
+def zipped(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("export/readme.txt", "Rows are patients.\nAsk the registry.")
+        archive.writestr("export/patients.csv", CSV)
+
+
+def workbook(path):
+    with path.open("wb") as file, pd.ExcelWriter(file, engine="xlsxwriter") as book:
+        pd.DataFrame({"note": ["Confidential"]}).to_excel(book, sheet_name="Cover", index=False)
+        COHORT.to_excel(book, sheet_name="Cases", index=False, startrow=3)
+        book.sheets["Cases"].write(0, 0, "Registry extract")
+
+
+def labelled(write):
+    coded = with_dates(lambda dates: dates.dt.date).assign(
+        sex=(COHORT["sex"] == "female") * 1, status=(COHORT["status"] == "dead") + 1
+    )
+    labels = {"sex": {0: "Male", 1: "Female"}, "status": {1: "Alive", 2: "Dead"}}
+    return lambda path: write(coded, path, variable_value_labels=labels)
+
+
+WRITERS = {
+    "excel": workbook,
+    "parquet": COHORT.to_parquet,
+    "stata": labelled(pyreadstat.write_dta),
+    "spss": labelled(pyreadstat.write_sav),
+    "sas transport": lambda path: pyreadstat.write_xport(COHORT, path),
+    "gzip": lambda path: path.write_bytes(gzip.compress(CSV.encode())),
+    "bzip2": lambda path: path.write_bytes(bz2.compress(CSV.encode(), 1)),
+    "zip": zipped,
+}
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_formats(tmp_path, kind):
+    WRITERS[kind](tmp_path / "no extension")
+    assert_same(tmp_path / "no extension")
+
+
+def test_files_written_by_r(tmp_path):
+    (tmp_path / "cohort.csv").write_text(CSV, "utf-8")
+    script = """
+        cohort <- read.csv("cohort.csv", encoding = "UTF-8", stringsAsFactors = TRUE)
+        for (name in names(cohort)[1:3]) cohort[[name]] <- as.Date(cohort[[name]])
+        saveRDS(cohort, "a.rds"); save(cohort, file = "b.rda", compress = "xz")
+        haven::write_sas(transform(cohort, sex = paste(sex), status = paste(status),
+                                   site = paste(site)), "c.sas7bdat")
+    """
+    run_r("haven", "-e", script, folder=tmp_path)
+    for name in ("a.rds", "b.rda", "c.sas7bdat"):
+        assert_same(tmp_path / name)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("separator", [",", ";", "\t", "|"])
+def test_encodings_and_separators(encoding, separator):
+    assert_same(COHORT.to_csv(index=False, sep=separator, lineterminator="\r\n").encode(encoding))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "word", "named"),
+    [("cp1251", "прямая кишка", None), ("cp1250", "konečník", "cp1250")],
+)
+def test_other_code_pages(encoding, word, named):
+    file = Source("file", COHORT.assign(site=word).to_csv(index=False).encode(encoding))
+    assert Study.from_file(file, "slovenia", group="site", encoding=named).groups.labels == (word,)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%d/%m/%Y",
+        "%m/%d/%Y",
+        "%d.%m.%Y",
+        "%Y%m%d",
+        "%d%b%Y",
+        "%B %d, %Y",
+        "%d/%m/%y",
+        "%Y/%m/%d 00:00:00",
+        "%d%m%Y",
+    ],
+)
+def test_date_spellings(spelling):
+    assert_same(with_dates(lambda dates: dates.dt.strftime(spelling)).to_csv(index=False).encode())
+
+
+@pytest.mark.parametrize(
+    ("origin", "day"), [("1970", "1970-01-01"), ("1960", "1960-01-01"), ("excel", "1899-12-30")]
+)
+def test_counts_of_days(origin, day):
+    file = with_dates(lambda dates: (dates - pd.Timestamp(day)).dt.days).to_csv(index=False)
+    assert_same(file.encode(), date_origin=origin)
+
+
+@pytest.mark.parametrize(("unit", "days"), [("days", 1), ("months", YEAR / 12), ("years", YEAR)])
+def test_units_with_decimal_commas(unit, days):
+    spans = {
+        f"survival_{unit}": (COHORT["exit_date"] - COHORT["diagnosis_date"]).dt.days / days,
+        "age": (COHORT["diagnosis_date"] - COHORT["birth_date"]).dt.days / YEAR,
+    }
+    frame = COHORT.drop(columns=["birth_date", "exit_date"]).assign(**spans)
+    assert_same(frame.to_csv(index=False, sep=";", decimal=",").encode())
+
+
+def test_titles_blank_rows_spaces_case_and_row_names():
+    header, *rows = COHORT.assign(sex=" " + COHORT["sex"].str.upper() + " ").to_csv().splitlines()
+    lines = [
+        "Registry extract",
+        "Made in 2020,,,",
+        "",
+        header.upper(),
+        *rows[:9],
+        ",,,,,,",
+        "",
+        *rows[9:],
+    ]
+    assert_same("\n".join(lines).encode())
+
+
+def test_nordcan():
+    frame = COHORT.set_axis(
+        ["date_of_birth", "date_of_incidence", "end_of_followup", "vit_sta", "sex", "site"], axis=1
+    ).assign(sex=(COHORT["sex"] == "female") + 1)
+    frame["vit_sta"] = [
+        2 if s == "dead" else 1 + 2 * (i % 2) for i, s in enumerate(COHORT["status"])
+    ]
+    file = frame.to_csv(index=False, sep=";").encode()
+    with pytest.raises(InputError, match=r'"vit_sta" holds 1 \(\d+ rows\), 2 .* Which .* --dead 2'):
+        assert_same(file)
+    assert_same(file, dead=2)
+
+
+def test_two_sheets_of_patients_are_asked_about(tmp_path):
+    with pd.ExcelWriter(tmp_path / "both.xlsx") as book:
+        COHORT[:20].to_excel(book, sheet_name="Pilot", index=False)
+        COHORT.to_excel(book, sheet_name="Final", index=False)
+    with pytest.raises(InputError, match='"Pilot" and "Final"'):
+        assert_same(tmp_path / "both.xlsx")
+    assert_same(tmp_path / "both.xlsx", sheet="final")
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_a_file_cut_short_is_refused(tmp_path, kind):
+    WRITERS[kind](tmp_path / "whole")
+    with pytest.raises(InputError):
+        Study.from_file(Source("cut", (tmp_path / "whole").read_bytes()[:300]), "slovenia")

@@ -1,0 +1,190 @@
+"""The same life table gives the same hazards, in any layout and unit."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from netsurv_core import InputError, Study
+from netsurv_core.options import Reading
+from netsurv_core.reading.catalogue import BUNDLED, load_life_table
+from netsurv_core.reading.source import Source
+from tests.made_up import YEAR, patients, slovenia
+from tests.tools import run_r
+
+
+def gompertz(sex, year, age):
+    return 4e-5 * np.exp(0.092 * age) * np.where(sex == "male", 1.6, 1) * 0.98 ** (year - 2000)
+
+
+KEYS = [["female", "male"], range(2000, 2003), range(101)]
+LONG = pd.MultiIndex.from_product(KEYS, names=["sex", "year", "age"]).to_frame(index=False)
+MX = gompertz(LONG["sex"], LONG["year"], LONG["age"])
+
+
+def read(*files, **options):
+    files = [
+        Source("table", f.encode() if isinstance(f, str) else f)
+        if isinstance(f, str | bytes)
+        else f
+        for f in files
+    ]
+    return load_life_table(files, Reading(**options))
+
+
+def assert_same(*files, **options):
+    table = read(*files, **options)
+    order = np.argsort([population[0] for population in table.populations])
+    assert table.years.tolist() == [2000, 2001, 2002]
+    assert table.hazard_per_year[order].ravel() == pytest.approx(MX.to_numpy(), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("mx", MX),
+        ("haz", MX),
+        ("rate", MX * 1000),
+        ("value", MX / YEAR),
+        ("qx", 1 - np.exp(-MX)),
+        ("prob", np.exp(-MX)),
+    ],
+    ids=lambda name: name if isinstance(name, str) else "",
+)
+def test_units(name, values):
+    assert_same(LONG.assign(**{name: values}).to_csv(index=False))
+
+
+def test_a_nameless_value_that_may_be_mx_or_qx_is_asked_about():
+    frame = LONG.assign(value=1 - np.exp(-MX))
+    with pytest.raises(InputError, match="--ratetable-unit"):
+        read(frame)
+    assert_same(frame, ratetable_unit="death-probability")
+
+
+def test_ages_in_days_coded_sexes_and_decimal_commas():
+    frame = LONG.assign(age=LONG["age"] * YEAR, sex=(LONG["sex"] == "female") + 1, mx=MX)
+    assert_same(frame.to_csv(index=False, sep=";", decimal=","))
+
+
+def test_years_across_columns():
+    assert_same(
+        LONG.assign(mx=MX).pivot(index=["sex", "age"], columns="year", values="mx").to_csv(),
+        ratetable_unit="per-year",
+    )
+
+
+def hmd(frame):
+    wide = frame.pivot(index=["year", "age"], columns="sex", values="mx").reset_index()
+    rows = [
+        f"  {year}   {age}{'+' * (age == 100)}   {f:.12f}   {m:.12f}   ."
+        for year, age, f, m in wide.itertuples(index=False)
+    ]
+    title = "Nowhere, Death rates (period 1x1), \tLast modified: 01 Jan 2020"
+    return "\n".join([title, "", "  Year   Age   Female   Male   Total", *rows])
+
+
+def test_the_human_mortality_database_with_a_change_of_borders():
+    frame = LONG.assign(mx=MX, year=LONG["year"].astype(str).replace("2001", "2001+"))
+    before = frame[frame["year"] == "2001+"].assign(year="2001-", mx=0.5)
+    assert_same(hmd(pd.concat([frame, before])))
+
+
+def test_a_file_for_each_sex():
+    frames = {sex: rows.drop(columns="sex") for sex, rows in LONG.assign(mx=MX).groupby("sex")}
+    assert_same(
+        *(Source(f"{sex}s.csv", f.to_csv(index=False).encode()) for sex, f in frames.items())
+    )
+
+
+def test_a_sheet_for_each_period_with_the_sexes_side_by_side():
+    buffer = io.BytesIO()
+    with pd.ExcelWriter(buffer, engine="xlsxwriter") as book:
+        for (year, sex), rows in LONG.assign(mx=MX).groupby(["year", "sex"]):
+            sheet, column = f"{year - 1}-{year + 1}", 3 * (sex == "female")
+            rows[["age", "mx"]].to_excel(
+                book, sheet_name=sheet, startrow=2, startcol=column, index=False
+            )
+            book.sheets[sheet].write(1, column, f"{sex.title()}s")
+    assert_same(buffer.getvalue())
+
+
+def test_abridged_ages_in_a_single_year():
+    starts = np.array([0, 1, *range(5, 90, 5)])
+    labels = ["<1", "1-4", *(f"{a}-{a + 4}" for a in starts[2:-1]), "85+"]
+    hazards = gompertz(np.array("male"), 2000, starts + 2)
+    qx = 1 - np.exp(-hazards * np.diff(starts, append=90))
+    found = read(pd.DataFrame({"age": labels, "sex": "male", "nqx": qx})).hazard_per_year[0, 0]
+    assert found[[0, 3, 64, 85]] == pytest.approx(hazards[[0, 1, 13, 18]])
+
+
+def test_a_missing_year_takes_the_latest_earlier_one():
+    hazards = read(LONG.assign(mx=MX).query("year != 2001")).hazard_per_year
+    assert (hazards[:, 1] == hazards[:, 0]).all()
+
+
+def test_r_ratetable_objects(tmp_path):
+    script = 'library(relsurv); saveRDS(slopop, "a.rds"); saveRDS(survexp.usr, "b.rds")'
+    run_r("relsurv", "-e", script, folder=tmp_path)
+    for name, bundled in (("a.rds", slovenia()), ("b.rds", load_life_table("usa-race", Reading()))):
+        table = read(tmp_path / name)
+        order = [table.populations.index(population) for population in bundled.populations]
+        assert np.allclose(table.hazard_per_year[order], bundled.hazard_per_year, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("frame", "named"),
+    [
+        (
+            LONG.assign(mx=MX.mask(MX.index == 5, -0.1)),
+            "negative rates in 1 cell.*female, age 5, 2000",
+        ),
+        (
+            pd.concat([LONG.assign(mx=MX), LONG[7:8].assign(mx=0.3)]),
+            "more than one rate.*female, age 7",
+        ),
+        (LONG.assign(mx=MX).query("sex == 'female'"), 'no rates for "male"'),
+        (LONG.assign(mx=MX, year=LONG["year"] - 100), "shares no year"),
+        (patients([1, 2], [0, 1]), "a list of patients"),
+    ],
+)
+def test_refusals_name_the_cells(frame, named):
+    with pytest.raises(InputError, match=named):
+        Study(patients([400], [1]), frame)
+
+
+def test_the_user_may_insist_on_other_years():
+    study = Study(patients([400], [1]), LONG.assign(mx=MX, year=LONG["year"] - 100), any_years=True)
+    assert "outside the life table: 100.0%" in str(study.check())
+
+
+def test_further_keys_are_matched_to_the_patients_columns():
+    table = pd.concat([LONG.assign(region="north", mx=0.01), LONG.assign(region="south", mx=0.05)])
+    cohort = patients([800] * 2, [0] * 2, home=["North", "south"])
+    with pytest.raises(InputError, match="--match region=COLUMN"):
+        Study(cohort, table)
+    found = Study(cohort, table, match="region=home", group="home").expected(times=2)
+    assert found["expected_survival"].tolist() == pytest.approx(np.exp([-0.02, -0.1]), abs=1e-4)
+    with pytest.raises(InputError, match='no rates for "male, east"'):
+        Study(cohort.assign(region="east"), table)
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_bundled_tables_give_human_lifespans(name):
+    table = load_life_table(name, Reading())
+    years = table.life_expectancy_years()[:, 2000 - table.first_year]
+    assert years.min() > 65
+    assert years.max() < 83
+
+
+def test_an_operators_folder_adds_tables(tmp_path, monkeypatch):
+    LONG.assign(mx=MX).to_csv(tmp_path / "Ruritania.csv")
+    monkeypatch.setenv("NETSURV_RATETABLES", str(tmp_path))
+    assert load_life_table("ruritania", Reading()).last_year == 2002
+
+
+def test_a_visitor_cannot_name_a_file_of_the_server(tmp_path):
+    LONG.assign(mx=MX).to_csv(tmp_path / "private.csv")
+    with pytest.raises(InputError, match="neither a file nor"):
+        load_life_table(str(tmp_path / "private.csv"), Reading(), paths=False)

@@ -1,0 +1,73 @@
+import gzip
+import io
+import tracemalloc
+import zipfile
+
+import pytest
+import xlsxwriter
+
+from netsurv_core import InputError, Study
+from netsurv_core.reading.source import Source
+from tests.made_up import patients, registry, study_of
+
+
+def refused(file, limit):
+    with pytest.raises(InputError, match=f"NETSURV_{limit}"):
+        Study.from_file(Source("file", file) if isinstance(file, bytes) else file, "slovenia")
+
+
+def archive_of(name, content):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def test_a_large_file_is_refused_by_its_size(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(501 * 2**20)
+    refused(tmp_path / "huge.csv", "MAX_UPLOAD_MB")
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [gzip.compress, lambda c: archive_of("a.csv", c), lambda c: archive_of("xl/sheet1.xml", c)],
+    ids=["gzip", "zip", "workbook"],
+)
+def test_what_unpacks_too_far_is_refused_without_being_held(monkeypatch, pack):
+    monkeypatch.setenv("NETSURV_MAX_UNPACKED_MB", "40")
+    packed = pack(b"1,2,3\n" * 10_000_000)
+    tracemalloc.start()
+    refused(packed, "MAX_UNPACKED_MB")
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < 25 * 2**20
+
+
+def test_a_workbook_with_one_far_off_cell():
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write(0, 0, "age")
+        sheet.write(1_000_000, 1500, 1)
+    refused(buffer.getvalue(), "MAX_UNPACKED_MB")
+
+
+def test_too_many_rows_or_columns(monkeypatch):
+    refused(b"a,b,c\n" + b"1,2,3\n" * 5_001_000, "MAX_ROWS")
+    refused((b"a," * 2001 + b"\n") * 3, "MAX_COLUMNS")
+    monkeypatch.setenv("NETSURV_MAX_ROWS", "149")
+    refused(registry().to_parquet(), "MAX_ROWS")
+    refused(registry().to_csv().encode(), "MAX_ROWS")
+
+
+def test_too_many_groups_or_years(example):
+    with pytest.raises(InputError, match=r"most allowed is 50.*bands"):
+        example.using(group="age_days")
+    with pytest.raises(InputError, match="Row 2 has 55 years"):
+        study_of(patients([1, 20_000], [1, 1]))
+
+
+def test_a_wrong_setting_is_named(monkeypatch):
+    monkeypatch.setenv("NETSURV_MAX_ROWS", "many")
+    refused(registry().to_csv().encode(), "MAX_ROWS")

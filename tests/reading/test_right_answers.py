@@ -1,0 +1,48 @@
+"""Real files, read by the command line."""
+
+import io
+
+import pandas as pd
+import pytest
+
+STATA = ["--time", "surv_mm", "--time-unit", "months", "--diagnosis", "dx", "--dead", "1,2"]
+
+
+@pytest.mark.parametrize(
+    ("patients", "tables", "options", "answer"),
+    [
+        ("colrec.csv", ["slopop.csv"], [], [0.6818, 0.4413, 0.4212]),
+        ("colrec.csv", ["USA.mltper_1x1.txt", "USA.fltper_1x1.txt"], [], [0.6758, 0.4214, 0.3672]),
+        ("colrec.csv", ["ESP.Mx_1x1.txt"], [], [0.6735, 0.4138, 0.3541]),
+        ("colrec.csv", ["ons_life_tables_uk.xlsx"], [], [0.6771, 0.4245, 0.3721]),
+        ("colon.dta", ["popmort.dta"], STATA, [0.6770, 0.4745, 0.4360]),
+        ("colon.dta", ["popmort.dta"], [*STATA, "--midpoint"], [0.6786, 0.4814, 0.4523]),
+    ],
+)
+def test_net_survival(netsurv, data, patients, tables, options, answer):
+    flags = [word for table in tables for word in ("--ratetable", data / table)]
+    code, out, notices = netsurv("estimate", data / patients, *flags, *options, "--times", "1,5,10")
+    assert code == 0
+    assert pd.read_csv(io.StringIO(out))["net_survival"].tolist() == pytest.approx(answer, abs=3e-4)
+    assert "Warning" not in notices
+
+
+def test_a_table_by_year_of_birth_is_refused(netsurv, data):
+    table = data / "hmd_cohort_table_without_title.txt"
+    code, out, notices = netsurv("estimate", data / "colrec.csv", "--ratetable", table)
+    assert (code, out) == (2, "")
+    assert "its years end in 1915" in notices
+
+
+def test_a_seer_case_listing(netsurv, data):
+    _, out, _ = netsurv("check", data / "seer_case_listing_made_up.csv", "--ratetable", "usa")
+    for words in ("Rows used: 8", "Deaths: 5", "(rows 4 and 9)"):
+        assert words in out
+    assert "Warning" not in out
+
+
+def test_the_other_sound_files_raise_no_warning(netsurv, data, ccolon, example):
+    assert ccolon.check().warnings == example.check().warnings == ()
+    out = netsurv("check", data / "melanoma.dta", "--ratetable", data / "popmort.dta")[1]
+    assert "Rows used: 7,775" in out
+    assert "Warning" not in out

@@ -1,0 +1,187 @@
+"""What is clear is read, what is likely is read and stated, and what is ambiguous is asked."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from netsurv_core import InputError, Study
+from netsurv_core.reading.catalogue import example_source
+from netsurv_core.reading.source import Source
+from netsurv_core.views.inputs import TEMPLATE
+from tests.made_up import YEAR, simulated, study_of
+
+PLAIN = {
+    "diagnosis": ["2000-01-15", "2001-06-20"],
+    "time_days": [400, 900],
+    "status": ["dead", "alive"],
+    "age": [60.5, 70.5],
+    "sex": ["male", "female"],
+}
+
+
+def two(**changes):
+    return pd.DataFrame({k: v for k, v in (PLAIN | changes).items() if v is not None})
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"status": ["Deceased", "Lost to follow-up"]},
+        {"status": [True, False]},
+        {"sex": ["M", "F"]},
+        {"sex": ["Homme", "Femme"]},
+        {"age": ["60.5 years", "70.5 years"]},
+        {"time_days": ["0400", "0900"]},
+        {"diagnosis": ["20000199", "20010620"]},
+    ],
+    ids=str,
+)
+def test_what_is_clear_is_read(changes):
+    found = study_of(two(**changes)).cohort.patients
+    assert found.died.tolist() == [True, False]
+    assert found.population.tolist() == study_of(two()).cohort.patients.population.tolist()
+    assert found.age_years.tolist() == [60.5, 70.5]
+    assert found.follow_up_days.tolist() == [400, 900]
+    assert found.diagnosis_year == pytest.approx([2000 + 14 / 366, 2001 + 170 / 365])
+
+
+@pytest.mark.parametrize(
+    ("changes", "stated"),
+    [
+        ({"status": [1, 0]}, "dead is 1"),
+        ({"sex": [1, 2]}, "male is 1"),
+        ({"time_days": None, "time": [400, 900]}, "read in days"),
+        ({"age": [60, 70]}, "whole years, taken as given"),
+        ({"diagnosis": [2000, 2001]}, "years only"),
+        ({"diagnosis": ["15/01/2000", "02/06/2001"]}, "day, month, year"),
+        ({"patient_id": [7, 7]}, "repeats an earlier value in 1 row"),
+    ],
+    ids=str,
+)
+def test_what_is_likely_is_stated(changes, stated):
+    assert stated in " ".join(study_of(two(**changes)).check().notes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "option", "answer"),
+    [
+        ({"status": [2, 1]}, "dead", "2"),
+        ({"status": None, "alive": [0, 1]}, "dead", "0"),
+        ({"sex": [0, 1]}, "male", "0"),
+        ({"sex": ["H", "M"]}, "male", "H"),
+        ({"time_days": None, "time": [14, 30]}, "time_unit", "months"),
+        ({"age": [726, 846]}, "age_unit", "months"),
+        ({"diagnosis": ["01/02/2000", "03/04/2001"]}, "date_order", "dmy"),
+        ({"diagnosis": [11000, 12000]}, "date_origin", "1970"),
+        ({"diagnosis": None, "when": [2000, 2001]}, "diagnosis", "when"),
+    ],
+    ids=str,
+)
+def test_what_is_ambiguous_is_asked(changes, option, answer):
+    with pytest.raises(InputError, match=f"--{option.replace('_', '-')} "):
+        study_of(two(**changes))
+    assert study_of(two(**changes), **{option: answer}).cohort.patients.died.tolist() == [1, 0]
+
+
+def test_the_midpoint_moves_only_what_was_rounded():
+    frame = two(age=[60, 70], diagnosis=[2001, 2002], time_days=None, time_months=[0, 12])
+    found = study_of(frame, midpoint=True).cohort.patients
+    assert found.age_years.tolist() == [60.5, 70.5]
+    assert found.diagnosis_year == pytest.approx([2001.5, 2002.5])
+    assert found.follow_up_days == pytest.approx(np.array([0.5, 12.5]) * YEAR / 12)
+    assert study_of(two(), midpoint=True).cohort.patients.age_years.tolist() == [60.5, 70.5]
+
+
+def test_canreg_codes():
+    frame = pd.concat([two(status=[2, 1]), two(status=[9, 1])])
+    assert list(study_of(frame, dead=2).cohort.excluded) == ["missing or unreadable vital status"]
+
+
+def test_no_row_leaves_unreported():
+    frame = pd.concat([two()] * 4, ignore_index=True).astype(object).assign(dco=0)
+    frame.loc[1, "time_days"], frame.loc[2, "age"], frame.loc[4, "sex"] = -3, 150, "unknown"
+    frame.loc[6, "dco"] = 1
+    study = study_of(frame)
+    assert study.excluded_rows()[["row", "excluded_because"]].to_numpy().tolist() == [
+        [2, "exit before diagnosis"],
+        [3, "impossible age"],
+        [5, "missing or unreadable sex"],
+        [7, "known only from a death certificate or autopsy"],
+    ]
+    assert "Rows read: 8\nRows used: 4\nRows excluded: 4" in str(study.check())
+
+
+def test_a_cause_specific_status_is_never_chosen():
+    frame = two(status=None, **{"cause-specific death": ["dead", "alive"]})
+    with pytest.raises(InputError, match="vital status"):
+        study_of(frame)
+    assert "cause-specific" in study_of(frame, status="cause-specific death").check().warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("frame", "named"),
+    [
+        (two(count=[12, 40]), "grouped counts"),
+        (pd.DataFrame({"age": [0, 1], "year": 2000, "sex": 1, "mx": 0.01}), "a life table"),
+    ],
+)
+def test_what_is_not_a_cohort_is_named(frame, named):
+    with pytest.raises(InputError, match=named):
+        study_of(frame)
+
+
+SOUND = simulated(2, 4000, ages=(60, 85), years=15.0)
+
+
+@pytest.mark.parametrize(
+    ("frame", "options", "warned"),
+    [
+        (SOUND.assign(follow_up_days=SOUND["follow_up_days"] / 30.4), {}, "time unit"),
+        (SOUND, {"dead": "alive"}, "inverted"),
+        (
+            simulated(2, 4000, ages=(70, 90), mean_years=20.0).pipe(
+                lambda f: f.assign(vital_status=np.where(f["cause"] == "cancer", "dead", "alive"))
+            ),
+            {},
+            "fewer deaths",
+        ),
+    ],
+    ids=["months as days", "inverted status", "cancer deaths only"],
+)
+def test_a_mistake_that_gives_a_plausible_curve_is_warned_of(frame, options, warned):
+    assert warned in " ".join(study_of(frame, **options).check().warnings)
+
+
+def test_the_example_inverted_is_warned_of():
+    assert "inverted" in Study.example(dead="alive").check().warnings[0]
+
+
+def test_a_sound_cohort_and_the_template_raise_no_warning():
+    assert study_of(SOUND).check().warnings == ()
+    assert Study.from_file(Source("template", TEMPLATE.encode()), "usa").check().warnings == ()
+
+
+def test_filters_bands_and_crossed_groups(tmp_path):
+    (tmp_path / "raw.csv").write_bytes(example_source().data)
+    raw = pd.read_csv(tmp_path / "raw.csv", parse_dates=["diagnosis_date"])
+    age = raw["age_days"] / YEAR
+    kept = raw[
+        raw["stage"].isin(["1", "2"]) & (age >= 50) & (age < 75) & (raw["diagnosis_date"] < "1999")
+    ]
+    study = Study.example(
+        where=["stage=1,2", "age=50..74", "year=..1998"],
+        group=["site", "diagnosis_date:1996-07-01"],
+    )
+    sizes = kept.groupby(["site", kept["diagnosis_date"] >= "1996-07-01"]).size()
+    assert study.groups.sizes.tolist() == sizes.tolist()
+    assert study.groups.labels[1] == "colon / 1996-07-01 and over"
+
+
+def test_a_missing_group_is_its_own_group():
+    assert study_of(two(stage=["II", None]), group="stage").groups.labels == ("II", "(missing)")
+
+
+def test_a_column_of_many_numbers_is_offered_in_bands(example):
+    variables = example.cohort.variables
+    assert variables.suggested_grouping("age") == "age:65, 75"
+    assert variables.suggested_grouping("stage") == "stage"

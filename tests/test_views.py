@@ -1,0 +1,88 @@
+import json
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+from netsurv_core.export.report import Report
+from netsurv_core.export.saved import SavedAnalysis
+from netsurv_core.options import Question
+from netsurv_core.phrases import p_value, percent
+from netsurv_core.reading.catalogue import example_source
+from netsurv_core.views import comparison, lessons, survival
+from tests.made_up import patients, simulated, study_of
+
+EVERYTHING = Question(
+    tau=0.2,
+    crude=True,
+    bootstrap=True,
+    resamples=3,
+    overlay=list(survival.OVERLAYS),
+    heatmap_tau=(-0.1, 0.1),
+    plausible=(-0.1, 0.1),
+)
+SOME = simulated(1, 300, ages=(40, 85))
+
+
+@pytest.mark.parametrize(
+    ("cohort", "design"),
+    [
+        (SOME, {"group": "sex", "group_tau": "male=0.1"}),
+        (SOME, {"group": "sex", "standardise": "icss1", "period": "2003-2009", "given": 1}),
+        (SOME, {"group": "sex", "method": "ederer2"}),
+        (SOME, {"group": "sex", "mask_below": 1000}),
+        (SOME[:60], {"group": "year"}),
+        (patients([30], [1]), {}),
+        (patients([400] * 4, [0] * 4, arm=list("abab")), {"group": "arm"}),
+    ],
+    ids=["own τ", "registry", "Ederer", "all masked", "many groups", "one patient", "no deaths"],
+)
+def test_every_view_can_be_drawn(cohort, design):
+    study = study_of(cohort, **design)
+    report = Report.of(study, SavedAnalysis.of(study, example_source(), EVERYTHING))
+    for view in report.views:
+        assert "nan" not in f"{view.sentence} {view.text_table.to_string()}".split()
+        json.dumps(view.figures, allow_nan=False)
+    assert report.to_workbook().startswith(b"PK")
+
+
+def test_plotly_knows_every_property_of_the_figures():
+    study = study_of(SOME, group="sex", group_tau="male=0.1")
+    report = Report.of(
+        study, SavedAnalysis.of(study, example_source(), EVERYTHING.but(cause="cause"))
+    )
+    assert all(go.Figure(figure).data for view in report.views for figure in view.figures)
+
+
+def test_the_sliders_frames_are_the_estimates(example):
+    live = json.loads(survival.live_curves(example, "frank", 10, (-0.3, 0, 0.3)))
+    names = [live["figure"]["data"][trace].get("name") for trace in live["moving"]]
+    drawn = [frame[names.index("male")][-1] for frame in live["frames"]]
+    found = example.estimate("frank", [-0.3, 0, 0.3], 10).query("group == 'male'")
+    assert drawn == pytest.approx(found["net_survival"].tolist(), abs=1e-5)
+
+
+def test_the_heatmap_tells_unstable_from_undefined(example):
+    view = comparison.heatmap(example, ("clayton",), (0.4, 0.6), (5.0, 10.0), 0.05, 0.0)
+    marks = {trace.get("name"): trace for trace in view.figures[0]["data"]}
+    for quality in ("unstable", "undefined"):
+        cells = view.table[view.table["quality"] == quality]
+        assert marks[quality]["x"] == cells["tau"].tolist() != []
+
+
+@pytest.mark.parametrize("puzzle", range(len(lessons.HIDDEN_TAUS)))
+def test_the_true_tau_meets_the_truth_and_pohar_perme_misses_it(puzzle):
+    live = json.loads(lessons.find_the_truth(puzzle))
+    names = [live["figure"]["data"][trace]["name"] for trace in live["moving"]]
+    assert "observed" not in names
+    right, wrong = (
+        live["frames"][live["taus"].index(tau)][names.index("estimate")][-1]
+        for tau in (lessons.HIDDEN_TAUS[puzzle], 0)
+    )
+    assert right == pytest.approx(np.exp(-1), abs=0.015)
+    assert abs(wrong - np.exp(-1)) > 0.05
+
+
+def test_how_numbers_are_written():
+    assert [p_value(p) for p in (0.0009, 0.05112, 0.5)] == ["< 0.001", "0.0511", "0.500"]
+    assert percent(0.44132) == "44.1%"
