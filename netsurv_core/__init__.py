@@ -3,8 +3,21 @@
 The names in `__all__` are the public interface. Submodules are internal, and may change.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from netsurv_core.errors import InputError
-from netsurv_core.study import Study
 from netsurv_core.version import __version__
 
+if TYPE_CHECKING:
+    from netsurv_core.study import Study
+
 __all__ = ["InputError", "Study", "__version__"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loading takes seconds, which `netsurv app` spends better on starting its server.
+    if name != "Study":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from netsurv_core.study import Study  # noqa: PLC0415
+
+    return Study

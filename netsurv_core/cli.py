@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from netsurv_core import launcher, options
+from netsurv_core import options
 from netsurv_core.analysis.lab import Lab, paper_settings
 from netsurv_core.analysis.parallel import reporting_to
 from netsurv_core.analysis.simulation import Simulation
@@ -140,15 +140,7 @@ def _parser() -> argparse.ArgumentParser:
             _add_options(own, "reading the files", Reading)
         return own
 
-    app = command("app", "start the dashboard", _app, reads=False)
-    app.add_argument("--port", type=int, default=None, metavar="N", help="default: 8501")
-    app.add_argument(
-        "--host", default="localhost", help="the address to listen on; default: localhost"
-    )
-    app.add_argument("--base-path", default="", metavar="PATH", help="a sub-path, behind a proxy")
-    app.add_argument(
-        "--no-browser", action="store_true", default=False, help="do not open a browser"
-    )
+    commands.add_parser("app", help="start the dashboard")  # Listed here, run by the launcher.
     check = command("check", "say how a file is read", _check)
     check.add_argument("--excluded", metavar="FILE.csv", help="write the excluded rows there")
     for name, (summary, asked) in TABLE_COMMANDS.items():
@@ -173,12 +165,6 @@ def _parser() -> argparse.ArgumentParser:
     simulate.add_argument("--cluster", metavar="ADDRESS", help="a running Dask scheduler")
     _add_options(simulate, "design", Lab)
     return parser
-
-
-def _app(given: dict[str, Any]) -> None:
-    launcher.serve(
-        given["host"], given["port"], given["base_path"], open_browser=not given["no_browser"]
-    )
 
 
 def _open(given: dict[str, Any]) -> tuple[Study, Source]:

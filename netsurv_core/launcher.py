@@ -1,49 +1,68 @@
-"""Start the dashboard's server. This is the only module of the library that imports Streamlit."""
+"""`netsurv app`. This is the only module of the library that imports Streamlit."""
 
+import argparse
+import gc
 import os
+import sys
 import threading
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
+from streamlit import net_util
+from streamlit.web import cli
 
 from netsurv_core.errors import InputError
-from netsurv_core.model.copulas import FAMILIES
 from netsurv_core.settings import DEFAULTS, bundle_folder, operator_ratetables, setting
-from netsurv_core.study import Study
 
 
-def warm_up() -> None:
-    """Run every kernel once, which compiles it or loads it from the cache."""
-    study = Study.example(where="year=1994")
-    study.check()
-    for family, kind in FAMILIES.items():
-        copula = kind(kind.tau_range[1] / 2)
-        study.estimate(family, copula.tau, 1)
-    copula.sample(1, np.random.default_rng(0))
-    study.cohort.life_table.years_to_reach(study.cohort.patients, study.cohort.patients.weight)
+def main(arguments: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser("netsurv app", description="start the dashboard")
+    parser.add_argument("--port", type=int, metavar="N", help="default: 8501")
+    parser.add_argument("--host", default="localhost", help="where to listen; default: localhost")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    given = parser.parse_args(arguments)
+    try:
+        flags = _operators_flags()
+    except InputError as refusal:
+        print(f"netsurv: {refusal}", file=sys.stderr)
+        return 2
+    flags |= {
+        "server.address": given.host,
+        "server.port": given.port,
+        "server.headless": given.no_browser,
+    }
+
+    # Streamlit asks an outside host for this machine's address when a request's origin is foreign.
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    # The thread that serves requests would otherwise wait 5 ms whenever another is computing.
+    sys.setswitchinterval(0.001)
+    threading.Thread(target=_load_library, daemon=True).start()
+    options = [f"--{name}={value}" for name, value in flags.items() if value is not None]
+    cli.main(["run", str(bundle_folder() / "app.py"), *options], prog_name="streamlit")
+    return 0
 
 
-def serve(host: str, port: int | None, base_path: str, *, open_browser: bool) -> None:
+def _load_library() -> None:
+    gc.disable()  # Imports make many objects and no garbage.
+    try:
+        from netsurv_core.warming import warm_up  # noqa: PLC0415
+    finally:
+        gc.enable()
+    warm_up()
+
+
+def _operators_flags() -> dict[str, object]:
     # Refuse a wrong setting now, and not in front of a visitor.
     for name in DEFAULTS:
         setting(name)
     operator_ratetables()
-    flags: dict[str, object] = {
-        "server.address": host,
-        "server.headless": not open_browser,
+    return {
         "server.maxUploadSize": setting("MAX_UPLOAD_MB"),
         "server.disconnectedSessionTTL": setting("VISIT_GRACE_SECONDS"),
-        "server.port": port,
-        "server.baseUrlPath": base_path.strip("/") or None,
+        "server.baseUrlPath": os.environ.get("NETSURV_BASE_PATH", "").strip("/ ") or None,
         "secrets.files": _sign_in_file(),
     }
-    threading.Thread(target=warm_up, daemon=True).start()
-
-    from streamlit.web import cli  # noqa: PLC0415 - Slow to import, and only `app` needs it.
-
-    options = [f"--{name}={value}" for name, value in flags.items() if value is not None]
-    cli.main(["run", str(bundle_folder() / "app.py"), *options], prog_name="streamlit")
 
 
 def _sign_in_file() -> str | None:

@@ -3,8 +3,6 @@
 import os
 from pathlib import Path
 
-import joblib
-
 from netsurv_core.errors import InputError
 
 MEGABYTE = 2**20
@@ -19,8 +17,7 @@ DEFAULTS = {
     "CACHE_MB": 256,
     "HEAVY_JOBS": 2,
     "VISIT_GRACE_SECONDS": 120,
-    # joblib respects a container's CPU quota, which os.cpu_count does not.
-    "THREADS": joblib.cpu_count(),
+    "THREADS": 0,  # As many as there are cores.
 }
 
 

@@ -11,7 +11,6 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from netsurv_core.analysis import bootstrap, tables
 from netsurv_core.analysis.assumptions import Assumption, tau_grid
@@ -92,6 +91,8 @@ class _Search:
 
 
 def _bisect(gap: Callable[[float], float], low: float, high: float) -> tuple[float, bool]:
+    from scipy.optimize import brentq  # noqa: PLC0415 - Slow to import, and seldom needed.
+
     try:
         return float(brentq(gap, low, high, xtol=2e-4)), True
     except ValueError:  # Undefined somewhere in between.

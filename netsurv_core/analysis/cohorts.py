@@ -1,12 +1,11 @@
 """Simulated cohorts, in which the truth is known."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.copulas import Copula
 from netsurv_core.model.lifetable import LifeTable
@@ -49,10 +48,9 @@ class World:
         return Patients.of(*columns), group, other
 
     def latent_years(
-        self, arm: Arm, people: Patients, rng: np.random.Generator
+        self, arm: Arm, people: Patients, u: Floats, v: Floats
     ) -> tuple[Floats, Floats]:
         """Years to death from the cancer, and from other causes, were each the only one."""
-        u, v = self.copula.sample(len(people), rng)
         cancer = arm.scale_years * (-np.log(u)) ** (1 / arm.shape)
         return cancer, self.life_table.years_to_reach(people, -np.log(v))
 
@@ -74,7 +72,7 @@ class World:
 
     def _draw_arm(self, arm: Arm, rng: np.random.Generator) -> tuple[Floats | Bools | Ints, ...]:
         people = self._people(arm, rng)
-        cancer, other = self.latent_years(arm, people, rng)
+        cancer, other = self.latent_years(arm, people, *self.copula.sample(arm.size, rng))
         censoring = np.full(arm.size, self.follow_up_years)
         if self.censoring_mean_years:
             censoring = np.minimum(censoring, rng.exponential(self.censoring_mean_years, arm.size))
@@ -96,15 +94,11 @@ class World:
 
 
 def pairs_for_one_patient(
-    world: World, age_years: float, sex: str, size: int, seed: int
+    world: World, age_years: float, sex: str, ranks: tuple[Floats, Floats]
 ) -> pd.DataFrame:
-    """Draws of the two times of death, as ranks and as years, for identical patients."""
-    (arm,), table = world.arms, world.life_table
-    sexes = [population[0] for population in table.populations]
-    if sex not in sexes:
-        raise InputError(f"The life table has no rates for {sex} patients. Choose another.")
-    twin = Patients.of([1], [0], [age_years], [arm.years[0]], [sexes.index(sex)])
-    twins = twin.take(np.zeros(size, np.int64))
-    u, v = world.copula.sample(size, np.random.default_rng(seed))
-    cancer, other = world.latent_years(replace(arm, size=size), twins, np.random.default_rng(seed))
+    """The two times of death that pairs of ranks mean for identical patients."""
+    (arm,), (u, v) = world.arms, ranks
+    population = world.life_table.populations.index((sex,))
+    twin = Patients.of([1], [0], [age_years], [arm.years[0]], [population])
+    cancer, other = world.latent_years(arm, twin.take(np.zeros(u.size, np.int64)), u, v)
     return pd.DataFrame({"u": u, "v": v, "cancer_years": cancer, "other_years": other})

@@ -14,7 +14,7 @@ import pandas as pd
 from netsurv_core.analysis.cohorts import World
 from netsurv_core.analysis.estimates import Z_95, GroupCurve
 from netsurv_core.analysis.lab import Lab, Setting, parse_copula
-from netsurv_core.analysis.parallel import report_progress
+from netsurv_core.analysis.parallel import report_progress, thread_count
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import Copula
@@ -22,7 +22,6 @@ from netsurv_core.model.curve import Curve
 from netsurv_core.model.estimator import solve
 from netsurv_core.model.logrank import logrank
 from netsurv_core.model.riskset import summarise
-from netsurv_core.settings import setting
 
 CURVE_POINTS = 31
 _PATIENTS_PER_BATCH = 5000
@@ -153,7 +152,7 @@ def _workers(backend: str) -> Iterator[Any]:
     with ExitStack() as stack:
         if backend in ("threads", "processes"):
             # joblib would otherwise pass large arrays through files on disk.
-            choices = {"prefer": backend, "n_jobs": setting("THREADS"), "max_nbytes": None}
+            choices = {"prefer": backend, "n_jobs": thread_count(), "max_nbytes": None}
         else:
             stack.enter_context(_dask_client(backend))
             stack.enter_context(joblib.parallel_config(backend="dask"))

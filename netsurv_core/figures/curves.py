@@ -1,6 +1,6 @@
 """Curves over time since diagnosis."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,9 @@ def survival_top(table: pd.DataFrame) -> float:
 
 
 def net_survival(
-    reference: pd.DataFrame, at_risk: pd.DataFrame, top: float, method: str
-) -> Callable[[pd.DataFrame], Figure]:
-    """Prepare what does not depend on τ, and return what draws the curves of any τ over it."""
+    table: pd.DataFrame, reference: pd.DataFrame, at_risk: pd.DataFrame, method: str
+) -> list[Figure]:
+    """A figure for each τ in the table, on the same axes, over the curves at τ = 0."""
     groups = theme.by_group(reference)
     fixed: list[Trace] = []
     for g, label, rows in groups:
@@ -36,29 +36,36 @@ def net_survival(
         theme.key(f"{method} (τ = 0)", dash="dot"),
         theme.key("unstable", opacity=theme.FADED),
     ]
-    backdrop = _with_numbers_at_risk(fixed, reference["time"], at_risk, top)
+    backdrop = _with_numbers_at_risk(fixed, reference["time"], at_risk, survival_top(table))
 
-    def draw(curves: pd.DataFrame) -> Figure:
-        traces: list[Trace] = []
-        for g, label, rows in theme.by_group(curves):
-            linked: dict[str, Any] = {"legendgroup": str(g)}
-            lower, upper = rows["ci_lower"], np.minimum(rows["ci_upper"].to_numpy(), 10)
-            traces += [
-                *theme.band(rows["time"], lower, upper, theme.colour(g, 0.16), **linked),
-                *theme.graded_line(
-                    rows,
-                    "time",
-                    "net_survival",
-                    theme.colour(g),
-                    2.5,
-                    name=theme.text(label),
-                    **linked,
-                ),
-                _markers(g, rows, **linked),
-            ]
-        return {**backdrop, "data": [*traces, *backdrop["data"]]}
+    shape = (-1, len(groups), len(reference) // len(groups))
+    columns = {name: table[name].to_numpy().reshape(shape) for name in table.columns}
+    figures = []
+    for version in range(len(table) // len(reference)):
+        traces = [
+            trace
+            for g, label, _ in groups
+            for trace in _with_band(
+                g, label, {name: all_[version, g] for name, all_ in columns.items()}
+            )
+        ]
+        figures.append({**backdrop, "data": [*traces, *backdrop["data"]]})
+    return figures
 
-    return draw
+
+def _with_band(group: int, label: str, rows: theme.Rows) -> list[Trace]:
+    years, stroke = rows["time"], theme.colour(group)
+    linked: dict[str, Any] = {"legendgroup": str(group)}
+    some = slice(len(years) // 12 + 3 * group % 12, None, max(len(years) // 6, 1))
+    marks: dict[str, Any] = {"mode": "markers", "marker": theme.marker(group), "hoverinfo": "skip"}
+    upper = np.minimum(rows["ci_upper"], 10)
+    return [
+        *theme.band(years, rows["ci_lower"], upper, theme.colour(group, 0.16), **linked),
+        *theme.graded_line(
+            rows, "time", "net_survival", stroke, 2.5, name=theme.text(label), **linked
+        ),
+        theme.line(years[some], rows["net_survival"][some], stroke, **marks, **linked),
+    ]
 
 
 def _with_numbers_at_risk(
@@ -122,19 +129,6 @@ def _with_numbers_at_risk(
         annotations=[{**heading, "xanchor": "right", "yanchor": "bottom", "showarrow": False}],
         margin={"l": 70, "r": 20, "t": 30, "b": 5},
         hovermode="closest",
-    )
-
-
-def _markers(group: int, rows: pd.DataFrame, **more: Any) -> Trace:
-    some = rows.iloc[len(rows) // 12 + 3 * group % 12 :: max(len(rows) // 6, 1)]
-    return theme.line(
-        some["time"],
-        some["net_survival"],
-        INK,
-        mode="markers",
-        marker=theme.marker(group),
-        hoverinfo="skip",
-        **more,
     )
 
 

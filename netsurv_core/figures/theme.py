@@ -3,7 +3,7 @@
 import html
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
+Rows = pd.DataFrame | Mapping[str, Any]  # Plain arrays are faster where there are many curves.
 
 INK = "#31333F"  # On a page, the browser swaps this for the colour of the text.
 MUTED = "#8A8D96"
@@ -34,9 +35,10 @@ def text(label: object) -> str:
 
 
 def values(column: ArrayLike, digits: int = 5) -> list[float | None]:
-    return [
-        v if math.isfinite(v) else None for v in np.asarray(column, float).round(digits).tolist()
-    ]
+    numbers = np.asarray(column, float).round(digits)
+    boxed = numbers.astype(object)
+    boxed[~np.isfinite(numbers)] = None
+    return list(boxed)
 
 
 def colour(group: int, opacity: float = 1.0) -> str:
@@ -130,7 +132,7 @@ def group_key(group: int, label: str, **more: Any) -> Trace:
 
 
 def graded_line(
-    rows: pd.DataFrame,
+    rows: Rows,
     x: str,
     y: str,
     stroke: str,
@@ -139,7 +141,7 @@ def graded_line(
     **more: Any,
 ) -> list[Trace]:
     """Two traces: solid where the quality is ok, and faded where it is unstable."""
-    ok, numbers = (rows["quality"] == "ok").to_numpy(), rows[y].to_numpy(float)
+    ok, numbers = np.asarray(rows["quality"] == "ok"), np.asarray(rows[y], float)
     touches_unstable = np.convolve(~ok & np.isfinite(numbers), [1, 1, 1])[1:-1] > 0
     faded = {**more, "name": f"{more.get('name', '')} (unstable)", "opacity": FADED}
     return [

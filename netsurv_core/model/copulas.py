@@ -20,7 +20,6 @@ import numpy as np
 from numba import types
 from numba.core.types.function_type import CompileResultWAP
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import spence
 
 from netsurv_core.errors import InputError
@@ -231,7 +230,12 @@ def _frank_tau(theta: float) -> float:
 
 @lru_cache(maxsize=1024)
 def _frank_theta(tau: float) -> float:
-    return float(brentq(lambda theta: _frank_tau(theta) - tau, 0, 500, xtol=1e-300))
+    # Bisection, since importing scipy.optimize would slow every start by half a second.
+    low, high = 8 * tau, 500.0
+    for _ in range(64):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if _frank_tau(middle) < tau else (low, middle)
+    return low
 
 
 @cache

@@ -1,13 +1,15 @@
 """Views that teach what dependence does. They use no patient's data."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from netsurv_core.analysis.assumptions import TAU_STEP, tau_grid
 from netsurv_core.analysis.cohorts import Arm, World, pairs_for_one_patient
+from netsurv_core.analysis.parallel import spread
 from netsurv_core.figures import teaching, theme
-from netsurv_core.model.copulas import FAMILIES, make_copula
+from netsurv_core.model.arrays import Floats
+from netsurv_core.model.copulas import FAMILIES, INDEPENDENCE, make_copula
 from netsurv_core.options import Reading
 from netsurv_core.phrases import percent, signed
 from netsurv_core.reading.catalogue import load_life_table
@@ -30,23 +32,35 @@ YEAR_CORNERS = (
 )
 
 
+@cache
+def _ranks(taus: tuple[float, ...]) -> list[dict[str, tuple[Floats, Floats] | None]]:
+    """The same random numbers at every τ, so that the points slide and do not flicker."""
+
+    def draw(tau: float) -> dict[str, tuple[Floats, Floats] | None]:
+        return {
+            name.title() + " (no negative τ)" * (kind.tau_range[0] == 0): (
+                make_copula(name, tau).sample(PAIRS, np.random.default_rng(1))
+                if kind.admits(tau)
+                else None
+            )
+            for name, kind in FAMILIES.items()
+            if name != "independence"
+        }
+
+    return list(spread(draw, taus))
+
+
 @lru_cache(maxsize=6)
 def sampled_pairs(patient: tuple[int, str] | None) -> str:
     """Pairs for each τ: as ranks, or as years for a patient of some age and sex."""
     table, arm = load_life_table("slovenia", Reading()), Arm("", PAIRS, 10.0, years=(2000, 2000))
     age, sex = patient or (70, "female")
-    families = {name: kind for name, kind in FAMILIES.items() if name != "independence"}
+    world = World((arm,), table, INDEPENDENCE)
     taus, versions, captions = tau_grid("frank", -WIDEST_TAU, WIDEST_TAU, 0.1), [], []
-    for tau in taus:
+    for tau, by_family in zip(taus, _ranks(tuple(taus)), strict=True):
         samples = {
-            name.title() + " (no negative τ)" * (kind.tau_range[0] == 0): (
-                pairs_for_one_patient(
-                    World((arm,), table, make_copula(name, tau)), age, sex, PAIRS, 1
-                )
-                if kind.admits(tau)
-                else None
-            )
-            for name, kind in families.items()
+            title: ranks and pairs_for_one_patient(world, age, sex, ranks)
+            for title, ranks in by_family.items()
         }
         versions.append(teaching.pairs(samples, None if patient is None else max(105.0 - age, 25)))
         captions.append(

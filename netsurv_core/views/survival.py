@@ -34,8 +34,8 @@ def _when(study: Study, years: float) -> str:
     return f"at {years_text(years)}"
 
 
-def _per_group(rows: pd.DataFrame, phrases: list[str]) -> str:
-    single = len(rows) == 1 and rows["group"].iloc[0] == "all"
+def _per_group(rows: theme.Rows, phrases: list[str]) -> str:
+    single = list(rows["group"]) == ["all"]
     parts = [
         ("" if single else f"{group} ")
         + (quality if "–" in phrase[:1] else phrase + " (unstable)" * (quality == "unstable"))
@@ -44,35 +44,33 @@ def _per_group(rows: pd.DataFrame, phrases: list[str]) -> str:
     return "; ".join(parts[:_GROUPS_IN_A_SENTENCE]) + "; …" * (len(parts) > _GROUPS_IN_A_SENTENCE)
 
 
-def _sentence(
-    study: Study, table: pd.DataFrame, reference: pd.DataFrame, family: str, tau: float
-) -> str:
-    last = table["time"].max()
-    rows, plain = (t[t["time"] == last] for t in (table, reference))
-    own = _per_group(rows, [percent(value) for value in rows["net_survival"]])
-    start = f"{measure_name(study)} {_when(study, last)}, under {copula_name(family, tau)}: {own}."
-    before = "; ".join(map(percent, plain["net_survival"][:_GROUPS_IN_A_SENTENCE]))
-    return f"{start} Pohar Perme gives {before}." if tau else start
-
-
 def _curves(
     study: Study, family: str, horizon: float, taus: tuple[float, ...]
 ) -> tuple[list[theme.Figure], list[str]]:
     """The main figure and its sentence, at each τ."""
     times = curve_times(study, horizon)
     table, reference = study.estimate(family, taus, times), study.estimate(family, 0, times)
-    at_risk, top = (
-        study.estimate(family, 0, round_times(study, horizon)),
-        curves.survival_top(table),
-    )
-    size = len(reference)
-    parts = [table.iloc[start : start + size] for start in range(0, len(table), size)]
-    draw = curves.net_survival(reference, at_risk, top, METHODS[study.design.method])
-    captions = [
-        _sentence(study, part, reference, family, tau)
-        for part, tau in zip(parts, taus, strict=True)
+    at_risk = study.estimate(family, 0, round_times(study, horizon))
+
+    def at_horizon(rows: pd.DataFrame) -> list[str]:
+        ends = rows[rows["time"] == times[-1]]
+        columns = {
+            name: ends[name].to_numpy().reshape(-1, len(study.groups.labels)) for name in ends
+        }
+        return [
+            _per_group(
+                {name: column[i] for name, column in columns.items()}, list(map(percent, survival))
+            )
+            for i, survival in enumerate(columns["net_survival"])
+        ]
+
+    start, (plain,) = f"{measure_name(study)} {_when(study, horizon)}", at_horizon(reference)
+    sentences = [
+        f"{start}, under {copula_name(family, tau)}: {own}."
+        + f" Pohar Perme gives {plain}." * bool(tau)
+        for tau, own in zip(taus, at_horizon(table), strict=True)
     ]
-    return [draw(part) for part in parts], captions
+    return curves.net_survival(table, reference, at_risk, METHODS[study.design.method]), sentences
 
 
 def live_curves(study: Study, family: str, horizon: float, taus: tuple[float, ...]) -> str:

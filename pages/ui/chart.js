@@ -7,11 +7,10 @@ const CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
 };
 
-function loadPlotly(address) {
-  window.netsurvPlotly ??= new Promise((resolve, reject) => {
-    document.head.append(element("script", { src: address, onload: resolve, onerror: reject }));
-  });
-  return window.netsurvPlotly;
+// plotly_script.py starts the loading, perhaps a moment after this runs.
+async function plotlyLoaded() {
+  while (!window.netsurvPlotly) await new Promise((resume) => setTimeout(resume, 20));
+  await window.netsurvPlotly;
 }
 
 function element(tag, properties, ...children) {
@@ -63,7 +62,7 @@ class Chart {
       const caughtUp = data.reports && !this.dragging && (!this.sent || data.heard === this.sent);
       this.show(caughtUp || this.tau === undefined ? data.tau : this.tau);
     }
-    loadPlotly(data.plotly).then(() => this.redraw());
+    plotlyLoaded().then(() => this.redraw());
   }
 
   addSlider() {
@@ -151,10 +150,6 @@ class Chart {
 }
 
 export default function ({ data, parentElement, setStateValue }) {
-  if (!data.content) {
-    loadPlotly(data.plotly);
-    return;
-  }
   const chart = (parentElement.chart ??= new Chart(parentElement));
   chart.update(data, setStateValue);
   return () => setTimeout(() => chart.root.isConnected || chart.close());

@@ -3,12 +3,11 @@
 import json
 from collections.abc import Callable
 from functools import cache
-from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
-from streamlit.components import v1, v2
+from streamlit.components import v2
 
 from netsurv_core.figures.theme import INK, Figure
 from pages.ui.binding import guarded
@@ -20,25 +19,14 @@ TAU_MEANING = (
 
 
 @cache
-def _component() -> tuple[Callable[..., Any], str]:
-    """The component, and the address at which this server offers Plotly's own script."""
-    files = v1.declare_component("plotly", path=str(resources.files("plotly") / "package_data"))
-    base = st.get_option("server.baseUrlPath").strip("/")
-    address = "/".join(filter(None, [base, "component", files.name, "plotly.min.js"]))
+def _component() -> Callable[..., Any]:
     script = (Path(__file__).parent / "chart.js").read_text("utf-8")
-    mount = v2.component("netsurv_chart", js=script, isolate_styles=False)
-    return mount, f"/{address}?{metadata.version('plotly')}"
+    return v2.component("netsurv_chart", js=script, isolate_styles=False)
 
 
 def _mount(key: str, data: dict[str, Any], on_release: Callable[[], None] = lambda: None) -> None:
-    mount, plotly = _component()
-    everything = {"plotly": plotly, "ink": INK, "name": key, **data}
-    mount(key=f"chart-{key}", data=everything, on_released_change=on_release)
-
-
-def preload() -> None:
-    """Let the browser fetch Plotly while the server computes."""
-    _mount("preload", {})
+    everything = {"ink": INK, "name": key, **data}
+    _component()(key=f"chart-{key}", data=everything, on_released_change=on_release)
 
 
 def figure(key: str, content: Figure, description: str) -> None:

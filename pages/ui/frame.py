@@ -7,22 +7,22 @@ from typing import Any
 import streamlit as st
 
 from netsurv_core import InputError
-from pages.ui import chart, jobs, server, text
+from pages.ui import jobs, server, text
 from pages.ui.visit import Visit, current_visit, end_visit
 
 _HERE = Path(__file__).parent
 # A script's name is its address, which users may have kept.
 _SECTIONS = {
     "Analyse": {
-        "net_survival": ("Net survival", "show_chart"),
-        "compare_groups": ("Compare groups", "grid_on"),
-        "plausible_tau": ("Which τ is plausible?", "straighten"),
-        "data": ("Data", "upload_file"),
-        "export": ("Export", "download"),
+        "net_survival": "Net survival",
+        "compare_groups": "Compare groups",
+        "plausible_tau": "Which τ is plausible?",
+        "data": "Data",
+        "export": "Export",
     },
     "Learn": {
-        "understand_dependence": ("Understand dependence", "school"),
-        "simulation_lab": ("Simulation lab", "science"),
+        "understand_dependence": "Understand dependence",
+        "simulation_lab": "Simulation lab",
     },
 }
 _framed = ContextVar("framed", default=False)
@@ -43,7 +43,6 @@ def run_chosen_page() -> None:
 
     visit = current_visit()
     _sidebar(visit, signed_in=needs_sign_in)
-    chart.preload()
     jobs.reserve_place()
     # Always in place, so that a message does not shift, and so redraw, all that follows.
     with st.container(key="refusal"):
@@ -75,11 +74,9 @@ def link(name: str, label: str) -> None:
 
 
 def _navigation(*, hidden: bool) -> Any:
+    # No icons: Streamlit would make one the favicon, and fetch it from an outside host.
     pages = {
-        section: [
-            st.Page(f"pages/{name}.py", title=title, icon=f":material/{icon}:")
-            for name, (title, icon) in own.items()
-        ]
+        section: [st.Page(f"pages/{name}.py", title=title) for name, title in own.items()]
         for section, own in _SECTIONS.items()
     }
     return st.navigation(pages, position="hidden" if hidden else "sidebar", expanded=True)

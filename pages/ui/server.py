@@ -1,6 +1,6 @@
 """Keep patient data off the server's disk and out of its logs, and give their memory back.
 
-Streamlit has no settings for these, so this is the one module that leans on its internals.
+Streamlit has no settings for these, so this module leans on its internals.
 tests/browser/test_privacy.py fails if they change.
 """
 
@@ -33,7 +33,6 @@ def prepare() -> None:
     # Starlette would move an upload of over 1 MB to a temporary file.
     MultiPartParser.spool_max_size = sys.maxsize
     _keep_values_out_of_logs()
-    gc.freeze()  # Collections then skip the imported modules, and take milliseconds.
     threading.Thread(target=_keep_tidy, name="tidy", daemon=True).start()
 
 
@@ -105,5 +104,4 @@ def _end_abandoned_visits() -> bool:
         expired = manager._session_storage._cache.expire()
     for _, visit in expired:
         visit.session.shutdown()
-        visit.session.session_state.clear()
     return bool(expired)

@@ -32,5 +32,7 @@ def message(
 
 def literal(words: str) -> str:
     """For a widget's label: inside a code span, Markdown reads nothing."""
+    if re.fullmatch(r"[^\W_]+([ _][^\W_]+)*", words):
+        return words
     fence = "`" * (max(map(len, re.findall("`+", words)), default=0) + 1)
     return f"{fence} {' '.join(words.split())} {fence}"

@@ -10,18 +10,20 @@ import urllib.request
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-# Without these Chromium itself calls home, which would hide a call made by a page.
+# Chromium must not call home, and a call that a page attempts is noted but gets nowhere.
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
 ]
-PATIENCE_MS = 90_000
+PATIENCE_MS = 40_000
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -29,7 +31,7 @@ def launch_chromium(playwright):
     """From NETSURV_CHROMIUM or the PATH, or else the one that Playwright installed."""
     on_path = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
     path = os.environ.get("NETSURV_CHROMIUM") or next(filter(None, on_path), None)
-    return playwright.chromium.launch(executable_path=path, args=QUIET)
+    return playwright.chromium.launch(executable_path=path, args=[*QUIET, "--disable-gpu"])
 
 
 def free_port():
@@ -77,9 +79,9 @@ class Server:
 def dashboard(folder, *, command=None, port=None, base_path="", **environment):
     port, log = port or free_port(), folder / "server.log"
     command = command or [Path(sys.executable).with_name("netsurv")]
-    arguments = [*command, "app", "--no-browser", "--port", str(port), "--base-path", base_path]
+    arguments = [*command, "app", "--no-browser", "--port", str(port)]
     url = f"http://localhost:{port}/{base_path}".rstrip("/")
-    environment = os.environ | environment
+    environment = os.environ | environment | {"NETSURV_BASE_PATH": base_path}
     with running(arguments, f"{url}/_stcore/health", log, cwd=folder, env=environment) as process:
         yield Server(url, port, process, log)
 
@@ -95,6 +97,9 @@ class Visitor:
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
         self.main = self.page.get_by_test_id("stMain")
 
+    def hosts(self):
+        return {urlsplit(url).hostname for url in self.requests} - {None}
+
     def open(self, address=""):
         self.page.goto(f"{self.url}/{address}")
         self.main.get_by_role("heading", level=1).wait_for()
@@ -107,7 +112,8 @@ class Visitor:
             """() => {
                 const app = document.querySelector('.stApp');
                 const busy = app?.dataset.testScriptState !== 'notRunning'
-                    || document.querySelector('.ns-plot:not(.js-plotly-plot)');
+                    || document.querySelector(
+                        '[class*=st-key-chart-]:not(:has(.main-svg))');
                 if (busy || !window.restingSince) window.restingSince = performance.now();
                 return performance.now() - window.restingSince > 350;
             }""",
@@ -131,8 +137,8 @@ class Visitor:
         return self.settle() if settle else self
 
     def load(self, patients, *tables):
-        """Upload patients, and upload or choose their life table."""
-        self.go("Data").upload("Upload patients", patients)
+        """On the Data page: upload patients, and upload or choose their life table."""
+        self.upload("Upload patients", patients)
         if isinstance(tables[0], str):
             return self.choose("Life table in use", tables[0])
         return self.upload("Upload a life table", *tables)
@@ -143,7 +149,7 @@ class Visitor:
             box.click()
             box.fill(option)
             self.page.get_by_role("option", name=option, exact=True).click()
-            box.blur()
+            self.page.evaluate("document.activeElement.blur()")
             self.settle()
         return self
 

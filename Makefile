@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint tools
+
+run: .venv/installed
+	$(BIN)/netsurv app $(ARGS)
+
+test: tools
+	@[ -n "$$NETSURV_CHROMIUM" ] || which chromium chromium-browser google-chrome | grep -q . \
+		|| $(BIN)/playwright install chromium || echo "No Chromium: the browser tests will not run."
+	$(BIN)/python -m netsurv_core.warming
+	$(BIN)/pytest -n 2 --dist loadscope $(ARGS)
+
+lint: tools
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+tools: .venv/installed-tools
+
+$(BIN)/python:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
+		'Python 3.11 or later is needed. Name it, as in: make run PYTHON=python3.12')"
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/installed: requirements.txt pyproject.toml | $(BIN)/python
+	@echo "Installing into .venv. This takes a minute or two, once."
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-tools: requirements.txt pyproject.toml | $(BIN)/python
+	@echo "Installing into .venv, with the test tools. This takes a minute or two, once."
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ .venv/installed

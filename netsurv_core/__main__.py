@@ -1,0 +1,18 @@
+"""Where the `netsurv` command starts."""
+
+import sys
+
+
+def main() -> int:
+    # The server can answer while the numerical libraries load, so `app` must not wait for them.
+    if sys.argv[1:2] == ["app"]:
+        from netsurv_core import launcher  # noqa: PLC0415
+
+        return launcher.main(sys.argv[2:])
+    from netsurv_core import cli  # noqa: PLC0415
+
+    return cli.main()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

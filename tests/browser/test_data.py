@@ -1,0 +1,103 @@
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.export.test_exports import AWKWARD
+from tests.made_up import registry
+
+
+def survival(visitor):
+    """In per cent, as shown. The right answers hold within 0.03, and rounding adds 0.05."""
+    shown = [float(row["Net survival"][:-1]) for row in visitor.go("Net survival").table()]
+    return pytest.approx(shown, abs=0.08)
+
+
+def test_stata_files_and_the_tau_that_their_causes_suggest(visitor, data):
+    visitor.open("data").load(data / "colon.dta", data / "popmort.dta").sees("Dead: other → dead")
+    assert survival(visitor) == [67.70, 47.45, 43.60]
+    visitor.go("Data").press("Take whole ages, years and months at their midpoint")
+    visitor.tab("Life table").sees("Life expectancy at birth")
+    assert survival(visitor) == [67.86, 48.14, 45.23]
+
+    visitor.tab("Bootstrap").type("Resamples", 10).go("Which τ is plausible?")
+    visitor.choose("Column with the cause", "status").sees("Frank τ = 0.19").sees(
+        "recorded correctly"
+    )
+    adopt = visitor.main.get_by_role("button", name="as my plausible range")
+    span = re.search("Use (.*) as my", adopt.inner_text())[1]
+    adopt.click()
+    visitor.sees(f"drawn for τ from {span}")
+
+
+def test_human_mortality_database_files(visitor, data):
+    visitor.open("data").load(data / "colrec.csv", data / "USA.mltper_1x1.txt")
+    visitor.sees('no rates for "female"').upload("Upload a life table", data / "USA.fltper_1x1.txt")
+    assert survival(visitor) == [67.58, 42.14, 36.72]
+    visitor.go("Data").upload("Upload a life table", data / "hmd_cohort_table_without_title.txt")
+    visitor.sees("its years end in 1915").upload("Upload a life table", data / "ESP.Mx_1x1.txt")
+    assert survival(visitor) == [67.35, 41.38, 35.41]
+
+
+def test_questions_are_answered_by_controls_and_the_upload_stays(visitor, tmp_path):
+    cohort = registry()
+    cohort.assign(
+        status=(cohort["status"] == "dead") + 1,
+        sex=(cohort["sex"] == "female") * 1,
+        **{c: (cohort[c] - pd.Timestamp("1960")).dt.days for c in cohort if c.endswith("date")},
+    ).to_csv(tmp_path / "coded.csv", index=False)
+    visitor.open("data").load(tmp_path / "coded.csv", "Slovenia").sees("Which codes mean dead")
+    visitor.go("Net survival").sees("Where do they start?").click("Settle this", "link")
+    visitor.choose("Counts of days start in", "1960 (Stata, SAS, old R)")
+    visitor.choose("Codes that mean dead", "2").choose("Code for male", "male is 0")
+    visitor.sees("150 of 150 rows").sees(f"{(cohort['status'] == 'dead').sum()} (")
+
+    visitor.choose("Keep only some patients", "site").choose("site is", "rectum, région haute")
+    visitor.sees("75 of 150 rows")
+    excluded = pd.read_csv(io.BytesIO(visitor.download("Download the excluded rows")))
+    assert excluded["site"].tolist() == ["côlon"] * 75
+    visitor.go("Net survival").sees("coded.csv: 75 patients")
+
+
+def test_text_from_a_file_stays_text(visitor, tmp_path):
+    column, file = "![](//a/b) *x*", tmp_path / "__name__.csv"
+    registry(200).assign(**{column: np.resize(AWKWARD, 200)}).to_csv(file, index=False)
+    visitor.open("data").load(file, "Slovenia").choose("Keep only some patients", column)
+    visitor.go("Net survival").sees("__name__.csv").choose("Group by", column)
+    assert {row["Group"] for row in visitor.table()} == set(AWKWARD)
+    assert set(AWKWARD) <= set(visitor.main.locator(".legendtext").all_text_contents())
+    assert b"\n'=1+1," in visitor.download("Download CSV")
+    visitor.go("Compare groups").tab("A τ for each group").sees("τ in ![](x)")
+    expect(visitor.main.locator("img")).to_have_count(0)
+
+
+def test_exports_and_a_saved_analysis_that_restores_the_dashboard(visit, server, tmp_path):
+    registry(400).to_csv(tmp_path / "mine.csv", index=False)
+    first = visit(server.url).open("data").load(tmp_path / "mine.csv", "Finland")
+    first.go("Net survival").choose("Group by", "site").choose("Copula family", "Clayton")
+    on_screen = first.type("Exact τ", 0.25).type("Horizon (years)", 4).table()
+
+    workbook = pd.read_excel(io.BytesIO(first.go("Export").download("Excel workbook")), "Estimates")
+    assert [f"{s:.1%}" for s in workbook["net_survival"]] == [r["Net survival"] for r in on_screen]
+    (tmp_path / "report.html").write_bytes(first.download("HTML report"))
+    (tmp_path / "saved.toml").write_bytes(first.download("Save the analysis"))
+    first.tab("Command line").sees("--copula clayton --tau 0.25")
+
+    offline = visit(server.url, offline=True).page
+    offline.goto((tmp_path / "report.html").as_uri())
+    expect(offline.locator(".figure.js-plotly-plot")).to_have_count(7)
+    expect(offline.locator("table").first).to_contain_text(on_screen[0]["Net survival"])
+
+    second = visit(server.url).open("data").press("Saved analysis")
+    second.upload("Restore a saved analysis", tmp_path / "saved.toml").sees('Now upload "mine.csv"')
+    assert (
+        second.upload("Upload patients", tmp_path / "mine.csv").go("Net survival").table()
+        == on_screen
+    )
+    registry(399).to_csv(tmp_path / "mine.csv", index=False)
+    second.go("Data").upload("Upload patients", tmp_path / "mine.csv").sees(
+        "patient file is different"
+    )

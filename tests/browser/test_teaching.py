@@ -1,0 +1,41 @@
+import io
+
+import pandas as pd
+from playwright.sync_api import expect
+from scipy.stats import kendalltau
+
+
+def test_the_pairs_follow_the_slider_and_the_truth_is_found(visitor):
+    plot = visitor.open("understand_dependence").hold_slider_at(-0.6).main.locator(".ns-plot").first
+    visitor.sees("20% of the time")
+    x, y = plot.evaluate("plot => [plot.data[0].x, plot.data[0].y]")
+    assert len(x) == 5000
+    assert -0.63 < kendalltau(x, y).statistic < -0.57
+    visitor.release().press("As years").sees("Years to cancer death")
+
+    before = visitor.drawing(1)
+    after = visitor.hold_slider_at(0.4, place=1).sees("Found: these patients").drawing(1)
+    assert after != before
+    assert after[-1] == before[-1]  # Observed survival.
+
+
+def test_the_lab_runs_and_hands_a_cohort_to_the_analysis(visitor, netsurv):
+    visitor.open("simulation_lab").type("Replicates", 20).click("Run").sees("Pohar Perme is off by")
+    design = "--true clayton:0.3 --assumed independence,clayton:0.3 --replicates 20"
+    assert (
+        visitor.download("Download CSV").decode()
+        == netsurv("simulate", "estimates", *design.split())[1]
+    )
+
+    visitor.tab("Tests").click("Run").sees("finds a false difference")
+    assert len(pd.read_csv(io.BytesIO(visitor.download("Download it")))) == 500
+    visitor.click("Analyse it").sees("simulated tests.csv: 500 patients").sees("first")
+    visitor.go("Simulation lab").tab("A cohort like mine").click("Run")
+    visitor.sees("Each cohort has 500 patients").sees("finds a false difference")
+
+
+def test_a_long_study_shows_partial_results_and_can_be_stopped(visitor):
+    visitor.open("simulation_lab").click("the paper's whole study").click("Run", settle=False)
+    visitor.sees("Results so far").main.get_by_role("button", name="Stop").click()
+    visitor.sees("of 5,000 cohorts. These results are partial.")
+    expect(visitor.main.locator(".js-plotly-plot")).to_have_count(2)
