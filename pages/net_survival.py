@@ -33,12 +33,9 @@ if study.design.method != "pohar-perme":
     )
     st.stop()
 
-frames = visit.recall(
-    survival.live_curves, study, family, horizon, survival.slider_taus(family, tau)
-)
 chart.draggable(
     "net-survival",
-    frames,
+    visit.live_curves(),
     f"Net survival, {family.title()} copula",
     tau,
     lambda t: visit.choose(tau=t),

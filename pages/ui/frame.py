@@ -41,9 +41,9 @@ def run_chosen_page() -> None:
         st.button("Sign in", type="primary", on_click=st.login)
         return
 
+    jobs.reserve_place()
     visit = current_visit()
     _sidebar(visit, signed_in=needs_sign_in)
-    jobs.reserve_place()
     # Always in place, so that a message does not shift, and so redraw, all that follows.
     with st.container(key="refusal"):
         if refusal := visit.take_refusal():

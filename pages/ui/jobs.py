@@ -51,7 +51,7 @@ def running(
     heavy: bool = False,
     on_update: Callable[[], object] = lambda: None,
 ) -> Iterator[None]:
-    place, updated = _place.get(), time.monotonic()
+    place, updated = _place.get(None) or st.empty(), time.monotonic()
 
     def waiting(ahead: int) -> None:
         place.progress(

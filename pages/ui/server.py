@@ -104,4 +104,6 @@ def _end_abandoned_visits() -> bool:
         expired = manager._session_storage._cache.expire()
     for _, visit in expired:
         visit.session.shutdown()
+        # Streamlit's main loop holds on to the session that it served last.
+        visit.session._session_state = type(visit.session.session_state)()
     return bool(expired)

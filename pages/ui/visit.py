@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import streamlit as st
@@ -20,6 +21,8 @@ from netsurv_core.reading.source import Source
 from netsurv_core.reading.table import Table
 from netsurv_core.reading.variables import Variables
 from netsurv_core.settings import MEGABYTE
+from netsurv_core.views import survival
+from netsurv_core.views.view import horizon_of
 from pages.ui import jobs, server
 
 Result = TypeVar("Result")
@@ -139,6 +142,19 @@ class Visit:
             self._results.popitem(last=False)
         return cast("Result", result)
 
+    def live_curves(self) -> str:
+        study, family = self.study(group_tau=()), self.question.copula
+        taus = survival.slider_taus(family, self.question.tau[0])
+        return self.recall(
+            survival.live_curves, study, family, horizon_of(study, self.question), taus
+        )
+
+    def fresh_copy(self) -> "Visit":
+        """It shares what was read, but has a cache of its own for whatever it computes."""
+        inputs, study = self._stages["_build_study"]
+        stages = self._stages | {"_build_study": (inputs, Study(study.cohort))}
+        return Visit(self.source, _stages=stages, _results=self._results.copy())
+
     @property
     def _is_large(self) -> bool:
         table = self._stages.get("patient_table", ((), None))[1]
@@ -163,9 +179,17 @@ class Visit:
         return cast("Result", outcome)
 
 
+@cache
+def _opening() -> Visit:
+    """The example's first screen, made once, since a whole class may arrive together."""
+    visit = Visit()
+    visit.live_curves()
+    return visit
+
+
 def current_visit() -> Visit:
     if "visit" not in st.session_state:
-        st.session_state["visit"] = Visit()
+        st.session_state["visit"] = _opening().fresh_copy()
     return cast("Visit", st.session_state["visit"])
 
 

@@ -23,9 +23,31 @@ def server(browser, tmp_path_factory):
     assert "Unexpected error" not in started.log.read_text()
 
 
+def assert_sound(visitor):
+    errors, hosts = visitor.script_errors[:], visitor.hosts()
+    visitor.script_errors.clear()
+    visitor.requests.clear()
+    assert errors == []
+    assert hosts <= {"localhost", "127.0.0.1"}
+
+
+@pytest.fixture(scope="package")
+def window(browser):
+    return Visitor(browser, "")
+
+
+@pytest.fixture
+def visitor(window, server):
+    """Each address that it opens starts a new visit. The window is reused, since that is quick."""
+    window.url = server.url
+    yield window
+    window.page.goto("about:blank")
+    assert_sound(window)
+
+
 @pytest.fixture
 def visit(browser):
-    """Makes visitors, none of whom may meet a script error or contact another host."""
+    """Makes further visitors, each with a browser of their own."""
     visitors = []
 
     def arrive(url, **options):
@@ -33,12 +55,6 @@ def visit(browser):
         return visitors[-1]
 
     yield arrive
-    for visitor in visitors:
-        visitor.context.close()
-        assert visitor.script_errors == []
-        assert visitor.hosts() <= {"localhost", "127.0.0.1"}
-
-
-@pytest.fixture
-def visitor(visit, server):
-    return visit(server.url)
+    for each in visitors:
+        each.context.close()
+        assert_sound(each)

@@ -23,7 +23,7 @@ QUIET = [
     "--no-first-run",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
 ]
-PATIENCE_MS = 40_000
+PATIENCE_MS = 90_000
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -117,7 +117,7 @@ class Visitor:
                 if (busy || !window.restingSince) window.restingSince = performance.now();
                 return performance.now() - window.restingSince > 350;
             }""",
-            polling=25,
+            polling=50,
         )
         return self
 

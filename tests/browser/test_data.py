@@ -74,9 +74,9 @@ def test_text_from_a_file_stays_text(visitor, tmp_path):
     expect(visitor.main.locator("img")).to_have_count(0)
 
 
-def test_exports_and_a_saved_analysis_that_restores_the_dashboard(visit, server, tmp_path):
+def test_exports_and_a_saved_analysis_that_restores_the_dashboard(visitor, visit, tmp_path):
     registry(400).to_csv(tmp_path / "mine.csv", index=False)
-    first = visit(server.url).open("data").load(tmp_path / "mine.csv", "Finland")
+    first = visitor.open("data").load(tmp_path / "mine.csv", "Finland")
     first.go("Net survival").choose("Group by", "site").choose("Copula family", "Clayton")
     on_screen = first.type("Exact τ", 0.25).type("Horizon (years)", 4).table()
 
@@ -86,12 +86,12 @@ def test_exports_and_a_saved_analysis_that_restores_the_dashboard(visit, server,
     (tmp_path / "saved.toml").write_bytes(first.download("Save the analysis"))
     first.tab("Command line").sees("--copula clayton --tau 0.25")
 
-    offline = visit(server.url, offline=True).page
+    offline = visit("", offline=True).page
     offline.goto((tmp_path / "report.html").as_uri())
     expect(offline.locator(".figure.js-plotly-plot")).to_have_count(7)
     expect(offline.locator("table").first).to_contain_text(on_screen[0]["Net survival"])
 
-    second = visit(server.url).open("data").press("Saved analysis")
+    second = visitor.open("data").press("Saved analysis")
     second.upload("Restore a saved analysis", tmp_path / "saved.toml").sees('Now upload "mine.csv"')
     assert (
         second.upload("Upload patients", tmp_path / "mine.csv").go("Net survival").table()

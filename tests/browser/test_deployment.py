@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -64,7 +65,10 @@ def test_nothing_is_shown_before_sign_in(visit, tmp_path):
         visitor.click("Sign in", settle=False).page.get_by_role("button", name="tester").wait_for()
         visitor.requests.clear()  # The provider's own page asks for a style sheet from elsewhere.
         visitor.click("tester", settle=False).sees("female 45.2%")
+        assert visitor.hosts() <= {"localhost", "127.0.0.1"}
         visitor.click("Sign out", settle=False)
+        visitor.page.get_by_role("button", name=re.compile("Sign in|End session")).wait_for()
+        visitor.requests.clear()
         expect(visitor.main.locator(".ns-plot")).to_have_count(0)
 
 

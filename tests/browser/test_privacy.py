@@ -105,6 +105,7 @@ def test_a_heavy_job_waits_its_turn_and_says_so_while_others_are_served(visit, w
     second.type("Replicates", 5)
     first.type("Replicates", 10**5).click("Run", settle=False).sees("Results so far")
     second.click("Run", settle=False).sees("Waiting in the queue")
-    visit(watched.url).open().sees("female 45.2%")
+    second.go("Net survival").sees("female 45.2%")
+    second.go("Simulation lab").click("Run", settle=False).sees("Waiting in the queue")
     first.context.close()
     second.sees("Pohar Perme is off by")
