@@ -1,6 +1,6 @@
 """Rerun the whole simulation study of Laverny, Grafféo and Giorgi (2025), and compare with it.
 
-    python benchmarks/paper_study.py FOLDER
+    python -m benchmarks.paper_study FOLDER
 
 FOLDER holds the paper's tables, as paper_simulation_estimates.csv and paper_simulation_tests.csv.
 """

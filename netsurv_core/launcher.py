@@ -34,7 +34,7 @@ def main(arguments: Sequence[str]) -> int:
     }
 
     # Streamlit asks an outside host for this machine's address when a request's origin is foreign.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
     # The thread that serves requests would otherwise wait 5 ms whenever another is computing.
     sys.setswitchinterval(0.001)
     threading.Thread(target=_load_library, daemon=True).start()

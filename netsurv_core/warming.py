@@ -12,11 +12,11 @@ from netsurv_core.study import Study
 def warm_up() -> None:
     """Run every kernel once, which compiles it or loads it from the cache."""
     with announcing_compilation(lambda message: print(message, file=sys.stderr, flush=True)):
-        study = Study.example(where="year=1994")
+        study = Study.example(where="year=1994", group="sex")
         study.check()
         for family, kind in FAMILIES.items():
             copula = kind(kind.tau_range[1] / 2)
-            study.estimate(family, copula.tau, 1)
+            study.logrank(family, copula.tau, 1)
         copula.sample(1, np.random.default_rng(0))
         study.cohort.life_table.years_to_reach(study.cohort.patients, study.cohort.patients.weight)
 

@@ -5,8 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -179,30 +178,33 @@ class Groups:
         reach_days = max(math.ceil(horizon_days / REACH_STEP_DAYS - 1e-9), 1) * REACH_STEP_DAYS
         cache = self.cache or Cache(0)
 
-        def known(cell: Cell, *what: object) -> tuple[tuple[object, ...], Fit | RiskSet | None]:
-            key = (cell.key, self.design.period, *what)
-            found = cache.get(key)
-            return key, found if found and found.reach_days >= reach_days else None
+        def key(cell: Cell, copula: Copula | None = None) -> tuple[object, ...]:
+            how = copula and (copula, self.design.method, self.closing_year)
+            return cell.key, self.design.period, how
+
+        def known(cell: Cell, copula: Copula | None = None) -> Any:
+            found = cache.get(key(cell, copula))
+            return found if found and found.reach_days >= reach_days else None
 
         def risk_set_of(cell: Cell) -> RiskSet:
-            key, found = known(cell)
-            if not isinstance(found, RiskSet):
-                found = summarise(self.patients.take(cell.rows), self.life_table, reach_days)
-                cache.put(key, found)
+            found = summarise(self.patients.take(cell.rows), self.life_table, reach_days)
+            cache.put(key(cell), found)
             return found
 
         def fit_of(job: tuple[Cell, Copula]) -> Fit:
-            cell, copula = job
-            key, found = known(cell, copula, self.design.method, self.closing_year)
-            if not isinstance(found, Fit):
-                found = self._solve(cell, risk_sets[cell], copula)
-                cache.put(key, found)
+            found = self._solve(job[0], risk_sets[job[0]], job[1])
+            cache.put(key(*job), found)
             return found
 
-        risk_sets = dict(zip(cells, spread(risk_set_of, cells), strict=True))
-        fits = spread(fit_of, jobs)
-        for _ in assumptions:
-            yield list(islice(fits, len(cells)))
+        # Threads are started only for what the cache lacks.
+        fits = [known(*job) for job in jobs]
+        missing = [job for job, fit in zip(jobs, fits, strict=True) if fit is None]
+        risk_sets = {cell: known(cell) for cell, _ in missing}
+        new = [cell for cell, found in risk_sets.items() if found is None]
+        risk_sets.update(zip(new, spread(risk_set_of, new), strict=True))
+        solved = spread(fit_of, missing)
+        for start in range(0, len(jobs), len(cells)):
+            yield [fit or next(solved) for fit in fits[start : start + len(cells)]]
 
     def _solve(self, cell: Cell, risk_set: RiskSet, copula: Copula) -> Fit:
         if self.design.method == "pohar-perme":

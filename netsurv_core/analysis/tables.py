@@ -39,11 +39,13 @@ def assemble(blocks: Iterable[Mapping[str, Any]], notices: Iterable[str] = ()) -
             key = (block.get("group"), quality[row], block["reason"][row])
             if key not in explained:
                 explained[key] = _explain(block, int(row))
-    data = {name: np.concatenate(parts) for name, parts in columns.items()}
+    data: dict[str, Any] = {name: np.concatenate(parts) for name, parts in columns.items()}
     data["quality"] = _QUALITY_NAMES[data["quality"].astype(np.int64)]
-    frame = pd.DataFrame(data)
-    if "at_risk" in frame:
-        frame["at_risk"] = frame["at_risk"].astype("Int64")
+    if (counts := data.get("at_risk")) is not None:
+        data["at_risk"] = pd.arrays.IntegerArray(
+            np.nan_to_num(counts).round().astype(np.int64), np.isnan(counts)
+        )
+    frame = pd.DataFrame(data, copy=False)
     sentences = list(explained.values())
     if len(sentences) > MOST_NOTICES:
         sentences[MOST_NOTICES:] = ["Further results are marked in the quality column."]
@@ -71,7 +73,7 @@ def heading(groups: Groups, assumption: Assumption, group: int) -> dict[str, Any
 
 
 def estimates(groups: Groups, assumptions: Sequence[Assumption], years: Floats) -> pd.DataFrame:
-    days, blocks, merge = years * DAYS_PER_YEAR, [], None
+    days, blocks, merge = years * DAYS_PER_YEAR, list[dict[str, Any]](), None
     for assumption, curves in zip(assumptions, groups.curves(assumptions, days.max()), strict=True):
         for group, curve in enumerate(curves):
             found = curve.at(days)
@@ -96,7 +98,7 @@ def estimates(groups: Groups, assumptions: Sequence[Assumption], years: Floats) 
         f"neighbour, standardise by {merge[1]}"
     )
     frame = assemble(blocks, [*groups.notes, *filter(None, [offer])])
-    if ((frame["net_survival"] > 1.02) & (frame["quality"] == "ok")).any():
+    if any(((b["net_survival"] > 1.02) & (b["quality"] == 0)).any() for b in blocks):
         frame.attrs["notices"] += (ABOVE_ONE,)
     frame.attrs["merged_standard"] = merge and str(merge[1])
     return frame

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from netsurv_core.model.arrays import TIME_TOLERANCE_DAYS, Floats, Ints
+from netsurv_core.model.compiling import compiled
 from netsurv_core.model.curve import solver_doubts
 from netsurv_core.model.estimator import Fit
 from netsurv_core.model.quality import NOBODY, Doubt, Quality, judge, leverage_doubts
@@ -41,16 +42,13 @@ def logrank(
     )
     everyone, heaviest = np.zeros((2, edges.size - 1))
     for stratum in strata:
-        at_risk, excess, squared, weights = np.stack([_on_mesh(f, edges) for f in stratum], axis=1)
-        total = at_risk.sum(axis=0)
-        everyone += total
+        sums = np.zeros((4, groups, edges.size - 1))
+        for group, fit in enumerate(stratum):
+            _on_mesh(fit, edges, sums, group)
+        at_risk, excess, squared, weights = sums
+        everyone += at_risk.sum(axis=0)
         heaviest = np.maximum(heaviest, weights.max(axis=0))
-        share = at_risk / np.where(total > 0, total, 1)
-        for h in range(horizons.size):
-            span = slice(cuts[h], cuts[h + 1])
-            score, covariance = _score(share[:, span], excess[:, span], squared[:, span])
-            scores[h] += score
-            covariances[h] += covariance
+        _add_scores(at_risk, excess, squared, cuts, scores, covariances)
 
     statistic, df = _chi_square(scores.cumsum(axis=0)[order], covariances.cumsum(axis=0)[order])
     doubts = [
@@ -70,32 +68,71 @@ def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
     return np.asarray(edges[edges <= extra_days.max() + TIME_TOLERANCE_DAYS])
 
 
-def _on_mesh(fit: Fit | None, edges: Floats) -> Floats:
-    """Y, J − B, Q and the heaviest weight of one group, on a mesh finer than its own."""
-    out = np.zeros((4, edges.size - 1))
+def _on_mesh(fit: Fit | None, edges: Floats, out: Floats, group: int) -> None:
+    """Write Y, J − B, Q and the heaviest weight of one group, on a mesh finer than its own."""
     if fit is not None:
-        count = np.searchsorted(edges, fit.edge_days[-1], side="right") - 1
-        ends = edges[1 : count + 1]
-        step = np.searchsorted(fit.edge_days[1:], ends)
-        last = ends == fit.edge_days[step + 1]
-        part = np.diff(edges[: count + 1]) / np.diff(fit.edge_days)[step]
-        out[0, :count] = fit.weighted_at_risk[step]
-        out[1, :count] = fit.weighted_deaths[step] * last - fit.weighted_expected[step] * part
-        out[2, :count] = fit.squared_deaths[step] * last
-        out[3, :count] = fit.heaviest[step]
-    return out
+        sums = fit.weighted_at_risk, fit.weighted_deaths, fit.weighted_expected, fit.squared_deaths
+        _refine(fit.edge_days, *sums, fit.heaviest, edges, out, group)
 
 
-def _score(share: Floats, excess: Floats, squared: Floats) -> tuple[Floats, Floats]:
-    """Z and Γ from arrays of group × step."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        cross = share @ squared.T
-        covariance = np.diag(squared.sum(axis=1)) - cross - cross.T
-        covariance += (share * squared.sum(axis=0)) @ share.T
-        # A group that is alone at risk says nothing, but its terms cancel only up to rounding.
-        silent = np.diag(covariance) <= 1e-12 * squared.sum(axis=1)
-        covariance[silent] = covariance[:, silent] = 0
-        return excess.sum(axis=1) - share @ excess.sum(axis=0), covariance
+@compiled
+def _refine(
+    own_edges: Floats,
+    at_risk: Floats,
+    deaths: Floats,
+    expected: Floats,
+    squared: Floats,
+    heaviest: Floats,
+    edges: Floats,
+    sums: Floats,
+    group: int,
+) -> None:
+    out, step = sums[:, group], 0
+    for fine in range(edges.size - 1):
+        if step == at_risk.size:
+            return
+        part = (edges[fine + 1] - edges[fine]) / (own_edges[step + 1] - own_edges[step])
+        out[0, fine], out[1, fine], out[3, fine] = (
+            at_risk[step],
+            -expected[step] * part,
+            heaviest[step],
+        )
+        if edges[fine + 1] == own_edges[step + 1]:  # Deaths fall at the end of a step.
+            out[1, fine] += deaths[step]
+            out[2, fine] = squared[step]
+            step += 1
+
+
+@compiled
+def _add_scores(
+    at_risk: Floats,
+    excess: Floats,
+    squared: Floats,
+    cuts: Ints,
+    scores: Floats,
+    covariances: Floats,
+) -> None:
+    """Add Z and Γ, from arrays of group × step, to the span between each two cuts."""
+    groups = at_risk.shape[0]
+    for span in range(cuts.size - 1):
+        for step in range(cuts[span], cuts[span + 1]):
+            present, total, all_excess, all_squared = 0, 0.0, 0.0, 0.0
+            for g in range(groups):
+                present += at_risk[g, step] > 0
+                total += at_risk[g, step]
+                all_excess += excess[g, step]
+                all_squared += squared[g, step]
+            if present < 2:  # A group alone says nothing, but would cancel only up to rounding.
+                continue
+            for g in range(groups):
+                share = at_risk[g, step] / total
+                scores[span, g] += excess[g, step] - share * all_excess
+                covariances[span, g, g] += squared[g, step]
+                for h in range(groups if all_squared else 0):
+                    other = at_risk[h, step] / total
+                    covariances[span, g, h] += (
+                        share * (other * all_squared - squared[h, step]) - other * squared[g, step]
+                    )
 
 
 def _chi_square(scores: Floats, covariances: Floats) -> tuple[Floats, Ints]:

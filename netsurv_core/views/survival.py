@@ -55,7 +55,8 @@ def _curves(
     def at_horizon(rows: pd.DataFrame) -> list[str]:
         ends = rows[rows["time"] == times[-1]]
         columns = {
-            name: ends[name].to_numpy().reshape(-1, len(study.groups.labels)) for name in ends
+            name: ends[name].to_numpy().reshape(-1, len(study.groups.labels))
+            for name in ends.columns
         }
         return [
             _per_group(

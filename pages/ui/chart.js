@@ -117,14 +117,25 @@ class Chart {
       const uirevision = JSON.stringify([layout.xaxis, layout.yaxis]);
       Plotly.react(this.plot, data, { ...layout, width, modebar, uirevision }, CONFIG);
     } else if (frame !== before.frame && this.content.moving.length) {
-      // Every trace is listed, since Plotly wipes a panel in which none is.
-      const data = this.plot.data.map(() => ({}));
-      this.content.moving.forEach((trace, i) => (data[trace].y = this.content.frames[frame][i]));
-      const redraw = this.plot.data.some((trace) => trace.type === "scattergl");
-      const atOnce = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw } };
-      // Plotly rejects a frame that the next one overtakes.
-      Plotly.animate(this.plot, { data }, atOnce).catch(() => {});
+      this.move(this.content.moving, this.content.frames[frame]);
     }
+  }
+
+  move(traces, ys) {
+    const { plot } = this;
+    if (plot.data.some((trace) => trace.type !== "scatter")) {
+      Plotly.restyle(plot, { y: ys }, traces);
+      return;
+    }
+    // Plotly's public ways spend four fifths of a frame on checking every trace's attributes.
+    // So this writes the points where Plotly keeps them, and has it draw those.
+    traces.forEach((trace, i) => {
+      const y = (plot.data[trace].y = plot._fullData[trace].y = ys[i]);
+      plot.calcdata[trace].forEach((point, j) => {
+        [point.x, point.y] = y[j] === null ? [] : [plot.data[trace].x[j], y[j]];
+      });
+    });
+    plot._fullLayout._basePlotModules[0].plot(plot);
   }
 
   // Always dark on white, for a manuscript.

@@ -25,6 +25,10 @@ def test_curves_move_before_the_slider_is_released(visitor, example):
     assert visitor.table()[0]["τ"] == "0"
 
     assert visitor.release().table()[2]["Net survival"] == expected[0]
+    for tau in (-0.8, 0.9, 0.4):  # Lines turn unstable, and break off.
+        dragged = visitor.hold_slider_at(tau).release().drawing()
+        plot.evaluate("plot => Plotly.redraw(plot).then(() => {})")
+        assert visitor.drawing() == dragged
     visitor.main.get_by_role("slider").press("ArrowLeft")
     assert visitor.settle().table()[0]["τ"] == "0.35"
     visitor.type("Exact τ", -0.137).sees("Frank τ = −0.137")
