@@ -81,7 +81,9 @@ class SavedAnalysis:
         )
         try:
             content = tomllib.loads(data.decode("utf-8-sig"))
-        except (UnicodeDecodeError, tomllib.TOMLDecodeError, RecursionError):
+        except UnicodeDecodeError:
+            raise InputError(f"{refusal.message} If you edited it, save it as UTF-8.") from None
+        except (tomllib.TOMLDecodeError, RecursionError):
             raise refusal from None
         version = content.get("format_version")
         parts = {name: content.get(name, {}) for name in ("inputs", *_SECTIONS)}

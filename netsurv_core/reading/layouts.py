@@ -168,7 +168,7 @@ def _ages(column: Column) -> Floats:
     def start(text: str) -> float:
         if re.match(r"(?i)<|under|less|y_lt", text):
             return 0.0
-        found = re.search(r"\d+(?:[.,]\d+)?", text[:30])
+        found = re.search(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?", text[:30])
         return float(found[0].replace(",", ".")) if found and found.start() < 6 else np.nan
 
     ages = np.array([start(text) for text in column.values])

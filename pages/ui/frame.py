@@ -8,7 +8,7 @@ import streamlit as st
 
 from netsurv_core import InputError
 from pages.ui import jobs, server, text
-from pages.ui.visit import Visit, current_visit, end_visit
+from pages.ui.visit import Visit, current_visit
 
 _HERE = Path(__file__).parent
 # A script's name is its address, which users may have kept.
@@ -84,12 +84,11 @@ def _navigation(*, hidden: bool) -> Any:
 
 def _sidebar(visit: Visit, *, signed_in: bool) -> None:
     with st.sidebar:
-        if visit.holds_uploads:
-            st.button(
-                "Clear my data",
-                on_click=end_visit,
-                icon=":material/delete:",
-                help="Removes your files and results from the server's memory.",
-            )
+        explanation = "Removes your files and results from the server's memory."
+        if visit.holds_uploads and st.button(
+            "Clear my data", icon=":material/delete:", help=explanation
+        ):
+            server.forget_visit()
+            st.rerun()
         if signed_in:
             st.button("Sign out", on_click=st.logout)

@@ -17,6 +17,7 @@ from functools import cache
 from typing import Any
 
 import pyarrow
+import streamlit as st
 from starlette.formparsers import MultiPartParser
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -56,6 +57,14 @@ def drop_uploads(file_ids: list[str]) -> None:
         manager: Any = context.uploaded_file_mgr
         for file_id in file_ids:
             manager.remove_file(context.session_id, file_id)
+
+
+def forget_visit() -> None:
+    context: Any = get_script_run_ctx()
+    st.session_state.clear()
+    # Streamlit keeps the callbacks of widgets that are long gone, and those refer to the data.
+    context.session_state._state._new_widget_state.widget_metadata.clear()
+    free_memory_soon()
 
 
 def free_memory_soon() -> None:

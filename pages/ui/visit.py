@@ -193,11 +193,6 @@ def current_visit() -> Visit:
     return cast("Visit", st.session_state["visit"])
 
 
-def end_visit() -> None:
-    st.session_state.clear()
-    server.free_memory_soon()
-
-
 def _section_of(name: str) -> str:
     return (
         "reading" if name in Reading.names() else "design" if name in Design.names() else "question"

@@ -68,6 +68,10 @@ def test_ages_in_days_coded_sexes_and_decimal_commas():
     assert_same(frame.to_csv(index=False, sep=";", decimal=","))
 
 
+def test_ages_written_with_exponents():
+    assert_same(LONG.assign(age=LONG["age"].map("{:.2E}".format), mx=MX))
+
+
 def test_years_across_columns():
     assert_same(
         LONG.assign(mx=MX).pivot(index=["sex", "age"], columns="year", values="mx").to_csv(),
