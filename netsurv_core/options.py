@@ -36,7 +36,8 @@ MOST_VALUES = 500
 
 
 def _items(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    single = isinstance(value, str) or getattr(value, "ndim", 1) == 0
+    return list(value) if isinstance(value, Iterable) and not single else [value]
 
 
 def number(value: Any) -> float:
@@ -192,7 +193,7 @@ def reject_unknown(given: Iterable[str], known: list[str]) -> None:
         )
 
 
-UNITS = ("days", "months", "years")
+UNITS = ("days", "weeks", "months", "years")
 
 
 @dataclass(frozen=True)

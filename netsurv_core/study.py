@@ -49,6 +49,8 @@ class Study:
     ) -> None:
         options.reject_unknown(choices, [*Reading.names(), *Design.names()])
         reading = Reading.picked_from(choices)
+        if not isinstance(frame, pd.DataFrame | Table | Cohort):
+            raise InputError("Study takes a pandas DataFrame. For a file, use Study.from_file.")
         if not isinstance(frame, Cohort):
             variables = understand(
                 frame if isinstance(frame, Table) else from_frame(frame), reading
@@ -208,7 +210,7 @@ class Study:
         Intervals are by bootstrap; with `resamples=0` they are left out.
         """
         groups, years = self.ask(times, design)
-        draws = _draws(resamples, seed) if resamples else (0, 0)
+        draws = _draws(resamples, seed) if options.number(resamples) else (0, 0)
         return crude.crude_table(groups, crossed(copula, tau), years, *draws)
 
     def calibrate(

@@ -107,3 +107,8 @@ with tab:
             alpha,
         )
     results.show(view)
+    if name == "A τ for each group" and visit.design.group_tau:
+        times = times_of(study, question)
+        results.show(
+            visit.recall(comparison.own_tau_estimates, visit.study(), question.copula, tau, times)
+        )

@@ -46,7 +46,7 @@ codes = study.cohort.variables.values_of(question.cause)
 other_box.multiselect(
     "Codes for other causes",
     including(codes, *question.other_cause),
-    placeholder='Those with the word "other"',
+    placeholder='Any named "other"',
     help="Every other code among the dead counts as this cancer.",
     **option("other_cause", list),
 )

@@ -9,6 +9,11 @@ from netsurv_core.analysis.estimates import GroupCurve
 from netsurv_core.analysis.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 
+NEGATIVE = (
+    "A negative probability of death from the cancer means fewer deaths than this τ and life table "
+    "expect from other causes alone. Read it as none."
+)
+
 
 def probabilities(curve: GroupCurve, days: Floats) -> Floats:
     """Rows for dead of the cancer, dead of other causes, and alive."""
@@ -42,4 +47,5 @@ def crude_table(
                 block |= zip(names, map(found.where_given, bootstrap.summary(own)), strict=True)
                 ending = bootstrap.with_undefined(found.quality, found.reasons, own)
             blocks.append(block | ending)
-    return tables.assemble(blocks, groups.notes)
+    negative = any((np.asarray(block["cancer"]) < -5e-4).any() for block in blocks)
+    return tables.assemble(blocks, [*groups.notes, *[NEGATIVE] * negative])

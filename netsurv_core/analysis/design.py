@@ -20,22 +20,25 @@ from netsurv_core.reading.dates import from_year, iso_date, year_of
 
 def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
     _refuse_meaningless(design)
-    patients, notes = cohort.patients, []
+    patients, notes = cohort.patients, list[str]()
     grouping = cohort.grouping(design.group)
+    own_taus = _own_taus(design.group_tau, grouping.labels)
+    notes += [f"Group {quoted(grouping.labels[g])} has its own τ, {tau:g}." for g, tau in own_taus]
+
+    def how_many(count: float) -> str:
+        masked = count < design.mask_below
+        return f"fewer than {design.mask_below} patients" if masked else counted(count, "patient")
+
     if design.period:
         patients = _within_period(patients, design.period)
-        notes.append(
-            f"Period analysis: {counted(patients.weight.sum(), 'patient')} at risk at some time "
-            f"in {design.period}."
-        )
+        at_risk = how_many(patients.weight.sum())
+        notes.append(f"Period analysis: {at_risk} at risk at some time in {design.period}.")
     standard = Standard.parse(design.standardise) if design.standardise else None
     band = np.zeros(len(patients), np.int64)
     if standard:
         band = standard.band_of(patients.age_years)
         if outside := patients.weight[band < 0].sum():
-            few = 0 < outside < design.mask_below
-            who = f"fewer than {design.mask_below} patients" if few else counted(outside, "patient")
-            notes.append(f"Left out as outside the age bands of the standard: {who}.")
+            notes.append(f"Left out as outside the age bands of the standard: {how_many(outside)}.")
             patients = replace(patients, weight=patients.weight * (band >= 0))
         if not patients.weight.any():
             raise InputError("No patient is within the age bands. Give bands that suit the cohort.")
@@ -55,7 +58,7 @@ def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
         band=band.clip(0),
         design=design,
         standard=standard,
-        own_taus=_own_taus(design.group_tau, grouping.labels),
+        own_taus=own_taus,
         closing_year=closing_year,
         notes=tuple(notes),
         cache=cache,

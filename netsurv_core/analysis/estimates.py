@@ -65,7 +65,9 @@ class GroupCurve:
             for doubt in curve.doubts
         ]
         quality, reasons = judge(doubts, days)
-        for i in np.flatnonzero((at_risk < self.mask_below) & (at_risk > 0)):
+        # Nobody at risk is masked too, or the change would give away the last patient's exit.
+        smallest_band = min(curve.fit.at_risk.max() for curve in self.curves)
+        for i in np.flatnonzero(np.minimum(at_risk, smallest_band or np.inf) < self.mask_below):
             quality[i], reasons[i], at_risk[i] = (
                 Quality.MASKED,
                 masked_reason(self.mask_below),

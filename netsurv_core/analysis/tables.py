@@ -15,6 +15,10 @@ from netsurv_core.phrases import copula_name, quoted, years_text
 
 _QUALITY_NAMES = np.array([str(quality) for quality in Quality], object)
 MOST_NOTICES = 6
+NO_DEATHS = (
+    "Before a group's first death, and once all have died, the formula gives a standard error of "
+    "zero. That does not mean that the estimate is certain."
+)
 ABOVE_ONE = (
     "Net survival above 100% means fewer deaths than this τ and life table expect from other "
     "causes alone. Either may not suit these patients."
@@ -100,15 +104,14 @@ def estimates(groups: Groups, assumptions: Sequence[Assumption], years: Floats) 
     frame = assemble(blocks, [*groups.notes, *filter(None, [offer])])
     if any(((b["net_survival"] > 1.02) & (b["quality"] == 0)).any() for b in blocks):
         frame.attrs["notices"] += (ABOVE_ONE,)
+    if any(((b["std_error"] == 0) & (years > groups.design.given)).any() for b in blocks):
+        frame.attrs["notices"] += (NO_DEATHS,)
     frame.attrs["merged_standard"] = merge and str(merge[1])
     return frame
 
 
 def tests(groups: Groups, assumptions: Sequence[Assumption], years: Floats) -> pd.DataFrame:
     results = groups.tests(assumptions, years * DAYS_PER_YEAR)
-    own = [
-        f"Group {quoted(groups.labels[g])} has its own τ, {tau:g}." for g, tau in groups.own_taus
-    ]
     banded = ["The test is stratified by the age bands of the standard."] if groups.standard else []
     return assemble(
         (
@@ -124,7 +127,7 @@ def tests(groups: Groups, assumptions: Sequence[Assumption], years: Floats) -> p
             }
             for assumption, test in zip(assumptions, results, strict=True)
         ),
-        [*groups.notes, *own, *banded],
+        [*groups.notes, *banded],
     )
 
 

@@ -49,7 +49,10 @@ def verdict(
     horizon: float,
     alpha: float,
 ) -> Verdict:
-    years, independence = np.array([horizon]), Assumption(families[0], 0.0)
+    years, independence = (
+        np.array([horizon]),
+        Assumption(families[0], 0.0, tuple((g, 0.0) for g in range(len(groups.labels)))),
+    )
     assumptions = across(families, *span)
     tests = tables.tests(groups, assumptions, years)
     reference = tables.tests(groups, [independence], years)["p_value"].iloc[0]
@@ -60,10 +63,17 @@ def verdict(
     scope = f"τ from {signed(tests['tau'].min())} to {signed(tests['tau'].max())} ({used})"
     if p.empty:
         headline = f"The groups cannot be compared over {years_text(horizon)} for any {scope}."
-        return Verdict("undefined", headline, tests.attrs["notices"], ("Try a shorter horizon.",))
+        advice = () if (tests["quality"] == "masked").any() else ("Try a shorter horizon.",)
+        return Verdict("undefined", headline, tests.attrs["notices"], advice)
     every = f"every {scope}" + (" at which the test is defined" if p.size < len(tests) else "")
-    difference = f"The difference in net survival over {years_text(horizon)}"
-    if len(crossings) or (p < alpha).nunique() > 1:
+    difference = f"The difference in {_compared(groups)} over {years_text(horizon)}"
+    if not (tests["quality"] == "ok").any():
+        outcome = "undefined"
+        headline = (
+            f"No conclusion can be drawn over {years_text(horizon)}: the test is unstable or "
+            f"undefined for every {scope}."
+        )
+    elif len(crossings) or (p < alpha).nunique() > 1:
         outcome, headline = (
             "turns",
             f"The conclusion depends on τ. {difference} {_turns(crossings, tests, alpha)}.",
@@ -73,14 +83,14 @@ def verdict(
     else:
         outcome, headline = "absent", f"{difference} is not significant for any {every[6:]}."
 
-    spread = (
-        "stays < 0.001"
-        if p.max() < 0.001
-        else f"runs from {p_value(p.min())} to {p_value(p.max())}"
-    )
+    # A crossing may lie between two points of the grid that are on the same side.
+    least = f"below {alpha:g}" if len(crossings) and p.min() >= alpha else p_value(p.min())
+    most = f"above {alpha:g}" if len(crossings) and p.max() < alpha else p_value(p.max())
+    spread = "stays < 0.001" if most == "< 0.001" else f"runs from {least} to {most}"
     details = [f"Across {scope}, p {spread}, against α = {alpha:g}."]
     if np.isfinite(reference):
         details.insert(0, f"Under independence {p_equals(reference)}.")
+    details += groups.notes
     details += _why(tables.observed_and_expected(groups, years), horizon)
 
     cautions = []
@@ -98,6 +108,12 @@ def verdict(
     return Verdict(outcome, headline, tuple(details), tuple(cautions))
 
 
+def _compared(groups: Groups) -> str:
+    design = groups.design
+    given = f", given {years_text(design.given)} survived," * bool(design.given)
+    return f"{'age-standardised ' * bool(design.standardise)}net survival{given}"
+
+
 def _turns(crossings: pd.DataFrame, tests: pd.DataFrame, alpha: float) -> str:
     clauses = []
     for family, own in tests.dropna(subset="p_value").groupby("copula", sort=False):
@@ -112,7 +128,10 @@ def _turns(crossings: pd.DataFrame, tests: pd.DataFrame, alpha: float) -> str:
         share = (own["p_value"] < alpha).mean()
         plain = "throughout" if share == 1 else "nowhere" if share == 0 else "in places"
         where = f"for τ {' or '.join(stretches)}" if stretches else plain
-        clauses.append(f"with {str(family).title()} {where}")
+        partial = len(own) < int((tests["copula"] == family).sum())
+        clauses.append(
+            f"with {str(family).title()} {where}{' (where the test is defined)' * partial}"
+        )
     return f"is significant {', and '.join(clauses)}"
 
 

@@ -140,6 +140,8 @@ def _contents(own: Study, analysis: SavedAnalysis) -> Iterator[tuple[Any, ...]]:
         yield comparison.differences, study, q.families, q.plausible, horizon, q.pair
         if own.design.group_tau:
             yield comparison.own_taus, own, q.copula, tau, q.heatmap_tau, horizon, q.alpha
+    if own.design.group_tau:
+        yield comparison.own_tau_estimates, own, q.copula, tau, times
     yield comparison.population_mortality, study, horizon, times
     if q.crude:
         yield survival.crude, study, q.copula, tau, horizon, times, q.resamples, q.seed

@@ -6,11 +6,11 @@ import numpy as np
 
 from netsurv_core.figures import theme
 from netsurv_core.figures.theme import Figure, Panels
-from netsurv_core.model.arrays import Floats
+from netsurv_core.model.arrays import Ints
 from netsurv_core.model.lifetable import LifeTable
 
 
-def overview(table: LifeTable, population: int, reach: tuple[Floats, Floats] | None) -> Figure:
+def overview(table: LifeTable, population: int, reach: tuple[Ints, Ints] | None) -> Figure:
     """`reach` holds the calendar years and ages that the cohort lives through."""
     years = np.arange(table.first_year, table.last_year + 1)
     age = f"age {table.age_range[0]}" if table.age_range[0] else "birth"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.compiling import compiled
 from netsurv_core.model.patients import Patients
 
@@ -23,6 +23,7 @@ class LifeTable:
     notes: tuple[str, ...] = ()
     checksum: str = ""
     files: tuple[str, ...] = ()  # Empty for a table that is asked for by name.
+    covered: Bools | None = None  # Like the hazards: False where a rate was borrowed.
 
     @property
     def first_year(self) -> int:

@@ -6,9 +6,11 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Floats
-from netsurv_core.phrases import counted, quoted
+from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cohort import Cohort
 from netsurv_core.reading.table import plain
+
+_OTHER = r"^((dead|died|death) (of |from )?)?others?$|other causes?|non ?cancer"
 
 
 def read_causes(
@@ -25,7 +27,11 @@ def read_causes(
     rows, died = column.rows[cohort.rows], cohort.patients.died
     among_dead = np.bincount(rows[died], minlength=len(column.values)) > 0
     words = [plain(word) for word in column.words]
-    other = column.matches(other_codes) if other_codes else np.array(["other" in w for w in words])
+    other = (
+        column.matches(other_codes)
+        if other_codes
+        else np.array([bool(re.search(_OTHER, w)) for w in words])
+    )
     unknown = column.unknown | column.matches(unknown_codes)
     unknown = (unknown | [bool(re.search(r"unknown|missing", word)) for word in words]) & ~other
     if not (other & among_dead).any():
@@ -42,4 +48,8 @@ def read_causes(
         f"{int(np.isnan(causes).sum()):,} have an unknown cause"
     )
     shared = "; those are shared out like the known ones" if np.isnan(causes).any() else ""
-    return causes, f"{note}{shared}."
+    return (
+        causes,
+        f"{note}{shared}. The other causes are "
+        f"{listing(quoted(column.shown(i)) for i in np.flatnonzero(other & among_dead).tolist())}.",
+    )

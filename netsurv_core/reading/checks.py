@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from netsurv_core.errors import InputError
-from netsurv_core.model.arrays import DAYS_PER_YEAR
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading import roles
 from netsurv_core.reading.coding import status_of
-from netsurv_core.reading.cohort import FILTERED, Cohort
+from netsurv_core.reading.cohort import AFTER_DEATH, FILTERED, Cohort
 from netsurv_core.reading.dates import read_dates, to_year, today_days
 from netsurv_core.reading.rates import PLAUSIBLE_YEARS_AT_60
 from netsurv_core.reading.table import plain
@@ -25,7 +26,8 @@ def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
         *_cause_specific(cohort),
         *_too_few_deaths(cohort, expected_deaths),
         *_exclusions(cohort),
-        *_unknown_age_code(cohort),
+        *_ages(cohort),
+        *_placeholder_dates(cohort),
         *_life_table(cohort),
     ]
 
@@ -72,15 +74,20 @@ def _time_unit(cohort: Cohort) -> Iterator[str]:
 
 
 def _ratio_to_dates(cohort: Cohort) -> float | None:
-    for name in roles.candidates(cohort.table, "exit")[:1]:
+    days = _days_to(cohort, "exit")
+    if days is None or not (known := days > 365).any():
+        return None
+    return float(np.median(cohort.patients.follow_up_days[known] / days[known]))
+
+
+def _days_to(cohort: Cohort, role: str) -> Floats | None:
+    """From diagnosis to a date that the file holds, although it is not in use."""
+    for name in roles.candidates(cohort.table, role)[:1]:
         column = cohort.table.column(name)
-        try:
-            exits = read_dates(cohort.table, column, cohort.variables.reading).days[column.rows]
-        except InputError:
-            return None
-        days = (exits - cohort.fields["diagnosis"].values)[cohort.rows]
-        if (known := days > 365).any():
-            return float(np.median(cohort.patients.follow_up_days[known] / days[known]))
+        with suppress(InputError):
+            dates = read_dates(cohort.table, column, cohort.variables.reading)
+            days = np.where(dates.century_guessed & (role == "birth"), np.nan, dates.days)
+            return np.asarray((days[column.rows] - cohort.fields["diagnosis"].values)[cohort.rows])
     return None
 
 
@@ -158,14 +165,58 @@ def _exclusions(cohort: Cohort) -> Iterator[str]:
             f"{share:.0%} of the rows cannot be used, so the rest may not represent the cohort. "
             "See the reasons in the data report."
         )
-    if cohort.patients.died.all() and (status[rows] == 0).any():
+    faulty = [
+        rows for reason, rows in cohort.excluded.items() if reason not in (FILTERED, AFTER_DEATH)
+    ]
+    gone = status[np.concatenate([np.empty(0, np.int64), *faulty])]
+    living, dead = (
+        (gone == code).sum() / max((gone == code).sum() + (status[cohort.rows] == code).sum(), 1)
+        for code in (0, 1)
+    )
+    if living == 1 or (abs(living - dead) > 0.1 and gone.size >= 10):
         yield (
-            "Every living patient is excluded. The living need a follow-up time or an exit date "
-            "too."
+            f"{living:.0%} of the living are excluded, against {dead:.0%} of the dead, which "
+            "biases survival. Everyone needs a follow-up time or an exit date."
         )
 
 
-def _unknown_age_code(cohort: Cohort) -> Iterator[str]:
+def _placeholder_dates(cohort: Cohort) -> Iterator[str]:
+    patients, fields = cohort.patients, cohort.fields
+    diagnosis_days = fields["diagnosis"].values[cohort.rows]
+    future = int((diagnosis_days + patients.follow_up_days > today_days() + 183).sum())
+    if future and fields["follow_up"].role == "exit":
+        yield (
+            f"{_name(cohort, 'follow_up')} lies in the future in {counted(future, 'row')}. If that "
+            "stands for still alive, put the closing date in its place."
+        )
+    born = to_year(diagnosis_days - patients.age_years * DAYS_PER_YEAR)
+    placed = int((np.abs(born - 1900) < 0.01).sum())
+    if (
+        fields["age"].role == "birth"
+        and placed >= 3 + 3 * (np.abs(np.abs(born - 1900) - 1) < 0.5).sum()
+    ):
+        yield (
+            f"{placed:,} patients were born on 1 January 1900. If that stands for unknown, leave "
+            "those cells empty."
+        )
+
+
+def _ages(cohort: Cohort) -> Iterator[str]:
+    years = cohort.patients.age_years
+    babies = np.mean(years < 120 / DAYS_PER_YEAR)
+    if babies == 1 or (babies > max(0.01, 3 / years.size) and np.median(years) > 40):
+        yield (
+            f"{babies:.0%} of the patients are under four months old. Check the unit of "
+            f"{_name(cohort, 'age')}."
+        )
+    if cohort.fields["age"].role == "age" and (days := _days_to(cohort, "birth")) is not None:
+        # Rounding to whole years, of the age and of either date, explains this much.
+        gap = years + days / DAYS_PER_YEAR
+        if (share := np.mean((gap > 1.05) | (gap < -2.05))) > 0.1:
+            yield (
+                f"For {share:.0%} of the patients, {_name(cohort, 'age')} disagrees with the dates "
+                "of birth and diagnosis. Is it the age at diagnosis?"
+            )
     ages = np.floor(cohort.patients.age_years)
     if (count := int((ages == 99).sum())) >= 5 + 3 * np.isin(ages, (97, 98)).sum():
         yield f"{count:,} patients are aged 99. If 99 means unknown, filter them out with age=..98."

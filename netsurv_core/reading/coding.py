@@ -54,7 +54,11 @@ def read_status(
     _refuse_many(column, "status")
     known = ~column.unknown
     if dead or alive:
-        is_alive = _named(column, alive, "alive") if alive else known & ~column.matches(["9", "99"])
+        is_alive = (
+            _named(column, alive, "alive")
+            if alive
+            else known & ~column.matches(["9", "99", "-1", "-9", "-99"])
+        )
         is_dead = _named(column, dead, "dead") if dead else known & ~is_alive
         is_alive = is_alive & ~is_dead
     else:
@@ -123,6 +127,10 @@ def read_sex(
         is_female = column.matches([female] if female is not None else [])
         rest = known & ~is_male & ~is_female
         if male is None or female is None:
+            spelled = np.where(keys == "f", FEMALE, np.where(keys == "m", MALE, words))
+            named = FEMALE if male is None else MALE
+            if not (is_male | is_female).any() and (spelled[rest] == named).any():
+                raise question
             if len(set(keys[rest])) > 1:
                 if not (is_male | is_female).any():
                     raise question

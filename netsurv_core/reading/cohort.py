@@ -22,6 +22,7 @@ from netsurv_core.reading.variables import Grouping, Variables
 from netsurv_core.settings import enforce_limit
 
 FILTERED = "left out by a filter"
+AFTER_DEATH = "known only from a death certificate or autopsy"
 _COUNT_NAMES = r"count|counts|freq|frequency|(n|no|num|number)( of)? (cases|patients)|cases"
 _WEAK_COUNT_NAMES = r"n|deaths|pyrs|person years|at risk|died|alive at start|population"
 _RATE_NAMES = r"mx|qx|px|prob|haz|hazard|rate|value|lx|female|hazard per .*"
@@ -88,7 +89,7 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
         filtered |= ~variables.kept_by(condition)
     faults = {
         FILTERED: filtered,
-        "known only from a death certificate or autopsy": _found_after_death(table),
+        AFTER_DEATH: _found_after_death(table, values["follow_up"]),
         **{
             f"missing or unreadable {roles.TITLES[field.role]}": np.isnan(field.values)
             for field in fields.values()
@@ -140,14 +141,16 @@ def _enforce_follow_up(field: Field, days: Floats, kept: Bools) -> None:
     )
 
 
-def _found_after_death(table: Table) -> Bools:
+def _found_after_death(table: Table, follow_up_days: Floats) -> Bools:
     """Such cases have no survival time, and registries leave them out."""
     found = np.zeros(len(table), bool)
     for name in table.names:
         words = plain(name)
         if re.fullmatch(r"dco|death certificate only|autopsy( only)?", words):
             column = table.column(name)
-            found |= column.matches(["1", "yes", "y", "true"])[column.rows]
+            # "Autopsy" alone may say only that one was done.
+            followed = (follow_up_days > 1) & (words == "autopsy")
+            found |= column.matches(["1", "yes", "y", "true"])[column.rows] & ~followed
         elif re.search(r"reporting source|\b(basis|bas|bod)\b|^source$", words):
             column = table.column(name)
             pattern = r"death certificate only|death certificate$|autopsy only|dco\b"

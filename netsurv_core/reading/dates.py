@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats
@@ -98,9 +99,9 @@ def _from_numbers(column: Column, values: Floats, reading: Reading) -> Dates:
     known = np.isfinite(values) & (values != 9999) & (values != 0)
     if column.counts[is_year].sum() >= column.counts[known].sum() * 0.8:
         return Dates(from_year(np.where(is_year, values, np.nan)), exact, no)
-    if np.nanmax(np.abs(values)) < 100:
+    if np.nanmax(np.abs(values)) < 300:  # SEER's numeric export has 194 for 1994.
         raise InputError(
-            f"Column {quoted(column.name)} holds only numbers below 100, which are neither years "
+            f"Column {quoted(column.name)} holds only numbers below 300, which are neither years "
             "nor dates. Write years with four digits, or choose another column."
         )
     values = np.where(np.abs(values) < 99_999, values, np.nan)
@@ -125,7 +126,7 @@ def _origin(column: Column, values: Floats) -> str:
 
 
 def _from_text(column: Column, chosen_order: str | None) -> Dates:
-    texts = column.values.str.replace(_CLOCK, "", regex=True).tolist()
+    texts = _six_digits_apart(column, column.values.str.replace(_CLOCK, "", regex=True)).tolist()
     readings = [_readings(text) for text in texts]
     options = {
         order: np.array([reading.get(order, reading.get("", _NAN)) for reading in readings])
@@ -147,6 +148,21 @@ def _from_text(column: Column, chosen_order: str | None) -> Dates:
     if (found & (year < 100)).any():
         notes.append(f"Two-digit years in {name} are read as the latest that is possible.")
     return Dates(days[order], slack, year < 100, notes)
+
+
+def _six_digits_apart(column: Column, texts: "pd.Series[str]") -> "pd.Series[str]":
+    """200199 is a month of 2001 only in a column of such months. Otherwise it has three parts."""
+    six = texts.str.fullmatch(r"\d{6}").to_numpy()
+    months = texts.str.fullmatch(r"(18|19|20)\d\d(0\d|1[0-2]|99)").to_numpy()
+    counts = column.counts
+    if (
+        counts[six].sum() <= counts[~column.unknown].sum() / 2
+        or counts[months].sum() > 0.9 * counts[six].sum()
+    ):
+        return texts
+    # Stored as numbers, they have lost their leading zeros.
+    apart = texts.str.zfill(6).str.replace(r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+    return apart.where(texts.str.fullmatch(r"\d{3,6}"), texts)
 
 
 def _settle_order(column: Column, days: dict[str, Floats], chosen: str | None) -> str:

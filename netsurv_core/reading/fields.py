@@ -19,7 +19,7 @@ from netsurv_core.reading.numbers import read_numbers
 from netsurv_core.reading.table import Column, Table, plain
 from netsurv_core.settings import setting
 
-UNIT_DAYS = {"days": 1.0, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
+UNIT_DAYS = {"days": 1.0, "weeks": 7.0, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
 OLDEST_AGE_YEARS = 120
 # Each field, and the roles that can supply it.
 FIELDS = {
@@ -31,8 +31,16 @@ FIELDS = {
 }
 _UNIT_WORDS = {
     "days": r"days?\b|\b(dd?|jours|tage|dias)\b",
+    "weeks": r"weeks?\b|\bwks?\b",
     "months": r"months?\b|\b(mm?|mon|mos?|mois|monate|meses)\b",
     "years": r"years?\b|\b(yy?|yrs?|ans|jahre|anos)\b",
+}
+_UNIT_INITIALS = {"d": "days", "w": "weeks", "m": "months", "y": "years", "a": "years"}
+# Codes for unknown, and how many times the largest real value one must be to count as a code.
+_UNKNOWN_CODES = {
+    **dict.fromkeys((888, 997, 998, 999), 1.5),
+    **dict.fromkeys((8888, 9997, 9998, 9999), 1.1),
+    **dict.fromkeys((88888, 99998, 99999), 1.0),
 }
 _DESCRIBE: dict[str, Callable[[float], str]] = {
     "diagnosis": iso_date,
@@ -77,7 +85,9 @@ class Field:
 
 def read_fields(table: Table, reading: Reading) -> dict[str, Field]:
     reader = _Reader(table, reading)
-    return {name: reader.field(name) for name in FIELDS}
+    # An exit date is read in the light of these two.
+    first = {name: reader.field(name) for name in ("diagnosis", "status")}
+    return {name: first.get(name) or reader.field(name) for name in FIELDS}
 
 
 def unit_in(text: str) -> str | None:
@@ -90,10 +100,26 @@ def _all_whole(values: Floats) -> bool:
     return bool(known.size and np.all(np.abs(known - np.round(known)) < 1e-6))
 
 
+def _in_unit(values: Floats, column: Column, unit: str) -> Floats:
+    """A cell that names its own unit, as "7 months" does, is converted."""
+    if not column.values.str.contains("[A-Za-z]$").any():
+        return values
+    initials = column.values.str.extract(r"\d[\s+]*([A-Za-z])[A-Za-z]*$")[0].str.lower()
+    days = initials.map(_UNIT_INITIALS).map(UNIT_DAYS).fillna(UNIT_DAYS[unit]).to_numpy(float)
+    return np.asarray(values * (days / UNIT_DAYS[unit]))
+
+
+def _holds_band_codes(column: Column, values: Floats) -> bool:
+    name, known = plain(column.name), values[values < 99]
+    banded = re.search(r"recode|group|grp|cat\b|band|class", name) and "single" not in name
+    return bool(banded and known.size and known.max() <= 25)
+
+
 class _Reader:
     def __init__(self, table: Table, reading: Reading) -> None:
         self.table, self.reading = table, reading
         self.diagnosis: Field | None = None
+        self.dead: Bools = np.zeros(len(table), bool)
         self.diagnosis_slack_days: Floats = np.zeros(len(table))
 
     def field(self, name: str) -> Field:
@@ -158,11 +184,26 @@ class _Reader:
         return self.diagnosis.values
 
     def _exit(self, draft: Field, column: Column) -> Field:
-        dates = self._dates(column)
+        dates = self._with_deaths(column, self._dates(column))
         days = dates.days - self._diagnosis_days()
         # Filling in an unknown day must not put a death before its diagnosis.
         days[(days < 0) & (days >= -dates.slack_days - self.diagnosis_slack_days)] = 0
         return replace(draft, values=days, notes=tuple(dates.notes))
+
+    def _with_deaths(self, column: Column, dates: Dates) -> Dates:
+        """The last contact with someone who has died may be long before their death."""
+        name = roles.death_date_beside(self.table, column.name)
+        if name is None or self.table.column(name).unknown.all():
+            return dates
+        deaths = self._dates(self.table.column(name))
+        known = self.dead & np.isfinite(deaths.days)
+        note = f"For the dead, follow-up ends at {quoted(name)} ({counted(known.sum(), 'row')})."
+        return replace(
+            dates,
+            days=np.where(known, deaths.days, dates.days),
+            slack_days=np.where(known, deaths.slack_days, dates.slack_days),
+            notes=[*dates.notes, note],
+        )
 
     def _birth(self, draft: Field, column: Column) -> Field:
         dates = self._dates(column)
@@ -174,17 +215,16 @@ class _Reader:
     def _amounts(self, column: Column) -> tuple[Floats, list[str]]:
         values = read_numbers(self.table, column, self.reading.decimal)
         values[column.unknown] = np.nan
-        highest = np.unique(values[np.isfinite(values)])[-2:]
-        # A row of nines that stands well clear of every other value is a code, not an amount.
-        clearance = {999: 1.5, 9999: 1.1, 99999: 1.0}.get(highest[-1], 0) if highest.size > 1 else 0
-        if clearance and highest[1] > clearance * highest[0]:
-            code = values == highest[1]
-            values[code] = np.nan
-            rows = counted(column.counts[code].sum(), "row")
-            return values, [
-                f"In {quoted(column.name)}, {highest[1]:.0f} is read as unknown ({rows})."
-            ]
-        return values, []
+        is_code = np.isin(values, list(_UNKNOWN_CODES))
+        if not (real := values[np.isfinite(values) & ~is_code]).size:
+            return values, []
+        notes = []
+        for code in np.unique(values[is_code]):
+            if code > _UNKNOWN_CODES[code] * real.max():
+                rows = counted(column.counts[values == code].sum(), "row")
+                notes.append(f"In {quoted(column.name)}, {code:.0f} is read as unknown ({rows}).")
+                values[values == code] = np.nan
+        return values, notes
 
     def _named_unit(self, column: Column) -> str | None:
         return unit_in(column.name) or unit_in(" ".join(column.values[~column.unknown][:50]))
@@ -193,18 +233,21 @@ class _Reader:
         values, notes = self._amounts(column)
         unit = self.reading.time_unit or self._named_unit(column)
         if unit is None and np.isfinite(values).any():
-            longest = np.nanmax(values)
+            # A few stray values must not settle the unit.
+            longest = np.nanquantile(values[column.rows], 0.98, method="higher")
             limit_days = setting("MAX_FOLLOW_UP_YEARS") * DAYS_PER_YEAR
-            possible = [unit for unit, days in UNIT_DAYS.items() if longest * days <= limit_days]
+            usual = ("days", "months", "years")
+            possible = [unit for unit in usual if longest * UNIT_DAYS[unit] <= limit_days]
             if len(possible) > 1:
                 raise InputError(
-                    f"Column {quoted(column.name)} runs up to {longest:g}. Is that in "
+                    f"Column {quoted(column.name)} runs up to about {longest:g}. Is that in "
                     f"{' or '.join(possible)}?",
                     option="time_unit",
                     example=possible[-1],
                 )
             notes.append(f"{quoted(column.name)} is read in days, the one unit its values allow.")
         unit = unit or "days"
+        values = _in_unit(values, column, unit)
         if unit != "days" and _all_whole(values):
             shift, note = self._rounded(column, f"completed {unit}", f"half a {unit[:-1]}")
             values, notes = np.where(values < 0, values, values + shift), [*notes, note]
@@ -213,6 +256,13 @@ class _Reader:
 
     def _age(self, draft: Field, column: Column) -> Field:
         values, notes = self._amounts(column)
+        if _holds_band_codes(column, values):
+            raise InputError(
+                f"Column {quoted(column.name)} seems to hold codes for age bands, which are too "
+                "coarse for a life table. Choose a column with the age in single years.",
+                option="age",
+                example="COLUMN",
+            )
         unit = self.reading.age_unit or self._named_unit(column)
         if unit is None and np.isfinite(values).any():
             typical = np.nanmedian(values[column.rows])
@@ -226,6 +276,7 @@ class _Reader:
             unit = "years" if typical <= OLDEST_AGE_YEARS else "days"
             notes.append(f"{quoted(column.name)} is read in {unit}, going by its values.")
         unit = unit or "years"
+        values = _in_unit(values, column, unit)
         ages = values if unit == "years" else values * UNIT_DAYS[unit] / DAYS_PER_YEAR
         if _all_whole(ages):
             shift, note = self._rounded(column, "ages in whole years", "half a year")
@@ -239,6 +290,7 @@ class _Reader:
 
     def _status(self, draft: Field, column: Column) -> Field:
         values, notes = coding.read_status(column, self.reading.dead, self.reading.alive)
+        self.dead = values[column.rows] == 1
         return replace(draft, values=values[column.rows], notes=tuple(notes))
 
     def _sex(self, draft: Field, column: Column) -> Field:

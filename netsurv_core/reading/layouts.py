@@ -166,10 +166,10 @@ def _period(text: str) -> tuple[float, float]:
 
 def _ages(column: Column) -> Floats:
     def start(text: str) -> float:
-        if re.match(r"(?i)<|under|less|y_lt", text):
+        if re.match(r"(?i)(aged?|y_)? ?(<|under|less|lt)", text):
             return 0.0
         found = re.search(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?", text[:30])
-        return float(found[0].replace(",", ".")) if found and found.start() < 6 else np.nan
+        return float(found[0].replace(",", ".")) if found and found.start() < 12 else np.nan
 
     ages = np.array([start(text) for text in column.values])
     if np.isfinite(ages).any() and np.nanmedian(ages) > 200:
@@ -178,8 +178,9 @@ def _ages(column: Column) -> Floats:
 
 
 def _rate_decimal(column: Column) -> str:
-    # No death rate runs into thousands with a separator, so any comma is decimal.
-    return "comma" if column.values.str.fullmatch(r"\d+,\d+").any() else "point"
+    # Only rates per 100,000 run into thousands, and any other table has values below one.
+    thousands = column.values.str.fullmatch(r"[1-9]\d{0,2},\d{3}")
+    return "comma" if (column.values.str.fullmatch(r"\d+,\d+") & ~thousands).any() else "point"
 
 
 def _refuse_text(table: Table, column: Column, values: Floats, base: pd.DataFrame) -> None:

@@ -122,6 +122,9 @@ def _to_grid(
         notes.append(
             f"The life table has bands of up to {widest} years of age, each with one rate."
         )
+    # Each population and year covers the ages from its own youngest to its own oldest.
+    given = np.isfinite(grid)
+    covered = (given.cumsum(axis=2) > 0) & (given[:, :, ::-1].cumsum(axis=2)[:, :, ::-1] > 0)
     for i, rates in enumerate(grid):
         grid[i] = pd.DataFrame(rates).ffill(axis=1).bfill(axis=1).ffill().bfill()
     return LifeTable(
@@ -134,4 +137,5 @@ def _to_grid(
         notes=tuple(dict.fromkeys(notes)),
         checksum=checksum_of(inputs),
         files=tuple(item.name for item in inputs),
+        covered=covered,
     )

@@ -16,6 +16,10 @@ def read_keys(
     table: Table, life_table: LifeTable, reading: Reading
 ) -> tuple[dict[str, Column], list[str]]:
     """The patients' column for each key of the life table beyond sex."""
+    if wrong := [pair for pair in reading.match if "=" not in pair]:
+        raise InputError(
+            f"{quoted(wrong[0])} names no column.", option="match", example="region=COLUMN"
+        )
     chosen = {plain(pair.partition("=")[0]): pair.partition("=")[2] for pair in reading.match}
     columns, notes = {}, []
     for key in life_table.keys[1:]:

@@ -9,7 +9,7 @@ from netsurv_core.phrases import quoted
 from netsurv_core.reading.table import Column, Table
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
-_UNIT_WORD = r"(?i)\s*\+?\s*(?:years?|yrs?|y|ans?|months?|mos?|days?|d)?\.?$"
+_UNIT_WORD = r"(?i)\s*\+?\s*(?:years?|yrs?|y|ans?|months?|mos?|weeks?|days?|d)?\.?$"
 _EITHER = r"-?[1-9]\d{0,2}[.,]\d{3}"  # 1,234 may be a thousand, or one and a bit.
 _POINT = r"[-+]?(?:\d*|\d{1,3}(?:,\d{3})+)\.\d+(?:[eE][-+]?\d+)?|\d{1,3}(?:,\d{3}){2,}"
 _COMMA = r"[-+]?(?:\d*|\d{1,3}(?:\.\d{3})+),\d+(?:[eE][-+]?\d+)?|\d{1,3}(?:\.\d{3}){2,}"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.phrases import counted, listing, quoted
@@ -13,6 +13,7 @@ from netsurv_core.reading.checks import find_warnings, repeated_ids
 from netsurv_core.reading.cohort import FILTERED, Cohort
 
 _SAMPLED_PATIENTS = 20_000
+_POINTS = 24
 
 
 @dataclass(frozen=True)
@@ -100,20 +101,23 @@ def describe_life_expectancy(table: LifeTable, year: float) -> str:
     return f"at {age}{f' in {shown}' if shown else ''}: {listing(each, 4)}"
 
 
-def person_years(patients: Patients) -> tuple[Floats, Floats, Floats]:
-    """Points along each follow-up: their calendar year, their age, the years each stands for."""
+def person_years(patients: Patients) -> tuple[Ints, Ints, Ints, Floats]:
+    """Points along each follow-up: their calendar year, age, population and weight."""
     some = patients.take(np.arange(0, len(patients), max(len(patients) // _SAMPLED_PATIENTS, 1)))
-    years = some.follow_up_days[:, None] / DAYS_PER_YEAR
-    along = years * (np.arange(24) + 0.5) / 24
-    weight = np.broadcast_to(years / 24 * len(patients) / len(some), along.shape)
-    return (
-        np.floor(some.diagnosis_year[:, None] + along).ravel(),
-        np.floor(some.age_years[:, None] + along).ravel(),
-        weight.ravel(),
+    years = some.follow_up_days / DAYS_PER_YEAR
+    along = years[:, None] * (np.arange(_POINTS) + 0.5) / _POINTS
+    year, age = (
+        (start[:, None] + along).astype(np.int64).ravel()
+        for start in (some.diagnosis_year, some.age_years)
     )
+    return year, age, some.population.repeat(_POINTS), years.repeat(_POINTS)
 
 
 def share_outside(patients: Patients, table: LifeTable) -> float:
-    year, age, weight = person_years(patients)
-    inside = np.isin(year, table.years) & (age >= table.age_range[0]) & (age <= table.age_range[1])
+    year, age, population, weight = person_years(patients)
+    inside = np.isin(year, table.years) & (age <= table.age_range[1])
+    if table.covered is not None:
+        inside[inside] = table.covered[
+            population[inside], year[inside] - table.first_year, age[inside]
+        ]
     return float(weight[~inside].sum() / weight.sum())

@@ -30,7 +30,7 @@ _PATTERNS = {
         rf"{_TIME}( time)? ?(in )?(months?|mm|mon|mos?|m)",
         rf"{_TIME}( time)? ?(in )?(years?|yy|yrs?|y)",
         rf"{_TIME}( time)?|(days|months|years)( of)? {_TIME}",
-        r"days|months|years|t",
+        rf"{_TIME}( time)? ?(in )?weeks?|days|weeks|months|years|t",
     ),
     "exit": (
         r"end of follow ?up|exit|ex date|dox|dlc|dolc|eof",
@@ -100,6 +100,13 @@ def choose(table: Table, *roles: str) -> tuple[str, str]:
         option=roles[0],
         example="COLUMN",
     )
+
+
+def death_date_beside(table: Table, exit_name: str) -> str | None:
+    if not re.search(r"\blast\b|dernieres|^do?lc$", plain(exit_name)):
+        return None
+    pattern = rf"{_DATE}{_OF}(death|deces)|death ?{_DATE}|dod"
+    return next((name for name in table.names if re.fullmatch(pattern, plain(name))), None)
 
 
 def looks_like_patients(table: Table) -> bool:

@@ -31,6 +31,8 @@ class Source:
 
     @classmethod
     def from_path(cls, path: str | os.PathLike[str]) -> Self:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"Give the path of a file, not a {type(path).__name__}.")
         file = Path(path).expanduser()
         try:
             _enforce_size(file.stat().st_size)

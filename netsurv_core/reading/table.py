@@ -173,12 +173,17 @@ def cell_text(cell: object) -> str:
 
 
 def _as_text(column: Any) -> Any:
+    if isinstance(getattr(column, "dtype", None), pd.PeriodDtype):
+        column = column.astype("str")
     try:
         array = (
             column if isinstance(column, pa.ChunkedArray) else pa.array(column, from_pandas=True)
         )
         if pa.types.is_timestamp(array.type):
             array = pc.cast(array, pa.date32(), safe=False)
+        if pa.types.is_duration(array.type):
+            days = pd.to_timedelta(array.to_pandas()) / pd.Timedelta(days=1)
+            array = pa.array(days.map("{:.6f} days".format, na_action="ignore"), from_pandas=True)
         array = pc.cast(array, pa.large_string())
     except (pa.ArrowException, OverflowError, TypeError):  # Mixed or nested types.
         cells = column.to_pylist() if isinstance(column, pa.ChunkedArray) else column

@@ -62,6 +62,8 @@ def tipping_points(
         f"For τ from {signed(span[0])} to {signed(span[1])}, p crosses {alpha:g} at "
         f"{counted(len(table), 'point')} over these horizons. Each is located to ±0.005."
     )
+    if erratic := (table["quality"] != "ok").sum():
+        sentence += f" Of these, {erratic} lie where the test is unstable, and mean little."
     shown = display.as_text(table, tau=lambda tau: signed(tau, 3))
     return View("Tipping points", sentence, table=table, shown=shown, notices=notices(table)[:4])
 
@@ -70,7 +72,9 @@ def differences(
     study: Study, families: tuple[str, ...], span: Span, horizon: float, pair: tuple[str, ...]
 ) -> View:
     labels = study.groups.labels
-    pair = pair if len(set(pair) & set(labels)) == len(pair) == 2 else labels[:2]
+    usable = len(set(pair) & set(labels)) == len(pair) == 2
+    instead = ("The pair chosen is not two of the groups, so the first two are shown.",)
+    pair, instead_notes = (pair, ()) if usable else (labels[:2], instead * bool(pair))
     table = study.differences(families, _taus(families, span), horizon, pair=pair)
     survival, mean = (table[table["measure"] == name] for name in table["measure"].unique())
 
@@ -97,7 +101,12 @@ def differences(
         for rows, write in ((survival, percent), (mean, in_years))
     )
     return View(
-        "Differences", sentence, (against_tau.differences(table),), table, shown, notices(table)
+        "Differences",
+        sentence,
+        (against_tau.differences(table),),
+        table,
+        shown,
+        (*instead_notes, *notices(table)),
     )
 
 
@@ -108,6 +117,12 @@ def population_mortality(study: Study, horizon: float, times: tuple[float, ...])
     )
     figure = curves.expected_survival(study.expected(curve_times(study, horizon, 120)))
     return View("Expected survival", sentence, (figure,), study.expected(times))
+
+
+def own_tau_estimates(study: Study, family: str, tau: float, times: tuple[float, ...]) -> View:
+    table = study.estimate(family, tau, times)
+    sentence = "Net survival when each group has its own τ. All other results use one τ for all."
+    return View("Estimates with each group's τ", sentence, table=table, notices=notices(table))
 
 
 def own_taus(
@@ -129,12 +144,7 @@ def own_taus(
         "Letting τ differ between groups can give almost any p-value. Do so only with a reason."
     )
     if len(labels) != 2:
-        return View(
-            "A τ for each group",
-            sentence,
-            table=study.estimate(family, tau, horizon),
-            notices=(caution,),
-        )
+        return View("A τ for each group", sentence, table=test, notices=(caution,))
     groups, years = study.ask(horizon, {"group_tau": ()})
     pairs = sensitivity.tau_pairs(groups, family, tau_grid(family, *span, 0.1) or [0.0], years)
     figure = heatmaps.over_tau_pairs(pairs, labels, alpha, (taus[0], taus[1]))

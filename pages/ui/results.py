@@ -1,5 +1,6 @@
 """Draw a view: its sentence, then its figures, then its table."""
 
+import html
 import re
 from collections.abc import Callable, Sequence
 
@@ -26,7 +27,7 @@ def show(view: View) -> None:
 
 
 def table(shown: pd.DataFrame, title: str) -> None:
-    region = f'class="ns-table" role="region" aria-label="{title}" tabindex="0"'
+    region = f'class="ns-table" role="region" aria-label="{html.escape(title)}" tabindex="0"'
     st.html(f"<div {region}>{display.table_html(shown)}</div>")
 
 

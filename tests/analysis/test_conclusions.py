@@ -121,3 +121,34 @@ def test_a_risk_set_is_summarised_once(monkeypatch):
     study.estimate()
     monkeypatch.setattr("netsurv_core.analysis.groups.summarise", None)
     assert len(study.logrank("clayton", "0:0.4:0.2", 5)) == 3
+
+
+def test_no_verdict_rests_on_unstable_tests_alone(example):
+    verdict = example.verdict(horizon=13)
+    assert verdict.outcome == "undefined"
+    assert verdict.headline.startswith("No conclusion")
+
+
+def test_a_groups_own_tau_is_stated_and_is_not_independence(example):
+    said = str(example.verdict("frank", horizon=10, group_tau="male=0.3"))
+    assert "Under independence p = 0.0511" in said
+    assert '"male" has its own τ, 0.3' in said
+
+
+def test_numbers_that_only_look_sound_get_a_notice():
+    study = Study(patients([800] * 20, [0] * 20), flat_table(0.05))
+    assert "standard error of zero" in " ".join(study.estimate(times=2).attrs["notices"])
+    assert "negative probability" in study.crude(times=2, resamples=0).attrs["notices"][0]
+
+
+def test_masking_hides_counts_last_exits_and_small_bands():
+    few = Study(patients([400, 500], [1, 1]), flat_table(0), mask_below=5)
+    found = few.estimate(times=[1, 2], period="2000-2001")
+    assert found["quality"].tolist() == ["masked", "masked"]
+    assert "fewer than 5 patients at risk" in found.attrs["notices"][0]
+    banded = Study(
+        patients([900] * 22, [1] * 22, age_years=[30.5] * 2 + [70.5] * 20), flat_table(0)
+    )
+    assert (
+        banded.estimate(times=1, standardise="0-49=1,50+=1", mask_below=5)["quality"][0] == "masked"
+    )

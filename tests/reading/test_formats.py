@@ -112,6 +112,7 @@ def test_other_code_pages(encoding, word, named):
         "%d/%m/%y",
         "%Y/%m/%d 00:00:00",
         "%d%m%Y",
+        "%d%m%y",
     ],
 )
 def test_date_spellings(spelling):

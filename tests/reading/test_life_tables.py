@@ -192,3 +192,15 @@ def test_a_visitor_cannot_name_a_file_of_the_server(tmp_path):
     LONG.assign(mx=MX).to_csv(tmp_path / "private.csv")
     with pytest.raises(InputError, match="neither a file nor"):
         load_life_table(str(tmp_path / "private.csv"), Reading(), paths=False)
+
+
+def test_what_one_sex_lacks_counts_as_outside_the_table():
+    table = LONG.assign(mx=MX).query("sex == 'male' or age < 60")
+    study = Study(patients([300, 100], [1, 1], sex=["male", "female"]), table)
+    assert "outside the life table: 25.0%" in str(study.check())
+
+
+def test_age_codes_in_words_and_rates_with_thousands():
+    ages, rates = ["AGELT1", "AGE1-4", "AGE5-84", "Aged over 85"], ["400", "20", "900", "12,345"]
+    table = read(pd.DataFrame({"age": ages, "sex": "male", "rate per 100,000": rates}))
+    assert table.hazard_per_year[0, 0, [0, 1, 85]] == pytest.approx([0.004, 0.0002, 0.12345])

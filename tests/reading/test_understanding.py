@@ -8,7 +8,7 @@ from netsurv_core import InputError, Study
 from netsurv_core.reading.catalogue import example_source
 from netsurv_core.reading.source import Source
 from netsurv_core.views.inputs import TEMPLATE
-from tests.made_up import YEAR, simulated, study_of
+from tests.made_up import YEAR, registry, simulated, study_of
 
 PLAIN = {
     "diagnosis": ["2000-01-15", "2001-06-20"],
@@ -185,3 +185,83 @@ def test_a_column_of_many_numbers_is_offered_in_bands(example):
     variables = example.cohort.variables
     assert variables.suggested_grouping("age") == "age:65, 75"
     assert variables.suggested_grouping("stage") == "stage"
+
+
+@pytest.mark.parametrize(
+    ("changes", "days"),
+    [
+        ({"time_weeks": [10, 100]}, [70, 700]),
+        ({"survival_years": ["20 days", "2.5"]}, [20, 2.5 * YEAR]),
+        ({"time": pd.to_timedelta([3, 40], "D")}, [3, 40]),
+        (
+            {"last_contact": ["2000-01-20", "2001-06-30"], "date_of_death": ["2000-01-25", ""]},
+            [10, 10],
+        ),
+        ({"time_days": [400, 900], "autopsy": [1, 0]}, [400, 900]),
+    ],
+    ids=["weeks", "a unit in the cell", "durations", "death after last contact", "autopsy done"],
+)
+def test_other_ways_to_give_follow_up(changes, days):
+    found = study_of(two(**{"time_days": None} | changes)).cohort.patients
+    assert found.follow_up_days == pytest.approx(days)
+
+
+@pytest.mark.parametrize("strays", [[998], [999, 9999], [5000]])
+def test_a_stray_value_does_not_settle_the_unit(strays):
+    frame = SOUND.drop(columns="follow_up_days").assign(time=SOUND["follow_up_days"] // 30)
+    frame.loc[: len(strays) - 1, "time"] = strays
+    with pytest.raises(InputError, match="--time-unit"):
+        study_of(frame)
+
+
+def test_six_digit_dates_have_one_reading_for_the_whole_column():
+    found = study_of(two(diagnosis=[200199, 150398]), date_order="dmy").cohort.patients
+    assert found.diagnosis_year == pytest.approx([1999 + 19 / 365, 1998 + 73 / 365])
+
+
+@pytest.mark.parametrize(
+    ("frame", "options", "message"),
+    [
+        (two(age=None, **{"Age recode with <1 year olds": [13, 15]}), {}, "codes for age bands"),
+        (two(diagnosis=[194, 201]), {"diagnosis": "diagnosis"}, "years with four digits"),
+        (two(sex=["male", "male"]), {"male": 1}, "Which code means male"),
+        ("patients.csv", {}, "Study.from_file"),
+    ],
+)
+def test_what_would_be_misread_is_refused(frame, options, message):
+    with pytest.raises(InputError, match=message):
+        study_of(frame, **options)
+
+
+DATED = registry(300)
+FIRST = DATED.index < 30
+
+
+@pytest.mark.parametrize(
+    ("frame", "warned"),
+    [
+        (
+            DATED.assign(
+                exit_date=DATED["exit_date"].mask(
+                    (DATED["status"] == "alive") & (DATED.index < 150)
+                )
+            ),
+            "of the living are excluded",
+        ),
+        (
+            DATED.assign(exit_date=DATED["exit_date"].mask(FIRST, "2040-12-31")).query(
+                "diagnosis_date > '1995'"
+            ),
+            "in the future",
+        ),
+        (DATED.assign(birth_date=DATED["birth_date"].mask(FIRST, "1900-01-01")), "1 January 1900"),
+        (
+            DATED.assign(age=(DATED["exit_date"] - DATED["birth_date"]).dt.days // YEAR),
+            "age at diagnosis?",
+        ),
+        (SOUND.rename(columns={"age_years": "age_days"}), "under four months old"),
+    ],
+    ids=["living lost", "future exit", "placeholder birth", "age at exit", "years as days"],
+)
+def test_doubtful_dates_and_ages_are_warned_of(frame, warned):
+    assert warned in " ".join(study_of(frame).check().warnings)
