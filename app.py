@@ -1,9 +1,9 @@
 """The dashboard's entry point. Start it with `netsurv app`."""
 
-from pages.ui import plotly_script
+from pages.ui import head
 
 # First, so that the browser loads Plotly while a fresh server is still loading the library.
-plotly_script.load()
+head.send()
 
 import netsurv_core.warming  # noqa: E402, F401 - Waits for the launcher's thread to import it.
 from pages.ui.frame import run_chosen_page  # noqa: E402

@@ -46,7 +46,7 @@ def number(value: Any) -> float:
     except ValueError:
         result = math.nan
     if not math.isfinite(result):
-        raise InputError(f"{quoted(value)} is not a number. Write numbers as in 0.3 or -0.3.")
+        raise InputError(f"{quoted(value)} is not a number. Use digits, with a point for decimals.")
     return result + 0.0
 
 
@@ -156,7 +156,11 @@ class Options:
         for spec in fields(self):
             value, choices = getattr(self, spec.name), spec.metadata["choices"]
             unset = value is None or value is spec.default
-            value = spec.default if unset else spec.metadata["convert"](value)
+            try:
+                value = spec.default if unset else spec.metadata["convert"](value)
+            except InputError as refusal:
+                name = spec.name.replace("_", " ").capitalize()
+                raise InputError(f"{name}: {refusal.message}") from None
             if choices and not unset and (value := str(value).lower()) not in choices:
                 raise InputError(
                     f"{quoted(value)} is not a choice for {spec.name.replace('_', ' ')}. "

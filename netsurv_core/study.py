@@ -235,11 +235,15 @@ class Study:
             table.attrs["notices"] = (note, *table.attrs["notices"])
         return table
 
+    @property
+    def longest_years(self) -> float:
+        patients = self.groups.patients
+        return float(patients.follow_up_days[patients.weight > 0].max() / DAYS_PER_YEAR + 1e-7)
+
     @cached_property
     def default_years(self) -> tuple[float, ...]:
         """1, 5 and 10 years on, as far as follow-up reaches."""
-        patients, given = self.groups.patients, self.design.given
-        longest = patients.follow_up_days[patients.weight > 0].max() / DAYS_PER_YEAR + 1e-7
+        given, longest = self.design.given, self.longest_years
         within = tuple(given + years for years in USUAL_YEARS if given + years <= longest)
         if (
             len(within) < 2

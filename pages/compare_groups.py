@@ -3,6 +3,7 @@
 import streamlit as st
 
 from netsurv_core import Study
+from netsurv_core.model.copulas import make_copula
 from netsurv_core.views import comparison
 from netsurv_core.views.view import times_of
 from pages.ui import context, controls, grouping, results, text
@@ -57,6 +58,7 @@ def own_tau_controls(study: Study) -> None:
         for place, label in enumerate(labels):
 
             def store(value: float, label: str = label) -> None:
+                make_copula(question.copula, value)  # Refuses a τ that the family does not have.
                 visit.choose(group_tau={**own, label: round(value, 10)})
 
             st.number_input(

@@ -51,6 +51,7 @@ with table_box:
     uploads.life_table(visit)
     with asking():
         visit.life_table()
+        columns.life_table_keys(visit)
     with st.expander("A life table for another country"):
         st.markdown(inputs.WHERE_TO_GET_A_TABLE)
 
@@ -64,8 +65,6 @@ with asking():
         help="An age of 67 becomes 67.5. It can move net survival by a point or two.",
         **bound("midpoint", visit.reading.midpoint, lambda on: visit.choose(midpoint=on)),
     )
-    with suppress(InputError):
-        columns.life_table_keys(visit)
     filters.filters(visit)
 
 study = None
@@ -79,7 +78,11 @@ with status_box:
     else:
         used, read = len(study.cohort.patients), len(study.cohort.table)
         with st.container(horizontal=True, vertical_alignment="center"):
-            text.message("success", f"{used:,} of {counted(read, 'row')} are used.", lead="Ready.")
+            table_name = quoted(study.cohort.life_table.name)
+            ready = (
+                f"{used:,} of {counted(read, 'row')} are used, with the life table {table_name}."
+            )
+            text.message("success", ready, lead="Ready.")
             link("net_survival", "See net survival")
         context.warnings(visit)
 columns.rare_options(asked)

@@ -31,7 +31,10 @@ with report_box:
         "Mask results on fewer patients than",
         0,
         width=260,
-        help="Counts patients at risk. It applies on screen too. 0 masks nothing.",
+        help=(
+            "Hides estimates with fewer patients at risk, and tests of groups that start with "
+            "fewer. It applies on screen too. 0 masks nothing."
+        ),
         **option("mask_below"),
     )
 

@@ -1,5 +1,7 @@
 """Simulation studies: the paper's, or one's own."""
 
+from functools import partial
+
 import streamlit as st
 
 from netsurv_core.analysis.lab import paper_settings
@@ -10,6 +12,7 @@ from netsurv_core.reading.catalogue import load_life_table
 from netsurv_core.reading.source import Source
 from netsurv_core.views import lab as lab_views
 from pages.ui import context, controls, grouping, lab, results, text
+from pages.ui.binding import bound
 from pages.ui.frame import enter
 
 visit = enter("Simulation lab")
@@ -62,11 +65,7 @@ def paper_study(kind: str) -> None:
     with st.container(horizontal=True):
         lab.presets(visit)
     lab.design(visit, kind)
-    for simulation in lab.run(visit, kind, plan):
-        if simulation.lab != visit.lab:
-            text.message(
-                "info", "The settings have changed since these results. Run again to update them."
-            )
+    for simulation in lab.run(visit, kind, (visit.lab, visit.lab_ratetable), plan):
         show(simulation)
         offer_a_cohort(kind, simulation)
 
@@ -79,13 +78,17 @@ def cohort_like_mine() -> None:
         grouping.groups(visit)
     with family_box:
         controls.family(visit)
-    tau = tau_box.number_input("Supposed true τ", -0.9, 0.9, 0.3, 0.05, format="%g")
+    supposed = bound("supposed", visit.supposed_tau, partial(setattr, visit, "supposed_tau"))
+    tau = tau_box.number_input("Supposed true τ", -0.9, 0.9, step=0.05, format="%g", **supposed)
     study = visit.study(group_tau=())
     with horizon_box:
         horizon = controls.horizon(visit, study)
     true = f"{question.copula}:{tau:g}"
     simulations = lab.run(
-        visit, "mine", lambda: lab_views.like_mine(study, visit.lab, true, horizon)
+        visit,
+        "mine",
+        (visit.lab, true, horizon, study.design, visit.reading),
+        lambda: lab_views.like_mine(study, visit.lab, true, horizon),
     )
     text.notes(map(lab_views.like_mine_design, simulations[:1]))
     for simulation in simulations:

@@ -42,6 +42,10 @@ def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
             patients = replace(patients, weight=patients.weight * (band >= 0))
         if not patients.weight.any():
             raise InputError("No patient is within the age bands. Give bands that suit the cohort.")
+    if design.given * DAYS_PER_YEAR >= patients.follow_up_days.max():
+        raise InputError(
+            f"Nobody is followed beyond {design.given:g} years. Condition on fewer years survived."
+        )
     closing_year = math.inf
     if design.method == "hakulinen":
         closing_year = _closing_year(patients, design.closing)

@@ -99,6 +99,8 @@ def verdict(
             f"This rests on unstable estimates at {(tests['quality'] == 'unstable').sum()} of the "
             f"{len(tests)} assumptions tried. A shorter horizon is safer."
         )
+    if absent := [family.title() for family in families if family not in set(tests["copula"])]:
+        cautions.append(f"{listing(absent)} has no τ in this range, and is left out.")
     if p.size < len(tests):
         cautions.append(
             f"The test is undefined at {len(tests) - p.size} of the {len(tests)} assumptions, "
@@ -115,7 +117,7 @@ def _compared(groups: Groups) -> str:
 
 
 def _turns(crossings: pd.DataFrame, tests: pd.DataFrame, alpha: float) -> str:
-    clauses = []
+    clauses, never = [], []
     for family, own in tests.dropna(subset="p_value").groupby("copula", sort=False):
         points = crossings[crossings["copula"] == family]
         stretches, opened = [], None
@@ -126,13 +128,18 @@ def _turns(crossings: pd.DataFrame, tests: pd.DataFrame, alpha: float) -> str:
             opened = edge if side == "above" else None
         stretches += [f"above {opened}"] if opened else []
         share = (own["p_value"] < alpha).mean()
-        plain = "throughout" if share == 1 else "nowhere" if share == 0 else "in places"
+        if not stretches and not share:
+            never.append(str(family).title())
+            continue
+        plain = "throughout" if share == 1 else "in places"
         where = f"for τ {' or '.join(stretches)}" if stretches else plain
         partial = len(own) < int((tests["copula"] == family).sum())
         clauses.append(
             f"with {str(family).title()} {where}{' (where the test is defined)' * partial}"
         )
-    return f"is significant {', and '.join(clauses)}"
+    return f"is significant {', and '.join(clauses)}" + f", but not with {listing(never)}" * bool(
+        never
+    )
 
 
 def _why(expected: pd.DataFrame, horizon: float) -> list[str]:

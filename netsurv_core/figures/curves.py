@@ -10,7 +10,7 @@ from netsurv_core.figures import theme
 from netsurv_core.figures.theme import INK, MOST_PANELS, MUTED, YEARS_AXIS, Figure, Panels, Trace
 from netsurv_core.phrases import signed
 
-MOST_AT_RISK_ROWS = 8
+MOST_AT_RISK_ROWS = 12
 _ROW_PX = 18
 
 
@@ -73,11 +73,12 @@ def _with_numbers_at_risk(
 ) -> Figure:
     groups = theme.by_group(at_risk)
     span = [years.min(), years.max()]
-    margin = (span[1] - span[0]) * 0.03
+    margin = (span[1] - span[0]) * 0.04
     x = {**YEARS_AXIS, "range": [span[0] - margin, span[1] + margin]}
     y = theme.percent_axis("Net survival", top)
     if len(groups) > MOST_AT_RISK_ROWS:
-        return theme.figure(traces, 480, xaxis=x, yaxis=y, legend={})
+        height = max(480, 20 * len(groups) + 130)
+        return theme.figure(traces, height, xaxis=x, yaxis=y, legend={"tracegroupgap": 0})
 
     strip_px, plot_px = _ROW_PX * len(groups), 280
     inner_px = plot_px + 50 + strip_px
@@ -101,7 +102,7 @@ def _with_numbers_at_risk(
         "domain": [0, strip_px / inner_px],
         "range": [len(groups) - 0.5, -0.5],
         "tickvals": list(range(len(groups))),
-        "ticktext": [f"{theme.text(label[:24])}  " for _, label, _ in groups],
+        "ticktext": [f"{theme.text(label[:24])}\u2003" for _, label, _ in groups],
         "anchor": "x2",
         "showgrid": False,
         "showline": False,
@@ -116,7 +117,7 @@ def _with_numbers_at_risk(
     }
     return theme.figure(
         traces,
-        inner_px + 35,
+        inner_px + 35 + 22 * (len(groups) // 4),
         xaxis={
             **x,
             "anchor": "y",
@@ -250,7 +251,10 @@ def crude_stack(table: pd.DataFrame) -> Figure:
 
 
 def other_cause_fan(predicted: pd.DataFrame, recorded: pd.DataFrame) -> Figure:
-    panels = theme.group_panels(predicted, YEARS_AXIS, theme.percent_axis("Dead of other causes"))
+    top = 2 * float(recorded["other"].fillna(0).max()) or 1  # An unstable prediction may run away.
+    panels = theme.group_panels(
+        predicted, YEARS_AXIS, theme.percent_axis("Dead of other causes", top)
+    )
     _fan(panels, predicted, "other", "independence")
     for g, _, rows in theme.by_group(recorded, MOST_PANELS):
         style: dict[str, Any] = {

@@ -187,7 +187,7 @@ def _cells(
         theme.line(
             path[:, 0],
             path[:, 1],
-            "#5A2A82",
+            "#8A3FD1",
             2.5,
             name="p = α",
             legendgroup="contour",

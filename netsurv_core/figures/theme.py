@@ -94,6 +94,7 @@ def figure(traces: Iterable[Trace], height: int = 380, **layout: Any) -> Figure:
                 "y": 1,
                 "yanchor": "bottom",
                 "traceorder": "normal",
+                "maxheight": 0.4,
             },
             "hoverlabel": {"namelength": -1},
             **{k: axis(v) if k[1:5] == "axis" else v for k, v in layout.items()},

@@ -65,6 +65,12 @@ class Variables:
                 option="where",
                 example="stage=1,2",
             )
+        if self.has_many_values(name) and (
+            self._is_derived(name) or not self._matching(self.table.column(name), wanted).any()
+        ):
+            wanted = re.sub(r"^\s*(\d+)\s*[-–]\s*(\d+)\s*$", r"\1..\2", wanted)
+            if wanted.strip()[:1] in ("<", ">"):
+                raise InputError("Write a range as 50..74, 50.. or ..74. Both ends are kept.")
         if self._is_derived(name) and ".." not in wanted:
             return np.isin(np.floor(self.amounts(name) + 1e-9), [number(c) for c in codes(wanted)])
         if ends := re.fullmatch(r"([-\d.]*?)\.\.([-\d.]*)", wanted.strip()):
@@ -173,9 +179,11 @@ class Variables:
             raise InputError(f"Say where to cut {quoted(name)}, as in age:55,65,75.")
         values = self.amounts(name)
         texts = [text for _, text in edges]
-        inner = [f"{low} to under {high}" for low, high in pairwise(texts)]
+        dates = 1800 <= edges[0][0] <= edges[-1][0] < 2200
+        below, above = ("before", "and later") if dates else ("under", "and over")
+        inner = [f"{low} to {below} {high}" for low, high in pairwise(texts)]
         index = np.searchsorted([edge for edge, _ in edges], values + 1e-9, side="right")
-        labels = [f"under {texts[0]}", *inner, f"{texts[-1]} and over", MISSING]
+        labels = [f"{below} {texts[0]}", *inner, f"{texts[-1]} {above}", MISSING]
         return labels, np.where(np.isnan(values), len(edges) + 1, index)
 
 

@@ -9,7 +9,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.figures import against_tau, curves, theme
 from netsurv_core.model.arrays import Floats
 from netsurv_core.options import METHODS
-from netsurv_core.phrases import copula_name, listing, percent, signed, years_text
+from netsurv_core.phrases import copula_name, listing, percent, quoted, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.views.view import WIDEST_TAU, View, curve_times, notices, round_times
 
@@ -36,12 +36,19 @@ def _when(study: Study, years: float) -> str:
 
 def _per_group(rows: theme.Rows, phrases: list[str]) -> str:
     single = list(rows["group"]) == ["all"]
+    # A label with digits would run into the number after it.
+    numbered = any(character.isdigit() for label in rows["group"] for character in label)
     parts = [
-        ("" if single else f"{group} ")
-        + (quality if "–" in phrase[:1] else phrase + " (unstable)" * (quality == "unstable"))
+        ("" if single else f"{quoted(group)} has " if numbered else f"{group} ")
+        + (
+            f"no estimate ({quality})"
+            if "–" in phrase[:1]
+            else phrase + " (unstable)" * (quality == "unstable")
+        )
         for group, quality, phrase in zip(rows["group"], rows["quality"], phrases, strict=True)
     ]
-    return "; ".join(parts[:_GROUPS_IN_A_SENTENCE]) + "; …" * (len(parts) > _GROUPS_IN_A_SENTENCE)
+    more = len(parts) - _GROUPS_IN_A_SENTENCE
+    return "; ".join(parts[:_GROUPS_IN_A_SENTENCE]) + f"; and {more} more" * (more > 0)
 
 
 def _curves(

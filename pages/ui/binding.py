@@ -25,10 +25,17 @@ def guarded(action: Callable[[], object]) -> Callable[[], None]:
     return callback
 
 
+def start_run(page: str) -> None:
+    last_page, drawn, _ = st.session_state.get("widgets", (None, set(), set()))
+    st.session_state["widgets"] = page, set(), drawn if page == last_page else set()
+
+
 def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
     """The arguments that make a widget show `value`, and hand a change to `store`."""
-    # Setting an unchanged value would wipe what the visitor is typing.
-    if key not in st.session_state or st.session_state[key] != value:
+    _, drawn, on_screen = st.session_state["widgets"]
+    drawn.add(key)
+    # Setting an unchanged value on a widget that is on screen would wipe what is being typed.
+    if key not in on_screen or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     return {"key": key, "on_change": guarded(lambda: store(st.session_state[key]))}
 

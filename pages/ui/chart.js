@@ -7,7 +7,7 @@ const CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
 };
 
-// plotly_script.py starts the loading, perhaps a moment after this runs.
+// head.py starts the loading, perhaps a moment after this runs.
 async function plotlyLoaded() {
   while (!window.netsurvPlotly) await new Promise((resume) => setTimeout(resume, 20));
   await window.netsurvPlotly;
@@ -143,6 +143,7 @@ class Chart {
     const { data, layout } = this.figure(this.data.ink);
     for (const trace of data) if (trace.type === "scattergl") trace.type = "scatter";
     Object.assign(layout, { paper_bgcolor: "white", plot_bgcolor: "white" });
+    layout.font.family = "sans-serif"; // The page's own font does not travel with the file.
     if (this.content.taus) {
       const text = `${this.data.description}, τ = ${signed(this.tau)}`;
       layout.title = { text, y: 1, yanchor: "top", pad: { t: 10 }, font: { size: 14 } };

@@ -6,7 +6,7 @@ from netsurv_core import InputError
 from netsurv_core.options import RATE_UNITS, UNITS
 from netsurv_core.reading.dates import ORDERS
 from netsurv_core.reading.fields import FIELDS, Field
-from netsurv_core.reading.roles import TITLES
+from netsurv_core.reading.roles import TITLES, candidates
 from pages.ui import text
 from pages.ui.binding import as_text, bound, including, option
 from pages.ui.visit import Visit
@@ -47,13 +47,17 @@ def ask(question: InputError, asked: set[str]) -> None:
 
 def fields(visit: Visit, asked: set[str]) -> None:
     for field in visit.variables().fields.values():
-        role_box, column_box, detail_box, example_box = st.columns(
-            [2.2, 2, 2, 3], vertical_alignment="center"
-        )
+        role_box, column_box, detail_box, example_box = st.container(
+            key=f"field-{field.name}"
+        ).columns([2.2, 2, 2, 3], vertical_alignment="center")
         with role_box:
             role = _role(visit, field)
         with column_box:
             _column(visit, field, role)
+        if role != field.role:
+            with example_box:
+                text.notes(["Choose its column. Until then, the reading stays as it was."])
+            continue
         with detail_box:
             _detail(visit, field)
         with example_box:
@@ -73,8 +77,7 @@ def life_table_keys(visit: Visit) -> None:
             f"The patients' column for the life table's {text.literal(key)}",
             including(visit.table().names, matched.get(key)),
             index=None,
-            placeholder="The one of that name",
-            width=450,
+            placeholder="Choose one, unless it has that name",
             **bound(f"match-{place}", matched.get(key), store),
         )
 
@@ -109,27 +112,29 @@ def _rare_control(name: str) -> None:
 def _assign(visit: Visit, field: Field, role: str, column: str | None) -> None:
     cleared = dict.fromkeys((*FIELDS[field.name], *_DETAILS.get(field.name, ())))
     visit.choose(**cleared | {role: column})
+    st.session_state.pop(f"wanted-{field.name}", None)
 
 
 def _role(visit: Visit, field: Field) -> str:
     """Follow-up and age can each be given in two ways."""
-    roles, key = FIELDS[field.name], f"role-{field.name}"
+    roles, wanted = FIELDS[field.name], f"wanted-{field.name}"
     if len(roles) == 1:
         text.sentence(TITLES[field.role].capitalize())
         return field.role
 
     def store(role: str) -> None:
-        if field.column:
-            _assign(visit, field, role, field.column.name)
+        # The reading changes only once there is a column for the other way.
+        st.session_state[wanted] = role
+        if len(found := candidates(visit.table(), role)) == 1:
+            _assign(visit, field, role, found[0])
 
-    # Until there is a column, only the widget can remember the kind.
-    role: str = field.role if field.column else st.session_state.get(key, field.role)
+    role: str = st.session_state.get(wanted, field.role)
     st.selectbox(
         f"How the {field.name.replace('_', '-')} is given",
         roles,
         format_func=lambda role: TITLES[role].capitalize(),
         label_visibility="collapsed",
-        **bound(key, role, store),
+        **bound(f"role-{field.name}", role, store),
     )
     return role
 
@@ -143,7 +148,7 @@ def _column(visit: Visit, field: Field, role: str) -> None:
         label_visibility="collapsed",
         **bound(
             f"column-{field.name}",
-            field.column and field.column.name,
+            field.column.name if field.column and role == field.role else None,
             lambda name: _assign(visit, field, role, name),
         ),
     )

@@ -5,8 +5,9 @@ from typing import Any
 
 import streamlit as st
 
-from netsurv_core import Study
+from netsurv_core import InputError, Study
 from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
+from netsurv_core.options import number
 from netsurv_core.views.view import WIDEST_TAU, View, horizon_of, times_of
 from pages.ui.binding import as_list, bound, choosing, including, option
 from pages.ui.chart import TAU_MEANING
@@ -20,8 +21,11 @@ _FAMILY_HELP = "A copula is the shape of the link between the two causes of deat
 
 def family(visit: Visit) -> None:
     def store(name: str) -> None:
-        low, high = FAMILIES[name].tau_range
-        visit.choose(copula=name, tau=[min(max(tau, low), high) for tau in visit.question.tau])
+        admits, taus = FAMILIES[name].admits, visit.question.tau
+        own = [pair for pair in visit.design.group_tau if admits(number(pair.rpartition("=")[2]))]
+        if len(own) < len(visit.design.group_tau) or not all(map(admits, taus)):
+            visit.refusal = f"{name.title()} has no negative τ, so that is set to 0."
+        visit.choose(copula=name, tau=[tau if admits(tau) else 0 for tau in taus], group_tau=own)
 
     shown = visit.question.copula
     st.selectbox(
@@ -48,13 +52,22 @@ def exact_tau(visit: Visit) -> None:
 
 
 def horizon(visit: Visit, study: Study) -> float:
+    def store(years: float) -> None:
+        first, last = study.design.given, study.longest_years
+        if not first + 0.01 <= years <= last:
+            raise InputError(
+                f"Choose a horizon above {first:g} and up to {last:.2f} years, where follow-up "
+                "ends."
+            )
+        visit.choose(horizon=years)
+
     years = horizon_of(study, visit.question)
     st.number_input(
         "Horizon (years)",
         step=1.0,
         format="%g",
         help="Years since diagnosis up to which curves are drawn and groups are compared.",
-        **option("horizon", lambda _: years),
+        **bound("horizon", years, store),
     )
     return years
 
@@ -87,6 +100,7 @@ def families(visit: Visit) -> None:
         including(DEPENDENT_FAMILIES, *visit.question.families),
         format_func=str.title,
         help=_FAMILY_HELP,
+        wrap=True,
         **bound(
             "families", list(visit.question.families), lambda names: visit.choose(families=names)
         ),

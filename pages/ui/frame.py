@@ -7,10 +7,9 @@ from typing import Any
 import streamlit as st
 
 from netsurv_core import InputError
-from pages.ui import jobs, server, text
+from pages.ui import binding, jobs, server, text
 from pages.ui.visit import Visit, current_visit
 
-_HERE = Path(__file__).parent
 # A script's name is its address, which users may have kept.
 _SECTIONS = {
     "Analyse": {
@@ -30,8 +29,7 @@ _framed = ContextVar("framed", default=False)
 
 def run_chosen_page() -> None:
     server.prepare()
-    st.set_page_config(page_icon=str(_HERE / "icon.svg"), layout="wide")
-    st.html(_HERE / "style.css")
+    st.html(Path(__file__).with_name("style.css"))
     needs_sign_in = st.secrets.load_if_toml_exists() and "auth" in st.secrets
     locked = needs_sign_in and not st.user.get("is_logged_in")
     page = _navigation(hidden=locked)
@@ -47,7 +45,8 @@ def run_chosen_page() -> None:
     # Always in place, so that a message does not shift, and so redraw, all that follows.
     with st.container(key="refusal"):
         if refusal := visit.take_refusal():
-            text.message("error", refusal)
+            text.message("error", refusal, lead="Please note.")
+    binding.start_run(page.url_path)
     token = _framed.set(True)
     try:
         page.run()

@@ -51,6 +51,7 @@ def design(visit: Visit, kind: str) -> None:
             label,
             including((*PAPER_COPULAS, "gumbel:0.3"), *getattr(lab, name)),
             accept_new_options=True,
+            wrap=True,
             help="Choose, or type any family and τ, as in frank:0.5.",
             **setting(visit, name, list),
         )
@@ -119,7 +120,9 @@ def _cohort_controls(visit: Visit) -> None:
         st.number_input("Level α", step=0.01, format="%g", **setting(visit, "alpha"))
 
 
-def run(visit: Visit, name: str, plan: Callable[[], list[Simulation]]) -> list[Simulation]:
+def run(
+    visit: Visit, name: str, settings: object, plan: Callable[[], list[Simulation]]
+) -> list[Simulation]:
     """The Run and Stop buttons. Returns the studies that have something to show."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.number_input("Replicates", 2, step=100, width=150, **setting(visit, "replicates"))
@@ -127,9 +130,9 @@ def run(visit: Visit, name: str, plan: Callable[[], list[Simulation]]) -> list[S
         started, stop = st.button("Run", type="primary", key=f"run-{name}"), st.empty()
     partial = st.empty()
     if started:
-        visit.simulations[name] = plan()
+        visit.simulations[name] = settings, plan()
         stop.button("Stop")  # Any click ends this run of the page, and what is done is kept.
-        for simulation in visit.simulations[name]:
+        for simulation in visit.simulations[name][1]:
 
             def show_partial(simulation: Simulation = simulation) -> None:
                 with partial.container():
@@ -140,8 +143,10 @@ def run(visit: Visit, name: str, plan: Callable[[], list[Simulation]]) -> list[S
                 simulation.run()
         stop.empty()
         partial.empty()
-    simulations = visit.simulations.get(name, [])
+    ran_with, simulations = visit.simulations.get(name, (settings, []))
     done, total = (sum(getattr(each, count) for each in simulations) for count in ("done", "total"))
-    if done < total:
+    if done and ran_with != settings:
+        partial.info("The settings have changed since these results. Run again to update them.")
+    elif 0 < done < total:
         partial.warning(f"Stopped after {done:,} of {total:,} cohorts. These results are partial.")
     return [each for each in simulations if each.done]

@@ -16,12 +16,17 @@ from pages.ui.visit import Visit
 
 
 def patients(visit: Visit) -> None:
+    def take(files: list[Source]) -> None:
+        visit.open(files[0])
+        for half_made in ("filter-columns", "wanted-follow_up", "wanted-age"):
+            st.session_state.pop(half_made, None)
+
     _uploader(
         "patients",
         "Upload patients, one row each",
         "CSV, Excel, Stata, SAS, SPSS, R or Parquet; zipped or not. The file stays in the "
         "server's memory, for this visit only.",
-        lambda files: visit.open(files[0]),
+        take,
     )
 
 

@@ -43,7 +43,9 @@ class Visit:
     saved: SavedAnalysis | None = None  # The saved analysis that was loaded.
     lab: Lab = QUICK_LAB
     lab_ratetable: str = "slovenia"
-    simulations: dict[str, list[Simulation]] = field(default_factory=dict)
+    supposed_tau: float = 0.3
+    # For each tab of the lab, the settings of its last run, and the studies.
+    simulations: dict[str, tuple[object, list[Simulation]]] = field(default_factory=dict)
     refusal: str = ""  # Why the last change of a control was not taken.
     _stages: dict[str, tuple[tuple[Any, ...], Any]] = field(default_factory=dict)
     _results: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)

@@ -61,7 +61,9 @@ def test_a_newcomer_finds_the_papers_p_values(visitor, shared, data):
 
 
 def test_every_tab_of_the_comparison(visitor):
-    visitor.open("compare_groups").sees("The conclusion depends on τ").sees("p = 0.0511")
+    visitor.open().go("Compare groups").sees("The conclusion depends on τ").sees("p = 0.0511")
+    # Both pages have this control, and it must not fall back to a blank one's value.
+    expect(visitor.page.get_by_role("spinbutton", name="Horizon")).to_have_value("10")
     visitor.tab("Tipping points").sees("Each is located to ±0.005")
     visitor.tab("Differences").sees('"male" minus "female"')
     visitor.tab("Expected survival").sees("63.9%")

@@ -169,12 +169,12 @@ def test_filters_bands_and_crossed_groups(tmp_path):
         raw["stage"].isin(["1", "2"]) & (age >= 50) & (age < 75) & (raw["diagnosis_date"] < "1999")
     ]
     study = Study.example(
-        where=["stage=1,2", "age=50..74", "year=..1998"],
+        where=["stage=1,2", "age=50-74", "year=..1998"],
         group=["site", "diagnosis_date:1996-07-01"],
     )
     sizes = kept.groupby(["site", kept["diagnosis_date"] >= "1996-07-01"]).size()
     assert study.groups.sizes.tolist() == sizes.tolist()
-    assert study.groups.labels[1] == "colon / 1996-07-01 and over"
+    assert study.groups.labels[1] == "colon / 1996-07-01 and later"
 
 
 def test_a_missing_group_is_its_own_group():

@@ -1,8 +1,9 @@
-"""Offer Plotly's script from this server, and have the browser fetch it early."""
+"""What the browser needs first: the page's shape, and Plotly's script from this server."""
 
 import json
 from functools import cache
 from importlib import metadata, resources
+from pathlib import Path
 
 import streamlit as st
 from streamlit.components import v1
@@ -23,6 +24,8 @@ def _address() -> str:
     return f"/{path}?{metadata.version('plotly')}"
 
 
-def load() -> None:
+def send() -> None:
+    icon = str(Path(__file__).with_name("icon.svg"))
+    st.set_page_config(page_icon=icon, layout="wide", initial_sidebar_state=245)
     with st.container(key="plotly-script"):
         st.html(_LOADER % json.dumps(_address()), unsafe_allow_javascript=True)
