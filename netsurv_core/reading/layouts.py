@@ -17,7 +17,6 @@ from netsurv_core.reading.numbers import read_numbers
 from netsurv_core.reading.table import Column, Table, code_key, plain
 
 NO_SEX = "both sexes together"
-CELL = ["sex", "year", "last_year", "age", "value"]
 
 _AGE = (
     r"ages?( ?(group|grp|band|class|interval))?( ?(in )?(years|days))?( x)?"
@@ -40,7 +39,7 @@ _PERIOD = r"[A-Za-z]?(\d{4})(?:\.0|-\d\d-\d\d|\s*(?:[-–/_]|to)\s*(\d{4}|\d\d))
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    frame: pd.DataFrame  # The columns in CELL, then any that may be further keys.
+    frame: pd.DataFrame  # sex, year, last_year, age, value, and any possible further keys.
     value_name: str  # The words that say what the values are.
     notes: tuple[str, ...] = ()
 
