@@ -23,6 +23,12 @@ def watched(browser, tmp_path_factory):
         yield server
 
 
+@pytest.fixture
+def server(watched):
+    """So that `visitor` comes to the watched server."""
+    return watched
+
+
 @pytest.fixture(scope="module")
 def file(tmp_path_factory):
     """Over the megabyte from which a web server would keep an upload on disk."""
@@ -47,8 +53,8 @@ def lets_go(server, name):
     return any(not holds(server, name) or time.sleep(0.5) for _ in range(40))
 
 
-def test_nothing_reaches_disk_log_or_another_host(visit, watched, file):
-    visitor = visit(watched.url).open("data").load(file, "Slovenia")
+def test_nothing_reaches_disk_log_or_another_host(visitor, watched, file):
+    visitor.open("data").load(file, "Slovenia")
     visitor.tab("First rows").sees("Something went wrong")
     page = visitor.page.content()
     visitor.go("Export").download("Excel workbook")
@@ -77,31 +83,32 @@ def test_nothing_reaches_disk_log_or_another_host(visit, watched, file):
     assert [p for p in noted(watched, "wrote") if "__pycache__" not in p and p != "/dev/null"] == []
 
 
-def test_visitors_with_files_of_one_name_each_get_their_own(visit, watched, tmp_path):
-    visitors, tables = [], []
-    for seed in (1, 2):
+def test_visitors_with_files_of_one_name_each_get_their_own(visitor, visit, watched, tmp_path):
+    visitors, tables = [visitor, visit(watched.url)], []
+    for seed, each in enumerate(visitors, 1):
         registry(200 * seed, seed).to_csv(tmp_path / "same.csv", index=False)
-        visitors.append(visit(watched.url).open("data").sees("Patients in use: the example"))
-        visitors[-1].load(tmp_path / "same.csv", "Slovenia")
-    for size, visitor in zip((200, 400), visitors, strict=True):
-        tables.append(visitor.go("Net survival").sees(f"same.csv: {size} patients").table())
+        each.open("data").sees("Patients in use: the example").load(
+            tmp_path / "same.csv", "Slovenia"
+        )
+    for size, each in zip((200, 400), visitors, strict=True):
+        tables.append(each.go("Net survival").sees(f"same.csv: {size} patients").table())
     assert tables[0] != tables[1]
 
 
-def test_clearing_and_leaving_free_the_data(visit, watched, file):
-    visitor = visit(watched.url).open("data").load(file, "Slovenia").go("Export")
+def test_clearing_and_leaving_free_the_data(visitor, watched, file):
+    visitor.open("data").load(file, "Slovenia").go("Export")
     assert holds(watched, file.name)
     visitor.click("Clear my data").sees("Example data")
     assert lets_go(watched, file.name)
 
     visitor.go("Data").load(file, "Slovenia").go("Export")
     assert holds(watched, file.name)
-    visitor.context.close()
+    visitor.page.goto("about:blank")
     assert lets_go(watched, file.name)
 
 
-def test_a_heavy_job_waits_its_turn_and_says_so_while_others_are_served(visit, watched):
-    first, second = (visit(watched.url).open("simulation_lab") for _ in range(2))
+def test_a_heavy_job_waits_its_turn_and_says_so_while_others_are_served(visitor, visit, watched):
+    first, second = (each.open("simulation_lab") for each in (visit(watched.url), visitor))
     second.type("Replicates", 5)
     first.type("Replicates", 10**5).click("Run", settle=False).sees("Results so far")
     second.click("Run", settle=False).sees("Waiting in the queue")
