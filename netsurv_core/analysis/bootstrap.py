@@ -55,8 +55,7 @@ def standard_errors(
     groups: Groups, assumptions: list[Assumption], years: Floats, resamples: int, seed: int
 ) -> pd.DataFrame:
     days = years * DAYS_PER_YEAR
-    independent = tuple((group, 0.0) for group in range(len(groups.labels)))
-    every = [Assumption("frank", 0.0, independent), *assumptions]
+    every = [groups.independence, *assumptions]
 
     def measure(sample: Groups) -> Floats:
         return np.array(

@@ -89,6 +89,11 @@ class Groups:
             return [cell for cell in self.curve_cells if cell.rows.size]
         return self._cells(self.band * (self.stratum.max() + 1) + self.stratum)
 
+    @property
+    def independence(self) -> Assumption:
+        """τ = 0 in every group, those with a τ of their own included."""
+        return Assumption("frank", 0.0, tuple((group, 0.0) for group in range(len(self.labels))))
+
     def with_own_taus(self, assumptions: Sequence[Assumption]) -> list[Assumption]:
         return [replace(each, own_taus=each.own_taus or self.own_taus) for each in assumptions]
 

@@ -49,10 +49,7 @@ def verdict(
     horizon: float,
     alpha: float,
 ) -> Verdict:
-    years, independence = (
-        np.array([horizon]),
-        Assumption(families[0], 0.0, tuple((g, 0.0) for g in range(len(groups.labels)))),
-    )
+    years, independence = np.array([horizon]), groups.independence
     assumptions = across(families, *span)
     tests = tables.tests(groups, assumptions, years)
     reference = tables.tests(groups, [independence], years)["p_value"].iloc[0]
@@ -137,9 +134,8 @@ def _turns(crossings: pd.DataFrame, tests: pd.DataFrame, alpha: float) -> str:
         clauses.append(
             f"with {str(family).title()} {where}{' (where the test is defined)' * partial}"
         )
-    return f"is significant {', and '.join(clauses)}" + f", but not with {listing(never)}" * bool(
-        never
-    )
+    exceptions = f", but not with {listing(never)}" if never else ""
+    return f"is significant {', and '.join(clauses)}{exceptions}"
 
 
 def _why(expected: pd.DataFrame, horizon: float) -> list[str]:

@@ -158,17 +158,13 @@ def _too_few_deaths(cohort: Cohort, expected: float) -> Iterator[str]:
 
 def _exclusions(cohort: Cohort) -> Iterator[str]:
     status = cohort.fields["status"].values
-    lost = [rows for reason, rows in cohort.excluded.items() if reason != FILTERED]
-    rows = np.concatenate([np.empty(0, np.int64), *lost])
+    rows = cohort.rows_left_out(FILTERED)
     if (share := rows.size / (rows.size + cohort.rows.size)) > 0.25:
         yield (
             f"{share:.0%} of the rows cannot be used, so the rest may not represent the cohort. "
             "See the reasons in the data report."
         )
-    faulty = [
-        rows for reason, rows in cohort.excluded.items() if reason not in (FILTERED, AFTER_DEATH)
-    ]
-    gone = status[np.concatenate([np.empty(0, np.int64), *faulty])]
+    gone = status[cohort.rows_left_out(FILTERED, AFTER_DEATH)]
     living, dead = (
         (gone == code).sum() / max((gone == code).sum() + (status[cohort.rows] == code).sum(), 1)
         for code in (0, 1)

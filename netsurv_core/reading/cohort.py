@@ -48,9 +48,13 @@ class Cohort:
     def grouping(self, specs: tuple[str, ...], option: str = "group") -> Grouping:
         return self.variables.grouping(specs, self.rows, option)
 
+    def rows_left_out(self, *ignored_reasons: str) -> Ints:
+        parts = [rows for reason, rows in self.excluded.items() if reason not in ignored_reasons]
+        return np.concatenate([np.empty(0, np.int64), *parts])
+
     def excluded_rows(self) -> pd.DataFrame:
         """The excluded rows as they were read, each with its number and the reason."""
-        rows = np.concatenate([np.empty(0, np.int64), *self.excluded.values()])
+        rows = self.rows_left_out()
         reasons = np.repeat(list(self.excluded), [found.size for found in self.excluded.values()])
         front = pd.DataFrame({"row": rows + 1, "excluded_because": reasons}, index=rows)
         own = self.table.frame.iloc[rows].rename(columns={name: f"{name} (file)" for name in front})
