@@ -191,7 +191,10 @@ def _opening() -> Visit:
 
 def current_visit() -> Visit:
     if "visit" not in st.session_state:
-        st.session_state["visit"] = _opening().fresh_copy()
+        try:
+            st.session_state["visit"] = _opening().fresh_copy()
+        except InputError:  # The operator's limits rule out the example, but uploads must work.
+            st.session_state["visit"] = Visit()
     return cast("Visit", st.session_state["visit"])
 
 

@@ -1,0 +1,20 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+SCRIPT = """
+from streamlit.testing.v1 import AppTest
+def page():
+    import streamlit as st
+    from pages.ui.visit import current_visit
+    st.text(current_visit().is_example)
+print([text.value for text in AppTest.from_function(page, default_timeout=90).run().text])
+"""
+
+
+def test_a_visit_starts_although_the_limits_rule_out_the_example(tmp_path):
+    (script := tmp_path / "script.py").write_text(SCRIPT)
+    settings = {"NETSURV_MAX_FOLLOW_UP_YEARS": "20", "PYTHONPATH": str(Path(__file__).parents[1])}
+    out = subprocess.check_output([sys.executable, script], env=os.environ | settings, text=True)
+    assert out.strip() == "['True']"
