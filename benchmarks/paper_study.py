@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.lab import Lab, paper_settings
-from netsurv_core.analysis.simulation import Simulation
 from netsurv_core.options import Reading
 from netsurv_core.reading.catalogue import load_life_table
+from netsurv_core.simulation.lab import Lab, paper_settings
+from netsurv_core.simulation.runs import Simulation
 
 PAPER_REPLICATES = 1000
 MEASURES = {"estimates": ("bias", "rmse", "coverage"), "tests": ("rejection_rate",)}

@@ -12,17 +12,17 @@ from typing import Any
 import pandas as pd
 
 from netsurv_core import options
-from netsurv_core.analysis.lab import Lab, paper_settings
-from netsurv_core.analysis.parallel import reporting_to
-from netsurv_core.analysis.simulation import Simulation
 from netsurv_core.errors import InputError
 from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.spreadsheets import to_csv
+from netsurv_core.fitting.parallel import reporting_to
 from netsurv_core.model.compiling import announcing_compilation
 from netsurv_core.options import Design, Options, Question, Reading
 from netsurv_core.reading.catalogue import BUNDLED, example_source, load_life_table
 from netsurv_core.reading.source import Source
+from netsurv_core.simulation.lab import Lab, paper_settings
+from netsurv_core.simulation.runs import Simulation
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
 

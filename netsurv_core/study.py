@@ -11,12 +11,12 @@ import pandas as pd
 
 from netsurv_core import options
 from netsurv_core.analysis import bootstrap, calibration, crude, sensitivity, tables, tipping
-from netsurv_core.analysis.assumptions import crossed
-from netsurv_core.analysis.cache import Cache
-from netsurv_core.analysis.design import divide
-from netsurv_core.analysis.groups import Groups
 from netsurv_core.analysis.verdict import Verdict, verdict
 from netsurv_core.errors import InputError
+from netsurv_core.fitting.assumptions import crossed
+from netsurv_core.fitting.cache import Cache
+from netsurv_core.fitting.design import divide
+from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.options import Design, Names, Numbers, Reading
 from netsurv_core.reading.catalogue import RateTable, example_source, load_life_table

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core import Study
-from netsurv_core.analysis.cohorts import Arm, World
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options import Reading
 from netsurv_core.reading.catalogue import load_life_table
+from netsurv_core.simulation.cohorts import Arm, World
 
 YEAR = 365.241
 COPULAS = [

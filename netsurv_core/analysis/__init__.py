@@ -1,1 +1,1 @@
-"""Questions put to the model. The answers are tables."""
+"""One module for each question that is asked of the fits."""

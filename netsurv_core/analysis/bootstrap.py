@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis import tables
-from netsurv_core.analysis.assumptions import Assumption
-from netsurv_core.analysis.groups import Groups
-from netsurv_core.analysis.parallel import spread
+from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.parallel import spread
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.quality import Quality
 

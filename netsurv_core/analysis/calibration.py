@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis import bootstrap, tables
-from netsurv_core.analysis.assumptions import Assumption, tau_grid
-from netsurv_core.analysis.groups import Groups
 from netsurv_core.errors import InputError
+from netsurv_core.fitting.assumptions import Assumption, tau_grid
+from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats
 from netsurv_core.model.copulas import INDEPENDENCE, make_copula
 from netsurv_core.model.curve import Curve

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis import bootstrap, tables
-from netsurv_core.analysis.assumptions import Assumption
-from netsurv_core.analysis.estimates import GroupCurve
-from netsurv_core.analysis.groups import Groups
+from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.curves import GroupCurve
+from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 
 NEGATIVE = (

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis import tables
-from netsurv_core.analysis.assumptions import Assumption, tau_grid
-from netsurv_core.analysis.estimates import Z_95
-from netsurv_core.analysis.groups import Groups
 from netsurv_core.errors import InputError
+from netsurv_core.fitting.assumptions import Assumption, tau_grid
+from netsurv_core.fitting.curves import Z_95
+from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import listing, quoted

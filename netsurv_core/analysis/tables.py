@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.assumptions import Assumption
-from netsurv_core.analysis.groups import Groups
+from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.classical import expected_hazard
 from netsurv_core.model.quality import Quality

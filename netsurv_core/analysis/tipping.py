@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from netsurv_core.analysis.assumptions import Assumption, tau_grid
-from netsurv_core.analysis.groups import Groups
 from netsurv_core.errors import InputError
+from netsurv_core.fitting.assumptions import Assumption, tau_grid
+from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import signed, years_text

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis import tables
-from netsurv_core.analysis.assumptions import Assumption
-from netsurv_core.analysis.groups import Groups
 from netsurv_core.analysis.sensitivity import across
 from netsurv_core.analysis.tipping import tipping_points
+from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.phrases import (
     copula_name,

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.assumptions import tau_grid
 from netsurv_core.analysis.calibration import ASSUMPTIONS, recorded_table
 from netsurv_core.figures import curves
+from netsurv_core.fitting.assumptions import tau_grid
 from netsurv_core.options import Design
 from netsurv_core.phrases import percent, signed, years_text
 from netsurv_core.reading.causes import read_causes

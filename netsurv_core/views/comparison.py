@@ -3,9 +3,9 @@
 import pandas as pd
 
 from netsurv_core.analysis import sensitivity
-from netsurv_core.analysis.assumptions import tau_grid
 from netsurv_core.analysis.verdict import NOT_A_TEST, Verdict
 from netsurv_core.figures import against_tau, curves, heatmaps
+from netsurv_core.fitting.assumptions import tau_grid
 from netsurv_core.options import Question
 from netsurv_core.phrases import counted, listing, p_equals, percent, quoted, signed, years_text
 from netsurv_core.study import Study

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.lab import MOST_BORROWED, Lab, borrowed_settings, parse_copula
-from netsurv_core.analysis.simulation import CURVE_POINTS, Simulation, case_of
 from netsurv_core.figures import teaching
 from netsurv_core.phrases import copula_name, percent, signed, years_text
+from netsurv_core.simulation.lab import MOST_BORROWED, Lab, borrowed_settings, parse_copula
+from netsurv_core.simulation.runs import CURVE_POINTS, Simulation, case_of
 from netsurv_core.study import Study
 from netsurv_core.views.view import View
 

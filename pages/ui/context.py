@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from netsurv_core.analysis.standards import ICSS
 from netsurv_core.export.saved import Inputs
+from netsurv_core.fitting.standards import ICSS
 from netsurv_core.options import METHODS
 from netsurv_core.phrases import counted, quoted, years_text
 from pages.ui import text

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from netsurv_core.analysis.parallel import reporting_to
+from netsurv_core.fitting.parallel import reporting_to
 from netsurv_core.model.compiling import COMPILING, is_compiling
 from netsurv_core.settings import setting
 

@@ -9,8 +9,6 @@ from typing import Any, TypeVar, cast
 import streamlit as st
 
 from netsurv_core import InputError, Study
-from netsurv_core.analysis.lab import QUICK_LAB, Lab
-from netsurv_core.analysis.simulation import Simulation
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options import Design, Question, Reading
@@ -21,6 +19,8 @@ from netsurv_core.reading.source import Source
 from netsurv_core.reading.table import Table
 from netsurv_core.reading.variables import Variables
 from netsurv_core.settings import MEGABYTE
+from netsurv_core.simulation.lab import QUICK_LAB, Lab
+from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import survival
 from netsurv_core.views.view import horizon_of
 from pages.ui import jobs, server

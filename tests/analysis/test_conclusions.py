@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from netsurv_core import Study
-from netsurv_core.analysis.cache import Cache
-from netsurv_core.analysis.cohorts import Arm
-from netsurv_core.analysis.parallel import reporting_to
+from netsurv_core.fitting.cache import Cache
+from netsurv_core.fitting.parallel import reporting_to
+from netsurv_core.simulation.cohorts import Arm
 from tests.made_up import YEAR, flat_table, patients, simulated, study_of
 
 
@@ -119,7 +119,7 @@ def test_the_cache_keeps_to_its_bound():
 def test_a_risk_set_is_summarised_once(monkeypatch):
     study = Study.example(group="sex")
     study.estimate()
-    monkeypatch.setattr("netsurv_core.analysis.groups.summarise", None)
+    monkeypatch.setattr("netsurv_core.fitting.groups.summarise", None)
     assert len(study.logrank("clayton", "0:0.4:0.2", 5)) == 3
 
 

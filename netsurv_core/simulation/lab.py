@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from netsurv_core.analysis.cohorts import Arm, World
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Ints
 from netsurv_core.model.copulas import Copula, make_copula
@@ -15,6 +14,7 @@ from netsurv_core.model.patients import Patients
 from netsurv_core.options import Options, codes, level, number, numbers, option, whole, years
 from netsurv_core.phrases import quoted
 from netsurv_core.settings import enforce_limit
+from netsurv_core.simulation.cohorts import Arm, World
 
 PAPER_COPULAS = ("frank:-0.3", "clayton:-0.3", "independence", "frank:0.3", "clayton:0.3")
 # The first group's excess hazard over the second's.

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from netsurv_core.analysis.cache import Cache
-from netsurv_core.analysis.groups import Groups
-from netsurv_core.analysis.standards import Standard
 from netsurv_core.errors import InputError
+from netsurv_core.fitting.cache import Cache
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.standards import Standard
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.model.patients import Patients
 from netsurv_core.options import METHODS, Design, number

@@ -9,12 +9,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from netsurv_core.analysis.assumptions import Assumption
-from netsurv_core.analysis.cache import Cache
-from netsurv_core.analysis.estimates import GroupCurve, masked_reason
-from netsurv_core.analysis.parallel import spread
-from netsurv_core.analysis.standards import Standard
 from netsurv_core.errors import InputError
+from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.cache import Cache
+from netsurv_core.fitting.curves import GroupCurve, masked_reason
+from netsurv_core.fitting.parallel import spread
+from netsurv_core.fitting.standards import Standard
 from netsurv_core.model import classical
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.copulas import Copula

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from netsurv_core.analysis.standards import Standard
+from netsurv_core.fitting.standards import Standard
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.curve import Curve
 from netsurv_core.model.quality import Quality, judge

@@ -11,17 +11,17 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.cohorts import World
-from netsurv_core.analysis.estimates import Z_95, GroupCurve
-from netsurv_core.analysis.lab import Lab, Setting, parse_copula
-from netsurv_core.analysis.parallel import report_progress, thread_count
 from netsurv_core.errors import InputError
+from netsurv_core.fitting.curves import Z_95, GroupCurve
+from netsurv_core.fitting.parallel import report_progress, thread_count
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import Copula
 from netsurv_core.model.curve import Curve
 from netsurv_core.model.estimator import solve
 from netsurv_core.model.logrank import logrank
 from netsurv_core.model.riskset import summarise
+from netsurv_core.simulation.cohorts import World
+from netsurv_core.simulation.lab import Lab, Setting, parse_copula
 
 CURVE_POINTS = 31
 _PATIENTS_PER_BATCH = 5000

@@ -1,0 +1,1 @@
+"""The groups that a design makes, their cached fits, and the threads that solve them."""
