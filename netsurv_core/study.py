@@ -10,10 +10,19 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core import options
-from netsurv_core.analysis import bootstrap, calibration, crude, sensitivity, tables, tipping
+from netsurv_core.analysis import (
+    bootstrap,
+    calibration,
+    crude,
+    differences,
+    estimates,
+    ranges,
+    tests,
+    tipping,
+)
 from netsurv_core.analysis.verdict import Verdict, verdict
 from netsurv_core.errors import InputError
-from netsurv_core.fitting.assumptions import crossed
+from netsurv_core.fitting.assumptions import across, crossed
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.design import divide
 from netsurv_core.fitting.groups import Groups
@@ -107,7 +116,7 @@ class Study:
     ) -> pd.DataFrame:
         """Net survival by group, with its standard error and 95 % interval."""
         groups, years = self.ask(times, design)
-        return tables.estimates(groups, crossed(copula, tau), years)
+        return estimates.estimates(groups, crossed(copula, tau), years)
 
     def logrank(
         self,
@@ -118,11 +127,11 @@ class Study:
     ) -> pd.DataFrame:
         """The test of equal net survival in all groups, up to each time."""
         groups, years = self.ask(times, design)
-        return tables.tests(groups, crossed(copula, tau), years)
+        return tests.tests(groups, crossed(copula, tau), years)
 
     def expected(self, times: Numbers | None = None, **design: Any) -> pd.DataFrame:
         """Observed survival, and that of a matched general population."""
-        return tables.observed_and_expected(*self.ask(times, design))
+        return estimates.observed_and_expected(*self.ask(times, design))
 
     def ranges(
         self,
@@ -133,8 +142,8 @@ class Study:
     ) -> pd.DataFrame:
         """The lowest and highest net survival over a range of τ, and the envelope of intervals."""
         groups, years = self.ask(times, design)
-        assumptions = sensitivity.across(options.families(copula), *options.tau_range(tau))
-        return sensitivity.ranges(tables.estimates(groups, assumptions, years))
+        assumptions = across(options.families(copula), *options.tau_range(tau))
+        return ranges.ranges(estimates.estimates(groups, assumptions, years))
 
     def differences(
         self,
@@ -147,7 +156,7 @@ class Study:
     ) -> pd.DataFrame:
         """The second group minus the first, in net survival and in its restricted mean."""
         groups, years = self.ask(times, design)
-        return sensitivity.differences(groups, crossed(copula, tau), years, options.codes(pair))
+        return differences.differences(groups, crossed(copula, tau), years, options.codes(pair))
 
     def tipping(
         self,

@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis import tables
-from netsurv_core.analysis.sensitivity import across
+from netsurv_core.analysis.estimates import observed_and_expected
+from netsurv_core.analysis.tests import tests as test_table
 from netsurv_core.analysis.tipping import tipping_points
-from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.assumptions import Assumption, across
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.phrases import (
@@ -51,8 +51,8 @@ def verdict(
 ) -> Verdict:
     years, independence = np.array([horizon]), groups.independence
     assumptions = across(families, *span)
-    tests = tables.tests(groups, assumptions, years)
-    reference = tables.tests(groups, [independence], years)["p_value"].iloc[0]
+    tests = test_table(groups, assumptions, years)
+    reference = test_table(groups, [independence], years)["p_value"].iloc[0]
     crossings = tipping_points(groups, families, span, years, alpha)
     p = tests["p_value"].dropna()
 
@@ -88,7 +88,7 @@ def verdict(
     if np.isfinite(reference):
         details.insert(0, f"Under independence {p_equals(reference)}.")
     details += groups.notes
-    details += _why(tables.observed_and_expected(groups, years), horizon)
+    details += _why(observed_and_expected(groups, years), horizon)
 
     cautions = []
     if (tests["quality"] == "unstable").any():

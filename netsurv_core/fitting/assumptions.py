@@ -1,12 +1,15 @@
 """What is assumed about dependence: a family and a τ, and perhaps a τ for each group."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from netsurv_core import options
+from netsurv_core.errors import InputError
 from netsurv_core.model.copulas import Copula, family_named, make_copula
 from netsurv_core.options import Names, Numbers
+from netsurv_core.phrases import listing
 
 TAU_STEP = 0.05
 
@@ -42,3 +45,13 @@ def tau_grid(family: str, low: float, high: float, step: float = TAU_STEP) -> li
     low, high = max(low, least), min(high, most)
     inner = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
     return sorted({round(float(t), 10) + 0.0 for t in (low, *inner, high)}) if low <= high else []
+
+
+def across(families: Sequence[str], low: float, high: float) -> list[Assumption]:
+    found = [Assumption(family, tau) for family in families for tau in tau_grid(family, low, high)]
+    if not found:
+        raise InputError(
+            f"{listing(map(str.title, families))} has no τ from {low:g} to {high:g}. "
+            "Change the range or the families."
+        )
+    return found

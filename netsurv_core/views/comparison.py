@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from netsurv_core.analysis import sensitivity
+from netsurv_core.analysis.tests import tau_pairs
 from netsurv_core.analysis.verdict import NOT_A_TEST, Verdict
 from netsurv_core.figures import against_tau, curves, heatmaps
-from netsurv_core.fitting.assumptions import tau_grid
+from netsurv_core.fitting.assumptions import across, tau_grid
 from netsurv_core.options import Question
 from netsurv_core.phrases import counted, listing, p_equals, percent, quoted, signed, years_text
 from netsurv_core.study import Study
@@ -22,7 +22,7 @@ def horizons_of(study: Study, question: Question) -> tuple[float, ...]:
 
 
 def _taus(families: tuple[str, ...], span: Span) -> list[float]:
-    return sorted({assumption.tau for assumption in sensitivity.across(families, *span)})
+    return sorted({assumption.tau for assumption in across(families, *span)})
 
 
 def verdict(
@@ -146,7 +146,7 @@ def own_taus(
     if len(labels) != 2:
         return View("A τ for each group", sentence, table=test, notices=(caution,))
     groups, years = study.ask(horizon, {"group_tau": ()})
-    pairs = sensitivity.tau_pairs(groups, family, tau_grid(family, *span, 0.1) or [0.0], years)
+    pairs = tau_pairs(groups, family, tau_grid(family, *span, 0.1) or [0.0], years)
     figure = heatmaps.over_tau_pairs(pairs, labels, alpha, (taus[0], taus[1]))
     shown = display.as_text(pairs, tau_first=signed, tau_second=signed)
     shown = shown.rename(columns={"Tau first": "τ, first group", "Tau second": "τ, second group"})

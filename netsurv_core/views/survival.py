@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.sensitivity import across
 from netsurv_core.errors import InputError
 from netsurv_core.figures import against_tau, curves, theme
-from netsurv_core.fitting.assumptions import TAU_STEP, tau_grid
+from netsurv_core.fitting.assumptions import TAU_STEP, across, tau_grid
 from netsurv_core.model.arrays import Floats
 from netsurv_core.options import METHODS
 from netsurv_core.phrases import copula_name, listing, percent, quoted, signed, years_text

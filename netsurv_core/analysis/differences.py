@@ -1,53 +1,17 @@
-"""How far estimates move with τ: their range, and the differences between two groups."""
+"""The difference between two groups, in net survival and in its restricted mean."""
 
 from collections.abc import Sequence
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis import tables
 from netsurv_core.errors import InputError
-from netsurv_core.fitting.assumptions import Assumption, tau_grid
+from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Z_95
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import listing, quoted
-
-
-def across(families: Sequence[str], low: float, high: float) -> list[Assumption]:
-    found = [Assumption(family, tau) for family in families for tau in tau_grid(family, low, high)]
-    if not found:
-        raise InputError(
-            f"{listing(map(str.title, families))} has no τ from {low:g} to {high:g}. "
-            "Change the range or the families."
-        )
-    return found
-
-
-def ranges(estimates: pd.DataFrame) -> pd.DataFrame:
-    """For each group and time, the extremes over every assumption that gives a number."""
-    rank = estimates["quality"].map({str(quality): int(quality) for quality in Quality})
-    table = (
-        estimates.assign(worst=rank, best=rank, undefined=rank == Quality.UNDEFINED)
-        .groupby(["group", "time"], sort=False)
-        .agg(
-            lowest=("net_survival", "min"),
-            highest=("net_survival", "max"),
-            ci_lower=("ci_lower", "min"),
-            ci_upper=("ci_upper", "max"),
-            undefined_fits=("undefined", "sum"),
-            worst=("worst", "max"),
-            best=("best", "min"),
-        )
-        .reset_index()
-    )
-    # With some assumptions undefined the range is incomplete: a number, but a doubtful one.
-    worst, best = table.pop("worst"), table.pop("best")
-    table["quality"] = [str(Quality(q)) for q in np.maximum(best, worst.clip(upper=1))]
-    table.attrs["notices"] = estimates.attrs["notices"]
-    return table
 
 
 def differences(
@@ -97,13 +61,3 @@ def differences(
                 }
             )
     return tables.assemble(blocks, groups.notes)
-
-
-def tau_pairs(groups: Groups, family: str, taus: Sequence[float], years: Floats) -> pd.DataFrame:
-    """The test at every pair of a τ for the first group and a τ for the second."""
-    if len(groups.labels) != 2:
-        raise InputError("Pairs of τ need exactly two groups. Choose another grouping, or filter.")
-    assumptions = [Assumption(family, a, ((1, b),)) for a, b in product(taus, taus)]
-    table = tables.tests(groups, assumptions, years).rename(columns={"tau": "tau_first"})
-    table.insert(2, "tau_second", np.repeat([each.tau_of(1) for each in assumptions], years.size))
-    return table
