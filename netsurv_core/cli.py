@@ -31,7 +31,7 @@ _RESAMPLED = ("resamples", "seed")
 # Each of these commands is the method of Study by that name, and takes these arguments.
 TABLE_COMMANDS = {
     "estimate": ("net survival by group", _ASKED),
-    "logrank": ("the test of equal net survival", _ASKED),
+    "logrank": ("the test of equal net survival", (*_ASKED, "alpha")),
     "tipping": ("every τ at which p crosses α", (*_ASKED, "alpha")),
     "ranges": ("the range of net survival over a range of τ", _ASKED),
     "differences": ("differences between two groups", (*_ASKED, "pair")),

@@ -23,6 +23,7 @@ METHODS = {
     "ederer2": "Ederer II",
     "hakulinen": "Hakulinen",
 }
+VARIANCES = {"paper": "the paper's variance", "corrected": "the corrected variance"}
 RATE_UNITS = {
     "per-year": "hazard per year (mx)",
     "per-day": "hazard per day",
@@ -261,6 +262,9 @@ class Design(Options):
     mask_below: int = option(
         "hide results that rest on fewer patients than this", 0, whole(0), metavar="N"
     )
+    variance: str = option(
+        "the paper's, or one corrected for the estimated weights", "paper", choices=VARIANCES
+    )
 
 
 @dataclass(frozen=True)
@@ -303,3 +307,8 @@ class Question(Options):
     cause_horizon: float = option(
         "the years by which other-cause deaths are matched", 5.0, lambda v: years(v)[0], (), "YEARS"
     )
+
+
+def variance_row(name: str) -> int:
+    """Wherever both variances are kept, they are rows in this order."""
+    return list(VARIANCES).index(name)

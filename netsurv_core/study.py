@@ -123,11 +123,16 @@ class Study:
         copula: Names = "frank",
         tau: Numbers = 0.0,
         times: Numbers | None = None,
+        *,
+        alpha: float = 0.05,
         **design: Any,
     ) -> pd.DataFrame:
-        """The test of equal net survival in all groups, up to each time."""
+        """The test of equal net survival in all groups, up to each time.
+
+        A notice says where the other variance would fall on the other side of `alpha`.
+        """
         groups, years = self.ask(times, design)
-        return tests.tests(groups, crossed(copula, tau), years)
+        return tests.tests(groups, crossed(copula, tau), years, options.level(alpha))
 
     def expected(self, times: Numbers | None = None, **design: Any) -> pd.DataFrame:
         """Observed survival, and that of a matched general population."""

@@ -82,9 +82,9 @@ def nearest_root(gap):
 
 
 def solve(patients, table, family, tau, mesh):
-    """x, Y, Q, the heaviest weight and whether a patient is impossible, at each mesh point."""
+    """x, Y, Q, the heaviest weight, whether a patient is impossible, and k, at each mesh point."""
     copula, hazards = textbook_copula(family, tau), population_hazards(patients, table, mesh)
-    out = np.zeros((5, mesh.size))
+    out = np.zeros((6, mesh.size))
     state, ceiling, mourning = 1.0, 1 - 0.5 / len(patients), False
     for t, day in enumerate(mesh):
         risk = (patients.follow_up_days >= day) & (patients.entry_days < day)
@@ -93,8 +93,10 @@ def solve(patients, table, family, tau, mesh):
         dies = (patients.died & (patients.follow_up_days == day))[risk]
         v, rise = np.exp(-hazards[risk, t + 1]), hazards[risk, t + 1] - hazards[risk, t]
 
-        def sums(x, v=v, rise=rise, dies=dies, state=state):
-            u = min(state * np.exp(-x), ceiling)
+        def after(x):
+            return min(state * np.exp(-x), ceiling)
+
+        def sums(u):
             c, c1, c2 = copula(u, v)
             ok = c > 0
             y, death = (u / c)[ok], 1 / c1[ok & dies]
@@ -104,7 +106,11 @@ def solve(patients, table, family, tau, mesh):
 
         try:
             with np.errstate(all="ignore"):
-                out[:, t] = sums(nearest_root(lambda x, sums=sums: sums(x)[0] - x))
+                u = after(nearest_root(lambda x: sums(after(x))[0] - x))
+                out[:5, t] = sums(u)
+                if u < ceiling:
+                    nudge = 1e-4 * (1 - u)
+                    out[5, t] = (sums(u * (1 + nudge))[0] - sums(u * (1 - nudge))[0]) / (2 * nudge)
         except ValueError:
             out[:, t:] = np.nan
             break
@@ -123,26 +129,51 @@ def quality(leverage, impossible):
 def curve(patients, table, family, tau, years):
     """Net survival, its standard error, and the quality as 0, 1 or 2."""
     mesh, at = mesh_of(patients, years)
-    x, y, q, heaviest, impossible = solve(patients, table, family, tau, mesh)
+    x, y, q, heaviest, impossible, _ = solve(patients, table, family, tau, mesh)
     with np.errstate(all="ignore"):
         survival = np.cumprod(1 - x)
         error = survival * np.sqrt(np.cumsum(q / y**2))
         return survival[at], error[at], quality(heaviest / y, impossible)[at]
 
 
-def statistic(patients, groups, strata, table, family, taus, horizon):
-    """The test statistic, with a τ for each group."""
+def backwards(factors, fit):
+    """The corrected covariance of the sums Σ factor·x, from factors laid out as time × sum."""
+    _, y, q, *_, k = fit
+    later, total = np.zeros(factors.shape[1]), 0
+    for t in np.flatnonzero(y)[::-1]:
+        a = 1 / (1 + k[t])
+        influence = a * (factors[t] - later)
+        later = a * later + (1 - a) * factors[t]
+        total += q[t] / y[t] ** 2 * np.outer(influence, influence)
+    return total
+
+
+def corrected_errors(patients, table, family, tau, horizon, given=0.0):
+    """The corrected standard errors of net survival, and of its restricted mean in years."""
     mesh, _ = mesh_of(patients, [horizon])
-    k = len(taus)
-    z, gamma = np.zeros(k), np.zeros((k, k))
+    fit = solve(patients, table, family, tau, mesh)
+    counted = mesh > given * YEAR
+    survival = np.cumprod(1 - fit[0] * counted)
+    areas = np.append(1, survival[:-1]) * np.diff(mesh, prepend=0) / YEAR * counted
+    factors = np.column_stack([np.full(mesh.size, survival[-1]), areas.sum() - np.cumsum(areas)])
+    return np.sqrt(np.diag(backwards(factors * counted[:, None], fit)))
+
+
+def statistics(patients, groups, strata, table, family, taus, horizon, given=0.0):
+    """The test statistic under the paper's variance and the corrected, with a τ for each group."""
+    mesh, _ = mesh_of(patients, [horizon])
+    k, counted = len(taus), mesh > given * YEAR
+    z, paper, corrected = np.zeros(k), np.zeros((k, k)), np.zeros((k, k))
     for stratum in np.unique(strata):
         parts = [patients.take((groups == g) & (strata == stratum)) for g in range(k)]
-        fits = [
-            solve(part, table, family, tau, mesh) for part, tau in zip(parts, taus, strict=True)
-        ]
-        for x, y, q in np.transpose(fits, (2, 1, 0))[:, :3]:
-            share = y / y.sum()
-            z += x * y - share * (x * y).sum()
-            contrast = np.eye(k) - share
-            gamma += contrast.T @ np.diag(q) @ contrast
-    return z[1:] @ np.linalg.solve(gamma[1:, 1:], z[1:])
+        fits = np.array(
+            [solve(part, table, family, tau, mesh) for part, tau in zip(parts, taus, strict=True)]
+        )
+        shares = (fits[:, 1] / fits[:, 1].sum(axis=0)).T
+        for own, fit in zip(np.eye(k), fits, strict=True):
+            x, y, q = fit[:3]
+            contrasts = (own - shares) * counted[:, None]
+            z += (x * y) @ contrasts
+            paper += contrasts.T @ (q[:, None] * contrasts)
+            corrected += backwards(contrasts * y[:, None], fit)
+    return [z[1:] @ np.linalg.solve(gamma[1:, 1:], z[1:]) for gamma in (paper, corrected)]

@@ -36,6 +36,25 @@ def test_curves_under_each_copula(ccolon, colrec, reference):
             assert found["std_error"] == pytest.approx(row.std_error, rel=0.01), row
 
 
+def test_both_standard_errors(ccolon, colrec, reference):
+    for row in reference("corrected_std_errors").itertuples():
+        study = ccolon if row.cohort == "ccolon" else colrec
+        for variance in ("paper", "corrected"):
+            found = study.estimate(row.copula, row.tau, row.time, variance=variance)
+            error = found.set_index("group")["std_error"][row.group]
+            assert error == pytest.approx(getattr(row, f"{variance}_std_error"), rel=0.005), row
+
+
+def test_both_statistics(ccolon, colrec, reference):
+    for row in reference("corrected_tests").fillna({"strata": ""}).itertuples():
+        study = ccolon if row.cohort == "ccolon" else colrec
+        for variance in ("paper", "corrected"):
+            design = {"group": row.group, "strata": row.strata or (), "variance": variance}
+            found = study.logrank(row.copula, row.tau, row.horizon, **design)["statistic"][0]
+            expected = getattr(row, f"{variance}_statistic")
+            assert found == pytest.approx(expected, rel=0.01, abs=0.04), row
+
+
 def test_gumbel_where_plain_iteration_diverges(colrec):
     found = colrec.estimate("gumbel", 0.7, [1, 5, 10])["net_survival"].tolist()
     assert found == pytest.approx([0.65690, 0.36563, 0.27393], abs=2e-4)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis import tables
+from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.parallel import spread
@@ -72,7 +73,7 @@ def standard_errors(
         )
 
     draws = resample(groups, measure, resamples, seed)
-    blocks, ratio_at_zero = [], {}
+    compared, ratio_at_zero = [], {}
     for a, curves in enumerate(groups.curves(every, days.max())):
         for group, curve in enumerate(curves):
             found, survivals = curve.at(days), draws[:, a, group, 0]
@@ -82,18 +83,18 @@ def standard_errors(
             if a == 0:
                 ratio_at_zero[group] = ratio
                 continue
-            blocks.append(
-                {
-                    **tables.heading(groups, every[a], group),
-                    "time": years,
-                    "std_error": found.std_error,
-                    "bootstrap_std_error": error,
-                    "ratio": ratio,
-                    "recentred_ratio": ratio / ratio_at_zero[group],
-                    "net_survival": found.survival,
-                    "ci_lower": found.where_given(lower),
-                    "ci_upper": found.where_given(upper),
-                    **with_undefined(found.quality, found.reasons, survivals),
-                }
-            )
-    return tables.assemble(blocks, groups.notes)
+            block = {
+                **tables.heading(groups, every[a], group),
+                "time": years,
+                "std_error": found.std_error,
+                "bootstrap_std_error": error,
+                "ratio": ratio,
+                "recentred_ratio": ratio / ratio_at_zero[group],
+                "net_survival": found.survival,
+                "ci_lower": found.where_given(lower),
+                "ci_upper": found.where_given(upper),
+                **with_undefined(found.quality, found.reasons, survivals),
+            }
+            compared.append((block, found.std_errors))
+    notices = [*groups.notes, *where_errors_differ(groups, compared)]
+    return tables.assemble((block for block, _ in compared), notices)

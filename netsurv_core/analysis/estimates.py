@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.tables import assemble, heading
+from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
@@ -25,6 +26,7 @@ ABOVE_ONE = (
 
 def estimates(groups: Groups, assumptions: Sequence[Assumption], years: Floats) -> pd.DataFrame:
     days, blocks, merge = years * DAYS_PER_YEAR, list[dict[str, Any]](), None
+    errors = []
     for assumption, curves in zip(assumptions, groups.curves(assumptions, days.max()), strict=True):
         for group, curve in enumerate(curves):
             found = curve.at(days)
@@ -42,6 +44,7 @@ def estimates(groups: Groups, assumptions: Sequence[Assumption], years: Floats) 
                     "reason": found.reasons,
                 }
             )
+            errors.append((blocks[-1], found.std_errors))
             if groups.standard and (band := curve.first_empty_band(days.max())) is not None:
                 merge = merge or (groups.standard.bands[band].label, groups.standard.merged(band))
     offer = merge and (
@@ -53,6 +56,7 @@ def estimates(groups: Groups, assumptions: Sequence[Assumption], years: Floats) 
         frame.attrs["notices"] += (ABOVE_ONE,)
     if any(((b["std_error"] == 0) & (years > groups.design.given)).any() for b in blocks):
         frame.attrs["notices"] += (NO_DEATHS,)
+    frame.attrs["notices"] += tuple(where_errors_differ(groups, errors))
     frame.attrs["merged_standard"] = merge and str(merge[1])
     return frame
 

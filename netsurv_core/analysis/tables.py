@@ -1,7 +1,7 @@
 """What every result table shares: its first columns, its quality and its notices."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,21 @@ from netsurv_core.phrases import copula_name, quoted, years_text
 
 _QUALITY_NAMES = np.array([str(quality) for quality in Quality], object)
 MOST_NOTICES = 6
+
+
+class Offer(str):
+    """A notice that a change of options would act on. A page shows it with a button."""
+
+    action: str
+    changes: dict[str, Any]
+
+    def __new__(cls, text: str, action: str = "", **changes: Any) -> Self:
+        offer = super().__new__(cls, text)
+        offer.action, offer.changes = action, changes
+        return offer
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self  # pandas copies a table's notices at every operation.
 
 
 def assemble(blocks: Iterable[Mapping[str, Any]], notices: Iterable[str] = ()) -> pd.DataFrame:
@@ -47,16 +62,24 @@ def assemble(blocks: Iterable[Mapping[str, Any]], notices: Iterable[str] = ()) -
     return frame
 
 
-def _explain(block: Mapping[str, Any], row: int) -> str:
+def place_of(block: Mapping[str, Any], row: int) -> str:
+    """Which row of a block is meant, in words."""
+
     def value(name: str) -> Any:
         return block[name] if np.ndim(block[name]) == 0 else block[name][row]
 
     where = [f"group {quoted(block['group'])}"] if block.get("group", "all") != "all" else []
+    if "group_a" in block:
+        where.append(f"{quoted(block['group_a'])} against {quoted(block['group_b'])}")
     if "tau" in block and block["copula"] != "none" and np.isfinite(value("tau")):
         where.append(copula_name(block["copula"], value("tau")))
     where.append(f"at {years_text(value('time' if 'time' in block else 'horizon'))}")
+    return ", ".join(where)
+
+
+def _explain(block: Mapping[str, Any], row: int) -> str:
     quality = str(Quality(block["quality"][row])).title()
-    return f"{quality} (for example {', '.join(where)}): {block['reason'][row]}."
+    return f"{quality} (for example {place_of(block, row)}): {block['reason'][row]}."
 
 
 def heading(groups: Groups, assumption: Assumption, group: int) -> dict[str, Any]:

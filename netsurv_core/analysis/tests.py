@@ -2,36 +2,48 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.tables import assemble
+from netsurv_core.analysis.variances import where_tests_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.logrank import LogRank
 
 
-def tests(groups: Groups, assumptions: Sequence[Assumption], years: Floats) -> pd.DataFrame:
-    results = groups.tests(assumptions, years * DAYS_PER_YEAR)
+def tests(
+    groups: Groups, assumptions: Sequence[Assumption], years: Floats, alpha: float = 0.05
+) -> pd.DataFrame:
+    """α serves only to say where the other variance falls on its other side."""
+    compared = [
+        (test_block(groups, assumption, years, test), test.p_values)
+        for assumption, test in zip(
+            assumptions, groups.tests(assumptions, years * DAYS_PER_YEAR), strict=True
+        )
+    ]
     banded = ["The test is stratified by the age bands of the standard."] if groups.standard else []
-    return assemble(
-        (
-            {
-                "copula": assumption.family,
-                "tau": assumption.tau,
-                "horizon": years,
-                "statistic": test.statistic,
-                "df": test.df,
-                "p_value": test.p_value,
-                "quality": test.quality,
-                "reason": test.reasons,
-            }
-            for assumption, test in zip(assumptions, results, strict=True)
-        ),
-        [*groups.notes, *banded],
-    )
+    notices = [*groups.notes, *banded, *where_tests_differ(groups, compared, alpha)]
+    return assemble((block for block, _ in compared), notices)
+
+
+def test_block(
+    groups: Groups, assumption: Assumption, years: Floats, test: LogRank
+) -> dict[str, Any]:
+    return {
+        "copula": assumption.family,
+        "tau": assumption.tau,
+        "horizon": years,
+        "statistic": test.statistics[groups.variance_row],
+        "df": test.df,
+        "p_value": test.p_values[groups.variance_row],
+        "quality": test.quality,
+        "reason": test.reasons,
+    }
 
 
 def tau_pairs(groups: Groups, family: str, taus: Sequence[float], years: Floats) -> pd.DataFrame:

@@ -1,15 +1,18 @@
 """Every τ at which the p-value crosses α."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
+from netsurv_core.analysis.tests import test_block
+from netsurv_core.analysis.variances import where_tests_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption, tau_grid
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
+from netsurv_core.model.logrank import LogRank
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import signed, years_text
 
@@ -22,11 +25,17 @@ def tipping_points(
 ) -> pd.DataFrame:
     if len(groups.own_taus) == len(groups.labels):
         raise InputError("Every group has its own τ, so there is none to vary. Free at least one.")
-    rows, notices = [], list(groups.notes)
+    rows, compared, notices, own = [], [], list(groups.notes), groups.variance_row
     for family in families:
         if not (grid := tau_grid(family, *span)):
             continue
-        taus, margins, quality = _search(groups, family, grid, years * DAYS_PER_YEAR, alpha)
+        found = search(groups, family, grid, years, lambda test: margin_of(test, alpha)[own])
+        taus, quality = np.array(list(found)), np.array([test.quality for test in found.values()])
+        margins = np.array([margin_of(test, alpha)[own] for test in found.values()])
+        compared += [
+            (test_block(groups, Assumption(family, tau), years, test), test.p_values)
+            for tau, test in found.items()
+        ]
         for horizon, margin, rank in zip(years, margins.T, quality.T, strict=True):
             for i in np.flatnonzero(_crosses(margin)):
                 tau = taus[i] + (taus[i + 1] - taus[i]) * margin[i] / (margin[i] - margin[i + 1])
@@ -40,26 +49,31 @@ def tipping_points(
                     f"{_runs(taus, missing)}, so no crossing is sought there."
                 )
     table = pd.DataFrame(rows, columns=COLUMNS)
-    table.attrs["notices"] = tuple(notices)
+    table.attrs["notices"] = (*where_tests_differ(groups, compared, alpha), *notices)
     return table
 
 
-def _search(
-    groups: Groups, family: str, fresh: list[float], days: Floats, alpha: float
-) -> tuple[Floats, Floats, Ints]:
-    """Halve every interval of τ that may hide a crossing. The margin is positive where p < α."""
-    found: dict[float, tuple[Floats, Ints]] = {}
-    while True:
-        tests = groups.tests([Assumption(family, tau) for tau in fresh], days)
-        for tau, test in zip(fresh, tests, strict=True):
-            critical = chdtri(test.df.clip(1), alpha)
-            found[tau] = np.sqrt(test.statistic) - np.sqrt(critical), test.quality
-        taus = np.array(sorted(found))
-        margins = np.array([found[tau][0] for tau in taus])
+def margin_of(test: LogRank, alpha: float) -> Floats:
+    """By variance and horizon: positive where p < α, and nearly straight in τ."""
+    return np.asarray(np.sqrt(test.statistics) - np.sqrt(chdtri(test.df.clip(1), alpha)))
+
+
+def search(
+    groups: Groups,
+    family: str,
+    fresh: list[float],
+    years: Floats,
+    margins_of: Callable[[LogRank], Floats],
+) -> dict[float, LogRank]:
+    """Tests in order of τ. Each interval is halved while a margin may change sign or end in it."""
+    found: dict[float, LogRank] = {}
+    while fresh:
+        tests = groups.tests([Assumption(family, tau) for tau in fresh], years * DAYS_PER_YEAR)
+        found = dict(sorted((found | dict(zip(fresh, tests, strict=True))).items()))
+        taus, margins = np.array(list(found)), np.array(list(map(margins_of, found.values())))
         halve = _suspect(margins).any(axis=1) & (np.diff(taus) > TAU_RESOLUTION)
-        if not halve.any():
-            return taus, margins, np.array([found[tau][1] for tau in taus])
         fresh = np.round((taus[:-1] + taus[1:])[halve] / 2, 10).tolist()
+    return found
 
 
 def _crosses(margins: Floats) -> Bools:

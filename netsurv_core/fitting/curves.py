@@ -10,6 +10,7 @@ from netsurv_core.fitting.standards import Standard
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.curve import Curve
 from netsurv_core.model.quality import Quality, judge
+from netsurv_core.model.variance import guarded
 
 Z_95 = float(ndtri(0.975))
 
@@ -20,9 +21,14 @@ class Estimates:
 
     at_risk: Floats
     survival: Floats
-    std_error: Floats
+    std_errors: Floats  # A row for each variance.
     quality: Ints
     reasons: list[str]
+    variance_row: int
+
+    @property
+    def std_error(self) -> Floats:
+        return np.asarray(self.std_errors[self.variance_row])
 
     @property
     def interval(self) -> tuple[Floats, Floats]:
@@ -46,6 +52,7 @@ class GroupCurve:
     curves: list[Curve]
     standard: Standard | None = None
     mask_below: int = 0
+    variance_row: int = 0
 
     @property
     def weights(self) -> Floats:
@@ -75,10 +82,10 @@ class GroupCurve:
             )
         with np.errstate(over="ignore", invalid="ignore"):
             survival = np.array([curve.survival(days) for curve in self.curves])
-            variance = survival**2 * [curve.hazard_variance(days) for curve in self.curves]
-            values = self.weights @ survival, np.sqrt(self.weights**2 @ variance.clip(0))
-        shown, error = (np.where(quality < Quality.UNDEFINED, value, np.nan) for value in values)
-        return Estimates(at_risk, shown, error, quality, reasons)
+            variances = survival**2 * np.stack([c.hazard_variances(days) for c in self.curves], 1)
+            errors = guarded(np.sqrt(self.weights**2 @ variances.clip(0)), quality)
+            shown = np.where(quality < Quality.UNDEFINED, self.weights @ survival, np.nan)
+        return Estimates(at_risk, shown, errors, quality, reasons, self.variance_row)
 
     def cumulative_hazard(self, days: Floats) -> Floats:
         if self.standard is None:
@@ -86,11 +93,17 @@ class GroupCurve:
         with np.errstate(divide="ignore", invalid="ignore"):
             return -np.log(self.mean(lambda curve: curve.survival(days)))
 
-    def restricted_mean(self, horizon_days: float) -> tuple[float, float]:
-        """In years, with its variance."""
+    def restricted_mean(self, days: Floats) -> Estimates:
+        """The area under the curve up to each time, in years."""
+        found, parts = (
+            self.at(days),
+            [[c.restricted_mean(day) for day in days] for c in self.curves],
+        )
+        means, variances = (np.array([[each[i] for each in own] for own in parts]) for i in (0, 1))
         with np.errstate(over="ignore", invalid="ignore"):
-            means, variances = np.transpose([c.restricted_mean(horizon_days) for c in self.curves])
-            return float(self.weights @ means), float(self.weights**2 @ variances)
+            errors = np.sqrt(np.einsum("b,btv->vt", self.weights**2, variances.clip(0)))
+            shown = found.where_given(self.weights @ means)
+        return replace(found, survival=shown, std_errors=guarded(errors, found.quality))
 
     def first_empty_band(self, days: float) -> int | None:
         empty = [not curve.at_risk(np.array([days]))[0] for curve in self.curves]

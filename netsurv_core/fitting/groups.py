@@ -25,7 +25,7 @@ from netsurv_core.model.logrank import LogRank, logrank
 from netsurv_core.model.patients import Patients
 from netsurv_core.model.quality import Quality
 from netsurv_core.model.riskset import RiskSet, summarise
-from netsurv_core.options import METHODS, Design
+from netsurv_core.options import METHODS, Design, variance_row
 
 # Cached work reaches to a multiple of this, so that it serves most later questions too.
 REACH_STEP_DAYS = 10 * DAYS_PER_YEAR
@@ -72,6 +72,10 @@ class Groups:
     def given_days(self) -> float:
         return self.design.given * DAYS_PER_YEAR
 
+    @property
+    def variance_row(self) -> int:
+        return variance_row(self.design.variance)
+
     @cached_property
     def curve_cells(self) -> list[Cell]:
         """Every group × band, the empty ones too: a standard needs them all."""
@@ -105,22 +109,40 @@ class Groups:
         for fits in self._fits(self.curve_cells, assumptions, horizon_days):
             curves = [Curve(fit, self.design.exponential, self.given_days) for fit in fits]
             yield [
-                GroupCurve(curves[start : start + bands], self.standard, self.design.mask_below)
+                GroupCurve(
+                    curves[start : start + bands],
+                    self.standard,
+                    self.design.mask_below,
+                    self.variance_row,
+                )
                 for start in range(0, len(curves), bands)
             ]
 
     def tests(self, assumptions: Sequence[Assumption], horizon_days: Floats) -> Iterator[LogRank]:
+        """For each assumption, the test of all the groups."""
+        everyone = [range(len(self.labels))]
+        return (test for (test,) in self.tests_among(everyone, assumptions, horizon_days))
+
+    def tests_among(
+        self,
+        subsets: Sequence[Sequence[int]],
+        assumptions: Sequence[Assumption],
+        horizon_days: Floats,
+    ) -> Iterator[list[LogRank]]:
+        """For each assumption, a test within each subset of the groups."""
         self.require_comparison()
         self.require_copula_form("test")
+        small = (self.sizes > 0) & (self.sizes < self.design.mask_below)
         for fits in self._fits(self.test_cells, assumptions, horizon_days.max()):
             strata: dict[int, list[Fit | None]] = {}
             for cell, fit in zip(self.test_cells, fits, strict=True):
                 strata.setdefault(cell.layer, [None] * len(self.labels))[cell.group] = fit
-            test = logrank(list(strata.values()), horizon_days, self.given_days)
-            if self.sizes[self.sizes > 0].min() < self.design.mask_below:
-                test.statistic[:], test.p_value[:], test.quality[:] = np.nan, np.nan, Quality.MASKED
-                test.reasons[:] = [masked_reason(self.design.mask_below)] * horizon_days.size
-            yield test
+            tests = logrank(list(strata.values()), horizon_days, self.given_days, subsets)
+            for subset, test in zip(subsets, tests, strict=True):
+                if small[list(subset)].any():
+                    test.statistics[:], test.quality[:] = np.nan, Quality.MASKED
+                    test.reasons[:] = [masked_reason(self.design.mask_below)] * horizon_days.size
+            yield tests
 
     def resampled(self, rng: np.random.Generator) -> Self:
         """Draw each group's patients with replacement, as weights."""

@@ -53,6 +53,7 @@ def _relative(risk_set: RiskSet, expected_increments: Floats) -> Fit:
     # Scaled so that the product over the step is the Kaplan–Meier factor times exp(increment).
     expected = (at_risk - deaths) * days * np.expm1(expected_increments / days)
     heaviest = (at_risk > 0).astype(float)
-    sums = np.stack([at_risk, deaths, expected, deaths, at_risk * expected_increments, heaviest])
+    other_cause, feedback = at_risk * expected_increments, np.zeros(at_risk.size)
+    sums = np.stack([at_risk, deaths, expected, deaths, other_cause, heaviest, feedback])
     fit = fit_from_sums(risk_set, sums, at_risk.size, at_risk.size)
     return replace(fit, largest_hazard=np.cumsum(expected_increments))

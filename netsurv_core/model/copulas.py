@@ -1,11 +1,12 @@
 """Survival copulas of (time to cancer death, time to other death), indexed by Kendall's τ.
 
 A family is one class: its range of τ, its θ, and one kernel. Given u and the cumulative
-population hazards H (so v = exp(−H)), the kernel fills three rows of `out`:
+population hazards H (so v = exp(−H)), the kernel fills the rows of `out`:
 
     u / C        the weight of a patient at risk
     1 / C₁       the weight of a death
     v·C₂ / C     the factor on the patient's population hazard
+    and, for the corrected variance, the *slope* ∂ln/∂ln u of each of those three
 
 C₁ and C₂ are the partial derivatives. Where C = 0 the kernel writes zeros. Values, derivatives
 and sampling all follow from the kernel.
@@ -27,7 +28,8 @@ from netsurv_core.model.arrays import Floats
 from netsurv_core.model.compiling import compiled
 from netsurv_core.phrases import listing, quoted
 
-AT_RISK, DEATH, POPULATION = 0, 1, 2
+AT_RISK, DEATH, POPULATION, AT_RISK_SLOPE, DEATH_SLOPE, POPULATION_SLOPE = range(6)
+ROWS = 6
 # Beyond this, exp(θ) overflows in the Frank family.
 STRONGEST_TAU = 0.99
 
@@ -108,6 +110,7 @@ class Independence(Copula):
         for k in range(hazards.size):
             out[AT_RISK, k] = out[DEATH, k] = math.exp(hazards[k])
             out[POPULATION, k] = 1.0
+            _slopes(out, k, 1.0, 1.0, 1.0)
 
 
 class Frank(Copula):
@@ -125,6 +128,7 @@ class Frank(Copula):
         power_u = math.exp(-theta * u)
         share = math.expm1(-theta * u) / whole
         rest = power_u * math.expm1(-theta * (1 - u)) / whole
+        bend_u = -theta * u / (share * whole)
         for k in range(hazards.size):
             v = math.exp(-hazards[k])
             if abs(theta * v) > 0.01:
@@ -140,6 +144,7 @@ class Frank(Copula):
             out[AT_RISK, k] = u / value
             out[DEATH, k] = inner / power_u * (whole / excess_v)
             out[POPULATION, k] = v * power_v * share / (inner * value)
+            _slopes(out, k, out[AT_RISK, k] / out[DEATH, k], bend_u, bend_u * (power_u / inner))
 
 
 class Clayton(Copula):
@@ -163,14 +168,19 @@ class Clayton(Copula):
                 out[AT_RISK, k] = math.exp(log_inner / theta)
                 out[DEATH, k] = math.exp(log_inner * (1 + 1 / theta))
                 out[POPULATION, k] = math.exp(gap - log_inner)
+                pull = math.exp(-log_inner)
+                _slopes(out, k, pull, 1 + theta, (1 + theta) * pull)
                 continue
             excess = power_u * math.expm1(exponent)
             if excess <= -1:
-                out[AT_RISK, k] = out[DEATH, k] = out[POPULATION, k] = 0.0
+                for row in range(ROWS):
+                    out[row, k] = 0.0
                 continue
             out[AT_RISK, k] = math.exp(math.log1p(excess) / theta)
             out[DEATH, k] = out[AT_RISK, k] * (1 + excess)
-            out[POPULATION, k] = (power_u + excess) / (1 + excess)
+            pull = 1 / (1 + excess)
+            out[POPULATION, k] = (power_u + excess) * pull
+            _slopes(out, k, pull, 1 + theta, (1 + theta) * pull)
 
 
 class Gumbel(Copula):
@@ -191,6 +201,7 @@ class Gumbel(Copula):
             if hazard <= 0:
                 out[AT_RISK, k] = out[DEATH, k] = 1.0
                 out[POPULATION, k] = 0.0
+                _slopes(out, k, 1.0, 1.0, 1.0)
                 continue
             # Factoring out the larger hazard keeps every power at or below one.
             larger = max(excess, hazard)
@@ -200,6 +211,8 @@ class Gumbel(Copula):
             out[AT_RISK, k] = math.exp(joint - excess)
             out[DEATH, k] = out[AT_RISK, k] * (1 + ratio) / excess_part * excess / joint
             out[POPULATION, k] = hazard_part / (1 + ratio) * joint / hazard
+            pull = out[AT_RISK, k] / out[DEATH, k]
+            _slopes(out, k, pull, 1 + (theta - 1) / excess, (1 + (theta - 1) / joint) * pull)
 
 
 INDEPENDENCE = Independence()
@@ -238,6 +251,17 @@ def _frank_theta(tau: float) -> float:
     return low
 
 
+@compiled
+def _slopes(out: Floats, k: int, pull: float, bend_u: float, pulled_bend_c: float) -> None:
+    """The slopes in an Archimedean family, whose generator φ has the bend −s·φ″(s) / φ′(s) at s.
+
+    The pull is ∂ln C / ∂ln u. The last argument is the bend at C, times the pull.
+    """
+    out[AT_RISK_SLOPE, k] = 1 - pull
+    out[DEATH_SLOPE, k] = bend_u - pulled_bend_c
+    out[POPULATION_SLOPE, k] = pulled_bend_c - pull
+
+
 @cache
 def _pointer(kernel: Any) -> Any:
     signature = types.void(types.float64, types.float64, types.float64[::1], types.float64[:, ::1])
@@ -246,7 +270,7 @@ def _pointer(kernel: Any) -> Any:
 
 @compiled
 def _pairwise(kernel: Any, theta: float, u: Floats, hazards: Floats) -> Floats:
-    out, one = np.empty((3, u.size)), np.empty((3, 1))
+    out, one = np.empty((3, u.size)), np.empty((ROWS, 1))
     for i in range(u.size):
         kernel(theta, u[i], hazards[i : i + 1], one)
         for row in range(3):
@@ -257,7 +281,7 @@ def _pairwise(kernel: Any, theta: float, u: Floats, hazards: Floats) -> Floats:
 @compiled
 def _invert_conditional(kernel: Any, theta: float, u: Floats, levels: Floats) -> Floats:
     """Solve C₁(u, v) = level by bisection: C₁ is the distribution of V given U = u."""
-    v, hazard, out = np.empty(u.size), np.empty(1), np.empty((3, 1))
+    v, hazard, out = np.empty(u.size), np.empty(1), np.empty((ROWS, 1))
     for i in range(u.size):
         v[i], step = 0.5, 0.25
         for _ in range(32):

@@ -16,6 +16,7 @@ from netsurv_core.model.quality import (
     first_doubt,
     leverage_doubts,
 )
+from netsurv_core.model.variance import running_variance
 
 RUNAWAY = "the curve has risen further than population mortality can explain"
 NEGATIVE = "the weighted deaths exceed everyone at risk"
@@ -60,17 +61,18 @@ class Curve:
     def cumulative_hazard(self, days: Floats) -> Floats:
         return self._since_given(self._increments, -self._drift, days)
 
-    def hazard_variance(self, days: Floats) -> Floats:
-        """σ², the variance of the cumulative excess hazard."""
-        return self._since_given(self._variances, np.zeros_like(self._drift), days)
+    def hazard_variances(self, days: Floats) -> Floats:
+        """Of the cumulative excess hazard: a row for the paper's σ², and one for the corrected."""
+        step, passed = locate(self.fit.edge_days, days.clip(self.given_days))
+        return self._variances_of(np.ones(self._noise.size))[:, step + (passed == 1)]
 
-    def restricted_mean(self, horizon_days: float) -> tuple[float, float]:
-        """The area under the curve in years, and its variance."""
+    def restricted_mean(self, horizon_days: float) -> tuple[float, Floats]:
+        """The area under the curve in years, and its two variances."""
         edges = self.fit.edge_days.clip(self.given_days, horizon_days)
         areas = self.survival((edges[:-1] + edges[1:]) / 2) * np.diff(edges) / DAYS_PER_YEAR
-        area_after = areas.sum() - np.cumsum(areas)
-        variance = area_after**2 * np.diff(self.hazard_variance(edges))
-        return float(areas.sum()), float(variance.sum())
+        step, passed = locate(self.fit.edge_days, np.array([horizon_days]))
+        variances = self._variances_of(areas.sum() - np.cumsum(areas))
+        return float(areas.sum()), variances[:, step[0] + (passed[0] == 1)]
 
     def observed_survival(self, days: Floats) -> Floats:
         """The Kaplan–Meier curve of death from any cause."""
@@ -115,8 +117,14 @@ class Curve:
         return self._per_weight(self.fit.weighted_deaths) - self._drift
 
     @cached_property
-    def _variances(self) -> Floats:
+    def _noise(self) -> Floats:
         return self._per_weight(self._per_weight(self.fit.squared_deaths))
+
+    def _variances_of(self, factors: Floats) -> Floats:
+        """Both variances of Σ factor·x, over the steps since the given time, at each edge."""
+        factors = factors * (self.fit.edge_days[1:] > self.given_days + TIME_TOLERANCE_DAYS)
+        feedbacks = np.zeros(factors.size), self.fit.feedback
+        return np.array([running_variance(factors, self._noise, k) for k in feedbacks])
 
     @cached_property
     def _log_factors(self) -> Floats:

@@ -11,7 +11,16 @@ import numpy as np
 
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.compiling import compiled
-from netsurv_core.model.copulas import AT_RISK, DEATH, POPULATION, Copula
+from netsurv_core.model.copulas import (
+    AT_RISK,
+    AT_RISK_SLOPE,
+    DEATH,
+    DEATH_SLOPE,
+    POPULATION,
+    POPULATION_SLOPE,
+    ROWS,
+    Copula,
+)
 from netsurv_core.model.mesh import day_count, evaluation_point
 from netsurv_core.model.riskset import HAZARD, INCREMENT, WEIGHT, RiskSet
 
@@ -34,12 +43,13 @@ class Fit:
     squared_deaths: Floats  # Q
     other_cause_deaths: Floats  # Expected under the copula, unweighted.
     heaviest: Floats  # The largest weight at risk; zero before the first death.
+    feedback: Floats  # k = u·∂x/∂u: how far an error in the estimate so far moves this step.
     impossible_from: int  # The first step with a patient whom the copula rules out.
     unsolved_from: int  # The first step with no root. Both are the number of steps if none.
 
     @property
     def nbytes(self) -> int:
-        return 11 * self.edge_days.nbytes
+        return 12 * self.edge_days.nbytes
 
 
 def solve(risk_set: RiskSet, copula: Copula) -> Fit:
@@ -59,8 +69,8 @@ def solve(risk_set: RiskSet, copula: Copula) -> Fit:
 
 
 def fit_from_sums(risk_set: RiskSet, sums: Floats, impossible_from: int, unsolved_from: int) -> Fit:
-    """Build a fit from the rows Y, J, B, Q, other-cause deaths and heaviest weight."""
-    at_risk, deaths, expected, squared, other_cause, heaviest = sums
+    """Build a fit from the rows Y, J, B, Q, other-cause deaths, heaviest weight and k."""
+    at_risk, deaths, expected, squared, other_cause, heaviest, feedback = sums
     heaviest[np.cumsum(risk_set.deaths) == 0] = 0
     return Fit(
         edge_days=risk_set.edge_days,
@@ -75,6 +85,7 @@ def fit_from_sums(risk_set: RiskSet, sums: Floats, impossible_from: int, unsolve
         squared_deaths=squared,
         other_cause_deaths=other_cause,
         heaviest=heaviest,
+        feedback=feedback,
         impossible_from=impossible_from,
         unsolved_from=unsolved_from,
     )
@@ -92,7 +103,7 @@ def _solve(
     ceiling: float,
 ) -> tuple[Floats, int, int]:
     steps = first_death.size
-    out, weights = np.zeros((6, steps)), np.empty((3, 256))
+    out, weights = np.zeros((7, steps)), np.empty((ROWS, 256))
     impossible_from = steps
     state, drift_per_day, last_at_risk = 1.0, 0.0, 0.0
     for step in range(steps):
@@ -112,12 +123,15 @@ def _solve(
                 u = min(state, ceiling)
                 deaths = _sums(kernel, theta, u, stand_ins, split, split, end, weights)[1]
                 x += deaths / last_at_risk if deaths < 0.02 * last_at_risk else 0.0
-            sums, solved = _find_root(
+            sums, u, solved = _find_root(
                 kernel, theta, stand_ins, begin, split, end, weights, parts, state, seen, ceiling, x
             )
             if not solved:
                 return out, impossible_from, step
             last_at_risk, deaths, expected = sums[0], sums[1], sums[2] / parts
+            if u < ceiling:
+                feedback = _feedback(sums, stand_ins, begin, split, end, weights, parts)
+                out[6, step] += feedback * (1 + out[6, step])
             state = min(1.0, state * math.exp((expected - deaths) / last_at_risk))
             drift += expected / last_at_risk
             drift_per_day = expected / last_at_risk / (length / parts)
@@ -162,6 +176,24 @@ def _sums(
 
 
 @compiled
+def _feedback(
+    sums: _Sums, stand_ins: Floats, begin: int, split: int, end: int, weights: Floats, parts: int
+) -> float:
+    """k = u·∂x/∂u, from the weights that gave these sums."""
+    at_risk = deaths = expected = 0.0
+    for k in range(split - begin):
+        at_risk += stand_ins[WEIGHT, begin + k] * weights[AT_RISK, k] * weights[AT_RISK_SLOPE, k]
+        term = stand_ins[INCREMENT, begin + k] * weights[POPULATION, k] * weights[DEATH, k]
+        expected += term * (weights[POPULATION_SLOPE, k] + weights[DEATH_SLOPE, k])
+    for k in range(split - begin, end - begin):
+        deaths += stand_ins[WEIGHT, begin + k] * weights[DEATH, k] * weights[DEATH_SLOPE, k]
+    x = (sums[1] - sums[2] / parts) / sums[0]
+    feedback = (deaths - expected / parts - x * at_risk) / sums[0]
+    # At −1 the root is about to vanish. The variance is then vast, but must stay a number.
+    return feedback if feedback > -0.99 else -0.99
+
+
+@compiled
 def _find_root(
     kernel: Any,
     theta: float,
@@ -175,10 +207,10 @@ def _find_root(
     seen: float,
     ceiling: float,
     x: float,
-) -> tuple[_Sums, bool]:
+) -> tuple[_Sums, float, bool]:
     """Secant steps from x, kept inside the bracket found so far. Plain iteration can diverge."""
     low, high = -math.inf, math.inf
-    last_x, last_gap = x, 0.0
+    last_x, last_gap, u = x, 0.0, ceiling
     sums = (0.0, 0.0, 0.0, 0.0, 0.0)
     for attempt in range(120):
         u = min(state * math.exp(-x * seen), ceiling)
@@ -187,7 +219,7 @@ def _find_root(
         if math.isfinite(gap + sums[3]):
             # Near u = 1 the weights turn on 1 − u, so that sets the scale.
             if abs(gap) <= 3e-5 * (1 - u) or high - low < 1e-13:
-                return sums, True
+                return sums, u, True
         elif sums[0] == 0:
             gap = -1.0  # Everyone is impossible at this u, so look higher.
         else:
@@ -205,4 +237,4 @@ def _find_root(
         elif not low < x + move < high or attempt % 4 == 3:
             move = (low + high) / 2 - x
         last_x, last_gap, x = x, gap, x + move
-    return sums, False
+    return sums, u, False

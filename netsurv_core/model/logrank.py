@@ -11,56 +11,75 @@ from netsurv_core.model.compiling import compiled
 from netsurv_core.model.curve import solver_doubts
 from netsurv_core.model.estimator import Fit
 from netsurv_core.model.quality import NOBODY, Doubt, Quality, judge, leverage_doubts
+from netsurv_core.model.variance import advance, guarded
 
 NO_INFORMATION = "nobody died while two groups were at risk together"
+_AT_RISK, _EXCESS, _SQUARED, _HEAVIEST, _FEEDBACK = range(5)
 
 
 @dataclass(frozen=True, eq=False)
 class LogRank:
     """A value per horizon; NaN where the quality is undefined."""
 
-    statistic: Floats
+    statistics: Floats  # A row for the paper's variance, and one for the corrected.
+    scores: Floats  # Z, by horizon and group. A group that does better has fewer excess deaths.
     df: Ints
-    p_value: Floats
     quality: Ints
     reasons: list[str]
 
+    @property
+    def p_values(self) -> Floats:
+        return np.asarray(chdtrc(self.df, self.statistics), float)
+
 
 def logrank(
-    strata: Sequence[Sequence[Fit | None]], horizon_days: Floats, after_days: float = 0.0
-) -> LogRank:
-    """Test fits laid out as stratum × group, over the time from `after_days` to each horizon."""
-    fits = [fit for stratum in strata for fit in stratum if fit is not None]
-    edges = _common_edges(fits, np.append(horizon_days, after_days))
+    strata: Sequence[Sequence[Fit | None]],
+    horizon_days: Floats,
+    after_days: float = 0.0,
+    subsets: Sequence[Sequence[int]] = (),
+) -> list[LogRank]:
+    """Test fits laid out as stratum × group, over the time from `after_days` to each horizon.
+
+    There is a test for each subset of the groups, all of one size; by default, one test of all.
+    """
+    groups = len(strata[0])
+    members = np.array(subsets or [range(groups)], np.int64)
+    fits = [[fit for fit in own if fit] for own in zip(*strata, strict=True)]
+    edges = _common_edges([fit for own in fits for fit in own], np.append(horizon_days, after_days))
     horizons, order = np.unique(horizon_days, return_inverse=True)
     cuts = np.searchsorted(edges[1:], np.append(after_days, horizons) + TIME_TOLERANCE_DAYS)
 
-    groups = len(strata[0])
-    scores, covariances = (
-        np.zeros((horizons.size, groups)),
-        np.zeros((horizons.size, groups, groups)),
-    )
-    everyone, heaviest = np.zeros((2, edges.size - 1))
+    scores = np.zeros((len(members), horizons.size, members.shape[1]))
+    covariances = np.zeros((2, *scores.shape, members.shape[1]))
+    everyone, heaviest = np.zeros((2, groups, edges.size - 1))
     for stratum in strata:
-        sums = np.zeros((4, groups, edges.size - 1))
+        sums = np.zeros((5, groups, edges.size - 1))
         for group, fit in enumerate(stratum):
             _on_mesh(fit, edges, sums, group)
-        at_risk, excess, squared, weights = sums
-        everyone += at_risk.sum(axis=0)
-        heaviest = np.maximum(heaviest, weights.max(axis=0))
-        _add_scores(at_risk, excess, squared, cuts, scores, covariances)
+        everyone += sums[_AT_RISK]
+        np.maximum(heaviest, sums[_HEAVIEST], out=heaviest)
+        _add_scores(sums, members, cuts, scores, covariances)
+    scores = scores.cumsum(axis=1)[:, order]
+    with np.errstate(over="ignore", invalid="ignore"):
+        halves = covariances.cumsum(axis=2)[:, :, order]
+        statistics, ranks = _chi_square(scores, halves + halves.swapaxes(-1, -2))
 
-    statistic, df = _chi_square(scores.cumsum(axis=0)[order], covariances.cumsum(axis=0)[order])
-    doubts = [
-        *(doubt for fit in fits for doubt in solver_doubts(fit)),
-        *leverage_doubts(heaviest / np.where(everyone > 0, everyone, 1), edges[:-1]),
-        Doubt(max(float(fit.edge_days[-1]) for fit in fits), Quality.UNDEFINED, NOBODY),
-    ]
-    quality, reasons = judge(doubts, horizon_days)
-    for h in np.flatnonzero((df == 0) & (quality < Quality.UNDEFINED)).tolist():
-        quality[h], reasons[h] = Quality.UNDEFINED, NO_INFORMATION
-    statistic[quality == Quality.UNDEFINED] = np.nan
-    return LogRank(statistic, df, np.asarray(chdtrc(df, statistic), float), quality, reasons)
+    tests = []
+    for place, (subset, df) in enumerate(zip(members, ranks[0], strict=True)):
+        own, total = [fit for group in subset for fit in fits[group]], everyone[subset].sum(axis=0)
+        leverage = heaviest[subset].max(axis=0) / np.where(total > 0, total, 1)
+        last_exit = max((float(fit.edge_days[-1]) for fit in own), default=0.0)
+        doubts = [
+            *(doubt for fit in own for doubt in solver_doubts(fit)),
+            *leverage_doubts(leverage, edges[:-1]),
+            Doubt(last_exit, Quality.UNDEFINED, NOBODY),
+        ]
+        quality, reasons = judge(doubts, horizon_days)
+        for h in np.flatnonzero((df == 0) & (quality < Quality.UNDEFINED)).tolist():
+            quality[h], reasons[h] = Quality.UNDEFINED, NO_INFORMATION
+        both = guarded(statistics[:, place], quality, np.fmin)
+        tests.append(LogRank(both, scores[place], df, quality, reasons))
+    return tests
 
 
 def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
@@ -69,10 +88,10 @@ def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
 
 
 def _on_mesh(fit: Fit | None, edges: Floats, out: Floats, group: int) -> None:
-    """Write Y, J − B, Q and the heaviest weight of one group, on a mesh finer than its own."""
+    """Write Y, J − B, Q, the heaviest weight and k of one group, on a mesh finer than its own."""
     if fit is not None:
         sums = fit.weighted_at_risk, fit.weighted_deaths, fit.weighted_expected, fit.squared_deaths
-        _refine(fit.edge_days, *sums, fit.heaviest, edges, out, group)
+        _refine(fit.edge_days, *sums, fit.heaviest, fit.feedback, edges, out, group)
 
 
 @compiled
@@ -83,6 +102,7 @@ def _refine(
     expected: Floats,
     squared: Floats,
     heaviest: Floats,
+    feedback: Floats,
     edges: Floats,
     sums: Floats,
     group: int,
@@ -92,58 +112,77 @@ def _refine(
         if step == at_risk.size:
             return
         part = (edges[fine + 1] - edges[fine]) / (own_edges[step + 1] - own_edges[step])
-        out[0, fine], out[1, fine], out[3, fine] = (
-            at_risk[step],
-            -expected[step] * part,
-            heaviest[step],
-        )
+        out[_AT_RISK, fine], out[_HEAVIEST, fine] = at_risk[step], heaviest[step]
+        out[_EXCESS, fine], out[_FEEDBACK, fine] = -expected[step] * part, feedback[step] * part
         if edges[fine + 1] == own_edges[step + 1]:  # Deaths fall at the end of a step.
-            out[1, fine] += deaths[step]
-            out[2, fine] = squared[step]
+            out[_EXCESS, fine] += deaths[step]
+            out[_SQUARED, fine] = squared[step]
             step += 1
 
 
 @compiled
 def _add_scores(
-    at_risk: Floats,
-    excess: Floats,
-    squared: Floats,
-    cuts: Ints,
-    scores: Floats,
-    covariances: Floats,
+    sums: Floats, members: Ints, cuts: Ints, scores: Floats, covariances: Floats
 ) -> None:
-    """Add Z and Γ, from arrays of group × step, to the span between each two cuts."""
-    groups = at_risk.shape[0]
-    for span in range(cuts.size - 1):
-        for step in range(cuts[span], cuts[span + 1]):
-            present, total, all_excess, all_squared = 0, 0.0, 0.0, 0.0
-            for g in range(groups):
-                present += at_risk[g, step] > 0
-                total += at_risk[g, step]
-                all_excess += excess[g, step]
-                all_squared += squared[g, step]
-            if present < 2:  # A group alone says nothing, but would cancel only up to rounding.
+    """Add each subset's Z, and half of each of its two Γ, to the span between each two cuts.
+
+    Group l adds (δ_lg − R_g)·Y_l·x_l to Z_g. The corrected Γ also needs `shared`, the covariance
+    of each group's error with each Z so far.
+    """
+    size = members.shape[1]
+    share, squared, spread, leak, kept, gain = np.empty((6, size))
+    for test in range(members.shape[0]):
+        own, span = members[test], 0
+        carried, shared = np.zeros(size), np.zeros((size, size))
+        for step in range(cuts[-1]):
+            present, total, excess, all_squared, all_spread = 0, 0.0, 0.0, 0.0, 0.0
+            for g in range(size):
+                at_risk, squared[g] = sums[_AT_RISK, own[g], step], sums[_SQUARED, own[g], step]
+                noise = squared[g] / at_risk**2 if squared[g] else 0.0
+                kept[g], variance, covariance, carried[g] = advance(
+                    carried[g], noise, sums[_FEEDBACK, own[g], step]
+                )
+                share[g], spread[g] = at_risk, at_risk**2 * variance
+                leak[g], gain[g] = at_risk * (1 - kept[g]), at_risk * covariance
+                present += at_risk > 0
+                total += at_risk
+                excess += sums[_EXCESS, own[g], step]
+                all_squared += squared[g]
+                all_spread += spread[g]
+            # A group alone says nothing, but would cancel only up to rounding.
+            if present < 2 or step < cuts[0]:
+                for g in range(size):
+                    for h in range(size):
+                        shared[g, h] *= kept[g]
                 continue
-            for g in range(groups):
-                share = at_risk[g, step] / total
-                scores[span, g] += excess[g, step] - share * all_excess
-                covariances[span, g, g] += squared[g, step]
-                for h in range(groups if all_squared else 0):
-                    other = at_risk[h, step] / total
-                    covariances[span, g, h] += (
-                        share * (other * all_squared - squared[h, step]) - other * squared[g, step]
-                    )
+            while step >= cuts[span + 1]:
+                span += 1
+            for g in range(size):
+                share[g] /= total
+                scores[test, span, g] += sums[_EXCESS, own[g], step] - share[g] * excess
+            # Only one of each two mirrored terms is added here: Γ is this plus its transpose.
+            for h in range(size):
+                leaked = 0.0
+                for g in range(size):
+                    leaked += leak[g] * shared[g, h]
+                for g in range(size):
+                    contrast, both = (g == h) - share[h], share[g] * share[h] / 2
+                    own_part = (g == h) / 2 - share[h]
+                    covariances[0, test, span, h, g] += own_part * squared[g] + both * all_squared
+                    covariances[1, test, span, h, g] += (
+                        own_part * spread[g] + both * all_spread
+                    ) + (share[g] * leaked - leak[g] * shared[g, h])
+                    shared[g, h] = kept[g] * shared[g, h] + contrast * gain[g]
 
 
 def _chi_square(scores: Floats, covariances: Floats) -> tuple[Floats, Ints]:
     """Z′Γ⁻Z and the rank of Γ. The generalised inverse drops one group, and any that is silent."""
     # Overflowed sums come with an overwhelming leverage, which voids the result.
     covariances = np.nan_to_num(covariances, nan=0, posinf=0, neginf=0)
-    spread = np.sqrt(np.einsum("hgg->hg", covariances).clip(0))
+    spread = np.sqrt(np.einsum("...gg->...g", covariances).clip(0))
     scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
-    values, vectors = np.linalg.eigh(covariances * scale[:, :, None] * scale[:, None, :])
+    values, vectors = np.linalg.eigh(covariances * scale[..., :, None] * scale[..., None, :])
     informative = values > 1e-9
-    with np.errstate(over="ignore", invalid="ignore"):
-        projected = np.einsum("hgk,hg->hk", vectors, scores * scale)
-        terms = np.divide(projected**2, values, out=np.zeros_like(values), where=informative)
-    return terms.sum(axis=1), informative.sum(axis=1)
+    projected = np.einsum("...gk,...g->...k", vectors, scores * scale)
+    terms = np.divide(projected**2, values, out=np.zeros_like(values), where=informative)
+    return terms.sum(axis=-1), informative.sum(axis=-1)

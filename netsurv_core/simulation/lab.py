@@ -11,7 +11,18 @@ from netsurv_core.model.arrays import Ints
 from netsurv_core.model.copulas import Copula, make_copula
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
-from netsurv_core.options import Options, codes, level, number, numbers, option, whole, years
+from netsurv_core.options import (
+    VARIANCES,
+    Design,
+    Options,
+    codes,
+    level,
+    number,
+    numbers,
+    option,
+    whole,
+    years,
+)
 from netsurv_core.phrases import quoted
 from netsurv_core.settings import enforce_limit
 from netsurv_core.simulation.cohorts import Arm, World
@@ -101,6 +112,7 @@ class Lab(Options):
         "H0, H1, H2 or a hazard ratio", tuple(HYPOTHESES), _hypotheses, (), "H0,H1"
     )
     alpha: float = option("the significance level", 0.05, level, metavar="0.05")
+    variance: str = option(Design.about("variance")["help"], "paper", choices=VARIANCES)
 
     @property
     def judged_years(self) -> tuple[float, ...]:

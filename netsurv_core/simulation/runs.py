@@ -20,6 +20,7 @@ from netsurv_core.model.curve import Curve
 from netsurv_core.model.estimator import solve
 from netsurv_core.model.logrank import logrank
 from netsurv_core.model.riskset import summarise
+from netsurv_core.options import variance_row
 from netsurv_core.simulation.cohorts import World
 from netsurv_core.simulation.lab import Lab, Setting, parse_copula
 
@@ -78,6 +79,7 @@ class Simulation:
                     self.kind,
                     self.settings[index][1],
                     self.assumed,
+                    variance_row(self.lab.variance),
                     years,
                     self._stream(index),
                     part,
@@ -126,6 +128,7 @@ def _run_batch(
     kind: str,
     world: World,
     assumed: list[Copula],
+    variance: int,
     years: Floats,
     stream: tuple[int, int],
     part: range,
@@ -136,14 +139,14 @@ def _run_batch(
         if kind == "estimates":
             risk_set = summarise(patients, world.life_table, days.max())
             found = [GroupCurve([Curve(solve(risk_set, copula))]).at(days) for copula in assumed]
-            results.append([[each.survival, each.std_error] for each in found])
+            results.append([[each.survival, each.std_errors[variance]] for each in found])
         else:
             parts = (patients.take(np.asarray(group == g)) for g in range(len(world.arms)))
             risk_sets = [summarise(own, world.life_table, days.max()) for own in parts]
             tests = (
                 logrank([[solve(own, copula) for own in risk_sets]], days) for copula in assumed
             )
-            results.append([[test.p_value] for test in tests])
+            results.append([[test.p_values[variance]] for (test,) in tests])
     return np.array(results)
 
 

@@ -23,12 +23,13 @@ def test_three_groups_in_strata_agree_with_the_per_patient_solver(family, taus):
     frame = simulated(4, 600, ages=(50, 80)).assign(arm=np.resize([0, 1, 2], 600))
     study = study_of(frame, group="arm", strata="sex", group_tau=dict(enumerate(taus)))
     groups = study.groups
-    judged = per_patient.statistic(
+    judged = per_patient.statistics(
         groups.patients, groups.group, groups.stratum, slovenia(), family, taus, 2
     )
-    found = study.logrank(family, 0, 2)
-    assert found["statistic"][0] == pytest.approx(judged, rel=0.002)
-    assert found["df"][0] == 2
+    for variance, statistic in zip(("paper", "corrected"), judged, strict=True):
+        found = study.logrank(family, 0, 2, variance=variance)
+        assert found["statistic"][0] == pytest.approx(statistic, rel=0.002)
+        assert found["df"][0] == 2
 
 
 def test_one_pass_gives_each_horizon_its_own_answer(example):
