@@ -95,12 +95,10 @@ class GroupCurve:
 
     def restricted_mean(self, days: Floats) -> Estimates:
         """The area under the curve up to each time, in years."""
-        found, parts = (
-            self.at(days),
-            [[c.restricted_mean(day) for day in days] for c in self.curves],
-        )
-        means, variances = (np.array([[each[i] for each in own] for own in parts]) for i in (0, 1))
+        found = self.at(days)
         with np.errstate(over="ignore", invalid="ignore"):
+            parts = [[curve.restricted_mean(day) for day in days] for curve in self.curves]
+            means, variances = (np.array([[at[i] for at in own] for own in parts]) for i in (0, 1))
             errors = np.sqrt(np.einsum("b,btv->vt", self.weights**2, variances.clip(0)))
             shown = found.where_given(self.weights @ means)
         return replace(found, survival=shown, std_errors=guarded(errors, found.quality))

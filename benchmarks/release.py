@@ -1,0 +1,37 @@
+"""An earlier commit beside the working copy, so that both are timed in one run."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+RELEASE = "5bb20f4"
+ROOT = Path(__file__).parents[1]
+
+
+@contextmanager
+def both_trees() -> Iterator[dict[str, Path]]:
+    """The folders of the release and of this copy, each with its kernels compiled."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        trees = {"release": Path(folder), "now": ROOT}
+        for tree in trees.values():
+            python_in(tree, "-m", "netsurv_core.warming")
+        yield trees
+
+
+def environment_of(tree: Path) -> dict[str, str]:
+    kept = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    return kept | {"PYTHONPATH": str(tree)}
+
+
+def python_in(tree: Path, *arguments: str | Path) -> str:
+    return subprocess.check_output(
+        [sys.executable, *arguments], cwd=tree, env=environment_of(tree), text=True
+    )
