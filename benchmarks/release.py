@@ -19,7 +19,8 @@ def both_trees() -> Iterator[dict[str, Path]]:
     """The folders of the release and of this copy, each with its kernels compiled."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
         trees = {"release": Path(folder), "now": ROOT}
         for tree in trees.values():
             python_in(tree, "-m", "netsurv_core.warming")

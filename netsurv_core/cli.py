@@ -32,6 +32,7 @@ _RESAMPLED = ("resamples", "seed")
 TABLE_COMMANDS = {
     "estimate": ("net survival by group", _ASKED),
     "logrank": ("the test of equal net survival", (*_ASKED, "alpha")),
+    "pairwise": ("the test of each two groups, with Holm's adjustment", (*_ASKED, "alpha")),
     "tipping": ("every τ at which p crosses α", (*_ASKED, "alpha")),
     "ranges": ("the range of net survival over a range of τ", _ASKED),
     "differences": ("differences between two groups", (*_ASKED, "pair")),

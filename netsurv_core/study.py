@@ -16,6 +16,7 @@ from netsurv_core.analysis import (
     crude,
     differences,
     estimates,
+    pairwise,
     ranges,
     tests,
     tipping,
@@ -133,6 +134,19 @@ class Study:
         """
         groups, years = self.ask(times, design)
         return tests.tests(groups, crossed(copula, tau), years, options.level(alpha))
+
+    def pairwise(
+        self,
+        copula: Names = "frank",
+        tau: Numbers = 0.0,
+        times: Numbers | None = None,
+        *,
+        alpha: float = 0.05,
+        **design: Any,
+    ) -> pd.DataFrame:
+        """The test of each two groups, adjusted by Holm's method, and b minus a at the horizon."""
+        groups, years = self.ask(times, design)
+        return pairwise.pairwise(groups, crossed(copula, tau), years, options.level(alpha))
 
     def expected(self, times: Numbers | None = None, **design: Any) -> pd.DataFrame:
         """Observed survival, and that of a matched general population."""

@@ -9,6 +9,8 @@ from netsurv_core.options import numbers
 COLUMNS = {
     "estimate": "group,copula,tau,time,at_risk,net_survival,std_error,ci_lower,ci_upper,quality",
     "logrank": "copula,tau,horizon,statistic,df,p_value,quality",
+    "pairwise": "group_a,group_b,copula,tau,horizon,statistic,p_value,adjusted_p_value,"
+    "difference,ci_lower,ci_upper,quality",
     "tipping": "copula,horizon,tau,significant,quality",
     "ranges": "group,time,lowest,highest,ci_lower,ci_upper,undefined_fits,quality",
     "differences": (

@@ -45,7 +45,7 @@ def assemble(blocks: Iterable[Mapping[str, Any]], notices: Iterable[str] = ()) -
                 kind = object if isinstance(values, str) else None
                 columns.setdefault(name, []).append(np.full(quality.size, values, kind))
         for row in np.flatnonzero(quality):
-            key = (block.get("group"), quality[row], block["reason"][row])
+            key = (block.get("group", block.get("group_b")), quality[row], block["reason"][row])
             if key not in explained:
                 explained[key] = _explain(block, int(row))
     data: dict[str, Any] = {name: np.concatenate(parts) for name, parts in columns.items()}
