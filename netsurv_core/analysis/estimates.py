@@ -1,12 +1,11 @@
 """Net survival by group, and the survival that it is measured against."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.tables import assemble, heading
+from netsurv_core.analysis.tables import Offer, assemble, heading
 from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.groups import Groups
@@ -25,40 +24,47 @@ ABOVE_ONE = (
 
 
 def estimates(groups: Groups, assumptions: Sequence[Assumption], years: Floats) -> pd.DataFrame:
-    days, blocks, merge = years * DAYS_PER_YEAR, list[dict[str, Any]](), None
-    errors = []
+    days, compared, empty_band = years * DAYS_PER_YEAR, [], None
     for assumption, curves in zip(assumptions, groups.curves(assumptions, days.max()), strict=True):
         for group, curve in enumerate(curves):
             found = curve.at(days)
             lower, upper = found.interval
-            blocks.append(
-                {
-                    **heading(groups, assumption, group),
-                    "time": years,
-                    "at_risk": found.at_risk,
-                    "net_survival": found.survival,
-                    "std_error": found.std_error,
-                    "ci_lower": lower,
-                    "ci_upper": upper,
-                    "quality": found.quality,
-                    "reason": found.reasons,
-                }
-            )
-            errors.append((blocks[-1], found.std_errors))
-            if groups.standard and (band := curve.first_empty_band(days.max())) is not None:
-                merge = merge or (groups.standard.bands[band].label, groups.standard.merged(band))
-    offer = merge and (
-        f"The age band {merge[0]} is empty or runs out of patients. To merge it with its "
-        f"neighbour, standardise by {merge[1]}"
-    )
-    frame = assemble(blocks, [*groups.notes, *filter(None, [offer])])
+            block = {
+                **heading(groups, assumption, group),
+                "time": years,
+                "at_risk": found.at_risk,
+                "net_survival": found.survival,
+                "std_error": found.std_error,
+                "ci_lower": lower,
+                "ci_upper": upper,
+                "quality": found.quality,
+                "reason": found.reasons,
+            }
+            compared.append((block, found.std_errors))
+            if groups.standard and empty_band is None:
+                empty_band = curve.first_empty_band(days.max())
+    blocks = [block for block, _ in compared]
+    merging = _merging(groups, empty_band)
+    frame = assemble(blocks, [*filter(None, [merging]), *groups.notes])
     if any(((b["net_survival"] > 1.02) & (b["quality"] == 0)).any() for b in blocks):
         frame.attrs["notices"] += (ABOVE_ONE,)
     if any(((b["std_error"] == 0) & (years > groups.design.given)).any() for b in blocks):
         frame.attrs["notices"] += (NO_DEATHS,)
-    frame.attrs["notices"] += tuple(where_errors_differ(groups, errors))
-    frame.attrs["merged_standard"] = merge and str(merge[1])
+    frame.attrs["notices"] += tuple(where_errors_differ(groups, compared))
+    frame.attrs["merged_standard"] = merging and merging.changes["standardise"]
     return frame
+
+
+def _merging(groups: Groups, empty_band: int | None) -> Offer | None:
+    if groups.standard is None or empty_band is None:
+        return None
+    label = groups.standard.bands[empty_band].label
+    finding = f"The age band {label} is empty or runs out of patients."
+    if not (merged := groups.standard.merged(empty_band)).standardises:
+        cure = "One band would be left after merging, so shorten the horizon or do not standardise."
+        return Offer(f"{finding} {cure}", "Do not standardise", standardise=None)
+    cure = f"To merge it with its neighbour, standardise by {merged}"
+    return Offer(f"{finding} {cure}", "Merge it with its neighbour", standardise=str(merged))
 
 
 def observed_and_expected(groups: Groups, years: Floats) -> pd.DataFrame:
@@ -91,4 +97,4 @@ def observed_and_expected(groups: Groups, years: Floats) -> pd.DataFrame:
                 "reason": found.reasons,
             }
         )
-    return assemble(blocks)
+    return assemble(blocks, groups.notes)

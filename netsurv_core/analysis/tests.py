@@ -26,7 +26,7 @@ def tests(
             assumptions, groups.tests(assumptions, years * DAYS_PER_YEAR), strict=True
         )
     ]
-    banded = ["The test is stratified by the age bands of the standard."] if groups.standard else []
+    banded = ["The test is stratified by the age bands of the standard."] * groups.standardised
     notices = [*groups.notes, *banded, *where_tests_differ(groups, compared, alpha)]
     return assemble((block for block, _ in compared), notices)
 

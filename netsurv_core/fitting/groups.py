@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -26,6 +27,7 @@ from netsurv_core.model.patients import Patients
 from netsurv_core.model.quality import Quality
 from netsurv_core.model.riskset import RiskSet, summarise
 from netsurv_core.options import METHODS, Design, variance_row
+from netsurv_core.phrases import quoted
 
 # Cached work reaches to a multiple of this, so that it serves most later questions too.
 REACH_STEP_DAYS = 10 * DAYS_PER_YEAR
@@ -58,6 +60,8 @@ class Groups:
     own_taus: tuple[tuple[int, float], ...] = ()
     closing_year: float = math.inf
     notes: tuple[str, ...] = ()
+    filters: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()  # Those that make the groups.
     cache: Cache | None = None
 
     @property
@@ -71,6 +75,16 @@ class Groups:
     @property
     def given_days(self) -> float:
         return self.design.given * DAYS_PER_YEAR
+
+    @property
+    def standardised(self) -> bool:
+        return self.standard is not None and self.standard.standardises
+
+    def name_of(self, group: int) -> str:
+        """A group in a sentence, where a bare code or band would not say what it is."""
+        label = self.labels[group]
+        coded = len(self.columns) == 1 and re.search(r"(^|\s)[-(]?(\d|missing)", label)
+        return quoted(f"{self.columns[0]} {label}" if coded else label)
 
     @property
     def variance_row(self) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Floats, Ints
-from netsurv_core.phrases import quoted
+from netsurv_core.phrases import listing, quoted
 
 # The International Cancer Survival Standards (Corazziari, Quinn and Capocaccia, 2004).
 ICSS = {
@@ -28,6 +28,16 @@ class Band(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.first_age:g}" + ("+" if math.isinf(self.last_age) else f"-{self.last_age:g}")
+
+    def within(self, other: "Band") -> bool:
+        return other.first_age <= self.first_age and self.last_age <= other.last_age
+
+    def joins(self, parts: list["Band"]) -> bool:
+        return (
+            bool(parts)
+            and (parts[0].first_age, parts[-1].last_age) == (self.first_age, self.last_age)
+            and abs(sum(part.weight for part in parts) - self.weight) < 1e-5
+        )
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,25 @@ class Standard:
 
     def __str__(self) -> str:
         return ",".join(f"{band.label}={band.weight:.6g}" for band in self.bands)
+
+    @property
+    def standardises(self) -> bool:
+        """A single band weighs nothing. It only leaves out the ages beyond it."""
+        return len(self.bands) > 1
+
+    @property
+    def title(self) -> str:
+        """Its name and any merged bands, told from the weights, however they were written."""
+        for name, text in ICSS.items():
+            parts = [
+                [each for each in self.parse(text).bands if each.within(band)]
+                for band in self.bands
+            ]
+            if all(band.joins(own) for band, own in zip(self.bands, parts, strict=True)):
+                merged = [b.label for b, own in zip(self.bands, parts, strict=True) if len(own) > 1]
+                title = name.upper().replace("ICSS", "ICSS ")
+                return f"{title} with ages {listing(merged)} merged" if merged else title
+        return f"the weights {self}"
 
     def band_of(self, age_years: Floats) -> Ints:
         """−1 outside every band."""

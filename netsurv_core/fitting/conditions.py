@@ -1,0 +1,50 @@
+"""Every choice in force that changes the numbers, in words. No caption may leave one out."""
+
+from typing import NamedTuple
+
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.options import METHODS
+from netsurv_core.phrases import listing, signed, years_text
+
+
+class Condition(NamedTuple):
+    words: str
+    lifted_by: dict[str, object]  # The change of options that removes it.
+
+
+def conditions(groups: Groups) -> list[Condition]:
+    design, standard, filters = groups.design, groups.standard, groups.filters
+    found = [
+        Condition(f"only {own}", {"where": tuple(other for other in filters if other != own)})
+        for own in filters
+    ]
+    if len(design.group) > 1:
+        crossed = " crossed with ".join(groups.columns)
+        found.append(Condition(crossed, {"group": design.group[:1], "group_tau": (), "pair": ()}))
+    own_taus = (f"{signed(tau)} in {groups.name_of(group)}" for group, tau in groups.own_taus)
+    by_option = {
+        "standardise": standard
+        and (
+            f"age-standardised to {standard.title}"
+            if standard.standardises
+            else f"ages {standard.bands[0].label}, not standardised"
+        ),
+        "strata": f"test stratified by {listing(design.strata)}",
+        "period": f"period {design.period}",
+        "given": f"given {years_text(design.given)} survived",
+        "group_tau": f"τ = {listing(own_taus)}",
+        "method": METHODS[design.method],
+        "exponential": "exponential form",
+        "variance": "corrected variance",
+        "mask_below": f"masked below {design.mask_below} patients",
+    }
+    changed = design.changed()
+    return found + [
+        Condition(words, {name: None})
+        for name, words in by_option.items()
+        if words and name in changed
+    ]
+
+
+def in_force(groups: Groups) -> str:
+    return "; ".join(condition.words for condition in conditions(groups))
