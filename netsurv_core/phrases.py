@@ -26,6 +26,11 @@ def percent(share: float) -> str:
     return "–" if math.isnan(share) else f"{share:.1%}".replace("-", "−")
 
 
+def points(share: float) -> str:
+    """A difference of two shares, in percentage points."""
+    return f"{round(100 * share, 1) + 0.0:.1f}".replace("-", "−")
+
+
 def p_value(p: float) -> str:
     return "–" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:#.3g}"
 

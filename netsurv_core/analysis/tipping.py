@@ -20,11 +20,15 @@ TAU_RESOLUTION = 0.005
 COLUMNS = ["copula", "horizon", "tau", "significant", "quality"]
 
 
+def require_free_tau(groups: Groups) -> None:
+    if len(groups.own_taus) == len(groups.labels):
+        raise InputError("Every group has its own τ, so there is none to vary. Free at least one.")
+
+
 def tipping_points(
     groups: Groups, families: Sequence[str], span: tuple[float, float], years: Floats, alpha: float
 ) -> pd.DataFrame:
-    if len(groups.own_taus) == len(groups.labels):
-        raise InputError("Every group has its own τ, so there is none to vary. Free at least one.")
+    require_free_tau(groups)
     rows, compared, notices, own = [], [], list(groups.notes), groups.variance_row
     for family in families:
         if not (grid := tau_grid(family, *span)):
@@ -94,8 +98,13 @@ def _suspect(margins: Floats) -> Bools:
     return np.asarray(suspect)
 
 
-def _runs(taus: Floats, marked: Bools) -> str:
+def runs_of(marked: Bools) -> list[tuple[int, int]]:
+    """The first and the last place of each run of marks."""
     edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    return [(first, after - 1) for first, after in edges.tolist()]
+
+
+def _runs(taus: Floats, marked: Bools) -> str:
     return " and ".join(
-        f"τ from {signed(taus[a], 2)} to {signed(taus[b - 1], 2)}" for a, b in edges
+        f"τ from {signed(taus[a], 2)} to {signed(taus[b], 2)}" for a, b in runs_of(marked)
     )

@@ -11,6 +11,12 @@ class Condition(NamedTuple):
     words: str
     lifted_by: dict[str, object]  # The change of options that removes it.
 
+    @property
+    def brief(self) -> str:
+        """For a headline, which names the measure and the groups anyway."""
+        told = self.words.startswith(("age-standardised", "masked")) or "group" in self.lifted_by
+        return "" if told else self.words.removeprefix("test ")
+
 
 def conditions(groups: Groups) -> list[Condition]:
     design, standard, filters = groups.design, groups.standard, groups.filters

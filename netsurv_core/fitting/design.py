@@ -42,11 +42,6 @@ def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
             patients = replace(patients, weight=patients.weight * (band >= 0))
         if not patients.weight.any():
             raise InputError("No patient is within the age bands. Give bands that suit the cohort.")
-        notes.append(
-            f"Age-standardised to {standard.title}."
-            if standard.standardises
-            else f"Not age-standardised: the standard has one band, {standard.bands[0].label}."
-        )
     if design.given * DAYS_PER_YEAR >= patients.follow_up_days.max():
         raise InputError(
             f"Nobody is followed beyond {design.given:g} years. Condition on fewer years survived."
@@ -69,7 +64,7 @@ def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
         standard=standard,
         own_taus=own_taus,
         closing_year=closing_year,
-        notes=tuple(notes),
+        remarks=tuple(notes),
         filters=cohort.variables.reading.where,
         columns=tuple(cohort.variables.split(spec, ":")[0] for spec in design.group),
         cache=cache,

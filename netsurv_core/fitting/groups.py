@@ -59,7 +59,7 @@ class Groups:
     standard: Standard | None = None
     own_taus: tuple[tuple[int, float], ...] = ()
     closing_year: float = math.inf
-    notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()  # What the design did to the patients.
     filters: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()  # Those that make the groups.
     cache: Cache | None = None
@@ -80,10 +80,18 @@ class Groups:
     def standardised(self) -> bool:
         return self.standard is not None and self.standard.standardises
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.standard is None:
+            return self.remarks
+        named = f"Age-standardised to {self.standard.title}."
+        single = f"Not age-standardised: the standard has one band, {self.standard.bands[0].label}."
+        return (*self.remarks, named if self.standardised else single)
+
     def name_of(self, group: int) -> str:
         """A group in a sentence, where a bare code or band would not say what it is."""
         label = self.labels[group]
-        coded = len(self.columns) == 1 and re.search(r"(^|\s)[-(]?(\d|missing)", label)
+        coded = len(self.columns) == 1 and re.search(r"(^|\s)[-(]?(\d|missing|unknown$)", label)
         return quoted(f"{self.columns[0]} {label}" if coded else label)
 
     @property

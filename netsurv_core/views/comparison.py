@@ -3,7 +3,7 @@
 import pandas as pd
 
 from netsurv_core.analysis.tests import tau_pairs
-from netsurv_core.analysis.verdict import NOT_A_TEST, Verdict
+from netsurv_core.analysis.verdict import Verdict
 from netsurv_core.figures import against_tau, curves, heatmaps
 from netsurv_core.fitting.assumptions import across, tau_grid
 from netsurv_core.options import Question
@@ -13,6 +13,10 @@ from netsurv_core.views import display
 from netsurv_core.views.view import View, curve_times, horizon_of, notices, round_times
 
 Span = tuple[float, float]
+NOT_A_TEST = (
+    "Picking the smallest p from the heatmap is not a test. Fix the horizon and the range of τ "
+    "first, and report the whole range."
+)
 
 
 def horizons_of(study: Study, question: Question) -> tuple[float, ...]:

@@ -18,27 +18,6 @@ def test_each_crossing_on_a_fine_grid_is_a_tipping_point(example):
     assert found["significant"].tolist() == ["above", "below"]
 
 
-@pytest.mark.parametrize(
-    ("group", "horizon", "outcome", "words"),
-    [
-        ("sex", 10, "turns", "with Frank for τ above 0.003"),
-        ("stage", 5, "holds", "significant for every τ from −0.3 to 0.3"),
-        ("sex", 2, "absent", "not significant for any τ"),
-        ("sex", 40, "undefined", "cannot be compared"),
-    ],
-)
-def test_the_verdict(example, group, horizon, outcome, words):
-    verdict = example.verdict("frank", (-0.3, 0.3), horizon, group=group)
-    assert verdict.outcome == outcome
-    assert words in verdict.headline
-
-
-def test_the_verdict_warns_of_unstable_estimates_and_crossing_curves(example, ccolon):
-    assert "rests on unstable" in str(example.verdict("clayton", (-0.4, 0), 10))
-    assert " cross " in str(ccolon.verdict(horizon=10))
-    assert not example.verdict("frank", horizon=5, group="age:70").cautions
-
-
 def test_a_range_spans_every_family_and_tau(example):
     every = example.estimate("frank,gumbel", "-0.2:0.2:0.05", 5).groupby("group")
     found = example.ranges("frank,gumbel", (-0.2, 0.2), 5)
@@ -121,18 +100,6 @@ def test_a_risk_set_is_summarised_once(monkeypatch):
     study.estimate()
     monkeypatch.setattr("netsurv_core.fitting.groups.summarise", None)
     assert len(study.logrank("clayton", "0:0.4:0.2", 5)) == 3
-
-
-def test_no_verdict_rests_on_unstable_tests_alone(example):
-    verdict = example.verdict(horizon=13)
-    assert verdict.outcome == "undefined"
-    assert verdict.headline.startswith("No conclusion")
-
-
-def test_a_groups_own_tau_is_stated_and_is_not_independence(example):
-    said = str(example.verdict("frank", horizon=10, group_tau="male=0.3"))
-    assert "Under independence p = 0.0511" in said
-    assert '"male" has its own τ, 0.3' in said
 
 
 def test_numbers_that_only_look_sound_get_a_notice():

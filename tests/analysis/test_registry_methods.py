@@ -82,6 +82,27 @@ def test_an_empty_band_is_named_and_can_be_merged():
     assert study.estimate(times=5, standardise=found.attrs["merged_standard"])["quality"][0] == "ok"
 
 
+def test_merging_is_not_offered_when_one_band_would_be_left():
+    found = study_of(simulated(1, 600, ages=(66, 85))).estimate(standardise="15-64=1,65+=1")
+    assert found.attrs["merged_standard"] is None
+    assert "do not standardise" in found.attrs["notices"][0]
+
+
+@pytest.mark.parametrize(
+    ("standard", "named"),
+    [
+        ("icss2", "Age-standardised to ICSS 2."),
+        ("15-54=19,55-64=23,65+=58", "Age-standardised to ICSS 1 with ages 15-54 and 65+ merged."),
+        ("0-64=1,65+=3", "Age-standardised to the weights 0-64=0.25,65+=0.75."),
+        ("15+=1", "Not age-standardised: the standard has one band, 15+."),
+    ],
+)
+def test_every_table_names_its_standard(example, standard, named):
+    study = example.using(standardise=standard)
+    for ask in (study.estimate, study.logrank, study.ranges, study.differences, study.expected):
+        assert named in ask(times=1).attrs["notices"]
+
+
 @pytest.mark.parametrize(("family", "tau"), [("frank", 0.5), ("clayton", -0.15), ("gumbel", 0.3)])
 def test_the_right_copula_recovers_the_truth(family, tau):
     frame = simulated(8, 40_000, family, tau, ages=(35, 80), years=8.0)

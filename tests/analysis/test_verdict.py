@@ -1,0 +1,130 @@
+import re
+
+import numpy as np
+import pytest
+
+from netsurv_core import Study
+from netsurv_core.simulation.cohorts import Arm
+from tests.made_up import flat_table, patients, simulated, study_of
+
+
+@pytest.mark.parametrize(
+    ("group", "horizon", "outcome", "words"),
+    [
+        ("sex", 10, "turns", '"female" has significantly better net survival than "male" over 10 '),
+        ("sex", 10, "turns", "only for τ above 0.003."),
+        ("stage", 5, "holds", "holds for every τ from −0.3 to 0.3"),
+        ("stage", 5, "holds", '"stage 1" does best and "stage 3" does worst'),
+        ("age:70", 2, "holds", '"age under 70" has significantly better'),
+        ("sex", 2, "absent", "not significant for any τ from −0.3 to 0.3"),
+        ("sex", 40, "undefined", "cannot be compared"),
+        ("sex", 14, "undefined", "No conclusion"),
+    ],
+)
+def test_the_headline(example, group, horizon, outcome, words):
+    verdict = example.verdict("frank", (-0.3, 0.3), horizon, group=group)
+    assert verdict.outcome == outcome
+    assert words in verdict.headline
+    assert len(verdict.headline.split()) <= 33
+
+
+def test_the_details_give_the_size_then_the_test_then_the_gap_in_tau(example):
+    size, test, gap = example.verdict("frank", horizon=10).details[:3]
+    # relsurv gives 45.2 % and 39.6 %, and p = 0.051.
+    assert '"female" is 5.6 points ahead of "male" (45.2% against 39.6%' in size
+    assert "Across the range" in size
+    for words in ("log-rank-type", "whole 10 years", "same τ in each group", "p = 0.0511"):
+        assert words in test
+    assert "would have to differ" in gap
+
+
+def test_the_gap_in_tau_that_is_quoted_overturns_the_test_and_a_smaller_one_does_not(ccolon):
+    said = ccolon.verdict("frank", horizon=5).details[2].replace("−", "-")
+    first, second = map(float, re.findall(r"(-?[\d.]+) in ", said)[:2])
+    assert f"by {first - second:g} around independence" in said
+    p = [
+        ccolon.logrank("frank", times=5, group_tau={0: first - less, 1: second + less})["p_value"][
+            0
+        ]
+        for less in (0, 0.005)
+    ]
+    assert p[0] > 0.05 > p[1]
+
+
+def test_an_unstable_test_is_no_finding(example):
+    tests = example.logrank("clayton", -0.6, 10)
+    assert (tests["quality"][0], tests["p_value"][0] < 1e-6) == ("unstable", True)
+    verdict = example.verdict("clayton", (-0.6, -0.05), 10)
+    assert verdict.outcome == "absent"
+    assert "for any τ from −0.2 to −0.05; cannot tell for τ below −0.2" in verdict.headline
+    assert "< 0.001" not in str(verdict)
+
+
+def test_families_that_disagree_are_named(ccolon):
+    headline = ccolon.verdict(horizon=8).headline
+    assert "above 0.15 (Frank) or above 0.18 (Clayton)" in headline
+
+
+def test_a_winner_that_changes_with_tau():
+    # Equal under independence, so a wrong τ lifts or sinks the older group alone.
+    arms = [Arm("young", 3000, 10.0, ages=(30, 40)), Arm("old", 3000, 10.0, ages=(72, 78))]
+    verdict = study_of(simulated(1, 0, arms=arms), group="group").verdict("frank", (-0.4, 0.4), 5)
+    assert verdict.outcome == "turns"
+    assert re.search('"old" has .* for τ below −0.*, and "young" for τ above 0', verdict.headline)
+
+
+def test_it_says_when_the_other_variance_changes_the_outcome(ccolon):
+    paper = ccolon.verdict("frank", (-0.35, 0.35), 5)
+    corrected = ccolon.verdict("frank", (-0.35, 0.35), 5, variance="corrected")
+    assert (paper.outcome, corrected.outcome) == ("turns", "holds")
+    assert "With the corrected variance the outcome changes" in paper.cautions[0]
+    assert "With the paper's variance the outcome changes" in corrected.cautions[0]
+    assert "corrected variance" in corrected.headline
+
+
+def test_it_explains_a_test_that_disagrees_with_the_difference(example):
+    assert example.differences("frank", -0.05, 10)["ci_upper"][0] < 0
+    verdict = example.verdict("frank", (-0.3, -0.05), 10)
+    assert verdict.outcome == "absent"
+    assert "excludes zero. Both can be right" in str(verdict)
+    assert not example.verdict("frank", horizon=2, group="age:70").cautions
+
+
+def test_it_warns_of_crossing_curves(ccolon):
+    assert " cross " in str(ccolon.verdict(horizon=10))
+
+
+def test_several_groups_are_told_apart_pair_by_pair():
+    # With no other mortality τ changes nothing. Groups a and b are the same, and c dies early.
+    days = np.tile(np.arange(100, 1100, 10), 3) * np.repeat([1, 1, 0.3], 100)
+    days[99::100] = 1090
+    frame = patients(days, [1] * 300, arm=np.repeat(list("abc"), 100))
+    verdict = Study(frame, flat_table(0), group="arm").verdict("frank", horizon=0.5)
+    assert verdict.headline.endswith('"c" does worst.')
+    assert "The order does not change with τ." in verdict.details[0]
+    assert 'throughout the range: "a" over "c"; "b" over "c".' in verdict.details[2]
+    assert 'Not significant for any τ: "a" and "b".' in verdict.details[2]
+
+
+def test_pairs_that_depend_on_tau_and_an_order_that_changes(data):
+    study = Study.from_file(data / "melanoma.dta", data / "popmort.dta", group="subsite")
+    said = str(study.verdict())
+    assert 'Depending on τ: "Limbs" over "Head and Neck".' in said
+    assert 'These swap places: "Head and Neck" and "Trunk".' in said
+
+
+def test_a_groups_own_tau_is_stated_and_is_not_independence(example):
+    said = str(example.verdict("frank", horizon=10, group_tau="male=0.3"))
+    assert "Under independence p = 0.0511" in said
+    assert '"male" has its own τ, 0.3' in said
+    assert "the same τ" not in said
+
+
+def test_it_names_whatever_is_in_force():
+    study = Study.example(where="stage=1,2", group=["sex", "site"], strata="stage")
+    design = {"period": "1996-2000", "standardise": "15-64=0.42,65-74=0.29,75+=0.29"}
+    verdict = study.verdict("frank", (0, 0.1), 2, **design)
+    for words in ("only stage=1,2", "sex crossed with site", "stratified by stage", "1996-2000"):
+        assert words in str(verdict)
+    assert "ICSS 1 with ages 15-64 merged" in str(verdict)
+    assert "(" in verdict.headline
