@@ -48,7 +48,9 @@ if len(labels) < 2:
 
 verdict = visit.recall(comparison.verdict, study, families, question.plausible, horizon, alpha)
 with verdict_box:
-    text.message("info", "", " ".join(verdict.details), *verdict.cautions, lead=verdict.headline)
+    lead, cautions = st.container(), results.offer(verdict.cautions, "verdict")
+    with lead:
+        text.message("info", "", *verdict.details, *cautions, lead=verdict.headline)
 
 
 def own_tau_controls(study: Study) -> None:
@@ -83,6 +85,10 @@ with tab:
             comparison.tipping_points, study, families, question.heatmap_tau, horizons, alpha
         )
     elif name == "Differences":
+        if len(labels) > 2:
+            results.show(
+                visit.recall(comparison.pairs, study, families, question.plausible, horizon, alpha)
+            )
         st.multiselect(
             "Two groups: the second minus the first",
             labels,

@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from netsurv_core.views import survival
+from netsurv_core.fitting.conditions import in_force
+from netsurv_core.views import errors, survival
 from pages.ui import chart, context, controls, grouping, results, text
-from pages.ui.binding import choosing, option
+from pages.ui.binding import option
 from pages.ui.frame import enter
 
 visit = enter("Net survival")
@@ -36,17 +37,14 @@ if study.design.method != "pohar-perme":
 chart.draggable(
     "net-survival",
     visit.live_curves(),
-    f"Net survival, {family.title()} copula",
+    ", ".join(filter(None, [f"Net survival, {family.title()} copula", in_force(study.groups)])),
     tau,
     lambda t: visit.choose(tau=t),
 )
-if merged := study.estimate(family, 0, horizon).attrs["merged_standard"]:
-    text.message("warning", "An age band is empty or runs out of patients, so a curve ends early.")
-    st.button("Merge it with its neighbour", on_click=choosing(standardise=merged))
 
 name, tab = results.open_tab(
     "survival-tab",
-    ["Table", "Plausible range", "All τ", "Standard errors", "Bootstrap", "Crude probabilities"],
+    ["Table", "Plausible range", "All τ", "Standard errors", "Crude probabilities"],
 )
 with tab:
     if name == "Table":
@@ -78,17 +76,11 @@ with tab:
         results.show(visit.recall(survival.fan, study, family, horizon, question.overlay))
 
     elif name == "Standard errors":
-        results.show(visit.recall(survival.standard_errors, study, family, horizon))
-
-    elif name == "Bootstrap":
-        text.sentence(
-            "Check the standard errors by resampling patients, across the plausible range of τ."
-        )
         asked = study, family, question.plausible, horizon, controls.times(visit, study)
-        if view := controls.on_request(
-            visit, "bootstrap", "Run the bootstrap", survival.bootstrap, *asked
-        ):
+        label = "Run the bootstrap"
+        if view := controls.on_request(visit, "bootstrap", label, errors.bootstrap, *asked):
             results.show(view)
+        results.show(visit.recall(errors.standard_errors, study, family, horizon))
 
     else:
         crude = study, family, tau, horizon, controls.times(visit, study)

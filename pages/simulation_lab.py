@@ -16,6 +16,7 @@ from pages.ui.binding import bound
 from pages.ui.frame import enter
 
 visit = enter("Simulation lab")
+chosen = visit.lab.but(variance=visit.design.variance)
 
 
 def show(simulation: Simulation) -> None:
@@ -60,12 +61,14 @@ def paper_study(kind: str) -> None:
             if visit.lab_ratetable == lab.UPLOADED
             else load_life_table(visit.lab_ratetable, Reading(), paths=False)
         )
-        return [Simulation(kind, visit.lab, paper_settings(kind, visit.lab, table))]
+        return [Simulation(kind, chosen, paper_settings(kind, chosen, table))]
 
+    with st.sidebar:
+        context.variance_switch(visit)
     with st.container(horizontal=True):
         lab.presets(visit)
     lab.design(visit, kind)
-    for simulation in lab.run(visit, kind, (visit.lab, visit.lab_ratetable), plan):
+    for simulation in lab.run(visit, kind, (chosen, visit.lab_ratetable), plan):
         show(simulation)
         offer_a_cohort(kind, simulation)
 
@@ -87,8 +90,8 @@ def cohort_like_mine() -> None:
     simulations = lab.run(
         visit,
         "mine",
-        (visit.lab, true, horizon, study.design, visit.reading),
-        lambda: lab_views.like_mine(study, visit.lab, true, horizon),
+        (chosen, true, horizon, study.design, visit.reading),
+        lambda: lab_views.like_mine(study, chosen, true, horizon),
     )
     text.notes(map(lab_views.like_mine_design, simulations[:1]))
     for simulation in simulations:

@@ -1,5 +1,6 @@
 """The examples in the documentation run, and what it lists is so."""
 
+import html
 import re
 import shlex
 from pathlib import Path
@@ -24,7 +25,7 @@ def test_examples_run_and_links_lead_somewhere(path, netsurv, tmp_path, monkeypa
     for code in re.findall(r"(?s)```python\n(.*?)```", PAGES[path]):
         exec(code, {})
     for quotation in re.findall(r"(?m)^ *> (.*)", PAGES[path]):
-        assert quotation in Path("report.html").read_text("utf-8")
+        assert quotation in html.unescape(Path("report.html").read_text("utf-8"))
     for target in re.findall(r"\]\((?!http)([^)#]+)", PAGES[path]):
         assert (path.parent / target).exists(), target
 

@@ -9,7 +9,7 @@ from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options import Question
 from netsurv_core.phrases import p_value, percent
 from netsurv_core.reading.catalogue import example_source
-from netsurv_core.views import comparison, lessons, survival
+from netsurv_core.views import comparison, errors, lessons, survival
 from tests.made_up import patients, simulated, study_of
 
 EVERYTHING = Question(
@@ -68,6 +68,42 @@ def test_the_heatmap_tells_unstable_from_undefined(example):
     for quality in ("unstable", "undefined"):
         cells = view.table[view.table["quality"] == quality]
         assert marks[quality]["x"] == cells["tau"].tolist() != []
+    cells = np.array(view.figures[0]["data"][0]["z"], float)
+    assert np.isfinite(cells).sum() == (view.table["quality"] == "ok").sum()
+
+
+def test_both_variances_stand_beside_the_bootstrap(example):
+    view = errors.bootstrap(example.using(group=()), "frank", (-0.5, -0.5), 10, (10,), 60, 1)
+    paper, corrected, resampled = (
+        view.table[f"{name}_std_error"].iloc[0] for name in ("paper", "corrected", "bootstrap")
+    )
+    # The per-patient solver's. Sixty resamples know a standard error to about 9 %.
+    assert [paper, corrected] == pytest.approx([0.0157, 0.0115], abs=5e-5)
+    assert resampled == pytest.approx(corrected, rel=0.2)
+    drawn = {trace.get("name") for trace in view.figures[0]["data"]}
+    assert {"the paper's", "corrected", "bootstrap"} <= drawn
+
+
+def test_the_forest_plot_has_each_groups_interval_and_range(example):
+    study = example.using(group="stage")
+    view = comparison.pairs(study, ("frank",), (-0.2, 0.2), 5, 0.05)
+    bar, whisker, _ = (t["x"] for t in view.figures[0]["data"] if t.get("name") == "2")
+    extent, plain = study.ranges("frank", (-0.2, 0.2), 5).iloc[1], study.estimate(times=5).iloc[1]
+    assert bar == pytest.approx([extent["lowest"], extent["highest"]], abs=1e-4)
+    assert whisker == pytest.approx([plain["ci_lower"], plain["ci_upper"]], abs=1e-4)
+    assert len(view.text_table) == 6
+
+
+def test_every_caption_and_the_methods_name_what_is_in_force():
+    design = {"where": "age=45..", "strata": "age:70", "period": "1995-2009", "given": 1}
+    study = study_of(SOME, group="sex", standardise="15+=1", variance="corrected", **design)
+    report = Report.of(study, SavedAnalysis.of(study, example_source(), EVERYTHING))
+    for text in (report.methods, *(view.caption for view in report.views)):
+        for words in ("age=45..", "stratified by age:70", "1995-2009", "1 year", "corrected"):
+            assert words in text
+    said = f"{report.methods} {report.verdict} {[view.sentence for view in report.views]}"
+    assert "age-standardised" not in said.lower().replace("not age-standardised", "")
+    assert "shown by simulation and not by proof" in report.methods
 
 
 @pytest.mark.parametrize("puzzle", range(len(lessons.HIDDEN_TAUS)))

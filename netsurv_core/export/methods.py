@@ -24,6 +24,14 @@ _REFERENCES = {
         "standardising survival ratios. European Journal of Cancer 2004;40:2307–2316."
     ),
 }
+_VARIANCES = {
+    "paper": "Standard errors and tests use the variance given in {}.",
+    "corrected": (
+        "Standard errors and tests use a variance corrected for the estimation of the weights. "
+        "That correction is netsurv-dashboard's addition to {}, shown by simulation and not by "
+        "proof."
+    ),
+}
 
 
 def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]:
@@ -57,21 +65,29 @@ def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]
             f"{listing(map(str.title, question.families))} survival copulas and Kendall's τ from "
             f"{low} to {high}.",
         ]
+        sentences.append(_VARIANCES[design.variance].format(cite("laverny")))
         if len(study.groups.labels) > 1:
-            layers = [*design.strata, *["age band"] * bool(design.standardise)]
+            layers = [*design.strata, *["age band"] * study.groups.standardised]
             sentences.append(
-                f"Groups were compared over {years_text(horizon_of(study, question))} by the "
+                f"Groups by {' crossed with '.join(study.groups.columns)} were compared over "
+                f"{years_text(horizon_of(study, question))} by the "
                 f"log-rank-type test {cite('graffeo')} under the same copulas {cite('laverny')}"
                 f"{f', stratified by {listing(layers)}' if layers else ''}, at α = "
                 f"{question.alpha:g}."
             )
-    if standard := design.standardise:
-        named = (
-            f"{standard.upper().replace('ICSS', 'ICSS ')} weights {cite('icss')}"
-            if standard.lower().startswith("icss")
-            else f"the age bands and weights {study.groups.standard}"
-        )
-        sentences.append(f"Estimates were age-standardised with {named}.")
+        if len(study.groups.labels) > 2:
+            sentences.append("Each pair was also tested on its own, with Holm's adjustment.")
+        if own := study.groups.own_taus:
+            each = listing(f"{signed(tau)} in {study.groups.name_of(g)}" for g, tau in own)
+            sentences.append(f"In a further analysis, τ was {each}.")
+    if filters := study.groups.filters:
+        sentences.append(f"Only patients with {listing(filters)} were included.")
+    if (standard := study.groups.standard) and standard.standardises:
+        source = f" {cite('icss')}" if standard.title.startswith("ICSS") else ""
+        sentences.append(f"Estimates were age-standardised to {standard.title}{source}.")
+    elif standard:
+        ages = standard.bands[0].label
+        sentences.append(f"Estimates are for ages {ages}, and were not age-standardised.")
     if design.period:
         sentences.append(f"Only time at risk in {design.period} was counted (period analysis).")
     if design.given:

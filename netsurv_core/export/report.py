@@ -16,7 +16,7 @@ from netsurv_core.export.spreadsheets import to_workbook
 from netsurv_core.reading.report import DataReport
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
-from netsurv_core.views import causes, comparison, display, survival
+from netsurv_core.views import causes, comparison, display, errors, survival
 from netsurv_core.views.view import View, horizon_of, times_of
 
 # With masking on, the other facts could give away a small count, or one patient's age.
@@ -77,6 +77,7 @@ class Report:
             **vars(analysis.inputs),
             **analysis.reading.changed(),
             **analysis.design.changed(),
+            "variance": analysis.design.variance,
             **vars(analysis.question),
         }
         return [
@@ -101,7 +102,10 @@ class Report:
     def to_workbook(self) -> bytes:
         summary = [("Warning", warning) for warning in self.data.warnings]
         summary += [("Verdict", str(self.verdict))] if self.verdict else []
-        summary += [(view.title, " ".join((view.sentence, *view.notices))) for view in self.views]
+        summary += [
+            (view.title, " ".join(filter(None, (view.sentence, view.caption, *view.notices))))
+            for view in self.views
+        ]
         summary += [
             ("Methods", self.methods),
             *((f"[{i}]", text) for i, text in enumerate(self.references, 1)),
@@ -132,11 +136,13 @@ def _contents(own: Study, analysis: SavedAnalysis) -> Iterator[tuple[Any, ...]]:
         return
     yield survival.plausible_range, study, q.families, q.plausible, times
     yield survival.fan, study, q.copula, horizon, q.overlay
-    yield survival.standard_errors, study, q.copula, horizon
+    yield errors.standard_errors, study, q.copula, horizon
     if _compares(study):
         horizons = comparison.horizons_of(study, q)
         yield comparison.heatmap, study, q.families, q.heatmap_tau, horizons, q.alpha, tau
         yield comparison.tipping_points, study, q.families, q.heatmap_tau, horizons, q.alpha
+        if len(study.groups.labels) > 2:
+            yield comparison.pairs, study, q.families, q.plausible, horizon, q.alpha
         yield comparison.differences, study, q.families, q.plausible, horizon, q.pair
         if own.design.group_tau:
             yield comparison.own_taus, own, q.copula, tau, q.heatmap_tau, horizon, q.alpha
@@ -146,7 +152,7 @@ def _contents(own: Study, analysis: SavedAnalysis) -> Iterator[tuple[Any, ...]]:
     if q.crude:
         yield survival.crude, study, q.copula, tau, horizon, times, q.resamples, q.seed
     if q.bootstrap:
-        yield survival.bootstrap, study, q.copula, q.plausible, horizon, times, q.resamples, q.seed
+        yield errors.bootstrap, study, q.copula, q.plausible, horizon, times, q.resamples, q.seed
     if q.cause:
         whole = study.using(**causes.WHOLE_COHORT)
         coding = q.cause, q.other_cause, q.unknown_cause

@@ -1,5 +1,6 @@
 """Estimates plotted against τ."""
 
+import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import theme
@@ -86,4 +87,24 @@ def differences(table: pd.DataFrame) -> Figure:
             )
         panels.rule(panel, y=0, stroke=MUTED)
     _family_keys(panels, families)
+    return panels.figure()
+
+
+def standard_errors(table: pd.DataFrame) -> Figure:
+    """At one time: the paper's, the corrected, and the bootstrap's if the table has it."""
+    sound = table.loc[table["quality"] == "ok", "paper_std_error"].to_numpy(float)
+    title = f"Standard error at {years_text(table['time'].iloc[0])}"
+    y = theme.percent_axis(title, 1.4 * np.max(sound, initial=0) or 0.2)
+    panels = theme.group_panels(table, TAU_AXIS, y | {"tickformat": ".1%", "hoverformat": ".2%"})
+    lines = (("paper", "the paper's", "dash"), ("corrected", "corrected", "solid"))
+    panels.add(0, *(theme.key(name, dash=dash) for _, name, dash in lines))
+    for g, _, rows in theme.by_group(table, theme.MOST_PANELS):
+        for column, name, dash in lines:
+            own = f"{column}_std_error"
+            panels.add(g, *theme.graded_line(rows, "tau", own, theme.colour(g), 2, dash, name=name))
+        if "bootstrap_std_error" in rows:
+            dots = theme.line(rows["tau"], rows["bootstrap_std_error"], INK, name="bootstrap")
+            marker = {"color": INK, "symbol": "x", "size": 8}
+            panels.add(g, dots | {"mode": "markers", "marker": marker, "showlegend": not g})
+    panels.add(0, theme.key("unstable", opacity=theme.FADED))
     return panels.figure()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import theme
-from netsurv_core.figures.theme import INK, TAU_AXIS, Figure, Panels, Trace
+from netsurv_core.figures.theme import INK, MUTED, TAU_AXIS, Figure, Panels, Trace
 from netsurv_core.model.arrays import Floats
 from netsurv_core.phrases import p_equals, signed, years_text
 
@@ -29,7 +29,8 @@ def over_tau_and_horizon(
     )
     panels = Panels([f"<b>{name.title()}</b>" for name in families], x, y, row_px=270)
     for panel, family in enumerate(families):
-        rows, points = tests[tests["copula"] == family], crossings[crossings["copula"] == family]
+        rows = tests[tests["copula"] == family]
+        points = crossings[(crossings["copula"] == family) & (crossings["quality"] == "ok")]
         panels.add(
             panel,
             *_cells(
@@ -43,7 +44,7 @@ def over_tau_and_horizon(
         )
         diamond = {
             "symbol": "diamond",
-            "size": [8 if quality == "ok" else 4 for quality in points["quality"]] or 8,
+            "size": 8,
             "opacity": 1,
             "color": "#FFFFFF",
             "line": {"color": _ON_CELLS, "width": 1.2},
@@ -138,12 +139,14 @@ def _cells(
     first: bool,
 ) -> list[Trace]:
     grid, quality = (rows.pivot(index=y, columns=x, values=name) for name in ("p_value", "quality"))
-    xs, ys, p = grid.columns.to_numpy(float), grid.index.to_numpy(float), grid.to_numpy(float)
+    xs, ys = grid.columns.to_numpy(float), grid.index.to_numpy(float)
+    # An unstable p may be 1e-40 and mean nothing, so it gets no colour, contour or number.
+    p = grid.where(quality == "ok").to_numpy(float)
     x_edges, y_edges = _edges(xs), _edges(ys)
     hover = [
         [
             f"{place(across, up)}<br>"
-            + (str(q) if np.isnan(value) else p_equals(value) + " (unstable)" * (q != "ok"))
+            + (f"{q}: cannot tell" if np.isnan(value) else p_equals(value))
             for across, value, q in zip(xs, p[j], quality.iloc[j], strict=True)
         ]
         for j, up in enumerate(ys)
@@ -172,18 +175,17 @@ def _cells(
         "hoverinfo": "text",
         "coloraxis": "coloraxis",
     }
-    # A veil, so that a deep colour that cannot be trusted does not catch the eye.
-    veil = {
+    grey = {
         **{name: heatmap[name] for name in ("type", "x", "y")},
         "z": [theme.values(row) for row in np.where(quality == "unstable", 1, np.nan)],
-        "colorscale": [[0, "#D8D8D8"], [1, "#D8D8D8"]],
-        "opacity": 0.6,
+        "colorscale": [[0, MUTED], [1, MUTED]],
+        "opacity": 0.25,
         "showscale": False,
         "hoverinfo": "skip",
     }
     return [
         heatmap,
-        veil,
+        grey,
         theme.line(
             path[:, 0],
             path[:, 1],
@@ -200,9 +202,8 @@ def _cells(
             "unstable",
             {
                 "symbol": "circle",
-                "size": 5,
-                "color": _ON_CELLS,
-                "line": {"color": "#FFFFFF", "width": 1},
+                "size": 4,
+                "color": MUTED,
             },
             first,
         ),

@@ -11,12 +11,13 @@ from netsurv_core.phrases import percent, signed, years_text
 from netsurv_core.reading.causes import read_causes
 from netsurv_core.study import Study
 from netsurv_core.views import display
-from netsurv_core.views.view import View, curve_times, notices
+from netsurv_core.views.view import View, captioned, curve_times, notices
 
 # τ is suggested for all patients together, followed from diagnosis.
 WHOLE_COHORT = dict.fromkeys(set(Design.names()) - {"mask_below"})
 
 
+@captioned
 def suggested_tau(
     whole: Study,
     families: tuple[str, ...],

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import teaching
+from netsurv_core.options import VARIANCES
 from netsurv_core.phrases import copula_name, percent, signed, years_text
 from netsurv_core.simulation.lab import MOST_BORROWED, Lab, borrowed_settings, parse_copula
 from netsurv_core.simulation.runs import CURVE_POINTS, Simulation, case_of
@@ -21,10 +22,11 @@ def _title(names: dict[str, Any]) -> str:
     return f"true: {true}<br>assumed: <b>{assumed}</b>"
 
 
-def _undefined(table: pd.DataFrame) -> tuple[str, ...]:
+def _undefined(table: pd.DataFrame, lab: Lab) -> tuple[str, ...]:
     most = int(table["undefined"].max())
     return (
-        "± is one Monte Carlo standard error; intervals and bands are 95%.",
+        "± is one Monte Carlo standard error; intervals and bands are 95%. Coverage and tests use "
+        f"{VARIANCES[lab.variance]}.",
         f"Undefined fits are counted in the table (up to {most} in a row of it) and left out of "
         "the figures."
         if most
@@ -71,7 +73,9 @@ def estimates(simulation: Simulation) -> View:
         teaching.feathers(cells, len(simulation.assumed), years, truth, as_ratio=ratio)
         for ratio in (False, True)
     )
-    return View("Simulated estimates", sentence, figures, table, notices=_undefined(table))
+    return View(
+        "Simulated estimates", sentence, figures, table, notices=_undefined(table, simulation.lab)
+    )
 
 
 def tests(simulation: Simulation, case: tuple[Any, ...]) -> View:
@@ -108,7 +112,7 @@ def tests(simulation: Simulation, case: tuple[Any, ...]) -> View:
         sentence,
         (teaching.p_histograms(cells, len(simulation.assumed)),),
         table,
-        notices=(*flat, *_undefined(table)),
+        notices=(*flat, *_undefined(table, simulation.lab)),
     )
 
 

@@ -10,7 +10,7 @@ from netsurv_core.model.arrays import Floats
 from netsurv_core.options import METHODS
 from netsurv_core.phrases import copula_name, listing, percent, quoted, signed, years_text
 from netsurv_core.study import Study
-from netsurv_core.views.view import WIDEST_TAU, View, curve_times, notices, round_times
+from netsurv_core.views.view import WIDEST_TAU, View, captioned, curve_times, notices, round_times
 
 OVERLAYS = {
     **{name: title for name, title in METHODS.items() if name != "pohar-perme"},
@@ -21,8 +21,10 @@ _GROUPS_IN_A_SENTENCE = 4
 
 
 def measure_name(study: Study) -> str:
-    design = study.design
-    name = "Age-standardised net survival" if design.standardise else "Net survival"
+    design, standard = study.design, study.groups.standard
+    name = "Net survival"
+    if standard and standard.standardises:
+        name = f"Age-standardised net survival ({standard.title})"
     method = f" by {METHODS[design.method]}" * (design.method != "pohar-perme")
     return name + method + (f" for the period {design.period}" if design.period else "")
 
@@ -88,11 +90,13 @@ def slider_taus(family: str, tau: float) -> tuple[float, ...]:
     return tuple(sorted({*tau_grid(family, -WIDEST_TAU, WIDEST_TAU), tau}))
 
 
+@captioned
 def main_curves(study: Study, family: str, tau: float, horizon: float) -> View:
     (figure,), (sentence,) = _curves(study, family, horizon, (tau,))
     return View("Net survival", sentence, (figure,))
 
 
+@captioned
 def estimates(study: Study, family: str, taus: tuple[float, ...], times: tuple[float, ...]) -> View:
     table = study.estimate(family, tuple(dict.fromkeys((*taus, 0.0))), times)
     sentence = f"{measure_name(study)} at {listing(map(signed, times))} years since diagnosis."
@@ -100,6 +104,7 @@ def estimates(study: Study, family: str, taus: tuple[float, ...], times: tuple[f
     return View("Estimates", sentence + beside, table=table, notices=notices(table))
 
 
+@captioned
 def fan(study: Study, family: str, horizon: float, overlay: tuple[str, ...]) -> View:
     times = curve_times(study, horizon, 120)
     table = study.estimate(family, tau_grid(family, -WIDEST_TAU, WIDEST_TAU, 0.1), times)
@@ -146,19 +151,7 @@ def cut_short(study: Study) -> tuple[str, ...]:
     return (f"The figure shows the first {theme.MOST_PANELS} groups.",) * many
 
 
-def standard_errors(study: Study, family: str, horizon: float) -> View:
-    taus = tau_grid(family, -WIDEST_TAU, WIDEST_TAU, 0.1)
-    table = study.estimate(family, taus, curve_times(study, horizon, 120))
-    sentence = (
-        f"The standard error of net survival for each {family.title()} τ. It measures chance "
-        "alone, not the doubt about τ. A sudden jump is the death of one heavily weighted "
-        "patient."
-    )
-    return View(
-        "Standard errors", sentence, (curves.standard_errors(table),), notices=cut_short(study)
-    )
-
-
+@captioned
 def plausible_range(
     study: Study, families: tuple[str, ...], span: tuple[float, float], times: tuple[float, ...]
 ) -> View:
@@ -177,47 +170,6 @@ def plausible_range(
     return View("Plausible range", sentence, (figure,), table, notices=notices(table))
 
 
-def bootstrap(
-    study: Study,
-    family: str,
-    span: tuple[float, float],
-    horizon: float,
-    times: tuple[float, ...],
-    resamples: int,
-    seed: int,
-) -> View:
-    taus = tau_grid(family, *span, 0.1) or [0.0]
-    grid = sorted({*curve_times(study, horizon, 40)[1:], *times})
-    table = study.bootstrap(family, taus, grid, resamples=resamples, seed=seed)
-    lost = table["undefined_resamples"].max()
-    ratios = table.loc[table["quality"] == "ok", "ratio"].dropna()
-    spread = (
-        f"from {ratios.min():.2f} to {ratios.max():.2f} times"
-        if len(ratios)
-        else "not comparable with"
-    )
-    sentence = (
-        f"Where estimates are stable, the formula's standard error is {spread} that of {resamples} "
-        "bootstrap resamples. Below 1, the formula's intervals are too narrow. "
-        + (
-            f"Up to {lost} resamples were undefined, and are left out."
-            if lost
-            else "No resample was undefined."
-        )
-    )
-    figures = (
-        curves.bootstrap_ratios(table, "ratio", "Formula / bootstrap"),
-        curves.bootstrap_ratios(table, "recentred_ratio", "The same, relative to τ = 0"),
-    )
-    return View(
-        "Bootstrap",
-        sentence,
-        figures,
-        table[table["time"].isin(times)],
-        notices=(*notices(table), *cut_short(study)),
-    )
-
-
 def _of_a_hundred(shares: Floats) -> str:
     if np.isnan(shares).any():
         return "–"
@@ -229,6 +181,7 @@ def _of_a_hundred(shares: Floats) -> str:
     )
 
 
+@captioned
 def crude(
     study: Study,
     family: str,

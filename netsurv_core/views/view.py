@@ -1,17 +1,23 @@
 """A view, and the choices that every view derives alike from a study."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import wraps
+from typing import Concatenate, ParamSpec
 
 import numpy as np
 import pandas as pd
 
+from netsurv_core.analysis.tables import Offer
 from netsurv_core.figures.theme import Figure
+from netsurv_core.fitting.conditions import in_force
 from netsurv_core.options import Question
 from netsurv_core.study import Study
 from netsurv_core.views.display import as_text
 
 WIDEST_TAU = 0.9
+Asked = ParamSpec("Asked")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +28,11 @@ class View:
     table: pd.DataFrame | None = None
     shown: pd.DataFrame | None = None  # The table as text, if not simply its formatted columns.
     notices: tuple[str, ...] = ()
+    conditions: str = ""  # Every choice in force that changes its numbers.
+
+    @property
+    def caption(self) -> str:
+        return f"Conditions: {self.conditions}." if self.conditions else ""
 
     @property
     def text_table(self) -> pd.DataFrame:
@@ -30,8 +41,24 @@ class View:
         return pd.DataFrame() if self.table is None else as_text(self.table)
 
 
+def captioned(
+    make: Callable[Concatenate[Study, Asked], View],
+) -> Callable[Concatenate[Study, Asked], View]:
+    """Have a view carry the conditions of its study, so that no caption can leave one out."""
+
+    @wraps(make)
+    def view(study: Study, /, *asked: Asked.args, **named: Asked.kwargs) -> View:
+        return replace(make(study, *asked, **named), conditions=in_force(study.groups))
+
+    return view
+
+
 def notices(table: pd.DataFrame) -> tuple[str, ...]:
     return tuple(table.attrs.get("notices", ()))
+
+
+def offers(table: pd.DataFrame) -> tuple[Offer, ...]:
+    return tuple(notice for notice in notices(table) if isinstance(notice, Offer))
 
 
 def horizon_of(study: Study, question: Question) -> float:

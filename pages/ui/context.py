@@ -1,11 +1,16 @@
 """What every page of results starts with: whose data these are, and the registry methods."""
 
+from contextlib import suppress
+
 import streamlit as st
 
+from netsurv_core import InputError
+from netsurv_core.analysis.variances import CORRECTION
 from netsurv_core.export.saved import Inputs
+from netsurv_core.fitting.conditions import conditions
 from netsurv_core.fitting.standards import ICSS
 from netsurv_core.options import METHODS
-from netsurv_core.phrases import counted, quoted, years_text
+from netsurv_core.phrases import counted, quoted
 from pages.ui import text
 from pages.ui.binding import as_text, bound, option
 from pages.ui.visit import Visit
@@ -23,24 +28,34 @@ _STANDARDS = {
 def introduce(visit: Visit) -> None:
     """Say what is analysed, and repeat any warning about it."""
     with st.sidebar:
+        variance_switch(visit)
         _registry_methods(visit)
-    study, design = visit.whole_study(), visit.design
+    study = visit.whole_study()
     patients = counted(len(study.cohort.patients), "patient")
     parts = [
         f"Example data: {patients} with colorectal cancer in Slovenia"
         if visit.is_example
         else f"{visit.source.name}: {patients}",
         f"life table {study.cohort.life_table.name}",
-        *(f"only {condition}" for condition in visit.reading.where),
-        design.standardise and "age-standardised",
-        design.period and f"period {design.period}",
-        design.given and f"given {years_text(design.given)} survived",
     ]
+    with suppress(InputError):  # The page says why, below the controls that can mend it.
+        parts += [each.words for each in conditions(visit.study(group_tau=()).groups)]
     with st.container(horizontal=True, vertical_alignment="center", key="context"):
-        text.notes([" · ".join(part for part in parts if part)])
+        text.notes([" · ".join(parts)])
         if visit.is_example:
             st.page_link("pages/data.py", label="Use your own data", icon=":material/upload_file:")
     warnings(visit)
+
+
+def variance_switch(visit: Visit) -> None:
+    def store(on: bool) -> None:
+        visit.choose(variance="corrected" if on else "paper")
+
+    st.toggle(
+        "Corrected variance",
+        help=f"Off, standard errors and tests are the paper's, which can be cited. {CORRECTION}",
+        **bound("variance", visit.design.variance == "corrected", store),
+    )
 
 
 def warnings(visit: Visit) -> None:

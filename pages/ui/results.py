@@ -8,22 +8,40 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from netsurv_core.analysis.tables import Offer
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.views import display
 from netsurv_core.views.view import View
 from pages.ui import chart, server, text
+from pages.ui.binding import choosing
 
 
 def show(view: View) -> None:
     name = re.sub(r"\W+", "-", view.title.lower().replace("τ", "tau"))
     text.sentence(view.sentence)
+    said = offer(view.notices, name)
     for place, figure in enumerate(view.figures):
-        chart.figure(f"{name}-{place + 1}" if place else name, figure, view.title)
+        chart.figure(
+            f"{name}-{place + 1}" if place else name,
+            figure,
+            f"{view.title}. {view.caption}".strip(),
+        )
     if view.table is not None and len(view.table):
         table(view.text_table, view.title)
-    text.notes(view.notices)
+    text.notes(said)
     if view.table is not None:
         download("Download CSV", f"{name}.csv", to_csv(view.table))
+
+
+def offer(notices: Sequence[str], key: str) -> list[str]:
+    """Show each offer with its button, and give back the other notices."""
+    for place, notice in enumerate(notices):
+        if isinstance(notice, Offer):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                text.message("warning", notice, lead="Note.")
+                action = choosing(**notice.changes)
+                st.button(notice.action, key=f"offer-{key}-{place}", on_click=action)
+    return [notice for notice in notices if not isinstance(notice, Offer)]
 
 
 def table(shown: pd.DataFrame, title: str) -> None:

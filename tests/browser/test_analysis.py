@@ -78,10 +78,21 @@ def test_the_other_tabs_and_a_bootstrap_that_is_stopped(visitor):
     visitor.tab("All τ").choose("Lay over the curves", "Ederer II").sees("the estimators differ")
     visitor.tab("Standard errors").sees("It measures chance alone")
     visitor.tab("Crude probabilities").sees("Of 100 patients like these")
-    visitor.tab("Bootstrap").type("Resamples", 100_000).click("Run the bootstrap", settle=False)
+    visitor.tab("Standard errors").type("Resamples", 100_000).click(
+        "Run the bootstrap", settle=False
+    )
     visitor.sees("of 100,000")
     visitor.main.get_by_role("button", name="Stop").click()
     visitor.settle().type("Resamples", 5).click("Run the bootstrap").sees("5 bootstrap resamples")
+
+
+def test_a_notice_offers_the_corrected_variance(visitor, example):
+    visitor.open().type("Exact τ", -0.5).sees("With the corrected variance the standard error")
+    visitor.click("Use the corrected variance").sees("With the paper's variance")
+    expect(visitor.page.get_by_role("switch", name="Corrected variance")).to_be_checked()
+    error = example.estimate("frank", -0.5, 10, variance="corrected")["std_error"][0]
+    assert visitor.table()[2]["Standard error"] == f"{100 * error:.2f} points"
+    visitor.go("Export").sees("shown by simulation and not by proof")
 
 
 def test_registry_methods(visitor, example):
@@ -92,7 +103,9 @@ def test_registry_methods(visitor, example):
         *map(percent, expected["net_survival"])
     ]
     visitor.type("Period analysis", "2015").sees("Nobody was diagnosed in 2015")
-    visitor.type("Period analysis", "").choose("Group by", "age").sees("An age band is empty")
+    visitor.type("Period analysis", "").choose("Group by", "age").sees(
+        "is empty or runs out of patients"
+    )
     visitor.click("Merge it with its neighbour")
     expect(visitor.page.get_by_label("Bands and weights")).to_contain_text(
         "15-44=0.07,45-54=0.12,55-64=0.23,65+=0.58"

@@ -23,7 +23,7 @@ def test_stata_files_and_the_tau_that_their_causes_suggest(visitor, data):
     visitor.tab("Life table").sees("Life expectancy at birth")
     assert survival(visitor) == [67.86, 48.14, 45.23]
 
-    visitor.tab("Bootstrap").type("Resamples", 10).go("Which τ is plausible?")
+    visitor.tab("Standard errors").type("Resamples", 10).go("Which τ is plausible?")
     visitor.choose("Column with the cause", "status").sees("Frank τ = 0.19").sees(
         "recorded correctly"
     )
@@ -89,7 +89,7 @@ def test_exports_and_a_saved_analysis_that_restores_the_dashboard(visitor, visit
 
     offline = visit("", offline=True).page
     offline.goto((tmp_path / "report.html").as_uri())
-    expect(offline.locator(".figure.js-plotly-plot")).to_have_count(7)
+    expect(offline.locator(".figure.js-plotly-plot")).to_have_count(8)
     expect(offline.locator("table").first).to_contain_text(on_screen[0]["Net survival"])
 
     second = visitor.open("data").press("Saved analysis")

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,3 +83,15 @@ def test_a_cohort_like_mine_borrows_groups_and_ages(example):
     assert ((drawn.age_years >= 70) == group).all()
     estimates.run()
     assert estimates.table()["bias"][2] > 0.02
+
+
+def test_the_lab_judges_either_variance(netsurv):
+    # Under negative dependence the paper's standard errors are too large.
+    asked = "simulate estimates --true frank:-0.6 --assumed frank:-0.6 --ages 65,80 --times 8"
+    paper, corrected = (
+        pd.read_csv(io.StringIO(netsurv(*asked.split(), "--variance", name)[1])).iloc[0]
+        for name in ("paper", "corrected")
+    )
+    assert paper["bias"] == corrected["bias"]
+    assert paper["coverage"] > 0.98
+    assert corrected["coverage"] == pytest.approx(0.95, abs=0.039)  # 2.5 Monte Carlo errors.

@@ -65,6 +65,11 @@ class Contest:
         """The second minus the first at the horizon, wherever both estimates are ok."""
         return [float(p.gap.survival[0]) for p in self.pairs if p.gap.quality[0] == Quality.OK]
 
+    @property
+    def leads(self) -> list[float]:
+        """The same, for the first of `order` minus the second."""
+        return [gap if self.order[0] > self.order[1] else -gap for gap in self.gaps]
+
 
 def contests(groups: Groups, pairs: Sequence[Pair], alpha: float) -> list[Contest]:
     count = len({(pair.first, pair.second) for pair in pairs})
