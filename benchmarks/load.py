@@ -20,7 +20,7 @@ from websockets.sync.client import connect
 from benchmarks.client import Client
 from benchmarks.resampled import example_csv
 from netsurv_core import Study
-from netsurv_core.reading.source import Source
+from netsurv_core.reading.files.source import Source
 from netsurv_core.views.display import as_text, table_html
 from tests.browser.driving import dashboard
 

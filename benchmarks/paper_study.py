@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.options import Reading
-from netsurv_core.reading.catalogue import load_life_table
+from netsurv_core.reading.lifetables.catalogue import load_life_table
 from netsurv_core.simulation.lab import Lab, paper_settings
 from netsurv_core.simulation.runs import Simulation
 

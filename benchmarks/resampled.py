@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netsurv_core.reading.catalogue import example_source
+from netsurv_core.reading.lifetables.catalogue import example_source
 
 
 def example_csv(rows: int | None = None, seed: int = 1) -> bytes:

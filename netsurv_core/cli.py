@@ -19,8 +19,8 @@ from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.fitting.parallel import reporting_to
 from netsurv_core.model.compiling import announcing_compilation
 from netsurv_core.options import Design, Options, Question, Reading
-from netsurv_core.reading.catalogue import BUNDLED, example_source, load_life_table
-from netsurv_core.reading.source import Source
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.lifetables.catalogue import BUNDLED, example_source, load_life_table
 from netsurv_core.simulation.lab import Lab, paper_settings
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.study import Study

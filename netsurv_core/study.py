@@ -29,13 +29,13 @@ from netsurv_core.fitting.design import divide
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.options import Design, Names, Numbers, Reading
-from netsurv_core.reading.catalogue import RateTable, example_source, load_life_table
-from netsurv_core.reading.causes import read_causes
-from netsurv_core.reading.cohort import Cohort, build_cohort, patient_table, understand
-from netsurv_core.reading.formats import Contents
-from netsurv_core.reading.report import DataReport, data_report
-from netsurv_core.reading.source import Source
-from netsurv_core.reading.table import Table, from_frame
+from netsurv_core.reading.files.formats import Contents
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.files.table import Table, from_frame
+from netsurv_core.reading.lifetables.catalogue import RateTable, example_source, load_life_table
+from netsurv_core.reading.patients.causes import read_causes
+from netsurv_core.reading.patients.cohort import Cohort, build_cohort, patient_table, understand
+from netsurv_core.reading.patients.report import DataReport, data_report
 from netsurv_core.settings import MEGABYTE, setting
 
 USUAL_YEARS = (1.0, 5.0, 10.0)

@@ -6,8 +6,8 @@ import streamlit as st
 
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.options import Reading
-from netsurv_core.reading.catalogue import load_life_table
-from netsurv_core.reading.source import Source
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.lifetables.catalogue import load_life_table
 from netsurv_core.simulation.lab import paper_settings
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import lab as lab_views

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from netsurv_core.reading.catalogue import example_source
+from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.settings import DEFAULTS
 
 ROOT = Path(__file__).parents[1]

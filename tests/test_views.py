@@ -8,7 +8,7 @@ from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options import Question
 from netsurv_core.phrases import p_value, percent
-from netsurv_core.reading.catalogue import example_source
+from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.views import comparison, errors, lessons, survival
 from tests.made_up import patients, simulated, study_of
 

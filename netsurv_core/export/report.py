@@ -13,7 +13,7 @@ from netsurv_core.analysis.verdict import Verdict
 from netsurv_core.export.methods import methods_paragraph
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.spreadsheets import to_workbook
-from netsurv_core.reading.report import DataReport
+from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
 from netsurv_core.views import causes, comparison, display, errors, survival

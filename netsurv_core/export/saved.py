@@ -9,7 +9,7 @@ import tomli_w
 
 from netsurv_core.errors import InputError
 from netsurv_core.options import Design, Options, Question, Reading, joined, reject_unknown, several
-from netsurv_core.reading.source import Source
+from netsurv_core.reading.files.source import Source
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
 from netsurv_core.views.view import horizon_of, times_of

@@ -8,7 +8,7 @@ from netsurv_core.figures import curves
 from netsurv_core.fitting.assumptions import tau_grid
 from netsurv_core.options import Design
 from netsurv_core.phrases import percent, signed, years_text
-from netsurv_core.reading.causes import read_causes
+from netsurv_core.reading.patients.causes import read_causes
 from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned, curve_times, notices

@@ -4,8 +4,12 @@ import pandas as pd
 
 from netsurv_core.figures import lifetables
 from netsurv_core.model.lifetable import LifeTable
-from netsurv_core.reading.report import describe_life_expectancy, describe_life_table, person_years
-from netsurv_core.reading.table import Table
+from netsurv_core.reading.files.table import Table
+from netsurv_core.reading.patients.report import (
+    describe_life_expectancy,
+    describe_life_table,
+    person_years,
+)
 from netsurv_core.study import Study
 from netsurv_core.views.view import View
 

@@ -11,7 +11,7 @@ from netsurv_core.model.arrays import Floats
 from netsurv_core.model.copulas import FAMILIES, INDEPENDENCE, make_copula
 from netsurv_core.options import Reading
 from netsurv_core.phrases import percent, signed
-from netsurv_core.reading.catalogue import load_life_table
+from netsurv_core.reading.lifetables.catalogue import load_life_table
 from netsurv_core.simulation.cohorts import Arm, World, pairs_for_one_patient
 from netsurv_core.study import Study
 from netsurv_core.views.view import WIDEST_TAU, curve_times

@@ -4,9 +4,9 @@ import streamlit as st
 
 from netsurv_core import InputError
 from netsurv_core.options import RATE_UNITS, UNITS
-from netsurv_core.reading.dates import ORDERS
-from netsurv_core.reading.fields import FIELDS, Field
-from netsurv_core.reading.roles import TITLES, candidates
+from netsurv_core.reading.cells.dates import ORDERS
+from netsurv_core.reading.patients.fields import FIELDS, Field
+from netsurv_core.reading.patients.roles import TITLES, candidates
 from pages.ui import text
 from pages.ui.binding import as_text, bound, including, option
 from pages.ui.visit import Visit

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from netsurv_core.phrases import copula_name
-from netsurv_core.reading.catalogue import named_tables
+from netsurv_core.reading.lifetables.catalogue import named_tables
 from netsurv_core.simulation.lab import HYPOTHESES, PAPER_COPULAS, PAPER_LAB, QUICK_LAB
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import display

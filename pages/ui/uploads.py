@@ -8,8 +8,8 @@ import streamlit as st
 from netsurv_core import InputError
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.catalogue import BUNDLED, load_life_table, named_tables
-from netsurv_core.reading.source import Source
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.lifetables.catalogue import BUNDLED, load_life_table, named_tables
 from pages.ui import server, text
 from pages.ui.binding import bound, guarded, including
 from pages.ui.visit import Visit

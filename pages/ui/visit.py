@@ -12,12 +12,12 @@ from netsurv_core import InputError, Study
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options import Design, Question, Reading
-from netsurv_core.reading.catalogue import example_source, load_life_table, table_options
-from netsurv_core.reading.cohort import build_cohort, patient_table, understand
-from netsurv_core.reading.formats import Contents
-from netsurv_core.reading.source import Source
-from netsurv_core.reading.table import Table
-from netsurv_core.reading.variables import Variables
+from netsurv_core.reading.files.formats import Contents
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.files.table import Table
+from netsurv_core.reading.lifetables.catalogue import example_source, load_life_table, table_options
+from netsurv_core.reading.patients.cohort import build_cohort, patient_table, understand
+from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.settings import MEGABYTE
 from netsurv_core.simulation.lab import QUICK_LAB, Lab
 from netsurv_core.simulation.runs import Simulation

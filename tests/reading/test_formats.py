@@ -9,7 +9,7 @@ import pyreadstat
 import pytest
 
 from netsurv_core import InputError, Study
-from netsurv_core.reading.source import Source
+from netsurv_core.reading.files.source import Source
 from tests.made_up import YEAR, registry, study_of
 from tests.tools import run_r
 

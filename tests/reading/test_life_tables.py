@@ -8,8 +8,8 @@ import pytest
 
 from netsurv_core import InputError, Study
 from netsurv_core.options import Reading
-from netsurv_core.reading.catalogue import BUNDLED, load_life_table
-from netsurv_core.reading.source import Source
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.lifetables.catalogue import BUNDLED, load_life_table
 from tests.made_up import YEAR, patients, slovenia
 from tests.tools import run_r
 

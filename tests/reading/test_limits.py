@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 from netsurv_core import InputError, Study
-from netsurv_core.reading.source import Source
+from netsurv_core.reading.files.source import Source
 from tests.made_up import patients, registry, study_of
 
 

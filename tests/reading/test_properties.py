@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from netsurv_core import InputError, Study
 from netsurv_core.options import Reading
-from netsurv_core.reading.catalogue import load_life_table
-from netsurv_core.reading.source import Source
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.lifetables.catalogue import load_life_table
 from tests.made_up import registry, slovenia
 from tests.reading.test_life_tables import LONG, MX
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from netsurv_core import InputError, Study
-from netsurv_core.reading.catalogue import example_source
-from netsurv_core.reading.source import Source
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.views.inputs import TEMPLATE
 from tests.made_up import YEAR, registry, simulated, study_of
 

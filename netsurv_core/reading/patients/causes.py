@@ -7,8 +7,8 @@ import numpy as np
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Floats
 from netsurv_core.phrases import counted, listing, quoted
-from netsurv_core.reading.cohort import Cohort
-from netsurv_core.reading.table import plain
+from netsurv_core.reading.files.table import plain
+from netsurv_core.reading.patients.cohort import Cohort
 
 _OTHER = r"^((dead|died|death) (of |from )?)?others?$|other causes?|non ?cancer"
 

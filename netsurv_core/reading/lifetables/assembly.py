@@ -10,11 +10,11 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options import RATE_UNITS, Reading
 from netsurv_core.phrases import counted, listing, quoted
-from netsurv_core.reading.formats import Contents
-from netsurv_core.reading.layouts import Cells, is_life_table, read_cells
-from netsurv_core.reading.rates import choose_unit, to_hazard
-from netsurv_core.reading.source import Source, enforce_unpacked
-from netsurv_core.reading.table import Table
+from netsurv_core.reading.files.formats import Contents
+from netsurv_core.reading.files.source import Source, enforce_unpacked
+from netsurv_core.reading.files.table import Table
+from netsurv_core.reading.lifetables.layouts import Cells, is_life_table, read_cells
+from netsurv_core.reading.lifetables.rates import choose_unit, to_hazard
 
 _PLACE = ["sex", "year", "age"]
 

@@ -12,8 +12,8 @@ from rdata.parser._xdr import ParserXDR
 
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import quoted
-from netsurv_core.reading.source import Source
-from netsurv_core.reading.table import Table, from_frame
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.files.table import Table, from_frame
 
 
 class _DataOnlyParser(ParserXDR):

@@ -8,8 +8,8 @@ from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options import Reading
 from netsurv_core.phrases import counted, listing, quoted
-from netsurv_core.reading.coding import SEXES
-from netsurv_core.reading.table import Column, Table, code_key, plain
+from netsurv_core.reading.cells.coding import SEXES
+from netsurv_core.reading.files.table import Column, Table, code_key, plain
 
 
 def read_keys(

@@ -4,8 +4,8 @@ import re
 
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.coding import SEX_WORDS, status_of
-from netsurv_core.reading.table import Table, plain
+from netsurv_core.reading.cells.coding import SEX_WORDS, status_of
+from netsurv_core.reading.files.table import Table, plain
 
 TITLES = {
     "time": "follow-up time",

@@ -6,7 +6,7 @@ import pandas as pd
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Floats
 from netsurv_core.phrases import quoted
-from netsurv_core.reading.table import Column, Table
+from netsurv_core.reading.files.table import Column, Table
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _UNIT_WORD = r"(?i)\s*\+?\s*(?:years?|yrs?|y|ans?|months?|mos?|weeks?|days?|d)?\.?$"

@@ -9,10 +9,10 @@ from typing import Any
 
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading import workbooks
-from netsurv_core.reading.delimited import read_delimited
-from netsurv_core.reading.source import Source, decompress, enforce_unpacked, open_archive
-from netsurv_core.reading.table import Table, cell_text, enforce_shape, from_frame, make_table
+from netsurv_core.reading.files import workbooks
+from netsurv_core.reading.files.delimited import read_delimited
+from netsurv_core.reading.files.source import Source, decompress, enforce_unpacked, open_archive
+from netsurv_core.reading.files.table import Table, cell_text, enforce_shape, from_frame, make_table
 
 Parts = dict[str, Callable[[], Table]]
 
@@ -90,7 +90,7 @@ def _parts(source: Source, encoding: str | None, depth: int) -> Parts:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return workbooks.sheets(source)
     if data.startswith(_R_MAGIC):
-        from netsurv_core.reading import rfiles  # noqa: PLC0415 - Slow to import, and seldom needed.
+        from netsurv_core.reading.files import rfiles  # noqa: PLC0415 - Slow to import, and seldom needed.
 
         return rfiles.objects(source)
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):

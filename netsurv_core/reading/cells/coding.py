@@ -7,7 +7,7 @@ import numpy as np
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.table import Column, code_key, plain
+from netsurv_core.reading.files.table import Column, code_key, plain
 
 MALE, FEMALE = 0.0, 1.0
 SEXES = ("male", "female")

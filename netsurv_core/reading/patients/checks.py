@@ -9,12 +9,12 @@ import numpy as np
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.phrases import counted, listing, quoted
-from netsurv_core.reading import roles
-from netsurv_core.reading.coding import status_of
-from netsurv_core.reading.cohort import AFTER_DEATH, FILTERED, Cohort
-from netsurv_core.reading.dates import read_dates, to_year, today_days
-from netsurv_core.reading.rates import PLAUSIBLE_YEARS_AT_60
-from netsurv_core.reading.table import plain
+from netsurv_core.reading.cells.coding import status_of
+from netsurv_core.reading.cells.dates import read_dates, to_year, today_days
+from netsurv_core.reading.files.table import plain
+from netsurv_core.reading.lifetables.rates import PLAUSIBLE_YEARS_AT_60
+from netsurv_core.reading.patients import roles
+from netsurv_core.reading.patients.cohort import AFTER_DEATH, FILTERED, Cohort
 
 _ID = r"(patient|person|case|record|tumou?r|reg\w*)? ?(id|identifier|number|no)|pat|pid|regno"
 

@@ -13,9 +13,9 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options import Reading
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.lifetables import read_life_table
-from netsurv_core.reading.source import Source
-from netsurv_core.reading.table import from_frame
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.files.table import from_frame
+from netsurv_core.reading.lifetables.assembly import read_life_table
 from netsurv_core.settings import bundle_folder, operator_ratetables
 
 OneTable = str | os.PathLike[str] | pd.DataFrame | Source

@@ -11,10 +11,10 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.options import Reading
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading import roles
-from netsurv_core.reading.coding import SEX_WORDS, SEXES, read_sex
-from netsurv_core.reading.numbers import read_numbers
-from netsurv_core.reading.table import Column, Table, code_key, plain
+from netsurv_core.reading.cells.coding import SEX_WORDS, SEXES, read_sex
+from netsurv_core.reading.cells.numbers import read_numbers
+from netsurv_core.reading.files.table import Column, Table, code_key, plain
+from netsurv_core.reading.patients import roles
 
 NO_SEX = "both sexes together"
 

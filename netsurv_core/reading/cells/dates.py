@@ -11,8 +11,8 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options import Reading
 from netsurv_core.phrases import counted, quoted
-from netsurv_core.reading.numbers import read_numbers
-from netsurv_core.reading.table import Column, Table, plain
+from netsurv_core.reading.cells.numbers import read_numbers
+from netsurv_core.reading.files.table import Column, Table, plain
 
 ORIGIN_DAYS = {"1970": 0, "1960": -3653, "excel": -25569}
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}

@@ -12,13 +12,17 @@ from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options import Reading
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading import roles
-from netsurv_core.reading.dates import to_year, today_days
-from netsurv_core.reading.fields import OLDEST_AGE_YEARS, Field, read_fields
-from netsurv_core.reading.formats import Contents
-from netsurv_core.reading.matching import match_populations, read_keys, refuse_other_years
-from netsurv_core.reading.table import Table, plain
-from netsurv_core.reading.variables import Grouping, Variables
+from netsurv_core.reading.cells.dates import to_year, today_days
+from netsurv_core.reading.files.formats import Contents
+from netsurv_core.reading.files.table import Table, plain
+from netsurv_core.reading.lifetables.matching import (
+    match_populations,
+    read_keys,
+    refuse_other_years,
+)
+from netsurv_core.reading.patients import roles
+from netsurv_core.reading.patients.fields import OLDEST_AGE_YEARS, Field, read_fields
+from netsurv_core.reading.patients.variables import Grouping, Variables
 from netsurv_core.settings import enforce_limit
 
 FILTERED = "left out by a filter"

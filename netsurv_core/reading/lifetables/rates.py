@@ -9,7 +9,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.options import RATE_UNITS
 from netsurv_core.phrases import quoted
-from netsurv_core.reading.layouts import value_kind
+from netsurv_core.reading.lifetables.layouts import value_kind
 
 # Years left at 60 lie in here for every human population on record.
 PLAUSIBLE_YEARS_AT_60 = (7.0, 36.0)

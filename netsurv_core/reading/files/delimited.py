@@ -14,8 +14,8 @@ import pyarrow.csv as arrow_csv
 
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import quoted
-from netsurv_core.reading.source import Source
-from netsurv_core.reading.table import Table, enforce_shape, find_header, make_table
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.files.table import Table, enforce_shape, find_header, make_table
 
 HEAD_LINES = 200
 _MARKS = (

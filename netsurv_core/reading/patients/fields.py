@@ -13,10 +13,11 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.options import Reading
 from netsurv_core.phrases import counted, quoted
-from netsurv_core.reading import coding, roles
-from netsurv_core.reading.dates import Dates, from_year, iso_date, read_dates, to_year
-from netsurv_core.reading.numbers import read_numbers
-from netsurv_core.reading.table import Column, Table, plain
+from netsurv_core.reading.cells import coding
+from netsurv_core.reading.cells.dates import Dates, from_year, iso_date, read_dates, to_year
+from netsurv_core.reading.cells.numbers import read_numbers
+from netsurv_core.reading.files.table import Column, Table, plain
+from netsurv_core.reading.patients import roles
 from netsurv_core.settings import setting
 
 UNIT_DAYS = {"days": 1.0, "weeks": 7.0, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}

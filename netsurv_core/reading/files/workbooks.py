@@ -8,8 +8,14 @@ from functools import partial
 
 from python_calamine import CalamineWorkbook
 
-from netsurv_core.reading.source import Source, chunks, enforce_unpacked
-from netsurv_core.reading.table import Table, cell_text, enforce_shape, find_header, make_table
+from netsurv_core.reading.files.source import Source, chunks, enforce_unpacked
+from netsurv_core.reading.files.table import (
+    Table,
+    cell_text,
+    enforce_shape,
+    find_header,
+    make_table,
+)
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
 _BYTES_PER_CELL = 32

@@ -8,9 +8,9 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.phrases import counted, listing, quoted
-from netsurv_core.reading import roles
-from netsurv_core.reading.checks import find_warnings, repeated_ids
-from netsurv_core.reading.cohort import FILTERED, Cohort
+from netsurv_core.reading.patients import roles
+from netsurv_core.reading.patients.checks import find_warnings, repeated_ids
+from netsurv_core.reading.patients.cohort import FILTERED, Cohort
 
 _SAMPLED_PATIENTS = 20_000
 _POINTS = 24

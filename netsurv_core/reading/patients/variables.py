@@ -10,10 +10,10 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.options import Reading, codes, number
 from netsurv_core.phrases import quoted
-from netsurv_core.reading.dates import read_dates, to_year, year_of
-from netsurv_core.reading.fields import Field
-from netsurv_core.reading.numbers import read_numbers
-from netsurv_core.reading.table import BLANK, Column, Table, code_key
+from netsurv_core.reading.cells.dates import read_dates, to_year, year_of
+from netsurv_core.reading.cells.numbers import read_numbers
+from netsurv_core.reading.files.table import BLANK, Column, Table, code_key
+from netsurv_core.reading.patients.fields import Field
 from netsurv_core.settings import enforce_limit
 
 MISSING = "(missing)"

@@ -1,0 +1,1 @@
+"""Bytes to a table of cells: one module for each format."""

@@ -1,0 +1,1 @@
+"""Life tables: their layouts and rates, the catalogue, and matching to patients."""

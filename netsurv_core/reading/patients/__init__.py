@@ -1,0 +1,1 @@
+"""Columns to roles to a cohort; the checks; the data report."""
