@@ -1,4 +1,4 @@
-"""Text files: their encoding, separator, title lines and header."""
+"""Text files: their separator, title lines and header."""
 
 import codecs
 import csv
@@ -8,30 +8,22 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any
 
-import charset_normalizer
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import quoted
+from netsurv_core.reading.files.encodings import to_utf8
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import Table, enforce_shape, find_header, make_table
 
 HEAD_LINES = 200
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk"]
 
 
 def read_delimited(source: Source, encoding: str | None) -> Table:
     # Counting line ends is instant, and spares parsing a file that is far too long.
     ends = source.data.count(b"\n") or source.data.count(b"\r")
     enforce_shape(ends - source.data.count(b"\n\n") - source.data.count(b"\n\r\n") - HEAD_LINES, 0)
-    data, notes = _to_utf8(source, encoding)
+    data, notes = to_utf8(source, encoding)
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
     if b"\r" in data:
         data = (
@@ -63,57 +55,12 @@ def read_delimited(source: Source, encoding: str | None) -> Table:
     return make_table(
         names,
         columns,
+        rows[:header] if separator != " " else (),
         name=source.name,
         title="\n".join(head[:header]),
         separator=separator,
         notes=(*notes, *left_out),
     )
-
-
-def _to_utf8(source: Source, encoding: str | None) -> tuple[bytes, list[str]]:
-    data, start, notes = source.data, source.data[:4096], []
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in start:
-        if start.count(b"\0") < len(start) / 4 or b"\0\0\0" in start:
-            raise InputError(
-                f"{quoted(source.name)} is not in a format that can be read. "
-                "Save it as CSV, Excel, Stata, SAS, SPSS, R or Parquet."
-            )
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if encoding is None:
-        try:
-            if not data.isascii():
-                data.decode()
-        except UnicodeDecodeError:
-            encoding = _code_page(data)
-            notes = [
-                f"The text is not UTF-8 and is read as {encoding}. If letters look wrong, "
-                "name the encoding."
-            ]
-        else:
-            return data, notes
-    try:
-        return data.decode(encoding).encode(), notes
-    except (UnicodeError, LookupError):
-        raise InputError(
-            f"{quoted(source.name)} cannot be read as {quoted(encoding)} text. "
-            "Save it as UTF-8, or name its encoding.",
-            option="encoding",
-            example="cp1250",
-        ) from None
-
-
-def _code_page(data: bytes) -> str:
-    start = re.search(rb"[\x80-\xff]", data)
-    window = data[max(start.start() - 100, 0) if start else 0 :][: 2**20]
-    sample = b" ".join(sorted(set(re.findall(rb"[\w\x80-\xff]*[\x80-\xff][\w\x80-\xff]*", window))))
-    matches = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES)
-    best = matches.best()
-    # A few accented words fit several code pages as well; the Western one is then the likeliest.
-    western = [m for m in matches if "cp1252" in m.could_be_from_charset]
-    if best is None or (western and western[0].chaos <= best.chaos + 0.05):
-        return "cp1252"
-    return best.encoding
 
 
 def _cells(line: str, separator: str) -> list[str]:

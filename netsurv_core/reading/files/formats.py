@@ -1,18 +1,18 @@
 """Tell a file's format from its first bytes, and list the tables in it."""
 
-import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import PurePosixPath
-from typing import Any
 
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files import workbooks
 from netsurv_core.reading.files.delimited import read_delimited
-from netsurv_core.reading.files.source import Source, decompress, enforce_unpacked, open_archive
-from netsurv_core.reading.files.table import Table, cell_text, enforce_shape, from_frame, make_table
+from netsurv_core.reading.files.parquet import read_parquet
+from netsurv_core.reading.files.source import Source, decompress, open_archive
+from netsurv_core.reading.files.statistical import read_statistical
+from netsurv_core.reading.files.table import Table
 
 Parts = dict[str, Callable[[], Table]]
 
@@ -62,7 +62,7 @@ class Contents:
             f"{quoted(self.source.name)} {finding}. It holds {listing(map(quoted, self.names))}. "
             "Which one should be read?",
             option=option,
-            example=quoted(self.names[0]) if self.names else "",
+            example="NAME",
         )
 
 
@@ -94,10 +94,10 @@ def _parts(source: Source, encoding: str | None, depth: int) -> Parts:
 
         return rfiles.objects(source)
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-        return {source.name: partial(_read_parquet, source)}
+        return {source.name: partial(read_parquet, source)}
     for magic, reader in _STATISTICAL.items():
         if data.startswith(magic):
-            return {source.name: partial(_read_statistical, source, reader, encoding)}
+            return {source.name: partial(read_statistical, source, reader, encoding)}
     return {source.name: partial(read_delimited, source, encoding)}
 
 
@@ -124,35 +124,3 @@ def _archive_parts(source: Source, encoding: str | None, depth: int) -> Parts:
     if len(members) == 1:
         return parts_of(members[0])
     return {member: partial(only_table, member) for member in members}
-
-
-def _read_parquet(source: Source) -> Table:
-    from pyarrow import parquet  # noqa: PLC0415
-
-    file = parquet.ParquetFile(io.BytesIO(source.data))
-    about = file.metadata
-    enforce_shape(about.num_rows, about.num_columns)
-    packed = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-    enforce_unpacked(max(packed, 8 * about.num_rows * about.num_columns))
-    table = file.read()
-    return make_table(table.column_names, table.columns, name=source.name)
-
-
-def _read_statistical(source: Source, reader: str, encoding: str | None) -> Table:
-    import pyreadstat  # noqa: PLC0415
-
-    def read(**options: Any) -> Any:
-        return getattr(pyreadstat, reader)(io.BytesIO(source.data), encoding=encoding, **options)
-
-    about = read(metadataonly=True)[1]
-    enforce_shape(about.number_rows or 0, about.number_columns)
-    enforce_unpacked(8 * (about.number_rows or 0) * about.number_columns)
-    frame, about = read()
-    for name, kind in about.readstat_variable_types.items():
-        if kind == "float" and frame[name].dtype == float:
-            frame[name] = frame[name].astype("float32")  # So that 0.1 is not 0.10000000149.
-    labels = {
-        name: {cell_text(code): str(label).strip() for code, label in coding.items()}
-        for name, coding in about.variable_value_labels.items()
-    }
-    return from_frame(frame, name=source.name, labels=labels)

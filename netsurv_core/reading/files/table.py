@@ -2,10 +2,9 @@
 
 import datetime
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,19 +17,26 @@ from numpy.typing import NDArray
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Ints
 from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.reading.vocabulary import plain
 from netsurv_core.settings import enforce_limit
 
 BLANK = ("", "na", "nan", "n/a", "#n/a", "null", "<na>", "nat", ".")
-UNKNOWN = (*BLANK, "unknown", "blank(s)", "missing", "not known", "unk", "none", "?", "-", "..")
+UNKNOWN: tuple[str, ...] = (
+    *BLANK,
+    "unknown",
+    "blank(s)",
+    "missing",
+    "not known",
+    "unk",
+    "none",
+    "?",
+    "-",
+    "..",
+)
+UNKNOWN += ("--", "'--", "[not available]", "[not applicable]")
 
 
-def plain(text: str) -> str:
-    """Lower-case words with no accents or punctuation: "Date_of-Décès" is "date of deces"."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
-    letters = unicodedata.normalize("NFKD", spaced.casefold().replace("ø", "o"))
-    return " ".join(
-        re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
-    )
+_FULL_WIDTH_NUMBER = "^[０-９．，－＋／：0-9.,/: 年月日-]+$"
 
 
 def code_key(text: str) -> str:
@@ -95,6 +101,8 @@ class Table:
     title: str = ""  # Any lines above the header.
     separator: str = ""  # Empty if the format stores numbers as numbers.
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    descriptions: Mapping[str, str] = field(default_factory=dict)  # Variable labels.
+    above: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Cells over each heading.
     notes: tuple[str, ...] = ()
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
 
@@ -105,9 +113,14 @@ class Table:
     def names(self) -> list[str]:
         return list(self.frame.columns)
 
+    def take(self, rows: Ints | Bools) -> "Table":
+        return replace(self, frame=self.frame.iloc[rows].reset_index(drop=True))
+
     def find(self, name: str) -> str | None:
+        if name in self.frame.columns:
+            return name
         alike = [own for own in self.names if plain(own) == plain(name)]
-        return name if name in self.names else alike[0] if len(alike) == 1 else None
+        return alike[0] if len(alike) == 1 else None
 
     def column(self, name: str, option: str | None = None) -> Column:
         found = self.find(name)
@@ -133,9 +146,15 @@ def enforce_shape(rows: int, columns: int) -> None:
     )
 
 
-def make_table(names: Iterable[object], columns: Iterable[Any], **about: Any) -> Table:
+def make_table(
+    names: Iterable[object],
+    columns: Iterable[Any],
+    title_rows: Sequence[Sequence[str]] = (),
+    **about: Any,
+) -> Table:
     """Build a table from arrays of any type, leaving out empty rows and empty nameless columns."""
-    texts, seen = {}, Counter[str]()
+    texts, above, seen = {}, {}, Counter[str]()
+    headings = list(filter(_spans_columns, title_rows))[-4:]
     for place, (name, column) in enumerate(zip(names, columns, strict=True), start=1):
         header, text = " ".join(cell_text(name).lstrip("\ufeff").split()), _as_text(column)
         if header or pc.any(pc.not_equal(text, "")).as_py():
@@ -144,6 +163,7 @@ def make_table(names: Iterable[object], columns: Iterable[Any], **about: Any) ->
                 seen[base] += 1
                 header = f"{base} ({seen[base] + 1})"
             texts[header] = text
+            above[header] = [_spanning(row, place) for row in headings]
     frame = pa.table(texts).to_pandas()
     filled: NDArray[np.bool_] = (frame != "").any(axis=1).to_numpy()
     if not filled.any():
@@ -152,7 +172,20 @@ def make_table(names: Iterable[object], columns: Iterable[Any], **about: Any) ->
             "header row and rows below it."
         )
     enforce_shape(int(filled.sum()), frame.shape[1])
-    return Table(frame if filled.all() else frame[filled].reset_index(drop=True), **about)
+    return Table(
+        frame if filled.all() else frame[filled].reset_index(drop=True), above=above, **about
+    )
+
+
+def _spans_columns(row: Sequence[str]) -> bool:
+    """A title may be split by its commas, but has neither gaps nor repeats."""
+    filled = [place for place, cell in enumerate(row) if cell.strip()]
+    return bool(filled) and len({row[place] for place in filled}) <= filled[-1]
+
+
+def _spanning(row: Sequence[str], place: int) -> str:
+    """A merged cell is written once, at its left end."""
+    return next((cell.strip() for cell in reversed(row[:place]) if cell.strip()), "")
 
 
 def from_frame(frame: pd.DataFrame, **about: Any) -> Table:
@@ -188,7 +221,12 @@ def _as_text(column: Any) -> Any:
     except (pa.ArrowException, OverflowError, TypeError):  # Mixed or nested types.
         cells = column.to_pylist() if isinstance(column, pa.ChunkedArray) else column
         array = pa.array([cell_text(cell) for cell in cells], pa.large_string())
-    return pc.utf8_trim_whitespace(pc.fill_null(array, ""))
+    array = pc.utf8_trim_whitespace(pc.fill_null(array, ""))
+    if pc.all(pc.string_is_ascii(array)).as_py() is False:
+        wide = pc.match_substring_regex(array, _FULL_WIDTH_NUMBER)
+        if pc.any(wide).as_py():
+            array = pc.if_else(wide, pc.utf8_normalize(array, "NFKC"), array)
+    return array
 
 
 def find_header(rows: list[list[str]]) -> int:
@@ -208,7 +246,7 @@ def find_header(rows: list[list[str]]) -> int:
         if (
             widths[later] > widths[header]
             and has_no_digits_first(rows[later])
-            and widths[header] < usual - 1
+            and widths[header] < usual
         ):
             header = later
     return header
