@@ -120,7 +120,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    tables = f"{', '.join(BUNDLED)}, or a file; twice for a file per sex"
+    tables = f"{', '.join(BUNDLED)}, un:COUNTRY (approximate), or a file; twice for one per sex"
 
     def command(
         name: str, summary: str, run: Any, *, reads: bool = True
@@ -220,7 +220,7 @@ def _report(given: dict[str, Any]) -> None:
     }
     study, source = _open(given)
     analysis = SavedAnalysis.of(study, source, Question.picked_from(given))
-    mismatches = tuple(saved.inputs.mismatches(analysis.inputs))
+    mismatches = saved.warnings(study, source)
     _notify_reading(study)
     _notify(*(f"Warning: {text}" for text in mismatches))
     if ending == ".toml":

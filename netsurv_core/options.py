@@ -31,6 +31,7 @@ RATE_UNITS = {
     "per-100000": "deaths per 100,000 person-years",
     "death-probability": "probability of death (qx)",
     "death-probability-per-1000": "probability of death (qx) per 1,000",
+    "death-probability-per-100000": "probability of death (qx) per 100,000",
     "survival-probability": "probability of survival (px)",
 }
 MOST_VALUES = 500
@@ -208,6 +209,13 @@ class Reading(Options):
     time: str | None = option("follow-up time")
     time_unit: str | None = option("its unit", choices=UNITS)
     exit: str | None = option("date of death or last contact, in place of a follow-up time")
+    death: str | None = option("date of death or time to it, beside the last contact or alone")
+    exit_age: str | None = option("age at death or last contact, in place of follow-up or of age")
+    alive_until: str | None = option(
+        "the closing date, for living patients with no exit", metavar="YYYY-MM-DD"
+    )
+    entry: str | None = option("the date or time at which observation starts, if after diagnosis")
+    count: str | None = option("how many patients each row stands for")
     status: str | None = option("vital status")
     dead: tuple[str, ...] = option("the codes that mean dead", (), codes, metavar="1,2")
     alive: tuple[str, ...] = option(
@@ -216,8 +224,8 @@ class Reading(Options):
     age: str | None = option("age at diagnosis")
     age_unit: str | None = option("its unit", choices=UNITS)
     birth: str | None = option("date of birth, in place of an age")
-    diagnosis: str | None = option("date or year of diagnosis")
-    sex: str | None = option("sex")
+    diagnosis: str | None = option("date or year of diagnosis; any date may be YEAR+MONTH[+DAY]")
+    sex: str | None = option("sex; or female or male, for every patient")
     male: str | None = option("the code for male", metavar="VALUE")
     female: str | None = option("the code for female", metavar="VALUE")
     midpoint: bool = option("add half a unit to whole ages, years and months", False, switch)
@@ -229,10 +237,20 @@ class Reading(Options):
     where: tuple[str, ...] = option(
         "keep only rows such as stage=1,2 or age=50..74; may be repeated", (), several, (), "FILTER"
     )
+    ignore: tuple[str, ...] = option(
+        "a column that does not bear on the reading; may be repeated", (), several
+    )
     match: tuple[str, ...] = option(
         "the patients' column for a key of the life table", (), several, metavar="KEY=COL"
     )
     ratetable_unit: str | None = option("what the life table's values are", choices=RATE_UNITS)
+    ratetable_value: str | None = option("which of the life table's values to read")
+    ratetable_where: tuple[str, ...] = option(
+        "one population of a life table that has many", (), several, metavar="KEY=VALUE"
+    )
+    ratetable_years: str | None = option(
+        "what the life table's years are", choices=("calendar", "birth")
+    )
     ratetable_sheet: str | None = option("the life table's sheet or R object", metavar="NAME")
     ratetable_male: str | None = option("the life table's code for male", metavar="VALUE")
     any_years: bool = option("accept a life table from other years than the cohort", False, switch)

@@ -46,7 +46,9 @@ def recorded_other(patients: Patients, other: Floats, days: Floats) -> Floats:
         known > 0, known_other / known.clip(1), known_other.sum() / max(known.sum(), 1)
     )
     times, index = np.unique(patients.follow_up_days, return_inverse=True)
-    at_risk = np.cumsum(np.bincount(index, patients.weight)[::-1])[::-1].clip(1)
+    entering = np.searchsorted(times, patients.entry_days, side="right")
+    arrivals = np.bincount(entering, patients.weight, times.size + 1)
+    at_risk = np.cumsum(arrivals - np.append(0, np.bincount(index, patients.weight)))[:-1].clip(1)
     alive_before = np.cumprod(np.append(1, 1 - np.bincount(index, deaths) / at_risk))[:-1]
     risk = (
         alive_before * np.bincount(index, deaths * np.where(unknown, share[year], other)) / at_risk

@@ -21,7 +21,7 @@ def differences(
 ) -> pd.DataFrame:
     """The second group minus the first, in net survival and in its restricted mean (years)."""
     groups.require_comparison()
-    pair = pair or groups.labels
+    pair = groups.labels_of(pair) or groups.labels
     if len(pair) != 2 or len(set(pair) & set(groups.labels)) != 2:
         raise InputError(
             f"A difference needs two of the groups, {listing(map(quoted, groups.labels))}.",

@@ -44,7 +44,7 @@ def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]
         return f"[{cited.index(name) + 1}]"
 
     population = (
-        f"Population mortality was taken from the life table {table.name}, by age, calendar year "
+        f"Population mortality was taken from the life table {table.title}, by age, calendar year "
         f"and {listing(table.keys)}."
     )
     if design.method != "pohar-perme":

@@ -9,6 +9,7 @@ import tomli_w
 
 from netsurv_core.errors import InputError
 from netsurv_core.options import Design, Options, Question, Reading, joined, reject_unknown, several
+from netsurv_core.phrases import NewReading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
@@ -51,17 +52,31 @@ class SavedAnalysis:
     reading: Reading = field(default_factory=Reading)
     design: Design = field(default_factory=Design)
     question: Question = field(default_factory=Question)
+    written_by: str = __version__
 
     @classmethod
     def of(cls, study: Study, source: Source, question: Question) -> Self:
         """Guesses are written out, so that a later version need not guess alike."""
         settled: dict[str, Any] = {}
         for own in study.cohort.fields.values():
-            settled[own.role] = own.column and own.column.name
+            if own.column:
+                settled[own.role] = own.column.name
             if own.unit:
                 settled[f"{own.role}_unit"] = own.unit
         reading = study.cohort.variables.reading.but(**settled)
         return cls(Inputs.of(study, source), reading, study.design, question)
+
+    def warnings(self, study: Study, source: Source) -> tuple[str, ...]:
+        """Why repeating this analysis on these files may not give its old numbers."""
+        found, cohort = self.inputs.mismatches(Inputs.of(study, source)), study.cohort
+        notes = (*cohort.notes, *cohort.life_table.notes)
+        overlooked = [note for note in notes if isinstance(note, NewReading)]
+        if overlooked and self.written_by == "0.1.0":
+            found.append(
+                "This analysis was saved by version 0.1.0, which could misread such files. Its "
+                f"results are corrected, and may differ. {' '.join(overlooked)}"
+            )
+        return tuple(found)
 
     def to_toml(self) -> str:
         content: dict[str, Any] = {"format_version": FORMAT_VERSION, "written_by": __version__}
@@ -100,7 +115,8 @@ class SavedAnalysis:
             for name, value in parts["inputs"].items()
         }
         chosen: list[Any] = [kind().but(**parts[name]) for name, kind in _SECTIONS.items()]
-        return cls(Inputs(**inputs), *chosen)
+        reading, design, question = chosen
+        return cls(Inputs(**inputs), reading, design, question, str(content.get("written_by")))
 
     def command(self) -> str:
         """The command line that writes the same report."""

@@ -16,13 +16,14 @@ from netsurv_core.options import METHODS, Design, number
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort
+from netsurv_core.reading.patients.variables import Grouping
 
 
 def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
     _refuse_meaningless(design)
     patients, notes = cohort.patients, list[str]()
     grouping = cohort.grouping(design.group)
-    own_taus = _own_taus(design.group_tau, grouping.labels)
+    own_taus = _own_taus(design.group_tau, grouping)
     notes += [f"Group {quoted(grouping.labels[g])} has its own τ, {tau:g}." for g, tau in own_taus]
 
     def how_many(count: float) -> str:
@@ -58,6 +59,7 @@ def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
         life_table=cohort.life_table,
         labels=grouping.labels,
         group=grouping.index,
+        places=grouping.places,
         stratum=cohort.grouping(design.strata, "strata").index,
         band=band.clip(0),
         design=design,
@@ -96,7 +98,7 @@ def _within_period(patients: Patients, period: str) -> Patients:
             example="2008-2012",
         )
     windowed = patients.during(int(years[1]), int(years[2] or years[1]) + 1)
-    if not (windowed.weight * (windowed.entry_days == 0)).any():
+    if not (windowed.weight * (windowed.entry_days == patients.entry_days)).any():
         raise InputError(
             f"Nobody was diagnosed in {period}, so nobody is at risk at the start of the curve. "
             f"Choose a period that includes some of the years of diagnosis, "
@@ -118,18 +120,18 @@ def _closing_year(patients: Patients, closing: str | None) -> float:
     return year
 
 
-def _own_taus(pairs: tuple[str, ...], labels: tuple[str, ...]) -> tuple[tuple[int, float], ...]:
-    found = {}
+def _own_taus(pairs: tuple[str, ...], grouping: Grouping) -> tuple[tuple[int, float], ...]:
+    found, labels, places = {}, grouping.labels, grouping.places
     for text in pairs:
         # Commas may join several pairs, or belong to a label.
-        for pair in [text] if text.rpartition("=")[0].strip() in labels else text.split(","):
+        for pair in [text] if text.rpartition("=")[0].strip() in places else text.split(","):
             label, _, tau = (part.strip() for part in pair.rpartition("="))
-            if label not in labels:
+            if label not in places:
                 raise InputError(
                     f"{quoted(pair)} names no group. The groups are "
                     f"{listing(map(quoted, labels))}.",
                     option="group_tau",
                     example=f"{labels[0]}=0.3",
                 )
-            found[labels.index(label)] = number(tau)
+            found[places[label]] = number(tau)
     return tuple(sorted(found.items()))

@@ -3,7 +3,7 @@
 import hashlib
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -60,6 +60,7 @@ class Groups:
     own_taus: tuple[tuple[int, float], ...] = ()
     closing_year: float = math.inf
     remarks: tuple[str, ...] = ()  # What the design did to the patients.
+    places: Mapping[str, int] = field(default_factory=dict)  # By any name of a group.
     filters: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()  # Those that make the groups.
     cache: Cache | None = None
@@ -87,6 +88,9 @@ class Groups:
         named = f"Age-standardised to {self.standard.title}."
         single = f"Not age-standardised: the standard has one band, {self.standard.bands[0].label}."
         return (*self.remarks, named if self.standardised else single)
+
+    def labels_of(self, names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(self.labels[self.places[n]] if n in self.places else n for n in names)
 
     def name_of(self, group: int) -> str:
         """A group in a sentence, where a bare code or band would not say what it is."""

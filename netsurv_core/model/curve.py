@@ -19,6 +19,7 @@ from netsurv_core.model.quality import (
 from netsurv_core.model.variance import running_variance
 
 RUNAWAY = "the curve has risen further than population mortality can explain"
+LATE_START = "nobody is at risk at the start of the curve"
 NEGATIVE = "the weighted deaths exceed everyone at risk"
 
 
@@ -89,9 +90,11 @@ class Curve:
         # Leverage is not counted before the first death, when a strong copula can already run
         # away. Under independence nothing can lift the curve above exp(largest H).
         overshoot = np.cumsum(self._log_factors) - np.maximum.accumulate(fit.largest_hazard)
+        begun = np.cumsum(fit.at_risk) > 0
         return [
             *solver_doubts(fit),
-            *first_doubt(fit.at_risk == 0, starts, Quality.UNDEFINED, NOBODY),
+            *self._late_start,
+            *first_doubt((fit.at_risk == 0) & begun, starts, Quality.UNDEFINED, NOBODY),
             Doubt(float(fit.edge_days[-1]), Quality.UNDEFINED, NOBODY),
             *leverage_doubts(self._per_weight(fit.heaviest), starts),
             *first_doubt(overshoot > np.log(1.05), starts, Quality.UNSTABLE, RUNAWAY),
@@ -103,6 +106,17 @@ class Curve:
                 NEGATIVE,
             ),
         ]
+
+    @property
+    def _late_start(self) -> list[Doubt]:
+        """With late entry, the time before the first entry is unknown, and taken as survived."""
+        if not self.fit.at_risk.any():
+            return [Doubt(0.0, Quality.UNDEFINED, NOBODY)]
+        start_days = self.fit.edge_days[(self.fit.at_risk > 0).argmax()]
+        # Under dependence even a conditional curve leans on survival since diagnosis.
+        unknown_days = start_days - (0 if self.fit.feedback.any() else self.given_days)
+        quality = Quality.UNSTABLE if unknown_days <= 31 else Quality.UNDEFINED
+        return [Doubt(0.0, quality, LATE_START)] if unknown_days > TIME_TOLERANCE_DAYS else []
 
     def _per_weight(self, values: Floats) -> Floats:
         total = self.fit.weighted_at_risk

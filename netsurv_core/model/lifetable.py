@@ -1,7 +1,8 @@
 """Population mortality, and its integral along a patient's age and calendar year."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,6 +25,14 @@ class LifeTable:
     checksum: str = ""
     files: tuple[str, ...] = ()  # Empty for a table that is asked for by name.
     covered: Bools | None = None  # Like the hazards: False where a rate was borrowed.
+    measure: str = ""  # The column that was read.
+    choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # Of each key picked from.
+    description: str = ""  # What must be said wherever it is named.
+    stand_in: str = ""  # An approximate table that goes on where this one ends.
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.description})" if self.description else self.name
 
     @property
     def first_year(self) -> int:
@@ -53,10 +62,12 @@ class LifeTable:
         years = patients.diagnosis_year - self.first_year
         return self.hazard_per_year, patients.population, patients.age_years, years
 
-    def expected_deaths(self, patients: Patients) -> float:
-        return float(
-            self.cumulative_hazard(patients, patients.follow_up_days / DAYS_PER_YEAR).sum()
-        )
+    def expected_deaths(self, patients: Patients, after_days: float = 0.0) -> float:
+        """Over the time at risk that lies after `after_days`."""
+        since = np.minimum(patients.entry_days.clip(after_days), patients.follow_up_days)
+        until = self.cumulative_hazard(patients, patients.follow_up_days / DAYS_PER_YEAR).sum()
+        before = self.cumulative_hazard(patients, since / DAYS_PER_YEAR).sum() if since.any() else 0
+        return float(until - before)
 
 
 @compiled

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
+from netsurv_core.model.mesh import MOST_FRACTIONAL_TIMES
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +54,17 @@ class Patients:
     def take(self, rows: Ints | Bools) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    def entering(self, entry_days: Floats) -> Self:
+        """Count each patient only from their entry, which is before their exit."""
+        days = np.round(entry_days, 6)
+        # Each distinct entry is a step, so a great many move down to the whole day.
+        many = days.any() and np.unique(days).size > MOST_FRACTIONAL_TIMES
+        return replace(self, entry_days=np.floor(days) if many else days)
+
     def during(self, start_year: float, end_year: float) -> Self:
         """Count patients only inside a calendar window. Those it misses get a weight of zero."""
-        entry = np.round(np.maximum(start_year - self.diagnosis_year, 0) * DAYS_PER_YEAR)
+        opening = np.round((start_year - self.diagnosis_year) * DAYS_PER_YEAR)
+        entry = np.maximum(opening, self.entry_days)
         closing = np.round((end_year - self.diagnosis_year) * DAYS_PER_YEAR)
         days = np.minimum(self.follow_up_days, closing)
         return replace(

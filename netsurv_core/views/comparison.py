@@ -101,7 +101,7 @@ def tipping_points(
 def differences(
     study: Study, families: tuple[str, ...], span: Span, horizon: float, pair: tuple[str, ...]
 ) -> View:
-    labels = study.groups.labels
+    labels, pair = study.groups.labels, study.groups.labels_of(pair)
     usable = len(set(pair) & set(labels)) == len(pair) == 2
     instead = ("The pair chosen is not two of the groups, so the first two are shown.",)
     pair, instead_notes = (pair, ()) if usable else (labels[:2], instead * bool(pair))

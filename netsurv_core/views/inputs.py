@@ -24,8 +24,8 @@ WHERE_TO_GET_A_TABLE = """\
 - **Human Mortality Database** (mortality.org, free account): open your country, and under *Period
   data* take *Death rates*, 1x1. Upload `Mx_1x1.txt` as it is. *Cohort data* will not do.
 - **United Kingdom**: the *National life tables* workbook of the Office for National Statistics.
-- **Elsewhere**: your statistics office, or your registry's own `popmort` file. Any table with
-  age, year, sex and a death rate or probability will do.
+- **Elsewhere**: Eurostat, the UN, your statistics office, or your registry's own `popmort` file,
+  as downloaded. Any table with age, year, sex and a death rate or probability will do.
 """
 
 

@@ -85,6 +85,43 @@ def test_files_written_by_r(tmp_path):
         assert_same(tmp_path / name)
 
 
+def test_what_an_r_file_says_of_itself(tmp_path):
+    (tmp_path / "cohort.csv").write_text(pd.concat([COHORT] * 2).to_csv(index=False), "utf-8")
+    script = """
+        d <- read.csv("cohort.csv", encoding = "UTF-8")
+        d$time <- difftime(as.Date(d$exit_date), as.Date(d$diagnosis_date), units = "weeks")
+        d$sex <- haven::labelled(1 + (d$sex == "male"), c(Female = 1, Male = 2))
+        d$status <- haven::labelled(1 * (d$status == "alive"), c(Dead = 0, Alive = 1))
+        d$S <- survival::Surv(as.numeric(d$time), d$status == 0)
+        d$exit_date <- NULL; d$id <- as.character(seq_len(nrow(d))); d$note <- c("a", NA)
+        saveRDS(d, "a.rds")
+    """
+    run_r("haven", "-e", script, folder=tmp_path)
+    # An analysis saved before the unit was believed has "days" written into it.
+    study = Study.from_file(tmp_path / "a.rds", "slovenia", time_unit="days", group="sex")
+    right = study_of(pd.concat([COHORT] * 2), group="sex").estimate(times=5, group_tau="male=0.3")
+    found = study.estimate(times=5, group_tau="2=0.3")
+    assert found["group"].tolist() == ["Female", "Male"]
+    assert found["net_survival"].tolist() == pytest.approx(right["net_survival"].tolist())
+    cells = study.cohort.table.frame[["id", "note", "site"]][:2].to_numpy().tolist()
+    assert cells == [["1", "a", "côlon"], ["2", "", "rectum, région haute"]]
+
+
+def test_statas_own_display_formats(tmp_path):
+    days = with_dates(lambda dates: (dates - pd.Timestamp("1960")).dt.days)
+    formats = dict.fromkeys(DATES, "%tdDD.NN.CCYY")
+    pyreadstat.write_dta(days, tmp_path / "a.dta", variable_format=formats)
+    assert_same(tmp_path / "a.dta")
+
+
+def test_full_width_digits_and_a_stray_byte():
+    wide = CSV.translate({ord(digit): ord(digit) + 0xFEE0 for digit in "0123456789"})
+    assert_same(wide.encode())
+    stray = COHORT.assign(note="ok").to_csv(index=False).encode().replace(b",ok", b",\xff", 1)
+    assert_same(stray)
+    assert "1 stray byte" in str(Study.from_file(Source("file", stray), "slovenia").check())
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("separator", [",", ";", "\t", "|"])
 def test_encodings_and_separators(encoding, separator):
@@ -93,7 +130,16 @@ def test_encodings_and_separators(encoding, separator):
 
 @pytest.mark.parametrize(
     ("encoding", "word", "named"),
-    [("cp1251", "прямая кишка", None), ("cp1250", "konečník", "cp1250")],
+    [
+        ("cp1251", "прямая кишка", None),
+        ("cp1251", "желудок", None),
+        ("cp1250", "konečník", "cp1250"),
+        ("cp1252", "Crohn’s", None),
+        ("gbk", "直肠癌", None),
+        ("gbk", "结肠 直肠 胃 肺", None),
+        ("cp932", "直腸がん", None),
+        ("cp949", "직장암", None),
+    ],
 )
 def test_other_code_pages(encoding, word, named):
     file = Source("file", COHORT.assign(site=word).to_csv(index=False).encode(encoding))

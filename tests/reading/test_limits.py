@@ -53,6 +53,14 @@ def test_a_workbook_with_one_far_off_cell():
     refused(buffer.getvalue(), "MAX_UNPACKED_MB")
 
 
+def test_an_open_document_or_binary_workbook_with_one_far_off_cell():
+    far = '<table:table-row table:number-rows-repeated="1000000"/><table:table-row>'
+    far += '<table:table-cell table:number-columns-repeated="900" office:value-type="string"/>'
+    refused(archive_of("content.xml", f"<a>{far}</table:table-row></a>"), "MAX_UNPACKED_MB")
+    records = b"\0\4" + (10**6).to_bytes(4, "little") + b"\5\4" + (900).to_bytes(4, "little")
+    refused(archive_of("xl/worksheets/sheet1.bin", records), "MAX_UNPACKED_MB")
+
+
 def test_too_many_rows_or_columns(monkeypatch):
     refused(b"a,b,c\n" + b"1,2,3\n" * 5_001_000, "MAX_ROWS")
     refused((b"a," * 2001 + b"\n") * 3, "MAX_COLUMNS")

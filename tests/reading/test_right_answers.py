@@ -5,6 +5,8 @@ import io
 import pandas as pd
 import pytest
 
+from netsurv_core import Study
+
 STATA = ["--time", "surv_mm", "--time-unit", "months", "--diagnosis", "dx", "--dead", "1,2"]
 
 
@@ -15,6 +17,18 @@ STATA = ["--time", "surv_mm", "--time-unit", "months", "--diagnosis", "dx", "--d
         ("colrec.csv", ["USA.mltper_1x1.txt", "USA.fltper_1x1.txt"], [], [0.6758, 0.4214, 0.3672]),
         ("colrec.csv", ["ESP.Mx_1x1.txt"], [], [0.6735, 0.4138, 0.3541]),
         ("colrec.csv", ["ons_life_tables_uk.xlsx"], [], [0.6771, 0.4245, 0.3721]),
+        (
+            "colrec.csv",
+            [f"PerLifeTables_{s}_Hist_TR2020.csv" for s in "MF"],
+            [],
+            [0.6761, 0.4225, 0.3695],
+        ),
+        (
+            "colrec.csv",
+            [f"Austria_Population_Observation_{s}.csv" for s in "MF"],
+            ["--ratetable-unit", "death-probability"],
+            [0.6763, 0.4224, 0.3709],
+        ),
         ("colon.dta", ["popmort.dta"], STATA, [0.6770, 0.4745, 0.4360]),
         ("colon.dta", ["popmort.dta"], [*STATA, "--midpoint"], [0.6786, 0.4814, 0.4523]),
     ],
@@ -25,6 +39,42 @@ def test_net_survival(netsurv, data, patients, tables, options, answer):
     assert code == 0
     assert pd.read_csv(io.StringIO(out))["net_survival"].tolist() == pytest.approx(answer, abs=3e-4)
     assert "Warning" not in notices
+
+
+@pytest.mark.parametrize(
+    ("country", "answer"),
+    [
+        ("ESP", [0.6735, 0.4138, 0.3541]),
+        ("USA", [0.6758, 0.4214, 0.3672]),
+        ("GBR", [0.6771, 0.4245, 0.3721]),
+    ],
+)
+def test_approximate_tables_come_within_a_point_of_the_national_ones(country, answer):
+    found = Study.example(ratetable=f"un:{country}").estimate()["net_survival"]
+    assert found.tolist() == pytest.approx(answer, abs=0.01)
+
+
+def test_files_that_mislead(netsurv, shared, monkeypatch):
+    monkeypatch.chdir(shared / "field")
+    for row in pd.read_csv("answers.csv").fillna("").itertuples():
+        tables = [word for table in row.ratetable.split() for word in ("--ratetable", table)]
+        options = row.options.split()
+        for given in {len(options), max(len(options) - 2, 0)}:
+            asked = row.patients, *tables, *options[:given], "--times", "1,5"
+            code, out, notices = netsurv("estimate", *asked)
+            if given < len(options) and (code or "Warning" in notices):
+                assert options[-2] in notices or options[-1].partition("=")[0] in notices, row
+                continue
+            found = pd.read_csv(io.StringIO(out))["net_survival"].tolist()
+            assert found == pytest.approx([row.at_1_year, row.at_5_years], abs=3e-4), row
+            assert "Warning" not in notices, row
+
+
+def test_centenarians_and_a_stray_cell(netsurv, shared):
+    out = netsurv("check", shared / "field/two_digit_years.csv", "--ratetable", "slovenia")[1]
+    assert "to 102" in out
+    notices = netsurv("check", shared / "field/stray_cell.ods", "--ratetable", "slovenia")[2]
+    assert "NETSURV_MAX_UNPACKED_MB" in notices
 
 
 def test_a_table_by_year_of_birth_is_refused(netsurv, data):

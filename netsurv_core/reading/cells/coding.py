@@ -7,44 +7,36 @@ import numpy as np
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.files.table import Column, code_key, plain
+from netsurv_core.reading.files.table import Column, code_key
+from netsurv_core.reading.vocabulary import HINTS, REGISTRIES, VALUES, Registry, plain
 
 MALE, FEMALE = 0.0, 1.0
 SEXES = ("male", "female")
-SEX_WORDS = {
-    **dict.fromkeys(
-        "male males man men homme hommes masculin masculino hombre hombres varon maschio mann "
-        "mannlich maennlich manner mand mies moski homem".split(),
-        MALE,
-    ),
-    **dict.fromkeys(
-        "female females woman women femme femmes feminin femenino feminino mujer mujeres femmina "
-        "frau frauen weiblich kvinde kvinne kvinna nainen vrouw zenski mulher".split(),
-        FEMALE,
-    ),
-}
 # Male first. H/M and V/M are missing on purpose: M is a woman in Spanish.
 _CLEAR_INITIALS = (("m", "f"), ("h", "f"), ("m", "w"), ("m", "k"))
-_NO_SEX = {"9", "99", "3", "u", "x", "other", "indeterminate", "not stated"}
-_DEAD = re.compile(
-    r"(dead|died|death|deceased|mort|morte|morto|morta|decede|decedee|tot|verstorben|gestorben|dod"
-    r"|muert[oa]|fallecid[oa]|decedut[oa]|overleden|kuollut|obito)\b"
-)
-_ALIVE = re.compile(
-    r"(alive|living|censored|lost|emigrated|moved|not dead|vivante?|viv[oa]|lebt|lebend|levende"
-    r"|lever|elossa|in leven|perdue?)\b"
-)
-_YES_NO = {"yes": "1", "y": "1", "true": "1", "t": "1", "no": "0", "n": "0", "false": "0", "f": "0"}
-# Under these names a 1 may as well mean alive.
-_ONE_MAY_BE_ALIVE = re.compile(r"alive|living|surviv|\bcens|vital status recode|stat rec|vit sta")
 _MOST_CODES = 1000
+
+
+def sex_of(words: str) -> float:
+    """MALE or FEMALE if plain words say so, and NaN if not."""
+    return next((float(i) for i, sex in enumerate(SEXES) if VALUES[sex].fullmatch(words)), np.nan)
+
+
+def registry_of(status: str, names: list[str]) -> Registry | None:
+    """The known layout that a status column and the names beside it belong to."""
+    for registry in REGISTRIES:
+        if re.fullmatch(registry.status, plain(status)) and all(
+            any(re.fullmatch(needed, plain(name)) for name in names) for needed in registry.beside
+        ):
+            return registry
+    return None
 
 
 def status_of(words: str) -> bool | None:
     """Whether plain words say dead; None if they say neither, or both."""
     if "alive or dead" in words:
         return None
-    return True if _DEAD.match(words) else False if _ALIVE.match(words) else None
+    return True if VALUES["dead"].match(words) else False if VALUES["alive"].match(words) else None
 
 
 def read_status(
@@ -84,7 +76,7 @@ def _named(column: Column, wanted: tuple[str, ...], option: str) -> Bools:
             f"Column {quoted(column.name)} has no value {listing(map(quoted, wanted))}. It holds "
             f"{column.tally()}. Which codes mean {option}?",
             option=option,
-            example=_last_code(column),
+            example="CODES",
         )
     return found
 
@@ -95,17 +87,24 @@ def _guess_dead(column: Column) -> Bools:
     meanings = [status_of(word) for word in words]
     if all(meaning is not None for meaning, k in zip(meanings, known, strict=True) if k):
         return np.asarray(known & [meaning is True for meaning in meanings])
-    keys = np.array([_YES_NO.get(key, key) for key in map(code_key, column.words)])
+    keys = np.array([_yes_or_no(word) for word in column.words])
     if set(keys[known]) <= {"a", "d"}:
         return np.asarray(keys == "d")
-    if set(keys[known]) <= {"0", "1"} and not _ONE_MAY_BE_ALIVE.search(plain(column.name)):
+    if set(keys[known]) <= {"0", "1"} and not HINTS["one_may_be_alive"].search(plain(column.name)):
         return np.asarray(keys == "1")
+    # A wrong example would be copied, so there is one only where the layout is known.
+    registry = registry_of(column.name, [])
     raise InputError(
         f"Column {quoted(column.name)} holds {column.tally()}. Which codes mean dead, of any "
         "cause?",
         option="dead",
-        example=_last_code(column),
+        example=registry.dead if registry else "CODES",
     )
+
+
+def _yes_or_no(word: str) -> str:
+    answers = (("1", VALUES["yes"]), ("0", VALUES["no"]))
+    return next((key for key, words in answers if words.fullmatch(plain(word))), code_key(word))
 
 
 def read_sex(
@@ -114,13 +113,13 @@ def read_sex(
     """For each distinct value MALE, FEMALE or NaN; and what was assumed."""
     _refuse_many(column, "sex")
     keys = np.array([code_key(word) for word in column.words])
-    known = ~column.unknown & ~np.isin(keys, list(_NO_SEX))
+    known = ~column.unknown & [not VALUES["no_sex"].fullmatch(key) for key in keys]
     found = set(keys[known])
-    words = np.array([SEX_WORDS.get(plain(word), np.nan) for word in column.words])
+    words = np.array([sex_of(plain(word)) for word in column.words])
     question = InputError(
         f"Column {quoted(column.name)} holds {column.tally()}. Which code means male?",
         option=option,
-        example=_last_code(column),
+        example="CODE",
     )
     if male is not None or female is not None:
         is_male = column.matches([male] if male is not None else [])
@@ -138,7 +137,7 @@ def read_sex(
                 raise InputError(
                     question.message.replace("means male", f"means {missing}"),
                     option=missing,
-                    example=_last_code(column),
+                    example="CODE",
                 )
             is_male, is_female = (rest, is_female) if male is None else (is_male, rest)
     elif np.isfinite(words).any() and found - set(keys[np.isfinite(words)]) <= {"m", "f"}:
@@ -154,11 +153,6 @@ def read_sex(
         f"and female is {column.tally(is_female)}."
     )
     return np.where(is_male, MALE, np.where(is_female, FEMALE, np.nan)), [note]
-
-
-def _last_code(column: Column) -> str:
-    codes = sorted(column.values[~column.unknown])[:2]
-    return "VALUE" if not codes else codes[-1] if codes[-1].isalnum() else quoted(codes[-1])
 
 
 def _refuse_many(column: Column, role: str) -> None:

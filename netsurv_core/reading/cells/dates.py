@@ -12,7 +12,8 @@ from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options import Reading
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.reading.cells.numbers import read_numbers
-from netsurv_core.reading.files.table import Column, Table, plain
+from netsurv_core.reading.files.table import Column, Table
+from netsurv_core.reading.vocabulary import plain
 
 ORIGIN_DAYS = {"1970": 0, "1960": -3653, "excel": -25569}
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
@@ -83,6 +84,22 @@ def year_of(text: str) -> float:
     return float(to_year(np.array([(date - datetime.date(1970, 1, 1)).days], float))[0])
 
 
+def in_parts(table: Table, spec: str, option: str | None = None) -> Column:
+    """A column by its name; or a date put together from several, as in "year+month+day"."""
+    names = spec.split("+")
+    if table.find(spec) or len(names) not in (2, 3):
+        return table.column(spec, option)
+    year, *others = (table.column(name.strip(), option) for name in names)
+    rows, texts = year.rows, np.where(year.unknown, "", year.values).tolist()
+    for part in (*others, None)[:2]:
+        own = np.where(part.unknown, "99", part.values).tolist() if part else ["99"]
+        rows, found = pd.factorize(rows * len(own) + (part.rows if part else 0))
+        pairs = (divmod(code, len(own)) for code in found.tolist())
+        texts = [texts[left] and f"{texts[left]}-{own[right]}" for left, right in pairs]
+    name = "+".join(column.name for column in (year, *others))
+    return Column(name, pd.Series(texts, dtype="str"), rows.astype(np.int64), {})
+
+
 def read_dates(table: Table, column: Column, reading: Reading) -> Dates:
     known = column.values[~column.unknown]
     compact = known.str.fullmatch(r"\d{6,8}(\.0)?").sum() > len(known) / 2
@@ -121,7 +138,7 @@ def _origin(column: Column, values: Floats) -> str:
         f"they start in 1970 (R), and {iso_date(middle + ORIGIN_DAYS['1960'])} if in 1960 (Stata, "
         "SAS, old R). Where do they start?",
         option="date_origin",
-        example="1960",
+        example="1960|1970|excel",
     )
 
 
@@ -191,7 +208,7 @@ def _settle_order(column: Column, days: dict[str, Floats], chosen: str | None) -
             f"Column {quoted(column.name)} holds dates such as {quoted(example)}, and none of them "
             f"settles the order: {' or '.join(best)}. Which is it?",
             option="date_order",
-            example=best[0],
+            example="|".join(best),
         )
     return order
 

@@ -71,5 +71,5 @@ def _decimal_mark(table: Table, column: Column, texts: "pd.Series[str]") -> str:
         f"Column {quoted(column.name)} holds {quoted(marked.iloc[0])}, where the mark may be "
         "decimal or may separate thousands. Is the decimal mark a point or a comma?",
         option="decimal",
-        example="point",
+        example="point|comma",
     )

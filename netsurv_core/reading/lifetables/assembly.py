@@ -2,6 +2,8 @@
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,12 +17,13 @@ from netsurv_core.reading.files.source import Source, enforce_unpacked
 from netsurv_core.reading.files.table import Table
 from netsurv_core.reading.lifetables.layouts import Cells, is_life_table, read_cells
 from netsurv_core.reading.lifetables.rates import choose_unit, to_hazard
+from netsurv_core.reading.vocabulary import LIFE_TABLE, plain
 
 _PLACE = ["sex", "year", "age"]
 
 
 def read_life_table(inputs: Sequence[Source | Table], reading: Reading) -> LifeTable:
-    frames, notes = [], []
+    frames, notes, measures, choices = [], [], [], dict[str, tuple[str, ...]]()
     for item in inputs:
         parts = _cells_of(item, reading)
         cells = pd.concat([part.frame for part in parts], ignore_index=True).dropna(subset="value")
@@ -34,14 +37,23 @@ def read_life_table(inputs: Sequence[Source | Table], reading: Reading) -> LifeT
         cells["hazard"] = to_hazard(cells, unit)
         _refuse_cells(cells[cells["hazard"] < 0], "probabilities above 1")
         frames.append(cells.dropna(subset="hazard"))
+        measures.append(parts[0].measure)
+        choices |= parts[0].choices
         notes += [*parts[0].notes, f"The life table's values are read as {RATE_UNITS[unit]}."]
     cells = _one_row_per_year(pd.concat(frames, ignore_index=True))
     if cells.empty:
         raise InputError("The life table holds nothing but certain death. Check its unit.")
     keys = _further_keys(cells)
-    cells = cells.fillna(dict.fromkeys(keys, "")).drop_duplicates([*_PLACE, *keys, "hazard"])
+    cells[keys] = cells[keys].astype(object).fillna("")
+    cells = _without_closing_cells(cells, keys).drop_duplicates([*_PLACE, *keys, "hazard"])
     _refuse_cells(cells[cells.duplicated([*_PLACE, *keys])], "more than one rate")
-    return _to_grid(cells, keys, inputs, notes)
+    table = _to_grid(cells, keys, inputs, notes)
+    return replace(
+        table,
+        measure=listing(dict.fromkeys(measures)),
+        choices=choices,
+        description=listing(reading.ratetable_where),
+    )
 
 
 def checksum_of(inputs: Sequence[Source | Table]) -> str:
@@ -61,8 +73,13 @@ def _cells_of(item: Source | Table, reading: Reading) -> list[Cells]:
     if (sheet := reading.ratetable_sheet) is not None:
         return [read_cells(contents.table(sheet, "ratetable_sheet"), sheet, reading)]
     tables = dict(contents.tables())
-    chosen = [name for name, table in tables.items() if is_life_table(table)] or list(tables)[:1]
-    parts = [read_cells(tables[name], name, reading) for name in chosen]
+    chosen = [name for name in tables if len(tables) > 1 and is_life_table(tables[name])]
+    chosen = chosen or list(tables)[:1]
+    parts = [read_cells(tables[chosen[0]], chosen[0], reading)]
+    with suppress(InputError):  # The first sheet settles which rates to read, if the rest agree.
+        alike = reading.but(ratetable_value=parts[0].measure)
+        parts += [read_cells(tables[name], name, alike) for name in chosen[1:]]
+    parts += [read_cells(tables[name], name, reading) for name in chosen[len(parts) :]]
     # Sheets are pieces of one table if each has its own years or sex, and rivals otherwise.
     covered = pd.concat([part.frame[["sex", "year"]].drop_duplicates() for part in parts])
     if covered.duplicated().any() or len({part.value_name for part in parts}) > 1:
@@ -71,9 +88,9 @@ def _cells_of(item: Source | Table, reading: Reading) -> list[Cells]:
 
 
 def _one_row_per_year(cells: pd.DataFrame) -> pd.DataFrame:
-    """A band such as 1990-1994 covers each of its years, unless bands overlap: then its middle."""
+    """A band such as 1990-1994 covers each of its years, or its middle if alone or overlapping."""
     bands = cells[["year", "last_year"]].drop_duplicates().sort_values("year").to_numpy()
-    if (bands[1:, 0] <= bands[:-1, 1]).any():
+    if len(bands) == 1 or (bands[1:, 0] <= bands[:-1, 1]).any():
         return cells.assign(year=(cells["year"] + cells["last_year"]) // 2)
     years = (cells["last_year"] - cells["year"] + 1).clip(1, 20).astype(int)
     spread = cells.loc[cells.index.repeat(years)]
@@ -84,11 +101,21 @@ def _further_keys(cells: pd.DataFrame) -> list[str]:
     """The columns that it takes to tell apart cells of the same sex, year and age."""
     keys: list[str] = []
     repeats = cells.duplicated(_PLACE).sum()
-    for name in (name for name in cells.columns if name.startswith("key:")):
+    names = [name for name in cells.columns if name.startswith("key:")]
+    # A place is better known by its name than by any of its codes.
+    for name in sorted(names, key=lambda name: not LIFE_TABLE["place"].fullmatch(plain(name[4:]))):
         if repeats and cells[name].nunique() <= max(len(cells) / 20, 2):
             left = cells.duplicated([*_PLACE, *keys, name]).sum()
             keys, repeats = ([*keys, name], left) if left < repeats else (keys, repeats)
     return keys
+
+
+def _without_closing_cells(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Leave out a zero that stands for no data at the last ages, and an open band within ages."""
+    place = [cells[name].to_numpy() for name in ("sex", "year", *keys)]
+    oldest = cells["age"].where(cells["hazard"] > 0).groupby(place).transform("max")
+    closing = (cells["age"] > oldest) & (oldest >= 84)
+    return cells[~(closing | (cells["open"] & (cells["age"] < oldest)))]
 
 
 def _refuse_cells(cells: pd.DataFrame, finding: str) -> None:

@@ -16,6 +16,7 @@ from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import from_frame
 from netsurv_core.reading.lifetables.assembly import read_life_table
+from netsurv_core.reading.lifetables.united_nations import PREFIX, approximate_table, code_of
 from netsurv_core.settings import bundle_folder, operator_ratetables
 
 OneTable = str | os.PathLike[str] | pd.DataFrame | Source
@@ -27,6 +28,13 @@ BUNDLED = {
     "usa-race": "United States, by race",
     "finland": "Finland",
     "denmark": "Denmark",
+}
+_COUNTRIES = {
+    "slovenia": "SVN",
+    "usa": "USA",
+    "usa-race": "USA",
+    "finland": "FIN",
+    "denmark": "DNK",
 }
 
 
@@ -59,20 +67,23 @@ def load_life_table(
     if ratetable is None or not items:
         raise InputError(
             f"Which life table describes these patients' population? Give a file, or one of "
-            f"{listing(tables, 20)}.",
+            f"{listing(tables, 20)}. For a first look, un: and a country gives an approximate one.",
             option="ratetable",
-            example="slovenia",
+            example="FILE|un:COUNTRY",
         )
     only = items[0] if len(items) == 1 and isinstance(items[0], str) else ""
     if name := next((name for name in tables if name.lower() == only.lower()), None):
         if name not in BUNDLED:  # Theirs may need the options that any uploaded table may need.
             return _read_named(name, _stamped(tables[name]), table_options(reading))
-        return _read_named(name, _stamped(tables[name]), Reading())
+        picked = Reading(ratetable_where=reading.ratetable_where)
+        return _read_named(name, _stamped(tables[name]), picked)
+    if only.lower().startswith(PREFIX):
+        return approximate_table(code_of(only[len(PREFIX) :]))
     for item in items:
         if isinstance(item, str) and not (paths and Path(item).expanduser().exists()):
             raise InputError(
                 f"The life table {quoted(item)} is neither a file nor one of "
-                f"{listing(tables, 20)}. Check its spelling."
+                f"{listing(tables, 20)}. Check its spelling, or try un: and a country."
             )
     return read_life_table(
         [
@@ -105,4 +116,6 @@ def _stamped(paths: tuple[Path, ...]) -> tuple[tuple[Path, int], ...]:
 @lru_cache(maxsize=16)
 def _read_named(name: str, files: tuple[tuple[Path, int], ...], reading: Reading) -> LifeTable:
     table = read_life_table([Source.from_path(path) for path, _ in files], reading)
-    return replace(table, name=name, files=(), notes=() if name in BUNDLED else table.notes)
+    if name in BUNDLED:
+        table = replace(table, notes=(), stand_in=f"{PREFIX}{_COUNTRIES[name]}")
+    return replace(table, name=name, files=())

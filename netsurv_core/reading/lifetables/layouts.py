@@ -1,150 +1,239 @@
 """Turn any layout of a life table into one long list of cells."""
 
+import math
 import re
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.options import Reading
-from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.cells.coding import SEX_WORDS, SEXES, read_sex
+from netsurv_core.phrases import NewReading, listing, quoted
+from netsurv_core.reading.cells.coding import SEXES, read_sex, sex_of
 from netsurv_core.reading.cells.numbers import read_numbers
-from netsurv_core.reading.files.table import Column, Table, code_key, plain
-from netsurv_core.reading.patients import roles
+from netsurv_core.reading.files.table import Column, Table, code_key
+from netsurv_core.reading.lifetables.headings import (
+    Heading,
+    column_named,
+    headings,
+    is_nameless,
+    period_in,
+    sex_in,
+    tidied,
+    value_kind,
+)
+from netsurv_core.reading.lifetables.rates import RATE_KINDS, choose_measure
+from netsurv_core.reading.vocabulary import (
+    FURTHER_NAMES,
+    LIFE_TABLE,
+    NAMES,
+    VALUES,
+    name_words,
+    plain,
+)
 
 NO_SEX = "both sexes together"
-
-_AGE = (
-    r"ages?( ?(group|grp|band|class|interval))?( ?(in )?(years|days))?( x)?"
-    r"|x|a|alter|edad|attained age"
-)
-_YEAR = r"(calendar )?years?|period|per|p|yr|annee|jahr|time period|time"
-# The kinds of value, best first: a hazard needs no conversion.
-VALUE_NAMES = {
-    "hazard": r"n? ?m ?x|.*\b(haz|hazard|rates?|mu|lambda|mortality)\b.*",
-    "death": r"n? ?q( ?x)?( per .*)?|.*prob\w* (of )?(death|dying).*|death prob\w*",
-    "survival": r"n? ?p ?x|prob|surv\w*( prob\w*)?|.*prob\w* (of )?surv.*|expected survival",
-    "unnamed": r"(obs )?values?",
-}
-_NOT_KEYS = (
-    r"n?[aldte] ?x( \d)?|d|y|deaths|pyrs|exposure|population|total|column \d+|open ?interval"
-)
-_TOTALS = ["total", "both", "both sexes", "all", "persons", "t", "btsx"]
-_PERIOD = r"[A-Za-z]?(\d{4})(?:\.0|-\d\d-\d\d|\s*(?:[-–/_]|to)\s*(\d{4}|\d\d))?([-+])?"
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
     frame: pd.DataFrame  # sex, year, last_year, age, value, and any possible further keys.
     value_name: str  # The words that say what the values are.
+    measure: str  # Their column or indicator, as the file names it.
     notes: tuple[str, ...] = ()
+    choices: dict[str, tuple[str, ...]] = field(default_factory=dict)  # Of each key picked from.
 
 
-def value_kind(words: str) -> str | None:
-    return next((kind for kind, names in VALUE_NAMES.items() if re.fullmatch(names, words)), None)
+@dataclass(frozen=True, eq=False)
+class _Measure:
+    """One quantity, such as q(x): perhaps a column per sex or year, perhaps some rows only."""
+
+    words: str
+    columns: dict[str, Heading]
+    rows: Bools | None = None
+
+    @property
+    def kind(self) -> str:
+        return value_kind(self.words) or "unnamed"
 
 
 def is_life_table(table: Table) -> bool:
-    return _named(table, _AGE) is not None and bool(_value_columns(table))
+    table = tidied(table)
+    measures = _measures(table, headings(table), set()).values()
+    return _age_column(table) is not None and any(own.kind in RATE_KINDS for own in measures)
 
 
 def read_cells(table: Table, part: str, reading: Reading) -> Cells:
     """`part` is the name of the sheet, which may give the year or the sex."""
-    if re.search(r"\(cohort \dx\d+\)", table.title):
-        raise InputError(
-            f"{quoted(table.name)} is a table by year of birth (a cohort table). "
-            "Download the period table instead, such as Mx_1x1.txt."
-        )
-    age_name, spread = _named(table, _AGE), _value_columns(table)
-    if age_name is None or not spread:
+    table, choices = _picked(tidied(table), reading.ratetable_where)
+    about, age_name = headings(table), _age_column(table)
+    year_name = column_named(table, "year") or column_named(table, "birth_year")
+    sex_name = _sex_column(table)
+    axes = {name for name in (age_name, year_name, sex_name) if name}
+    measures = _measures(table, about, axes)
+    if (named := table.find(reading.ratetable_value or "")) and reading.ratetable_value:
+        known = (key for key, own in measures.items() if named in own.columns)
+        reading = reading.but(ratetable_value=(key := next(known, named)) or None)
+        measures.setdefault(key, _Measure("", {named: about[named]}))
+    if age_name is None or not any(own.kind in RATE_KINDS for own in measures.values()):
         raise _not_a_life_table(table, lacks="age" if age_name is None else "death rates")
-    year_name = _named(table, _YEAR)
-    sex_name = next(iter(roles.candidates(table, "sex")), None)
+    base = _places(table, part, age_name, year_name)
+    valued = {name for own in measures.values() for name in own.columns}
+    for name in table.names:
+        words = name_words(name)
+        measured = about[name].kind or about[name].is_total or sex_in(name)
+        if not (name in axes | valued or measured or _is_no_key(words)):
+            rows, distinct = pd.factorize(np.array(table.column(name).words, object))
+            base[f"key:{name}"] = pd.Categorical.from_codes(
+                rows[table.column(name).rows], pd.Index(distinct)
+            )
 
-    base, notes = pd.DataFrame({"age": _ages(table.column(age_name))}), list[str]()
+    notes: list[str] = []
+    whole_sex = sex_in(part) or sex_in(table.title) or sex_in(table.name)
+    if not (whole_sex or sex_name or any(about[name].sex for name in valued)):
+        whole_sex = sex_in(part if part != table.name else table.name, initials=True)
+        notes += [f"{quoted(part)} is read as {whole_sex}, going by its name."] * bool(whole_sex)
+
+    def cells_of(name: str) -> pd.DataFrame:
+        frame = _long(table, measures[name], base.assign(sex=whole_sex or NO_SEX), reading)
+        if sex_name:
+            first = frame[: len(table)]
+            sex, said = _sexes(table.column(sex_name), first, reading.ratetable_male, name)
+            frame["sex"] = np.tile(sex, len(frame) // len(table))
+            notes[:] = said
+        return frame[frame["sex"] != ""].dropna(subset=["age", "year", "value"])
+
+    kinds = {name: own.kind for name, own in measures.items()}
+    chosen, said = choose_measure(kinds, cells_of, reading.ratetable_value, table.name)
+    frame = cells_of(chosen)
+    if _is_by_birth(table, year_name, reading):
+        frame = frame.assign(**{name: frame[name] + frame["age"] for name in ("year", "last_year")})
+        said.append(NewReading("The life table's years are read as years of birth."))
+    value_name = _value_name(table, measures[chosen].words)
+    return Cells(frame, value_name, chosen or "by sex or year", (*notes, *said), choices)
+
+
+def _is_no_key(words: str) -> bool:
+    return any(LIFE_TABLE[what].fullmatch(words) for what in ("not_keys", "age"))
+
+
+def _is_by_birth(table: Table, year_name: str | None, reading: Reading) -> bool:
+    if reading.ratetable_years:
+        return reading.ratetable_years == "birth"
+    title = plain(table.title)
+    titled = LIFE_TABLE["by_birth"].search(title) and not LIFE_TABLE["by_period"].search(title)
+    return bool(titled or (year_name and year_name == column_named(table, "birth_year")))
+
+
+def _picked(table: Table, wanted: tuple[str, ...]) -> tuple[Table, dict[str, tuple[str, ...]]]:
+    choices, kept = {}, np.ones(len(table), bool)
+    for pair in wanted:
+        key, _, value = pair.partition("=")
+        column = table.column(key.strip(), option="ratetable_where")
+        choices[column.name] = tuple(sorted(word for word in column.words[:2000] if word))
+        kept &= column.matches([value])[column.rows]
+        if not kept.any():
+            raise InputError(
+                f"No row of the life table has {quoted(value)} in {quoted(column.name)}, which "
+                f"holds {listing(map(quoted, choices[column.name]), 20)}. Choose one of those.",
+                option="ratetable_where",
+                example=f"{column.name}=VALUE",
+            )
+    return (table.take(kept) if wanted else table), choices
+
+
+def _age_column(table: Table) -> str | None:
+    if name := column_named(table, "age"):
+        return name
+    for name in filter(is_nameless, table.names[:2]):
+        ages = np.unique(_ages(table.column(name)))
+        if ages[0] == 0 and 75 <= np.nanmax(ages) <= 130:
+            return name
+    return None
+
+
+def _sex_column(table: Table) -> str | None:
+    patterns = (*NAMES.ranked("sex"), *FURTHER_NAMES.ranked("sex"))
+    named = (n for pattern in patterns for n in table.names if pattern.fullmatch(name_words(n)))
+
+    def holds_sexes(name: str) -> bool:
+        words = [word for word in map(plain, table.frame[name].head(300).unique()) if word]
+        return sum(not math.isnan(sex_of(word)) for word in words) > len(words) / 2
+
+    return next(named, None) or next(filter(holds_sexes, table.names), None)
+
+
+def _places(table: Table, part: str, age_name: str, year_name: str | None) -> pd.DataFrame:
+    ages = table.column(age_name)
+    base = pd.DataFrame({"age": _ages(ages)})
+    base["open"] = ages.values.str.contains(r"(?i)\d ?\+|_GE|over|older").to_numpy()[ages.rows]
     if year_name:
         column = table.column(year_name)
-        base[["year", "last_year"]] = np.array([_period(v) for v in column.values])[column.rows]
+        base[["year", "last_year"]] = np.array([period_in(v) for v in column.values])[column.rows]
     else:
-        first, last = _period(part)
+        first, last = period_in(part)
         # A sheet for 1980-1982 stands for 1981.
         in_title = re.search(r"\b(19|20)\d\d\b", f"{table.title} {plain(table.name)}")
         year = (first + last) // 2 if np.isfinite(first) else int(in_title[0]) if in_title else 0
         base["year"] = base["last_year"] = year
-    for name in table.names:
-        taken = name in (age_name, year_name, sex_name, *spread) or _is_measure(name)
-        if not taken and not re.fullmatch(_AGE, _words(name)):
-            base[f"key:{name}"] = np.array(table.column(name).words)[table.column(name).rows]
+    return base
 
-    pieces = []
-    for name, fixed in spread.items():
-        column = table.column(name)
+
+def _measures(table: Table, about: dict[str, Heading], axes: set[str]) -> dict[str, _Measure]:
+    found: dict[str, _Measure] = {}
+    for name, heading in about.items():
+        spread = not heading.words and (heading.sex or heading.years)
+        wanted = spread or heading.kind not in (None, "other")
+        if wanted and name not in axes and _has_numbers(table.column(name)):
+            measure = found.setdefault(heading.measure, _Measure(heading.words, {}))
+            measure.columns[name] = heading
+    for key, own in found.items():
+        if any(heading.sex for heading in own.columns.values()):  # The others are totals.
+            found[key] = replace(own, columns={n: h for n, h in own.columns.items() if h.sex})
+    by_sex = {own.kind for own in found.values() if next(iter(own.columns.values())).sex}
+    found = {
+        key: own
+        for key, own in found.items()
+        if next(iter(own.columns.values())).sex or own.kind not in by_sex
+    }
+    # Where the values have no name, a column may say what those of each row are.
+    if nameless := next((own for own in found.values() if own.kind == "unnamed"), None):
+        for name in (n for n in table.names if n not in nameless.columns and n not in axes):
+            column = table.column(name)
+            kinds = [value_kind(plain(word)) for word in column.words[:31]]
+            if len(kinds) <= 30 and set(kinds) & set(RATE_KINDS[:-1]):
+                return {
+                    word: _Measure(plain(word), nameless.columns, np.asarray(column.rows == i))
+                    for i, word in enumerate(column.words)
+                    if kinds[i] not in (None, "other")
+                }
+    return found
+
+
+def _has_numbers(column: Column) -> bool:
+    return bool(column.values.str.contains(r"\d").any())
+
+
+def _long(table: Table, measure: _Measure, base: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    pieces, wanted = [], np.ones(len(table), bool) if measure.rows is None else measure.rows
+    for name, heading in measure.columns.items():
+        own = table.column(name)
+        # Eurostat writes a flag after a value, and a colon for none.
+        bare = own.values.str.replace(r"^:.*|(?<=\d) [a-z]{1,3}$", "", regex=True)
+        column = Column(name, bare, own.rows, own.labels)
         values = read_numbers(table, column, reading.decimal or _rate_decimal(column))
-        _refuse_text(table, column, values, base)
-        pieces.append(base.assign(**{"value": values[column.rows], "sex": NO_SEX, **fixed}))
-    frame = pd.concat(pieces, ignore_index=True)
-    if sex_name:
-        sex, notes = _sexes(
-            table.column(sex_name), pieces[0], reading.ratetable_male, next(iter(spread))
-        )
-        frame["sex"] = np.tile(sex, len(pieces))
-    elif not any("sex" in fixed for fixed in spread.values()):
-        frame["sex"] = _sex_in(part) or _sex_in(table.title) or _sex_in(table.name) or NO_SEX
-    frame = frame[frame["sex"] != ""].dropna(subset=["age", "year"])
-    return Cells(frame, _value_name(table, next(iter(spread))), tuple(notes))
+        if measure.kind in RATE_KINDS:
+            _refuse_text(table, column, values, wanted & base["age"].notna().to_numpy())
+        piece = base.assign(value=np.where(wanted, values[column.rows], np.nan))
+        if heading.years:
+            piece["year"], piece["last_year"] = heading.years
+        pieces.append(piece.assign(sex=heading.sex) if heading.sex else piece)
+    return pd.concat(pieces, ignore_index=True)
 
 
-def _words(name: str) -> str:
-    return plain(re.sub(r" \(\d+\)$", "", name))
-
-
-def _named(table: Table, pattern: str) -> str | None:
-    return next((name for name in table.names if re.fullmatch(pattern, plain(name))), None)
-
-
-def _is_measure(name: str) -> bool:
-    words = _words(name)
-    return bool(re.fullmatch(_NOT_KEYS, words) or value_kind(words) or _sex_in(name))
-
-
-def _sex_in(text: str) -> str | None:
-    words = plain(text.replace("mltper", " male ").replace("fltper", " female ")).split()
-    found = {SEX_WORDS[word] for word in words if word in SEX_WORDS}
-    return SEXES[int(found.pop())] if len(found) == 1 else None
-
-
-def _without_sex(name: str) -> str:
-    return " ".join(word for word in _words(name).split() if word not in SEX_WORDS)
-
-
-def _value_columns(table: Table) -> dict[str, dict[str, Any]]:
-    """The columns that hold rates, each with the year or the sex that its heading stands for."""
-    years = {name: _period(name) for name in table.names}
-    if across := {n: p for n, p in years.items() if np.isfinite(p[0])}:
-        return {name: {"year": first, "last_year": last} for name, (first, last) in across.items()}
-    for kind in (*VALUE_NAMES, None):
-        names = [
-            n
-            for n in table.names
-            if value_kind(_without_sex(n)) == kind and (kind or not _without_sex(n))
-        ]
-        if by_sex := {name: sex for name in names if (sex := _sex_in(name))}:
-            return {name: {"sex": sex} for name, sex in by_sex.items()}
-        if names and kind:
-            twin = f"{names[0]} (2)"
-            above = [sex for cell in re.split(r"[\t\n,;]", table.title) if (sex := _sex_in(cell))]
-            if twin in names and len(set(above[-2:])) == 2:  # Two tables side by side.
-                return {names[0]: {"sex": above[-2]}, twin: {"sex": above[-1]}}
-            return {name: {} for name in (names[0], twin) if name in names}
-    return {}
-
-
-def _value_name(table: Table, column_name: str) -> str:
-    own = _without_sex(column_name)
+def _value_name(table: Table, own: str) -> str:
     if value_kind(own) not in (None, "unnamed"):
         return own
     context = plain(f"{table.title} {table.name}")
@@ -154,18 +243,9 @@ def _value_name(table: Table, column_name: str) -> str:
     return hints[0] if len({value_kind(hint) for hint in hints}) == 1 else "value"
 
 
-def _period(text: str) -> tuple[float, float]:
-    found = re.fullmatch(_PERIOD, text.strip())
-    # Where borders changed, "1959-" is the territory before and "1959+" the one after.
-    if not found or found[3] == "-" or not 1700 <= int(found[1]) < 2200:
-        return np.nan, np.nan
-    first, end = int(found[1]), found[2] or found[1]
-    return first, int(end) if len(end) == 4 else first + (int(end) - first) % 100
-
-
 def _ages(column: Column) -> Floats:
     def start(text: str) -> float:
-        if re.match(r"(?i)(aged?|y_)? ?(<|under|less|lt)", text):
+        if re.match(r"(?i)(aged?|y_)? ?<", text) or LIFE_TABLE["youngest"].fullmatch(plain(text)):
             return 0.0
         found = re.search(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?", text[:30])
         return float(found[0].replace(",", ".")) if found and found.start() < 12 else np.nan
@@ -182,9 +262,9 @@ def _rate_decimal(column: Column) -> str:
     return "comma" if (column.values.str.fullmatch(r"\d+,\d+") & ~thousands).any() else "point"
 
 
-def _refuse_text(table: Table, column: Column, values: Floats, base: pd.DataFrame) -> None:
-    unread = (np.isnan(values) & ~column.unknown & (column.values != ":").to_numpy())[column.rows]
-    if (rows := np.flatnonzero(unread & base["age"].notna().to_numpy())).size:
+def _refuse_text(table: Table, column: Column, values: Floats, used: Bools) -> None:
+    unread = (np.isnan(values) & ~column.unknown)[column.rows]
+    if (rows := np.flatnonzero(unread & used)).size:
         raise InputError(
             f"In {quoted(table.name)}, column {quoted(column.name)} holds "
             f"{quoted(column.shown(column.rows[rows[0]]))} in row {rows[0] + 1:,}, which is not a "
@@ -195,7 +275,9 @@ def _refuse_text(table: Table, column: Column, values: Floats, base: pd.DataFram
 def _sexes(
     column: Column, cells: pd.DataFrame, male: str | None, value_name: str
 ) -> tuple[list[str], list[str]]:
-    total = column.matches(_TOTALS)
+    total = np.array(
+        [bool(VALUES["both_sexes"].fullmatch(plain(w))) or not w for w in column.words]
+    )
     kept = np.flatnonzero(~total)
     if not kept.size:
         return [NO_SEX] * len(cells), []
@@ -218,11 +300,17 @@ def _sexes(
     sex[kept], said = read_sex(own, male, None, option="ratetable_male")
     if not notes and own.words[0].isdecimal():
         notes = [f"Life table: {said[0]}"]
-    return ["" if np.isnan(value) else SEXES[int(value)] for value in sex[column.rows]], notes
+    names = np.array(["" if np.isnan(value) else SEXES[int(value)] for value in sex], object)
+    return names[column.rows].tolist(), notes
 
 
 def _not_a_life_table(table: Table, lacks: str) -> InputError:
-    if roles.candidates(table, "status") and roles.looks_like_patients(table):
+    named = {
+        role
+        for role in ("status", "time", "exit", "diagnosis")
+        if any(p.fullmatch(name_words(n)) for p in NAMES.ranked(role) for n in table.names)
+    }
+    if "status" in named and len(named) > 1:
         return InputError(
             f"{quoted(table.name)} looks like a list of patients, not a life table. "
             "Give it as the patients, and choose a table of population mortality."
@@ -231,4 +319,8 @@ def _not_a_life_table(table: Table, lacks: str) -> InputError:
         f"No column of {lacks} was recognised in the life table {quoted(table.name)}, which has "
         f"{listing(map(quoted, table.names))}. Name its columns age, year, sex, and one of "
         "mx (hazard), qx (probability of death) or px (probability of survival)."
+        + " Or say which column holds the rates."
+        * (lacks != "age"),
+        option=None if lacks == "age" else "ratetable_value",
+        example="COLUMN",
     )

@@ -9,7 +9,12 @@ from netsurv_core.model.patients import Patients
 from netsurv_core.options import Reading
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.coding import SEXES
-from netsurv_core.reading.files.table import Column, Table, code_key, plain
+from netsurv_core.reading.files.table import Column, Table, code_key
+from netsurv_core.reading.vocabulary import plain
+
+
+def values_of(life_table: LifeTable, key: str) -> list[str]:
+    return sorted({population[life_table.keys.index(key)] for population in life_table.populations})
 
 
 def read_keys(
@@ -26,10 +31,12 @@ def read_keys(
         similar = [name for name in table.names if plain(key) in plain(name).split()]
         name = chosen.get(plain(key)) or table.find(key) or (len(similar) == 1 and similar[0])
         if not name:
+            held = listing(map(quoted, values_of(life_table, key)))
             raise InputError(
-                f"The life table is by {quoted(key)}. Which of the patients' columns holds that?",
-                option="match",
-                example=f"{key}=COLUMN",
+                f"The life table is by {quoted(key)}: {held}. Which one applies to all patients? "
+                "Or which of their columns says so?",
+                option="ratetable_where",
+                example=f"{key}=VALUE, or --match {key}=COLUMN",
             )
         columns[key] = table.column(name, option="match")
         notes.append(f"The life table's {quoted(key)} is matched to {quoted(columns[key].name)}.")
@@ -48,10 +55,11 @@ def refuse_other_years(patients: Patients, life_table: LifeTable) -> None:
         if life_table.last_year < first
         else f"its years start in {life_table.first_year}"
     )
+    if life_table.stand_in and life_table.last_year < first:
+        cause = f"it ends in {life_table.last_year}. The approximate {life_table.stand_in} goes on"
     raise InputError(
         f"The life table shares no year with the follow-up, {first} to {last}: {cause}. "
-        "Choose a table that covers these years, or insist on this one.",
-        option="any_years",
+        "Choose a table that covers these years, or insist on this one (--any-years).",
     )
 
 

@@ -7,10 +7,8 @@ import numpy as np
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Floats
 from netsurv_core.phrases import counted, listing, quoted
-from netsurv_core.reading.files.table import plain
 from netsurv_core.reading.patients.cohort import Cohort
-
-_OTHER = r"^((dead|died|death) (of |from )?)?others?$|other causes?|non ?cancer"
+from netsurv_core.reading.vocabulary import VALUES, plain
 
 
 def read_causes(
@@ -30,7 +28,7 @@ def read_causes(
     other = (
         column.matches(other_codes)
         if other_codes
-        else np.array([bool(re.search(_OTHER, w)) for w in words])
+        else np.array([bool(VALUES["other_cause"].search(w)) for w in words])
     )
     unknown = column.unknown | column.matches(unknown_codes)
     unknown = (unknown | [bool(re.search(r"unknown|missing", word)) for word in words]) & ~other
@@ -39,7 +37,7 @@ def read_causes(
             f"Among the dead, column {quoted(column.name)} holds {column.tally(among_dead)}. "
             "Which codes mean a cause other than this cancer?",
             option="other_cause",
-            example="2",
+            example="CODES",
         )
     causes = np.where(died, np.where(unknown, np.nan, other)[rows], 0.0)
     note = (

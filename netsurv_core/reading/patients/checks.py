@@ -1,6 +1,5 @@
 """Warn of the mistakes that give a plausible wrong curve."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -11,31 +10,37 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.coding import status_of
 from netsurv_core.reading.cells.dates import read_dates, to_year, today_days
-from netsurv_core.reading.files.table import plain
-from netsurv_core.reading.lifetables.rates import PLAUSIBLE_YEARS_AT_60
+from netsurv_core.reading.lifetables.faults import table_warnings
 from netsurv_core.reading.patients import roles
-from netsurv_core.reading.patients.cohort import AFTER_DEATH, FILTERED, Cohort
-
-_ID = r"(patient|person|case|record|tumou?r|reg\w*)? ?(id|identifier|number|no)|pat|pid|regno"
+from netsurv_core.reading.patients.cohort import AFTER_DEATH, FILTERED, NOBODY, Cohort
+from netsurv_core.reading.patients.measures import all_whole
+from netsurv_core.reading.patients.unused import DEAD_YET_ALIVE
+from netsurv_core.reading.vocabulary import HINTS, plain
 
 
 def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
+    table_faults = list(table_warnings(cohort.life_table))
     return [
+        *table_faults,
+        *(finding.sentence for finding in cohort.variables.findings if finding.warns),
+        *(warning for field in cohort.fields.values() for warning in field.warnings),
+        *_dead_yet_alive(cohort),
+        *_year_against_date(cohort),
         *_time_unit(cohort),
         *_inverted_status(cohort),
         *_cause_specific(cohort),
-        *_too_few_deaths(cohort, expected_deaths),
+        # A faulty table would put the blame on the patients.
+        *([] if table_faults else _too_few_deaths(cohort, expected_deaths)),
         *_exclusions(cohort),
         *_ages(cohort),
         *_placeholder_dates(cohort),
-        *_life_table(cohort),
     ]
 
 
 def repeated_ids(cohort: Cohort) -> Iterator[str]:
     for name in cohort.table.names:
-        if re.fullmatch(_ID, plain(name)) and plain(name) not in ("no", "number"):
-            ids = cohort.table.frame[name].iloc[cohort.rows]
+        if HINTS["identifier"].search(plain(name)):
+            ids = cohort.table.frame[name].iloc[cohort.rows[np.diff(cohort.rows, prepend=-1) > 0]]
             if repeats := int(ids[ids != ""].duplicated().sum()):
                 yield (
                     f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. All "
@@ -46,6 +51,26 @@ def repeated_ids(cohort: Cohort) -> Iterator[str]:
 def _name(cohort: Cohort, field: str) -> str:
     column = cohort.fields[field].column
     return quoted(column.name if column else field)
+
+
+def _dead_yet_alive(cohort: Cohort) -> Iterator[str]:
+    if death := cohort.fields.get("death"):
+        living = cohort.rows[~cohort.patients.died]
+        if np.isfinite(death.values[living]).sum() > 0.02 * living.size:
+            yield f"Column {_name(cohort, 'death')} {DEAD_YET_ALIVE}"
+
+
+def _year_against_date(cohort: Cohort) -> Iterator[str]:
+    diagnosis, follow_up = cohort.fields["diagnosis"], cohort.fields["follow_up"]
+    if follow_up.role not in ("exit", "death") or cohort.variables.reading.midpoint:
+        return
+    exits = diagnosis.values[cohort.rows[:1000]] + follow_up.values[cohort.rows[:1000]]
+    if np.min(diagnosis.slack_days) >= 365 and not all_whole(to_year(exits)):
+        yield (
+            f"{_name(cohort, 'diagnosis')} holds years only, read as 1 January, so follow-up to "
+            f"{_name(cohort, 'follow_up')} is half a year too long on average. Add the month, as "
+            "in year+month, or use the midpoint option."
+        )
 
 
 def _time_unit(cohort: Cohort) -> Iterator[str]:
@@ -82,7 +107,7 @@ def _ratio_to_dates(cohort: Cohort) -> float | None:
 
 def _days_to(cohort: Cohort, role: str) -> Floats | None:
     """From diagnosis to a date that the file holds, although it is not in use."""
-    for name in roles.candidates(cohort.table, role)[:1]:
+    for name in roles.candidates(cohort.table, role)[1][:1]:
         column = cohort.table.column(name)
         with suppress(InputError):
             dates = read_dates(cohort.table, column, cohort.variables.reading)
@@ -115,10 +140,10 @@ def _inverted_status(cohort: Cohort) -> Iterator[str]:
 
 def _cause_specific(cohort: Cohort) -> Iterator[str]:
     field = cohort.fields["status"]
-    if (column := field.column) is None:
+    if (column := field.column) is None or field.role != "status":
         return
     cure = "Net survival needs every death, whatever its cause."
-    if roles.CAUSE_SPECIFIC.search(plain(column.name)):
+    if HINTS["cause_specific"].search(plain(column.name)):
         yield (
             f"{quoted(column.name)} looks like a cause-specific status. {cure} Choose the vital "
             "status."
@@ -145,8 +170,7 @@ def _too_few_deaths(cohort: Cohort, expected: float) -> Iterator[str]:
     # Late in follow-up most deaths have other causes, so leaving those out shows there.
     for start_years in (3, 5, 8):
         late = patients.take(patients.follow_up_days > start_years * DAYS_PER_YEAR)
-        before = table.cumulative_hazard(late, np.full(len(late), float(start_years))).sum()
-        expected = table.expected_deaths(late) - before
+        expected = table.expected_deaths(late, start_years * DAYS_PER_YEAR)
         if short(observed := late.died.sum(), expected, 0.7):
             yield (
                 f"After {start_years} years there are fewer deaths ({observed:,}) than the life "
@@ -158,13 +182,13 @@ def _too_few_deaths(cohort: Cohort, expected: float) -> Iterator[str]:
 
 def _exclusions(cohort: Cohort) -> Iterator[str]:
     status = cohort.fields["status"].values
-    rows = cohort.rows_left_out(FILTERED)
-    if (share := rows.size / (rows.size + cohort.rows.size)) > 0.25:
+    rows = cohort.rows_left_out(FILTERED, NOBODY)
+    if (share := rows.size / (rows.size + cohort.rows_used)) > 0.25:
         yield (
             f"{share:.0%} of the rows cannot be used, so the rest may not represent the cohort. "
             "See the reasons in the data report."
         )
-    gone = status[cohort.rows_left_out(FILTERED, AFTER_DEATH)]
+    gone = status[cohort.rows_left_out(FILTERED, NOBODY, AFTER_DEATH)]
     living, dead = (
         (gone == code).sum() / max((gone == code).sum() + (status[cohort.rows] == code).sum(), 1)
         for code in (0, 1)
@@ -172,7 +196,7 @@ def _exclusions(cohort: Cohort) -> Iterator[str]:
     if living == 1 or (abs(living - dead) > 0.1 and gone.size >= 10):
         yield (
             f"{living:.0%} of the living are excluded, against {dead:.0%} of the dead, which "
-            "biases survival. Everyone needs a follow-up time or an exit date."
+            "biases survival. Everyone needs a follow-up time, an exit date or a closing date."
         )
 
 
@@ -216,18 +240,3 @@ def _ages(cohort: Cohort) -> Iterator[str]:
     ages = np.floor(cohort.patients.age_years)
     if (count := int((ages == 99).sum())) >= 5 + 3 * np.isin(ages, (97, 98)).sum():
         yield f"{count:,} patients are aged 99. If 99 means unknown, filter them out with age=..98."
-
-
-def _life_table(cohort: Cohort) -> Iterator[str]:
-    table = cohort.life_table
-    hazard = table.hazard_per_year[:, -1, np.arange(60, 200).clip(max=table.age_range[1])]
-    years_left = np.exp(hazard / 2 - np.cumsum(hazard, axis=1)).sum(axis=1)
-    low, high = PLAUSIBLE_YEARS_AT_60
-    if not low <= (typical := np.median(years_left)) <= high:
-        yield (
-            f"The life table gives a 60-year-old {typical:.0f} more years to live, which is not "
-            "plausible. Check what its values are."
-        )
-    male = np.array([population[0] == "male" for population in table.populations])
-    if 0 < male.sum() < male.size and years_left[male].mean() > years_left[~male].mean() + 1:
-        yield "In the life table men outlive women. Check that its sexes are not swapped."

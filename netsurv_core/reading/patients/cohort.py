@@ -1,6 +1,6 @@
 """From a table and a life table to the patients who can be analysed. No row leaves unreported."""
 
-import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,25 +11,27 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options import Reading
-from netsurv_core.phrases import listing, quoted
+from netsurv_core.phrases import NewReading, listing, quoted
 from netsurv_core.reading.cells.dates import to_year, today_days
 from netsurv_core.reading.files.formats import Contents
-from netsurv_core.reading.files.table import Table, plain
+from netsurv_core.reading.files.table import Table
+from netsurv_core.reading.lifetables.layouts import is_life_table
 from netsurv_core.reading.lifetables.matching import (
     match_populations,
     read_keys,
     refuse_other_years,
 )
 from netsurv_core.reading.patients import roles
-from netsurv_core.reading.patients.fields import OLDEST_AGE_YEARS, Field, read_fields
+from netsurv_core.reading.patients.fields import Field, read_fields
+from netsurv_core.reading.patients.measures import OLDEST_AGE_YEARS
+from netsurv_core.reading.patients.unused import Finding, review
 from netsurv_core.reading.patients.variables import Grouping, Variables
+from netsurv_core.reading.vocabulary import HINTS, VALUES, plain
 from netsurv_core.settings import enforce_limit
 
 FILTERED = "left out by a filter"
 AFTER_DEATH = "known only from a death certificate or autopsy"
-_COUNT_NAMES = r"count|counts|freq|frequency|(n|no|num|number)( of)? (cases|patients)|cases"
-_WEAK_COUNT_NAMES = r"n|deaths|pyrs|person years|at risk|died|alive at start|population"
-_RATE_NAMES = r"mx|qx|px|prob|haz|hazard|rate|value|lx|female|hazard per .*"
+NOBODY = "a count of zero"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Cohort:
     variables: Variables
     life_table: LifeTable
     patients: Patients
-    rows: Ints  # Where each patient is in the table.
+    rows: Ints  # Where each patient is in the table. A row with a count repeats.
     excluded: dict[str, Ints]  # The other rows, by reason.
     notes: tuple[str, ...]
 
@@ -48,6 +50,10 @@ class Cohort:
     @property
     def fields(self) -> dict[str, Field]:
         return self.variables.fields
+
+    @property
+    def rows_used(self) -> int:
+        return len(self.table) - sum(rows.size for rows in self.excluded.values())
 
     def grouping(self, specs: tuple[str, ...], option: str = "group") -> Grouping:
         return self.variables.grouping(specs, self.rows, option)
@@ -79,9 +85,24 @@ def patient_table(contents: Contents, sheet: str | None) -> Table:
 
 
 def understand(table: Table, reading: Reading) -> Variables:
-    fields = read_fields(table, reading)
-    _refuse_other_kinds(table, recognised=all(field.column for field in fields.values()))
-    return Variables(table, fields, reading)
+    for name in reading.ignore:
+        table.column(name, option="ignore")
+    read: list[Finding] = []
+    # What one column changes may show another in a new light. Each round sets further options.
+    while True:
+        variables = Variables(table, read_fields(table, reading), reading)
+        fields, found = variables.fields, []
+        _refuse_other_kinds(
+            table, recognised=all(f.column or f.values.size for f in fields.values())
+        )
+        if not any(field.question for field in fields.values()):
+            with suppress(InputError):  # A wrong filter is refused later, beside its control.
+                left_out = variables.filtered_out | _found_after_death(table, fields["follow_up"])
+                found = review(table, fields, reading, ~left_out)
+        if not (sure := next((finding for finding in found if finding.options), None)):
+            return replace(variables, findings=(*read, *found))
+        read.append(sure)
+        reading = reading.but(**sure.options)
 
 
 def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
@@ -89,21 +110,25 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     for field in fields.values():
         if field.question:
             raise field.question
+    for finding in variables.findings:
+        if finding.asks:
+            raise finding.question
     keys, key_notes = read_keys(table, life_table, reading)
     values = {name: field.values for name, field in fields.items()}
 
-    filtered = np.zeros(len(table), bool)
-    for condition in reading.where:
-        filtered |= ~variables.kept_by(condition)
+    entry, count = values.get("entry", np.zeros(len(table))), values.get("count")
     faults = {
-        FILTERED: filtered,
-        AFTER_DEATH: _found_after_death(table, values["follow_up"]),
+        FILTERED: variables.filtered_out,
+        AFTER_DEATH: _found_after_death(table, fields["follow_up"]),
+        NOBODY: np.zeros(len(table), bool) if count is None else count == 0,
         **{
             f"missing or unreadable {roles.TITLES[field.role]}": np.isnan(field.values)
             for field in fields.values()
+            if field.name != "death"
         },
         **{f"missing {key}": column.unknown[column.rows] for key, column in keys.items()},
         "exit before diagnosis": values["follow_up"] < 0,
+        "exit on or before entry": (entry > 0) & (values["follow_up"] <= entry),
         "impossible age": (values["age"] < 0) | (values["age"] > OLDEST_AGE_YEARS),
         "diagnosis in the future": values["diagnosis"] > today_days() + 183,
     }
@@ -117,6 +142,11 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
         raise InputError(f"No patient is left: {counts}. Check the columns, units and filters.")
 
     rows = np.flatnonzero(kept)
+    if count is not None:
+        # Repeating the rows makes a counted file equal its expanded form in every analysis.
+        total = f"The counts add up to {count[rows].sum():,.0f} patients, and the most is {{}}."
+        enforce_limit("MAX_ROWS", count[rows].sum(), total, "Split the file by site or years.")
+        rows = rows.repeat(count[rows].astype(np.int64))
     _enforce_follow_up(fields["follow_up"], values["follow_up"], kept)
     patients = Patients.of(
         values["follow_up"][rows],
@@ -124,15 +154,16 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
         values["age"][rows],
         to_year(values["diagnosis"][rows]),
         np.zeros(rows.size),
-    )
+    ).entering(entry[rows])
     if not reading.any_years:
         refuse_other_years(patients, life_table)
     population = match_populations(values["sex"], keys, rows, life_table)
     notes = [*table.notes, *(note for field in fields.values() for note in field.notes), *key_notes]
+    notes += [NewReading(f.sentence) for f in variables.findings if isinstance(f.text, NewReading)]
     if same_day := np.count_nonzero(values["follow_up"][rows] == 0):
         notes.append(f"Follow-up of zero is counted as half a day: {same_day:,} of the patients.")
     patients = replace(patients, population=population)
-    return Cohort(variables, life_table, patients, rows, excluded, tuple(notes))
+    return Cohort(variables, life_table, patients, rows, excluded, tuple(dict.fromkeys(notes)))
 
 
 def _enforce_follow_up(field: Field, days: Floats, kept: Bools) -> None:
@@ -149,20 +180,19 @@ def _enforce_follow_up(field: Field, days: Floats, kept: Bools) -> None:
     )
 
 
-def _found_after_death(table: Table, follow_up_days: Floats) -> Bools:
+def _found_after_death(table: Table, follow_up: Field) -> Bools:
     """Such cases have no survival time, and registries leave them out."""
     found = np.zeros(len(table), bool)
     for name in table.names:
         words = plain(name)
-        if re.fullmatch(r"dco|death certificate only|autopsy( only)?", words):
+        if HINTS["after_death"].search(words):
             column = table.column(name)
             # "Autopsy" alone may say only that one was done.
-            followed = (follow_up_days > 1) & (words == "autopsy")
+            followed = (follow_up.values > 1) & (words == "autopsy")
             found |= column.matches(["1", "yes", "y", "true"])[column.rows] & ~followed
-        elif re.search(r"reporting source|\b(basis|bas|bod)\b|^source$", words):
+        elif HINTS["basis"].search(words) or HINTS["source"].search(words):
             column = table.column(name)
-            pattern = r"death certificate only|death certificate$|autopsy only|dco\b"
-            marked = np.array([bool(re.match(pattern, plain(word))) for word in column.words])
+            marked = np.array([bool(VALUES["after_death"].match(plain(w))) for w in column.words])
             # IARC's basis of diagnosis runs from 0, a death certificate only, to 9.
             if "source" not in words and not column.labels and column.matches("567").any():
                 marked |= column.matches(["0"])
@@ -173,20 +203,17 @@ def _found_after_death(table: Table, follow_up_days: Floats) -> Bools:
 
 
 def _refuse_other_kinds(table: Table, *, recognised: bool) -> None:
-    names = {plain(name): name for name in table.names}
-    counts = _COUNT_NAMES if recognised else f"{_COUNT_NAMES}|{_WEAK_COUNT_NAMES}"
-    no_outcome = not recognised and not roles.candidates(table, "status")
-    if no_outcome and "age" in names and any(re.fullmatch(_RATE_NAMES, name) for name in names):
+    if recognised or all(roles.has_column_for(table, role) for role in ("status", "diagnosis")):
+        return
+    if is_life_table(table) and not roles.has_column_for(table, "status"):
         raise InputError(
             f"{quoted(table.name)} looks like a life table, not a list of patients. "
             "Give it as the life table, with a file that has one row per patient."
         )
-    for words, name in names.items():
-        if re.fullmatch(counts, words):
-            head = pd.to_numeric(table.frame[name].head(5000), errors="coerce")
-            if head.max() > (1 if re.fullmatch(_COUNT_NAMES, words) else 4):
-                raise InputError(
-                    f"{quoted(table.name)} looks like grouped counts: see column {quoted(name)}. "
-                    "Export a case listing with one row per patient, or if this is one, rename "
-                    "that column."
-                )
+    for name in table.names:
+        summed = HINTS["summed"].search(plain(name))
+        if summed and pd.to_numeric(table.frame[name].head(5000), errors="coerce").max() > 4:
+            raise InputError(
+                f"{quoted(table.name)} looks like grouped counts: see column {quoted(name)}. "
+                "Export a case listing, with a time and a status in each row."
+            )

@@ -1,10 +1,10 @@
-"""Understand each of the five things that every patient needs, one at a time.
+"""Understand each of the things that a patient needs, one at a time.
 
 They are read independently, so that an open question about one does not hide the others.
 """
 
-import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,17 +12,15 @@ import numpy as np
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.options import Reading
-from netsurv_core.phrases import counted, quoted
+from netsurv_core.phrases import NewReading, counted, quoted
 from netsurv_core.reading.cells import coding
-from netsurv_core.reading.cells.dates import Dates, from_year, iso_date, read_dates, to_year
+from netsurv_core.reading.cells.dates import Dates, from_year, in_parts, iso_date, year_of
 from netsurv_core.reading.cells.numbers import read_numbers
-from netsurv_core.reading.files.table import Column, Table, plain
+from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
-from netsurv_core.settings import setting
+from netsurv_core.reading.patients.measures import Amounts, Measures, Origin
 
-UNIT_DAYS = {"days": 1.0, "weeks": 7.0, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
-OLDEST_AGE_YEARS = 120
-# Each field, and the roles that can supply it.
+# Each field, and the roles that supply it.
 FIELDS = {
     "diagnosis": ("diagnosis",),
     "follow_up": ("time", "exit"),
@@ -30,22 +28,16 @@ FIELDS = {
     "age": ("age", "birth"),
     "sex": ("sex",),
 }
-_UNIT_WORDS = {
-    "days": r"days?\b|\b(dd?|jours|tage|dias)\b",
-    "weeks": r"weeks?\b|\bwks?\b",
-    "months": r"months?\b|\b(mm?|mon|mos?|mois|monate|meses)\b",
-    "years": r"years?\b|\b(yy?|yrs?|ans|jahre|anos)\b",
-}
-_UNIT_INITIALS = {"d": "days", "w": "weeks", "m": "months", "y": "years", "a": "years"}
-# Codes for unknown, and how many times the largest real value one must be to count as a code.
-_UNKNOWN_CODES = {
-    **dict.fromkeys((888, 997, 998, 999), 1.5),
-    **dict.fromkeys((8888, 9997, 9998, 9999), 1.1),
-    **dict.fromkeys((88888, 99998, 99999), 1.0),
-}
+# The roles that a field is worked out from where the file has none of its own.
+STAND_INS = {"follow_up": ("exit_age", "death"), "status": ("death",), "age": ("exit_age",)}
+# These are fields only where they are named.
+EXTRAS = ("death", "entry", "count")
 _DESCRIBE: dict[str, Callable[[float], str]] = {
     "diagnosis": iso_date,
     "follow_up": lambda days: f"{days / DAYS_PER_YEAR:.2f} years",
+    "death": lambda days: f"after {days / DAYS_PER_YEAR:.2f} years",
+    "entry": lambda days: f"after {days / DAYS_PER_YEAR:.2f} years",
+    "count": lambda count: counted(count, "patient"),
     "status": lambda dead: "dead" if dead else "alive",
     "age": lambda years: f"{years:.1f} years",
     "sex": lambda sex: coding.SEXES[int(sex)],
@@ -63,6 +55,8 @@ class Field:
     unit: str | None = None
     notes: tuple[str, ...] = ()
     question: InputError | None = None
+    slack_days: Floats | float = 0.0
+    warnings: tuple[str, ...] = ()
 
     def examples(self) -> list[tuple[str, str]]:
         """A few raw values, or each code, and how it was understood if it was."""
@@ -86,66 +80,81 @@ class Field:
 
 def read_fields(table: Table, reading: Reading) -> dict[str, Field]:
     reader = _Reader(table, reading)
-    # An exit date is read in the light of these two.
-    first = {name: reader.field(name) for name in ("diagnosis", "status")}
-    return {name: first.get(name) or reader.field(name) for name in FIELDS}
+    for name in ("diagnosis", "status", "age", "follow_up", "sex"):
+        reader.read(name)
+    if reader.fields["age"].role == "exit_age":  # It is counted back from the end of follow-up.
+        reader.read("age")
+    for name in EXTRAS:
+        if getattr(reading, name) and name not in (own.role for own in reader.fields.values()):
+            reader.read(name)
+    return {name: reader.fields[name] for name in (*FIELDS, *EXTRAS) if name in reader.fields}
 
 
-def unit_in(text: str) -> str | None:
-    found = [unit for unit, pattern in _UNIT_WORDS.items() if re.search(pattern, plain(text))]
-    return found[0] if len(found) == 1 else None
+def origin_of(fields: dict[str, Field], time_unit: str | None = None) -> Origin:
+    settled = {name: own for name, own in fields.items() if not own.question}
+    diagnosis = None
+    if own := settled.get("diagnosis"):
+        diagnosis = Dates(own.values, np.asarray(own.slack_days), np.zeros(own.values.size, bool))
+    unit = settled["follow_up"].unit if "follow_up" in settled else None
+    return Origin(diagnosis, settled["age"].values if "age" in settled else None, unit or time_unit)
 
 
-def _all_whole(values: Floats) -> bool:
-    known = values[np.isfinite(values)]
-    return bool(known.size and np.all(np.abs(known - np.round(known)) < 1e-6))
-
-
-def _in_unit(values: Floats, column: Column, unit: str) -> Floats:
-    """A cell that names its own unit, as "7 months" does, is converted."""
-    if not column.values.str.contains("[A-Za-z]$").any():
-        return values
-    initials = column.values.str.extract(r"\d[\s+]*([A-Za-z])[A-Za-z]*$")[0].str.lower()
-    days = initials.map(_UNIT_INITIALS).map(UNIT_DAYS).fillna(UNIT_DAYS[unit]).to_numpy(float)
-    return np.asarray(values * (days / UNIT_DAYS[unit]))
-
-
-def _holds_band_codes(column: Column, values: Floats) -> bool:
-    name, known = plain(column.name), values[values < 99]
-    banded = re.search(r"recode|group|grp|cat\b|band|class", name) and "single" not in name
-    return bool(banded and known.size and known.max() <= 25)
+def _filled(draft: Field, found: Amounts) -> Field:
+    return replace(
+        draft, values=found.values, unit=found.unit, notes=found.notes, slack_days=found.slack_days
+    )
 
 
 class _Reader:
     def __init__(self, table: Table, reading: Reading) -> None:
         self.table, self.reading = table, reading
-        self.diagnosis: Field | None = None
-        self.dead: Bools = np.zeros(len(table), bool)
-        self.diagnosis_slack_days: Floats = np.zeros(len(table))
+        self.measures = Measures(table, reading)
+        self.fields: dict[str, Field] = {}
+        named = (*reading.ignore, reading.exit_age, *(getattr(reading, role) for role in EXTRAS))
+        self.taken = {table.find(name) or name for name in named if name}
 
-    def field(self, name: str) -> Field:
-        draft = Field(name, FIELDS[name][0])
+    def read(self, name: str) -> None:
+        draft = Field(name, FIELDS.get(name, (name,))[0])
         try:
-            chosen = [(r, column) for r in FIELDS[name] if (column := getattr(self.reading, r))]
-            if len(chosen) > 1:
-                first, second = (roles.TITLES[role] for role in FIELDS[name])
-                raise InputError(f"Name either the {first} or the {second}, not both.")
-            role, column_name = chosen[0] if chosen else roles.choose(self.table, *FIELDS[name])
-            column = self.table.column(column_name, option=role)
+            role, spec = self._choose(name)
+            if role == "sex" and spec.lower() in coding.SEXES and not self.table.find(spec):
+                self.fields[name] = self._one_sex(draft, spec.lower())
+                return
+            column = in_parts(self.table, spec, option=role)
             draft = Field(name, role, column)
-            result: Field = getattr(self, f"_{role}")(draft, column)
-            self._refuse_unreadable(result, column)
+            self.fields[name] = getattr(self, f"_{name}")(draft, column)
+            self._refuse_unreadable(self.fields[name], column)
         except InputError as question:
-            return replace(draft, question=question)
-        if name == "diagnosis":
-            self.diagnosis = result
-        return result
+            self.fields[name] = replace(draft, question=question)
+
+    @property
+    def _origin(self) -> Origin:
+        return origin_of(self.fields, self.reading.time_unit)
+
+    def _choose(self, name: str) -> tuple[str, str]:
+        own, stand_ins = FIELDS.get(name, (name,)), STAND_INS.get(name, ())
+        if name == "follow_up" and self.fields["age"].role == "exit_age":
+            stand_ins = ("death",)
+        named = [(r, spec) for r in (*own, *stand_ins) if (spec := getattr(self.reading, r))]
+        if sum(role in own for role, _ in named) > 1:
+            first, second = (roles.TITLES[role] for role in own)
+            raise InputError(f"Name either the {first} or the {second}, not both.")
+        if named and (named[0][0] in own or (name, named[0][0]) == ("follow_up", "exit_age")):
+            return named[0]
+        found = roles.choose(self.table, *own, taken=self.taken) or next(iter(named), None)
+        if not found and stand_ins:
+            found = roles.choose(self.table, *stand_ins, taken=self.taken)
+        if not found:
+            raise roles.none_found(self.table, *own)
+        return found
 
     def _refuse_unreadable(self, result: Field, column: Column) -> None:
-        given: Bools = ~column.unknown[column.rows]
+        given: Bools = _given(column)
+        if result.role in ("death", "entry") and not given.any():
+            return
         unread = given & np.isnan(result.values)
-        if result.role in ("exit", "birth") and self.diagnosis:
-            unread &= np.isfinite(self.diagnosis.values)
+        if result.name != "diagnosis" and (diagnosis := self._origin.diagnosis):
+            unread &= np.isfinite(diagnosis.days)
         if given.any() and unread.sum() <= given.sum() / 2:
             return
         example = f"values such as {quoted(column.shown(column.rows[unread.argmax()]))}"
@@ -158,142 +167,146 @@ class _Reader:
             example="COLUMN",
         )
 
-    def _rounded(self, column: Column, kind: str, half: str) -> tuple[float, str]:
-        """What to add to values that were rounded down, and the notice that says so."""
-        start = f"{quoted(column.name)} holds {kind}"
-        if self.reading.midpoint:
-            return 0.5, f"{start}; {half} is added to each."
-        return 0.0, f"{start}, taken as given. The midpoint option would add {half} to each."
-
-    def _dates(self, column: Column) -> Dates:
-        dates = read_dates(self.table, column, self.reading)
-        days, slack, notes = dates.days, dates.slack_days, dates.notes
-        if _all_whole(to_year(days)):
-            shift, note = self._rounded(column, "years only (1 January)", "half a year")
-            days, slack, notes = from_year(to_year(days) + shift), slack + 365, [*notes, note]
-        rows = column.rows
-        return Dates(days[rows], slack[rows], dates.century_guessed[rows], notes)
-
     def _diagnosis(self, draft: Field, column: Column) -> Field:
-        dates = self._dates(column)
-        self.diagnosis_slack_days = dates.slack_days
-        return replace(draft, values=dates.days, notes=tuple(dates.notes))
-
-    def _diagnosis_days(self) -> Floats:
-        if self.diagnosis is None:
-            raise InputError("This date is counted from the diagnosis. Settle that first.")
-        return self.diagnosis.values
-
-    def _exit(self, draft: Field, column: Column) -> Field:
-        dates = self._with_deaths(column, self._dates(column))
-        days = dates.days - self._diagnosis_days()
-        # Filling in an unknown day must not put a death before its diagnosis.
-        days[(days < 0) & (days >= -dates.slack_days - self.diagnosis_slack_days)] = 0
-        return replace(draft, values=days, notes=tuple(dates.notes))
-
-    def _with_deaths(self, column: Column, dates: Dates) -> Dates:
-        """The last contact with someone who has died may be long before their death."""
-        name = roles.death_date_beside(self.table, column.name)
-        if name is None or self.table.column(name).unknown.all():
-            return dates
-        deaths = self._dates(self.table.column(name))
-        known = self.dead & np.isfinite(deaths.days)
-        note = f"For the dead, follow-up ends at {quoted(name)} ({counted(known.sum(), 'row')})."
-        return replace(
-            dates,
-            days=np.where(known, deaths.days, dates.days),
-            slack_days=np.where(known, deaths.slack_days, dates.slack_days),
-            notes=[*dates.notes, note],
-        )
-
-    def _birth(self, draft: Field, column: Column) -> Field:
-        dates = self._dates(column)
-        days = self._diagnosis_days() - dates.days
-        days[(days < 0) & dates.century_guessed] += 36525
-        days[(days < 0) & (days >= -dates.slack_days - self.diagnosis_slack_days)] = 0
-        return replace(draft, values=days / DAYS_PER_YEAR, notes=tuple(dates.notes))
-
-    def _amounts(self, column: Column) -> tuple[Floats, list[str]]:
-        values = read_numbers(self.table, column, self.reading.decimal)
-        values[column.unknown] = np.nan
-        is_code = np.isin(values, list(_UNKNOWN_CODES))
-        if not (real := values[np.isfinite(values) & ~is_code]).size:
-            return values, []
-        notes = []
-        for code in np.unique(values[is_code]):
-            if code > _UNKNOWN_CODES[code] * real.max():
-                rows = counted(column.counts[values == code].sum(), "row")
-                notes.append(f"In {quoted(column.name)}, {code:.0f} is read as unknown ({rows}).")
-                values[values == code] = np.nan
-        return values, notes
-
-    def _named_unit(self, column: Column) -> str | None:
-        return unit_in(column.name) or unit_in(" ".join(column.values[~column.unknown][:50]))
-
-    def _time(self, draft: Field, column: Column) -> Field:
-        values, notes = self._amounts(column)
-        unit = self.reading.time_unit or self._named_unit(column)
-        if unit is None and np.isfinite(values).any():
-            # A few stray values must not settle the unit.
-            longest = np.nanquantile(values[column.rows], 0.98, method="higher")
-            limit_days = setting("MAX_FOLLOW_UP_YEARS") * DAYS_PER_YEAR
-            usual = ("days", "months", "years")
-            possible = [unit for unit in usual if longest * UNIT_DAYS[unit] <= limit_days]
-            if len(possible) > 1:
-                raise InputError(
-                    f"Column {quoted(column.name)} runs up to about {longest:g}. Is that in "
-                    f"{' or '.join(possible)}?",
-                    option="time_unit",
-                    example=possible[-1],
-                )
-            notes.append(f"{quoted(column.name)} is read in days, the one unit its values allow.")
-        unit = unit or "days"
-        values = _in_unit(values, column, unit)
-        if unit != "days" and _all_whole(values):
-            shift, note = self._rounded(column, f"completed {unit}", f"half a {unit[:-1]}")
-            values, notes = np.where(values < 0, values, values + shift), [*notes, note]
-        days = values[column.rows] * UNIT_DAYS[unit]
-        return replace(draft, values=days, unit=unit, notes=tuple(notes))
-
-    def _age(self, draft: Field, column: Column) -> Field:
-        values, notes = self._amounts(column)
-        if _holds_band_codes(column, values):
-            raise InputError(
-                f"Column {quoted(column.name)} seems to hold codes for age bands, which are too "
-                "coarse for a life table. Choose a column with the age in single years.",
-                option="age",
-                example="COLUMN",
-            )
-        unit = self.reading.age_unit or self._named_unit(column)
-        if unit is None and np.isfinite(values).any():
-            typical = np.nanmedian(values[column.rows])
-            if OLDEST_AGE_YEARS < typical <= 12 * OLDEST_AGE_YEARS:
-                raise InputError(
-                    f"Column {quoted(column.name)} holds ages around {typical:g}. "
-                    "Are they in days or months?",
-                    option="age_unit",
-                    example="months",
-                )
-            unit = "years" if typical <= OLDEST_AGE_YEARS else "days"
-            notes.append(f"{quoted(column.name)} is read in {unit}, going by its values.")
-        unit = unit or "years"
-        values = _in_unit(values, column, unit)
-        ages = values if unit == "years" else values * UNIT_DAYS[unit] / DAYS_PER_YEAR
-        if _all_whole(ages):
-            shift, note = self._rounded(column, "ages in whole years", "half a year")
-            ages, notes = np.where(ages < 0, ages, np.round(ages) + shift), [*notes, note]
-        if open_ended := column.counts[column.values.str.contains(r"\d\s*\+").to_numpy()].sum():
-            notes.append(
-                "An open-ended age such as 90+ is read as its start "
-                f"({counted(open_ended, 'row')})."
-            )
-        return replace(draft, values=ages[column.rows], unit=unit, notes=tuple(notes))
+        dates = self.measures.dates(column)
+        return _filled(draft, Amounts(dates.days, tuple(dates.notes), None, dates.slack_days))
 
     def _status(self, draft: Field, column: Column) -> Field:
+        if draft.role == "death":
+            dead = _given(column)
+            note = f"Patients with a value in {quoted(column.name)} are dead, and the others alive."
+            return replace(draft, values=dead.astype(float), notes=(note,))
         values, notes = coding.read_status(column, self.reading.dead, self.reading.alive)
-        self.dead = values[column.rows] == 1
         return replace(draft, values=values[column.rows], notes=tuple(notes))
 
     def _sex(self, draft: Field, column: Column) -> Field:
         values, notes = coding.read_sex(column, self.reading.male, self.reading.female)
         return replace(draft, values=values[column.rows], notes=tuple(notes))
+
+    def _one_sex(self, draft: Field, sex: str) -> Field:
+        values = np.full(len(self.table), float(coding.SEXES.index(sex)))
+        return replace(draft, values=values, notes=(f"Every patient is taken as {sex}.",))
+
+    def _age(self, draft: Field, column: Column) -> Field:
+        if draft.role == "birth":
+            return self._age_from_birth(draft, column)
+        ages = self.measures.age(column, self.reading.age_unit)
+        if draft.role == "age":
+            return _filled(draft, ages)
+        if (follow_up := self.fields.get("follow_up")) is None or follow_up.question:
+            raise InputError("This age is counted back over the follow-up. Settle that first.")
+        years = ages.values - follow_up.values / DAYS_PER_YEAR
+        return _filled(draft, replace(ages, values=years, unit=None))
+
+    def _age_from_birth(self, draft: Field, column: Column) -> Field:
+        dates, diagnosis = self.measures.dates(column), self._origin.require_diagnosis()
+        days, notes = diagnosis.days - dates.days, list(dates.notes)
+        days[(days < 0) & dates.century_guessed] += 36525
+        days[(days < 0) & (days >= -dates.slack_days - diagnosis.slack_days)] = 0
+        years = days / DAYS_PER_YEAR
+        # With two digits for the year, an infant and a centenarian look alike. The others decide.
+        either = dates.century_guessed & (years < 6)
+        young, old = ((years >= 6) & (years < 18)).sum(), (years >= 85).sum()
+        if either.any() and not young and (years > 50).mean() > 0.5:
+            years[either] += 100
+            rows = counted(either.sum(), "row")
+            notes.append(NewReading(f"Among adults, an age under 6 is read as 100 more ({rows})."))
+        elif either.any() and old:
+            warning = (
+                f"Two-digit years in {quoted(column.name)} give an age under 6 in "
+                f"{counted(either.sum(), 'row')}. If any of those patients is over 100, write the "
+                "years with four digits."
+            )
+            draft = replace(draft, warnings=(warning,))
+        return replace(draft, values=years, notes=tuple(notes))
+
+    def _follow_up(self, draft: Field, column: Column) -> Field:
+        if draft.role == "time":
+            found = self.measures.time(column, self.reading.time_unit)
+        elif draft.role == "exit":
+            found = self.measures.to_date(column, self._origin)
+        elif draft.role == "exit_age":
+            found = self.measures.to_age(column, self._origin)
+        else:
+            found = Amounts(np.full(len(self.table), np.nan))
+        if (status := self.fields["status"]).question:
+            if draft.role == "death":
+                raise InputError("Who is followed until death turns on the status. Settle that.")
+            return _filled(draft, found)
+        if death := next((own.column for own in (draft, status) if own.role == "death"), None):
+            found = self._until_death(found, death)
+        elif self.reading.death:
+            with suppress(InputError):  # The field of that name asks the question.
+                found = self._until_death(found, in_parts(self.table, self.reading.death))
+        if self.reading.alive_until:
+            found = self._until_closing(found, self.reading.alive_until)
+        elif draft.role == "death" and (living := int((status.values == 0).sum())):
+            raise InputError(
+                f"{quoted(column.name)} ends the follow-up of the dead, as in "
+                f"{quoted(column.values[~column.unknown].max())}, but no column does that of the "
+                f"{living:,} living. Until which date are they known to be alive?",
+                option="alive_until",
+                example="YYYY-MM-DD",
+            )
+        return _filled(draft, found)
+
+    def _until_death(self, contact: Amounts, column: Column) -> Amounts:
+        """The last contact with someone who has died may be long before their death."""
+        if column.unknown.all():
+            return contact
+        origin = replace(self._origin, time_unit=contact.unit or self.reading.time_unit)
+        deaths = self.measures.since_diagnosis(column, origin)
+        known = (self.fields["status"].values == 1) & np.isfinite(deaths.values)
+        rows = counted(known.sum(), "row")
+        note = f"For the dead, follow-up ends at {quoted(column.name)} ({rows})."
+        moved = (known & (deaths.values != contact.values)).any()
+        notes = (*contact.notes, *deaths.notes, NewReading(note) if moved else note)
+        return replace(contact, values=np.where(known, deaths.values, contact.values), notes=notes)
+
+    def _until_closing(self, found: Amounts, date: str) -> Amounts:
+        closing = from_year(np.array([year_of(f"{date}-12-31" if date.isdecimal() else date)]))[0]
+        to_closing = np.round(closing) - self._origin.require_diagnosis().days
+        status = self.fields["status"]
+        living, notes = (status.values == 0) & np.isnan(found.values), [*found.notes]
+        days = np.where(living, to_closing, found.values)
+        notes.append(f"Follow-up ends on {iso_date(closing)} in {counted(living.sum(), 'row')}.")
+        # Deaths must not be counted for longer than the living are.
+        late = (status.values == 1) & (days > to_closing + found.slack_days)
+        if late.any() and living.sum() == (status.values == 0).sum():
+            days[late] = to_closing[late]
+            self.fields["status"] = replace(status, values=np.where(late, 0.0, status.values))
+            notes.append(f"Who died after that date counts as alive on it: {late.sum():,}.")
+        return replace(found, values=days, notes=tuple(notes))
+
+    def _death(self, draft: Field, column: Column) -> Field:
+        if column.unknown.all():
+            return replace(draft, values=np.full(len(self.table), np.nan))
+        return replace(draft, values=self.measures.since_diagnosis(column, self._origin).values)
+
+    def _entry(self, draft: Field, column: Column) -> Field:
+        if column.unknown.all():
+            return replace(draft, values=np.zeros(len(self.table)))
+        found = self.measures.since_diagnosis(column, self._origin)
+        days = np.where(_given(column), found.values, 0).clip(0)
+        note = NewReading(
+            f"Patients count as at risk from {quoted(column.name)}, which is after diagnosis in "
+            f"{counted((days > 0).sum(), 'row')}. An empty cell stands for the diagnosis."
+        )
+        return replace(draft, values=days, notes=(*found.notes, note))
+
+    def _count(self, draft: Field, column: Column) -> Field:
+        counts = read_numbers(self.table, column, self.reading.decimal)
+        if (odd := (counts < 0) | (counts % 1 > 0)).any():
+            raise InputError(
+                f"Column {quoted(column.name)} holds {quoted(column.shown(int(odd.argmax())))}, "
+                "which is not a number of patients. Sampling weights cannot be used. Choose a "
+                "column of whole numbers, or none."
+            )
+        note = NewReading(f"Each row stands for as many patients as {quoted(column.name)} says.")
+        return replace(draft, values=counts[column.rows], notes=(note,))
+
+
+def _given(column: Column) -> Bools:
+    """Which rows have a value. A date of all nines or zeros stands for none."""
+    none = column.values.str.fullmatch(r"(?:9999|0000|8888)(?:\W?\d\d){2}|99\W99\W9999")
+    return np.asarray(~(column.unknown | none.to_numpy())[column.rows])

@@ -8,6 +8,7 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.reading.lifetables.faults import coverage_notes
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.checks import find_warnings, repeated_ids
 from netsurv_core.reading.patients.cohort import FILTERED, Cohort
@@ -39,29 +40,31 @@ def data_report(cohort: Cohort, *, row_numbers: bool = True) -> DataReport:
     ages, diagnosed = patients.age_years, patients.diagnosis_year
     facts = [
         ("Rows read", f"{len(cohort.table):,}"),
-        ("Rows used", f"{len(patients):,}"),
-        ("Rows excluded", f"{len(cohort.table) - len(patients):,}"),
+        ("Rows used", f"{cohort.rows_used:,}"),
+        ("Rows excluded", f"{len(cohort.table) - cohort.rows_used:,}"),
+        *[("Patients", f"{len(patients):,}")] * ("count" in cohort.fields),
     ]
     for reason, rows in cohort.excluded.items():
         which = f" (row{'s' * (rows.size > 1)} {listing(rows[:9] + 1, 9)}{'…' * (rows.size > 9)})"
         facts.append(
             (f"Excluded, {reason}", f"{rows.size:,}{which * (row_numbers and reason != FILTERED)}")
         )
-    columns = [
+    columns = dict.fromkeys(
         f"{roles.TITLES[field.role]} {quoted(field.column.name)}"
         + (f" in {field.unit}" if field.unit else "")
         for field in cohort.fields.values()
         if field.column
-    ]
+    )
     ratio = f" (ratio {deaths / expected:.2f})" if expected > 0 else ""
     facts += [
         ("Columns", "; ".join(columns)),
+        *((f"Column {quoted(own.column)}", own.text) for own in cohort.variables.findings),
         ("Deaths", f"{deaths:,} ({deaths / len(patients):.1%})"),
         ("Deaths expected from the life table", f"{expected:,.1f}{ratio}"),
         (
             "Follow-up",
             f"median {np.median(years):.1f} years, longest {years.max():.1f}; "
-            f"{years.sum():,.0f} person-years",
+            f"{years.sum() - patients.entry_days.sum() / DAYS_PER_YEAR:,.0f} person-years",
         ),
         (
             "Age at diagnosis",
@@ -78,6 +81,7 @@ def data_report(cohort: Cohort, *, row_numbers: bool = True) -> DataReport:
             f"{outside:.1%} of the person-time falls in years or at ages that the life table "
             "lacks. It takes the rates of the latest earlier year, or of the table's edge."
         )
+    notes += coverage_notes(table, *person_years(patients))
     return DataReport(tuple(facts), tuple(notes), tuple(find_warnings(cohort, expected)))
 
 
@@ -86,7 +90,7 @@ def describe_life_table(table: LifeTable) -> str:
     gaps = last - first + 1 - table.years.size
     years = f"{first} to {last}" if last > first else f"{first or 'one year'} for all years"
     return (
-        f"{table.name}, by {listing(table.keys)}; ages {table.age_range[0]} to "
+        f"{table.title}, by {listing(table.keys)}; ages {table.age_range[0]} to "
         f"{table.age_range[1]}; {years}" + (f", lacking {counted(gaps, 'year')}" if gaps else "")
     )
 
@@ -104,8 +108,9 @@ def describe_life_expectancy(table: LifeTable, year: float) -> str:
 def person_years(patients: Patients) -> tuple[Ints, Ints, Ints, Floats]:
     """Points along each follow-up: their calendar year, age, population and weight."""
     some = patients.take(np.arange(0, len(patients), max(len(patients) // _SAMPLED_PATIENTS, 1)))
-    years = some.follow_up_days / DAYS_PER_YEAR
+    years = (some.follow_up_days - some.entry_days) / DAYS_PER_YEAR
     along = years[:, None] * (np.arange(_POINTS) + 0.5) / _POINTS
+    along += some.entry_days[:, None] / DAYS_PER_YEAR
     year, age = (
         (start[:, None] + along).astype(np.int64).ravel()
         for start in (some.diagnosis_year, some.age_years)

@@ -1,15 +1,21 @@
 """Guess which column plays which role, from its name and its values."""
 
-import re
+import math
+from collections.abc import Collection
 
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.cells.coding import SEX_WORDS, status_of
-from netsurv_core.reading.files.table import Table, plain
+from netsurv_core.reading.cells.coding import sex_of, status_of
+from netsurv_core.reading.files.table import UNKNOWN, Table
+from netsurv_core.reading.vocabulary import FURTHER_NAMES, HINTS, NAMES, name_words, plain
 
 TITLES = {
     "time": "follow-up time",
     "exit": "date of death or last contact",
+    "death": "date of death, or time to it",
+    "exit_age": "age at death or last contact",
+    "entry": "date or time of entry",
+    "count": "number of patients",
     "status": "vital status",
     "age": "age at diagnosis",
     "birth": "date of birth",
@@ -17,104 +23,62 @@ TITLES = {
     "sex": "sex",
 }
 
-_TIME = r"(time|futime|stime|surv|srv|survtime|survival|os|fu|fup|follow ?up|duration|suivi|tiempo)"
-_DIAGNOSIS = r"(diag\w*|dx|dg|incid\w*|inc)"
-_DATE = r"(date|dat|dt|datum|fecha|data|dato)"
-_YEAR = r"(year|yr|yy|annee|jahr|ano)"
-_OF = r" ?(of |de |du |at )?"
 
-# Best first. Each must match the whole name, in plain words.
-_PATTERNS = {
-    "time": (
-        rf"{_TIME}( time)? ?(in )?(days?|dd|d)",
-        rf"{_TIME}( time)? ?(in )?(months?|mm|mon|mos?|m)",
-        rf"{_TIME}( time)? ?(in )?(years?|yy|yrs?|y)",
-        rf"{_TIME}( time)?|(days|months|years)( of)? {_TIME}",
-        rf"{_TIME}( time)? ?(in )?weeks?|days|weeks|months|years|t",
-    ),
-    "exit": (
-        r"end of follow ?up|exit|ex date|dox|dlc|dolc|eof",
-        rf"({_DATE}{_OF})?(exit|end|fu|follow ?up|last (contact|seen|follow ?up|news)|status)"
-        rf" ?{_DATE}|{_DATE}{_OF}(exit|end|fin|last .*|dernieres nouvelles)|last (contact|seen)",
-    ),
-    "status": (
-        r"vital ?stat(us)?( recode.*| at .*)?|vit sta|stat rec",
-        r"stat(us|ut)?|estado|os (status|event)",
-        r"dead|died|death|deceased|deces|event|d|is dead|outcome|alive|cens(or(ed)?)?",
-        r"(patient|last|exit|life|survival|fu) status",
-    ),
-    "age": (
-        rf"(age|alter|edad|eta|alder){_OF}({_DIAGNOSIS})?"
-        r"( ?(in )?(days?|months?|years?|yrs?|y|d))?"
-        rf"|{_DIAGNOSIS} ?age",
-        r"age recode with single ages.*",
-        r"age recode.*",
-    ),
-    "birth": (
-        rf"({_DATE}{_OF})?(birth|naissance|nacimiento|geburts?)( ?{_DATE}|day)?|dob|bi date|birthd",
-        rf"{_YEAR}{_OF}birth|birth ?{_YEAR}|yob",
-    ),
-    "diagnosis": (
-        rf"{_DATE}{_OF}{_DIAGNOSIS}|{_DIAGNOSIS} ?{_DATE}|doi|dodx",
-        _DIAGNOSIS,
-        rf"{_YEAR}{_OF}{_DIAGNOSIS}|{_DIAGNOSIS} ?{_YEAR}|yod",
-        _YEAR,
-        rf"(entry|start)( {_DATE})?|{_DATE}",
-    ),
-    "sex": (r"sex[eo]?|gender|geschlecht|geslacht|kj?on+|sukupuoli|spol|sesso|patient sex",),
-}
-CAUSE_SPECIFIC = re.compile(
-    r"\b(cause|specific|cod|css|dss|cancer (death|dead|status)|dead cancer)\b"
-)
+def is_named(name: str, role: str) -> bool:
+    patterns = (*NAMES.ranked(role), *FURTHER_NAMES.ranked(role))
+    return any(pattern.fullmatch(name_words(name)) for pattern in patterns)
 
 
-def candidates(table: Table, role: str) -> list[str]:
-    """The columns whose names, or failing that whose words, fit a role best."""
-    for pattern in _PATTERNS[role]:
-        named = [name for name in table.names if re.fullmatch(pattern, _name_words(name))]
-        if fitting := [name for name in named if _values_fit(table, name, role)]:
-            return fitting
-    if role in ("sex", "status"):
-        return [name for name in table.names if _words_fit(table, name, role)]
-    return []
+def candidates(table: Table, *roles: str, taken: Collection[str] = ()) -> tuple[str, list[str]]:
+    """The first role that columns fit, by name or failing that by their words; and the columns."""
+    free = {name: name_words(name) for name in table.names if name not in taken}
+    for vocabulary in (NAMES, FURTHER_NAMES):
+        for role in roles:
+            for pattern in vocabulary.ranked(role):
+                named = [name for name, words in free.items() if pattern.fullmatch(words)]
+                if fitting := [name for name in named if _values_fit(table, name, role)]:
+                    return role, fitting
+            wordy = role in ("sex", "status") and vocabulary is NAMES
+            if wordy and (fitting := [name for name in free if _words_fit(table, name, role)]):
+                return role, fitting
+    return roles[0], []
 
 
-def choose(table: Table, *roles: str) -> tuple[str, str]:
-    """The first of the roles that a column fits, and that column."""
-    for role in roles:
-        if not (found := candidates(table, role)):
-            continue
-        first, *others = found
-        rivals = [name for name in others if not table.frame[name].equals(table.frame[first])]
-        if rivals:
-            raise InputError(
-                f"{listing(map(quoted, [first, *rivals]))} could each be the {TITLES[role]}. "
-                "Which one is it?",
-                option=role,
-                example=quoted(first),
-            )
-        return role, first
-    raise InputError(
+def has_column_for(table: Table, role: str) -> bool:
+    return bool(candidates(table, role)[1])
+
+
+def choose(table: Table, *roles: str, taken: Collection[str] = ()) -> tuple[str, str] | None:
+    role, found = candidates(table, *roles, taken=taken)
+    if not found:
+        return None
+    first, *others = found
+    if rivals := [name for name in others if not table.frame[name].equals(table.frame[first])]:
+        raise InputError(
+            f"{listing(_with_a_value(table, name) for name in (first, *rivals))} could each be "
+            f"the {TITLES[role]}. Which one is it?",
+            option=role,
+            example="COLUMN",
+        )
+    return role, first
+
+
+def none_found(table: Table, *roles: str) -> InputError:
+    single = " If all patients have one sex, give that." * (roles == ("sex",))
+    return InputError(
         f"No column was recognised as the {', or the '.join(TITLES[role] for role in roles)}. "
-        f"Which of {listing(map(quoted, table.names), 20)} is it?",
+        f"Which of {listing(map(quoted, table.names), 20)} is it?{single}",
         option=roles[0],
-        example="COLUMN",
+        example="COLUMN|female|male" if single else "COLUMN",
     )
 
 
-def death_date_beside(table: Table, exit_name: str) -> str | None:
-    if not re.search(r"\blast\b|dernieres|^do?lc$", plain(exit_name)):
-        return None
-    pattern = rf"{_DATE}{_OF}(death|deces)|death ?{_DATE}|dod"
-    return next((name for name in table.names if re.fullmatch(pattern, plain(name))), None)
+def _with_a_value(table: Table, name: str) -> str:
+    return " ".join([quoted(name), *(f"(as in {quoted(v)})" for v in _sample(table, name)[:1])])
 
 
 def looks_like_patients(table: Table) -> bool:
-    return sum(bool(candidates(table, role)) for role in TITLES) >= 3
-
-
-def _name_words(name: str) -> str:
-    return plain(re.sub(r" \(\d+\)$", "", name))  # A repeated name is a rival of the first.
+    return sum(has_column_for(table, role) for role in TITLES) >= 3
 
 
 def _sample(table: Table, name: str) -> list[str]:
@@ -126,7 +90,7 @@ def _values_fit(table: Table, name: str, role: str) -> bool:
     if role in ("sex", "status"):
         return True
     head = table.frame[name].head(300)
-    head = head[head != ""]
+    head = head[~head.str.lower().isin(UNKNOWN)]
     if (
         role == "diagnosis"
         and head.str.fullmatch(r"[A-Za-z]\d[\d.]*|\d{1,3}|\d{4}/\d").mean() > 0.9
@@ -138,7 +102,7 @@ def _values_fit(table: Table, name: str, role: str) -> bool:
 def _words_fit(table: Table, name: str, role: str) -> bool:
     words = [word for word in map(plain, _sample(table, name)) if len(word) > 2]
     if role == "sex":
-        return bool(words) and sum(word in SEX_WORDS for word in words) > len(words) / 2
+        return bool(words) and sum(not math.isnan(sex_of(word)) for word in words) > len(words) / 2
     meanings = {status_of(word) for word in words}
-    specific = CAUSE_SPECIFIC.search(plain(name)) or any("alive or dead" in word for word in words)
-    return meanings == {True, False} and not specific
+    specific = HINTS["cause_specific"].search(plain(name))
+    return meanings == {True, False} and not specific and "alive or dead" not in str(words)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ from netsurv_core.reading.cells.dates import read_dates, to_year, year_of
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import BLANK, Column, Table, code_key
 from netsurv_core.reading.patients.fields import Field
+from netsurv_core.reading.patients.unused import Finding
 from netsurv_core.settings import enforce_limit
 
 MISSING = "(missing)"
@@ -26,13 +28,20 @@ DERIVED = {"age": "age", "year": "diagnosis"}
 class Grouping:
     labels: tuple[str, ...]
     index: Ints  # A group per patient.
+    codes: tuple[str, ...] = ()  # Each group as the file writes it, where that has value labels.
+
+    @property
+    def places(self) -> dict[str, int]:
+        """An option may name a group by its label or by its code."""
+        return {name: i for names in (self.codes, self.labels) for i, name in enumerate(names)}
 
 
 @dataclass(frozen=True, eq=False)
 class Variables:
     table: Table
     fields: dict[str, Field]
-    reading: Reading
+    reading: Reading  # With the options that unused columns called for.
+    findings: tuple[Finding, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -55,6 +64,13 @@ class Variables:
                 "ranges. Use its values as they are."
             )
         return values[column.rows]
+
+    @cached_property
+    def filtered_out(self) -> Bools:
+        found = np.zeros(len(self.table), bool)
+        for condition in self.reading.where:
+            found |= ~self.kept_by(condition)
+        return found
 
     def kept_by(self, condition: str) -> Bools:
         """The rows that meet "stage=1,2" or "age=50..74". Both ends of a range are in."""
@@ -110,7 +126,15 @@ class Variables:
                 "Cut it into bands, as in age:55,65,75, or choose another column.",
             )
             labels = [(*labels[code // len(own)], own[code % len(own)]) for code in present]
-        return Grouping(tuple(" / ".join(label) or "all" for label in labels), index)
+        known = [self.table.labels.get(self.table.find(spec) or "", {}) for spec in specs]
+        code_of = [{label: code for code, label in own.items()} for own in known]
+        coded = [
+            [c.get(part, part) for c, part in zip(code_of, own, strict=True)] for own in labels
+        ]
+        names, written = (
+            tuple(" / ".join(own) or "all" for own in each) for each in (labels, coded)
+        )
+        return Grouping(names, index, written)
 
     def values_of(self, name: str) -> list[str]:
         return self._categories(name, "group")[0]
