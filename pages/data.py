@@ -9,7 +9,7 @@ from netsurv_core import InputError
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.views import inputs
-from pages.ui import columns, context, filters, results, text, uploads
+from pages.ui import columns, context, filters, populations, results, text, uploads
 from pages.ui.binding import bound, including
 from pages.ui.frame import enter, link
 
@@ -25,7 +25,7 @@ def asking() -> Iterator[None]:
     try:
         yield
     except InputError as question:
-        if question not in questions:
+        if question.message not in (each.message for each in questions):
             questions.append(question)
             columns.ask(question, asked)
 
@@ -51,8 +51,8 @@ with table_box:
     uploads.life_table(visit)
     with asking():
         visit.life_table()
-        columns.life_table_keys(visit)
-    with st.expander("A life table for another country"):
+        populations.choose(visit)
+    with st.expander("Where to get your country's own table"):
         st.markdown(inputs.WHERE_TO_GET_A_TABLE)
 
 with asking():
@@ -60,6 +60,7 @@ with asking():
     st.header("Which column is what", anchor=False)
     columns.fields(visit, asked)
     questions += [field.question for field in fields if field.question]
+    questions += columns.unused(visit)
     st.checkbox(
         "Take whole ages, years and months at their midpoint",
         help="An age of 67 becomes 67.5. It can move net survival by a point or two.",
@@ -76,16 +77,16 @@ with status_box:
             [f"Your upload is kept. {counted(len(questions), 'thing')} to settle on this page."]
         )
     else:
-        used, read = len(study.cohort.patients), len(study.cohort.table)
+        used, read = study.cohort.rows_used, len(study.cohort.table)
         with st.container(horizontal=True, vertical_alignment="center"):
-            table_name = quoted(study.cohort.life_table.name)
+            table_name = study.cohort.life_table.title
             ready = (
                 f"{used:,} of {counted(read, 'row')} are used, with the life table {table_name}."
             )
             text.message("success", ready, lead="Ready.")
             link("net_survival", "See net survival")
-        context.warnings(visit)
-columns.rare_options(asked)
+        context.warnings(visit, but=[each.sentence for each in study.cohort.variables.findings])
+columns.rare_options(visit, asked)
 with st.expander("Saved analysis"):
     uploads.saved_analysis(visit)
 

@@ -1,14 +1,18 @@
 """Which column is what, and the controls that answer the reader's questions."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from netsurv_core import InputError
 from netsurv_core.options import RATE_UNITS, UNITS
+from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.cells.dates import ORDERS
-from netsurv_core.reading.patients.fields import FIELDS, Field
+from netsurv_core.reading.patients.fields import EXTRAS, FIELDS, STAND_INS, Field
+from netsurv_core.reading.patients.measures import holds_years
 from netsurv_core.reading.patients.roles import TITLES, candidates
 from pages.ui import text
-from pages.ui.binding import as_text, bound, including, option
+from pages.ui.binding import as_text, bound, choosing, including, option
 from pages.ui.visit import Visit
 
 _MOST_CODES = 100
@@ -28,9 +32,15 @@ _RARE: dict[str, tuple[str, dict[str, str]]] = {
     ),
     "decimal": ("Decimal mark", {"point": "point, as in 1.5", "comma": "comma, as in 1,5"}),
     "encoding": ("Text encoding, such as cp1250", {}),
+    "alive_until": ("The living with no exit are followed until (YYYY-MM-DD)", {}),
     "female": ("Code for female", {}),
     "alive": ("Codes that mean alive", {}),
     "ratetable_unit": ("The life table's values are", RATE_UNITS),
+    "ratetable_value": ("The life table's column of rates", {}),
+    "ratetable_years": (
+        "The life table's years are",
+        {"calendar": "calendar years", "birth": "years of birth"},
+    ),
     "ratetable_sheet": ("The life table's sheet", {}),
     "ratetable_male": ("The life table's code for male", {}),
     "any_years": ("Use the life table although its years differ", {}),
@@ -64,30 +74,39 @@ def fields(visit: Visit, asked: set[str]) -> None:
             text.notes(f"{raw or 'empty'} → {read}" for raw, read in field.examples())
         if field.question:
             ask(field.question, asked)
+    if visit.reading.alive_until and "alive_until" not in asked:
+        asked.add("alive_until")
+        _rare_control("alive_until")
 
 
-def life_table_keys(visit: Visit) -> None:
-    matched = dict(pair.partition("=")[::2] for pair in visit.reading.match)
-    for place, key in enumerate(visit.life_table().keys[1:]):
+def unused(visit: Visit) -> list[InputError]:
+    """Each doubt about a column with no role, with its two answers. Gives the open questions."""
+    findings, reading = visit.variables().findings, visit.reading
+    for place, finding in enumerate(each for each in findings if each.asks or each.warns):
+        text.message("question", finding.sentence, lead="To settle:" if finding.asks else "Check:")
+        with st.container(horizontal=True):
+            if role := finding.role:
+                rivals = next((own for own in FIELDS.values() if role in own), ())
+                use = choosing(**dict.fromkeys(rivals) | {role: finding.column})
+                st.button(f"Use it as the {TITLES[role]}", key=f"use-{place}", on_click=use)
+            ignore = choosing(ignore=(*reading.ignore, finding.column))
+            st.button("Ignore this column", key=f"ignore-{place}", on_click=ignore)
+    return [finding.question for finding in findings if finding.asks]
 
-        def store(name: str | None, key: str = key) -> None:
-            visit.choose(match={k: n for k, n in {**matched, key: name}.items() if n})
 
-        st.selectbox(
-            f"The patients' column for the life table's {text.literal(key)}",
-            including(visit.table().names, matched.get(key)),
-            index=None,
-            placeholder="Choose one, unless it has that name",
-            **bound(f"match-{place}", matched.get(key), store),
-        )
-
-
-def rare_options(asked: set[str]) -> None:
+def rare_options(visit: Visit, asked: set[str]) -> None:
     with st.expander("Dates, decimals, encoding and other options"):
         boxes = st.columns(3)
         for place, name in enumerate(name for name in _RARE if name not in asked):
             with boxes[place % 3]:
                 _rare_control(name)
+        with suppress(InputError):  # The question stands above.
+            names, in_use = visit.table().names, visit.variables().fields
+            for place, role in enumerate(role for role in EXTRAS if role not in in_use):
+                label = f"Add a column for the {TITLES[role]}"
+                boxes[place].selectbox(label, names, index=None, **option(role, lambda _: None))
+            ignored = including(names, *visit.reading.ignore)
+            st.multiselect("Columns to ignore", ignored, **option("ignore", list))
 
 
 def _rare_control(name: str) -> None:
@@ -110,14 +129,20 @@ def _rare_control(name: str) -> None:
 
 
 def _assign(visit: Visit, field: Field, role: str, column: str | None) -> None:
-    cleared = dict.fromkeys((*FIELDS[field.name], *_DETAILS.get(field.name, ())))
-    visit.choose(**cleared | {role: column})
+    own = FIELDS.get(field.name, ())
+    cleared = dict.fromkeys((*own, field.role, *_DETAILS.get(field.name, ())))
+    changes: dict[str, object] = {**cleared, role: column}
+    if column is None and not own and field.column:  # Or it would be found again.
+        changes["ignore"] = (*visit.reading.ignore, field.column.name)
+    visit.choose(**changes)
     st.session_state.pop(f"wanted-{field.name}", None)
 
 
 def _role(visit: Visit, field: Field) -> str:
-    """Follow-up and age can each be given in two ways."""
-    roles, wanted = FIELDS[field.name], f"wanted-{field.name}"
+    """Some fields can be given in several ways. The rarer are offered when the usual fail."""
+    roles, wanted = FIELDS.get(field.name, (field.role,)), f"wanted-{field.name}"
+    if len(roles) > 1 or field.role not in roles or field.column is None:
+        roles += STAND_INS.get(field.name, ())
     if len(roles) == 1:
         text.sentence(TITLES[field.role].capitalize())
         return field.role
@@ -125,7 +150,7 @@ def _role(visit: Visit, field: Field) -> str:
     def store(role: str) -> None:
         # The reading changes only once there is a column for the other way.
         st.session_state[wanted] = role
-        if len(found := candidates(visit.table(), role)) == 1:
+        if len(found := candidates(visit.table(), role)[1]) == 1:
             _assign(visit, field, role, found[0])
 
     role: str = st.session_state.get(wanted, field.role)
@@ -140,17 +165,37 @@ def _role(visit: Visit, field: Field) -> str:
 
 
 def _column(visit: Visit, field: Field, role: str) -> None:
+    names, one_sex = visit.table().names, dict[str, str]()
+    shown = field.column.name if field.column and role == field.role else None
+    if role == "sex" and field.column is None:
+        one_sex = {sex: f"all are {sex}" for sex in SEXES if sex not in names}
+        shown = visit.reading.sex
     st.selectbox(
         f"Column for {TITLES[role]}",
-        visit.table().names,
+        including([*one_sex, *names], shown),
         index=None,
+        format_func=lambda name: one_sex.get(name, name),
         placeholder="Choose a column",
         label_visibility="collapsed",
-        **bound(
-            f"column-{field.name}",
-            field.column.name if field.column and role == field.role else None,
-            lambda name: _assign(visit, field, role, name),
-        ),
+        **bound(f"column-{field.name}", shown, lambda name: _assign(visit, field, role, name)),
+    )
+
+
+def _month_and_day(visit: Visit, field: Field, spec: str) -> None:
+    year, *parts = [spec] if spec in visit.table().names else spec.split("+")
+
+    def store(names: list[str]) -> None:
+        dropped = [name for name in parts if name not in names]
+        ignored = [name for name in (*visit.reading.ignore, *dropped) if name not in names]
+        visit.choose(**{field.role: "+".join([year, *names])}, ignore=ignored)
+
+    st.multiselect(
+        f"Month and day of {TITLES[field.role]}",
+        visit.table().names,
+        max_selections=2,
+        placeholder="Add its month, then its day",
+        label_visibility="collapsed",
+        **bound(f"parts-{field.name}", parts, store),
     )
 
 
@@ -161,7 +206,10 @@ def _detail(visit: Visit, field: Field) -> None:
     codes = dict(
         sorted((column.values.iloc[i], column.shown(i)) for i in known if not column.unknown[i])
     )
-    if field.role in ("time", "age"):
+    if field.role in ("diagnosis", "exit", "birth", "death", "entry") and field.name != "status":
+        if column.name not in visit.table().names or holds_years(column):
+            _month_and_day(visit, field, column.name)
+    elif field.role in ("time", "age"):
         st.selectbox(
             f"Unit of {TITLES[field.role]}",
             UNITS,

@@ -1,12 +1,12 @@
 """What every page of results starts with: whose data these are, and the registry methods."""
 
+from collections.abc import Collection
 from contextlib import suppress
 
 import streamlit as st
 
 from netsurv_core import InputError
 from netsurv_core.analysis.variances import CORRECTION
-from netsurv_core.export.saved import Inputs
 from netsurv_core.fitting.conditions import conditions
 from netsurv_core.fitting.standards import ICSS
 from netsurv_core.options import METHODS
@@ -36,7 +36,7 @@ def introduce(visit: Visit) -> None:
         f"Example data: {patients} with colorectal cancer in Slovenia"
         if visit.is_example
         else f"{visit.source.name}: {patients}",
-        f"life table {study.cohort.life_table.name}",
+        f"life table {study.cohort.life_table.title}",
     ]
     with suppress(InputError):  # The page says why, below the controls that can mend it.
         parts += [each.words for each in conditions(visit.study(group_tau=()).groups)]
@@ -58,10 +58,11 @@ def variance_switch(visit: Visit) -> None:
     )
 
 
-def warnings(visit: Visit) -> None:
+def warnings(visit: Visit, *, but: Collection[str] = ()) -> None:
     with st.container(key="warnings"):
         for warning in (*mismatches(visit), *visit.whole_study().check().warnings):
-            text.message("warning", warning)
+            if warning not in but:
+                text.message("warning", warning)
 
 
 def mismatches(visit: Visit) -> tuple[str, ...]:
@@ -69,7 +70,7 @@ def mismatches(visit: Visit) -> tuple[str, ...]:
         return ()
     if visit.awaits_file:
         return (f"The saved analysis is waiting for {quoted(visit.saved.inputs.patients)}.",)
-    return tuple(visit.saved.inputs.mismatches(Inputs.of(visit.whole_study(), visit.source)))
+    return visit.saved.warnings(visit.whole_study(), visit.source)
 
 
 def _registry_methods(visit: Visit) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 
 import streamlit as st
 
@@ -9,7 +10,13 @@ from netsurv_core import InputError
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.source import Source
-from netsurv_core.reading.lifetables.catalogue import BUNDLED, load_life_table, named_tables
+from netsurv_core.reading.lifetables.catalogue import (
+    BUNDLED,
+    load_life_table,
+    named_tables,
+    table_options,
+)
+from netsurv_core.reading.lifetables.united_nations import PREFIX, countries
 from pages.ui import server, text
 from pages.ui.binding import bound, guarded, including
 from pages.ui.visit import Visit
@@ -36,7 +43,7 @@ def life_table(visit: Visit) -> None:
 
     def choose(name: str | None) -> None:
         use(name)
-        visit.choose(ratetable_unit=None, ratetable_sheet=None, ratetable_male=None, any_years=None)
+        visit.choose(**dict.fromkeys(table_options(visit.reading).changed()), any_years=None)
 
     def take(files: list[Source]) -> None:
         earlier = visit.ratetable if isinstance(visit.ratetable, tuple) else ()
@@ -57,16 +64,22 @@ def life_table(visit: Visit) -> None:
     shown = listing(file.name for file in chosen) if isinstance(chosen, tuple) else chosen
     st.selectbox(
         "Life table in use",
-        including(named_tables(), shown),
+        including([*named_tables(), *_approximate()], shown),
         index=None,
         format_func=table_title,
-        placeholder="Choose one, or upload one",
+        placeholder="Type a country, or upload a table",
         **bound("ratetable", shown, choose),
     )
 
 
 def table_title(name: str) -> str:
-    return BUNDLED.get(name, name)
+    return BUNDLED.get(name) or _approximate().get(name, name)
+
+
+@cache
+def _approximate() -> dict[str, str]:
+    by_name = sorted(countries().items(), key=lambda item: item[1][0])
+    return {f"{PREFIX}{code}": f"{names[0]} (UN, approximate)" for code, names in by_name}
 
 
 def saved_analysis(visit: Visit) -> None:

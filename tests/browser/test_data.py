@@ -6,8 +6,11 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from netsurv_core import Study
 from tests.export.test_exports import AWKWARD
 from tests.made_up import registry
+from tests.reading.test_life_tables import LONG, MX
+from tests.reading.test_unused_columns import DEAD, END, ENTRY, PLAIN, after, without
 
 
 def survival(visitor):
@@ -102,3 +105,24 @@ def test_exports_and_a_saved_analysis_that_restores_the_dashboard(visitor, visit
     second.go("Data").upload("Upload patients", tmp_path / "mine.csv").sees(
         "patient file is different"
     )
+
+
+def test_roles_that_the_file_calls_for_and_any_country(visitor, tmp_path):
+    frame = without("sex", "status", "exit_date").assign(death_date=END.where(DEAD))
+    frame.assign(seen=after(ENTRY)).to_csv(tmp_path / "in.csv", index=False)
+    visitor.open("data").load(tmp_path / "in.csv", "Japan (UN, approximate)")
+    visitor.choose("Column for sex", "all are female").sees("Until which date")
+    visitor.type("followed until", "2011-12-31").sees("Japan, approximate")
+    visitor.sees('"seen" lies between diagnosis and exit').click(
+        "Use it as the date or time of entry"
+    )
+    visitor.sees('at risk from "seen"')
+    right = Study(PLAIN.assign(sex="female", late=ENTRY), "un:JPN", entry="late")
+    assert survival(visitor) == (100 * right.estimate()["net_survival"]).tolist()
+
+    many = pd.concat(LONG.assign(Location=name, mx=MX) for name in ("Aland", "Bland"))
+    many.to_csv(tmp_path / "many.csv", index=False)
+    visitor.go("Data").upload("Upload a life table", tmp_path / "many.csv").sees(
+        "Which one applies"
+    )
+    visitor.choose("for all patients", "Bland").sees("Ready.").sees("Location=Bland")
