@@ -1,0 +1,42 @@
+"""Reading a million rows beside the release, and an R file with text beside the same CSV.
+
+python -m benchmarks.reading
+"""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+from benchmarks.release import ROOT, both_trees, python_in
+from benchmarks.resampled import example_csv
+
+SCRIPT = """
+import sys, time
+from netsurv_core import Study
+Study.example().check()
+started = time.perf_counter()
+Study.from_file(sys.argv[1], "slovenia").check()
+print(time.perf_counter() - started)
+"""
+
+
+def seconds(*runs: tuple[Path, Path]) -> list[float]:
+    """The best of five, taking turns."""
+    rounds = [[float(python_in(tree, "-c", SCRIPT, f)) for tree, f in runs] for _ in range(5)]
+    return [min(own) for own in zip(*rounds, strict=True)]
+
+
+def main() -> None:
+    with both_trees() as trees, tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "cohort.csv")).write_bytes(example_csv(1_000_000))
+        then, now = seconds(*((tree, file) for tree in trees.values()))
+        print(f"a million rows: {now:.2f} s, {now / then:.2f} of the release's")
+        file.write_bytes(example_csv(200_000))
+        script = 'saveRDS(read.csv("cohort.csv"), "cohort.rds")'
+        subprocess.run(["Rscript", "-e", script], cwd=folder, check=True)
+        text, own = seconds((ROOT, file), (ROOT, file.with_suffix(".rds")))
+        print(f"200,000 rows of text from R: {own:.2f} s, {own / text:.1f}× the CSV")
+
+
+if __name__ == "__main__":
+    main()
