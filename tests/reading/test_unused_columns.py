@@ -130,6 +130,16 @@ def test_under_any_name_the_same_curve_a_question_or_a_warning(layout, name, ran
         assert name in question.message
 
 
+@pytest.mark.parametrize(("layout", "name"), [(month, "dx_month"), (count, "freq")])
+@pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ",")])
+def test_whole_numbers_may_be_written_with_decimals(layout, name, separator, decimal):
+    frame, _, right, _ = layout(name)
+    frame = frame.astype(dict.fromkeys(frame.select_dtypes("integer"), float))
+    file = Source("in.csv", frame.to_csv(index=False, sep=separator, decimal=decimal).encode())
+    found = Study.from_file(file, slovenia()).estimate(times=[1, 5])["net_survival"]
+    assert found.tolist() == pytest.approx(curve(right), abs=1e-9)
+
+
 def test_a_sound_file_is_read_as_it_stands():
     frame = PLAIN.assign(
         weight=RNG.integers(45, 120, len(PLAIN)),

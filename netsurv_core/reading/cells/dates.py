@@ -90,14 +90,20 @@ def in_parts(table: Table, spec: str, option: str | None = None) -> Column:
     if table.find(spec) or len(names) not in (2, 3):
         return table.column(spec, option)
     year, *others = (table.column(name.strip(), option) for name in names)
-    rows, texts = year.rows, np.where(year.unknown, "", year.values).tolist()
+    rows, texts = year.rows, _whole(year, "")
     for part in (*others, None)[:2]:
-        own = np.where(part.unknown, "99", part.values).tolist() if part else ["99"]
+        own = _whole(part, "99") if part else ["99"]
         rows, found = pd.factorize(rows * len(own) + (part.rows if part else 0))
         pairs = (divmod(code, len(own)) for code in found.tolist())
         texts = [texts[left] and f"{texts[left]}-{own[right]}" for left, right in pairs]
     name = "+".join(column.name for column in (year, *others))
     return Column(name, pd.Series(texts, dtype="str"), rows.astype(np.int64), {})
+
+
+def _whole(part: Column, unknown: str) -> list[str]:
+    """A column of whole numbers with a gap in it is often written as 2013.0."""
+    digits = part.values.str.replace(r"[.,]0+$", "", regex=True)
+    return list(np.where(part.unknown, unknown, digits).tolist())
 
 
 def read_dates(table: Table, column: Column, reading: Reading) -> Dates:

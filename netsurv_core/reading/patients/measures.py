@@ -56,7 +56,7 @@ def unit_in(text: str) -> str | None:
 
 def holds_years(column: Column) -> bool:
     known = column.values[~column.unknown][:300]
-    return bool(len(known) and known.str.fullmatch(r"(18|19|20)\d\d|9999").all())
+    return bool(len(known) and known.str.fullmatch(r"((18|19|20)\d\d|9999)([.,]0+)?").all())
 
 
 def holds_dates(column: Column) -> bool:

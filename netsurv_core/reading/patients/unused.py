@@ -20,7 +20,7 @@ from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.options import Reading
 from netsurv_core.phrases import NewReading, listing, quoted
 from netsurv_core.reading.cells.coding import registry_of, status_of
-from netsurv_core.reading.cells.numbers import to_floats
+from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import Field, origin_of
@@ -124,7 +124,7 @@ class _Sample:
 
     def whole_numbers(self, column: Column) -> Floats | None:
         """By row, if it holds nothing else."""
-        numbers = to_floats(column.values)
+        numbers = read_numbers(self.table, column, self.reading.decimal)
         known = numbers[~column.unknown]
         return numbers[column.rows] if (known % 1 == 0).all() and (known >= 0).all() else None
 
