@@ -1,1 +1,1 @@
-"""What the pages share. Streamlit would make a page of any script directly in pages/."""
+"""Widgets that pages share."""

@@ -9,8 +9,8 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import server
-from pages.ui.visit import current_visit
+from pages.serving import privacy
+from pages.session.visit import current_visit
 
 
 def guarded(action: Callable[[], object]) -> Callable[[], None]:
@@ -20,7 +20,7 @@ def guarded(action: Callable[[], object]) -> Callable[[], None]:
         try:
             action()
         except Exception as error:  # noqa: BLE001 - Nothing may reach the visitor as a traceback.
-            current_visit().refusal = server.explain(error)
+            current_visit().refusal = privacy.explain(error)
 
     return callback
 

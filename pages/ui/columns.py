@@ -11,9 +11,9 @@ from netsurv_core.reading.cells.dates import ORDERS
 from netsurv_core.reading.patients.fields import EXTRAS, FIELDS, STAND_INS, Field
 from netsurv_core.reading.patients.measures import holds_years
 from netsurv_core.reading.patients.roles import TITLES, candidates
+from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import as_text, bound, choosing, including, option
-from pages.ui.visit import Visit
 
 _MOST_CODES = 100
 # What was said about one column must not carry over to the next.

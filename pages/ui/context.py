@@ -11,9 +11,9 @@ from netsurv_core.fitting.conditions import conditions
 from netsurv_core.fitting.standards import ICSS
 from netsurv_core.options import METHODS
 from netsurv_core.phrases import counted, quoted
+from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import as_text, bound, option
-from pages.ui.visit import Visit
 
 _OWN_STANDARD = "15-54=0.19, 55-74=0.52, 75+=0.29"
 _STANDARDS = {

@@ -9,9 +9,9 @@ from netsurv_core import InputError, Study
 from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
 from netsurv_core.options import number
 from netsurv_core.views.view import WIDEST_TAU, View, horizon_of, times_of
+from pages.session.visit import Visit
 from pages.ui.binding import as_list, bound, choosing, including, option
 from pages.ui.chart import TAU_MEANING
-from pages.ui.visit import Visit
 
 DEPENDENT_FAMILIES = [name for name in FAMILIES if name != "independence"]
 _FAMILY_HELP = "A copula is the shape of the link between the two causes of death. " + " ".join(

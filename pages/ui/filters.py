@@ -3,9 +3,9 @@
 import streamlit as st
 
 from netsurv_core.options import codes, joined
+from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, including
-from pages.ui.visit import Visit
 
 
 def filters(visit: Visit) -> None:

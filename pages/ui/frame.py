@@ -7,8 +7,10 @@ from typing import Any
 import streamlit as st
 
 from netsurv_core import InputError
-from pages.ui import binding, jobs, server, text
-from pages.ui.visit import Visit, current_visit
+from pages.serving import privacy
+from pages.session import jobs
+from pages.session.visit import Visit, current_visit
+from pages.ui import binding, text
 
 # A script's name is its address, which users may have kept.
 _SECTIONS = {
@@ -28,7 +30,7 @@ _framed = ContextVar("framed", default=False)
 
 
 def run_chosen_page() -> None:
-    server.prepare()
+    privacy.prepare()
     st.html(Path(__file__).with_name("style.css"))
     needs_sign_in = st.secrets.load_if_toml_exists() and "auth" in st.secrets
     locked = needs_sign_in and not st.user.get("is_logged_in")
@@ -51,7 +53,7 @@ def run_chosen_page() -> None:
     try:
         page.run()
     except Exception as error:  # noqa: BLE001 - Nothing may reach the visitor as a traceback.
-        text.message("error", server.explain(error))
+        text.message("error", privacy.explain(error))
         if isinstance(error, InputError) and not visit.has_cohort and page.url_path != "data":
             link("data", "Settle this on the Data page")
     finally:
@@ -87,7 +89,7 @@ def _sidebar(visit: Visit, *, signed_in: bool) -> None:
         if visit.holds_uploads and st.button(
             "Clear my data", icon=":material/delete:", help=explanation
         ):
-            server.forget_visit()
+            privacy.forget_visit()
             st.rerun()
         if signed_in:
             st.button("Sign out", on_click=st.logout)

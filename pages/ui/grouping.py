@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, including
-from pages.ui.visit import Visit
 
 
 def groups(visit: Visit) -> None:

@@ -10,10 +10,11 @@ from netsurv_core.reading.lifetables.catalogue import named_tables
 from netsurv_core.simulation.lab import HYPOTHESES, PAPER_COPULAS, PAPER_LAB, QUICK_LAB
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import display
-from pages.ui import jobs, results, text
+from pages.session import jobs
+from pages.session.visit import Visit
+from pages.ui import results, text
 from pages.ui.binding import as_list, bound, including
 from pages.ui.uploads import table_title
-from pages.ui.visit import Visit
 
 UPLOADED = "the one on the Data page"
 SCENARIOS = {"1": "1: groups alike", "2": "2: younger and older"}

@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from netsurv_core.reading.lifetables.matching import values_of
+from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, including
-from pages.ui.visit import Visit
 
 
 def choose(visit: Visit) -> None:

@@ -12,7 +12,8 @@ from netsurv_core.analysis.tables import Offer
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.views import display
 from netsurv_core.views.view import View
-from pages.ui import chart, server, text
+from pages.serving import privacy
+from pages.ui import chart, text
 from pages.ui.binding import choosing
 
 
@@ -58,7 +59,7 @@ def download(
         try:
             return content() if callable(content) else content
         except Exception as error:  # noqa: BLE001 - Streamlit would pass its message on.
-            raise RuntimeError(server.explain(error)) from None
+            raise RuntimeError(privacy.explain(error)) from None
 
     st.download_button(
         label,

@@ -17,9 +17,10 @@ from netsurv_core.reading.lifetables.catalogue import (
     table_options,
 )
 from netsurv_core.reading.lifetables.united_nations import PREFIX, countries
-from pages.ui import server, text
+from pages.serving import privacy
+from pages.session.visit import Visit
+from pages.ui import text
 from pages.ui.binding import bound, guarded, including
-from pages.ui.visit import Visit
 
 
 def patients(visit: Visit) -> None:
@@ -122,7 +123,7 @@ def _uploader(
         found = st.session_state[key]
         if files := found if several else [found] if found else []:
             st.session_state[f"uploads-{name}"] = count + 1
-            server.drop_uploads([file.file_id for file in files])
+            privacy.drop_uploads([file.file_id for file in files])
             take([Source(file.name, file.getvalue()) for file in files])
 
     st.file_uploader(

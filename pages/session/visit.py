@@ -23,7 +23,8 @@ from netsurv_core.simulation.lab import QUICK_LAB, Lab
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import survival
 from netsurv_core.views.view import horizon_of
-from pages.ui import jobs, server
+from pages.serving import privacy
+from pages.session import jobs
 
 Result = TypeVar("Result")
 
@@ -89,7 +90,7 @@ class Visit:
         elif not corrected:
             self.reading, self.design = table_options(self.reading), Design()
             self.question, self.saved = Question(), None
-        server.free_memory_soon()
+        privacy.free_memory_soon()
 
     def restore(self, saved: SavedAnalysis) -> None:
         self.saved = saved

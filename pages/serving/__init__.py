@@ -1,0 +1,1 @@
+"""The server around the pages: what it admits, keeps and logs."""

@@ -1,0 +1,1 @@
+"""The visit: its files, choices, results and jobs."""
