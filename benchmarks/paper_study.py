@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
+from netsurv_core.options.lab import Lab
 from netsurv_core.reading.lifetables.catalogue import load_life_table
-from netsurv_core.simulation.lab import Lab, paper_settings
+from netsurv_core.simulation.lab import paper_settings
 from netsurv_core.simulation.runs import Simulation
 
 PAPER_REPLICATES = 1000

@@ -9,7 +9,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from netsurv_core import options
 from netsurv_core.analysis import (
     bootstrap,
     calibration,
@@ -28,7 +27,10 @@ from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.design import divide
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.options import Design, Names, Numbers, Reading
+from netsurv_core.options import parsing
+from netsurv_core.options.analysis import Design, Reading
+from netsurv_core.options.base import reject_unknown
+from netsurv_core.options.parsing import Names, Numbers
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import Table, from_frame
@@ -57,7 +59,7 @@ class Study:
         ratetable: RateTable | None = None,
         **choices: Any,
     ) -> None:
-        options.reject_unknown(choices, [*Reading.names(), *Design.names()])
+        reject_unknown(choices, [*Reading.names(), *Design.names()])
         reading = Reading.picked_from(choices)
         if not isinstance(frame, pd.DataFrame | Table | Cohort):
             raise InputError("Study takes a pandas DataFrame. For a file, use Study.from_file.")
@@ -133,7 +135,7 @@ class Study:
         A notice says where the other variance would fall on the other side of `alpha`.
         """
         groups, years = self.ask(times, design)
-        return tests.tests(groups, crossed(copula, tau), years, options.level(alpha))
+        return tests.tests(groups, crossed(copula, tau), years, parsing.level(alpha))
 
     def pairwise(
         self,
@@ -146,7 +148,7 @@ class Study:
     ) -> pd.DataFrame:
         """The test of each two groups, adjusted by Holm's method, and b minus a at the horizon."""
         groups, years = self.ask(times, design)
-        return pairwise.pairwise(groups, crossed(copula, tau), years, options.level(alpha))
+        return pairwise.pairwise(groups, crossed(copula, tau), years, parsing.level(alpha))
 
     def expected(self, times: Numbers | None = None, **design: Any) -> pd.DataFrame:
         """Observed survival, and that of a matched general population."""
@@ -161,7 +163,7 @@ class Study:
     ) -> pd.DataFrame:
         """The lowest and highest net survival over a range of τ, and the envelope of intervals."""
         groups, years = self.ask(times, design)
-        assumptions = across(options.families(copula), *options.tau_range(tau))
+        assumptions = across(parsing.families(copula), *parsing.tau_range(tau))
         return ranges.ranges(estimates.estimates(groups, assumptions, years))
 
     def differences(
@@ -175,7 +177,7 @@ class Study:
     ) -> pd.DataFrame:
         """The second group minus the first, in net survival and in its restricted mean."""
         groups, years = self.ask(times, design)
-        return differences.differences(groups, crossed(copula, tau), years, options.codes(pair))
+        return differences.differences(groups, crossed(copula, tau), years, parsing.codes(pair))
 
     def tipping(
         self,
@@ -188,10 +190,10 @@ class Study:
     ) -> pd.DataFrame:
         """Every τ in a range at which p crosses α, and the side on which it is significant."""
         groups, years = self.ask(times, design)
-        span, level = options.tau_range(tau), options.level(alpha)
+        span, level = parsing.tau_range(tau), parsing.level(alpha)
         if span[0] == span[1]:
             raise InputError("Give a range of τ to search.", option="tau", example="-0.6:0.6")
-        return tipping.tipping_points(groups, options.families(copula), span, years, level)
+        return tipping.tipping_points(groups, parsing.families(copula), span, years, level)
 
     def verdict(
         self,
@@ -204,8 +206,8 @@ class Study:
     ) -> Verdict:
         """Whether the difference between the groups depends on τ, in words. Print it."""
         groups, years = self.ask(horizon, design)
-        families, span = options.families(copula), options.tau_range(tau)
-        return verdict(groups, families, span, float(years[-1]), options.level(alpha))
+        families, span = parsing.families(copula), parsing.tau_range(tau)
+        return verdict(groups, families, span, float(years[-1]), parsing.level(alpha))
 
     def bootstrap(
         self,
@@ -238,7 +240,7 @@ class Study:
         Intervals are by bootstrap; with `resamples=0` they are left out.
         """
         groups, years = self.ask(times, design)
-        draws = _draws(resamples, seed) if options.number(resamples) else (0, 0)
+        draws = _draws(resamples, seed) if parsing.number(resamples) else (0, 0)
         return crude.crude_table(groups, crossed(copula, tau), years, *draws)
 
     def calibrate(
@@ -255,9 +257,9 @@ class Study:
     ) -> pd.DataFrame:
         """The τ that recorded causes of death suggest, with a bootstrap interval."""
         groups, years = self.ask(times, design)
-        codes = options.codes(other_cause), options.codes(unknown_cause)
+        codes = parsing.codes(other_cause), parsing.codes(unknown_cause)
         causes, note = read_causes(self.cohort, cause, *codes)
-        families = options.families(copula)
+        families = parsing.families(copula)
         table = calibration.suggest_tau(groups, causes, families, years, *_draws(resamples, seed))
         if not groups.design.mask_below:
             table.attrs["notices"] = (note, *table.attrs["notices"])
@@ -289,7 +291,7 @@ class Study:
 
     def ask(self, times: Numbers | None, design: dict[str, Any]) -> tuple[Groups, Floats]:
         study = self.using(**design) if design else self
-        years = np.array(study.default_years if times is None else options.years(times))
+        years = np.array(study.default_years if times is None else parsing.years(times))
         if years.min() < (given := study.design.given):
             raise InputError(
                 f"Times count from diagnosis, so given {given:g} survived they must be later. "
@@ -301,4 +303,4 @@ class Study:
 
 
 def _draws(resamples: int, seed: int) -> tuple[int, int]:
-    return options.whole(2)(resamples), options.whole(0)(seed)
+    return parsing.whole(2)(resamples), parsing.whole(0)(seed)

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from netsurv_core.export.spreadsheets import to_csv
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import load_life_table
 from netsurv_core.simulation.lab import paper_settings

@@ -6,7 +6,7 @@ import pandas as pd
 from netsurv_core import Study
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.model.lifetable import LifeTable
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.reading.lifetables.catalogue import load_life_table
 from netsurv_core.simulation.cohorts import Arm, World
 

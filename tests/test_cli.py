@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import netsurv_core
-from netsurv_core.options import numbers
+from netsurv_core.options.parsing import numbers
 
 COLUMNS = {
     "estimate": "group,copula,tau,time,at_risk,net_survival,std_error,ci_lower,ci_upper,quality",

@@ -10,7 +10,7 @@ import pytest
 
 import netsurv_core
 from netsurv_core import InputError, Study, cli, launcher
-from netsurv_core.options import Design, Reading
+from netsurv_core.options.analysis import Design, Reading
 from tests.made_up import simulated
 
 ROOT = Path(__file__).parents[1]

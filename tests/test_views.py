@@ -6,7 +6,7 @@ import pytest
 
 from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
-from netsurv_core.options import Question
+from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import p_value, percent
 from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.views import comparison, errors, lessons, survival

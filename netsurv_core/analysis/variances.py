@@ -9,7 +9,7 @@ from netsurv_core.analysis.tables import Offer, place_of
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.model.quality import Quality
-from netsurv_core.options import VARIANCES
+from netsurv_core.options.analysis import VARIANCES
 from netsurv_core.phrases import p_equals
 
 NOTABLE_SHARE = 0.1

@@ -1,6 +1,6 @@
 """A methods paragraph for a manuscript, describing what was really done."""
 
-from netsurv_core.options import METHODS, Question
+from netsurv_core.options.analysis import METHODS, Question
 from netsurv_core.phrases import listing, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.version import __version__

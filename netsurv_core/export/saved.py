@@ -8,7 +8,9 @@ from typing import Any, Self
 import tomli_w
 
 from netsurv_core.errors import InputError
-from netsurv_core.options import Design, Options, Question, Reading, joined, reject_unknown, several
+from netsurv_core.options.analysis import Design, Question, Reading
+from netsurv_core.options.base import Options, reject_unknown
+from netsurv_core.options.parsing import joined, several
 from netsurv_core.phrases import NewReading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.study import Study

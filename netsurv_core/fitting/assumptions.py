@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsurv_core import options
 from netsurv_core.errors import InputError
 from netsurv_core.model.copulas import Copula, family_named, make_copula
-from netsurv_core.options import Names, Numbers
+from netsurv_core.options import parsing
+from netsurv_core.options.parsing import Names, Numbers
 from netsurv_core.phrases import listing
 
 TAU_STEP = 0.05
@@ -29,7 +29,7 @@ class Assumption:
 
 def crossed(copula: Names, tau: Numbers) -> list[Assumption]:
     """Each family at each τ. Among several families, each takes the τ that it admits."""
-    families, taus = options.families(copula), options.numbers(tau)
+    families, taus = parsing.families(copula), parsing.numbers(tau)
     found = []
     for family in families:
         own = [0.0] if family == "independence" else filter(family_named(family).admits, taus)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.options import METHODS
+from netsurv_core.options.analysis import METHODS
 from netsurv_core.phrases import listing, signed, years_text
 
 

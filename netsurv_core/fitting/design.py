@@ -12,7 +12,8 @@ from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.standards import Standard
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.model.patients import Patients
-from netsurv_core.options import METHODS, Design, number
+from netsurv_core.options.analysis import METHODS, Design
+from netsurv_core.options.parsing import number
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort

@@ -26,7 +26,7 @@ from netsurv_core.model.logrank import LogRank, logrank
 from netsurv_core.model.patients import Patients
 from netsurv_core.model.quality import Quality
 from netsurv_core.model.riskset import RiskSet, summarise
-from netsurv_core.options import METHODS, Design, variance_row
+from netsurv_core.options.analysis import METHODS, Design, variance_row
 from netsurv_core.phrases import quoted
 
 # Cached work reaches to a multiple of this, so that it serves most later questions too.

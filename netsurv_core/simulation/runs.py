@@ -20,9 +20,10 @@ from netsurv_core.model.curve import Curve
 from netsurv_core.model.estimator import solve
 from netsurv_core.model.logrank import logrank
 from netsurv_core.model.riskset import summarise
-from netsurv_core.options import variance_row
+from netsurv_core.options.analysis import variance_row
+from netsurv_core.options.lab import Lab, parse_copula
 from netsurv_core.simulation.cohorts import World
-from netsurv_core.simulation.lab import Lab, Setting, parse_copula
+from netsurv_core.simulation.lab import Setting
 
 CURVE_POINTS = 31
 _PATIENTS_PER_BATCH = 5000

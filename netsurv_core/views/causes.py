@@ -6,7 +6,7 @@ import pandas as pd
 from netsurv_core.analysis.calibration import ASSUMPTIONS, recorded_table
 from netsurv_core.figures import curves
 from netsurv_core.fitting.assumptions import tau_grid
-from netsurv_core.options import Design
+from netsurv_core.options.analysis import Design
 from netsurv_core.phrases import percent, signed, years_text
 from netsurv_core.reading.patients.causes import read_causes
 from netsurv_core.study import Study

@@ -10,7 +10,7 @@ from netsurv_core.analysis.verdict import Verdict
 from netsurv_core.analysis.verdict.sizes import contests
 from netsurv_core.figures import against_tau, curves, forest, heatmaps
 from netsurv_core.fitting.assumptions import across, tau_grid
-from netsurv_core.options import Question
+from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import (
     counted,
     listing,

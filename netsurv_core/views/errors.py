@@ -5,7 +5,7 @@ import pandas as pd
 from netsurv_core.analysis.variances import CORRECTION
 from netsurv_core.figures import against_tau, curves
 from netsurv_core.fitting.assumptions import tau_grid
-from netsurv_core.options import VARIANCES
+from netsurv_core.options.analysis import VARIANCES
 from netsurv_core.phrases import years_text
 from netsurv_core.study import Study
 from netsurv_core.views.display import as_text

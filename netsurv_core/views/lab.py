@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import teaching
-from netsurv_core.options import VARIANCES
+from netsurv_core.options.analysis import VARIANCES
+from netsurv_core.options.lab import Lab, parse_copula
 from netsurv_core.phrases import copula_name, percent, signed, years_text
-from netsurv_core.simulation.lab import MOST_BORROWED, Lab, borrowed_settings, parse_copula
+from netsurv_core.simulation.lab import MOST_BORROWED, borrowed_settings
 from netsurv_core.simulation.runs import CURVE_POINTS, Simulation, case_of
 from netsurv_core.study import Study
 from netsurv_core.views.view import View

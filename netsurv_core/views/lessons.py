@@ -9,7 +9,7 @@ from netsurv_core.fitting.assumptions import TAU_STEP, tau_grid
 from netsurv_core.fitting.parallel import spread
 from netsurv_core.model.arrays import Floats
 from netsurv_core.model.copulas import FAMILIES, INDEPENDENCE, make_copula
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import percent, signed
 from netsurv_core.reading.lifetables.catalogue import load_life_table
 from netsurv_core.simulation.cohorts import Arm, World, pairs_for_one_patient

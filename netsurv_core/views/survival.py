@@ -7,7 +7,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.figures import against_tau, curves, theme
 from netsurv_core.fitting.assumptions import TAU_STEP, across, tau_grid
 from netsurv_core.model.arrays import Floats
-from netsurv_core.options import METHODS
+from netsurv_core.options.analysis import METHODS
 from netsurv_core.phrases import copula_name, listing, percent, quoted, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.views.view import WIDEST_TAU, View, captioned, curve_times, notices, round_times

@@ -12,7 +12,7 @@ import pandas as pd
 from netsurv_core.analysis.tables import Offer
 from netsurv_core.figures.theme import Figure
 from netsurv_core.fitting.conditions import in_force
-from netsurv_core.options import Question
+from netsurv_core.options.analysis import Question
 from netsurv_core.study import Study
 from netsurv_core.views.display import as_text
 

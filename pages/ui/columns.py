@@ -5,7 +5,7 @@ from contextlib import suppress
 import streamlit as st
 
 from netsurv_core import InputError
-from netsurv_core.options import RATE_UNITS, UNITS
+from netsurv_core.options.analysis import RATE_UNITS, UNITS
 from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.cells.dates import ORDERS
 from netsurv_core.reading.patients.fields import EXTRAS, FIELDS, STAND_INS, Field

@@ -9,7 +9,7 @@ from netsurv_core import InputError
 from netsurv_core.analysis.variances import CORRECTION
 from netsurv_core.fitting.conditions import conditions
 from netsurv_core.fitting.standards import ICSS
-from netsurv_core.options import METHODS
+from netsurv_core.options.analysis import METHODS
 from netsurv_core.phrases import counted, quoted
 from pages.session.visit import Visit
 from pages.ui import text

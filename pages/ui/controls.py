@@ -7,7 +7,7 @@ import streamlit as st
 
 from netsurv_core import InputError, Study
 from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
-from netsurv_core.options import number
+from netsurv_core.options.parsing import number
 from netsurv_core.views.view import WIDEST_TAU, View, horizon_of, times_of
 from pages.session.visit import Visit
 from pages.ui.binding import as_list, bound, choosing, including, option

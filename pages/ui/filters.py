@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from netsurv_core.options import codes, joined
+from netsurv_core.options.parsing import codes, joined
 from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, including

@@ -8,14 +8,10 @@ import streamlit as st
 
 from netsurv_core import InputError
 from netsurv_core.export.saved import SavedAnalysis
+from netsurv_core.options.analysis import BUNDLED
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.source import Source
-from netsurv_core.reading.lifetables.catalogue import (
-    BUNDLED,
-    load_life_table,
-    named_tables,
-    table_options,
-)
+from netsurv_core.reading.lifetables.catalogue import load_life_table, named_tables, table_options
 from netsurv_core.reading.lifetables.united_nations import PREFIX, countries
 from pages.serving import privacy
 from pages.session.visit import Visit

@@ -12,7 +12,7 @@ import pytest
 from netsurv_core import InputError, Study
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.spreadsheets import to_csv
-from netsurv_core.options import Question
+from netsurv_core.options.analysis import Question
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import example_source
 from tests.made_up import registry

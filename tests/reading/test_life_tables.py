@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from netsurv_core import InputError, Study
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import BUNDLED, Reading
 from netsurv_core.reading.files.source import Source
-from netsurv_core.reading.lifetables.catalogue import BUNDLED, load_life_table
+from netsurv_core.reading.lifetables.catalogue import load_life_table
 from tests.made_up import YEAR, patients, slovenia
 from tests.tools import run_r
 

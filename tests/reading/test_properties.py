@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netsurv_core import InputError, Study
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import load_life_table
 from tests.made_up import registry, slovenia

@@ -17,7 +17,7 @@ from netsurv_core.fitting.conditions import in_force
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.quality import Quality
-from netsurv_core.options import VARIANCES
+from netsurv_core.options.analysis import VARIANCES
 from netsurv_core.phrases import listing, p_equals, p_value, years_text
 
 

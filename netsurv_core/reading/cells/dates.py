@@ -9,7 +9,7 @@ import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table

@@ -10,7 +10,7 @@ import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.lifetable import LifeTable
-from netsurv_core.options import RATE_UNITS, Reading
+from netsurv_core.options.analysis import RATE_UNITS, Reading
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source, enforce_unpacked

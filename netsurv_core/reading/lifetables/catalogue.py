@@ -11,7 +11,7 @@ import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.lifetable import LifeTable
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import BUNDLED, Reading
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import from_frame
@@ -22,13 +22,6 @@ from netsurv_core.settings import bundle_folder, operator_ratetables
 OneTable = str | os.PathLike[str] | pd.DataFrame | Source
 RateTable = OneTable | Sequence[OneTable] | LifeTable
 
-BUNDLED = {
-    "slovenia": "Slovenia",
-    "usa": "United States",
-    "usa-race": "United States, by race",
-    "finland": "Finland",
-    "denmark": "Denmark",
-}
 _COUNTRIES = {
     "slovenia": "SVN",
     "usa": "USA",

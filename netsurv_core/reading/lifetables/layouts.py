@@ -9,7 +9,7 @@ import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import NewReading, listing, quoted
 from netsurv_core.reading.cells.coding import SEXES, read_sex, sex_of
 from netsurv_core.reading.cells.numbers import read_numbers

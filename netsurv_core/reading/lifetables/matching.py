@@ -6,7 +6,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.files.table import Column, Table, code_key

@@ -9,7 +9,7 @@ import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.options import RATE_UNITS
+from netsurv_core.options.analysis import RATE_UNITS
 from netsurv_core.phrases import NewReading, listing, quoted
 from netsurv_core.reading.lifetables.headings import value_kind
 from netsurv_core.reading.vocabulary import plain

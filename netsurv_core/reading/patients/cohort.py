@@ -10,7 +10,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import NewReading, listing, quoted
 from netsurv_core.reading.cells.dates import to_year, today_days
 from netsurv_core.reading.files.formats import Contents

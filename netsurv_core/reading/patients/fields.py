@@ -11,7 +11,7 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import NewReading, counted, quoted
 from netsurv_core.reading.cells import coding
 from netsurv_core.reading.cells.dates import Dates, from_year, in_parts, iso_date, year_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.reading.cells.dates import Dates, from_year, read_dates, to_year
 from netsurv_core.reading.cells.numbers import read_numbers

@@ -17,7 +17,7 @@ import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats, Ints
-from netsurv_core.options import Reading
+from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import NewReading, listing, quoted
 from netsurv_core.reading.cells.coding import registry_of, status_of
 from netsurv_core.reading.cells.numbers import read_numbers

@@ -9,7 +9,8 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats, Ints
-from netsurv_core.options import Reading, codes, number
+from netsurv_core.options.analysis import Reading
+from netsurv_core.options.parsing import codes, number
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.dates import read_dates, to_year, year_of
 from netsurv_core.reading.cells.numbers import read_numbers
