@@ -1,7 +1,6 @@
 """`netsurv app`. This is the only module of the library that imports Streamlit."""
 
 import argparse
-import gc
 import os
 import sys
 import threading
@@ -14,6 +13,7 @@ from streamlit.web import cli
 
 from netsurv_core.errors import InputError
 from netsurv_core.settings import DEFAULTS, bundle_folder, operator_ratetables, setting
+from netsurv_core.startup import loading
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -44,11 +44,8 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def _load_library() -> None:
-    gc.disable()  # Imports make many objects and no garbage.
-    try:
+    with loading():
         from netsurv_core.warming import warm_up  # noqa: PLC0415
-    finally:
-        gc.enable()
     warm_up()
 
 

@@ -1,4 +1,6 @@
 import io
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -94,3 +96,10 @@ def test_excluded_rows_are_written_but_never_over_an_input(netsurv, tmp_path):
     before = file.read_bytes()
     assert netsurv("check", file, "--ratetable", "usa", "--excluded", file)[0] == 2
     assert file.read_bytes() == before
+
+
+def test_help_loads_no_numerical_library():
+    command = [sys.executable, "-X", "importtime", "-m", "netsurv_core", "estimate", "--help"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "argparse" in loaded
+    assert "numpy" not in loaded

@@ -5,9 +5,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from netsurv_core.cli import commands
 from netsurv_core.cli.arguments import parse
 from netsurv_core.errors import InputError
+from netsurv_core.startup import loading
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -15,6 +15,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # Windows would otherwise fail on τ.
     given = parse(sys.argv[1:] if arguments is None else arguments)
+    with loading():
+        from netsurv_core.cli import commands  # noqa: PLC0415 - `--help` needs none of it.
     try:
         commands.run(given)
     except InputError as refusal:

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from netsurv_core.model.copulas import family_named
 from netsurv_core.options.base import Options, option
 from netsurv_core.options.parsing import (
     codes,
     families,
+    family,
     level,
     numbers,
     period,
@@ -110,6 +110,9 @@ class Design(Options):
     strata: tuple[str, ...] = option("what to stratify the test by, written alike", (), several)
     group_tau: tuple[str, ...] = option(
         "a group's own τ; may be repeated", (), several, metavar="LABEL=TAU"
+    )
+    label: tuple[str, ...] = option(
+        "a group's name; repeated, it also sets their order", (), several, metavar="0=Left"
     )
     method: str = option("the estimator", "pohar-perme", choices=METHODS)
     closing: str | None = option("Hakulinen's closing date", metavar="YYYY-MM-DD")

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from netsurv_core.errors import InputError
-from netsurv_core.model.copulas import Copula, make_copula
 from netsurv_core.options.analysis import VARIANCES, Design
 from netsurv_core.options.base import Options, option
-from netsurv_core.options.parsing import codes, level, number, numbers, whole, years
+from netsurv_core.options.parsing import codes, copulas, level, number, numbers, whole, years
 from netsurv_core.phrases import quoted
+
+if TYPE_CHECKING:
+    from netsurv_core.model.copulas import Copula
 
 PAPER_COPULAS = ("frank:-0.3", "clayton:-0.3", "independence", "frank:0.3", "clayton:0.3")
 
@@ -18,11 +20,11 @@ PAPER_COPULAS = ("frank:-0.3", "clayton:-0.3", "independence", "frank:0.3", "cla
 HYPOTHESES = {"H0": 1.0, "H1": 1.2, "H2": 2.0}
 
 
-def parse_copula(text: str) -> Copula:
+def parse_copula(text: str) -> "Copula":
     family, _, tau = text.partition(":")
     if not tau and family.strip().lower() != "independence":
         raise InputError(f"{quoted(text)} gives no τ. Write a copula as frank:0.3 or independence.")
-    return make_copula(family, number(tau or 0))
+    return cast("Copula", copulas().make_copula(family, number(tau or 0)))
 
 
 def _copulas(value: Any) -> tuple[str, ...]:
@@ -104,14 +106,3 @@ class Lab(Options):
                 f"Choose times above 0 and within the {self.follow_up:g} years of follow-up."
             )
         return self.times or tuple(round(self.follow_up * part / 3, 6) for part in (1, 2, 3))
-
-
-PAPER_LAB = Lab(replicates=1000)
-
-
-QUICK_LAB = Lab(
-    true=("clayton:0.3",),
-    assumed=("independence", "clayton:0.3"),
-    scenario=("2",),
-    hypothesis=("H0",),
-)

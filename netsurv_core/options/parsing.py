@@ -3,10 +3,11 @@
 import csv
 import math
 from collections.abc import Callable, Iterable, Mapping
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from netsurv_core.errors import InputError
-from netsurv_core.model.copulas import STRONGEST_TAU, family_named
 from netsurv_core.phrases import quoted
 
 Numbers = float | str | Iterable[float]
@@ -16,6 +17,11 @@ Names = str | Iterable[str]
 
 
 MOST_VALUES = 500
+
+
+def copulas() -> ModuleType:
+    """Loaded only once a value needs it, so that `netsurv --help` does not wait for Numba."""
+    return import_module("netsurv_core.model.copulas")
 
 
 def _items(value: Any) -> list[Any]:
@@ -63,8 +69,8 @@ def years(value: Numbers) -> tuple[float, ...]:
 
 def tau_range(value: Numbers) -> tuple[float, float]:
     found = numbers(value)
-    if max(map(abs, found)) > STRONGEST_TAU:
-        raise InputError(f"Keep τ between -{STRONGEST_TAU} and {STRONGEST_TAU}, as in -0.3,0.3.")
+    if max(map(abs, found)) > (strongest := copulas().STRONGEST_TAU):
+        raise InputError(f"Keep τ between -{strongest} and {strongest}, as in -0.3,0.3.")
     return min(found), max(found)
 
 
@@ -97,10 +103,14 @@ def joined(items: Iterable[str]) -> str:
     )
 
 
+def family(value: Any) -> str:
+    return str(copulas().family_named(str(value)).family)
+
+
 def families(value: Names) -> tuple[str, ...]:
     if not codes(value):
         raise InputError("Choose at least one copula family.")
-    return tuple(dict.fromkeys(family_named(name).family for name in codes(value)))
+    return tuple(dict.fromkeys(map(family, codes(value))))
 
 
 def several(value: Any) -> tuple[str, ...]:

@@ -15,6 +15,13 @@ from netsurv_core.simulation.cohorts import Arm, World
 # The mean years to cancer death in the paper's two experiments.
 PAPER_MEAN_YEARS = {"estimates": 10.0, "tests": 5.0}
 MOST_BORROWED = 20_000
+PAPER_LAB = Lab(replicates=1000)
+QUICK_LAB = Lab(
+    true=("clayton:0.3",),
+    assumed=("independence", "clayton:0.3"),
+    scenario=("2",),
+    hypothesis=("H0",),
+)
 
 
 Setting = tuple[dict[str, Any], World]  # The columns that name a world, and the world.

@@ -12,7 +12,7 @@ from netsurv_core import InputError, Study
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options.analysis import Design, Question, Reading
-from netsurv_core.options.lab import QUICK_LAB, Lab
+from netsurv_core.options.lab import Lab
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import Table
@@ -20,6 +20,7 @@ from netsurv_core.reading.lifetables.catalogue import example_source, load_life_
 from netsurv_core.reading.patients.cohort import build_cohort, patient_table, understand
 from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.settings import MEGABYTE
+from netsurv_core.simulation.lab import QUICK_LAB
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import survival
 from netsurv_core.views.view import horizon_of

@@ -5,9 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from netsurv_core.options.lab import HYPOTHESES, PAPER_COPULAS, PAPER_LAB, QUICK_LAB
+from netsurv_core.options.lab import HYPOTHESES, PAPER_COPULAS
 from netsurv_core.phrases import copula_name
 from netsurv_core.reading.lifetables.catalogue import named_tables
+from netsurv_core.simulation.lab import PAPER_LAB, QUICK_LAB
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import display
 from pages.session import jobs
