@@ -26,7 +26,7 @@ def conditions(groups: Groups) -> list[Condition]:
     ]
     if len(design.group) > 1:
         crossed = " crossed with ".join(groups.columns)
-        found.append(Condition(crossed, {"group": design.group[:1], "group_tau": (), "pair": ()}))
+        found.append(Condition(crossed, {"group": design.group[:1]}))
     own_taus = (f"{signed(tau)} in {groups.name_of(group)}" for group, tau in groups.own_taus)
     by_option = {
         "standardise": standard

@@ -17,13 +17,13 @@ from netsurv_core.options.parsing import number
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort
-from netsurv_core.reading.patients.variables import Grouping
+from netsurv_core.reading.patients.grouping import Grouping
 
 
 def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
     _refuse_meaningless(design)
     patients, notes = cohort.patients, list[str]()
-    grouping = cohort.grouping(design.group)
+    grouping = cohort.grouping(design.group).relabelled(design.label)
     own_taus = _own_taus(design.group_tau, grouping)
     notes += [f"Group {quoted(grouping.labels[g])} has its own τ, {tau:g}." for g, tau in own_taus]
 
@@ -61,6 +61,7 @@ def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
         labels=grouping.labels,
         group=grouping.index,
         places=grouping.places,
+        originals=grouping.originals,
         stratum=cohort.grouping(design.strata, "strata").index,
         band=band.clip(0),
         design=design,

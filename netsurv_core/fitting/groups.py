@@ -61,6 +61,7 @@ class Groups:
     closing_year: float = math.inf
     remarks: tuple[str, ...] = ()  # What the design did to the patients.
     places: Mapping[str, int] = field(default_factory=dict)  # By any name of a group.
+    originals: tuple[str, ...] = ()  # The labels before any were given.
     filters: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()  # Those that make the groups.
     cache: Cache | None = None
@@ -95,7 +96,8 @@ class Groups:
     def name_of(self, group: int) -> str:
         """A group in a sentence, where a bare code or band would not say what it is."""
         label = self.labels[group]
-        coded = len(self.columns) == 1 and re.search(r"(^|\s)[-(]?(\d|missing|unknown$)", label)
+        bare = len(self.columns) == 1 and label == self.originals[group]
+        coded = bare and re.search(r"(^|\s)[-(]?(\d|missing|unknown$)", label)
         return quoted(f"{self.columns[0]} {label}" if coded else label)
 
     @property

@@ -136,9 +136,7 @@ class Design(Options):
 class Question(Options):
     """What a report, or the dashboard, shows."""
 
-    copula: str = option(
-        "the family shown", "frank", lambda v: family_named(str(v)).family, (), "NAME"
-    )
+    copula: str = option("the family shown", "frank", family, (), "NAME")
     tau: tuple[float, ...] = option("Kendall's τ shown", (0.0,), numbers, metavar="TAU")
     times: tuple[float, ...] = option("years to tabulate", (), years, metavar="1,5,10")
     horizon: float | None = option(

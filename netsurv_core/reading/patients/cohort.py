@@ -23,9 +23,10 @@ from netsurv_core.reading.lifetables.matching import (
 )
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import Field, read_fields
+from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.measures import OLDEST_AGE_YEARS
 from netsurv_core.reading.patients.unused import Finding, review
-from netsurv_core.reading.patients.variables import Grouping, Variables
+from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.reading.vocabulary import HINTS, VALUES, plain
 from netsurv_core.settings import enforce_limit
 

@@ -16,6 +16,7 @@ from netsurv_core.reading.cells.dates import read_dates, to_year, year_of
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import BLANK, Column, Table, code_key
 from netsurv_core.reading.patients.fields import Field
+from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.unused import Finding
 from netsurv_core.settings import enforce_limit
 
@@ -23,18 +24,6 @@ MISSING = "(missing)"
 _FEW_VALUES = 25
 # These two names work in every file, whatever its own columns are called.
 DERIVED = {"age": "age", "year": "diagnosis"}
-
-
-@dataclass(frozen=True, eq=False)
-class Grouping:
-    labels: tuple[str, ...]
-    index: Ints  # A group per patient.
-    codes: tuple[str, ...] = ()  # Each group as the file writes it, where that has value labels.
-
-    @property
-    def places(self) -> dict[str, int]:
-        """An option may name a group by its label or by its code."""
-        return {name: i for names in (self.codes, self.labels) for i, name in enumerate(names)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +102,13 @@ class Variables:
     def grouping(self, specs: tuple[str, ...], rows: Ints, option: str = "group") -> Grouping:
         """Cross the columns or bands in `specs`, over the given rows. None makes one group."""
         labels: list[tuple[str, ...]] = [()]
-        index = np.zeros(rows.size, np.int64)
+        index, every = np.zeros(rows.size, np.int64), set[str]()
         for spec in specs:
             name, cuts = self.split(spec, ":")
             own, own_index = (
                 self._categories(name, option) if cuts is None else self._bands(name, cuts)
             )
+            every.update(own)
             present, index = np.unique(index * len(own) + own_index[rows], return_inverse=True)
             enforce_limit(
                 "MAX_GROUPS",
@@ -130,12 +120,10 @@ class Variables:
         known = [self.table.labels.get(self.table.find(spec) or "", {}) for spec in specs]
         code_of = [{label: code for code, label in own.items()} for own in known]
         coded = [
-            [c.get(part, part) for c, part in zip(code_of, own, strict=True)] for own in labels
+            tuple(c.get(part, part) for c, part in zip(code_of, own, strict=True)) for own in labels
         ]
-        names, written = (
-            tuple(" / ".join(own) or "all" for own in each) for each in (labels, coded)
-        )
-        return Grouping(names, index, written)
+        every.update(code for own in known for code in own)
+        return Grouping(tuple(labels), tuple(coded), index, every)
 
     def values_of(self, name: str) -> list[str]:
         return self._categories(name, "group")[0]
