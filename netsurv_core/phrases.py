@@ -31,12 +31,19 @@ def points(share: float) -> str:
     return f"{round(100 * share, 1) + 0.0:.1f}".replace("-", "−")
 
 
-def p_value(p: float) -> str:
-    return "–" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:#.3g}"
+def p_value(p: float, alpha: float = 0.05, digits: int = 2) -> str:
+    """Two significant digits; near α three, or as many as show its side."""
+    if math.isnan(p) or (p < 0.001 < 2 * alpha and p < alpha / 1.25):
+        return "–" if math.isnan(p) else "< 0.001"
+    digits = 3 if alpha / 1.25 < p < alpha * 1.25 else digits
+    while (float(text := f"{p:#.{digits}g}") < alpha) != (p < alpha):
+        digits += 1
+    return text
 
 
-def p_equals(p: float) -> str:
-    return f"p {'' if p < 0.001 else '= '}{p_value(p)}"
+def p_equals(p: float, alpha: float = 0.05) -> str:
+    text = p_value(p, alpha)
+    return f"p {'' if text[0] == '<' else '= '}{text}"
 
 
 def signed(number: float, digits: int = 4) -> str:

@@ -120,5 +120,11 @@ def test_the_true_tau_meets_the_truth_and_pohar_perme_misses_it(puzzle):
 
 
 def test_how_numbers_are_written():
-    assert [p_value(p) for p in (0.0009, 0.05112, 0.5)] == ["< 0.001", "0.0511", "0.500"]
+    assert [p_value(p) for p in (0.0009, 0.0213, 0.05112, 0.5)] == [
+        "< 0.001",
+        "0.021",
+        "0.0511",
+        "0.50",
+    ]
+    assert [p_value(0.049996), p_value(0.0004, alpha=0.0001)] == ["0.049996", "0.00040"]
     assert percent(0.44132) == "44.1%"

@@ -49,8 +49,8 @@ def where_tests_differ(groups: Groups, p_values: Compared, alpha: float) -> list
         if (split := _split(block, both < alpha)).any():
             row, own = int(split.argmax()), groups.variance_row
             finding = (
-                f"{p_equals(both[1 - own, row])}, on the other side of α = {alpha:g} from "
-                f"{p_equals(both[own, row])} (for example {place_of(block, row)})"
+                f"{p_equals(both[1 - own, row], alpha)}, on the other side of α = {alpha:g} from "
+                f"{p_equals(both[own, row], alpha)} (for example {place_of(block, row)})"
             )
             return [offer_other(groups, finding)]
     return []

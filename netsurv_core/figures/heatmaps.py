@@ -146,7 +146,7 @@ def _cells(
     hover = [
         [
             f"{place(across, up)}<br>"
-            + (f"{q}: cannot tell" if np.isnan(value) else p_equals(value))
+            + (f"{q}: cannot tell" if np.isnan(value) else p_equals(value, alpha))
             for across, value, q in zip(xs, p[j], quality.iloc[j], strict=True)
         ]
         for j, up in enumerate(ys)

@@ -1,6 +1,7 @@
 """Views that compare the groups."""
 
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 
@@ -76,7 +77,7 @@ def heatmap(
         f"α = {alpha:g}; grey ones are unstable, and tell nothing. {NOT_A_TEST}",
         (heatmaps.over_tau_and_horizon(tests, crossings, alpha, tau),),
         tests,
-        display.p_grid(tests),
+        display.p_grid(tests, alpha),
         ("In the table, † marks an unstable p-value.", *notices(tests)),
     )
 
@@ -151,6 +152,8 @@ def pairs(
     every = contests(groups, list(pairwise.pairs(groups, across(families, *span), years)), alpha)
     table = study.pairwise(families, _taus(families, span), horizon, alpha=alpha)
 
+    written = partial(p_value, alpha=alpha)
+
     def extent(values: list[float], write: Callable[[float], str]) -> str:
         ends = [write(min(values)), write(max(values))] if values else ["–"]
         return " to ".join(dict.fromkeys(ends))
@@ -159,7 +162,7 @@ def pairs(
         {
             "Pair": own.name,
             "Across the range": own.finding,
-            "Adjusted p": extent([own.p_value(pair) for pair in own.sound], p_value),
+            "Adjusted p": extent([own.p_value(pair) for pair in own.sound], written),
             "First minus second (points)": extent(own.leads, points),
         }
         for own in every
@@ -202,7 +205,7 @@ def own_taus(
     taus = [own.get(group, tau) for group in range(len(labels))]
     test = study.logrank(family, tau, horizon, alpha=alpha)
     p, quality = test["p_value"].iloc[0], test["quality"].iloc[0]
-    result = p_equals(p) if quality == "ok" else f"the test is {quality}, so we cannot tell"
+    result = p_equals(p, alpha) if quality == "ok" else f"the test is {quality}, so we cannot tell"
     each = listing(
         f"{signed(value)} in {quoted(label)}" for label, value in zip(labels, taus, strict=True)
     )

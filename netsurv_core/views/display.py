@@ -92,10 +92,12 @@ def as_text(table: pd.DataFrame, **formats: Callable[[Any], str]) -> pd.DataFram
     return pd.DataFrame(shown).rename(columns=assumed)
 
 
-def p_grid(tests: pd.DataFrame) -> pd.DataFrame:
-    """The paper's layout: a row for each τ, a column for each horizon."""
+def p_grid(tests: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    """The paper's layout and digits: a row for each τ, a column for each horizon."""
     cells = [
-        str(quality) if pd.isna(p) else p_value(p) + UNSTABLE_MARK * (quality == "unstable")
+        str(quality)
+        if pd.isna(p)
+        else p_value(p, alpha, 3) + UNSTABLE_MARK * (quality == "unstable")
         for p, quality in zip(tests["p_value"], tests["quality"], strict=True)
     ]
     horizons = [f"T = {signed(horizon)}" for horizon in tests["horizon"].unique()]

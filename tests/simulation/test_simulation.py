@@ -6,8 +6,7 @@ import pytest
 from distributed import LocalCluster
 
 from netsurv_core.fitting.parallel import reporting_to
-from netsurv_core.options.lab import QUICK_LAB
-from netsurv_core.simulation.lab import paper_settings
+from netsurv_core.simulation.lab import QUICK_LAB, paper_settings
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import lab as lab_views
 from tests.made_up import simulated, slovenia, study_of

@@ -115,14 +115,14 @@ def _p_values(
     groups: Groups, scanned: Scan, findings: Findings, scope: str, years: Floats, alpha: float
 ) -> str:
     plain = tests(groups, [groups.independence], years).iloc[0]
-    reference = p_equals(plain["p_value"]) if plain["quality"] == "ok" else "we cannot tell"
+    reference = p_equals(plain["p_value"], alpha) if plain["quality"] == "ok" else "we cannot tell"
     sound = [
         float(test.p_values[groups.variance_row, 0])
         for own in scanned.values()
         for test in own.values()
         if test.quality[0] == Quality.OK
     ]
-    least, most = p_value(min(sound)), p_value(max(sound))
+    least, most = p_value(min(sound), alpha), p_value(max(sound), alpha)
     spread = "stays < 0.001" if most == "< 0.001" else f"runs from {least} to {most}"
     text = f"Under independence {reference}. Across {scope}, p {spread}, against α = {alpha:g}."
     if findings.outcome != "turns":
