@@ -20,10 +20,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         commands.run(given)
     except InputError as refusal:
-        commands.notify(f"netsurv: {refusal}")
+        print(f"netsurv: {refusal}", file=sys.stderr)
         return 2
     except MemoryError:
-        commands.notify("netsurv: There is not enough memory. Use fewer rows, columns or groups.")
+        print("netsurv: Not enough memory. Use fewer rows, columns or groups.", file=sys.stderr)
         return 2
     except BrokenPipeError:  # The reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -9,6 +9,7 @@ from netsurv_core.options import parsing
 from netsurv_core.options.analysis import BUNDLED, Design, Question, Reading
 from netsurv_core.options.base import Options
 from netsurv_core.options.lab import Lab
+from netsurv_core.options.shells import unescaped
 from netsurv_core.version import __version__
 
 _ASKED = ("copula", "tau", "times")
@@ -42,7 +43,10 @@ _HELP = {
 
 def parse(arguments: Sequence[str]) -> dict[str, Any]:
     """What was given, by the options' names."""
-    return vars(_parser().parse_args(_attach_negatives(arguments)))
+    words = _attach_negatives(arguments)
+    return vars(
+        _parser().parse_args(list(map(unescaped, words)) if "--escaped" in words else words)
+    )
 
 
 def _attach_negatives(arguments: Sequence[str]) -> list[str]:
@@ -105,14 +109,17 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("--excluded", metavar="FILE.csv", help="write the excluded rows there")
     for name, (summary, asked) in TABLE_COMMANDS.items():
         _add_options(command(name, summary), "question", Question, asked, _HELP)
-    report = command("report", "write a report or a workbook")
+    report = command("report", "write a report, a workbook or a Word file")
     report.add_argument(
         "--output",
         required=True,
         metavar="FILE",
-        help="ending in .html, .xlsx, or .toml to save the choices",
+        help="ending in .html, .xlsx, .docx, or .toml to save the choices",
     )
     report.add_argument("--analysis", metavar="FILE.toml", help="a saved analysis to repeat")
+    report.add_argument(
+        "--escaped", action="store_true", help="read ~24 as $, and so on, in every value"
+    )
     _add_options(report, "question", Question)
     simulate = command(
         "simulate",

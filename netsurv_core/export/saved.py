@@ -1,6 +1,5 @@
 """A saved analysis: every choice, and the checksums of the inputs, but no patient data."""
 
-import shlex
 import tomllib
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -11,6 +10,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options, reject_unknown
 from netsurv_core.options.parsing import joined, several
+from netsurv_core.options.shells import command_line
 from netsurv_core.phrases import NewReading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.study import Study
@@ -135,8 +135,8 @@ class SavedAnalysis:
                 for text in (
                     value if chosen.about(name)["convert"] is several else [_written(value)]
                 ):
-                    words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
-        return shlex.join([*words, "--output", "report.html"])
+                    words += [f"{flag}={text}"] if text[:1] in ("", "-") else [flag, text]
+        return command_line([*words, "--output", "report.html"])
 
     def python(self, study: Study) -> str:
         """The Python lines that give the same numbers."""

@@ -1,0 +1,48 @@
+"""Open the user's files, tell how they were read, and write a result."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from netsurv_core.errors import InputError
+from netsurv_core.options.analysis import Design, Reading
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.lifetables.catalogue import example_source
+from netsurv_core.study import Study
+
+
+def notify(*messages: str) -> None:
+    for message in messages:
+        print(message, file=sys.stderr, flush=True)
+
+
+def open_study(given: dict[str, Any]) -> tuple[Study, Source]:
+    is_example = given["file"] == "example" and not Path("example").is_file()
+    source = example_source() if is_example else Source.from_path(given["file"])
+    choices = {name: given[name] for name in (*Reading.names(), *Design.names()) if name in given}
+    ratetable = given.get("ratetable") or ("slovenia" if is_example else None)
+    return Study.from_file(source, ratetable, **choices), source
+
+
+def notify_reading(study: Study) -> None:
+    report = study.check()
+    excluded = (f"{label}: {text}" for label, text in report.facts if label.startswith("Excluded"))
+    notify(
+        *excluded,
+        *(f"Note: {note}" for note in report.notes),
+        *(f"Warning: {w}" for w in report.warnings),
+    )
+
+
+def write(path: str, content: bytes, given: dict[str, Any]) -> None:
+    tables = given.get("ratetable")
+    inputs = [given["file"], *(tables if isinstance(tables, list) else [])]
+    if Path(path).resolve() in [Path(name).resolve() for name in inputs]:
+        raise InputError(f"{path} is one of the inputs. Write to another file.")
+    try:
+        Path(path).write_bytes(content)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Choose another place."
+        ) from None
+    notify(f"Wrote {path}")
