@@ -20,6 +20,7 @@ class Offer(str):
 
     action: str
     changes: dict[str, Any]
+    finding = ""  # The notice without its advice, for a manuscript.
 
     def __new__(cls, text: str, action: str = "", **changes: Any) -> Self:
         offer = super().__new__(cls, text)

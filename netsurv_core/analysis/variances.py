@@ -25,8 +25,11 @@ Compared = Sequence[tuple[Mapping[str, Any], Floats]]
 def offer_other(groups: Groups, finding: str) -> Offer:
     """`finding` goes on from "With the other variance"."""
     other = list(VARIANCES)[1 - groups.variance_row]
-    text = f"With {VARIANCES[other]} {finding}. To see that, set the variance to {other}."
-    return Offer(text, f"Use {VARIANCES[other]}", variance=other)
+    found = f"With {VARIANCES[other]} {finding}."
+    text = f"{found} To see that, set the variance to {other}."
+    offer = Offer(text, f"Use {VARIANCES[other]}", variance=other)
+    offer.finding = found
+    return offer
 
 
 def where_errors_differ(groups: Groups, std_errors: Compared) -> list[Offer]:

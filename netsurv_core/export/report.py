@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from typing import Any, Self
 
@@ -10,9 +10,12 @@ import jinja2
 import pandas as pd
 
 from netsurv_core.analysis.verdict import Verdict
+from netsurv_core.export.manuscript import Published, results_paragraph, results_table
 from netsurv_core.export.methods import methods_paragraph
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.spreadsheets import to_workbook
+from netsurv_core.export.word import to_word
+from netsurv_core.figures.theme import SAVING_SCRIPT
 from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
@@ -31,6 +34,8 @@ class Report:
     verdict: Verdict | None
     views: list[View]
     data: DataReport
+    table: Published
+    results: str
     methods: str
     references: list[str]
 
@@ -41,15 +46,20 @@ class Report:
         analysis: SavedAnalysis,
         warnings: tuple[str, ...] = (),
         recall: Recall = lambda function, *arguments: function(*arguments),
+        *,
+        whole: bool = True,
     ) -> Self:
-        """`recall(function, *arguments)` lets a caller supply views that it has already made."""
+        """`recall(function, *arguments)` lets a caller supply views that it has already made.
+
+        A Word file has no views, so it need not wait for the `whole`.
+        """
         question, common = analysis.question, study.using(group_tau=())
         verdict = None
         if _compares(study):
             horizon = horizon_of(study, question)
             asked = question.families, question.plausible, horizon, question.alpha
             verdict = recall(comparison.verdict, common, *asked)
-        views = [recall(*call) for call in _contents(study, analysis)]
+        views = [recall(*call) for call in _contents(study, analysis)] if whole else []
         data = study.check(row_numbers=False)
         if least := study.design.mask_below:
             note = (
@@ -66,7 +76,10 @@ class Report:
                 hidden * bool(data.warnings),
             )
         data = DataReport(data.facts, data.notes, (*warnings, *data.warnings))
-        return cls(analysis, verdict, views, data, *methods_paragraph(study, question))
+        table = recall(results_table, common, question)
+        results = recall(results_paragraph, common, question, verdict)
+        methods, references = methods_paragraph(study, question)
+        return cls(analysis, verdict, views, data, table, results, methods, references)
 
     @property
     def settings(self) -> list[tuple[str, str]]:
@@ -96,8 +109,14 @@ class Report:
         ]
         plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
         return template.render(
-            report=self, sections=list(zip(self.views, tables, strict=True)), plotly=plotly
+            report=self,
+            saving=SAVING_SCRIPT.read_text("utf-8"),
+            sections=list(zip(self.views, tables, strict=True)),
+            plotly=plotly,
         )
+
+    def to_word(self) -> bytes:
+        return to_word(self.results, self.table, self.methods, self.references, self.data.warnings)
 
     def to_workbook(self) -> bytes:
         summary = [("Warning", warning) for warning in self.data.warnings]
@@ -111,8 +130,11 @@ class Report:
             *((f"[{i}]", text) for i, text in enumerate(self.references, 1)),
         ]
         data = [*self.data.facts, *(("Note", note) for note in self.data.notes)]
+        remarks = [self.verdict.headline] if self.verdict else []
+        remarks += [f"Warning. {warning}" for warning in self.data.warnings]
         return to_workbook(
             {
+                "Results": replace(self.table, footnotes=(*self.table.footnotes, *remarks)),
                 "Summary": pd.DataFrame(summary, columns=["topic", "text"]),
                 **{view.title: view.table for view in self.views if view.table is not None},
                 "Data report": pd.DataFrame(data, columns=["topic", "text"]),

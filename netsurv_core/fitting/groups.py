@@ -17,7 +17,7 @@ from netsurv_core.fitting.curves import GroupCurve, masked_reason
 from netsurv_core.fitting.parallel import spread
 from netsurv_core.fitting.standards import Standard
 from netsurv_core.model import classical
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
+from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.copulas import Copula
 from netsurv_core.model.curve import Curve
 from netsurv_core.model.estimator import Fit, solve
@@ -73,6 +73,13 @@ class Groups:
     @cached_property
     def sizes(self) -> Floats:
         return np.bincount(self.group, self.patients.weight, len(self.labels)).astype(float)
+
+    def deaths_by(self, days: float) -> Floats:
+        """In each group, from any cause, after the time that is given."""
+        exits = self.patients.follow_up_days - TIME_TOLERANCE_DAYS
+        counted = self.patients.died & (self.given_days < exits) & (exits <= days)
+        weight = self.patients.weight * counted
+        return np.bincount(self.group, weight, len(self.labels)).astype(float)
 
     @property
     def given_days(self) -> float:

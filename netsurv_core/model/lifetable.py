@@ -27,12 +27,14 @@ class LifeTable:
     covered: Bools | None = None  # Like the hazards: False where a rate was borrowed.
     measure: str = ""  # The column that was read.
     choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # Of each key picked from.
+    full_name: str = ""  # For a reader, where the name is a short one to type.
     description: str = ""  # What must be said wherever it is named.
     stand_in: str = ""  # An approximate table that goes on where this one ends.
 
     @property
     def title(self) -> str:
-        return f"{self.name} ({self.description})" if self.description else self.name
+        name = self.full_name or self.name
+        return f"{name} ({self.description})" if self.description else name
 
     @property
     def first_year(self) -> int:

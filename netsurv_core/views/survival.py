@@ -29,7 +29,7 @@ def measure_name(study: Study) -> str:
     return name + method + (f" for the period {design.period}" if design.period else "")
 
 
-def _when(study: Study, years: float) -> str:
+def when(study: Study, years: float) -> str:
     if given := study.design.given:
         return f"for {years_text(years - given)} more, given {years_text(given)} survived"
     return f"at {years_text(years)}"
@@ -73,7 +73,7 @@ def _curves(
             for i, survival in enumerate(columns["net_survival"])
         ]
 
-    start, (plain,) = f"{measure_name(study)} {_when(study, horizon)}", at_horizon(reference)
+    start, (plain,) = f"{measure_name(study)} {when(study, horizon)}", at_horizon(reference)
     sentences = [
         f"{start}, under {copula_name(family, tau)}: {own}."
         + f" Pohar Perme gives {plain}." * bool(tau)
@@ -162,7 +162,7 @@ def plausible_range(
         f"{percent(low)} to {percent(high)}" for low, high in rows[["lowest", "highest"]].to_numpy()
     ]
     sentence = (
-        f"{measure_name(study)} {_when(study, max(times))}, for τ from {signed(taus[0])} to "
+        f"{measure_name(study)} {when(study, max(times))}, for τ from {signed(taus[0])} to "
         f"{signed(taus[-1])} ({listing(map(str.title, families))}): {_per_group(rows, phrases)}. "
         "The table's interval is the envelope of the 95% intervals."
     )

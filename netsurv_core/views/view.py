@@ -12,7 +12,7 @@ import pandas as pd
 from netsurv_core.analysis.tables import Offer
 from netsurv_core.figures.theme import Figure
 from netsurv_core.fitting.conditions import in_force
-from netsurv_core.options.analysis import Question
+from netsurv_core.options.analysis import METHODS, Question
 from netsurv_core.study import Study
 from netsurv_core.views.display import as_text
 
@@ -29,10 +29,16 @@ class View:
     shown: pd.DataFrame | None = None  # The table as text, if not simply its formatted columns.
     notices: tuple[str, ...] = ()
     conditions: str = ""  # Every choice in force that changes its numbers.
+    basis: str = ""  # The estimator and the life table.
 
     @property
     def caption(self) -> str:
         return f"Conditions: {self.conditions}." if self.conditions else ""
+
+    @property
+    def legend(self) -> str:
+        """What a figure needs to stand alone."""
+        return " ".join(filter(None, (self.sentence, self.basis, self.caption)))
 
     @property
     def text_table(self) -> pd.DataFrame:
@@ -48,9 +54,22 @@ def captioned(
 
     @wraps(make)
     def view(study: Study, /, *asked: Asked.args, **named: Asked.kwargs) -> View:
-        return replace(make(study, *asked, **named), conditions=in_force(study.groups))
+        made = make(study, *asked, **named)
+        return replace(made, conditions=in_force(study.groups), basis=basis_of(study))
 
     return view
+
+
+def basis_of(study: Study) -> str:
+    design = study.design
+    estimator = f"{METHODS[design.method]} estimator"
+    if design.method == "pohar-perme":
+        variance = "published" if design.variance == "paper" else "corrected"
+        estimator += (
+            ", generalised to dependence (Kendall's τ) between death from the cancer and from "
+            f"other causes, with the {variance} variance"
+        )
+    return f"{estimator}. Life table: {study.cohort.life_table.title}."
 
 
 def notices(table: pd.DataFrame) -> tuple[str, ...]:

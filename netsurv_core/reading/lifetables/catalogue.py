@@ -110,5 +110,6 @@ def _stamped(paths: tuple[Path, ...]) -> tuple[tuple[Path, int], ...]:
 def _read_named(name: str, files: tuple[tuple[Path, int], ...], reading: Reading) -> LifeTable:
     table = read_life_table([Source.from_path(path) for path, _ in files], reading)
     if name in BUNDLED:
-        table = replace(table, notes=(), stand_in=f"{PREFIX}{_COUNTRIES[name]}")
+        stand_in = f"{PREFIX}{_COUNTRIES[name]}"
+        table = replace(table, notes=(), full_name=BUNDLED[name], stand_in=stand_in)
     return replace(table, name=name, files=())

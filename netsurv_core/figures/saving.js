@@ -1,0 +1,108 @@
+// Save a figure as a journal takes it: at a column's width, on white, with its legend below.
+
+const WIDTHS_MM = { "Two columns": 180, "One column": 85 };
+const DOTS_PER_INCH = 600;
+const TEXT_PX = (8 * 96) / 72; // Eight points.
+const FONT = "Arial, Helvetica, sans-serif";
+const NARROW_PX = 500;
+
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+// Where there is little room, a figure may have another layout, such as one panel to a row.
+function fitted(layout, widthPx) {
+  const narrow = widthPx < NARROW_PX && layout.meta?.narrow;
+  return { ...layout, ...narrow, width: widthPx };
+}
+
+function wrapped(text, widthPx, sizePx) {
+  const pen = Object.assign(element("canvas").getContext("2d"), { font: `${sizePx}px ${FONT}` });
+  const lines = [""];
+  for (const word of text.split(/\s+/)) {
+    const longer = `${lines.at(-1)} ${word}`.trim();
+    if (lines.at(-1) && pen.measureText(longer).width > widthPx) lines.push(word);
+    else lines[lines.length - 1] = longer;
+  }
+  return lines;
+}
+
+async function asSvg({ data, layout }, legend, widthMm) {
+  // The figure keeps its proportions, and is scaled so that its text comes out at eight points.
+  const sizePx = layout.font.size;
+  const width = Math.round(((widthMm / 25.4) * 96 * sizePx) / TEXT_PX);
+  const white = { paper_bgcolor: "white", plot_bgcolor: "white" };
+  layout = { ...fitted(layout, width), ...white, font: { ...layout.font, family: FONT } };
+  data = data.map((trace) => (trace.type === "scattergl" ? { ...trace, type: "scatter" } : trace));
+  const options = { format: "svg", imageDataOnly: true, width, height: layout.height };
+  const drawn = await Plotly.toImage({ data, layout }, options);
+  const svg = new DOMParser().parseFromString(drawn, "image/svg+xml").documentElement;
+  const make = (tag, attributes, node = document.createElementNS(svg.namespaceURI, tag)) => {
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    return node;
+  };
+  const lines = wrapped(legend, width - 16, sizePx);
+  const height = Math.ceil(layout.height + (lines.length + 1) * sizePx * 1.3);
+  const look = { x: 8, "font-family": FONT, "font-size": sizePx, fill: layout.font.color };
+  lines.forEach((line, place) => {
+    const y = layout.height + (place + 1) * sizePx * 1.3;
+    svg.appendChild(make("text", { ...look, y })).textContent = line;
+  });
+  svg.prepend(make("rect", { width, height, fill: "white" }));
+  const heightMm = ((widthMm * height) / width).toFixed(2);
+  make("svg", { width: `${widthMm}mm`, height: `${heightMm}mm`, viewBox: `0 0 ${width} ${height}` }, svg);
+  return new Blob([new XMLSerializer().serializeToString(svg)], { type: "image/svg+xml" });
+}
+
+async function asPng(svg, widthMm) {
+  const image = element("img", { src: URL.createObjectURL(svg) });
+  await image.decode();
+  URL.revokeObjectURL(image.src);
+  const width = Math.round((widthMm / 25.4) * DOTS_PER_INCH);
+  const canvas = element("canvas", { width, height: (width * image.height) / image.width });
+  const pen = Object.assign(canvas.getContext("2d"), { fillStyle: "white" });
+  pen.fillRect(0, 0, canvas.width, canvas.height);
+  pen.drawImage(image, 0, 0, canvas.width, canvas.height);
+  const png = await new Promise((done) => canvas.toBlob(done));
+  // A canvas does not record its resolution. That chunk goes after the 33 bytes of the header.
+  return new Blob([png.slice(0, 33), resolutionChunk(), png.slice(33)], { type: png.type });
+}
+
+function resolutionChunk() {
+  const bytes = new Uint8Array(21);
+  const view = new DataView(bytes.buffer);
+  view.setUint32(0, 9);
+  bytes.set(new TextEncoder().encode("pHYs"), 4);
+  for (const at of [8, 12]) view.setUint32(at, Math.round(DOTS_PER_INCH / 0.0254));
+  bytes[16] = 1; // Per metre.
+  let crc = ~0;
+  for (const byte of bytes.subarray(4, 17)) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  }
+  view.setInt32(17, ~crc);
+  return bytes;
+}
+
+// `current()` gives a fresh copy of the figure, its legend, and a name for the file.
+function savingControls(current) {
+  const choices = Object.entries(WIDTHS_MM).map(([name, mm]) => new Option(`${name}, ${mm} mm`, mm));
+  const width = element("select", { ariaLabel: "Width of the saved figure" }, ...choices);
+  const save = async (format) => {
+    const [{ figure, legend, name }, mm] = [current(), Number(width.value)];
+    const svg = await asSvg(figure, legend, mm);
+    const href = URL.createObjectURL(format === "svg" ? svg : await asPng(svg, mm));
+    element("a", { href, download: `${name}-${mm}mm.${format}` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  };
+  const buttons = ["png", "svg"].map((format) =>
+    element("button", {
+      textContent: format.toUpperCase(),
+      title: `Download this figure as ${format.toUpperCase()}`,
+      onclick: () => save(format),
+    }),
+  );
+  return element("div", { className: "ns-save" }, width, ...buttons);
+}

@@ -1,0 +1,110 @@
+"""What goes into a paper: the table, the Word file, and a command for any shell."""
+
+import io
+import json
+import re
+import shutil
+import subprocess
+import sys
+
+import docx
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from netsurv_core.cli.arguments import parse
+from netsurv_core.export.spreadsheets import for_excel
+from netsurv_core.options.shells import command_line
+from netsurv_core.reading.lifetables.catalogue import example_source
+from tests.made_up import YEAR, registry
+
+NAMED = ["example", "--group", "sex", "--label", "male=Men", "--label", "female=Women"]
+QUICK = ["--families", "frank", "--heatmap-tau", "0,0.1", "--plausible", "-0.1,0.1"]
+
+
+def word(path):
+    document = docx.Document(path)
+    rows = [[cell.text for cell in row.cells] for row in document.tables[0].rows]
+    return " ".join(paragraph.text for paragraph in document.paragraphs), rows, document
+
+
+def test_word_and_the_workbook_open_on_one_table(netsurv, tmp_path, example):
+    for name in ("out.docx", "out.xlsx"):
+        assert netsurv("report", *NAMED, *QUICK, "--output", tmp_path / name)[0] == 0
+    text, rows, _ = word(tmp_path / "out.docx")
+    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx").active
+    assert [[cell or "" for cell in row] for row in list(sheet.values)[2:9]] == rows
+
+    raw = pd.read_csv(io.BytesIO(example_source().data)).query("sex == 'male'")
+    deaths = ((raw["vital_status"] == "dead") & (raw["follow_up_days"] <= 10 * YEAR)).sum()
+    assert rows[1][:4] == ["Men", f"{len(raw):,}", f"{deaths:,}", "1"]
+    ends = example.estimate("frank", [0.1, -0.1], 10).query("group == 'male'")["net_survival"]
+    assert rows[3][4:] == ["39.6 (36.4 to 43.1)", "{:.1f} to {:.1f}".format(*100 * ends)]
+    for words in (
+        "39.6% (95% CI 36.4% to 43.1%) for Men",
+        "Women minus Men, was 5.6",
+        "Biometrics",
+    ):
+        assert words in text
+
+
+@pytest.mark.parametrize("design", ["sex --plausible -0.5,0.5", "stage", "sex --horizon 21"])
+def test_a_manuscript_gives_its_author_no_advice(netsurv, tmp_path, design):
+    netsurv("report", "example", "--group", *design.split(), "--output", tmp_path / "out.docx")
+    text, rows, _ = word(tmp_path / "out.docx")
+    assert not re.search(r"(?i)safer|shorter|\byour?\b|\btry\b|set the|should|\bnan\b", text)
+    assert ("†" in str(rows)) == ("† Unstable" in text)
+
+
+def test_small_groups_stay_withheld_and_odd_names_stay_text(netsurv, tmp_path):
+    registry(300).assign(site=["rare"] * 7 + ["<b>\x0b&"] * 293).to_csv(tmp_path / "in.csv")
+    asked = ["--ratetable", "slovenia", "--group", "site", "--mask-below", 10, "--horizon", 1]
+    netsurv("report", tmp_path / "in.csv", *asked, "--output", tmp_path / "out.docx")
+    text, (_, common, rare), _ = word(tmp_path / "out.docx")
+    assert common[:2] == ["<b> &", "293"]
+    assert rare == ["rare", "< 10", "< 10", "1", "– §", "– §"]
+    assert "300" not in text
+
+
+def test_a_warning_about_the_data_is_a_comment(netsurv, tmp_path):
+    registry(200).assign(status=np.resize(["alive"] * 99 + ["dead"], 200)).to_csv(
+        tmp_path / "in.csv"
+    )
+    asked = [tmp_path / "in.csv", "--ratetable", "slovenia", "--output", tmp_path / "out.docx"]
+    warning = re.search("Warning: (.*)", netsurv("report", *asked)[2])[1]
+    text, _, document = word(tmp_path / "out.docx")
+    assert warning in [comment.text for comment in document.comments]
+    assert warning not in text
+
+
+def test_excel_is_told_the_encoding():
+    assert for_excel(pd.DataFrame({"τ": ["é"]})) == b"\xef\xbb\xbf\xcf\x84\n\xc3\xa9\n"
+
+
+@given(st.text(st.characters(codec="utf-8"), min_size=1))
+def test_no_shell_finds_anything_to_act_on(value):
+    line = command_line(["report", "in.csv", f"--label={value}", "--output", "out.html"])
+    words = re.findall(r'"([^"]*)"|([\w.-]+)', line)
+    assert " ".join(f'"{inner}"' if inner else bare for inner, bare in words) == line
+    assert not re.search(r"[$`%!\\\n“”„]", line)
+    assert parse(["".join(own) for own in words])["label"] == [value]
+
+
+@pytest.mark.parametrize("shell", ["sh", "pwsh"])
+def test_a_real_shell_passes_every_value_on(shell, tmp_path):
+    if not shutil.which(shell):
+        pytest.skip(f"{shell} is not installed.")
+    values = ["l'âge=50..", "1,5,10", "@a b&c|d;(e)<f>^#*", '$x "q" 100% ~24 \\', "007", "1.50"]
+    script = "import json, sys; print(json.dumps(sys.argv[1:]))"
+    (tmp_path / "echo.py").write_text(script)
+    for chosen in (values, values[:3]):
+        words = ["report", "in.csv", "--tau=-0.3,0.3", "--output", "out.html"]
+        line = command_line([*words, *(word for value in chosen for word in ("--where", value))])
+        printed = subprocess.check_output(
+            [shell, "-c", f"{sys.executable} echo.py {line}"], cwd=tmp_path
+        )
+        found = parse(json.loads(printed))
+        assert (found["where"], found["tau"]) == (chosen, "-0.3,0.3")
