@@ -1,4 +1,4 @@
-"""`netsurv app`. This is the only module of the library that imports Streamlit."""
+"""`netsurv app`: check the operator's settings, and start the server in `pages/serving`."""
 
 import argparse
 import os
@@ -6,10 +6,8 @@ import sys
 import threading
 import tomllib
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
-
-from streamlit import net_util
-from streamlit.web import cli
 
 from netsurv_core.errors import InputError
 from netsurv_core.settings import DEFAULTS, bundle_folder, operator_ratetables, setting
@@ -27,19 +25,15 @@ def main(arguments: Sequence[str]) -> int:
     except InputError as refusal:
         print(f"netsurv: {refusal}", file=sys.stderr)
         return 2
-    flags |= {
-        "server.address": given.host,
-        "server.port": given.port,
-        "server.headless": given.no_browser,
-    }
+    flags |= {"server.address": given.host, "server.port": given.port, "server.headless": True}
 
-    # Streamlit asks an outside host for this machine's address when a request's origin is foreign.
-    vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
     # The thread that serves requests would otherwise wait 5 ms whenever another is computing.
     sys.setswitchinterval(0.001)
+    sys.path.insert(0, str(bundle_folder()))
+    server = import_module("pages.serving.app")
     threading.Thread(target=_load_library, daemon=True).start()
-    options = [f"--{name}={value}" for name, value in flags.items() if value is not None]
-    cli.main(["run", str(bundle_folder() / "app.py"), *options], prog_name="streamlit")
+    settings = {name: value for name, value in flags.items() if value is not None}
+    server.serve(bundle_folder() / "app.py", settings, open_browser=not given.no_browser)
     return 0
 
 
@@ -56,9 +50,8 @@ def _operators_flags() -> dict[str, object]:
     operator_ratetables()
     return {
         "server.maxUploadSize": setting("MAX_UPLOAD_MB"),
-        "server.disconnectedSessionTTL": setting("VISIT_GRACE_SECONDS"),
         "server.baseUrlPath": os.environ.get("NETSURV_BASE_PATH", "").strip("/ ") or None,
-        "secrets.files": _sign_in_file(),
+        "secrets.files": (path := _sign_in_file()) and [path],
     }
 
 

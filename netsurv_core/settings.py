@@ -16,7 +16,7 @@ DEFAULTS = {
     "MAX_FOLLOW_UP_YEARS": 50,
     "CACHE_MB": 256,
     "HEAVY_JOBS": 2,
-    "VISIT_GRACE_SECONDS": 120,
+    "VISIT_GRACE_SECONDS": 1800,
     "THREADS": 0,  # As many as there are cores.
 }
 

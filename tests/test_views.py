@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import plotly.graph_objects as go
@@ -9,7 +10,7 @@ from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import p_value, percent
 from netsurv_core.reading.lifetables.catalogue import example_source
-from netsurv_core.views import comparison, errors, lessons, survival
+from netsurv_core.views import comparison, errors, lessons, live, survival
 from tests.made_up import patients, simulated, study_of
 
 EVERYTHING = Question(
@@ -44,6 +45,15 @@ def test_every_view_can_be_drawn(cohort, design):
         assert "nan" not in f"{view.sentence} {view.text_table.to_string()}".split()
         json.dumps(view.figures, allow_nan=False)
     assert report.to_workbook().startswith(b"PK")
+    assert " nan" not in report.results
+    if study.design.method == "pohar-perme":
+        asked = study.using(group_tau=()), "frank", (-0.5, 0, 0.5), study.default_years[-1]
+        screens = [
+            live.first_screen(*asked, (), 0.05),
+            survival.how_far(asked[0], ("frank",), (0, 0.1), asked[3]),
+        ]
+        screens += [live.comparison(*asked, 0.05)] if design.get("group") else []
+        assert not re.search(r"(?i)\bnan\b|infinity", " ".join(screens))
 
 
 def test_plotly_knows_every_property_of_the_figures():
@@ -54,12 +64,34 @@ def test_plotly_knows_every_property_of_the_figures():
     assert all(go.Figure(figure).data for view in report.views for figure in view.figures)
 
 
-def test_the_sliders_frames_are_the_estimates(example):
-    live = json.loads(survival.live_curves(example, "frank", 10, (-0.3, 0, 0.3)))
-    names = [live["figure"]["data"][trace].get("name") for trace in live["moving"]]
-    drawn = [frame[names.index("male")][-1] for frame in live["frames"]]
-    found = example.estimate("frank", [-0.3, 0, 0.3], 10).query("group == 'male'")
-    assert drawn == pytest.approx(found["net_survival"].tolist(), abs=1e-5)
+def frames(pane, name, key="y"):
+    """The last value of each trace of that name that moves, at each τ."""
+    own = [
+        place
+        for place, (trace, moved) in enumerate(pane["moving"])
+        if (pane["figure"]["data"][trace].get("name"), moved) == (name, key)
+    ]
+    return [[frame[place][-1] for place in own] for frame in pane["frames"]]
+
+
+def test_the_first_screen_holds_the_estimates_tests_and_marks(example):
+    taus = (-0.9, -0.3, 0, 0.3)
+    screen = json.loads(live.first_screen(example, "frank", taus, 10, (5,), 0.05))
+    found = example.estimate("frank", taus, 10).query("group == 'male'")
+    drawn = [own[0] for own in frames(screen["panes"][0], "male")]
+    assert drawn[1:] == pytest.approx(found["net_survival"].tolist()[1:], abs=1e-5)
+    assert screen["captions"][2].endswith("male 39.6%. Log-rank p = 0.0511, not significant.")
+    assert screen["captions"][0].endswith("cannot tell.")
+    assert screen["marks"]["tipping"] == pytest.approx([0.003], abs=0.005)
+    assert screen["marks"]["unstable"] == [[-0.9, -0.6]]
+
+
+def test_many_groups_get_a_forest_plot_whose_bars_move(example):
+    study = example.using(group=["sex", "stage"])
+    screen = json.loads(live.first_screen(study, "frank", (0, 0.3), 5, (), 0.05))
+    found = study.estimate("frank", [0, 0.3], 5).query("group == 'male / 2'")
+    drawn = np.array(frames(screen["panes"][0], "male / 2", "x"))
+    assert drawn == pytest.approx(found[["ci_upper", "net_survival"]].to_numpy(), abs=1e-4)
 
 
 def test_the_heatmap_tells_unstable_from_undefined(example):
@@ -108,15 +140,11 @@ def test_every_caption_and_the_methods_name_what_is_in_force():
 
 @pytest.mark.parametrize("puzzle", range(len(lessons.HIDDEN_TAUS)))
 def test_the_true_tau_meets_the_truth_and_pohar_perme_misses_it(puzzle):
-    live = json.loads(lessons.find_the_truth(puzzle))
-    names = [live["figure"]["data"][trace]["name"] for trace in live["moving"]]
-    assert "observed" not in names
-    right, wrong = (
-        live["frames"][live["taus"].index(tau)][names.index("estimate")][-1]
-        for tau in (lessons.HIDDEN_TAUS[puzzle], 0)
-    )
-    assert right == pytest.approx(np.exp(-1), abs=0.015)
-    assert abs(wrong - np.exp(-1)) > 0.05
+    screen = json.loads(lessons.find_the_truth(puzzle))
+    assert not any(frames(screen["panes"][0], "observed"))
+    estimates = dict(zip(screen["taus"], frames(screen["panes"][0], "estimate"), strict=True))
+    assert estimates[lessons.HIDDEN_TAUS[puzzle]][0] == pytest.approx(np.exp(-1), abs=0.015)
+    assert abs(estimates[0][0] - np.exp(-1)) > 0.05
 
 
 def test_how_numbers_are_written():

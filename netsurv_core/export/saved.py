@@ -9,7 +9,7 @@ import tomli_w
 from netsurv_core.errors import InputError
 from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options, reject_unknown
-from netsurv_core.options.parsing import joined, several
+from netsurv_core.options.parsing import several
 from netsurv_core.options.shells import command_line
 from netsurv_core.phrases import NewReading
 from netsurv_core.reading.files.source import Source
@@ -126,15 +126,11 @@ class SavedAnalysis:
         for table in self._ratetables:
             words += ["--ratetable", table]
         for section in _SECTIONS:
-            chosen: Options = getattr(self, section)
-            for name, value in chosen.changed().items():
+            for name, text in getattr(self, section).words():
                 flag = f"--{name.replace('_', '-')}"
-                if value is True:
+                if text is None:
                     words.append(flag)
-                    continue
-                for text in (
-                    value if chosen.about(name)["convert"] is several else [_written(value)]
-                ):
+                else:
                     words += [f"{flag}={text}"] if text[:1] in ("", "-") else [flag, text]
         return command_line([*words, "--output", "report.html"])
 
@@ -168,9 +164,3 @@ class SavedAnalysis:
     @property
     def _ratetables(self) -> tuple[str, ...]:
         return self.inputs.ratetable_files or (self.inputs.ratetable,)
-
-
-def _written(value: object) -> str:
-    if isinstance(value, tuple):
-        return joined(map(_written, value))
-    return f"{value:.12g}" if isinstance(value, float) else str(value)

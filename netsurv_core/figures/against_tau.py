@@ -1,10 +1,14 @@
 """Estimates plotted against τ."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import theme
-from netsurv_core.figures.theme import DASHES, INK, MUTED, TAU_AXIS, Figure, Panels
+from netsurv_core.figures.curves import survival_top
+from netsurv_core.figures.panels import Panels, group_panels
+from netsurv_core.figures.theme import DASHES, INK, MUTED, TAU_AXIS, Figure, Trace
 from netsurv_core.phrases import years_text
 
 _MEASURES = {
@@ -95,7 +99,7 @@ def standard_errors(table: pd.DataFrame) -> Figure:
     sound = table.loc[table["quality"] == "ok", "paper_std_error"].to_numpy(float)
     title = f"Standard error at {years_text(table['time'].iloc[0])}"
     y = theme.percent_axis(title, 1.4 * np.max(sound, initial=0) or 0.2)
-    panels = theme.group_panels(table, TAU_AXIS, y | {"tickformat": ".1%", "hoverformat": ".2%"})
+    panels = group_panels(table, TAU_AXIS, y | {"tickformat": ".1%", "hoverformat": ".2%"})
     lines = (("paper", "the paper's", "dash"), ("corrected", "corrected", "solid"))
     panels.add(0, *(theme.key(name, dash=dash) for _, name, dash in lines))
     for g, _, rows in theme.by_group(table, theme.MOST_PANELS):
@@ -108,3 +112,64 @@ def standard_errors(table: pd.DataFrame) -> Figure:
             panels.add(g, dots | {"mode": "markers", "marker": marker, "showlegend": not g})
     panels.add(0, theme.key("unstable", opacity=theme.FADED))
     return panels.figure()
+
+
+def survival_at(table: pd.DataFrame, height: int) -> Figure:
+    """At one time and in one family."""
+    groups, traces = theme.by_group(table), list[Trace]()
+    for g, label, rows in groups:
+        if len(groups) < 3:
+            traces += _band(rows, theme.colour(g, 0.16))
+        traces += [theme.group_key(g, label)] * (len(groups) > 1)
+        look = {"mode": "lines+markers", "marker": theme.marker(g, maxdisplayed=4)}
+        own: dict[str, Any] = {"name": theme.text(label), "legendgroup": str(g), **look}
+        traces += theme.graded_line(rows, "tau", "net_survival", theme.colour(g), 2.5, **own)
+    title = f"Net survival at {years_text(table['time'].iloc[0])}"
+    return _along_tau(traces, table, theme.percent_axis(title, survival_top(table)), height)
+
+
+def difference_at(table: pd.DataFrame, height: int) -> Figure:
+    sound = table.loc[table["quality"] == "ok", ["ci_lower", "ci_upper"]].to_numpy(float)
+    ends = [min(sound.min(initial=0), -0.01) * 1.2, max(sound.max(initial=0), 0.01) * 1.2]
+    traces = [
+        *_band(table, "rgba(128,128,128,0.2)"),
+        theme.line([-1, 1], [0, 0], MUTED, 1.5, "dot", hoverinfo="skip"),
+        theme.key(theme.text(table["comparison"].iloc[0])),
+        *theme.graded_line(table, "tau", "difference", INK, 2.5, name="difference"),
+    ]
+    title = f"Difference at {years_text(table['time'].iloc[0])} (points)"
+    for trace in traces:
+        trace["y"] = [None if share is None else round(100 * share, 2) for share in trace["y"]]
+    y = {"title": {"text": title}, "range": [100 * end for end in ends], "hoverformat": "+.1f"}
+    return _along_tau(traces, table, y, height)
+
+
+def p_value_at(tests: pd.DataFrame, alpha: float, height: int) -> Figure:
+    """Stable tests alone: an unstable p may be 1e-40 and mean nothing."""
+    floor = min(alpha / 50, 0.001)
+    p = tests["p_value"].where(tests["quality"] == "ok").clip(lower=floor)
+    traces = [
+        theme.line([-1, 1], [alpha] * 2, "#C75400", 1.5, "dash", name=f"α = {alpha:g}"),
+        theme.line(tests["tau"], [], INK, 2.5, name="p, where stable") | {"y": theme.values(p, 9)},
+    ]
+    ticks = [floor, *(tick for tick in (0.01, 0.1) if tick > floor), 1]
+    y = {
+        "title": {"text": f"p over {years_text(tests['horizon'].iloc[0])}"},
+        "type": "log",
+        "range": [np.log10(floor) - 0.1, 0.1],
+        "tickvals": ticks,
+        "ticktext": [f"≤ {floor:g}", *(f"{tick:g}" for tick in ticks[1:])],
+        "hoverformat": ".2g",
+    }
+    return _along_tau([trace | {"showlegend": True} for trace in traces], tests, y, height)
+
+
+def _band(rows: pd.DataFrame, fill: str) -> list[Trace]:
+    lower, upper = (rows[end].where(rows["quality"] == "ok") for end in ("ci_lower", "ci_upper"))
+    return theme.band(rows["tau"], lower, upper, fill)
+
+
+def _along_tau(traces: list[Trace], table: pd.DataFrame, y: dict[str, Any], height: int) -> Figure:
+    x = {**TAU_AXIS, "range": [table["tau"].min() - 0.025, table["tau"].max() + 0.025]}
+    faded = [theme.key("unstable", opacity=theme.FADED)] * any("opacity" in own for own in traces)
+    return theme.figure([*traces, *faded], height, xaxis=x, yaxis=y)

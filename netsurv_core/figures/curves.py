@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import theme
-from netsurv_core.figures.theme import INK, MOST_PANELS, MUTED, YEARS_AXIS, Figure, Panels, Trace
+from netsurv_core.figures.panels import Panels, group_panels
+from netsurv_core.figures.theme import INK, MOST_PANELS, MUTED, YEARS_AXIS, Figure, Trace
 from netsurv_core.phrases import signed
 
 MOST_AT_RISK_ROWS = 12
@@ -80,7 +81,7 @@ def _with_numbers_at_risk(
         height = max(480, 20 * len(groups) + 130)
         return theme.figure(traces, height, xaxis=x, yaxis=y, legend={"tracegroupgap": 0})
 
-    strip_px, plot_px = _ROW_PX * len(groups), 280
+    strip_px, plot_px = _ROW_PX * len(groups), 260 - _ROW_PX * min(len(groups), 4)
     inner_px = plot_px + 50 + strip_px
     for g, _, rows in groups:
         counts = ["–" if pd.isna(count) else f"{count:,}" for count in rows["at_risk"]]
@@ -117,7 +118,7 @@ def _with_numbers_at_risk(
     }
     return theme.figure(
         traces,
-        inner_px + 35 + 22 * (len(groups) // 4),
+        inner_px + 35 + 22 * (len(groups) // 5),
         xaxis={
             **x,
             "anchor": "y",
@@ -152,7 +153,7 @@ def _fan(panels: Panels, table: pd.DataFrame, column: str, reference_name: str) 
 
 def fan(table: pd.DataFrame, overlays: Mapping[str, pd.DataFrame]) -> Figure:
     """A curve for each τ, and any other estimators laid over them."""
-    panels = theme.group_panels(
+    panels = group_panels(
         table, YEARS_AXIS, theme.percent_axis("Net survival", survival_top(table))
     )
     _fan(panels, table, "net_survival", "Pohar Perme (τ = 0)")
@@ -176,13 +177,13 @@ def standard_errors(table: pd.DataFrame) -> Figure:
         "tickformat": ".1%",
         "hoverformat": ".2%",
     }
-    panels = theme.group_panels(table, YEARS_AXIS, y)
+    panels = group_panels(table, YEARS_AXIS, y)
     _fan(panels, table, "std_error", "Pohar Perme (τ = 0)")
     return panels.figure()
 
 
 def bootstrap_ratios(table: pd.DataFrame, column: str, title: str) -> Figure:
-    panels = theme.group_panels(table, YEARS_AXIS, {"title": {"text": title}, "hoverformat": ".2f"})
+    panels = group_panels(table, YEARS_AXIS, {"title": {"text": title}, "hoverformat": ".2f"})
     _fan(panels, table, column, "τ = 0")
     for panel in range(panels.count):
         panels.rule(panel, y=1)
@@ -219,7 +220,7 @@ def expected_survival(table: pd.DataFrame) -> Figure:
 
 
 def crude_stack(table: pd.DataFrame) -> Figure:
-    panels = theme.group_panels(table, YEARS_AXIS, theme.percent_axis("Of all patients", 1.0))
+    panels = group_panels(table, YEARS_AXIS, theme.percent_axis("Of all patients", 1.0))
     layers = (
         ("cancer", "dead of the cancer", "rgba(142,107,190,0.75)", ""),
         ("other", "dead of other causes", "rgba(184,134,11,0.6)", "/"),
@@ -252,9 +253,7 @@ def crude_stack(table: pd.DataFrame) -> Figure:
 
 def other_cause_fan(predicted: pd.DataFrame, recorded: pd.DataFrame) -> Figure:
     top = 2 * float(recorded["other"].fillna(0).max()) or 1  # An unstable prediction may run away.
-    panels = theme.group_panels(
-        predicted, YEARS_AXIS, theme.percent_axis("Dead of other causes", top)
-    )
+    panels = group_panels(predicted, YEARS_AXIS, theme.percent_axis("Dead of other causes", top))
     _fan(panels, predicted, "other", "independence")
     for g, _, rows in theme.by_group(recorded, MOST_PANELS):
         style: dict[str, Any] = {

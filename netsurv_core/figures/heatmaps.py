@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import theme
-from netsurv_core.figures.theme import INK, MUTED, TAU_AXIS, Figure, Panels, Trace
+from netsurv_core.figures.panels import Panels
+from netsurv_core.figures.theme import INK, MUTED, TAU_AXIS, Figure, Trace
 from netsurv_core.model.arrays import Floats
 from netsurv_core.phrases import p_equals, signed, years_text
 
@@ -19,28 +20,14 @@ def over_tau_and_horizon(
     tests: pd.DataFrame, crossings: pd.DataFrame, alpha: float, tau: float
 ) -> Figure:
     families = list(tests["copula"].unique())
-    x, y = (
-        {
-            "title": title,
-            "showgrid": False,
-            "range": theme.values(_edges(np.unique(tests[name]))[[0, -1]]),
-        }
-        for name, title in (("tau", TAU_AXIS["title"]), ("horizon", {"text": "Horizon T (years)"}))
-    )
+    x, y = _axes(tests)
     panels = Panels([f"<b>{name.title()}</b>" for name in families], x, y, row_px=270)
     for panel, family in enumerate(families):
         rows = tests[tests["copula"] == family]
         points = crossings[(crossings["copula"] == family) & (crossings["quality"] == "ok")]
         panels.add(
             panel,
-            *_cells(
-                rows,
-                "tau",
-                "horizon",
-                alpha,
-                lambda t, h: f"τ = {signed(t)}, {years_text(h)}",
-                first=not panel,
-            ),
+            *_cells(rows, "tau", "horizon", alpha, _place, first=not panel),
         )
         diamond = {
             "symbol": "diamond",
@@ -58,6 +45,31 @@ def over_tau_and_horizon(
             panels.rule(panel, x=tau, stroke=_ON_CELLS)
     panels.add(0, theme.key(f"current τ = {signed(tau)}", dash="dot"))
     return panels.figure(coloraxis=_colour_axis(alpha))
+
+
+def of_one_family(tests: pd.DataFrame, alpha: float, height: int) -> Figure:
+    x, y = _axes(tests)
+    cells = _cells(tests, "tau", "horizon", alpha, _place, first=True)
+    margin = {"l": 45, "r": 10, "t": 30, "b": 45}
+    meta = {"horizons": tests["horizon"].unique().tolist()}  # Those that a click can choose.
+    return theme.figure(
+        cells, height, xaxis=x, yaxis=y, coloraxis=_colour_axis(alpha), margin=margin, meta=meta
+    )
+
+
+def _axes(tests: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {
+            "title": {"text": title},
+            "showgrid": False,
+            "range": theme.values(_edges(np.unique(tests[name]))[[0, -1]]),
+        }
+        for name, title in (("tau", TAU_AXIS["title"]["text"]), ("horizon", "Horizon T (years)"))
+    ]
+
+
+def _place(tau: float, horizon: float) -> str:
+    return f"τ = {signed(tau)}, {years_text(horizon)}"
 
 
 def over_tau_pairs(
@@ -95,13 +107,14 @@ def _position(p: Floats, alpha: float) -> Floats:
 
 def _colour_axis(alpha: float) -> dict[str, Any]:
     ticks = np.array([alpha / 100, alpha / 10, alpha, float(f"{alpha**0.5:.1g}"), 1])
-    labels = [f"≤ {ticks[0]:g}", f"{ticks[1]:g}", f"<b>α = {alpha:g}</b>", f"{ticks[3]:g}", "1"]
+    labels = [f"≤ {ticks[0]:g}", f"{ticks[1]:g}", f"<b>{alpha:g}</b>", f"{ticks[3]:g}", "1"]
     bar = {
         "title": {"text": "p"},
         "tickvals": theme.values(_position(ticks, alpha)),
         "ticktext": labels,
         "thickness": 14,
-        "len": 0.95,
+        "len": 1,
+        "xpad": 4,
         "outlinewidth": 0,
     }
     return {"colorscale": _SCALE, "cmin": -1, "cmax": 1, "colorbar": bar}
@@ -202,7 +215,7 @@ def _cells(
             "unstable",
             {
                 "symbol": "circle",
-                "size": 4,
+                "size": 3,
                 "color": MUTED,
             },
             first,
@@ -211,7 +224,7 @@ def _cells(
             undefined[x],
             undefined[y],
             "undefined",
-            {"symbol": "x-thin", "size": 7, "line": {"color": INK, "width": 1.2}},
+            {"symbol": "x-thin", "size": 4, "line": {"color": MUTED, "width": 1}},
             first,
         ),
     ]

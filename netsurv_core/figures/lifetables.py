@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from netsurv_core.figures import theme
-from netsurv_core.figures.theme import Figure, Panels
+from netsurv_core.figures.panels import Panels
+from netsurv_core.figures.theme import Figure
 from netsurv_core.model.arrays import Ints
 from netsurv_core.model.lifetable import LifeTable
 

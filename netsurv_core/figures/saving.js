@@ -13,9 +13,14 @@ function element(tag, properties, ...children) {
 }
 
 // Where there is little room, a figure may have another layout, such as one panel to a row.
-function fitted(layout, widthPx) {
-  const narrow = widthPx < NARROW_PX && layout.meta?.narrow;
-  return { ...layout, ...narrow, width: widthPx };
+function fitted({ data, layout }, width) {
+  if (width >= NARROW_PX) return { ...layout, width };
+  const narrow = { ...layout, ...layout.meta?.narrow, width };
+  if (!layout.meta?.horizons) {
+    // The legend wraps, and must not squeeze the plot.
+    narrow.height += 20 * Math.floor(data.filter((trace) => trace.showlegend).length / 2);
+  }
+  return { ...narrow, legend: { ...layout.legend, xref: "container", x: 0.02 } };
 }
 
 function wrapped(text, widthPx, sizePx) {
@@ -34,7 +39,7 @@ async function asSvg({ data, layout }, legend, widthMm) {
   const sizePx = layout.font.size;
   const width = Math.round(((widthMm / 25.4) * 96 * sizePx) / TEXT_PX);
   const white = { paper_bgcolor: "white", plot_bgcolor: "white" };
-  layout = { ...fitted(layout, width), ...white, font: { ...layout.font, family: FONT } };
+  layout = { ...fitted({ data, layout }, width), ...white, font: { ...layout.font, family: FONT } };
   data = data.map((trace) => (trace.type === "scattergl" ? { ...trace, type: "scatter" } : trace));
   const options = { format: "svg", imageDataOnly: true, width, height: layout.height };
   const drawn = await Plotly.toImage({ data, layout }, options);

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import theme
-from netsurv_core.figures.theme import INK, MUTED, YEARS_AXIS, Figure, Panels
+from netsurv_core.figures.panels import Panels
+from netsurv_core.figures.theme import INK, MUTED, YEARS_AXIS, Figure
 from netsurv_core.model.arrays import Floats
 
 _TRUTH = "#D55E00"
@@ -77,8 +78,7 @@ def find_the_truth(
 
 def _grid(titles: Sequence[str], columns: int, x: dict[str, Any], y: dict[str, Any]) -> Panels:
     panels = Panels(titles, x, y, columns=columns, row_px=130 if len(titles) > columns else 220)
-    for annotation in panels.layout["annotations"]:
-        annotation["font"] = {"size": 11}
+    panels.title_font = {"size": 12}
     return panels
 
 

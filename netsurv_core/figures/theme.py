@@ -1,11 +1,10 @@
 """One look for every figure, legible on a light or a dark page."""
 
 import html
-import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -26,6 +25,7 @@ DASHES = ("solid", "dash", "dashdot", "longdash")
 TAU_SCALE = [[0, "#3F6FE0"], [0.5, "#A9A9B3"], [1, "#D1402A"]]
 FADED = 0.4
 MOST_PANELS = 12
+_NONE = np.array(None)
 
 YEARS_AXIS = {"title": {"text": "Years since diagnosis"}}
 TAU_AXIS = {"title": {"text": "Kendall's τ"}}
@@ -38,9 +38,7 @@ def text(label: object) -> str:
 
 def values(column: ArrayLike, digits: int = 5) -> list[float | None]:
     numbers = np.asarray(column, float).round(digits)
-    boxed = numbers.astype(object)
-    boxed[~np.isfinite(numbers)] = None
-    return list(boxed)
+    return cast("list[float | None]", np.where(np.isfinite(numbers), numbers, _NONE).tolist())
 
 
 def colour(group: int, opacity: float = 1.0) -> str:
@@ -161,106 +159,6 @@ def band(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, fill: str, **more: An
     ]
 
 
-class Panels:
-    """A grid of small plots with the same axes."""
-
-    def __init__(
-        self,
-        titles: Sequence[str],
-        x: dict[str, Any],
-        y: dict[str, Any],
-        columns: int = 3,
-        row_px: int = 290,
-        shared_y: bool = True,
-    ) -> None:
-        self.traces: list[Trace] = []
-        self.count = len(titles)
-        columns = 2 if len(titles) == 4 and columns == 3 else max(min(columns, len(titles)), 1)
-        rows = max(math.ceil(len(titles) / columns), 1)
-        title_px, gap_px = 26 + 16 * max((t.count("<br>") for t in titles), default=0), 34
-        inner_px = rows * (row_px + title_px + gap_px) - gap_px
-        self.height = inner_px + 75
-        self.layout: dict[str, Any] = {"annotations": [], "shapes": []}
-        gap = 0.035 if shared_y else 0.1
-        for i, title in enumerate(titles):
-            row, column = divmod(i, columns)
-            left, width = column * (1 + gap) / columns, (1 + gap) / columns - gap
-            top = 1 - (row * (row_px + title_px + gap_px) + title_px) / inner_px
-            own = self.axes(i)
-            across = {**x, "domain": [left, min(left + width, 1)], "anchor": own["yaxis"]}
-            up = {**y, "domain": [max(top - row_px / inner_px, 0), top], "anchor": own["xaxis"]}
-            if i + columns < len(titles):
-                across["title"] = None
-            if shared_y and i:
-                up["matches"] = "y"
-            if shared_y and column:
-                up |= {"title": None, "showticklabels": False}
-            self.layout[f"xaxis{own['xaxis'][1:]}"] = across
-            self.layout[f"yaxis{own['yaxis'][1:]}"] = up
-            self.layout["annotations"].append(
-                {
-                    "text": title,
-                    "x": left + width / 2,
-                    "y": top,
-                    "xref": "paper",
-                    "yref": "paper",
-                    "xanchor": "center",
-                    "yanchor": "bottom",
-                    "showarrow": False,
-                }
-            )
-
-    @staticmethod
-    def axes(panel: int) -> dict[str, str]:
-        number = str(panel + 1) if panel else ""
-        return {"xaxis": f"x{number}", "yaxis": f"y{number}"}
-
-    def add(self, panel: int, *traces: Trace) -> None:
-        self.traces += [{**trace, **self.axes(panel)} for trace in traces]
-
-    def rule(
-        self, panel: int, *, x: float | None = None, y: float | None = None, stroke: str = MUTED
-    ) -> None:
-        """A dotted line right across a panel."""
-        across, up = self.axes(panel).values()
-        place = (
-            {"xref": across, "x0": x, "x1": x, "yref": f"{up} domain", "y0": 0, "y1": 1}
-            if y is None
-            else {"yref": up, "y0": y, "y1": y, "xref": f"{across} domain", "x0": 0, "x1": 1}
-        )
-        self.layout["shapes"].append(
-            {"type": "line", "line": {"color": stroke, "dash": "dot", "width": 1.5}, **place}
-        )
-
-    def figure(self, **layout: Any) -> Figure:
-        return figure(self.traces, self.height, **self.layout | layout)
-
-
 def by_group(table: pd.DataFrame, most: int | None = None) -> list[tuple[int, str, pd.DataFrame]]:
     parts = table.groupby("group", sort=False)
     return [(i, str(label), rows) for i, (label, rows) in enumerate(parts)][:most]
-
-
-def group_panels(table: pd.DataFrame, x: dict[str, Any], y: dict[str, Any]) -> Panels:
-    return Panels([f"<b>{text(label)}</b>" for _, label, _ in by_group(table, MOST_PANELS)], x, y)
-
-
-def draggable(
-    taus: Sequence[float], versions: Sequence[Figure], captions: Sequence[str], step: float
-) -> str:
-    """JSON for the slider: one figure, and for each τ the y values of the traces that move."""
-    traces = versions[0]["data"]
-    moving = [
-        i
-        for i, trace in enumerate(traces)
-        if any(v["data"][i]["y"] != trace["y"] for v in versions)
-    ]
-    content = {
-        "figure": versions[0],
-        "step": step,
-        "taus": list(taus),
-        "moving": moving,
-        "frames": [[version["data"][i]["y"] for i in moving] for version in versions],
-        "captions": list(captions),
-    }
-    return json.dumps(content, separators=(",", ":"))

@@ -1,10 +1,11 @@
 """How a set of options is declared, checked and changed."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from netsurv_core.errors import InputError
+from netsurv_core.options.parsing import joined, several
 from netsurv_core.phrases import listing, quoted
 
 
@@ -56,6 +57,14 @@ class Options:
         values = ((spec, getattr(self, spec.name)) for spec in fields(self))
         return {spec.name: value for spec, value in values if value != spec.default}
 
+    def words(self) -> Iterator[tuple[str, str | None]]:
+        """Each changed choice as it would be typed. A switch has no text."""
+        for name, value in self.changed().items():
+            if self.about(name)["convert"] is several:
+                yield from ((name, text) for text in value)
+            else:
+                yield name, None if value is True else _written(value)
+
     def but(self, **changes: Any) -> Self:
         reject_unknown(changes, self.names())
         return replace(self, **changes)
@@ -66,3 +75,9 @@ def reject_unknown(given: Iterable[str], known: list[str]) -> None:
         raise InputError(
             f"There is no option {listing(unknown)} here. The options are {listing(known, 60)}."
         )
+
+
+def _written(value: object) -> str:
+    if isinstance(value, tuple):
+        return joined(map(_written, value))
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

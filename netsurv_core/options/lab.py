@@ -1,5 +1,6 @@
 """The choices of a simulation study. The defaults are the paper's design."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
@@ -7,7 +8,16 @@ from typing import TYPE_CHECKING, Any, cast
 from netsurv_core.errors import InputError
 from netsurv_core.options.analysis import VARIANCES, Design
 from netsurv_core.options.base import Options, option
-from netsurv_core.options.parsing import codes, copulas, level, number, numbers, whole, years
+from netsurv_core.options.parsing import (
+    between,
+    codes,
+    copulas,
+    level,
+    number,
+    numbers,
+    whole,
+    years,
+)
 from netsurv_core.phrases import quoted
 
 if TYPE_CHECKING:
@@ -21,7 +31,8 @@ HYPOTHESES = {"H0": 1.0, "H1": 1.2, "H2": 2.0}
 
 
 def parse_copula(text: str) -> "Copula":
-    family, _, tau = text.partition(":")
+    """As "frank:0.3", or as a page writes it: "Frank τ = 0.3"."""
+    family, _, tau = re.sub(r"[\s:τ=]+", ":", text.strip(), count=1).partition(":")
     if not tau and family.strip().lower() != "independence":
         raise InputError(f"{quoted(text)} gives no τ. Write a copula as frank:0.3 or independence.")
     return cast("Copula", copulas().make_copula(family, number(tau or 0)))
@@ -34,18 +45,9 @@ def _copulas(value: Any) -> tuple[str, ...]:
     return tuple(f"{c.family}:{c.tau:g}" if c.tau else c.family for c in found)
 
 
-def _between(least: float, most: float) -> Callable[[Any], float]:
-    def convert(value: Any) -> float:
-        if not least <= number(value) <= most:
-            raise InputError(f"Give a number from {least:g} to {most:g}, not {quoted(value)}.")
-        return number(value)
-
-    return convert
-
-
 def _span(least: float, most: float) -> Callable[[Any], tuple[float, float]]:
     def convert(value: Any) -> tuple[float, float]:
-        found = [_between(least, most)(item) for item in numbers(value)]
+        found = [between(least, most)(item) for item in numbers(value)]
         return min(found), max(found)
 
     return convert
@@ -62,7 +64,7 @@ def _hypotheses(value: Any) -> tuple[str, ...]:
     if not found or not all(c in HYPOTHESES or c.replace(".", "", 1).isdecimal() for c in found):
         raise InputError("A hypothesis is H0, H1, H2, or a hazard ratio such as 1.5.")
     return tuple(
-        c if c in HYPOTHESES else f"{_between(0.01, 100)(c):g}" for c in dict.fromkeys(found)
+        c if c in HYPOTHESES else f"{between(0.01, 100)(c):g}" for c in dict.fromkeys(found)
     )
 
 
@@ -82,13 +84,11 @@ class Lab(Options):
         "calendar years", (1990.0, 2010.0), _span(1800, 2200), (), "1990,2010"
     )
     mean: float | None = option(
-        "mean years to cancer death", None, _between(0.05, 1000), (), "YEARS"
+        "mean years to cancer death", None, between(0.05, 1000), (), "YEARS"
     )
-    shape: float = option("its Weibull shape; 1 is exponential", 1.0, _between(0.1, 10), (), "1")
-    censoring: float = option(
-        "mean years to loss; 0 for none", 20.0, _between(0, 1000), (), "YEARS"
-    )
-    follow_up: float = option("years until follow-up closes", 15.0, _between(0.1, 50), (), "YEARS")
+    shape: float = option("its Weibull shape; 1 is exponential", 1.0, between(0.1, 10), (), "1")
+    censoring: float = option("mean years to loss; 0 for none", 20.0, between(0, 1000), (), "YEARS")
+    follow_up: float = option("years until follow-up closes", 15.0, between(0.1, 50), (), "YEARS")
     times: tuple[float, ...] = option("years at which to judge", (), years, metavar="5,10,15")
     scenario: tuple[str, ...] = option(
         "1: groups alike; 2: younger and older", ("1", "2"), _scenarios, (), "1,2"

@@ -128,3 +128,12 @@ def switch(value: Any) -> bool:
 
 def period(value: Any) -> str:
     return "-".join(str(item) for item in _items(value))
+
+
+def between(least: float, most: float) -> Callable[[Any], float]:
+    def convert(value: Any) -> float:
+        if not least <= number(value) <= most:
+            raise InputError(f"Give a number from {least:g} to {most:g}, not {quoted(value)}.")
+        return number(value)
+
+    return convert

@@ -23,6 +23,16 @@ QUICK_LAB = Lab(
     hypothesis=("H0",),
 )
 
+# Small studies, each with the kind that answers it.
+QUESTIONS = {
+    "What does wrongly assuming independence cost?": ("estimates", QUICK_LAB),
+    "And wrongly assuming dependence?": (
+        "estimates",
+        QUICK_LAB.but(true="independence", assumed="independence,frank:0.3"),
+    ),
+    "Does the family matter?": ("estimates", QUICK_LAB.but(assumed="frank:0.3,clayton:0.3")),
+    "Can a wrong τ invent a difference?": ("tests", QUICK_LAB),
+}
 
 Setting = tuple[dict[str, Any], World]  # The columns that name a world, and the world.
 

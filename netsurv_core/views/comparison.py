@@ -48,6 +48,12 @@ def horizons_of(study: Study, question: Question) -> tuple[float, ...]:
     return tuple(sorted(chosen or {*round_times(study, horizon), horizon} - {given}))
 
 
+def clickable_horizons(study: Study, question: Question) -> tuple[float, ...]:
+    """These reach past a shorter horizon, so that a click can lengthen it again."""
+    longest = max(horizon_of(study, question), study.default_years[-1])
+    return horizons_of(study, question.but(horizon=longest))
+
+
 def _taus(families: tuple[str, ...], span: Span) -> list[float]:
     return sorted({assumption.tau for assumption in across(families, *span)})
 
@@ -74,11 +80,11 @@ def heatmap(
     return View(
         "p-values",
         f"Each cell tests equal net survival up to the horizon T{strata}. Orange cells are below "
-        f"α = {alpha:g}; grey ones are unstable, and tell nothing. {NOT_A_TEST}",
+        f"α = {alpha:g}; grey ones are unstable, and tell nothing.",
         (heatmaps.over_tau_and_horizon(tests, crossings, alpha, tau),),
         tests,
         display.p_grid(tests, alpha),
-        ("In the table, † marks an unstable p-value.", *notices(tests)),
+        (NOT_A_TEST, "In the table, † marks an unstable p-value.", *notices(tests)),
     )
 
 

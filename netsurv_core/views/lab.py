@@ -35,10 +35,19 @@ def _undefined(table: pd.DataFrame, lab: Lab) -> tuple[str, ...]:
     )
 
 
+def _basis(simulation: Simulation) -> str:
+    world = simulation.settings[0][1]
+    return (
+        f"Each panel has up to {simulation.lab.replicates:,} simulated cohorts of "
+        f"{sum(arm.size for arm in world.arms):,} patients. Life table: {world.life_table.title}."
+    )
+
+
 def _headline(table: pd.DataFrame, time: str) -> tuple[Any, Any]:
     """At the last time: the row where Pohar Perme errs most, and the right copula's beside it."""
     last = table[table[time] == table[time].max()]
-    plain = last[last["tau"] == 0] if (last["tau"] == 0).any() else last
+    plain = last[(last["tau"] == 0) & (last["true_tau"] != 0)]
+    plain = plain if len(plain) else last
     size = plain["bias"].abs() if "bias" in plain else plain["rejection_rate"]
     wrong = plain.iloc[int(size.fillna(-1).argmax())]
     true = (last["true_copula"] == wrong["true_copula"]) & (last["true_tau"] == wrong["true_tau"])
@@ -74,9 +83,8 @@ def estimates(simulation: Simulation) -> View:
         teaching.feathers(cells, len(simulation.assumed), years, truth, as_ratio=ratio)
         for ratio in (False, True)
     )
-    return View(
-        "Simulated estimates", sentence, figures, table, notices=_undefined(table, simulation.lab)
-    )
+    notices, basis = _undefined(table, simulation.lab), _basis(simulation)
+    return View("Simulated estimates", sentence, figures, table, notices=notices, basis=basis)
 
 
 def tests(simulation: Simulation, case: tuple[Any, ...]) -> View:
@@ -114,6 +122,7 @@ def tests(simulation: Simulation, case: tuple[Any, ...]) -> View:
         (teaching.p_histograms(cells, len(simulation.assumed)),),
         table,
         notices=(*flat, *_undefined(table, simulation.lab)),
+        basis=_basis(simulation),
     )
 
 

@@ -4,7 +4,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from netsurv_core.figures import teaching, theme
+from netsurv_core.figures import teaching
+from netsurv_core.figures.dragging import draggable, moving
 from netsurv_core.fitting.assumptions import TAU_STEP, tau_grid
 from netsurv_core.fitting.parallel import spread
 from netsurv_core.model.arrays import Floats
@@ -67,7 +68,8 @@ def sampled_pairs(patient: tuple[int, str] | None) -> str:
             f"Take two patients at random. The one who would die sooner of the cancer would also "
             f"die sooner of something else {(1 + tau) / 2:.0%} of the time."
         )
-    return theme.draggable(taus, versions, captions, 0.1)
+    shown = "Simulated patients. " + (RANK_CORNERS if patient is None else YEAR_CORNERS)
+    return draggable(taus, 0.1, captions, [moving(versions, "Pairs of times to death", shown)])
 
 
 @lru_cache(maxsize=len(HIDDEN_TAUS))
@@ -95,4 +97,5 @@ def find_the_truth(puzzle: int) -> str:
             f"At ten years the estimate is {shown}, and the truth is {percent(truth[-1])}. "
             f"{verdict}"
         )
-    return theme.draggable(taus, versions, captions, TAU_STEP)
+    shown = f"{arm.size:,} simulated patients, analysed with the Frank copula."
+    return draggable(taus, TAU_STEP, captions, [moving(versions, "Find the truth", shown)])

@@ -1,11 +1,14 @@
 """Views of net survival."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.figures import against_tau, curves, theme
-from netsurv_core.fitting.assumptions import TAU_STEP, across, tau_grid
+from netsurv_core.figures.theme import Figure
+from netsurv_core.fitting.assumptions import across, tau_grid
 from netsurv_core.model.arrays import Floats
 from netsurv_core.options.analysis import METHODS
 from netsurv_core.phrases import copula_name, listing, percent, quoted, signed, years_text
@@ -52,48 +55,51 @@ def _per_group(rows: theme.Rows, phrases: list[str]) -> str:
     return "; ".join(parts[:_GROUPS_IN_A_SENTENCE]) + f"; and {more} more" * (more > 0)
 
 
-def _curves(
-    study: Study, family: str, horizon: float, taus: tuple[float, ...]
-) -> tuple[list[theme.Figure], list[str]]:
-    """The main figure and its sentence, at each τ."""
+def curves_at(study: Study, family: str, taus: Sequence[float], horizon: float) -> list[Figure]:
     times = curve_times(study, horizon)
     table, reference = study.estimate(family, taus, times), study.estimate(family, 0, times)
-    at_risk = study.estimate(family, 0, round_times(study, horizon))
-
-    def at_horizon(rows: pd.DataFrame) -> list[str]:
-        ends = rows[rows["time"] == times[-1]]
-        columns = {
-            name: ends[name].to_numpy().reshape(-1, len(study.groups.labels))
-            for name in ends.columns
-        }
-        return [
-            _per_group(
-                {name: column[i] for name, column in columns.items()}, list(map(percent, survival))
-            )
-            for i, survival in enumerate(columns["net_survival"])
-        ]
-
-    start, (plain,) = f"{measure_name(study)} {when(study, horizon)}", at_horizon(reference)
-    sentences = [
-        f"{start}, under {copula_name(family, tau)}: {own}."
-        + f" Pohar Perme gives {plain}." * bool(tau)
-        for tau, own in zip(taus, at_horizon(table), strict=True)
-    ]
-    return curves.net_survival(table, reference, at_risk, METHODS[study.design.method]), sentences
+    at_risk = study.estimate(family, 0, round_times(study, horizon, 6))
+    return curves.net_survival(table, reference, at_risk, METHODS[study.design.method])
 
 
-def live_curves(study: Study, family: str, horizon: float, taus: tuple[float, ...]) -> str:
-    return theme.draggable(taus, *_curves(study, family, horizon, taus), TAU_STEP)
+def sentences(study: Study, family: str, ends: pd.DataFrame) -> list[str]:
+    """For each τ in `ends`, which has the estimates at one time."""
+    horizon, count = float(ends["time"].iloc[0]), len(study.groups.labels)
+    plain = study.estimate(family, 0, horizon)
+    columns = {name: ends[name].to_numpy().reshape(-1, count) for name in ends.columns}
+    beside = ", ".join(
+        percent(share) + " unstable" * (quality == "unstable")
+        for share, quality in zip(plain["net_survival"], plain["quality"], strict=True)
+    )
+    found = []
+    for place, tau in enumerate(columns["tau"][:, 0]):
+        rows = {name: column[place] for name, column in columns.items()}
+        if count > _GROUPS_IN_A_SENTENCE:
+            own = _extremes(rows)
+        else:
+            own = _per_group(rows, list(map(percent, rows["net_survival"])))
+            own += f" (Pohar Perme: {beside})" * bool(tau)
+        assumed = copula_name(family, tau)
+        found.append(f"{measure_name(study)} {when(study, horizon)}, under {assumed}: {own}.")
+    return found
 
 
-def slider_taus(family: str, tau: float) -> tuple[float, ...]:
-    return tuple(sorted({*tau_grid(family, -WIDEST_TAU, WIDEST_TAU), tau}))
+def _extremes(rows: theme.Rows) -> str:
+    sound = np.flatnonzero(rows["quality"] == "ok")
+    if not sound.size:
+        return "no group's estimate is stable"
+    order = sound[np.argsort(rows["net_survival"][sound])]
+    ends = (
+        f"{percent(rows['net_survival'][g])} in {quoted(rows['group'][g])}" for g in order[[0, -1]]
+    )
+    rest = len(rows["group"]) - sound.size
+    return f"from {' to '.join(ends)}" + f", leaving out {rest} unstable or undefined" * bool(rest)
 
 
 @captioned
 def main_curves(study: Study, family: str, tau: float, horizon: float) -> View:
-    (figure,), (sentence,) = _curves(study, family, horizon, (tau,))
-    return View("Net survival", sentence, (figure,))
+    (sentence,) = sentences(study, family, study.estimate(family, tau, horizon))
+    return View("Net survival", sentence, tuple(curves_at(study, family, [tau], horizon)))
 
 
 @captioned
@@ -168,6 +174,24 @@ def plausible_range(
     )
     figure = against_tau.survival(study.estimate(families, taus, times))
     return View("Plausible range", sentence, (figure,), table, notices=notices(table))
+
+
+def how_far(
+    study: Study, families: tuple[str, ...], span: tuple[float, float], horizon: float
+) -> str:
+    """The verdict where there is nobody to compare. Only stable estimates shape it."""
+    taus = sorted({assumption.tau for assumption in across(families, *span)})
+    table = study.estimate(families, taus, horizon)
+    sound = table.loc[table["quality"] == "ok", "net_survival"]
+    scope = f"τ from {signed(taus[0])} to {signed(taus[-1])} ({listing(map(str.title, families))})"
+    if sound.empty:
+        kinds = " or ".join(table["quality"].unique())
+        return f"Net survival {when(study, horizon)} is {kinds} for every {scope}: cannot tell."
+    doubt = ", where it is stable" * (len(sound) < len(table))
+    return (
+        f"For {scope}, net survival {when(study, horizon)} runs from {percent(sound.min())} to "
+        f"{percent(sound.max())}{doubt}."
+    )
 
 
 def _of_a_hundred(shares: Floats) -> str:

@@ -92,15 +92,15 @@ def times_of(study: Study, question: Question) -> tuple[float, ...]:
     return chosen or (*(years for years in study.default_years if years < horizon), horizon)
 
 
-def curve_times(study: Study, horizon: float, points: int = 240) -> tuple[float, ...]:
+def curve_times(study: Study, horizon: float, points: int = 120) -> tuple[float, ...]:
     """Times to draw a curve at; fewer when there are many curves."""
     points = points if len(study.groups.labels) <= 6 else min(points, 60)
     return tuple(np.linspace(study.design.given, horizon, points + 1).round(9).tolist())
 
 
-def round_times(study: Study, horizon: float) -> tuple[float, ...]:
-    """About ten round times, for an axis or a heatmap."""
+def round_times(study: Study, horizon: float, most: int = 12) -> tuple[float, ...]:
+    """Round times, for an axis or a heatmap."""
     start = study.design.given
-    step = next((s for s in (0.05, 0.1, 0.25, 0.5, 1, 2, 5) if (horizon - start) / s <= 12), 10)
+    step = next((s for s in (0.05, 0.1, 0.25, 0.5, 1, 2, 5) if (horizon - start) / s <= most), 10)
     marks = np.arange(math.ceil(start / step - 1e-9), math.floor(horizon / step + 1e-9) + 1) * step
     return tuple(marks.round(9).tolist()) or (horizon,)

@@ -131,6 +131,13 @@ class Variables:
     def has_many_values(self, name: str) -> bool:
         return self._is_derived(name) or len(self.table.column(name).values) > _FEW_VALUES
 
+    def likely_groups(self, most: int = 6) -> list[str]:
+        """Columns with a few values and no role, and the sex."""
+        used = {f.column.name for f in self.fields.values() if f.column and f.name != "sex"}
+        head = self.table.frame.iloc[:2000, :60]
+        few = [str(name) for name in head if 2 <= head[name].nunique() <= 8]
+        return [name for name in few if name not in used][:most]
+
     def suggested_grouping(self, name: str) -> str:
         """The column as it is; or, if it holds many numbers or dates, cut at round tertiles."""
         if not self.has_many_values(name):
