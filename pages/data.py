@@ -6,12 +6,12 @@ from contextlib import contextmanager, suppress
 import streamlit as st
 
 from netsurv_core import InputError
-from netsurv_core.export.spreadsheets import to_csv
+from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.views import inputs
-from pages.ui import columns, context, filters, populations, results, text, uploads
+from pages.ui import columns, context, filters, grouping, populations, results, text, uploads
 from pages.ui.binding import bound, including
-from pages.ui.frame import enter, link
+from pages.ui.frame import enter
 
 visit = enter("Data")
 status_box = st.container()
@@ -36,9 +36,10 @@ with patients_box:
     in_use = "the example" if visit.is_example else quoted(visit.source.name)
     with st.container(horizontal=True, vertical_alignment="center"):
         text.sentence(f"Patients in use: {in_use}")
+        context.way_back(visit)
         results.download("Template", "template.csv", inputs.TEMPLATE)
     with asking():
-        if len(sheets := visit.contents().names) > 1:
+        if len(sheets := visit.files.contents(visit.reading).names) > 1:
             st.selectbox(
                 "Sheet",
                 including(sheets, visit.reading.sheet),
@@ -72,19 +73,18 @@ study = None
 with status_box:
     with asking():
         study = visit.whole_study()
+    if visit.news:
+        text.message("info", *visit.news)
     if study is None:
         text.notes(
             [f"Your upload is kept. {counted(len(questions), 'thing')} to settle on this page."]
         )
     else:
         used, read = study.cohort.rows_used, len(study.cohort.table)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            table_name = study.cohort.life_table.title
-            ready = (
-                f"{used:,} of {counted(read, 'row')} are used, with the life table {table_name}."
-            )
-            text.message("success", ready, lead="Ready.")
-            link("net_survival", "See net survival")
+        table_name = study.cohort.life_table.title
+        ready = f"{used:,} of {counted(read, 'row')} are used, with the life table {table_name}."
+        text.message("success", ready, lead="Ready.")
+        grouping.shortcuts(visit)
         context.warnings(visit, but=[each.sentence for each in study.cohort.variables.findings])
 columns.rare_options(visit, asked)
 with st.expander("Saved analysis"):
@@ -107,4 +107,6 @@ with tab, suppress(InputError):  # The question stands above.
         results.show(inputs.data_report(study))
         if study.cohort.excluded:
             rows = study.excluded_rows
-            results.download("Download the excluded rows", "excluded.csv", lambda: to_csv(rows()))
+            results.download(
+                "Download the excluded rows", "excluded.csv", lambda: for_excel(rows())
+            )

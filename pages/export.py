@@ -20,11 +20,12 @@ with saved_box:
     save_box = st.container()
     uploads.saved_analysis(visit)
 with report_box:
-    st.header("Report and workbook", anchor=False)
+    st.header("Results", anchor=False)
     text.sentence(
-        "The verdict, figures, tables, methods and data report, for the choices that you made on "
-        "the other pages. Neither file holds patient rows."
+        "Word has the table, results, methods and references for a manuscript. The workbook adds "
+        "every number, and the report every figure. None holds patient rows."
     )
+    buttons = st.container(horizontal=True)
     st.checkbox("Add crude probabilities of death", **option("crude"))
     st.checkbox("Add the bootstrap", **option("bootstrap"))
     st.number_input(
@@ -42,20 +43,28 @@ study = visit.study()
 analysis = SavedAnalysis.of(study, visit.source, visit.question)
 with save_box:
     results.download("Save the analysis", "analysis.toml", analysis.to_toml())
-heavy = visit.question.crude or visit.question.bootstrap or bool(visit.question.cause)
-report = Report.of(study, analysis, context.mismatches(visit), partial(visit.recall, heavy=heavy))
-with report_box, st.container(horizontal=True):
-    results.download("HTML report", "report.html", report.to_html, primary=True)
-    results.download("Excel workbook", "results.xlsx", report.to_workbook)
+mismatches = context.mismatches(visit)
+report = Report.of(study, analysis, mismatches, visit.recall, whole=False)
+with buttons:
+    results.download("Word file", "results.docx", report.to_word, primary=True)
 
 name, tab = results.open_tab("export-tab", ["Words for a manuscript", "Command line", "Python"])
 with tab:
     if name == "Command line":
-        st.code(analysis.command(), "bash", wrap_lines=True)
+        text.notes(["It runs as it stands in cmd.exe, PowerShell and a POSIX shell."])
+        st.code(analysis.command(), None, wrap_lines=True)
     elif name == "Python":
         st.code(analysis.python(study), "python", wrap_lines=True)
     else:
-        if report.verdict:
-            text.sentence(str(report.verdict))
+        text.sentence(report.results)
+        results.table(report.table.cells, report.table.title)
+        text.notes(report.table.footnotes)
         text.sentence(report.methods)
         text.notes(f"[{place}] {cited}" for place, cited in enumerate(report.references, 1))
+
+# Last, since these take the longest.
+heavy = visit.question.crude or visit.question.bootstrap or bool(visit.question.cause)
+report = Report.of(study, analysis, mismatches, partial(visit.recall, heavy=heavy))
+with buttons:
+    results.download("Excel workbook", "results.xlsx", report.to_workbook)
+    results.download("HTML report", "report.html", report.to_html)

@@ -57,7 +57,6 @@ unknown_box.multiselect(
     **option("unknown_cause", list),
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    controls.families(visit)
     st.number_input(
         "Match at (years)", 0.1, step=1.0, format="%g", width=150, **option("cause_horizon")
     )

@@ -7,11 +7,12 @@ import streamlit as st
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.options.analysis import Reading
 from netsurv_core.reading.files.source import Source
-from netsurv_core.reading.lifetables.catalogue import load_life_table
+from netsurv_core.reading.lifetables.catalogue import load_life_table, table_options
 from netsurv_core.simulation.lab import paper_settings
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import lab as lab_views
-from pages.ui import context, controls, grouping, lab, results, text
+from pages.session.files import Files
+from pages.ui import context, controls, grouping, lab, results, sidebar, text
 from pages.ui.binding import bound
 from pages.ui.frame import enter
 
@@ -26,13 +27,7 @@ def show(simulation: Simulation) -> None:
     cases = simulation.cases
     case = cases[0]
     if len(cases) > 1:
-        case = st.selectbox(
-            "Case to draw",
-            cases,
-            format_func=lambda c: (
-                f"Scenario {lab.SCENARIOS[str(c[0])]}; {lab.hypothesis_title(c[1])}"
-            ),
-        )
+        case = st.selectbox("Case to draw", cases, format_func=lab.case_title)
     results.show(visit.recall(lab_views.tests, simulation, case))
 
 
@@ -45,12 +40,13 @@ def offer_a_cohort(kind: str, simulation: Simulation) -> None:
         )
         world, seed = simulation.settings[place][1], simulation.lab.seed
         results.download("Download it", "simulated.csv", lambda: to_csv(world.cohort_file(seed)))
-        if st.button("Analyse it", help="It takes the place of the patients on the other pages."):
-            visit.saved = None
-            visit.open(Source(f"simulated {kind}.csv", to_csv(world.cohort_file(seed)).encode()))
-            if not world.life_table.files:
-                visit.ratetable = world.life_table.name
+        if st.button("Analyse it"):
+            source = Source(f"simulated {kind}.csv", to_csv(world.cohort_file(seed)).encode())
+            own = visit.lab_ratetable == lab.UPLOADED
+            table, reading = visit.files.ratetable, table_options(visit.reading)
+            visit.look_at(Files(source, "made up", table if own else world.life_table.name))
             visit.choose(group="group" if len(world.arms) > 1 else ())
+            visit.choose(**reading.changed() if own else {})
             st.switch_page("pages/net_survival.py")
 
 
@@ -64,11 +60,10 @@ def paper_study(kind: str) -> None:
         return [Simulation(kind, chosen, paper_settings(kind, chosen, table))]
 
     with st.sidebar:
-        context.variance_switch(visit)
-    with st.container(horizontal=True):
-        lab.presets(visit)
+        sidebar.variance_switch(visit)
     lab.design(visit, kind)
-    for simulation in lab.run(visit, kind, (chosen, visit.lab_ratetable), plan):
+    ready = lab.answered(visit, kind, chosen)
+    for simulation in lab.run(visit, kind, (chosen, visit.lab_ratetable), plan, ready):
         show(simulation)
         offer_a_cohort(kind, simulation)
 
@@ -98,6 +93,7 @@ def cohort_like_mine() -> None:
         show(simulation)
 
 
+lab.questions(visit)
 name, tab = results.open_tab("lab-tab", ["Estimates", "Tests", "A cohort like mine"])
 with tab:
     if name == "Estimates":

@@ -2,11 +2,16 @@
 
 import streamlit as st
 
+from netsurv_core.model.copulas import FAMILIES
+from netsurv_core.phrases import signed
 from netsurv_core.views import lessons
-from pages.ui import chart, text
+from pages.ui import chart, controls, text
+from pages.ui.binding import option
 from pages.ui.frame import enter, link
 
 visit = enter("Understand dependence")
+lesson = visit.lesson
+st.header("1. Two clocks", anchor=False)
 st.markdown(
     """
 Imagine that each patient carries two clocks: the time to death from the cancer, and the time to
@@ -21,27 +26,37 @@ the observed deaths equally well.
 """
 )
 
-st.header("1. See the link", anchor=False)
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    scale = st.radio("Show 5,000 patients", ["As ranks", "As years"], horizontal=True)
-    patient = None
-    if scale == "As years":
-        age = st.number_input("Age at diagnosis", 30, 95, 70, 5, width=160)
-        patient = age, st.selectbox("Sex", ["female", "male"], width=160)
-chart.draggable(
-    "pairs", visit.recall(lessons.sampled_pairs, patient), "Pairs of times to death", 0.5
+st.header("2. A link has a strength, τ, and a shape, the copula", anchor=False)
+st.markdown(
+    """
+Each dot below is a patient with both clocks showing. **Kendall's τ** says how strongly they are
+linked: 0 is independence, and 1 is lockstep. The pattern of the dots is called a **copula**. The
+three *families* of copula below have the same τ, and differ in where the link is tightest.
+"""
 )
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    scales = {"ranks": "As ranks", "years": "As years"}
+    st.radio(
+        "Show 5,000 patients", scales, format_func=scales.get, horizontal=True, **option("clocks")
+    )
+    patient = None
+    if lesson.clocks == "years":
+        st.number_input("Age at diagnosis", 30, 95, step=5, width=160, **option("patient_age"))
+        st.selectbox("Sex", ["female", "male"], width=160, **option("patient_sex"))
+        patient = lesson.patient_age, lesson.patient_sex
+pairs = visit.recall(lessons.sampled_pairs, patient)
+chart.draggable("pairs", pairs, lesson.clocks_tau, lambda tau: visit.choose(clocks_tau=tau))
 text.notes([lessons.RANK_CORNERS if patient is None else lessons.YEAR_CORNERS])
 
-st.header("2. Find the truth", anchor=False)
+st.header("3. The wrong τ gives the wrong curve", anchor=False)
 st.markdown(
     "These 20,000 patients are simulated, so their true net survival is known. Pohar Perme misses "
     "it. Drag τ until the estimate meets it, and watch what observed survival does meanwhile."
 )
-puzzle = st.radio(
-    "Cohort", range(len(lessons.HIDDEN_TAUS)), format_func="ABCDE".__getitem__, horizontal=True
-)
-chart.draggable(f"truth-{puzzle}", visit.recall(lessons.find_the_truth, puzzle), "Find the truth")
+puzzles = list("abcde")
+st.radio("Cohort", puzzles, format_func=str.upper, horizontal=True, **option("puzzle"))
+truth = visit.recall(lessons.find_the_truth, puzzles.index(lesson.puzzle))
+chart.draggable("truth", truth, lesson.guess, lambda tau: visit.choose(guess=tau))
 text.notes(
     [
         "With real patients there is no dashed line. Observed survival is all that you have, and "
@@ -49,17 +64,25 @@ text.notes(
     ]
 )
 
-st.header("3. Pick a plausible range", anchor=False)
+st.header("4. Choose a family and a τ", anchor=False)
 st.markdown(
     """
+- **Start with Frank**, which favours neither early nor late deaths. The verdict tries Clayton too.
 - **Start from −0.3 to 0.3**, the range of the simulations by Laverny, Grafféo and Giorgi (2025).
 - **Lean positive** where the cancer shares its risk factors with other deaths, as with smoking.
 - **Allow for negative τ** where aggressive disease may strike those who are otherwise fit.
-- **Borrow from recorded causes of death**, in this cohort or a similar one.
 - **Fix the range before you look at the result**, and report all of it.
 """
 )
-link("net_survival", "Try it on the patients")
+for family in controls.DEPENDENT_FAMILIES:
+    tau = lesson.clocks_tau
+    with st.container(horizontal=True, vertical_alignment="center"):
+        label = f"Try {family.title()} τ = {signed(tau)}"
+        if st.button(label, width=200, disabled=not FAMILIES[family].admits(tau)):
+            visit.choose(copula=family, tau=tau, group_tau=())
+            st.switch_page("pages/net_survival.py")
+        text.sentence(FAMILIES[family].description)
+link("plausible_tau", "Work out a range from risk factors")
 
 with st.expander("The formulas"):
     st.markdown(

@@ -7,7 +7,7 @@ SCRIPT = """
 from streamlit.testing.v1 import AppTest
 def page():
     import streamlit as st
-    from pages.session.visit import current_visit
+    from pages.session.keeping import current_visit
     st.text(current_visit().is_example)
 print([text.value for text in AppTest.from_function(page, default_timeout=90).run().text])
 """

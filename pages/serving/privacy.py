@@ -13,6 +13,7 @@ import sys
 import threading
 import traceback
 import warnings
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
@@ -30,11 +31,12 @@ _untidy = threading.Event()
 
 
 @cache
-def prepare() -> None:
+def prepare(end_old_visits: Callable[[], bool]) -> None:
+    """`end_old_visits` is called every few seconds, and says whether it ended any."""
     # Starlette would move an upload of over 1 MB to a temporary file.
     MultiPartParser.spool_max_size = sys.maxsize
     _keep_values_out_of_logs()
-    threading.Thread(target=_keep_tidy, name="tidy", daemon=True).start()
+    threading.Thread(target=_keep_tidy, args=[end_old_visits], name="tidy", daemon=True).start()
 
 
 def explain(error: Exception) -> str:
@@ -59,11 +61,25 @@ def drop_uploads(file_ids: list[str]) -> None:
             manager.remove_file(context.session_id, file_id)
 
 
-def forget_visit() -> None:
+def session_id() -> str:
+    context = get_script_run_ctx()
+    return context.session_id if context else ""
+
+
+def is_connected(session: str) -> bool:
+    return runtime.exists() and runtime.get_instance().is_active_session(session)
+
+
+def forget_sessions(others: Iterable[str]) -> None:
+    """Empty this session, and start the others afresh."""
     context: Any = get_script_run_ctx()
     st.session_state.clear()
     # Streamlit keeps the callbacks of widgets that are long gone, and those refer to the data.
     context.session_state._state._new_widget_state.widget_metadata.clear()
+    manager: Any = runtime.get_instance()._session_mgr
+    for other in filter(None, map(manager.get_active_session_info, others)):
+        other.session._session_state = type(other.session.session_state)()
+        other.session.request_rerun(other.session._client_state)
     free_memory_soon()
 
 
@@ -90,10 +106,10 @@ def _keep_values_out_of_logs() -> None:
     warnings.showwarning = show_warning  # type: ignore[assignment]
 
 
-def _keep_tidy() -> None:
+def _keep_tidy(end_old_visits: Callable[[], bool]) -> None:
     rounds_left = 0
     while not threading.Event().wait(_TIDY_SECONDS):
-        if _end_abandoned_visits() or _untidy.is_set():
+        if _end_abandoned_sessions() | end_old_visits() or _untidy.is_set():
             _untidy.clear()
             rounds_left = 3  # Work that was under way may hold on to the data a little longer.
         if rounds_left:
@@ -104,8 +120,8 @@ def _keep_tidy() -> None:
                 ctypes.CDLL("libc.so.6").malloc_trim(0)
 
 
-def _end_abandoned_visits() -> bool:
-    """Streamlit drops an expired visit only when another visitor comes or goes."""
+def _end_abandoned_sessions() -> bool:
+    """Streamlit drops an expired session only when another visitor comes or goes."""
     if not runtime.exists():
         return False
     manager: Any = runtime.get_instance()._session_mgr

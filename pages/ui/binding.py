@@ -10,7 +10,7 @@ from typing import Any
 import streamlit as st
 
 from pages.serving import privacy
-from pages.session.visit import current_visit
+from pages.session.keeping import current_visit
 
 
 def guarded(action: Callable[[], object]) -> Callable[[], None]:

@@ -1,4 +1,4 @@
-"""Plotly figures, and the slider that redraws one in the browser while it is dragged."""
+"""Plotly figures, and the slider that redraws them in the browser while it is dragged."""
 
 import json
 from collections.abc import Callable
@@ -9,7 +9,10 @@ from typing import Any
 import streamlit as st
 from streamlit.components import v2
 
-from netsurv_core.figures.theme import INK, Figure
+from netsurv_core.figures.dragging import still
+from netsurv_core.figures.theme import INK, SAVING_SCRIPT, Figure
+from netsurv_core.model.copulas import make_copula
+from pages.session.visit import Visit
 from pages.ui.binding import guarded
 
 TAU_MEANING = (
@@ -18,9 +21,16 @@ TAU_MEANING = (
 )
 
 
+_IN_BRIEF = (
+    "Positive τ: the same people are prone to both kinds of death. The curves cannot tell "
+    "which τ is right."
+)
+
+
 @cache
 def _component() -> Callable[..., Any]:
-    script = (Path(__file__).parent / "chart.js").read_text("utf-8")
+    own = (Path(__file__).with_name(f"{name}.js") for name in ("pane", "slider", "chart"))
+    script = "\n".join(path.read_text("utf-8") for path in (SAVING_SCRIPT, *own))
     return v2.component("netsurv_chart", js=script, isolate_styles=False)
 
 
@@ -29,25 +39,33 @@ def _mount(key: str, data: dict[str, Any], on_release: Callable[[], None] = lamb
     _component()(key=f"chart-{key}", data=everything, on_released_change=on_release)
 
 
-def figure(key: str, content: Figure, description: str) -> None:
-    _mount(key, {"content": json.dumps({"figure": content}), "description": description})
+def figure(key: str, content: Figure, title: str, legend: str) -> None:
+    _mount(key, {"content": json.dumps({"panes": [still(content, title, legend)]})})
 
 
 def draggable(
-    key: str,
-    frames: str,
-    description: str,
-    tau: float = 0.0,
-    store: Callable[[float], object] | None = None,
+    key: str, frames: str, tau: float, store: Callable[..., object], **more: object
 ) -> None:
-    """`frames` is the JSON of `theme.draggable`. With `store`, the server hears of each release."""
+    """`frames` is from `dragging.draggable`. `store` gets each τ that is set, and any horizon."""
 
-    def released() -> list[Any]:
-        return st.session_state.get(f"chart-{key}", {}).get("released") or [None, None]
+    def released() -> dict[str, Any]:
+        return dict(st.session_state.get(f"chart-{key}", {}).get("released") or {})
 
     def on_release() -> None:
-        if store and (value := released()[0]) is not None:
-            store(value)
+        if chosen := {name: own for name, own in released().items() if name in ("tau", "horizon")}:
+            store(**chosen)
 
-    data = {"content": frames, "description": description, "tau": tau, "meaning": TAU_MEANING}
-    _mount(key, {**data, "reports": bool(store), "heard": released()[1]}, guarded(on_release))
+    data = {"content": frames, "tau": tau, "heard": released().get("stamp"), **more}
+    _mount(key, data, guarded(on_release))
+
+
+def of_the_question(key: str, frames: str, visit: Visit) -> None:
+    """The slider that sets the visit's own τ."""
+
+    def store(tau: float, **horizon: float) -> None:
+        make_copula(visit.question.copula, tau)  # Refuses a τ that the family does not have.
+        visit.choose(tau=round(tau, 10), **horizon)
+
+    question = visit.question
+    more = {"plausible": question.plausible, "meaning": _IN_BRIEF, "exact": True}
+    draggable(key, frames, question.tau[0], store, **more)

@@ -1,61 +1,59 @@
-"""What every page of results starts with: whose data these are, and the registry methods."""
+"""What every page of results starts with: whose data these are, and what is in force."""
 
 from collections.abc import Collection
-from contextlib import suppress
 
 import streamlit as st
 
 from netsurv_core import InputError
-from netsurv_core.analysis.variances import CORRECTION
-from netsurv_core.fitting.conditions import conditions
-from netsurv_core.fitting.standards import ICSS
-from netsurv_core.options.analysis import METHODS
-from netsurv_core.phrases import counted, quoted
+from netsurv_core.fitting.conditions import Condition, conditions
+from netsurv_core.phrases import counted, listing, quoted
 from pages.session.visit import Visit
-from pages.ui import text
-from pages.ui.binding import as_text, bound, option
-
-_OWN_STANDARD = "15-54=0.19, 55-74=0.52, 75+=0.29"
-_STANDARDS = {
-    "": "No",
-    "icss1": "ICSS 1 (most cancers)",
-    "icss2": "ICSS 2 (little rise with age)",
-    "icss3": "ICSS 3 (young adults)",
-    "own": "My own bands and weights",
-}
+from pages.ui import sidebar, text
+from pages.ui.binding import choosing
+from pages.ui.frame import heading
 
 
 def introduce(visit: Visit) -> None:
-    """Say what is analysed, and repeat any warning about it."""
-    with st.sidebar:
-        variance_switch(visit)
-        _registry_methods(visit)
+    """Say what is analysed and what is in force, and repeat any warning about it."""
+    sidebar.choices(visit)
     study = visit.whole_study()
     patients = counted(len(study.cohort.patients), "patient")
-    parts = [
-        f"Example data: {patients} with colorectal cancer in Slovenia"
-        if visit.is_example
-        else f"{visit.source.name}: {patients}",
-        f"life table {study.cohort.life_table.title}",
-    ]
-    with suppress(InputError):  # The page says why, below the controls that can mend it.
-        parts += [each.words for each in conditions(visit.study(group_tau=()).groups)]
-    with st.container(horizontal=True, vertical_alignment="center", key="context"):
-        text.notes([" · ".join(parts)])
-        if visit.is_example:
-            st.page_link("pages/data.py", label="Use your own data", icon=":material/upload_file:")
+    name = "Example data, colorectal cancer" if visit.is_example else visit.source.name
+    with heading():
+        text.notes([f"{name}: {patients} · life table {study.cohort.life_table.title}"])
+        way_back(visit)
+        label = "Use your own data" if visit.is_example else "Change"
+        st.page_link("pages/data.py", label=label, icon=":material/upload_file:")
     warnings(visit)
+    _chips(visit)
 
 
-def variance_switch(visit: Visit) -> None:
-    def store(on: bool) -> None:
-        visit.choose(variance="corrected" if on else "paper")
+def way_back(visit: Visit) -> None:
+    if own := visit.aside:
+        name = "the example" if own.is_example else text.literal(own.source.name)
+        st.button(f"Back to {name}", icon=":material/undo:", on_click=visit.go_back, key="back")
 
-    st.toggle(
-        "Corrected variance",
-        help=f"Off, standard errors and tests are the paper's, which can be cited. {CORRECTION}",
-        **bound("variance", visit.design.variance == "corrected", store),
-    )
+
+def _chips(visit: Visit) -> None:
+    question = visit.question
+    try:
+        found = conditions(visit.study().groups)
+    except InputError:  # The page says why. Any of these may be the cause.
+        found = [
+            Condition(f"{name.replace('_', ' ')} {words or ''}", {name: None})
+            for name, words in visit.design.words()
+            if name != "group"
+        ]
+    if "alpha" in question.changed():
+        found.append(Condition(f"α = {question.alpha:g}", {"alpha": None}))
+    if "families" in question.changed():
+        families = listing(map(str.title, question.families))
+        found.append(Condition(f"verdict over {families}", {"families": None}))
+    with st.container(horizontal=True, gap="xsmall", key="chips"):
+        for place, (words, lifted_by) in enumerate(found):
+            where = " (in A τ for each group)" * ("group_tau" in lifted_by)
+            label = f"{text.literal(words + where)} ×"
+            st.button(label, key=f"chip-{place}", on_click=choosing(**lifted_by))
 
 
 def warnings(visit: Visit, *, but: Collection[str] = ()) -> None:
@@ -71,50 +69,3 @@ def mismatches(visit: Visit) -> tuple[str, ...]:
     if visit.awaits_file:
         return (f"The saved analysis is waiting for {quoted(visit.saved.inputs.patients)}.",)
     return visit.saved.warnings(visit.whole_study(), visit.source)
-
-
-def _registry_methods(visit: Visit) -> None:
-    design = visit.design
-    chosen = (design.standardise or "").lower()
-    kind = chosen if chosen in ("", *ICSS) else "own"
-
-    def store(name: str) -> None:
-        visit.choose(standardise=_OWN_STANDARD if name == "own" else name or None)
-
-    with st.expander("Registry methods"):
-        st.selectbox(
-            "Standardise by age",
-            _STANDARDS,
-            format_func=_STANDARDS.__getitem__,
-            help="The test is then stratified by the same age bands.",
-            **bound("standard", kind, store),
-        )
-        if kind == "own":
-            st.text_area("Bands and weights", **option("standardise", as_text))
-        st.text_input(
-            "Period analysis",
-            placeholder="for example 2008-2012",
-            help="Count only the time at risk in these calendar years.",
-            **option("period", as_text),
-        )
-        st.number_input(
-            "Given years survived",
-            0.0,
-            step=1.0,
-            format="%g",
-            help="Conditional net survival. Times still count from diagnosis.",
-            **option("given"),
-        )
-        st.selectbox("Estimator", METHODS, format_func=METHODS.__getitem__, **option("method"))
-        if "hakulinen" in (design.method, *visit.question.overlay):
-            st.text_input(
-                "Hakulinen's closing date",
-                placeholder="the last exit",
-                help="The day on which follow-up ended, as in 2015-12-31.",
-                **option("closing", as_text),
-            )
-        st.checkbox(
-            "Exponential form",
-            help="exp(−Λ), as in the paper. The default is the product limit of R and Stata.",
-            **option("exponential"),
-        )

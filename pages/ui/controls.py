@@ -10,6 +10,7 @@ from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
 from netsurv_core.options.parsing import number
 from netsurv_core.views.view import WIDEST_TAU, View, horizon_of, times_of
 from pages.session.visit import Visit
+from pages.ui import grouping
 from pages.ui.binding import as_list, bound, choosing, including, option
 from pages.ui.chart import TAU_MEANING
 
@@ -17,6 +18,20 @@ DEPENDENT_FAMILIES = [name for name in FAMILIES if name != "independence"]
 _FAMILY_HELP = "A copula is the shape of the link between the two causes of death. " + " ".join(
     f"**{name.title()}**: {FAMILIES[name].description}" for name in DEPENDENT_FAMILIES
 )
+
+
+def question_row(visit: Visit) -> tuple[Study, float]:
+    """The same controls in the same places, wherever there is a slider. Gives the horizon too."""
+    group_box, family_box, horizon_box, span_box = st.columns([2.3, 1.2, 1.25, 1.7])
+    with group_box:
+        grouping.groups(visit)
+    with family_box:
+        family(visit)
+    with span_box:
+        plausible_span(visit)
+    study = visit.study(group_tau=())
+    with horizon_box:
+        return study, horizon(visit, study)
 
 
 def family(visit: Visit) -> None:
@@ -34,20 +49,6 @@ def family(visit: Visit) -> None:
         format_func=str.title,
         help=_FAMILY_HELP,
         **bound("copula", shown, store),
-    )
-
-
-def exact_tau(visit: Visit) -> None:
-    def store(tau: float) -> None:
-        FAMILIES[visit.question.copula](tau)  # Refuses a τ that the family does not have.
-        visit.choose(tau=round(tau, 10))
-
-    st.number_input(
-        "Exact τ",
-        step=0.05,
-        format="%g",
-        help=TAU_MEANING,
-        **bound("tau", visit.question.tau[0], store),
     )
 
 

@@ -5,32 +5,31 @@ from pathlib import Path
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from netsurv_core import InputError
 from pages.serving import privacy
-from pages.session import jobs
-from pages.session.visit import Visit, current_visit
+from pages.session import jobs, keeping
+from pages.session.keeping import current_visit
+from pages.session.visit import Visit
 from pages.ui import binding, text
 
 # A script's name is its address, which users may have kept.
-_SECTIONS = {
-    "Analyse": {
-        "net_survival": "Net survival",
-        "compare_groups": "Compare groups",
-        "plausible_tau": "Which τ is plausible?",
-        "data": "Data",
-        "export": "Export",
-    },
-    "Learn": {
-        "understand_dependence": "Understand dependence",
-        "simulation_lab": "Simulation lab",
-    },
+_PAGES = {
+    "net_survival": "Net survival",
+    "compare_groups": "Compare groups",
+    "plausible_tau": "Which τ is plausible?",
+    "data": "Data",
+    "export": "Export",
+    "understand_dependence": "Understand dependence",
+    "simulation_lab": "Simulation lab",
 }
+_heading: ContextVar[DeltaGenerator] = ContextVar("heading")
 _framed = ContextVar("framed", default=False)
 
 
 def run_chosen_page() -> None:
-    privacy.prepare()
+    privacy.prepare(keeping.end_old_visits)
     st.html(Path(__file__).with_name("style.css"))
     needs_sign_in = st.secrets.load_if_toml_exists() and "auth" in st.secrets
     locked = needs_sign_in and not st.user.get("is_logged_in")
@@ -43,7 +42,9 @@ def run_chosen_page() -> None:
 
     jobs.reserve_place()
     visit = current_visit()
+    visit.settle()
     _sidebar(visit, signed_in=needs_sign_in)
+    keeping.show_address()
     # Always in place, so that a message does not shift, and so redraw, all that follows.
     with st.container(key="refusal"):
         if refusal := visit.take_refusal():
@@ -54,7 +55,11 @@ def run_chosen_page() -> None:
         page.run()
     except Exception as error:  # noqa: BLE001 - Nothing may reach the visitor as a traceback.
         text.message("error", privacy.explain(error))
-        if isinstance(error, InputError) and not visit.has_cohort and page.url_path != "data":
+        if (
+            isinstance(error, InputError)
+            and not visit.files.have_cohort
+            and page.url_path != "data"
+        ):
             link("data", "Settle this on the Data page")
     finally:
         _framed.reset(token)
@@ -66,8 +71,18 @@ def enter(title: str) -> Visit:
         # On a fresh server a deep link runs its page without app.py, and so without sign-in.
         _navigation(hidden=True)
         st.rerun()
-    st.title(title, anchor=False)
-    return current_visit()
+    _heading.set(st.container(horizontal=True, vertical_alignment="center", key="heading"))
+    heading().title(title, anchor=False, width="content")
+    if (visit := current_visit()).loss:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            text.message("warning", visit.loss, lead="Please note.")
+            st.button("OK", on_click=setattr, args=[visit, "loss", ""])
+    return visit
+
+
+def heading() -> DeltaGenerator:
+    """The row of the page's title, which has room beside it."""
+    return _heading.get()
 
 
 def link(name: str, label: str) -> None:
@@ -76,10 +91,8 @@ def link(name: str, label: str) -> None:
 
 def _navigation(*, hidden: bool) -> Any:
     # No icons: Streamlit would make one the favicon, and fetch it from an outside host.
-    pages = {
-        section: [st.Page(f"pages/{name}.py", title=title) for name, title in own.items()]
-        for section, own in _SECTIONS.items()
-    }
+    # No sections: screen readers cannot follow the list that Streamlit makes of them.
+    pages = [st.Page(f"pages/{name}.py", title=title) for name, title in _PAGES.items()]
     return st.navigation(pages, position="hidden" if hidden else "sidebar", expanded=True)
 
 
@@ -89,7 +102,9 @@ def _sidebar(visit: Visit, *, signed_in: bool) -> None:
         if visit.holds_uploads and st.button(
             "Clear my data", icon=":material/delete:", help=explanation
         ):
-            privacy.forget_visit()
+            keeping.forget()
             st.rerun()
-        if signed_in:
-            st.button("Sign out", on_click=st.logout)
+        if signed_in and st.button("Sign out"):
+            keeping.forget()
+            st.logout()
+            st.stop()

@@ -13,6 +13,15 @@ window.netsurvPlotly ??= new Promise((onload, onerror) => {
   const script = document.createElement("script");
   document.head.append(Object.assign(script, { src: %s, onload, onerror }));
 });
+// The address follows each choice, which must not make each choice a step of the Back button.
+history.pushState = function (state, title, url) {
+  const stays = new URL(url, location).pathname === location.pathname;
+  History.prototype[stays ? "replaceState" : "pushState"].call(this, state, title, url);
+};
+// After a break Streamlit reconnects to an empty session, and would wait for a click to fill it.
+new MutationObserver(([{ target }]) => {
+  if (target.dataset.testConnectionState === "CONNECTED") dispatchEvent(new Event("popstate"));
+}).observe(document.querySelector(".stApp"), { attributeFilter: ["data-test-connection-state"] });
 </script>"""
 
 

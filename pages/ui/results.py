@@ -3,13 +3,14 @@
 import html
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from netsurv_core.analysis.tables import Offer
-from netsurv_core.export.spreadsheets import to_csv
+from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.views import display
 from netsurv_core.views.view import View
 from pages.serving import privacy
@@ -22,24 +23,22 @@ def show(view: View) -> None:
     text.sentence(view.sentence)
     said = offer(view.notices, name)
     for place, figure in enumerate(view.figures):
-        chart.figure(
-            f"{name}-{place + 1}" if place else name,
-            figure,
-            f"{view.title}. {view.caption}".strip(),
-        )
+        chart.figure(f"{name}-{place + 1}" if place else name, figure, view.title, view.legend)
     if view.table is not None and len(view.table):
         table(view.text_table, view.title)
     text.notes(said)
     if view.table is not None:
-        download("Download CSV", f"{name}.csv", to_csv(view.table))
+        download("Download CSV", f"{name}.csv", partial(for_excel, view.table))
 
 
 def offer(notices: Sequence[str], key: str) -> list[str]:
     """Show each offer with its button, and give back the other notices."""
     for place, notice in enumerate(notices):
         if isinstance(notice, Offer):
-            with st.container(horizontal=True, vertical_alignment="center"):
-                text.message("warning", notice, lead="Note.")
+            with st.container(
+                horizontal=True, vertical_alignment="center", key=f"note-{key}-{place}"
+            ):
+                text.message("warning", notice.finding or notice, lead="Note.")
                 action = choosing(**notice.changes)
                 st.button(notice.action, key=f"offer-{key}-{place}", on_click=action)
     return [notice for notice in notices if not isinstance(notice, Offer)]
@@ -76,3 +75,9 @@ def open_tab(key: str, names: Sequence[str]) -> tuple[str, DeltaGenerator]:
     """Tabs of which only the open one is computed."""
     tabs = st.tabs(names, key=key, on_change="rerun")
     return next((name, tab) for name, tab in zip(names, tabs, strict=True) if tab.open)
+
+
+def unfolded(names: Sequence[str]) -> list[tuple[str, DeltaGenerator]]:
+    """Folded sections, of which only the open ones are computed."""
+    sections = [st.expander(name, key=f"fold-{name}", on_change="rerun") for name in names]
+    return [(name, own) for name, own in zip(names, sections, strict=True) if own.open]

@@ -35,15 +35,14 @@ def patients(visit: Visit) -> None:
 
 
 def life_table(visit: Visit) -> None:
-    def use(ratetable: str | tuple[Source, ...] | None) -> None:
-        visit.ratetable = ratetable
+    use = visit.files.use
 
     def choose(name: str | None) -> None:
         use(name)
         visit.choose(**dict.fromkeys(table_options(visit.reading).changed()), any_years=None)
 
     def take(files: list[Source]) -> None:
-        earlier = visit.ratetable if isinstance(visit.ratetable, tuple) else ()
+        earlier = visit.files.ratetable if isinstance(visit.files.ratetable, tuple) else ()
         if len(earlier) == len(files) == 1 and _are_one_per_sex(visit, earlier[0], files[0]):
             return use((*earlier, *files))
         if visit.saved is None:
@@ -57,7 +56,7 @@ def life_table(visit: Visit) -> None:
         take,
         several=True,
     )
-    chosen = visit.chosen_ratetable
+    chosen = visit.files.ratetable
     shown = listing(file.name for file in chosen) if isinstance(chosen, tuple) else chosen
     st.selectbox(
         "Life table in use",

@@ -38,8 +38,9 @@ def window(browser):
 
 @pytest.fixture
 def visitor(window, server):
-    """Each address that it opens starts a new visit. The window is reused, since that is quick."""
+    """A browser that the server has not seen. The window is reused, since that is quick."""
     window.url = server.url
+    window.context.clear_cookies()
     yield window
     window.page.goto("about:blank")
     assert_sound(window)

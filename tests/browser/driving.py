@@ -23,7 +23,27 @@ QUIET = [
     "--no-first-run",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
 ]
-PATIENCE_MS = 90_000
+ADDRESSES = [
+    page.stem.replace("net_survival", "")
+    for page in sorted((Path(__file__).parents[2] / "pages").glob("[a-z]*.py"))
+]
+PATIENCE_MS = int(os.environ.get("NETSURV_TEST_PATIENCE_MS", 90_000))
+# On a busy machine the page may seem at rest only because the server has not answered yet.
+# This notes that, and lets a test break the connection.
+WATCH_SOCKET = """
+const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (message) {
+    window.unansweredSince = performance.now();
+    this.addEventListener('message', () => (window.unansweredSince = undefined), { once: true });
+    send.call(this, message);
+};
+window.WebSocket = new Proxy(WebSocket, {
+    construct(Socket, given) {
+        const socket = window.connection = new Socket(...given);
+        if (performance.now() < window.asleepUntil) socket.close();
+        return socket;
+    },
+});"""
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -90,6 +110,7 @@ class Visitor:
     def __init__(self, browser, url, width=1366, height=768, **context):
         self.url, self.requests, self.script_errors = url, [], []
         self.context = browser.new_context(viewport={"width": width, "height": height}, **context)
+        self.context.add_init_script(WATCH_SOCKET)
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
         self.context.on("request", lambda request: self.requests.append(request.url))
@@ -112,6 +133,7 @@ class Visitor:
             """() => {
                 const app = document.querySelector('.stApp');
                 const busy = app?.dataset.testScriptState !== 'notRunning'
+                    || performance.now() - window.unansweredSince < 5000
                     || document.querySelector(
                         '[class*=st-key-chart-]:not(:has(.main-svg))');
                 if (busy || !window.restingSince) window.restingSince = performance.now();
@@ -120,6 +142,15 @@ class Visitor:
             polling=50,
         )
         return self
+
+    def sleep(self, seconds):
+        """Lose the connection for a while, as a laptop does, and get it back."""
+        self.page.evaluate(
+            "ms => { window.asleepUntil = performance.now() + ms; connection.close(); }",
+            1000 * seconds,
+        )
+        self.page.wait_for_function("performance.now() > asleepUntil && connection.readyState == 1")
+        return self.settle()
 
     def go(self, title):
         self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
@@ -191,7 +222,7 @@ class Visitor:
 
     def hold_slider_at(self, tau, place=0):
         """Drag the slider, and keep the button down."""
-        slider = self.main.locator(".ns-slider input").nth(place)
+        slider = self.main.locator(".ns-track input").nth(place)
         slider.scroll_into_view_if_needed()
         box, thumb_px = slider.bounding_box(), 16
         low, high, now = slider.evaluate("s => [+s.min, +s.max, +s.value]")

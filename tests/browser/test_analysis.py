@@ -1,46 +1,8 @@
-import io
-
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from netsurv_core.phrases import percent, signed
-
-
-def test_the_first_screen_shows_a_result_and_its_slider(visitor):
-    visitor.open().sees("Example data").sees("under independence: female 45.2%; male 39.6%")
-    for part in (".ns-slider", ".ns-plot"):
-        expect(visitor.main.locator(part)).to_be_in_viewport(ratio=1)
-
-
-def test_curves_move_before_the_slider_is_released(visitor, example):
-    plot = visitor.open().main.locator(".ns-plot")
-    before, axis = visitor.drawing(), plot.evaluate("plot => plot.layout.yaxis.range")
-    expected = example.estimate("frank", 0.4, 10)["net_survival"].map(percent)
-
-    visitor.hold_slider_at(0.4).sees(f"Frank τ = 0.4: female {expected[0]}; male {expected[1]}")
-    assert visitor.drawing() != before
-    assert plot.evaluate("plot => plot.layout.yaxis.range") == axis
-    expect(plot).to_contain_text("2,682")  # The numbers at risk stay.
-    assert visitor.table()[0]["τ"] == "0"
-
-    assert visitor.release().table()[2]["Net survival"] == expected[0]
-    for tau in (-0.8, 0.9, 0.4):  # Lines turn unstable, and break off.
-        dragged = visitor.hold_slider_at(tau).release().drawing()
-        plot.evaluate("plot => Plotly.redraw(plot).then(() => {})")
-        assert visitor.drawing() == dragged
-    visitor.main.get_by_role("slider").press("ArrowLeft")
-    assert visitor.settle().table()[0]["τ"] == "0.35"
-    visitor.type("Exact τ", -0.137).sees("Frank τ = −0.137")
-    visitor.choose("Copula family", "Gumbel").sees("under independence")
-    visitor.type("Exact τ", -0.2).sees("Gumbel takes τ from 0")
-
-
-def test_downloads_of_a_table_and_a_figure(visitor, example):
-    table = pd.read_csv(io.BytesIO(visitor.open().download("Download CSV")))
-    pd.testing.assert_frame_equal(table, example.estimate(), check_dtype=False)
-    assert visitor.download("PNG").startswith(b"\x89PNG")
-    assert b"Pohar Perme" in visitor.download("SVG")
+from netsurv_core.phrases import p_equals, percent, signed
 
 
 def test_a_newcomer_finds_the_papers_p_values(visitor, shared, data):
@@ -48,6 +10,7 @@ def test_a_newcomer_finds_the_papers_p_values(visitor, shared, data):
     visitor.sees("Choose or upload the life table")
     visitor.upload("Upload a life table", data / "survexp_fr.csv").sees("1,967 of 1,967 rows")
     visitor.go("Net survival").choose("Group by", "rightside").go("Compare groups")
+    visitor.press("Every p-value and tipping point")
 
     shown = {(row["Family"].lower(), row["τ"]): row for row in visitor.table()}
     for row in pd.read_csv(shared / "reference" / "paper_ccolon_pvalues.csv").itertuples():
@@ -56,26 +19,27 @@ def test_a_newcomer_finds_the_papers_p_values(visitor, shared, data):
             assert cell == "< 0.001"
         else:
             assert float(cell) == pytest.approx(row.p_value, rel=0.01)
-    hovers = visitor.main.locator(".ns-plot").evaluate("plot => plot.data[0].text.flat()")
-    assert f"τ = 0, 5 years<br>p = {shown['frank', '0']['T = 5']}" in hovers
+    hovers = visitor.main.locator(".ns-plot").last.evaluate("plot => plot.data[0].text.flat()")
+    assert f"τ = 0, 5 years<br>{p_equals(float(shown['frank', '0']['T = 5']))}" in hovers
 
 
-def test_every_tab_of_the_comparison(visitor):
+def test_every_section_of_the_comparison(visitor):
     visitor.open().go("Compare groups").sees("The conclusion depends on τ").sees("p = 0.0511")
     # Both pages have this control, and it must not fall back to a blank one's value.
     expect(visitor.page.get_by_role("spinbutton", name="Horizon")).to_have_value("10")
-    visitor.tab("Tipping points").sees("Each is located to ±0.005")
-    visitor.tab("Differences").sees('"male" minus "female"')
-    visitor.tab("Expected survival").sees("63.9%")
-    visitor.tab("A τ for each group").type("τ in male", 0.3).sees('0 in "female" and 0.3 in "male"')
-    visitor.tab("p-values").press("The test: α, strata, and the heatmap's range")
+    visitor.press("Every p-value and tipping point").sees("Each is located to ±0.005")
+    visitor.press("Differences").sees('"male" minus "female"')
+    visitor.press("Expected survival").sees("63.9%")
+    visitor.press("A τ for each group").type("τ in male", 0.3)
+    visitor.sees('0 in "female" and 0.3 in "male"').click("(in A τ for each group)")
+    visitor.press("Every p-value and tipping point").press("Test and verdict")
     visitor.type("Level α", 0.001).sees("not significant for any τ")
     visitor.choose("Stratify the test by", "site").sees("stratified by site")
 
 
 def test_the_other_tabs_and_a_bootstrap_that_is_stopped(visitor):
-    visitor.open().tab("Plausible range").sees("for τ from −0.3 to 0.3")
-    visitor.tab("All τ").choose("Lay over the curves", "Ederer II").sees("the estimators differ")
+    visitor.open().tab("Across τ").sees("for τ from −0.3 to 0.3")
+    visitor.choose("Lay over the curves", "Ederer II").sees("the estimators differ")
     visitor.tab("Standard errors").sees("It measures chance alone")
     visitor.tab("Crude probabilities").sees("Of 100 patients like these")
     visitor.tab("Standard errors").type("Resamples", 100_000).click(

@@ -74,7 +74,7 @@ def test_text_from_a_file_stays_text(visitor, tmp_path):
     assert {row["Group"] for row in visitor.table()} == set(AWKWARD)
     assert set(AWKWARD) <= set(visitor.main.locator(".legendtext").all_text_contents())
     assert b"\n'=1+1," in visitor.download("Download CSV")
-    visitor.go("Compare groups").tab("A τ for each group").sees("τ in ![](x)")
+    visitor.go("Compare groups").press("A τ for each group").sees("τ in ![](x)")
     expect(visitor.main.locator("img")).to_have_count(0)
 
 
@@ -95,7 +95,7 @@ def test_exports_and_a_saved_analysis_that_restores_the_dashboard(visitor, visit
     expect(offline.locator(".figure.js-plotly-plot")).to_have_count(8)
     expect(offline.locator("table").first).to_contain_text(on_screen[0]["Net survival"])
 
-    second = visitor.open("data").press("Saved analysis")
+    second = visitor.click("Clear my data").open("data").press("Saved analysis")
     second.upload("Restore a saved analysis", tmp_path / "saved.toml").sees('Now upload "mine.csv"')
     assert (
         second.upload("Upload patients", tmp_path / "mine.csv").go("Net survival").table()

@@ -8,7 +8,7 @@ import psutil
 from playwright.sync_api import expect
 
 from netsurv_core import launcher
-from tests.browser.driving import dashboard, free_port, running
+from tests.browser.driving import ADDRESSES, dashboard, free_port, running
 from tests.made_up import registry
 from tests.tools import program
 
@@ -34,7 +34,7 @@ def test_behind_nginx_under_a_sub_path_with_a_large_upload(visit, tmp_path):
             # Also the first request to a fresh server, which Streamlit routes past app.py.
             visitor = visit(url).open("data").load(file, "Slovenia").go("Net survival")
             assert visitor.sees("large.csv: 30,000 patients").drawing()
-            assert visitor.download("Download CSV").startswith(b"group,")
+            assert visitor.download("Download CSV").startswith(b"\xef\xbb\xbfgroup,")
     assert "temporary file" not in log.read_text()
     assert not [each for each in visitor.requests if "/netsurv/" not in each and each[:4] != "blob"]
 
@@ -57,8 +57,8 @@ def test_nothing_is_shown_before_sign_in(visit, tmp_path):
         dashboard(tmp_path, port=port, NETSURV_SIGN_IN=str(tmp_path / "sign-in.toml")) as server,
     ):
         visitor = visit(server.url)
-        for page in sorted((ROOT / "pages").glob("[a-z]*.py")):
-            shown = visitor.open(page.stem.replace("net_survival", "")).main.inner_text()
+        for address in ADDRESSES:
+            shown = visitor.open(address).main.inner_text()
             assert shown.split("\n")[0] == "Net survival dashboard"
             assert len(shown) < 100
 
@@ -104,7 +104,7 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_empty_folder(visit, tmp_path)
         visitor.page.goto(server.url)
         visitor.sees("Compiling the numerical code").sees("female 45.2%").go("Export")
         colour = "rgb(11, 99, 168)"  # The theme's.
-        expect(visitor.page.get_by_role("button", name="HTML report")).to_have_css(
+        expect(visitor.page.get_by_role("button", name="Word file")).to_have_css(
             "background-color", colour
         )
         assert b"Methods" in visitor.download("HTML report")

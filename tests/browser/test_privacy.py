@@ -59,6 +59,7 @@ def test_nothing_reaches_disk_log_or_another_host(visitor, watched, file):
     page = visitor.page.content()
     visitor.go("Export").download("Excel workbook")
     visitor.download("HTML report")
+    visitor.download("Word file")
     foreign = http.client.HTTPConnection("localhost", watched.port)
     foreign.request(
         "GET",
@@ -103,8 +104,11 @@ def test_clearing_and_leaving_free_the_data(visitor, watched, file):
 
     visitor.go("Data").load(file, "Slovenia").go("Export")
     assert holds(watched, file.name)
+    address = visitor.page.url
     visitor.page.goto("about:blank")
     assert lets_go(watched, file.name)
+    visitor.page.goto(address)
+    visitor.sees("Your visit has expired, after 1 second").sees("Example data")
 
 
 def test_a_heavy_job_waits_its_turn_and_says_so_while_others_are_served(visitor, visit, watched):

@@ -17,13 +17,18 @@ def test_the_pairs_follow_the_slider_and_the_truth_is_found(visitor):
     after = visitor.hold_slider_at(0.4, place=1).sees("Found: these patients").drawing(1)
     assert after != before
     assert after[-1] == before[-1]  # Observed survival.
+    visitor.release().click("Try Clayton τ = −0.6").sees("under Clayton τ = −0.6")
 
 
 def test_the_lab_runs_and_hands_a_cohort_to_the_analysis(visitor, netsurv):
-    visitor.open("simulation_lab").type("Replicates", 20).click("Run").sees("Pohar Perme is off by")
+    visitor.open("simulation_lab").sees("If the truth is Clayton τ = 0.3")
+    assert "clayton:" not in visitor.main.inner_text()
+    visitor.click("wrongly assuming dependence").sees("If the truth is independence")
+    visitor.click("invent a difference").sees("finds a false difference")
+    visitor.click("independence cost").type("Replicates", 20).click("Run").sees("is off by")
     design = "--true clayton:0.3 --assumed independence,clayton:0.3 --replicates 20"
     assert (
-        visitor.download("Download CSV").decode()
+        visitor.download("Download CSV").decode("utf-8-sig")
         == netsurv("simulate", "estimates", *design.split())[1]
     )
 

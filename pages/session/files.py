@@ -1,0 +1,116 @@
+"""A visit's files, and its one door to the readers. Each step keeps only its latest outcome."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any, Literal, Self, TypeVar, cast
+
+from netsurv_core import InputError, Study
+from netsurv_core.model.lifetable import LifeTable
+from netsurv_core.options.analysis import Reading
+from netsurv_core.reading.files.formats import Contents
+from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.files.table import Table
+from netsurv_core.reading.lifetables.catalogue import example_source, load_life_table, table_options
+from netsurv_core.reading.patients.cohort import build_cohort, patient_table, understand
+from netsurv_core.reading.patients.variables import Variables
+from netsurv_core.settings import MEGABYTE
+from pages.session import jobs
+from pages.session.memory import Memory
+
+Result = TypeVar("Result")
+RateTable = str | tuple[Source, ...] | None
+
+# From these sizes on, all work on a cohort waits its turn.
+_HEAVY_BYTES, _HEAVY_ROWS = 5 * MEGABYTE, 100_000
+_shared_steps = Memory(16)
+the_example = cache(example_source)
+
+
+@dataclass(eq=False)
+class Files:
+    source: Source = field(default_factory=the_example)
+    origin: Literal["example", "upload", "made up"] = "example"
+    ratetable: RateTable = "slovenia"
+    # A table that came with the example or from the lab must never serve somebody's own patients.
+    ratetable_is_chosen: bool = False
+    _steps: dict[str, tuple[tuple[Any, ...], Any]] = field(default_factory=dict)
+
+    @property
+    def are_public(self) -> bool:
+        return self.origin == "example" and not isinstance(self.ratetable, tuple)
+
+    @property
+    def have_cohort(self) -> bool:
+        return isinstance(self._outcome(_build_study), Study)
+
+    @property
+    def are_large(self) -> bool:
+        if isinstance(study := self._outcome(_build_study), Study):
+            return max(len(study.cohort.patients), len(study.cohort.table)) > _HEAVY_ROWS
+        if isinstance(table := self._outcome(patient_table), Table):
+            return len(table) > _HEAVY_ROWS
+        return len(self.source.data) > _HEAVY_BYTES
+
+    def use(self, ratetable: RateTable) -> None:
+        self.ratetable, self.ratetable_is_chosen = ratetable, ratetable is not None
+        if ratetable is None and self.origin == "example":
+            self.ratetable = "slovenia"
+
+    def copy(self) -> Self:
+        return replace(self, _steps=self._steps.copy())
+
+    def contents(self, reading: Reading) -> Contents:
+        return self._step("Opening the file", Contents, self.source, reading.encoding)
+
+    def table(self, reading: Reading) -> Table:
+        return self._step("Reading the file", patient_table, self.contents(reading), reading.sheet)
+
+    def variables(self, reading: Reading) -> Variables:
+        return self._step("Reading the columns", understand, self.table(reading), reading)
+
+    def life_table(self, reading: Reading) -> LifeTable:
+        options = table_options(reading).but(decimal=reading.decimal)
+        return self._step("Reading the life table", _read_table, self.ratetable, options)
+
+    def study(self, reading: Reading) -> Study:
+        try:
+            variables, life_table = self.variables(reading), self.life_table(reading)
+        except InputError:
+            self._steps.pop(_build_study.__name__, None)
+            raise
+        return self._step("Checking the patients", _build_study, variables, life_table)
+
+    def _outcome(self, step: Callable[..., object]) -> object:
+        return self._steps.get(step.__name__, ((), None))[1]
+
+    def _step(self, label: str, step: Callable[..., Result], *inputs: Any) -> Result:
+        """A refusal is kept too, so that a large file is not read again only to be refused."""
+
+        def attempt() -> Result | InputError:
+            with jobs.running(label, heavy=self.are_large):
+                try:
+                    return step(*inputs)
+                except InputError as refusal:
+                    return refusal
+
+        known_inputs, outcome = self._steps.get(step.__name__, (None, None))
+        if known_inputs != inputs:
+            self._steps.pop(step.__name__, None)
+            outcome = _shared_steps.get((step, *inputs), attempt) if self.are_public else attempt()
+            self._steps[step.__name__] = inputs, outcome
+        if isinstance(outcome, InputError):
+            raise outcome.with_traceback(None)
+        return cast("Result", outcome)
+
+
+def _read_table(ratetable: RateTable, options: Reading) -> LifeTable:
+    if ratetable is None:
+        raise InputError("Choose or upload the life table of these patients' population.")
+    return load_life_table(ratetable, options, paths=False)
+
+
+def _build_study(variables: Variables, life_table: LifeTable) -> Study:
+    study = Study(build_cohort(variables, life_table))
+    study.check()
+    return study

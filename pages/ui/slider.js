@@ -1,0 +1,71 @@
+// The slider for τ. Its track shows the plausible range, tipping points and unstable stretches.
+
+const MARKS = { plausible: "plausible", tipping: "tipping point", unstable: "unstable" };
+
+function signed(tau) {
+  const round = Number.isInteger(+(tau * 100).toFixed(6));
+  return (round ? tau.toFixed(2) : `${tau}`).replace("-", "−");
+}
+
+function nearest(values, wanted) {
+  const gaps = values.map((each) => Math.abs(each - wanted));
+  return gaps.indexOf(Math.min(...gaps));
+}
+
+class Slider {
+  constructor(chart, { exact, meaning = "" }) {
+    this.input = element("input", {
+      type: "range",
+      ariaLabel: "Kendall's τ",
+      oninput: () => chart.show(Number(this.input.value)),
+      onpointerdown: () => (this.dragging = true),
+      onpointerup: () => (this.dragging = false),
+      onpointercancel: () => (this.dragging = false),
+      onchange: () => chart.tell(),
+    });
+    const typed = () => {
+      const tau = Number(this.value.value.replace("−", "-").replace(",", "."));
+      if (this.value.value.trim() && Number.isFinite(tau)) chart.tell({ tau });
+      else chart.show(chart.tau);
+    };
+    this.value = exact
+      ? element("input", { ariaLabel: "Exact τ", title: "Type an exact τ", onchange: typed })
+      : element("output");
+    this.marks = element("div", { className: "ns-marks" });
+    this.key = element("span", { className: "ns-key" });
+    const track = element("div", { className: "ns-track" }, this.marks, this.input);
+    const row = element("div", { className: "ns-slider" }, element("b", {}, "Drag Kendall's τ"), track, this.value);
+    this.meaning = element("p", {}, meaning);
+    const below = element("div", { className: "ns-notes" }, this.meaning, this.key);
+    this.root = element("div", { className: "ns-control" }, row, below);
+  }
+
+  lay({ taus, step, marks }, plausible) {
+    const onGrid = taus.filter((tau) => Math.abs(tau / step - Math.round(tau / step)) < 1e-6);
+    const [min, max] = [onGrid[0], onGrid.at(-1)];
+    Object.assign(this.input, { min, max, step });
+    const along = (tau) => `${100 * Math.min(Math.max((tau - min) / (max - min || 1), 0), 1)}%`;
+    const stretches = {
+      plausible: plausible ? [plausible] : [],
+      unstable: marks.unstable ?? [],
+      tipping: (marks.tipping ?? []).map((tau) => [tau, tau]),
+    };
+    const drawn = Object.entries(stretches).flatMap(([kind, own]) =>
+      own.map(([from, to]) => {
+        const ends = [...new Set([from, to])].map((tau) => signed(+tau.toFixed(3)));
+        const ariaLabel = `${MARKS[kind]}: τ ${ends.join(" to ")}`;
+        const mark = element("span", { className: `ns-${kind}`, role: "img", ariaLabel });
+        Object.assign(mark.style, { left: along(from), right: `calc(100% - ${along(to)})` });
+        return mark;
+      }),
+    );
+    this.marks.replaceChildren(...drawn);
+    const used = Object.keys(MARKS).filter((kind) => stretches[kind].length);
+    this.key.replaceChildren(...used.flatMap((kind) => [element("i", { className: `ns-${kind}` }), MARKS[kind]]));
+  }
+
+  show(tau) {
+    this.input.value = tau;
+    this.input.ariaValueText = this.value.value = signed(tau);
+  }
+}

@@ -1,0 +1,129 @@
+import io
+import re
+
+import docx
+import pandas as pd
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from PIL import Image
+from playwright.sync_api import expect
+
+from netsurv_core.phrases import p_equals, percent
+from tests.browser.driving import ADDRESSES
+from tests.made_up import registry
+
+
+@pytest.mark.parametrize(
+    ("address", "verdict", "drawn"),
+    [
+        ("?data=example", "net survival at 10 years runs from", "At risk"),
+        ("", "The conclusion depends on τ", "At risk"),
+        ("?group=sex&group=stage", "The conclusion holds", "female / unknown"),
+    ],
+    ids=["one group", "two", "eight"],
+)
+def test_the_answer_fits_on_a_laptop_and_follows_the_drag(visitor, address, verdict, drawn):
+    main = visitor.open(address).sees(verdict).sees(drawn).main
+    plots = main.locator(".ns-plot").all()
+    assert len(plots) == 2
+    for part in (*plots, main.locator(".ns-slider"), main.locator(".st-key-verdict")):
+        expect(part).to_be_in_viewport(ratio=1)
+    before, cursor = visitor.drawing(), main.locator(".ns-cursor").nth(1)
+    start = cursor.bounding_box()["x"]
+    visitor.hold_slider_at(0.3).sees("under Frank τ = 0.3")
+    assert visitor.drawing() != before
+    assert cursor.bounding_box()["x"] > start + 20
+    visitor.release()
+
+
+def test_curves_and_p_move_before_the_slider_is_released(visitor, example):
+    plot = visitor.open().sees("female 45.2%; male 39.6%").main.locator(".ns-plot").first
+    for mark in ("plausible: τ −0.30 to 0.30", "tipping point: τ 0.003", "unstable: τ −0.90"):
+        expect(visitor.main.get_by_role("img", name=mark)).to_have_count(1)
+    axis = plot.evaluate("plot => plot.layout.yaxis.range")
+    expected = example.estimate("frank", 0.4, 10)["net_survival"].map(percent)
+
+    visitor.hold_slider_at(0.4).sees(f"Frank τ = 0.4: female {expected[0]}; male {expected[1]}")
+    visitor.sees(p_equals(example.logrank("frank", 0.4, 10)["p_value"][0]))
+    assert plot.evaluate("plot => plot.layout.yaxis.range") == axis
+    expect(plot).to_contain_text("2,682")  # The numbers at risk stay.
+    assert visitor.table()[0]["τ"] == "0"
+
+    assert visitor.release().table()[2]["Net survival"] == expected[0]
+    for tau in (-0.8, 0.9, 0.4):  # Lines turn unstable, and break off.
+        dragged = visitor.hold_slider_at(tau).release().drawing()
+        plot.evaluate("plot => Plotly.redraw(plot).then(() => {})")
+        assert visitor.drawing() == dragged
+    visitor.main.get_by_role("slider", name="Kendall's τ").press("ArrowLeft")
+    assert visitor.settle().table()[0]["τ"] == "0.35"
+    visitor.type("Exact τ", -0.137).sees("Frank τ = −0.137")
+    visitor.choose("Copula family", "Gumbel").sees("under independence")
+    visitor.type("Exact τ", -0.2).sees("Gumbel takes τ from 0")
+    expect(visitor.main.get_by_label("Exact τ")).to_have_value("0.00")
+
+
+def test_a_click_on_the_heatmap_sets_tau_and_the_horizon(visitor):
+    heatmap = visitor.open().main.locator(".ns-plot").nth(1)
+    for tau, years in ((0.5, 6), (-0.2, 9)):
+        place = heatmap.evaluate(
+            """({_fullLayout: {xaxis: x, yaxis: y}}, [tau, years]) =>
+                ({x: x._offset + x.d2p(tau), y: y._offset + y.d2p(years)})""",
+            [tau, years],
+        )
+        heatmap.click(position=place)
+        visitor.settle().sees(f"at {years} years, under Frank τ = {tau}".replace("-", "−"))
+    visitor.go("Compare groups").sees("At 9 years, under Frank τ = −0.2")
+
+
+def test_downloads_of_a_table_and_a_figure(visitor, example):
+    file = visitor.open().download("Download CSV")
+    assert file.startswith(b"\xef\xbb\xbf")
+    pd.testing.assert_frame_equal(
+        pd.read_csv(io.BytesIO(file)), example.estimate(), check_dtype=False
+    )
+    visitor.hold_slider_at(0.2).release()
+    for width_mm in (85, 180):
+        visitor.main.get_by_label("Width of the saved figure").first.select_option(str(width_mm))
+        image, svg = (
+            Image.open(io.BytesIO(visitor.download("PNG"))),
+            visitor.download("SVG").decode(),
+        )
+        assert image.info["dpi"][0] == pytest.approx(600, abs=0.1)
+        assert image.width / 600 * 25.4 == pytest.approx(width_mm, abs=0.1)
+        assert image.getpixel((0, 0))[:3] == (255, 255, 255)
+        width_px = float(re.search(f'width="{width_mm}mm".*?viewBox="0 0 (\\d+)', svg)[1])
+        smallest_px = min(map(float, re.findall(r'font-size(?:: |=")([\d.]+)', svg)))
+        assert smallest_px / width_px * width_mm / 25.4 * 72 >= 7  # Points.
+        words = " ".join(re.findall(">([^<]+)", svg))
+        assert "under Frank τ = 0.2" in words
+        assert "Life table: Slovenia" in words
+
+
+def test_an_upload_reaches_a_verdict_in_five_clicks_and_word_in_two_more(visitor, tmp_path):
+    registry(400).to_csv(tmp_path / "mine.csv", index=False)
+    page = visitor.open().page
+    page.evaluate("window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)")
+    visitor.click("Use your own data", "link")
+    with page.expect_file_chooser() as chooser:
+        visitor.main.get_by_test_id("stFileUploaderDropzone").first.click()
+    chooser.value.set_files(tmp_path / "mine.csv")
+    visitor.sees('"mine.csv"').settle().choose("Life table in use", "Finland").click("by site")
+    expect(visitor.main.locator(".st-key-verdict")).to_contain_text('"côlon"')
+    assert page.evaluate("window.clicks") == 5
+    document = docx.Document(io.BytesIO(visitor.go("Export").download("Word file")))
+    assert document.tables[0].cell(1, 0).text == "côlon"
+    assert page.evaluate("window.clicks") == 7
+
+
+@pytest.mark.parametrize(
+    "screen", [{"color_scheme": "light"}, {"color_scheme": "dark"}, {"width": 375}], ids=str
+)
+def test_every_page_is_accessible_and_keeps_within_the_screen(visit, server, screen):
+    visitor = visit(server.url, **screen)
+    for address in ADDRESSES:
+        main = visitor.open(f"{address}?standardise=icss1&horizon=5").main
+        assert "Cannot go on" not in main.inner_text()
+        assert main.evaluate("main => main.scrollWidth <= main.clientWidth"), address
+        found = Axe().run(visitor.page).response["violations"]
+        serious = [own for own in found if own["impact"] in ("serious", "critical")]
+        assert [(own["id"], own["nodes"][0]["html"]) for own in serious] == [], address
