@@ -2,10 +2,10 @@
 
 from pages.ui import head
 
-# First, so that the browser loads Plotly while a fresh server is still loading the library.
+# First, so that the page takes shape while a fresh server is still loading the library.
 head.send()
 
-import netsurv_core.warming  # noqa: E402, F401 - Waits for the launcher's thread to import it.
+import pages.serving.opening  # noqa: E402, F401 - Waits for the launcher's thread to import it.
 from pages.ui.frame import run_chosen_page  # noqa: E402
 
 run_chosen_page()

@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 RELEASE = "5bb20f4"
 ROOT = Path(__file__).parents[1]
@@ -30,6 +31,12 @@ def both_trees() -> Iterator[dict[str, Path]]:
 def environment_of(tree: Path) -> dict[str, str]:
     kept = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     return kept | {"PYTHONPATH": str(tree)}
+
+
+def served_from(tree: Path) -> dict[str, Any]:
+    """The arguments that make `tests.browser.driving.dashboard` serve this tree."""
+    command = [sys.executable, "-m", "netsurv_core"]
+    return {"command": command, "PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": ""}
 
 
 def python_in(tree: Path, *arguments: str | Path) -> str:

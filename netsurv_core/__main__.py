@@ -1,9 +1,14 @@
 """Where the `netsurv` command starts."""
 
+import atexit
+import gc
 import sys
 
 
 def main() -> int:
+    # Imports make a million objects and no garbage, so looking for it early or at exit is waste.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # The server can answer while the numerical libraries load, so `app` must not wait for them.
     if sys.argv[1:2] == ["app"]:
         from netsurv_core import launcher  # noqa: PLC0415

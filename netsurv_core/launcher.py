@@ -3,7 +3,6 @@
 import argparse
 import os
 import sys
-import threading
 import tomllib
 from collections.abc import Sequence
 from importlib import import_module
@@ -11,7 +10,6 @@ from pathlib import Path
 
 from netsurv_core.errors import InputError
 from netsurv_core.settings import DEFAULTS, bundle_folder, operator_ratetables, setting
-from netsurv_core.startup import loading
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -31,16 +29,9 @@ def main(arguments: Sequence[str]) -> int:
     sys.setswitchinterval(0.001)
     sys.path.insert(0, str(bundle_folder()))
     server = import_module("pages.serving.app")
-    threading.Thread(target=_load_library, daemon=True).start()
     settings = {name: value for name, value in flags.items() if value is not None}
     server.serve(bundle_folder() / "app.py", settings, open_browser=not given.no_browser)
     return 0
-
-
-def _load_library() -> None:
-    with loading():
-        from netsurv_core.warming import warm_up  # noqa: PLC0415
-    warm_up()
 
 
 def _operators_flags() -> dict[str, object]:

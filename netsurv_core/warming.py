@@ -1,6 +1,7 @@
 """Get the kernels ready before anyone asks. `python -m netsurv_core.warming` fills their cache."""
 
 import sys
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -9,9 +10,13 @@ from netsurv_core.model.copulas import FAMILIES
 from netsurv_core.study import Study
 
 
+def announcing() -> AbstractContextManager[None]:
+    return announcing_compilation(lambda message: print(message, file=sys.stderr, flush=True))
+
+
 def warm_up() -> None:
     """Run every kernel once, which compiles it or loads it from the cache."""
-    with announcing_compilation(lambda message: print(message, file=sys.stderr, flush=True)):
+    with announcing():
         study = Study.example(where="year=1994", group="sex")
         study.check()
         for family, kind in FAMILIES.items():

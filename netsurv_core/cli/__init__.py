@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from netsurv_core.cli.arguments import parse
 from netsurv_core.errors import InputError
-from netsurv_core.startup import loading
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -15,8 +14,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # Windows would otherwise fail on τ.
     given = parse(sys.argv[1:] if arguments is None else arguments)
-    with loading():
-        from netsurv_core.cli import commands  # noqa: PLC0415 - `--help` needs none of it.
+    from netsurv_core.cli import commands  # noqa: PLC0415 - `--help` needs none of it.
+
     try:
         commands.run(given)
     except InputError as refusal:

@@ -13,8 +13,8 @@ from netsurv_core.analysis.verdict import Verdict
 from netsurv_core.export.manuscript import Published, results_paragraph, results_table
 from netsurv_core.export.methods import methods_paragraph
 from netsurv_core.export.saved import SavedAnalysis
-from netsurv_core.export.spreadsheets import to_workbook
 from netsurv_core.export.word import to_word
+from netsurv_core.export.workbook import to_workbook
 from netsurv_core.figures.theme import SAVING_SCRIPT
 from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.study import Study

@@ -62,7 +62,7 @@ def drop_uploads(file_ids: list[str]) -> None:
 
 
 def session_id() -> str:
-    context = get_script_run_ctx()
+    context = get_script_run_ctx(suppress_warning=True)
     return context.session_id if context else ""
 
 

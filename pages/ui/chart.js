@@ -1,6 +1,6 @@
 // Figures side by side, perhaps under a slider. chart.py puts the scripts that this uses before it.
 
-// head.py starts the loading, perhaps a moment after this runs.
+// head.js starts the loading. Under a plain `streamlit run`, that may be after this runs.
 async function plotlyLoaded() {
   while (!window.netsurvPlotly) await new Promise((resume) => setTimeout(resume, 20));
   await window.netsurvPlotly;

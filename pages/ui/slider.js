@@ -61,7 +61,7 @@ class Slider {
     );
     this.marks.replaceChildren(...drawn);
     const used = Object.keys(MARKS).filter((kind) => stretches[kind].length);
-    this.key.replaceChildren(...used.flatMap((kind) => [element("i", { className: `ns-${kind}` }), MARKS[kind]]));
+    this.key.replaceChildren(...used.flatMap((kind) => [element("span", { className: `ns-${kind}` }), MARKS[kind]]));
   }
 
   show(tau) {

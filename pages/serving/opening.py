@@ -1,0 +1,19 @@
+"""Have the example's first screen ready by the time that the first browser has loaded."""
+
+import time
+from contextlib import suppress
+
+from netsurv_core import InputError
+from netsurv_core.warming import announcing, warm_up
+from pages.session.visit import Visit
+from pages.ui import answer
+
+_DRAWING_SECONDS = 3  # The browser may be on these same cores, and what remains can wait.
+
+
+def prepare() -> None:
+    with announcing(), suppress(InputError):  # The operator's limits may rule out the example.
+        visit = Visit()
+        answer.first_screen(visit, visit.study())
+        time.sleep(_DRAWING_SECONDS)
+        warm_up()
