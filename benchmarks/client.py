@@ -1,5 +1,6 @@
 """A visitor who speaks Streamlit's protocol. Twenty browsers would measure only themselves."""
 
+import json
 import time
 from typing import Any
 
@@ -14,7 +15,6 @@ class Client:
         self.url, self.socket, self.page = url, socket, ""
         self.widgets: dict[str, str] = {}
         self.text = ""
-        self.was_queued = False
         self.waits: list[float] = []
 
     def go(self, page: str) -> None:
@@ -26,6 +26,12 @@ class Client:
         widget = next(id_ for name, id_ in self.widgets.items() if name.startswith(key))
         message.rerun_script.widget_states.widgets.add(id=widget, **value)
         self._run(message)
+
+    def drag_to(self, tau: float) -> None:
+        if "tau" in self.widgets:  # The release has a number box beside its slider.
+            self.set("tau", double_value=tau)
+        else:
+            self.set("chart-", json_value=json.dumps({"released": {"tau": tau, "stamp": 1}}))
 
     def upload(self, key: str, name: str, content: bytes) -> None:
         request = {"request_id": "1", "file_names": [name], "session_id": self.session}
@@ -55,7 +61,6 @@ class Client:
             elif kind := answer.delta.new_element.WhichOneof("type"):
                 element = getattr(answer.delta.new_element, kind)
                 self.text += getattr(element, "body", "")
-                self.was_queued |= "queue" in getattr(element, "text", "")
                 if identity := getattr(element, "id", ""):
                     self.widgets[identity.split("-", 2)[2]] = identity
             elif answer.HasField("script_finished") and not answer.script_finished:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from netsurv_core.analysis.tables import Offer
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.views import comparison
 from netsurv_core.views.view import times_of
@@ -22,11 +23,15 @@ if len(labels) < 2:
 verdict = answer.verdict(visit, study)
 with st.container(key="verdict"):
     text.message("info", lead=verdict.headline)
-cautions = results.offer(verdict.cautions, "verdict")
+results.offer(verdict.cautions, "verdict")
 chart.of_the_question("comparison", answer.why(visit, study), visit)
-with st.expander("By how much, by which test, and what would overturn it"):
-    for reason in (*verdict.details, *cautions):
-        text.sentence(reason)
+
+
+def reasons() -> None:
+    whole = answer.verdict(visit, study, brief=False)
+    for reason in (*whole.details, *whole.cautions):
+        if not isinstance(reason, Offer):  # Those stand above.
+            text.sentence(reason)
 
 
 def p_values() -> None:
@@ -74,6 +79,7 @@ def own_taus() -> None:
 
 
 sections = {
+    "By how much, by which test, and what would overturn it": reasons,
     "Every p-value and tipping point": p_values,
     "Differences" if len(labels) == 2 else "Pairs and differences": differences,
     "Expected survival": expected_survival,

@@ -134,7 +134,7 @@ def difference_at(table: pd.DataFrame, height: int) -> Figure:
     traces = [
         *_band(table, "rgba(128,128,128,0.2)"),
         theme.line([-1, 1], [0, 0], MUTED, 1.5, "dot", hoverinfo="skip"),
-        theme.key(theme.text(table["comparison"].iloc[0])),
+        theme.key(theme.text(" minus ".join(table[["group_b", "group_a"]].iloc[0]))),
         *theme.graded_line(table, "tau", "difference", INK, 2.5, name="difference"),
     ]
     title = f"Difference at {years_text(table['time'].iloc[0])} (points)"

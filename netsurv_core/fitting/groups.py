@@ -47,6 +47,12 @@ class Cell:
         return hashlib.sha256(self.rows.tobytes()).digest()
 
 
+class _Tests(list[LogRank]):
+    @property
+    def nbytes(self) -> int:
+        return sum(1000 + 8 * test.scores.nbytes for test in self)
+
+
 @dataclass(frozen=True, eq=False)
 class Groups:
     patients: Patients
@@ -168,15 +174,24 @@ class Groups:
         self.require_comparison()
         self.require_copula_form("test")
         small = (self.sizes > 0) & (self.sizes < self.design.mask_below)
-        for fits in self._fits(self.test_cells, assumptions, horizon_days.max()):
+        cache = self.cache or Cache(0)
+        asked = self.design, tuple(map(tuple, subsets)), horizon_days.tobytes()
+        known: list[_Tests | None] = [cache.get((each, *asked)) for each in assumptions]
+        missing = [each for each, found in zip(assumptions, known, strict=True) if found is None]
+        solved = self._fits(self.test_cells, missing, horizon_days.max())
+        for assumption, found in zip(assumptions, known, strict=True):
+            if found is not None:
+                yield found
+                continue
             strata: dict[int, list[Fit | None]] = {}
-            for cell, fit in zip(self.test_cells, fits, strict=True):
+            for cell, fit in zip(self.test_cells, next(solved), strict=True):
                 strata.setdefault(cell.layer, [None] * len(self.labels))[cell.group] = fit
             tests = logrank(list(strata.values()), horizon_days, self.given_days, subsets)
             for subset, test in zip(subsets, tests, strict=True):
                 if small[list(subset)].any():
                     test.statistics[:], test.quality[:] = np.nan, Quality.MASKED
                     test.reasons[:] = [masked_reason(self.design.mask_below)] * horizon_days.size
+            cache.put((assumption, *asked), _Tests(tests))
             yield tests
 
     def resampled(self, rng: np.random.Generator) -> Self:

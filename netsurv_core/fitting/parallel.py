@@ -1,13 +1,14 @@
 """Spread work over threads, and report its progress to whoever is listening."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from functools import cache
+from itertools import islice
 from typing import TypeVar
-
-import joblib
 
 from netsurv_core.settings import setting
 
@@ -15,9 +16,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Listener = Callable[[int, int], None]
 
-# joblib respects a container's CPU quota, which os.cpu_count does not.
-_CORES: int = joblib.cpu_count()
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_crowded: ContextVar[Callable[[], bool]] = ContextVar("crowded", default=lambda: False)
 _worker = threading.local()
 
 
@@ -31,25 +31,62 @@ def reporting_to(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def sharing_cores(crowded: Callable[[], bool]) -> Iterator[None]:
+    """While `crowded()`, other work fills the cores, and more threads would only get in its way."""
+    token = _crowded.set(crowded)
+    try:
+        yield
+    finally:
+        _crowded.reset(token)
+
+
+def counting_as(count: Callable[[], tuple[int, int]]) -> AbstractContextManager[None]:
+    """Report progress in the caller's own units, whatever the work within it counts."""
+    listener = _listener.get() or (lambda done, total: None)
+    return reporting_to(lambda *_: listener(*count()))
+
+
 def report_progress(done: int, total: int) -> None:
     if listener := _listener.get():
         listener(done, total)
 
 
 def thread_count() -> int:
-    return setting("THREADS") or _CORES
+    return setting("THREADS") or _cores()
+
+
+@cache
+def _cores() -> int:
+    import joblib  # noqa: PLC0415 - Slow to load, and not needed for a single fit.
+
+    # It respects a container's CPU quota, which os.cpu_count does not.
+    return int(joblib.cpu_count())
 
 
 def spread(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-    """Like `map`, in order. Inside a worker it runs in place, so that pools never nest."""
+    """Like `map`, in order. Inside a worker it runs in place, so that pools never nest.
+
+    It keeps only a few items ahead of its reader. So results do not pile up, and a listener that
+    waits holds up the work.
+    """
     if len(items) < 2 or getattr(_worker, "busy", False):
         yield from map(function, items)
+        return
+    if thread_count() == 1 or _crowded.get()():
+        for done, item in enumerate(items, start=1):
+            yield function(item)
+            report_progress(done, len(items))
         return
     # A pool per call, so that one visitor's long job never stands in front of another's.
     pool = ThreadPoolExecutor(thread_count(), initializer=setattr, initargs=(_worker, "busy", 1))
     try:
-        for done, result in enumerate(pool.map(function, items), start=1):
-            report_progress(done, len(items))
+        submitted = (pool.submit(function, item) for item in items)
+        ahead = deque(islice(submitted, 4 * thread_count()))
+        for done in range(1, len(items) + 1):
+            result = ahead.popleft().result()
+            ahead.extend(islice(submitted, 1))
             yield result
+            report_progress(done, len(items))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

@@ -1,19 +1,17 @@
 """Run a simulation study, and summarise it with its Monte Carlo error."""
 
-import warnings
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 
-from netsurv_core.errors import InputError
 from netsurv_core.fitting.curves import Z_95, GroupCurve
-from netsurv_core.fitting.parallel import report_progress, thread_count
+from netsurv_core.fitting.parallel import counting_as
+from netsurv_core.fitting.workers import spread_on
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import Copula
 from netsurv_core.model.curve import Curve
@@ -72,28 +70,13 @@ class Simulation:
             for start in range(0, self.lab.replicates, size)
             for index in range(len(self.settings))
         ]
-        task = joblib.delayed(_run_batch)
+        variance = variance_row(self.lab.variance)
+        run_batch = partial(_run_batch, self.kind, self.assumed, variance, years)
+        items = [(self.settings[index][1], self._stream(index), part) for index, part in jobs]
         self.batches.clear()
-        with _workers(backend) as parallel:
-            results = parallel(
-                task(
-                    self.kind,
-                    self.settings[index][1],
-                    self.assumed,
-                    variance_row(self.lab.variance),
-                    years,
-                    self._stream(index),
-                    part,
-                )
-                for index, part in jobs
-            )
-            try:
-                for (index, _), batch in zip(jobs, results, strict=True):
-                    self.batches.setdefault(index, []).append(batch)
-                    report_progress(self.done, self.total)
-            finally:
-                with warnings.catch_warnings(action="ignore"):  # About the batches left undone.
-                    results.close()
+        with counting_as(lambda: (self.done, self.total)):
+            for (index, _), batch in zip(jobs, spread_on(backend, run_batch, items), strict=True):
+                self.batches.setdefault(index, []).append(batch)
 
     def cells(self) -> Iterator[tuple[dict[str, Any], World, Floats]]:
         """Each pair of a true and an assumed copula, with replicate × quantity × time."""
@@ -127,13 +110,12 @@ def case_of(names: Mapping[Any, Any]) -> tuple[Any, ...]:
 
 def _run_batch(
     kind: str,
-    world: World,
     assumed: list[Copula],
     variance: int,
     years: Floats,
-    stream: tuple[int, int],
-    part: range,
+    batch: tuple[World, tuple[int, int], range],
 ) -> Floats:
+    world, stream, part = batch
     days, results = years * DAYS_PER_YEAR, []
     for replicate in part:
         patients, group, _ = world.draw(np.random.default_rng([*stream, replicate]))
@@ -149,34 +131,6 @@ def _run_batch(
             )
             results.append([[test.p_values[variance]] for (test,) in tests])
     return np.array(results)
-
-
-@contextmanager
-def _workers(backend: str) -> Iterator[Any]:
-    with ExitStack() as stack:
-        if backend in ("threads", "processes"):
-            # joblib would otherwise pass large arrays through files on disk.
-            choices = {"prefer": backend, "n_jobs": thread_count(), "max_nbytes": None}
-        else:
-            stack.enter_context(_dask_client(backend))
-            stack.enter_context(joblib.parallel_config(backend="dask"))
-            choices = {"n_jobs": -1}
-        yield joblib.Parallel(return_as="generator", batch_size=1, **choices)
-
-
-def _dask_client(address: str) -> Any:
-    try:
-        from distributed import Client  # noqa: PLC0415 - An optional extra.
-
-        return Client(address, timeout=10)
-    except ImportError:
-        raise InputError(
-            'A cluster needs Dask. Install it with: pip install ".[cluster]"'
-        ) from None
-    except (OSError, ValueError):
-        raise InputError(
-            f"No Dask scheduler answers at {address}. Check the address, and that it is running."
-        ) from None
 
 
 def _mean_and_error(values: Floats) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from netsurv_core.analysis import pairwise
+from netsurv_core.analysis import verdict as verdicts
 from netsurv_core.analysis.tests import tau_pairs
 from netsurv_core.analysis.verdict import Verdict
 from netsurv_core.analysis.verdict.sizes import contests
@@ -62,6 +63,12 @@ def verdict(
     study: Study, families: tuple[str, ...], span: Span, horizon: float, alpha: float
 ) -> Verdict:
     return study.verdict(families, span, horizon, alpha=alpha)
+
+
+def brief_verdict(
+    study: Study, families: tuple[str, ...], span: Span, horizon: float, alpha: float
+) -> Verdict:
+    return verdicts.verdict(study.groups, families, span, horizon, alpha, brief=True)
 
 
 @captioned

@@ -30,14 +30,13 @@ def first_screen(
     alpha: float,
 ) -> str:
     """`horizons` are the heatmap's."""
-    ends, count = study.estimate(family, taus, horizon), len(study.groups.labels)
-    captions = survival.sentences(study, family, ends)
-    if count <= MOST_CURVES:
+    if (count := len(study.groups.labels)) <= MOST_CURVES:
         shown = "Bands are 95% intervals, and dotted lines assume independence."
-        versions = survival.curves_at(study, family, taus, horizon)
+        versions, ends = survival.curves_at(study, family, taus, horizon)
     else:
-        shown = "Lines are 95% intervals."
+        shown, ends = "Lines are 95% intervals.", study.estimate(family, taus, horizon)
         versions = forest.at_each_tau(ends, study.estimate(family, 0, horizon), _HEIGHT_PX)
+    captions = survival.sentences(study, family, ends)
     left = moving(versions, "Net survival", _legend(study, shown))
     if count == 1:
         right = _survival_pane(study, family, ends)
@@ -59,7 +58,7 @@ def comparison(
 ) -> str:
     tests = study.logrank(family, taus, horizon, alpha=alpha)
     if len(study.groups.labels) == 2:
-        gaps = study.differences(family, taus, horizon).query("measure == 'net_survival'")
+        gaps = study.pairwise(family, taus, horizon, alpha=alpha).assign(time=horizon)
         captions = [_gap_in_words(study, row) for _, row in gaps.iterrows()]
         shown = f"The difference for each {family.title()} τ, with its 95% interval."
         figure = against_tau.difference_at(gaps, _HEIGHT_PX - 40)
@@ -105,10 +104,12 @@ def _with_tests(
         for p, quality in zip(tests["p_value"], tests["quality"], strict=True)
     )
     captions = [f"{start} {end}" for start, end in zip(captions, findings, strict=True)]
-    tipping: list[float] = []
-    if len(taus) > 1:
-        found = study.tipping(first["copula"], (taus[0], taus[-1]), first["horizon"], alpha=alpha)
-        tipping = found.loc[found["quality"] == "ok", "tau"].tolist()
+    sides, tipping = (tests["p_value"] < alpha).where(tests["quality"] == "ok"), list[float]()
+    for place in np.flatnonzero(np.abs(np.diff(sides.to_numpy(float))) == 1):
+        found = study.tipping(
+            first["copula"], taus[place : place + 2], first["horizon"], alpha=alpha
+        )
+        tipping += found.loc[found["quality"] == "ok", "tau"].tolist()
     return draggable(taus, TAU_STEP, captions, panes, tipping=tipping, unstable=_unstable(tests))
 
 

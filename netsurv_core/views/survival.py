@@ -55,11 +55,15 @@ def _per_group(rows: theme.Rows, phrases: list[str]) -> str:
     return "; ".join(parts[:_GROUPS_IN_A_SENTENCE]) + f"; and {more} more" * (more > 0)
 
 
-def curves_at(study: Study, family: str, taus: Sequence[float], horizon: float) -> list[Figure]:
+def curves_at(
+    study: Study, family: str, taus: Sequence[float], horizon: float
+) -> tuple[list[Figure], pd.DataFrame]:
+    """The figure at each τ, and the estimates at the horizon."""
     times = curve_times(study, horizon)
     table, reference = study.estimate(family, taus, times), study.estimate(family, 0, times)
     at_risk = study.estimate(family, 0, round_times(study, horizon, 6))
-    return curves.net_survival(table, reference, at_risk, METHODS[study.design.method])
+    figures = curves.net_survival(table, reference, at_risk, METHODS[study.design.method])
+    return figures, table[table["time"] == times[-1]]
 
 
 def sentences(study: Study, family: str, ends: pd.DataFrame) -> list[str]:
@@ -98,8 +102,8 @@ def _extremes(rows: theme.Rows) -> str:
 
 @captioned
 def main_curves(study: Study, family: str, tau: float, horizon: float) -> View:
-    (sentence,) = sentences(study, family, study.estimate(family, tau, horizon))
-    return View("Net survival", sentence, tuple(curves_at(study, family, [tau], horizon)))
+    figures, ends = curves_at(study, family, [tau], horizon)
+    return View("Net survival", sentences(study, family, ends)[0], tuple(figures))
 
 
 @captioned

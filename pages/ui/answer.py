@@ -17,10 +17,11 @@ def why(visit: Visit, study: Study) -> str:
     return visit.recall(live.comparison, *_asked(visit, study), visit.question.alpha)
 
 
-def verdict(visit: Visit, study: Study) -> Verdict:
+def verdict(visit: Visit, study: Study, *, brief: bool = True) -> Verdict:
     question = visit.question
     scope = question.families, question.plausible, horizon_of(study, question)
-    return visit.recall(comparison.verdict, study, *scope, question.alpha)
+    view = comparison.brief_verdict if brief else comparison.verdict
+    return visit.recall(view, study, *scope, question.alpha)
 
 
 def _asked(visit: Visit, study: Study) -> tuple[object, ...]:

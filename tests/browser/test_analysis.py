@@ -27,6 +27,7 @@ def test_every_section_of_the_comparison(visitor):
     visitor.open().go("Compare groups").sees("The conclusion depends on τ").sees("p = 0.0511")
     # Both pages have this control, and it must not fall back to a blank one's value.
     expect(visitor.page.get_by_role("spinbutton", name="Horizon")).to_have_value("10")
+    visitor.press("By how much, by which test, and what would overturn it").sees("5.6 points ahead")
     visitor.press("Every p-value and tipping point").sees("Each is located to ±0.005")
     visitor.press("Differences").sees('"male" minus "female"')
     visitor.press("Expected survival").sees("63.9%")

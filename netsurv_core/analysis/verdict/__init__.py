@@ -38,7 +38,10 @@ def verdict(
     span: tuple[float, float],
     horizon: float,
     alpha: float,
+    *,
+    brief: bool = False,
 ) -> Verdict:
+    """A `brief` one has only the headline and what would change it, and takes half the time."""
     years, assumptions = np.array([horizon]), across(families, *span)
     groups.require_comparison()
     require_free_tau(groups)
@@ -48,13 +51,22 @@ def verdict(
     if findings.outcome == "undefined":
         return _no_verdict(groups, scanned, scope, horizon)
 
-    contests = sizes.contests(groups, list(pairs(groups, assumptions, years)), alpha)
+    two = len(groups.labels) == 2
+    every = [] if two and brief else list(pairs(groups, assumptions, years))
+    contests = sizes.contests(groups, every, alpha)
+    lead = headline(
+        groups, findings, horizon, "" if two else sizes.leaders(contests, findings.outcome)
+    )
+    changed = cautions.other_variance(groups, findings, other)
+    if brief:
+        return Verdict(findings.outcome, lead, (), tuple(changed))
+
     (curves,) = groups.curves([groups.independence], horizon * DAYS_PER_YEAR)
     plain = [curve.at(years * DAYS_PER_YEAR) for curve in curves]
     test = f"{_assumed(groups, horizon)} "
     test += _p_values(groups, scanned, findings, scope, years, alpha)
-    if len(groups.labels) == 2:
-        details, leaders = [sizes.two_groups(contests[0], plain, horizon), test], ""
+    if two:
+        details = [sizes.two_groups(contests[0], plain, horizon), test]
         if not groups.own_taus:
             details.append(overturning(groups, scanned, years, alpha, findings.outcome))
     else:
@@ -63,15 +75,13 @@ def verdict(
             test,
             sizes.which_pairs(contests),
         ]
-        leaders = sizes.leaders(contests, findings.outcome)
     details += _conditions(groups)
     details += cautions.population_mortality(groups, observed_and_expected(groups, years), horizon)
 
     absent = [family.title() for family in families if family not in scanned]
     ends = [groups.independence, assumptions[0], assumptions[-1]]
-    lead = headline(groups, findings, horizon, leaders)
     doubts = (
-        *cautions.other_variance(groups, findings, other),
+        *changed,
         *cautions.disagreement(contests, horizon),
         *cautions.unstable(findings, lead),
         *[f"{listing(absent)} has no τ in this range, and is left out."] * bool(absent),

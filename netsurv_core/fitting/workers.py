@@ -1,0 +1,61 @@
+"""Spread work over threads, over processes, or over a Dask cluster."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from netsurv_core.errors import InputError
+from netsurv_core.fitting.parallel import Item, Result, report_progress, spread, thread_count
+
+_WORKERS_SECONDS = 5  # They may be starting.
+
+
+def spread_on(
+    backend: str, function: Callable[[Item], Result], items: Sequence[Item]
+) -> Iterator[Result]:
+    """Like `spread`, on "threads", on "processes", or on the cluster at an address."""
+    if backend == "threads":
+        yield from spread(function, items)
+        return
+    import joblib  # noqa: PLC0415 - Slow to load.
+
+    with ExitStack() as stack:
+        # joblib would otherwise pass large arrays through files on disk.
+        choices = {"prefer": backend, "n_jobs": thread_count(), "max_nbytes": None}
+        if backend != "processes":
+            stack.enter_context(_dask_client(backend))
+            stack.enter_context(joblib.parallel_config(backend="dask"))
+            choices = {"n_jobs": -1}
+        parallel = joblib.Parallel(return_as="generator", batch_size=1, **choices)
+        results = parallel(map(joblib.delayed(function), items))
+        try:
+            for done, result in enumerate(results, start=1):
+                yield result
+                report_progress(done, len(items))
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # About the items left undone.
+                results.close()
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client  # noqa: PLC0415 - An optional extra.
+
+        client = Client(address, timeout=10)
+    except ImportError:
+        raise InputError(
+            'A cluster needs Dask. Install it with: pip install ".[cluster]"'
+        ) from None
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Check the address, and that it is running."
+        ) from None
+    try:
+        client.wait_for_workers(1, timeout=_WORKERS_SECONDS)
+    except TimeoutError:
+        client.close()
+        raise InputError(
+            f"The Dask scheduler at {address} has no workers. Start some: dask worker {address}"
+        ) from None
+    return client
