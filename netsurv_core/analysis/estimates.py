@@ -81,7 +81,7 @@ def observed_and_expected(groups: Groups, years: Floats) -> pd.DataFrame:
             stride = max(rows.size // 20_000, 1)
             some = groups.patients.take(rows[stride // 2 :: stride])
             since = np.append(days, 0.0).clip(groups.given_days)
-            hazard = expected_hazard(some, groups.life_table, np.full(len(some), np.inf), since)
+            hazard = expected_hazard(some, groups.mortality, np.full(len(some), np.inf), since)
             expected += weight * np.exp(hazard[-1] - hazard[:-1])
         found = curve.at(days)
         blocks.append(

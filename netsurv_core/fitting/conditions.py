@@ -40,6 +40,7 @@ def conditions(groups: Groups) -> list[Condition]:
         "given": f"given {years_text(design.given)} survived",
         "group_tau": f"τ = {listing(own_taus)}",
         "method": METHODS[design.method],
+        "ratetable_factor": f"life table's hazards × {design.ratetable_factor:g}",
         "exponential": "exponential form",
         "variance": "corrected variance",
         "mask_below": f"masked below {design.mask_below} patients",

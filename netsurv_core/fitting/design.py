@@ -31,6 +31,8 @@ def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
         masked = count < design.mask_below
         return f"fewer than {design.mask_below} patients" if masked else counted(count, "patient")
 
+    if (factor := design.ratetable_factor) != 1:
+        notes.append(f"The life table's hazards are multiplied by {factor:g}.")
     if design.period:
         patients = _within_period(patients, design.period)
         at_risk = how_many(patients.weight.sum())

@@ -56,7 +56,7 @@ class _Tests(list[LogRank]):
 @dataclass(frozen=True, eq=False)
 class Groups:
     patients: Patients
-    life_table: LifeTable
+    life_table: LifeTable  # Before the design's factor.
     labels: tuple[str, ...]
     group: Ints  # These three hold a value per patient.
     stratum: Ints
@@ -90,6 +90,18 @@ class Groups:
     @property
     def given_days(self) -> float:
         return self.design.given * DAYS_PER_YEAR
+
+    @cached_property
+    def mortality(self) -> LifeTable:
+        """The life table with the design's factor."""
+        scaled = self.life_table.hazard_per_year * self.design.ratetable_factor
+        return replace(self.life_table, hazard_per_year=scaled)
+
+    def with_factor(self, factor: float) -> Self:
+        """The same cells and summaries under another factor on the life table."""
+        other = replace(self, design=self.design.but(ratetable_factor=factor))
+        vars(other).update(curve_cells=self.curve_cells, test_cells=self.test_cells)
+        return other
 
     @property
     def standardised(self) -> bool:
@@ -253,10 +265,10 @@ class Groups:
         if any(copula.tau for _, copula in jobs):
             self.require_copula_form("form for τ other than 0")
         reach_days = max(math.ceil(horizon_days / REACH_STEP_DAYS - 1e-9), 1) * REACH_STEP_DAYS
-        cache = self.cache or Cache(0)
+        cache, factor = self.cache or Cache(0), self.design.ratetable_factor
 
         def key(cell: Cell, copula: Copula | None = None) -> tuple[object, ...]:
-            how = copula and (copula, self.design.method, self.closing_year)
+            how = copula and (copula, factor, self.design.method, self.closing_year)
             return cell.key, self.design.period, how
 
         def known(cell: Cell, copula: Copula | None = None) -> Any:
@@ -279,6 +291,7 @@ class Groups:
         risk_sets = {cell: known(cell) for cell, _ in missing}
         new = [cell for cell, found in risk_sets.items() if found is None]
         risk_sets.update(zip(new, spread(risk_set_of, new), strict=True))
+        risk_sets = {cell: found.scaled(factor) for cell, found in risk_sets.items()}
         solved = spread(fit_of, missing)
         for start in range(0, len(jobs), len(cells)):
             yield [fit or next(solved) for fit in fits[start : start + len(cells)]]
@@ -289,4 +302,4 @@ class Groups:
         if self.design.method == "ederer2":
             return classical.ederer2(risk_set)
         patients = self.patients.take(cell.rows)
-        return classical.hakulinen(risk_set, patients, self.life_table, self.closing_year)
+        return classical.hakulinen(risk_set, patients, self.mortality, self.closing_year)

@@ -10,7 +10,7 @@ line in time, and a cluster's moments are polynomials that change only when some
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +79,15 @@ class RiskSet:
     def day_counts(self) -> Floats:
         """The number of days that each step merges."""
         return np.asarray(np.ceil(np.diff(self.edge_days) - 1e-9).clip(1))
+
+    def scaled(self, factor: float) -> "RiskSet":
+        """Under the life table times `factor`. Clusters go by ratios of H, so they stay."""
+        if factor == 1:
+            return self
+        by_row = np.full((3, 1), factor)
+        by_row[WEIGHT] = 1
+        largest = self.largest_hazard * factor
+        return replace(self, stand_ins=self.stand_ins * by_row, largest_hazard=largest)
 
     def total(self, values: Floats) -> Floats:
         """Sum a value per stand-in over each step."""

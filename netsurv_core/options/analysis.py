@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from netsurv_core.options.base import Options, option
+from netsurv_core.options.factors import risk_factors
 from netsurv_core.options.parsing import (
     codes,
     families,
@@ -10,6 +11,7 @@ from netsurv_core.options.parsing import (
     level,
     numbers,
     period,
+    positive,
     several,
     switch,
     tau_range,
@@ -123,6 +125,9 @@ class Design(Options):
     given: float = option(
         "condition on having survived this many years", 0.0, lambda v: years(v)[0], metavar="YEARS"
     )
+    ratetable_factor: float = option(
+        "multiply the life table's hazards by this", 1.0, positive(20), metavar="1.2"
+    )
     exponential: bool = option("use exp(-sum x), as the paper does", False, switch)
     mask_below: int = option(
         "hide results that rest on fewer patients than this", 0, whole(0), metavar="N"
@@ -144,6 +149,12 @@ class Question(Options):
     )
     plausible: tuple[float, float] = option(
         "the plausible range of τ", (-0.3, 0.3), tau_range, metavar="LOW,HIGH"
+    )
+    risk_factor: tuple[str, ...] = option(
+        "a reason for that range; values may be ranges, as 2..3; may be repeated",
+        (),
+        several,
+        metavar="NAME=SHARE,CANCER_RATIO,OTHER_RATIO[,POPULATION_SHARE]",
     )
     families: tuple[str, ...] = option(
         "the families to consider", ("frank", "clayton"), families, metavar="NAMES"
@@ -170,6 +181,10 @@ class Question(Options):
     cause_horizon: float = option(
         "the years by which other-cause deaths are matched", 5.0, lambda v: years(v)[0], (), "YEARS"
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        risk_factors(self.risk_factor)  # Refuses what it cannot read.
 
 
 def variance_row(name: str) -> int:

@@ -80,6 +80,15 @@ def level(value: Any) -> float:
     return number(value)
 
 
+def positive(most: float) -> Callable[[Any], float]:
+    def convert(value: Any) -> float:
+        if not 0 < number(value) <= most:
+            raise InputError(f"Give a number above 0 and up to {most:g}, not {quoted(value)}.")
+        return number(value)
+
+    return convert
+
+
 def whole(least: int) -> Callable[[Any], int]:
     def convert(value: Any) -> int:
         if number(value) < least or number(value) % 1:

@@ -151,7 +151,7 @@ def like_mine(study: Study, lab: Lab, true: str, horizon: float) -> list[Simulat
     )
     groups = plain.groups
     settings = borrowed_settings(
-        groups.patients, groups.group, groups.labels, own, groups.life_table
+        groups.patients, groups.group, groups.labels, own, groups.mortality
     )
     return [
         Simulation(kind, own, settings) for kind in ("estimates", "tests")[: len(groups.labels)]

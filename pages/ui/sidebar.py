@@ -74,6 +74,13 @@ def _registry_methods(visit: Visit) -> None:
             help="Conditional net survival. Times still count from diagnosis.",
             **option("given"),
         )
+        st.number_input(
+            "Life table's hazards ×",
+            step=0.1,
+            format="%g",
+            help="At 1.2, these patients die of other causes 20% faster than the table says.",
+            **option("ratetable_factor"),
+        )
         st.selectbox("Estimator", METHODS, format_func=METHODS.__getitem__, **option("method"))
         if "hakulinen" in (design.method, *visit.question.overlay):
             st.text_input(
