@@ -3,6 +3,7 @@
 import copy
 import math
 import os
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,9 +13,11 @@ import pandas as pd
 from netsurv_core.analysis import (
     bootstrap,
     calibration,
+    calibration_doubts,
     crude,
     differences,
     estimates,
+    factors,
     pairwise,
     ranges,
     tests,
@@ -30,6 +33,7 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.options import parsing
 from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.options.base import reject_unknown
+from netsurv_core.options.factors import stated_factors
 from netsurv_core.options.parsing import Names, Numbers
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source
@@ -263,7 +267,34 @@ class Study:
         table = calibration.suggest_tau(groups, causes, families, years, *_draws(resamples, seed))
         if not groups.design.mask_below:
             table.attrs["notices"] = (note, *table.attrs["notices"])
+        rounded = self._rounded_otherwise(groups.design)
+        otherwise = (
+            (rounded.groups, read_causes(rounded.cohort, cause, *codes)[0]) if rounded else None
+        )
+        midpoint = self.cohort.variables.reading.midpoint
+        table.attrs["notices"] += calibration_doubts.what_it_rests_on(
+            table, groups, causes, otherwise, midpoint
+        )
         return table
+
+    @staticmethod
+    def tau(
+        share: Any = (),
+        hazard_ratios: Any = (),
+        *,
+        population_share: Any = (),
+        tau: Numbers | None = None,
+    ) -> pd.DataFrame:
+        """The τ that risk factors make; or, given `tau`, the weakest factor that would make it.
+
+        `hazard_ratios` are for the cancer and for other causes. Lists give several factors.
+        """
+        stated = stated_factors(share, hazard_ratios, population_share)
+        if bool(stated) == (tau is not None):
+            raise InputError("Give either a share with its two hazard ratios, or a τ.")
+        return (
+            factors.from_factors(stated) if tau is None else factors.from_taus(parsing.numbers(tau))
+        )
 
     @property
     def longest_years(self) -> float:
@@ -281,6 +312,16 @@ class Study:
         ):
             return tuple(dict.fromkeys((*within, float(last))))
         return within or (given + 1,)
+
+    def _rounded_otherwise(self, design: Design) -> "Study | None":
+        """With the midpoint option the other way, if the file has whole numbers for it to move."""
+        cohort, reading = self.cohort, self.cohort.variables.reading
+        with suppress(InputError):
+            variables = understand(cohort.table, reading.but(midpoint=not reading.midpoint))
+            other = build_cohort(variables, cohort.life_table)
+            if other.notes != cohort.notes:
+                return Study(other, **design.changed())
+        return None
 
     def _divide(self, design: Design) -> Groups:
         groups: Groups | None = self._cache.get(design)

@@ -6,7 +6,7 @@ Positive dependence leaves fewer deaths from other causes than the life table pr
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -15,7 +15,8 @@ import pandas as pd
 from netsurv_core.analysis import bootstrap, tables
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption, tau_grid
-from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.groups import Cell, Groups
+from netsurv_core.fitting.parallel import spread
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats
 from netsurv_core.model.copulas import INDEPENDENCE, make_copula
 from netsurv_core.model.curve import Curve
@@ -101,6 +102,34 @@ def _bisect(gap: Callable[[float], float], low: float, high: float) -> tuple[flo
         return math.nan, False
 
 
+def _searches(
+    groups: Groups, cells: list[Cell], other: Floats, families: Sequence[str], days: Floats
+) -> list[_Search]:
+    found = []
+    for cell in cells:
+        patients = groups.patients.take(cell.rows)
+        risk_set = summarise(patients, groups.mortality, days.max())
+        recorded = recorded_other(patients, other[cell.rows], days)
+        for family, t in product(families, range(days.size)):
+            found.append(_Search(risk_set, family, days[t : t + 1], recorded[t]))
+    return found
+
+
+def matching_taus(
+    groups: Groups, other: Floats, group: int, family: str, years: float, factors: Sequence[float]
+) -> Floats:
+    """The τ that fits the recorded deaths under each factor; NaN unless it is stable."""
+    days, cells = np.array([years * DAYS_PER_YEAR]), [groups.curve_cells[group]]
+    (plain,) = _searches(groups.with_factor(1), cells, other, [family], days)
+
+    def match(factor: float) -> float:
+        search = replace(plain, risk_set=plain.risk_set.scaled(factor))
+        tau, matched = search.root(0.0)
+        return tau if matched and not judge(search.curve(tau).doubts, days)[0][0] else math.nan
+
+    return np.array(list(spread(match, factors)))
+
+
 def suggest_tau(
     groups: Groups, other: Floats, families: Sequence[str], years: Floats, resamples: int, seed: int
 ) -> pd.DataFrame:
@@ -114,14 +143,7 @@ def suggest_tau(
     days = years * DAYS_PER_YEAR
 
     def searches(sample: Groups) -> list[_Search]:
-        found = []
-        for cell in groups.curve_cells:
-            patients = sample.patients.take(cell.rows)
-            risk_set = summarise(patients, sample.life_table, days.max())
-            recorded = recorded_other(patients, other[cell.rows], days)
-            for family, t in product(families, range(days.size)):
-                found.append(_Search(risk_set, family, days[t : t + 1], recorded[t]))
-        return found
+        return _searches(sample, groups.curve_cells, other, families, days)
 
     own = searches(groups)
     roots = [search.root(0.0) for search in own]

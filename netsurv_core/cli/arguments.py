@@ -121,6 +121,14 @@ def _parser() -> argparse.ArgumentParser:
         "--escaped", action="store_true", help="read ~24 as $, and so on, in every value"
     )
     _add_options(report, "question", Question)
+    tau = command("tau", "the τ that risk factors make, or the factor that a τ takes", reads=False)
+    for flag, metavar, explanation in (
+        ("--share", "0.3", "a factor's share among patients; repeat for up to three factors"),
+        ("--hazard-ratios", "2,3", "for the cancer and for other causes; a range is 1.5..2"),
+        ("--population-share", "0.2", "its share in the population, to get --ratetable-factor"),
+    ):
+        tau.add_argument(flag, action="append", metavar=metavar, help=explanation)
+    tau.add_argument("--tau", metavar="0.15", help="instead, find the weakest factor that gives it")
     simulate = command(
         "simulate",
         "run a simulation study; the defaults are the paper's design",

@@ -4,13 +4,12 @@ import sys
 from importlib import import_module
 from typing import Any
 
-import pandas as pd
-
 from netsurv_core.cli.arguments import TABLE_COMMANDS
-from netsurv_core.cli.opening import notify, notify_reading, open_study, write
+from netsurv_core.cli.opening import notify, notify_reading, open_study, print_table, write
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.fitting.parallel import reporting_to
 from netsurv_core.model.compiling import announcing_compilation
+from netsurv_core.study import Study
 
 
 def _show_progress(done: int, total: int) -> None:
@@ -29,9 +28,7 @@ def _table(given: dict[str, Any]) -> None:
     study, _ = open_study(given)
     notify_reading(study)
     asked = {name: given[name] for name in TABLE_COMMANDS[given["command"]][1] if name in given}
-    table: pd.DataFrame = getattr(study, given["command"])(**asked)
-    sys.stdout.write(to_csv(table))
-    notify(*table.attrs.get("notices", ()))
+    print_table(getattr(study, given["command"])(**asked))
 
 
 def run(given: dict[str, Any]) -> None:
@@ -41,5 +38,7 @@ def run(given: dict[str, Any]) -> None:
             _table(given)
         elif name == "check":
             _check(given)
+        elif name == "tau":
+            print_table(Study.tau(**{key: own for key, own in given.items() if key != "command"}))
         else:  # Each of the others has a module, and libraries that only it needs.
             import_module(f"netsurv_core.cli.{name}").run(given)

@@ -4,7 +4,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from netsurv_core.errors import InputError
+from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import example_source
@@ -46,3 +49,8 @@ def write(path: str, content: bytes, given: dict[str, Any]) -> None:
             f"{path} cannot be written: {error.strerror}. Choose another place."
         ) from None
     notify(f"Wrote {path}")
+
+
+def print_table(table: pd.DataFrame) -> None:
+    sys.stdout.write(to_csv(table))
+    notify(*table.attrs.get("notices", ()))

@@ -3,11 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from netsurv_core.analysis.factors import plausible_range
 from netsurv_core.cli.opening import notify, notify_reading, open_study, write
 from netsurv_core.errors import InputError
 from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options.analysis import Question
+from netsurv_core.options.factors import risk_factors
 from netsurv_core.reading.files.source import Source
 
 
@@ -22,6 +24,8 @@ def run(given: dict[str, Any]) -> None:
     saved = SavedAnalysis()
     if "analysis" in given:
         saved = SavedAnalysis.from_toml(Source.from_path(given["analysis"]).data)
+    if "risk_factor" in given and "plausible" not in given:
+        given["plausible"] = plausible_range(risk_factors(given["risk_factor"]))
     given = {
         "ratetable": saved.inputs.ratetable,
         **saved.reading.changed(),

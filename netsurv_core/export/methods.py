@@ -1,6 +1,8 @@
 """A methods paragraph for a manuscript, describing what was really done."""
 
+from netsurv_core.analysis.factors import reasoning
 from netsurv_core.options.analysis import METHODS, Question
+from netsurv_core.options.factors import risk_factors
 from netsurv_core.phrases import listing, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
@@ -47,6 +49,8 @@ def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]
         f"Population mortality was taken from the life table {table.title}, by age, calendar year "
         f"and {listing(table.keys)}."
     )
+    if design.ratetable_factor != 1:
+        population += f" Its hazards were multiplied by {design.ratetable_factor:g}."
     if design.method != "pohar-perme":
         sentences = [
             f"Relative survival was estimated by the {METHODS[design.method]} method.",
@@ -59,12 +63,14 @@ def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]
             f"{'exponential' if design.exponential else 'product-limit'} form, with 95% intervals "
             "on the log scale.",
             population,
-            "That estimator assumes that death from the cancer and death from other causes are "
+            "The estimator assumes that death from the cancer and death from other causes are "
             "independent, which the data cannot test. As a sensitivity analysis, it was "
             f"generalised to dependent causes {cite('laverny')}, with "
             f"{listing(map(str.title, question.families))} survival copulas and Kendall's τ from "
             f"{low} to {high}.",
         ]
+        if question.risk_factor:
+            sentences.append(reasoning(risk_factors(question.risk_factor), question.plausible))
         sentences.append(_VARIANCES[design.variance].format(cite("laverny")))
         if len(study.groups.labels) > 1:
             layers = [*design.strata, *["age band"] * study.groups.standardised]

@@ -16,10 +16,11 @@ from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.word import to_word
 from netsurv_core.export.workbook import to_workbook
 from netsurv_core.figures.theme import SAVING_SCRIPT
+from netsurv_core.options.factors import risk_factors
 from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
-from netsurv_core.views import causes, comparison, display, errors, survival
+from netsurv_core.views import causes, comparison, display, errors, plausibility, survival
 from netsurv_core.views.view import View, horizon_of, times_of
 
 # With masking on, the other facts could give away a small count, or one patient's age.
@@ -171,6 +172,11 @@ def _contents(own: Study, analysis: SavedAnalysis) -> Iterator[tuple[Any, ...]]:
     if own.design.group_tau:
         yield comparison.own_tau_estimates, own, q.copula, tau, times
     yield comparison.population_mortality, study, horizon, times
+    if q.risk_factor:
+        yield plausibility.contours, study, risk_factors(q.risk_factor), q.copula, horizon, q.alpha
+    if q.risk_factor or study.design.ratetable_factor != 1:
+        group = None if _compares(study) else study.groups.labels[0]
+        yield plausibility.misfit, study, q.copula, tau, horizon, q.alpha, group
     if q.crude:
         yield survival.crude, study, q.copula, tau, horizon, times, q.resamples, q.seed
     if q.bootstrap:

@@ -35,8 +35,12 @@ def draggable(
     step: float,
     captions: Sequence[str],
     panes: Sequence[Pane],
+    meanings: Sequence[str] = (),
     **marks: object,
 ) -> str:
-    """`marks` go on the slider's track: `tipping` points, and `unstable` stretches."""
+    """Each τ has a caption, and perhaps a meaning beside the slider.
+
+    `marks` go on the slider's track: `tipping` points, and `unstable` stretches.
+    """
     content = {"taus": taus, "step": step, "captions": captions, "panes": panes, "marks": marks}
-    return json.dumps(content, separators=(",", ":"))
+    return json.dumps(content | {"meanings": meanings}, separators=(",", ":"))

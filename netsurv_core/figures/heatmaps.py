@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import theme
+from netsurv_core.figures.factors import FACTOR_AXIS
 from netsurv_core.figures.panels import Panels
 from netsurv_core.figures.theme import INK, MUTED, TAU_AXIS, Figure, Trace
 from netsurv_core.model.arrays import Floats
@@ -14,6 +15,12 @@ from netsurv_core.phrases import p_equals, signed, years_text
 
 _SCALE = [[0, "#C75400"], [0.5, "#FBD5AE"], [0.5, "#DCE9F5"], [1, "#5C9BD1"]]
 _ON_CELLS = "#1A1A1A"  # Cells keep their colours in both themes, so marks on them do too.
+_STAR = {
+    "symbol": "star",
+    "size": 13,
+    "color": "#FFFFFF",
+    "line": {"color": _ON_CELLS, "width": 1.5},
+}
 
 
 def over_tau_and_horizon(
@@ -88,14 +95,41 @@ def over_tau_pairs(
             first=True,
         ),
     )
-    star = {
-        "symbol": "star",
-        "size": 13,
-        "color": "#FFFFFF",
-        "line": {"color": _ON_CELLS, "width": 1.5},
-    }
-    panels.add(0, _marks([own[0]], [own[1]], "your choice", star, True))
+    panels.add(0, _marks([own[0]], [own[1]], "your choice", _STAR, True))
     return panels.figure(coloraxis=_colour_axis(alpha))
+
+
+def over_tau_and_factor(table: pd.DataFrame, alpha: float, own: tuple[float, float]) -> Figure:
+    """Of p if the table holds tests, and otherwise of one group's net survival."""
+    x, y = ({**axis, "showgrid": False} for axis in (TAU_AXIS, FACTOR_AXIS))
+    star = _marks([own[0]], [own[1]], "your choice", _STAR, True)
+    if "p_value" in table:
+        cells = _cells(table, "tau", "ratetable_factor", alpha, _with_factor, first=True)
+        return theme.figure([*cells, star], xaxis=x, yaxis=y, coloraxis=_colour_axis(alpha))
+    grid = table.assign(shown=100 * table["net_survival"].where(table["quality"] == "ok")).pivot(
+        index="ratetable_factor", columns="tau", values="shown"
+    )
+    heatmap = {
+        "type": "heatmap",
+        "x": theme.values(_edges(grid.columns.to_numpy(float))),
+        "y": theme.values(_edges(grid.index.to_numpy(float))),
+        "z": [theme.values(row, 1) for row in grid.to_numpy()],
+        "colorscale": [[0, "#F2F7FC"], [1, "#5C9BD1"]],
+        "texttemplate": "%{z:.1f}",
+        "textfont": {"color": _ON_CELLS},
+        "hovertemplate": "%{z:.1f}%<extra></extra>",
+        "hoverongaps": False,
+        "colorbar": {"title": {"text": "%"}, "thickness": 14, "outlinewidth": 0},
+    }
+    doubtful = table[table["quality"] != "ok"]
+    dots = {"symbol": "circle", "size": 4, "color": MUTED}
+    marks = _marks(doubtful["tau"], doubtful["ratetable_factor"], "not stable", dots, True)
+    ring = {"symbol": "circle-open", "size": 34, "color": _ON_CELLS, "line": {"width": 2}}
+    return theme.figure([heatmap, marks, star | {"marker": ring}], xaxis=x, yaxis=y)
+
+
+def _with_factor(tau: float, factor: float) -> str:
+    return f"τ = {signed(tau)}, hazards × {factor:g}"
 
 
 def _position(p: Floats, alpha: float) -> Floats:

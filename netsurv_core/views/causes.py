@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.calibration import ASSUMPTIONS, recorded_table
-from netsurv_core.figures import curves
+from netsurv_core.analysis.calibration import ASSUMPTIONS, matching_taus, recorded_table
+from netsurv_core.analysis.misfit import FACTORS
+from netsurv_core.figures import curves, factors
 from netsurv_core.fitting.assumptions import tau_grid
 from netsurv_core.options.analysis import Design
 from netsurv_core.phrases import percent, signed, years_text
@@ -14,7 +15,7 @@ from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned, curve_times, notices
 
 # τ is suggested for all patients together, followed from diagnosis.
-WHOLE_COHORT = dict.fromkeys(set(Design.names()) - {"mask_below"})
+WHOLE_COHORT = dict.fromkeys(set(Design.names()) - {"mask_below", "ratetable_factor"})
 
 
 @captioned
@@ -54,11 +55,13 @@ def suggested_tau(
         )
     )
     span_years = max(horizon, whole.default_years[-1])
-    recorded = recorded_table(
-        whole.groups,
-        read_causes(whole.cohort, *causes)[0],
-        np.array(curve_times(whole, span_years, 20)),
-    )
+    others = read_causes(whole.cohort, *causes)[0]
+    recorded = recorded_table(whole.groups, others, np.array(curve_times(whole, span_years, 20)))
+    pairs = {
+        family: matching_taus(whole.groups, others, 0, family, horizon, FACTORS)
+        for family in families
+        if first["quality"] != "masked"
+    }
     figures = []
     for family in families:
         predicted = whole.crude(
@@ -75,11 +78,14 @@ def suggested_tau(
         table.drop(columns="group"),
         **dict.fromkeys(("tau", "ci_lower", "ci_upper"), lambda tau: signed(tau, 2)),
     )
+    sentence += (
+        " Each pair of τ and factor on the first figure's lines fits those deaths equally well."
+    )
     fit = "If the recorded points drift across the fan, no single τ fits all of follow-up."
     return View(
         "Suggested τ",
         sentence,
-        (fan,),
+        (factors.equally_good(FACTORS, pairs), fan),
         table,
         shown,
         (fit, *(n for n in notices(table) if n != ASSUMPTIONS)),

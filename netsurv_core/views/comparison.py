@@ -7,6 +7,7 @@ import pandas as pd
 
 from netsurv_core.analysis import pairwise
 from netsurv_core.analysis import verdict as verdicts
+from netsurv_core.analysis.factors import it_would_take
 from netsurv_core.analysis.tests import tau_pairs
 from netsurv_core.analysis.verdict import Verdict
 from netsurv_core.analysis.verdict.sizes import contests
@@ -108,6 +109,7 @@ def tipping_points(
     if len(sound) < len(table):
         sentence += " Where the test is unstable we cannot tell, and its crossings are not shown."
     shown = display.as_text(sound, tau=lambda tau: signed(tau, 3))
+    shown["In risk factors"] = [it_would_take(round(tau, 3)) for tau in sound["tau"]]
     return View("Tipping points", sentence, table=table, shown=shown, notices=notices(table)[:4])
 
 

@@ -32,6 +32,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "true_copula": ("True family", _name),
     "tau": ("τ", signed),
     "true_tau": ("True τ", signed),
+    "ratetable_factor": ("Life table ×", signed),
     "time": ("Years", signed),
     "horizon": ("Horizon (years)", signed),
     "at_risk": ("At risk", _count),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from netsurv_core.analysis.factors import it_would_take
 from netsurv_core.analysis.tipping import runs_of
 from netsurv_core.figures import against_tau, forest, heatmaps
 from netsurv_core.figures.dragging import Pane, along_tau, draggable, moving
@@ -15,6 +16,10 @@ from netsurv_core.views.view import WIDEST_TAU, basis_of
 
 MOST_CURVES = 4  # More cannot be told apart, with their intervals and their curves at τ = 0.
 _HEIGHT_PX = 345
+_AT_ZERO = (
+    "Positive τ: the same people are prone to both kinds of death. The curves cannot tell which τ "
+    "is right."
+)
 
 
 def slider_taus(family: str, tau: float) -> tuple[float, ...]:
@@ -40,7 +45,7 @@ def first_screen(
     left = moving(versions, "Net survival", _legend(study, shown))
     if count == 1:
         right = _survival_pane(study, family, ends)
-        return draggable(taus, TAU_STEP, captions, [left, right], unstable=_unstable(ends))
+        return _screen(ends, captions, [left, right])
 
     tests = study.logrank(family, taus, sorted({*horizons, horizon}), alpha=alpha)
     own = tests[tests["horizon"] == horizon]
@@ -110,7 +115,13 @@ def _with_tests(
             first["copula"], taus[place : place + 2], first["horizon"], alpha=alpha
         )
         tipping += found.loc[found["quality"] == "ok", "tau"].tolist()
-    return draggable(taus, TAU_STEP, captions, panes, tipping=tipping, unstable=_unstable(tests))
+    return _screen(tests, captions, panes, tipping=tipping)
+
+
+def _screen(rows: pd.DataFrame, captions: list[str], panes: list[Pane], **marks: object) -> str:
+    taus = rows["tau"].tolist()
+    meanings = [it_would_take(tau) if tau else _AT_ZERO for tau in taus]
+    return draggable(taus, TAU_STEP, captions, panes, meanings, unstable=_unstable(rows), **marks)
 
 
 def _unstable(table: pd.DataFrame) -> list[tuple[float, float]]:

@@ -38,7 +38,7 @@ def when(study: Study, years: float) -> str:
     return f"at {years_text(years)}"
 
 
-def _per_group(rows: theme.Rows, phrases: list[str]) -> str:
+def per_group(rows: theme.Rows, phrases: list[str]) -> str:
     single = list(rows["group"]) == ["all"]
     # A label with digits would run into the number after it.
     numbered = any(character.isdigit() for label in rows["group"] for character in label)
@@ -81,7 +81,7 @@ def sentences(study: Study, family: str, ends: pd.DataFrame) -> list[str]:
         if count > _GROUPS_IN_A_SENTENCE:
             own = _extremes(rows)
         else:
-            own = _per_group(rows, list(map(percent, rows["net_survival"])))
+            own = per_group(rows, list(map(percent, rows["net_survival"])))
             own += f" (Pohar Perme: {beside})" * bool(tau)
         assumed = copula_name(family, tau)
         found.append(f"{measure_name(study)} {when(study, horizon)}, under {assumed}: {own}.")
@@ -173,7 +173,7 @@ def plausible_range(
     ]
     sentence = (
         f"{measure_name(study)} {when(study, max(times))}, for τ from {signed(taus[0])} to "
-        f"{signed(taus[-1])} ({listing(map(str.title, families))}): {_per_group(rows, phrases)}. "
+        f"{signed(taus[-1])} ({listing(map(str.title, families))}): {per_group(rows, phrases)}. "
         "The table's interval is the envelope of the 95% intervals."
     )
     figure = against_tau.survival(study.estimate(families, taus, times))
@@ -227,7 +227,7 @@ def crude(
     phrases = [_of_a_hundred(shares) for shares in rows[["cancer", "other", "alive"]].to_numpy()]
     sentence = (
         f"Of 100 patients like these, {years_text(horizon)} after diagnosis and under "
-        f"{copula_name(family, tau)}: {_per_group(rows, phrases)}. τ moves the split between the "
+        f"{copula_name(family, tau)}: {per_group(rows, phrases)}. τ moves the split between the "
         "causes, never the number alive."
     )
     return View(

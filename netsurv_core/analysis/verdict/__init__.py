@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsurv_core.analysis.estimates import observed_and_expected
+from netsurv_core.analysis.factors import it_would_take
 from netsurv_core.analysis.pairwise import pairs
 from netsurv_core.analysis.tests import tests
 from netsurv_core.analysis.tipping import require_free_tau
@@ -18,7 +19,7 @@ from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.quality import Quality
 from netsurv_core.options.analysis import VARIANCES
-from netsurv_core.phrases import listing, p_equals, p_value, years_text
+from netsurv_core.phrases import listing, p_equals, p_value, signed, years_text
 
 
 @dataclass(frozen=True)
@@ -142,4 +143,9 @@ def _p_values(
         f"with {family.title()} " + (f"for τ {findings.where(row, 3)}" if row.any() else "nowhere")
         for family, row in each
     ]
-    return f"{text} It is significant {', and '.join(places)}."
+    factors = (
+        f"For τ = {signed(tau, 3)}, {words[0].lower()}{words[1:]}"
+        for tau in findings.tipping_points
+        if (words := it_would_take(round(tau, 3)))
+    )
+    return " ".join([f"{text} It is significant {', and '.join(places)}.", *factors])

@@ -74,6 +74,15 @@ class Findings:
     def unknown(self) -> Bools:
         return np.asarray(self.admitted & np.isnan(self.values))
 
+    @property
+    def tipping_points(self) -> list[float]:
+        """Where one finding gives way to another. Families that agree to a hundredth count once."""
+        found: list[float] = []
+        for place in np.argwhere(np.abs(np.diff(self.values, axis=1)) > 0)[:, 1]:
+            if all(abs(self.taus[place + 1] - other) >= 0.01 for other in found):
+                found.append(float(self.taus[place + 1]))
+        return sorted(found)
+
     def span_of(self, marked: Bools | None = None) -> str:
         """As in "from −0.3 to 0.3": the whole range, or its marked stretches."""
         ends = runs_of(np.ones(self.taus.size, bool) if marked is None else marked)
