@@ -1,88 +1,83 @@
-"""A τ suggested by recorded causes of death."""
+"""Choose a range of τ: from risk factors, or from recorded causes of death."""
 
 import streamlit as st
 
+from netsurv_core.analysis import factors as reasons
+from netsurv_core.options.factors import ILLUSTRATION
 from netsurv_core.phrases import signed
-from netsurv_core.views import causes
-from pages.ui import context, controls, results, text
-from pages.ui.binding import bound, choosing, including, option
+from netsurv_core.views import plausibility
+from netsurv_core.views.view import horizon_of
+from pages.ui import answer, calculator, context, recorded, results, text
+from pages.ui.binding import choosing
 from pages.ui.frame import enter, link
 
 visit = enter("Which τ is plausible?")
 context.introduce(visit)
-question, study = visit.question, visit.whole_study()
-low, high = map(signed, question.plausible)
+question, study = visit.question, visit.study(group_tau=(), method=None)
+family, horizon, alpha = question.copula, horizon_of(study, question), question.alpha
+strongest = max(question.plausible[::-1], key=abs)
 text.sentence(
-    f"Your conclusions are drawn for τ from {low} to {high}. Without causes of death the data "
-    "cannot tell which τ is right. Where a file does record them, they can suggest one: a positive "
-    "τ leaves fewer deaths from other causes than the life table predicts."
+    f"Your conclusions are drawn for τ from {reasons.in_words(question.plausible)}. Is "
+    f"{signed(strongest)} plausible? {reasons.it_would_take(strongest)}"
 )
 
-cause_box, other_box, unknown_box = st.columns(3)
-cause_box.selectbox(
-    "Column with the cause of death",
-    including(study.cohort.table.names, question.cause),
-    index=None,
-    placeholder="Choose a column",
-    **bound(
-        "cause",
-        question.cause,
-        lambda name: visit.choose(cause=name, other_cause=(), unknown_cause=()),
-    ),
-)
-if not question.cause:
+
+def from_risk_factors() -> None:
+    text.notes(
+        [f"Survival data cannot tell τ, so reason from shared risk factors. {reasons.WHAT_COUNTS}"]
+    )
+    factors = calculator.factors(visit)
+    stated, span = tuple(map(str, factors)), reasons.plausible_range(factors)
+    if stated != question.risk_factor or ILLUSTRATION in stated:
+        text.notes(
+            ["The starting values are an illustration, from no study. Type a value or a range."]
+        )
+    found = f"That makes τ = {reasons.in_words(reasons.tau_range(factors))}."
     text.message(
-        "info",
-        "State a range that you can defend, and report the result across all of it. A similar "
-        "cohort with recorded causes can guide you.",
-        lead="No such column? The example has none either."
-        if visit.is_example
-        else "No such column?",
+        "info", visit.recall(plausibility.effect, study, factors, family, horizon), lead=found
     )
-    link("understand_dependence", "How to pick a plausible range")
-    st.stop()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        adopted = (span, stated) == (question.plausible, question.risk_factor)
+        st.button(
+            f"Use {reasons.in_words(span)} as my plausible range",
+            type="primary",
+            disabled=adopted,
+            on_click=choosing(plausible=span, risk_factor=stated),
+        )
+        if adopted:
+            link("export", "Adopted. See it in the methods text")
+        if ends := reasons.ratetable_factors(factors):
+            middle = round(sum(ends) / 2, 2)
+            st.button(
+                f"Multiply the life table's hazards by {middle:g}",
+                disabled=middle == visit.design.ratetable_factor,
+                on_click=choosing(ratetable_factor=middle),
+            )
+    if ends:
+        rate = reasons.in_words(ends, 2)
+        text.notes([f"Such patients die of other causes at {rate} times the table's rate."])
+    if adopted and len(study.groups.labels) > 1:
+        text.message("info", lead=answer.verdict(visit, study).headline)
+    results.show(visit.recall(plausibility.contours, study, factors, family, horizon, alpha))
 
-codes = study.cohort.variables.values_of(question.cause)
-other_box.multiselect(
-    "Codes for other causes",
-    including(codes, *question.other_cause),
-    placeholder='Any named "other"',
-    help="Every other code among the dead counts as this cancer.",
-    **option("other_cause", list),
-)
-unknown_box.multiselect(
-    "Codes for an unknown cause",
-    including(codes, *question.unknown_cause),
-    placeholder='Blanks, and "unknown"',
-    **option("unknown_cause", list),
-)
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    st.number_input(
-        "Match at (years)", 0.1, step=1.0, format="%g", width=150, **option("cause_horizon")
-    )
-    controls.resampling()
-    stop = st.empty()
 
-stop.button("Stop", on_click=choosing(cause=None))
-coding = question.cause, question.other_cause, question.unknown_cause
-try:
-    view = visit.recall(
-        causes.suggested_tau,
-        visit.study(**causes.WHOLE_COHORT),
-        question.families,
-        question.cause_horizon,
-        coding,
-        question.resamples,
-        question.seed,
-        heavy=True,
-    )
-finally:
-    stop.empty()
-if span := causes.suggested_range(view):
-    st.button(
-        f"Use {signed(span[0])} to {signed(span[1])} as my plausible range",
-        type="primary",
-        disabled=span == question.plausible,
-        on_click=choosing(plausible=span),
-    )
-results.show(view)
+def with_the_life_table() -> None:
+    labels = study.groups.labels
+    group: str | None = labels[0]
+    if len(labels) > 1:
+        titles: dict[str | None, str] = {None: "The test's p"}
+        titles.update((label, f"Net survival of {label}") for label in labels)
+        group = st.selectbox("Map of", list(titles), format_func=titles.__getitem__, width=300)
+    asked = family, question.tau[0], horizon, alpha, group
+    results.show(visit.recall(plausibility.misfit, study, *asked))
+    text.notes(["To use a factor in every analysis, set it under Registry methods."])
+
+
+ways = {
+    "From risk factors": from_risk_factors,
+    "From recorded causes": lambda: recorded.causes_of_death(visit),
+    "If the life table does not fit": with_the_life_table,
+}
+name, tab = results.open_tab("plausible-tab", list(ways))
+with tab:
+    ways[name]()

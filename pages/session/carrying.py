@@ -76,7 +76,7 @@ class Earlier:
         order = sorted(self.design.words(), key=lambda pair: pair[0] != "group")
         for name, text in (*self.reading.words(), *order, *self.question.words()):
             words = f"{name.replace('_', ' ')} {text or ''}".strip()
-            if name in ("where", "group", "strata", "group_tau", "label"):
+            if name in ("where", "group", "strata", "group_tau", "label", "risk_factor"):
                 yield name, [text], words.replace("where ", "only ", 1)
             elif name not in Reading.names():
                 yield name, True if text is None else text, words

@@ -10,6 +10,7 @@ from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options
+from netsurv_core.options.factors import RiskFactor
 from netsurv_core.options.lab import Lab
 from netsurv_core.options.lesson import Lesson
 from netsurv_core.reading.files.source import Source
@@ -48,6 +49,7 @@ class Visit:
     news: tuple[str, ...] = ()  # What became of them.
     aside: "Visit | None" = None  # Their own work, while they look at other patients.
     lesson: Lesson = field(default_factory=Lesson)
+    factors: tuple[RiskFactor, ...] = ()  # In the calculator, and perhaps not yet adopted.
     lab: Lab = QUICK_LAB
     lab_ratetable: str = "slovenia"
     supposed_tau: float = 0.3
@@ -136,7 +138,7 @@ class Visit:
         if self.awaits_file:
             return
         self.reading, self.design, self.question = saved.reading, saved.design, saved.question
-        self.earlier = None
+        self.earlier, self.factors = None, ()
         if saved.inputs.ratetable or isinstance(self.files.ratetable, str):
             self.files.use(saved.inputs.ratetable or None)
             self.files.ratetable_is_chosen &= not self.is_example

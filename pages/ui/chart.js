@@ -49,7 +49,7 @@ class Chart {
   show(tau) {
     this.frame = nearest(this.content.taus, tau);
     this.tau = this.content.taus[this.frame];
-    this.slider.show(this.tau);
+    this.slider.show(this.tau, this.content.meanings[this.frame]);
     this.sentence.textContent = this.caption = this.content.captions[this.frame];
     this.waiting ??= requestAnimationFrame(() => {
       this.waiting = undefined;

@@ -15,17 +15,6 @@ from netsurv_core.model.copulas import make_copula
 from pages.session.visit import Visit
 from pages.ui.binding import guarded
 
-TAU_MEANING = (
-    "Positive τ: those who would die early of the cancer would also have died early of something "
-    "else. Without causes of death, the data cannot tell which τ is right."
-)
-
-
-_IN_BRIEF = (
-    "Positive τ: the same people are prone to both kinds of death. The curves cannot tell "
-    "which τ is right."
-)
-
 
 @cache
 def _component() -> Callable[..., Any]:
@@ -67,5 +56,4 @@ def of_the_question(key: str, frames: str, visit: Visit) -> None:
         visit.choose(tau=round(tau, 10), **horizon)
 
     question = visit.question
-    more = {"plausible": question.plausible, "meaning": _IN_BRIEF, "exact": True}
-    draggable(key, frames, question.tau[0], store, **more)
+    draggable(key, frames, question.tau[0], store, plausible=question.plausible, exact=True)

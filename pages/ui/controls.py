@@ -12,8 +12,11 @@ from netsurv_core.views.view import WIDEST_TAU, View, horizon_of, times_of
 from pages.session.visit import Visit
 from pages.ui import grouping
 from pages.ui.binding import as_list, bound, choosing, including, option
-from pages.ui.chart import TAU_MEANING
 
+TAU_MEANING = (
+    "Positive τ: those who would die early of the cancer would also have died early of something "
+    "else. Without causes of death, the data cannot tell which τ is right."
+)
 DEPENDENT_FAMILIES = [name for name in FAMILIES if name != "independence"]
 _FAMILY_HELP = "A copula is the shape of the link between the two causes of death. " + " ".join(
     f"**{name.title()}**: {FAMILIES[name].description}" for name in DEPENDENT_FAMILIES
@@ -86,7 +89,7 @@ def times(visit: Visit, study: Study) -> tuple[float, ...]:
 
 def tau_span(visit: Visit, label: str, name: str, explanation: str) -> None:
     widest = WIDEST_TAU if max(map(abs, visit.choice(name))) <= WIDEST_TAU else STRONGEST_TAU
-    step = 0.05 if widest == WIDEST_TAU else 0.01
+    step = 0.05 if all(round(end * 100) % 5 == 0 for end in (widest, *visit.choice(name))) else 0.01
     st.slider(label, -widest, widest, step=step, help=explanation, **option(name))
 
 

@@ -24,7 +24,7 @@ def show(view: View) -> None:
     said = offer(view.notices, name)
     for place, figure in enumerate(view.figures):
         chart.figure(f"{name}-{place + 1}" if place else name, figure, view.title, view.legend)
-    if view.table is not None and len(view.table):
+    if len(view.text_table):
         table(view.text_table, view.title)
     text.notes(said)
     if view.table is not None:

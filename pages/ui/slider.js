@@ -13,7 +13,7 @@ function nearest(values, wanted) {
 }
 
 class Slider {
-  constructor(chart, { exact, meaning = "" }) {
+  constructor(chart, { exact }) {
     this.input = element("input", {
       type: "range",
       ariaLabel: "Kendall's τ",
@@ -35,7 +35,7 @@ class Slider {
     this.key = element("span", { className: "ns-key" });
     const track = element("div", { className: "ns-track" }, this.marks, this.input);
     const row = element("div", { className: "ns-slider" }, element("b", {}, "Drag Kendall's τ"), track, this.value);
-    this.meaning = element("p", {}, meaning);
+    this.meaning = element("p");
     const below = element("div", { className: "ns-notes" }, this.meaning, this.key);
     this.root = element("div", { className: "ns-control" }, row, below);
   }
@@ -64,7 +64,8 @@ class Slider {
     this.key.replaceChildren(...used.flatMap((kind) => [element("span", { className: `ns-${kind}` }), MARKS[kind]]));
   }
 
-  show(tau) {
+  show(tau, meaning = "") {
+    this.meaning.textContent = meaning;
     this.input.value = tau;
     this.input.ariaValueText = this.value.value = signed(tau);
   }

@@ -75,3 +75,17 @@ def test_registry_methods(visitor, example):
     expect(visitor.page.get_by_label("Bands and weights")).to_contain_text(
         "15-44=0.07,45-54=0.12,55-64=0.23,65+=0.58"
     )
+
+
+def test_from_a_risk_factor_to_an_adopted_range_to_the_methods_text(visitor):
+    visitor.open("plausible_tau").sees("an illustration, from no study").sees("That makes τ = ")
+    visitor.sees("against 45.2%").sees("tipping line")
+    visitor.type("Risk factor", "smoking").type("Hazard ratio, cancer", 2)
+    visitor.type("Share of patients", 30).sees("A share lies between 0 and 1")
+    visitor.type("Hazard ratio, other causes", 3).sees("That makes τ = 0.07.")
+    visitor.type("Share of the population", "10%").click("hazards by 1.33")
+    visitor.click("Use 0 to 0.07 as my").sees("drawn for τ from 0 to 0.07")
+    visitor.tab("If the life table does not fit").sees("The test's p over 10 years")
+    visitor.go("Export").sees("chosen to cover the τ of 0.07").sees("smoking, present in 30%")
+    visitor.sees("Its hazards were multiplied by 1.33").sees("life table's hazards × 1.33")
+    visitor.go("Net survival").hold_slider_at(0.1).sees("multiplies both hazards by 2.6").release()

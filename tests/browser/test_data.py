@@ -27,9 +27,9 @@ def test_stata_files_and_the_tau_that_their_causes_suggest(visitor, data):
     assert survival(visitor) == [67.86, 48.14, 45.23]
 
     visitor.tab("Standard errors").type("Resamples", 10).go("Which τ is plausible?")
-    visitor.choose("Column with the cause", "status").sees("Frank τ = 0.19").sees(
-        "recorded correctly"
-    )
+    visitor.tab("From recorded causes").choose("Column with the cause", "status").sees(
+        "Frank τ = 0.19"
+    ).sees("recorded correctly")
     adopt = visitor.main.get_by_role("button", name="as my plausible range")
     span = re.search("Use (.*) as my", adopt.inner_text())[1]
     adopt.click()
