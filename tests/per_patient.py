@@ -99,9 +99,10 @@ def solve(patients, table, family, tau, mesh):
         def sums(u):
             c, c1, c2 = copula(u, v)
             ok = c > 0
-            y, death = (u / c)[ok], 1 / c1[ok & dies]
-            excess = death.sum() - (rise * v * c2 / (c1 * c))[ok].sum()
-            heaviest = max(y.max(initial=0), (1 / c1[ok]).max(initial=0))
+            w = patients.age_weight[risk]
+            y, death = (w * u / c)[ok], (w / c1)[ok & dies]
+            excess = death.sum() - (w * rise * v * c2 / (c1 * c))[ok].sum()
+            heaviest = max(y.max(initial=0), (w / c1)[ok].max(initial=0))
             return excess / y.sum(), y.sum(), (death**2).sum(), heaviest, not ok.all()
 
         try:

@@ -17,4 +17,7 @@ fit <- survtab_ag(
   fot ~ 1, data = split, surv.type = "surv.rel", relsurv.method = "pp", surv.method = "hazard",
   d.pp = "from0to1.pp", d.pp.2 = "from0to1.pp.2", pyrs.pp = "ptime.pp"
 )[c(12, 36, 60), ]
-write.csv(data.frame(time = fit$Tstop, survival = fit$r.pp, error = fit$SE.r.pp), row.names = FALSE)
+write.csv(
+  with(fit, data.frame(time = Tstop, survival = r.pp, error = SE.r.pp, lower = r.pp.lo, upper = r.pp.hi)),
+  row.names = FALSE
+)

@@ -3,10 +3,12 @@
 import io
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from netsurv_core import Study
+from netsurv_core.fitting.curves import Estimates
 from tests.tools import run_r
 
 
@@ -106,6 +108,29 @@ def test_popepis_period_estimates(tmp_path):
     # popEpi holds the hazard constant within each month, which is not quite the same estimator.
     assert found["net_survival"].tolist() == pytest.approx(theirs["survival"].tolist(), abs=1e-3)
     assert found["std_error"].tolist() == pytest.approx(theirs["error"].tolist(), rel=0.01)
+    ends = study.estimate(times=theirs["time"], interval="log-log")[["ci_lower", "ci_upper"]]
+    assert ends.to_numpy() == pytest.approx(theirs[["lower", "upper"]].to_numpy(), abs=1e-3)
+    # From its own estimates and errors, its intervals must follow exactly.
+    own = Estimates(
+        None, theirs["survival"].to_numpy(), theirs[["error"]].to_numpy().T, None, [], 0
+    )
+    assert np.transpose(own.interval("log-log")) == pytest.approx(
+        theirs[["lower", "upper"]].to_numpy(), abs=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("tau", "expected"),
+    [
+        (0, [0.69172, 0.48380, 0.42383, 0.69632, 0.48515, 0.45204]),
+        (0.3, [0.67634, 0.41753, 0.31499, 0.68642, 0.44134, 0.37012]),
+    ],
+)
+def test_brenners_weights_on_the_finnish_colon_data(data, tau, expected):
+    """Men, then women, from a separate per-patient solution."""
+    design = {"group": "sex", "standardise": "icss1", "weighting": "brenner"}
+    study = Study.from_file(data / "colon.dta", data / "popmort.dta", **design)
+    assert study.estimate(tau=tau)["net_survival"].tolist() == pytest.approx(expected, abs=2e-4)
 
 
 def test_tipping_points(ccolon):

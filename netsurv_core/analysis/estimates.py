@@ -28,7 +28,7 @@ def estimates(groups: Groups, assumptions: Sequence[Assumption], years: Floats) 
     for assumption, curves in zip(assumptions, groups.curves(assumptions, days.max()), strict=True):
         for group, curve in enumerate(curves):
             found = curve.at(days)
-            lower, upper = found.interval
+            lower, upper = found.interval(groups.design.interval)
             block = {
                 **heading(groups, assumption, group),
                 "time": years,
@@ -77,9 +77,10 @@ def observed_and_expected(groups: Groups, years: Floats) -> pd.DataFrame:
         cells = [cell for cell in groups.curve_cells if cell.group == group]
         for cell, weight in zip(cells, curve.weights, strict=True):
             # A few thousand, evenly spread by age, give the mean to well within a rounded percent.
-            rows = cell.rows[np.argsort(groups.patients.age_years[cell.rows], kind="stable")]
+            own = groups.patients_of(cell)
+            rows = np.argsort(own.age_years, kind="stable")
             stride = max(rows.size // 20_000, 1)
-            some = groups.patients.take(rows[stride // 2 :: stride])
+            some = own.take(rows[stride // 2 :: stride])
             since = np.append(days, 0.0).clip(groups.given_days)
             hazard = expected_hazard(some, groups.mortality, np.full(len(some), np.inf), since)
             expected += weight * np.exp(hazard[-1] - hazard[:-1])

@@ -61,7 +61,7 @@ def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]
         sentences = [
             f"Net survival was estimated with the Pohar Perme estimator {cite('perme')}, in its "
             f"{'exponential' if design.exponential else 'product-limit'} form, with 95% intervals "
-            "on the log scale.",
+            f"on the {design.interval or 'log'} scale.",
             population,
             "The estimator assumes that death from the cancer and death from other causes are "
             "independent, which the data cannot test. As a sensitivity analysis, it was "
@@ -90,7 +90,8 @@ def methods_paragraph(study: Study, question: Question) -> tuple[str, list[str]]
         sentences.append(f"Only patients with {listing(filters)} were included.")
     if (standard := study.groups.standard) and standard.standardises:
         source = f" {cite('icss')}" if standard.title.startswith("ICSS") else ""
-        sentences.append(f"Estimates were age-standardised to {standard.title}{source}.")
+        how = ", by weighting each patient (Brenner's method)" * (design.weighting == "brenner")
+        sentences.append(f"Estimates were age-standardised to {standard.title}{source}{how}.")
     elif standard:
         ages = standard.bands[0].label
         sentences.append(f"Estimates are for ages {ages}, and were not age-standardised.")

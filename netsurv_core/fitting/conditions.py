@@ -14,7 +14,10 @@ class Condition(NamedTuple):
     @property
     def brief(self) -> str:
         """For a headline, which names the measure and the groups anyway."""
-        told = self.words.startswith(("age-standardised", "masked")) or "group" in self.lifted_by
+        told = (
+            self.words.startswith(("age-standardised", "masked", "log", "Brenner"))
+            or "group" in self.lifted_by
+        )
         return "" if told else self.words.removeprefix("test ")
 
 
@@ -35,6 +38,8 @@ def conditions(groups: Groups) -> list[Condition]:
             if standard.standardises
             else f"ages {standard.bands[0].label}, not standardised"
         ),
+        "weighting": "Brenner's weights",
+        "interval": f"{design.interval} intervals",
         "strata": f"test stratified by {listing(design.strata)}",
         "period": f"period {design.period}",
         "given": f"given {years_text(design.given)} survived",
@@ -47,7 +52,7 @@ def conditions(groups: Groups) -> list[Condition]:
     }
     changed = design.changed()
     return found + [
-        Condition(words, {name: None})
+        Condition(words, dict.fromkeys([name, *["weighting"] * (name == "standardise")]))
         for name, words in by_option.items()
         if words and name in changed
     ]

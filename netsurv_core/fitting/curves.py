@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from netsurv_core.fitting.standards import Standard
+from netsurv_core.fitting.standards import Band, Standard
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.curve import Curve
-from netsurv_core.model.quality import Quality, judge
+from netsurv_core.model.quality import Doubt, Quality, judge
 from netsurv_core.model.variance import guarded
 
 Z_95 = float(ndtri(0.975))
@@ -30,12 +30,17 @@ class Estimates:
     def std_error(self) -> Floats:
         return np.asarray(self.std_errors[self.variance_row])
 
-    @property
-    def interval(self) -> tuple[Floats, Floats]:
-        """95 %, on the log scale."""
-        log_error = self.std_error / np.where(self.survival > 0, self.survival, 1)
-        factor = np.exp(np.minimum(Z_95 * log_error, 700))
-        return self.survival / factor, self.survival * factor
+    def interval(self, scale: str | None = None) -> tuple[Floats, Floats]:
+        """95 %, on the log scale; or on the "log-log" scale, where survival is between 0 and 1."""
+        spread = Z_95 * self.std_error / np.where(self.survival > 0, self.survival, 1)
+        factor = np.exp(np.minimum(spread, 700))
+        lower, upper = self.survival / factor, self.survival * factor
+        if scale == "log-log":
+            inside = (self.survival > 0) & (self.survival < 1)
+            survival = self.survival[inside]
+            power = np.exp(np.minimum(spread[inside] / -np.log(survival), 700))
+            lower[inside], upper[inside] = survival**power, survival ** (1 / power)
+        return lower, upper
 
     def where_given(self, values: Floats) -> Floats:
         return np.where(self.quality < Quality.UNDEFINED, values, np.nan)
@@ -53,10 +58,16 @@ class GroupCurve:
     standard: Standard | None = None
     mask_below: int = 0
     variance_row: int = 0
+    band_sizes: Floats | None = None  # With Brenner's weights, under which there is a single curve.
+
+    @property
+    def bands(self) -> tuple[Band, ...]:
+        """Those that have a curve of their own."""
+        return self.standard.bands if self.standard and self.band_sizes is None else ()
 
     @property
     def weights(self) -> Floats:
-        return np.array([band.weight for band in self.standard.bands] if self.standard else [1.0])
+        return np.array([band.weight for band in self.bands] or [1.0])
 
     def mean(self, read: Callable[[Curve], Floats]) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -65,16 +76,21 @@ class GroupCurve:
     def at(self, days: Floats) -> Estimates:
         at_risk = np.sum([curve.at_risk(days) for curve in self.curves], axis=0)
         doubts = [
-            replace(doubt, reason=f"in ages {self.standard.bands[band].label}, {doubt.reason}")
-            if self.standard
+            replace(doubt, reason=f"in ages {self.bands[band].label}, {doubt.reason}")
+            if self.bands
             else doubt
             for band, curve in enumerate(self.curves)
             for doubt in curve.doubts
         ]
+        sizes = [curve.fit.patients.max() for curve in self.curves]
+        if self.standard and self.band_sizes is not None:
+            sizes = self.band_sizes.tolist()
+            if 0 in sizes:
+                ages = self.standard.bands[sizes.index(0)].label
+                doubts.append(Doubt(-1.0, Quality.UNDEFINED, f"there is nobody of ages {ages}"))
         quality, reasons = judge(doubts, days)
         # Nobody at risk is masked too, or the change would give away the last patient's exit.
-        smallest_band = min(curve.fit.at_risk.max() for curve in self.curves)
-        for i in np.flatnonzero(np.minimum(at_risk, smallest_band or np.inf) < self.mask_below):
+        for i in np.flatnonzero(np.minimum(at_risk, min(sizes) or np.inf) < self.mask_below):
             quality[i], reasons[i], at_risk[i] = (
                 Quality.MASKED,
                 masked_reason(self.mask_below),
@@ -88,7 +104,7 @@ class GroupCurve:
         return Estimates(at_risk, shown, errors, quality, reasons, self.variance_row)
 
     def cumulative_hazard(self, days: Floats) -> Floats:
-        if self.standard is None:
+        if not self.bands:
             return self.curves[0].cumulative_hazard(days)
         with np.errstate(divide="ignore", invalid="ignore"):
             return -np.log(self.mean(lambda curve: curve.survival(days)))
@@ -105,4 +121,5 @@ class GroupCurve:
 
     def first_empty_band(self, days: float) -> int | None:
         empty = [not curve.at_risk(np.array([days]))[0] for curve in self.curves]
+        empty = empty if self.band_sizes is None else (self.band_sizes == 0).tolist()
         return empty.index(True) if any(empty) and not all(empty) else None

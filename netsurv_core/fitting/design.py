@@ -9,7 +9,7 @@ import numpy as np
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.fitting.standards import Standard
+from netsurv_core.fitting.standards import BY_SITE, Standard
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import METHODS, Design
@@ -86,6 +86,12 @@ def _refuse_meaningless(design: Design) -> None:
         )
     if design.exponential and design.method != "pohar-perme":
         raise InputError(f"{method} has no exponential form. Leave that option out.")
+    if design.standardise == BY_SITE:
+        raise InputError("Each site has its own standard only in a table with --icd10. Name one.")
+    if design.weighting == "brenner" and not design.standardise:
+        raise InputError(
+            "Brenner's weights need an age standard.", option="standardise", example="icss1"
+        )
     if shared := set(design.group) & set(design.strata):
         raise InputError(
             f"{listing(map(quoted, shared))} makes both the groups and the strata, which leaves "

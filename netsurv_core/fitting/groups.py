@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.curves import GroupCurve, masked_reason
-from netsurv_core.fitting.parallel import spread
+from netsurv_core.fitting.parallel import as_part, spread
 from netsurv_core.fitting.standards import Standard
 from netsurv_core.model import classical
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
@@ -22,7 +23,7 @@ from netsurv_core.model.copulas import Copula
 from netsurv_core.model.curve import Curve
 from netsurv_core.model.estimator import Fit, solve
 from netsurv_core.model.lifetable import LifeTable
-from netsurv_core.model.logrank import LogRank, logrank
+from netsurv_core.model.logrank import LogRank, Tally
 from netsurv_core.model.patients import Patients
 from netsurv_core.model.quality import Quality
 from netsurv_core.model.riskset import RiskSet, summarise
@@ -31,6 +32,9 @@ from netsurv_core.phrases import quoted
 
 # Cached work reaches to a multiple of this, so that it serves most later questions too.
 REACH_STEP_DAYS = 10 * DAYS_PER_YEAR
+# Beyond these, a screenful of τ takes several seconds.
+_MANY_CELLS, _MANY_PATIENTS = 60, 100_000
+_TESTS_AT_ONCE = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,7 @@ class Cell:
     group: int
     layer: int
     rows: Ints
+    weighted: bool = False  # By age, in Brenner's way.
 
     @cached_property
     def key(self) -> bytes:
@@ -76,6 +81,29 @@ class Groups:
     def nbytes(self) -> int:
         return 8 * len(self.patients) * (8 if self.design.period or self.standard else 5)
 
+    @property
+    def are_heavy(self) -> bool:
+        return len(self.test_cells) > _MANY_CELLS or len(self.patients) > _MANY_PATIENTS
+
+    @cached_property
+    def band_sizes(self) -> Floats:
+        """By group and age band. In a period analysis, of those who are diagnosed within it."""
+        bands, weight = len(self.standard.bands) if self.standard else 1, self.patients.weight
+        if self.design.period:
+            weight = weight * (self.patients.diagnosis_year >= int(self.design.period.strip()[:4]))
+        counts = np.bincount(self.group * bands + self.band, weight, len(self.labels) * bands)
+        return counts.reshape(-1, bands).astype(float)
+
+    def patients_of(self, cell: Cell) -> Patients:
+        own, sizes = (
+            self.patients.take(cell.rows),
+            self.band_sizes[cell.group] if cell.weighted else None,
+        )
+        if sizes is None or self.standard is None or not sizes.all():
+            return own
+        ratios = np.array([band.weight for band in self.standard.bands]) / sizes
+        return replace(own, age_weight=(ratios / ratios.min())[self.band[cell.rows]])
+
     @cached_property
     def sizes(self) -> Floats:
         return np.bincount(self.group, self.patients.weight, len(self.labels)).astype(float)
@@ -111,7 +139,8 @@ class Groups:
     def notes(self) -> tuple[str, ...]:
         if self.standard is None:
             return self.remarks
-        named = f"Age-standardised to {self.standard.title}."
+        how = ", by Brenner's weights" * (self.design.weighting == "brenner")
+        named = f"Age-standardised to {self.standard.title}{how}."
         single = f"Not age-standardised: the standard has one band, {self.standard.bands[0].label}."
         return (*self.remarks, named if self.standardised else single)
 
@@ -132,17 +161,18 @@ class Groups:
     @cached_property
     def curve_cells(self) -> list[Cell]:
         """Every group × band, the empty ones too: a standard needs them all."""
-        bands = len(self.standard.bands) if self.standard else 1
-        found = {(cell.group, cell.layer): cell for cell in self._cells(self.band)}
+        weighted = self.design.weighting == "brenner"
+        bands = len(self.standard.bands) if self.standard and not weighted else 1
+        found = {(cell.group, cell.layer): cell.rows for cell in self._cells(self.band % bands)}
         return [
-            found.get((group, band), Cell(group, band, np.empty(0, np.int64)))
+            Cell(group, band, found.get((group, band), np.empty(0, np.int64)), weighted)
             for group in range(len(self.labels))
             for band in range(bands)
         ]
 
     @cached_property
     def test_cells(self) -> list[Cell]:
-        if not self.design.strata:
+        if not self.design.strata and self.design.weighting != "brenner":
             return [cell for cell in self.curve_cells if cell.rows.size]
         return self._cells(self.band * (self.stratum.max() + 1) + self.stratum)
 
@@ -163,12 +193,13 @@ class Groups:
             curves = [Curve(fit, self.design.exponential, self.given_days) for fit in fits]
             yield [
                 GroupCurve(
-                    curves[start : start + bands],
+                    curves[group * bands : (group + 1) * bands],
                     self.standard,
                     self.design.mask_below,
                     self.variance_row,
+                    self.band_sizes[group] if self.design.weighting == "brenner" else None,
                 )
-                for start in range(0, len(curves), bands)
+                for group in range(len(self.labels))
             ]
 
     def tests(self, assumptions: Sequence[Assumption], horizon_days: Floats) -> Iterator[LogRank]:
@@ -185,25 +216,35 @@ class Groups:
         """For each assumption, a test within each subset of the groups."""
         self.require_comparison()
         self.require_copula_form("test")
+        members, cache = np.array(subsets, np.int64), self.cache or Cache(0)
+        asked = self.design, members.shape, members.tobytes(), horizon_days.tobytes()
+        for start in range(0, len(assumptions), _TESTS_AT_ONCE):
+            some = assumptions[start : start + _TESTS_AT_ONCE]
+            known: dict[Assumption, _Tests] = {own: cache.get((own, *asked)) for own in some}
+            missing = [own for own, found in known.items() if found is None]
+            for own, tests in zip(missing, self._test(members, missing, horizon_days), strict=True):
+                known[own] = _Tests(tests)
+                cache.put((own, *asked), known[own])
+            yield from (known[own] for own in some)
+
+    def _test(
+        self, members: Ints, assumptions: Sequence[Assumption], horizon_days: Floats
+    ) -> Iterator[list[LogRank]]:
+        tallies = [Tally(members, horizon_days, self.given_days) for _ in assumptions]
+        layers = sorted({cell.layer for cell in self.test_cells}) if assumptions else []
+        for done, layer in enumerate(layers):
+            cells = [cell for cell in self.test_cells if cell.layer == layer]
+            every = self._fits(cells, assumptions, horizon_days.max())
+            with as_part(done, len(layers)):
+                for tally, fits in zip(tallies, every, strict=True):
+                    by_group = {cell.group: fit for cell, fit in zip(cells, fits, strict=True)}
+                    tally.add([by_group.get(group) for group in range(len(self.labels))])
         small = (self.sizes > 0) & (self.sizes < self.design.mask_below)
-        cache = self.cache or Cache(0)
-        asked = self.design, tuple(map(tuple, subsets)), horizon_days.tobytes()
-        known: list[_Tests | None] = [cache.get((each, *asked)) for each in assumptions]
-        missing = [each for each, found in zip(assumptions, known, strict=True) if found is None]
-        solved = self._fits(self.test_cells, missing, horizon_days.max())
-        for assumption, found in zip(assumptions, known, strict=True):
-            if found is not None:
-                yield found
-                continue
-            strata: dict[int, list[Fit | None]] = {}
-            for cell, fit in zip(self.test_cells, next(solved), strict=True):
-                strata.setdefault(cell.layer, [None] * len(self.labels))[cell.group] = fit
-            tests = logrank(list(strata.values()), horizon_days, self.given_days, subsets)
-            for subset, test in zip(subsets, tests, strict=True):
-                if small[list(subset)].any():
-                    test.statistics[:], test.quality[:] = np.nan, Quality.MASKED
-                    test.reasons[:] = [masked_reason(self.design.mask_below)] * horizon_days.size
-            cache.put((assumption, *asked), _Tests(tests))
+        for tally in tallies:
+            tests = tally.tests()
+            for test in compress(tests, small[members].sum(axis=1)):
+                test.statistics[:], test.quality[:] = np.nan, Quality.MASKED
+                test.reasons[:] = [masked_reason(self.design.mask_below)] * horizon_days.size
             yield tests
 
     def resampled(self, rng: np.random.Generator) -> Self:
@@ -212,11 +253,9 @@ class Groups:
         for cell in self._whole_groups:
             drawn = rng.integers(0, cell.rows.size, cell.rows.size)
             weight[cell.rows] = np.bincount(drawn, minlength=cell.rows.size)
+        drawn_patients = replace(self.patients, weight=weight)
         return replace(
-            self,
-            patients=replace(self.patients, weight=weight),
-            design=self.design.but(mask_below=0),
-            cache=Cache(self.cache.limit_bytes // 8) if self.cache else None,
+            self, patients=drawn_patients, design=self.design.but(mask_below=0), cache=None
         )
 
     def require_comparison(self) -> None:
@@ -264,19 +303,22 @@ class Groups:
         ]
         if any(copula.tau for _, copula in jobs):
             self.require_copula_form("form for τ other than 0")
-        reach_days = max(math.ceil(horizon_days / REACH_STEP_DAYS - 1e-9), 1) * REACH_STEP_DAYS
+        # Reaching further than was asked pays only if the work will stay in the cache.
+        kept = self.cache is not None and len(self.test_cells) <= _MANY_CELLS
+        step_days = REACH_STEP_DAYS if kept else 1
+        reach_days = max(math.ceil(horizon_days / step_days - 1e-9), 1) * step_days
         cache, factor = self.cache or Cache(0), self.design.ratetable_factor
 
         def key(cell: Cell, copula: Copula | None = None) -> tuple[object, ...]:
             how = copula and (copula, factor, self.design.method, self.closing_year)
-            return cell.key, self.design.period, how
+            return cell.key, cell.weighted and self.standard, self.design.period, how
 
         def known(cell: Cell, copula: Copula | None = None) -> Any:
             found = cache.get(key(cell, copula))
             return found if found and found.reach_days >= reach_days else None
 
         def risk_set_of(cell: Cell) -> RiskSet:
-            found = summarise(self.patients.take(cell.rows), self.life_table, reach_days)
+            found = summarise(self.patients_of(cell), self.life_table, reach_days)
             cache.put(key(cell), found)
             return found
 
@@ -301,5 +343,6 @@ class Groups:
             return solve(risk_set, copula)
         if self.design.method == "ederer2":
             return classical.ederer2(risk_set)
-        patients = self.patients.take(cell.rows)
-        return classical.hakulinen(risk_set, patients, self.mortality, self.closing_year)
+        return classical.hakulinen(
+            risk_set, self.patients_of(cell), self.mortality, self.closing_year
+        )

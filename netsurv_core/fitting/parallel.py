@@ -4,7 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
 from itertools import islice
@@ -45,6 +45,11 @@ def counting_as(count: Callable[[], tuple[int, int]]) -> AbstractContextManager[
     """Report progress in the caller's own units, whatever the work within it counts."""
     listener = _listener.get() or (lambda done, total: None)
     return reporting_to(lambda *_: listener(*count()))
+
+
+def as_part(place: int, parts: int) -> AbstractContextManager[None]:
+    """The work within is one of several parts, and progress counts those."""
+    return counting_as(lambda: (place, parts)) if parts > 1 else nullcontext()
 
 
 def report_progress(done: int, total: int) -> None:

@@ -17,7 +17,9 @@ ICSS = {
     "icss1": "15-44=0.07,45-54=0.12,55-64=0.23,65-74=0.29,75+=0.29",
     "icss2": "15-44=0.28,45-54=0.17,55-64=0.21,65-74=0.2,75+=0.14",
     "icss3": "15-44=0.6,45-54=0.1,55-64=0.1,65-74=0.1,75+=0.1",
+    "prostate": "15-54=0.19,55-64=0.23,65-74=0.29,75-84=0.23478,85+=0.05522",
 }
+BY_SITE = "by-site"
 
 
 class Band(NamedTuple):
@@ -56,8 +58,8 @@ class Standard:
             or any(low.last_age >= high.first_age for low, high in pairwise(bands))
         ):
             raise InputError(
-                f"{quoted(text)} is not an age standard. Give icss1, icss2 or icss3, or bands "
-                "that do not overlap, each with a positive weight.",
+                f"{quoted(text)} is not an age standard. Give icss1, icss2, icss3, prostate, or "
+                "bands that do not overlap, each with a positive weight.",
                 option="standardise",
                 example="15-64=0.4,65+=0.6",
             )
@@ -82,7 +84,7 @@ class Standard:
             ]
             if all(band.joins(own) for band, own in zip(self.bands, parts, strict=True)):
                 merged = [b.label for b, own in zip(self.bands, parts, strict=True) if len(own) > 1]
-                title = name.upper().replace("ICSS", "ICSS ")
+                title = f"ICSS {name.removeprefix('icss')}"
                 return f"{title} with ages {listing(merged)} merged" if merged else title
         return f"the weights {self}"
 

@@ -8,7 +8,7 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.estimator import Fit, fit_from_sums
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
-from netsurv_core.model.riskset import HAZARD, INCREMENT, WEIGHT, RiskSet, summarise
+from netsurv_core.model.riskset import HAZARD, INCREMENT, SQUARE, WEIGHT, RiskSet, summarise
 
 
 def ederer2(risk_set: RiskSet) -> Fit:
@@ -52,8 +52,9 @@ def _relative(risk_set: RiskSet, expected_increments: Floats) -> Fit:
     at_risk, deaths, days = risk_set.at_risk, risk_set.deaths, risk_set.day_counts
     # Scaled so that the product over the step is the Kaplan–Meier factor times exp(increment).
     expected = (at_risk - deaths) * days * np.expm1(expected_increments / days)
-    heaviest = (at_risk > 0).astype(float)
+    heaviest = ((risk_set.largest_hazards >= 0) * risk_set.age_weights).max(axis=1)
+    squared = risk_set.total(risk_set.stand_ins[SQUARE])
     other_cause, feedback = at_risk * expected_increments, np.zeros(at_risk.size)
-    sums = np.stack([at_risk, deaths, expected, deaths, other_cause, heaviest, feedback])
+    sums = np.stack([at_risk, deaths, expected, squared, other_cause, heaviest, feedback])
     fit = fit_from_sums(risk_set, sums, at_risk.size, at_risk.size)
     return replace(fit, largest_hazard=np.cumsum(expected_increments))

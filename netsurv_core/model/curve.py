@@ -53,7 +53,7 @@ class Curve:
     def at_risk(self, days: Floats) -> Floats:
         step, _ = locate(self.fit.edge_days, days)
         ended = days > self.fit.edge_days[-1] + TIME_TOLERANCE_DAYS
-        return np.where(ended, 0.0, self.fit.at_risk[step])
+        return np.where(ended, 0.0, self.fit.patients[step])
 
     def survival(self, days: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):

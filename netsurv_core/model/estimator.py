@@ -22,7 +22,7 @@ from netsurv_core.model.copulas import (
     Copula,
 )
 from netsurv_core.model.mesh import day_count, evaluation_point
-from netsurv_core.model.riskset import HAZARD, INCREMENT, WEIGHT, RiskSet
+from netsurv_core.model.riskset import HAZARD, INCREMENT, SQUARE, WEIGHT, RiskSet
 
 _Sums = tuple[float, float, float, float, float]
 
@@ -33,6 +33,7 @@ class Fit:
 
     edge_days: Floats
     day_counts: Floats
+    patients: Floats
     at_risk: Floats
     deaths: Floats
     reach_days: float
@@ -62,7 +63,8 @@ def solve(risk_set: RiskSet, copula: Copula) -> Fit:
         risk_set.first,
         risk_set.first_death,
         risk_set.edge_days,
-        risk_set.largest_hazard,
+        risk_set.age_weights,
+        risk_set.largest_hazards,
         ceiling,
     )
     return fit_from_sums(risk_set, sums, impossible_from, unsolved_from)
@@ -75,10 +77,11 @@ def fit_from_sums(risk_set: RiskSet, sums: Floats, impossible_from: int, unsolve
     return Fit(
         edge_days=risk_set.edge_days,
         day_counts=risk_set.day_counts,
+        patients=risk_set.patients,
         at_risk=risk_set.at_risk,
         deaths=risk_set.deaths,
         reach_days=risk_set.reach_days,
-        largest_hazard=risk_set.largest_hazard,
+        largest_hazard=risk_set.largest_hazards.max(axis=1).clip(0),
         weighted_at_risk=at_risk,
         weighted_deaths=deaths,
         weighted_expected=expected,
@@ -99,7 +102,8 @@ def _solve(
     first: Ints,
     first_death: Ints,
     edges: Floats,
-    largest_hazard: Floats,
+    age_weights: Floats,
+    largest_hazards: Floats,
     ceiling: float,
 ) -> tuple[Floats, int, int]:
     steps = first_death.size
@@ -139,13 +143,16 @@ def _solve(
                 out[row, step] += sums[row] / parts
         out[2, step] = drift * out[0, step]
 
-        kernel(theta, min(state, ceiling), largest_hazard[step : step + 1], weights)
-        own = weights[AT_RISK, 0]
-        if own == 0:
-            impossible_from = min(impossible_from, step)
-        else:
-            # Y was taken in mid-step, but cannot be less than this patient's part of it.
-            out[5, step] = max(own, weights[DEATH, 0]) * min(1.0, last_at_risk / own)
+        for kind, age_weight in enumerate(age_weights):
+            if largest_hazards[step, kind] < 0:
+                continue
+            kernel(theta, min(state, ceiling), largest_hazards[step, kind : kind + 1], weights)
+            own, dying = weights[AT_RISK, 0] * age_weight, weights[DEATH, 0] * age_weight
+            if own == 0:
+                impossible_from = min(impossible_from, step)
+            else:
+                # Y was taken in mid-step, but cannot be less than this patient's part of it.
+                out[5, step] = max(out[5, step], max(own, dying) * min(1.0, last_at_risk / own))
     return out, impossible_from, steps
 
 
@@ -169,9 +176,8 @@ def _sums(
         other_cause += hazard
         expected += hazard * weights[DEATH, k]
     for k in range(split - begin, end - begin):
-        death = stand_ins[WEIGHT, begin + k] * weights[DEATH, k]
-        deaths += death
-        squared += death * weights[DEATH, k]
+        deaths += stand_ins[WEIGHT, begin + k] * weights[DEATH, k]
+        squared += stand_ins[SQUARE, begin + k] * weights[DEATH, k] * weights[DEATH, k]
     return at_risk, deaths, expected, squared, other_cause
 
 

@@ -73,7 +73,7 @@ class LifeTable:
 
 
 @compiled
-def _cell(table: Floats, population: int, age: float, year: float) -> tuple[float, float]:
+def rate_at(table: Floats, population: int, age: float, year: float) -> tuple[float, float]:
     """The hazard at an age and a year (counted from the table's first), and the years it lasts."""
     # The nudge carries a path that has just reached a cell's edge over it.
     whole_age, whole_year = math.floor(age + 1e-10), math.floor(year + 1e-10)
@@ -86,7 +86,7 @@ def _cell(table: Floats, population: int, age: float, year: float) -> tuple[floa
 def hazard_over(table: Floats, population: int, age: float, year: float, years: float) -> float:
     total = 0.0
     while True:
-        rate, lasts = _cell(table, population, age, year)
+        rate, lasts = rate_at(table, population, age, year)
         if not lasts < years:
             return total + rate * years
         total += rate * lasts
@@ -107,7 +107,7 @@ def _inverse(table: Floats, population: Ints, age: Floats, year: Floats, hazard:
     for i in range(age.size):
         left = hazard[i]
         while years[i] < 200:  # A table of zeros would never get there.
-            rate, lasts = _cell(table, population[i], age[i] + years[i], year[i] + years[i])
+            rate, lasts = rate_at(table, population[i], age[i] + years[i], year[i] + years[i])
             if rate * lasts > left:
                 years[i] += left / rate
                 break

@@ -15,6 +15,7 @@ from netsurv_core.model.variance import advance, guarded
 
 NO_INFORMATION = "nobody died while two groups were at risk together"
 _AT_RISK, _EXCESS, _SQUARED, _HEAVIEST, _FEEDBACK = range(5)
+_MOST_EDGES = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,54 +33,77 @@ class LogRank:
         return np.asarray(chdtrc(self.df, self.statistics), float)
 
 
-def logrank(
-    strata: Sequence[Sequence[Fit | None]],
-    horizon_days: Floats,
-    after_days: float = 0.0,
-    subsets: Sequence[Sequence[int]] = (),
-) -> list[LogRank]:
-    """Test fits laid out as stratum × group, over the time from `after_days` to each horizon.
+def logrank(fits: Sequence[Fit | None], horizon_days: Floats) -> LogRank:
+    """The test of all the groups, with no strata."""
+    tally = Tally(np.arange(len(fits))[None], horizon_days)
+    tally.add(fits)
+    return tally.tests()[0]
 
-    There is a test for each subset of the groups, all of one size; by default, one test of all.
+
+class Tally:
+    """A test within each row of `members`, over the time from `after_days` to each horizon.
+
+    Strata are added one at a time, so that their fits need not be kept.
     """
-    groups = len(strata[0])
-    members = np.array(subsets or [range(groups)], np.int64)
-    fits = [[fit for fit in own if fit] for own in zip(*strata, strict=True)]
-    edges = _common_edges([fit for own in fits for fit in own], np.append(horizon_days, after_days))
-    horizons, order = np.unique(horizon_days, return_inverse=True)
-    cuts = np.searchsorted(edges[1:], np.append(after_days, horizons) + TIME_TOLERANCE_DAYS)
 
-    scores = np.zeros((len(members), horizons.size, members.shape[1]))
-    covariances = np.zeros((2, *scores.shape, members.shape[1]))
-    everyone, heaviest = np.zeros((2, groups, edges.size - 1))
-    for stratum in strata:
-        sums = np.zeros((5, groups, edges.size - 1))
-        for group, fit in enumerate(stratum):
+    def __init__(self, members: Ints, horizon_days: Floats, after_days: float = 0.0) -> None:
+        self.members, self.horizon_days = members, horizon_days
+        horizons, self._order = np.unique(horizon_days, return_inverse=True)
+        self._cut_days = np.append(after_days, horizons)
+        self._scores = np.zeros((len(members), horizons.size, members.shape[1]))
+        self._covariances = np.zeros((2, *self._scores.shape, members.shape[1]))
+        groups = members.max() + 1
+        self._doubts: list[list[Doubt]] = [[] for _ in range(groups)]
+        self._last_exit_days = np.zeros(groups)
+        # Y and the heaviest weight of each group, over the strata so far.
+        self._edges, self._weights = np.zeros(1), np.zeros((2, groups, 0))
+
+    def add(self, stratum: Sequence[Fit | None]) -> None:
+        present = {group: fit for group, fit in enumerate(stratum) if fit}
+        edges = _common_edges(list(present.values()), self._cut_days)
+        sums = np.zeros((5, len(stratum), edges.size - 1))
+        for group, fit in present.items():
             _on_mesh(fit, edges, sums, group)
-        everyone += sums[_AT_RISK]
-        np.maximum(heaviest, sums[_HEAVIEST], out=heaviest)
-        _add_scores(sums, members, cuts, scores, covariances)
-    scores = scores.cumsum(axis=1)[:, order]
-    with np.errstate(over="ignore", invalid="ignore"):
-        halves = covariances.cumsum(axis=2)[:, :, order]
-        statistics, ranks = _chi_square(scores, halves + halves.swapaxes(-1, -2))
+            self._doubts[group] += solver_doubts(fit)
+            self._last_exit_days[group] = max(self._last_exit_days[group], fit.edge_days[-1])
+        cuts = np.searchsorted(edges[1:], self._cut_days + TIME_TOLERANCE_DAYS)
+        _add_scores(sums, self.members, cuts, self._scores, self._covariances)
+        self._add_weights(edges, sums[[_AT_RISK, _HEAVIEST], : self._weights.shape[1]])
 
-    tests = []
-    for place, (subset, df) in enumerate(zip(members, ranks[0], strict=True)):
-        own, total = [fit for group in subset for fit in fits[group]], everyone[subset].sum(axis=0)
-        leverage = heaviest[subset].max(axis=0) / np.where(total > 0, total, 1)
-        last_exit = max((float(fit.edge_days[-1]) for fit in own), default=0.0)
-        doubts = [
-            *(doubt for fit in own for doubt in solver_doubts(fit)),
-            *leverage_doubts(leverage, edges[:-1]),
-            Doubt(last_exit, Quality.UNDEFINED, NOBODY),
-        ]
-        quality, reasons = judge(doubts, horizon_days)
-        for h in np.flatnonzero((df == 0) & (quality < Quality.UNDEFINED)).tolist():
-            quality[h], reasons[h] = Quality.UNDEFINED, NO_INFORMATION
-        both = guarded(statistics[:, place], quality, np.fmin)
-        tests.append(LogRank(both, scores[place], df, quality, reasons))
-    return tests
+    def tests(self) -> list[LogRank]:
+        scores = self._scores.cumsum(axis=1)[:, self._order]
+        with np.errstate(over="ignore", invalid="ignore"):
+            halves = self._covariances.cumsum(axis=2)[:, :, self._order]
+            statistics, ranks = _chi_square(scores, halves + halves.swapaxes(-1, -2))
+        tests, (everyone, heaviest) = [], self._weights
+        for place, (subset, df) in enumerate(zip(self.members, ranks[0], strict=True)):
+            total = everyone[subset].sum(axis=0)
+            leverage = heaviest[subset].max(axis=0) / np.where(total > 0, total, 1)
+            doubts = [
+                *(doubt for group in subset for doubt in self._doubts[group]),
+                *leverage_doubts(leverage, self._edges[:-1]),
+                Doubt(float(self._last_exit_days[subset].max()), Quality.UNDEFINED, NOBODY),
+            ]
+            quality, reasons = judge(doubts, self.horizon_days)
+            for h in np.flatnonzero((df == 0) & (quality < Quality.UNDEFINED)).tolist():
+                quality[h], reasons[h] = Quality.UNDEFINED, NO_INFORMATION
+            both = guarded(statistics[:, place], quality, np.fmin)
+            tests.append(LogRank(both, scores[place], df, quality, reasons))
+        return tests
+
+    def _add_weights(self, edges: Floats, weights: Floats) -> None:
+        if self._edges.size > 1:
+            common = np.union1d(self._edges, edges)
+            if common.size > _MOST_EDGES:  # Leverage is then judged at the end of each day.
+                common = np.union1d(common[common % 1 == 0], np.round(self._cut_days, 6))
+            earlier, weights = (
+                own.take(np.searchsorted(its_edges, common[1:]) - 1, axis=2)
+                for its_edges, own in ((self._edges, self._weights), (edges, weights))
+            )
+            weights[0] += earlier[0]
+            np.maximum(weights[1], earlier[1], out=weights[1])
+            edges = common
+        self._edges, self._weights = edges, weights
 
 
 def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
@@ -87,11 +111,10 @@ def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
     return np.asarray(edges[edges <= extra_days.max() + TIME_TOLERANCE_DAYS])
 
 
-def _on_mesh(fit: Fit | None, edges: Floats, out: Floats, group: int) -> None:
+def _on_mesh(fit: Fit, edges: Floats, out: Floats, group: int) -> None:
     """Write Y, J − B, Q, the heaviest weight and k of one group, on a mesh finer than its own."""
-    if fit is not None:
-        sums = fit.weighted_at_risk, fit.weighted_deaths, fit.weighted_expected, fit.squared_deaths
-        _refine(fit.edge_days, *sums, fit.heaviest, fit.feedback, edges, out, group)
+    sums = fit.weighted_at_risk, fit.weighted_deaths, fit.weighted_expected, fit.squared_deaths
+    _refine(fit.edge_days, *sums, fit.heaviest, fit.feedback, edges, out, group)
 
 
 @compiled

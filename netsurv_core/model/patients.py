@@ -20,7 +20,8 @@ class Patients:
     diagnosis_year: Floats
     population: Ints  # Which of the life table's populations (sex, region…) applies.
     entry_days: Floats
-    weight: Floats
+    weight: Floats  # How many patients each stands for, as in a resample.
+    age_weight: Floats  # Brenner's, at least 1. Unlike the count, it enters the variance squared.
 
     @classmethod
     def of(
@@ -42,6 +43,7 @@ class Patients:
             population=np.array(population, np.int64),
             entry_days=np.zeros(days.size),
             weight=np.ones(days.size),
+            age_weight=np.broadcast_to(1.0, days.size),
         )
 
     def __len__(self) -> int:

@@ -119,7 +119,14 @@ class Design(Options):
     method: str = option("the estimator", "pohar-perme", choices=METHODS)
     closing: str | None = option("Hakulinen's closing date", metavar="YYYY-MM-DD")
     standardise: str | None = option(
-        "icss1, icss2, icss3, or bands and weights such as 15-64=0.4,65+=0.6", metavar="STANDARD"
+        "icss1, icss2, icss3, prostate, or bands and weights such as 15-64=0.4,65+=0.6",
+        metavar="STANDARD",
+    )
+    weighting: str = option(
+        "solve each age band, or weight each patient", "bands", choices=("bands", "brenner")
+    )
+    interval: str | None = option(
+        "the scale of the 95%% interval; log, but log-log in table", choices=("log", "log-log")
     )
     period: str | None = option("a calendar window, both years in", None, period, (), "2008-2012")
     given: float = option(

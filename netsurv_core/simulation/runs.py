@@ -126,10 +126,8 @@ def _run_batch(
         else:
             parts = (patients.take(np.asarray(group == g)) for g in range(len(world.arms)))
             risk_sets = [summarise(own, world.life_table, days.max()) for own in parts]
-            tests = (
-                logrank([[solve(own, copula) for own in risk_sets]], days) for copula in assumed
-            )
-            results.append([[test.p_values[variance]] for (test,) in tests])
+            tests = (logrank([solve(own, copula) for own in risk_sets], days) for copula in assumed)
+            results.append([[test.p_values[variance]] for test in tests])
     return np.array(results)
 
 

@@ -174,7 +174,8 @@ class Visit:
         """`function(*arguments)`, computed once and with a progress bar if it takes a while."""
 
         def compute() -> Result:
-            with jobs.running("Computing", heavy=heavy or self.files.are_large):
+            laborious = isinstance(arguments[0], Study) and arguments[0].groups.are_heavy
+            with jobs.running("Computing", heavy=heavy or laborious):
                 return function(*arguments)
 
         key = (function, *((a.cohort, a.design) if isinstance(a, Study) else a for a in arguments))

@@ -20,6 +20,7 @@ _STANDARDS = {
     "icss1": "ICSS 1 (most cancers)",
     "icss2": "ICSS 2 (little rise with age)",
     "icss3": "ICSS 3 (young adults)",
+    "prostate": "ICSS for the prostate",
     "own": "My own bands and weights",
 }
 
@@ -49,6 +50,7 @@ def _registry_methods(visit: Visit) -> None:
 
     def store(name: str) -> None:
         visit.choose(standardise=_OWN_STANDARD if name == "own" else name or None)
+        visit.choose(weighting=design.weighting if name else None)
 
     with st.expander("Registry methods"):
         st.selectbox(
@@ -60,6 +62,12 @@ def _registry_methods(visit: Visit) -> None:
         )
         if kind == "own":
             st.text_area("Bands and weights", **option("standardise", as_text))
+        if kind:
+            ways = {"bands": "Solve each age band", "brenner": "Brenner's weights"}
+            explanation = "Brenner's weights go on when a band runs out of patients."
+            st.selectbox(
+                "How", ways, format_func=ways.__getitem__, help=explanation, **option("weighting")
+            )
         st.text_input(
             "Period analysis",
             placeholder="for example 2008-2012",
@@ -89,6 +97,13 @@ def _registry_methods(visit: Visit) -> None:
                 help="The day on which follow-up ended, as in 2015-12-31.",
                 **option("closing", as_text),
             )
+        st.selectbox(
+            "Scale of the intervals",
+            ["log", "log-log"],
+            index=None,
+            placeholder="log; log-log in a table",
+            **option("interval"),
+        )
         st.checkbox(
             "Exponential form",
             help="exp(−Λ), as in the paper. The default is the product limit of R and Stata.",
