@@ -1,7 +1,6 @@
 """Apply a design to a cohort, refusing the combinations that have no meaning."""
 
 import math
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,20 +9,72 @@ from netsurv_core.errors import InputError
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.standards import BY_SITE, Standard
-from netsurv_core.model.arrays import DAYS_PER_YEAR
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Ints
+from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import METHODS, Design
-from netsurv_core.options.parsing import number
+from netsurv_core.options.parsing import number, year_span
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort
 from netsurv_core.reading.patients.grouping import Grouping
+from netsurv_core.reading.patients.sites import SITE, SITES
 
 
 def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
-    _refuse_meaningless(design)
-    patients, notes = cohort.patients, list[str]()
+    refuse_meaningless(design)
     grouping = cohort.grouping(design.group).relabelled(design.label)
+    columns = tuple(cohort.variables.split(spec, ":")[0] for spec in design.group)
+    standard, remarks = design.standardise, list[str]()
+    if is_by_site(design):
+        found = site_standards(cohort)
+        if len(found) > 1 and {SITE, cohort.variables.reading.icd10} & set(columns):
+            raise InputError(
+                "Groups are compared under one standard, and these sites have several. Name one; "
+                "or make a table, in which each site has its own."
+            )
+        standard = shared_standard(found)
+        remarks += ["Sites that differ in their standard take ICSS 1 together."] * (len(found) > 1)
+    groups = arrange(cohort.patients, cohort.life_table, design, standard, grouping)
+    return replace(
+        groups,
+        stratum=cohort.grouping(design.strata, "strata").index,
+        remarks=(*groups.remarks, *remarks),
+        filters=cohort.variables.reading.where,
+        columns=columns,
+        cache=cache,
+    )
+
+
+def is_by_site(design: Design) -> bool:
+    return (design.standardise or "").lower() == BY_SITE
+
+
+def site_standards(cohort: Cohort, patients: Ints | slice = slice(None)) -> set[str]:
+    if not cohort.variables.reading.icd10:
+        raise InputError(
+            "A standard for each site needs the column of ICD-10 codes.",
+            option="icd10",
+            example="COLUMN",
+        )
+    present = np.bincount(cohort.variables.sites.rows[cohort.rows[patients]])
+    return {site.standard for site, count in zip(SITES, present, strict=False) if count}
+
+
+def shared_standard(standards: set[str]) -> str:
+    return min(standards) if len(standards) == 1 else "icss1"
+
+
+def arrange(
+    patients: Patients,
+    life_table: LifeTable,
+    design: Design,
+    standardise: str | None,
+    grouping: Grouping | None = None,
+) -> Groups:
+    """The part that needs no file. Without a grouping, the patients are one group."""
+    nought, notes = np.zeros(len(patients), np.int64), list[str]()
+    grouping = grouping or Grouping(((),), ((),), nought)
     own_taus = _own_taus(design.group_tau, grouping)
     notes += [f"Group {quoted(grouping.labels[g])} has its own τ, {tau:g}." for g, tau in own_taus]
 
@@ -37,8 +88,8 @@ def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
         patients = _within_period(patients, design.period)
         at_risk = how_many(patients.weight.sum())
         notes.append(f"Period analysis: {at_risk} at risk at some time in {design.period}.")
-    standard = Standard.parse(design.standardise) if design.standardise else None
-    band = np.zeros(len(patients), np.int64)
+    standard = Standard.parse(standardise) if standardise else None
+    band = nought
     if standard:
         band = standard.band_of(patients.age_years)
         if outside := patients.weight[band < 0].sum():
@@ -59,25 +110,22 @@ def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
         )
     return Groups(
         patients=patients,
-        life_table=cohort.life_table,
+        life_table=life_table,
         labels=grouping.labels,
         group=grouping.index,
         places=grouping.places,
         originals=grouping.originals,
-        stratum=cohort.grouping(design.strata, "strata").index,
+        stratum=nought,
         band=band.clip(0),
         design=design,
         standard=standard,
         own_taus=own_taus,
         closing_year=closing_year,
         remarks=tuple(notes),
-        filters=cohort.variables.reading.where,
-        columns=tuple(cohort.variables.split(spec, ":")[0] for spec in design.group),
-        cache=cache,
     )
 
 
-def _refuse_meaningless(design: Design) -> None:
+def refuse_meaningless(design: Design) -> None:
     method = METHODS[design.method]
     if design.period and design.method in ("ederer1", "hakulinen"):
         raise InputError(
@@ -86,8 +134,6 @@ def _refuse_meaningless(design: Design) -> None:
         )
     if design.exponential and design.method != "pohar-perme":
         raise InputError(f"{method} has no exponential form. Leave that option out.")
-    if design.standardise == BY_SITE:
-        raise InputError("Each site has its own standard only in a table with --icd10. Name one.")
     if design.weighting == "brenner" and not design.standardise:
         raise InputError(
             "Brenner's weights need an age standard.", option="standardise", example="icss1"
@@ -100,14 +146,8 @@ def _refuse_meaningless(design: Design) -> None:
 
 
 def _within_period(patients: Patients, period: str) -> Patients:
-    years = re.fullmatch(r"(\d{4})(?:\s*[-–:]\s*(\d{4}))?", period.strip())
-    if not years or int(years[1]) > int(years[2] or years[1]):
-        raise InputError(
-            f"{quoted(period)} is not a period. Give its first and last years.",
-            option="period",
-            example="2008-2012",
-        )
-    windowed = patients.during(int(years[1]), int(years[2] or years[1]) + 1)
+    first, last = year_span(period, "period")
+    windowed = patients.during(first, last + 1)
     if not (windowed.weight * (windowed.entry_days == patients.entry_days)).any():
         raise InputError(
             f"Nobody was diagnosed in {period}, so nobody is at risk at the start of the curve. "

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -47,6 +48,7 @@ class Standard:
     bands: tuple[Band, ...]
 
     @classmethod
+    @lru_cache(64)
     def parse(cls, text: str) -> Self:
         pattern = r"(\d+)(?:[-–](\d+)|\+)=(\d*\.?\d+)"
         text = text.replace(" ", "")

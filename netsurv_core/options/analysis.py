@@ -83,6 +83,10 @@ class Reading(Options):
     where: tuple[str, ...] = option(
         "keep only rows such as stage=1,2 or age=50..74; may be repeated", (), several, (), "FILTER"
     )
+    icd10: str | None = option("ICD-10 codes, from which to make sites")
+    identifier: tuple[str, ...] = option(
+        "the patient's number, to tell first tumours; repeat to add a column of sites", (), several
+    )
     ignore: tuple[str, ...] = option(
         "a column that does not bear on the reading; may be repeated", (), several
     )
@@ -119,7 +123,7 @@ class Design(Options):
     method: str = option("the estimator", "pohar-perme", choices=METHODS)
     closing: str | None = option("Hakulinen's closing date", metavar="YYYY-MM-DD")
     standardise: str | None = option(
-        "icss1, icss2, icss3, prostate, or bands and weights such as 15-64=0.4,65+=0.6",
+        "icss1, icss2, icss3, prostate, by-site, or bands and weights such as 15-64=0.4,65+=0.6",
         metavar="STANDARD",
     )
     weighting: str = option(

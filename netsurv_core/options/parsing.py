@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module
 from types import ModuleType
@@ -137,6 +138,19 @@ def switch(value: Any) -> bool:
 
 def period(value: Any) -> str:
     return "-".join(str(item) for item in _items(value))
+
+
+def year_span(text: str, option: str | None = None) -> tuple[int, int]:
+    """The first and last years of "2008-2012", or of "2008"."""
+    found = re.fullmatch(r"(\d{4})(?:\s*[-–:]\s*(\d{4}))?", text.strip())
+    if not found or int(found[1]) > int(found[2] or found[1]):
+        raise InputError(
+            f"{quoted(text)} is not a period. Give its first and last years"
+            + ("." if option else ", as in 2008-2012."),
+            option=option,
+            example="2008-2012",
+        )
+    return int(found[1]), int(found[2] or found[1])
 
 
 def between(least: float, most: float) -> Callable[[Any], float]:

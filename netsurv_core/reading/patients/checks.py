@@ -44,7 +44,7 @@ def repeated_ids(cohort: Cohort) -> Iterator[str]:
             if repeats := int(ids[ids != ""].duplicated().sum()):
                 yield (
                     f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. All "
-                    "are kept; remove them if each person should count once."
+                    "are kept, but a registry's table takes only first tumours."
                 )
 
 

@@ -98,7 +98,7 @@ def understand(table: Table, reading: Reading) -> Variables:
         )
         if not any(field.question for field in fields.values()):
             with suppress(InputError):  # A wrong filter is refused later, beside its control.
-                left_out = variables.filtered_out | _found_after_death(table, fields["follow_up"])
+                left_out = variables.filtered_out | _found_after_death(variables)
                 found = review(table, fields, reading, ~left_out)
         if not (sure := next((finding for finding in found if finding.options), None)):
             return replace(variables, findings=(*read, *found))
@@ -120,7 +120,7 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     entry, count = values.get("entry", np.zeros(len(table))), values.get("count")
     faults = {
         FILTERED: variables.filtered_out,
-        AFTER_DEATH: _found_after_death(table, fields["follow_up"]),
+        AFTER_DEATH: _found_after_death(variables),
         NOBODY: np.zeros(len(table), bool) if count is None else count == 0,
         **{
             f"missing or unreadable {roles.TITLES[field.role]}": np.isnan(field.values)
@@ -181,10 +181,11 @@ def _enforce_follow_up(field: Field, days: Floats, kept: Bools) -> None:
     )
 
 
-def _found_after_death(table: Table, follow_up: Field) -> Bools:
+def _found_after_death(variables: Variables) -> Bools:
     """Such cases have no survival time, and registries leave them out."""
-    found = np.zeros(len(table), bool)
-    for name in table.names:
+    table, follow_up = variables.table, variables.fields["follow_up"]
+    found, ignored = np.zeros(len(table), bool), set(map(table.find, variables.reading.ignore))
+    for name in (name for name in table.names if name not in ignored):
         words = plain(name)
         if HINTS["after_death"].search(words):
             column = table.column(name)

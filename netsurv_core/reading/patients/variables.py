@@ -17,6 +17,13 @@ from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import BLANK, Column, Table, code_key
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.grouping import Grouping
+from netsurv_core.reading.patients.sites import SITE, site_column
+from netsurv_core.reading.patients.tumours import (
+    FIRST,
+    first_tumours,
+    likely_identifier,
+    named_like,
+)
 from netsurv_core.reading.patients.unused import Finding
 from netsurv_core.settings import enforce_limit
 
@@ -35,7 +42,34 @@ class Variables:
 
     @property
     def names(self) -> list[str]:
-        return [*self.table.names, *(name for name in DERIVED if not self.table.find(name))]
+        made = (*DERIVED, *[SITE] * bool(self.reading.icd10))
+        return [*self.table.names, *(name for name in made if not self.table.find(name))]
+
+    def column(self, name: str, option: str | None = None) -> Column:
+        """One of the file's, or one that is made from them."""
+        if name == SITE and self.reading.icd10:
+            return self.sites
+        if name == FIRST and self.tumour_keys:
+            return self._first_tumours
+        return self.table.column(name, option)
+
+    @cached_property
+    def sites(self) -> Column:
+        return site_column(self.table.column(self.reading.icd10 or "", "icd10"))
+
+    @cached_property
+    def tumour_keys(self) -> list[Column]:
+        """The patient, then the site: what two rows share if one is a later tumour."""
+        names = [*self.reading.identifier] or [*filter(None, [likely_identifier(self.table)])]
+        if len(names) == 1 and not self.reading.icd10:
+            names += named_like(self.table, "site")[:1]
+        keys = [self.table.column(name, "identifier") for name in names]
+        return [*keys, self.sites] if keys and self.reading.icd10 else keys
+
+    @cached_property
+    def _first_tumours(self) -> Column:
+        times = (self.fields[name].values for name in ("diagnosis", "follow_up"))
+        return first_tumours(self.tumour_keys, *times)
 
     def amounts(self, name: str) -> Floats:
         """A number per row. Ages are in years and dates are calendar years, however written."""
@@ -44,7 +78,7 @@ class Variables:
             in_role = field.column and field.column.name == own and field.role == field.name
             if in_role or (own is None and name.lower() == derived):
                 return field.values if derived == "age" else to_year(field.values)
-        column = self.table.column(name)
+        column = self.column(name)
         values = read_numbers(self.table, column, self.reading.decimal)
         if np.isfinite(values).sum() <= (~column.unknown).sum() / 2:
             values = to_year(read_dates(self.table, column, self.reading).days)
@@ -63,7 +97,7 @@ class Variables:
         return found
 
     def kept_by(self, condition: str) -> Bools:
-        """The rows that meet "stage=1,2" or "age=50..74". Both ends of a range are in."""
+        """The rows that meet "stage=1,2", "age:65=under 65" or "age=50..74", both ends in."""
         name, wanted = self.split(condition, "=")
         if wanted is None:
             raise InputError(
@@ -71,8 +105,11 @@ class Variables:
                 option="where",
                 example="stage=1,2",
             )
+        if ":" in name and not self.table.find(name):
+            labels, index = self.levels(name, "where")
+            return np.isin(np.array(labels), codes(wanted))[index]
         if self.has_many_values(name) and (
-            self._is_derived(name) or not self._matching(self.table.column(name), wanted).any()
+            self._is_derived(name) or not self._matching(self.column(name), wanted).any()
         ):
             wanted = re.sub(r"^\s*(\d+)\s*[-–]\s*(\d+)\s*$", r"\1..\2", wanted)
             if wanted.strip()[:1] in ("<", ">"):
@@ -87,7 +124,7 @@ class Variables:
             above = values >= (-np.inf if low is None else low - 1e-9)
             top = np.floor(values + 1e-9) if whole else values
             return np.asarray(above & (top <= (np.inf if high is None else high + 1e-9)))
-        column = self.table.column(name, option="where")
+        column = self.column(name, option="where")
         for code in codes(wanted):
             if not self._matching(column, code).any():
                 raise InputError(
@@ -104,10 +141,7 @@ class Variables:
         labels: list[tuple[str, ...]] = [()]
         index, every = np.zeros(rows.size, np.int64), set[str]()
         for spec in specs:
-            name, cuts = self.split(spec, ":")
-            own, own_index = (
-                self._categories(name, option) if cuts is None else self._bands(name, cuts)
-            )
+            name, (own, own_index) = self.split(spec, ":")[0], self.levels(spec, option)
             every.update(own)
             present, index = np.unique(index * len(own) + own_index[rows], return_inverse=True)
             enforce_limit(
@@ -125,11 +159,16 @@ class Variables:
         every.update(code for own in known for code in own)
         return Grouping(tuple(labels), tuple(coded), index, every)
 
+    def levels(self, spec: str, option: str) -> tuple[list[str], Ints]:
+        """The values or bands of one column, and which of them each row is in."""
+        name, cuts = self.split(spec, ":")
+        return self._categories(name, option) if cuts is None else self._bands(name, cuts)
+
     def values_of(self, name: str) -> list[str]:
         return self._categories(name, "group")[0]
 
     def has_many_values(self, name: str) -> bool:
-        return self._is_derived(name) or len(self.table.column(name).values) > _FEW_VALUES
+        return self._is_derived(name) or len(self.column(name).values) > _FEW_VALUES
 
     def likely_groups(self, most: int = 6) -> list[str]:
         """Columns with a few values and no role, and the sex."""
@@ -181,7 +220,7 @@ class Variables:
         if self._is_derived(name):
             whole, index = np.unique(np.floor(self.amounts(name) + 1e-9), return_inverse=True)
             return [MISSING if np.isnan(value) else f"{value:.0f}" for value in whole], index
-        column = self.table.column(name, option)
+        column = self.column(name, option)
         keys = [MISSING if word.lower() in BLANK else _category_key(word) for word in column.words]
         # Spellings that differ only in case are one group, under the commonest.
         commonest = {keys[i]: i for i in np.argsort(column.counts, kind="stable").tolist()}

@@ -1,0 +1,63 @@
+import pytest
+
+from netsurv_core import InputError
+from netsurv_core.reading.patients.sites import likely_code_column
+from tests.made_up import patients, registry, study_of
+
+CODES = {
+    "colon": ["C18.7", "C187", "c18", "C18,7", "C18.X", "C18.7 Sigmoid colon", "C18.-"],
+    "rectum": ["C19", "C20.9"],
+    "acute lymphoblastic leukaemia": ["C91.0", "C910", "C91.00"],
+    "other leukaemia": ["C91", "C91.1", "C95.9"],
+    "soft tissue": ["C47.1", "C49"],
+    "other sites": ["C48", "C80.9", "C97"],
+    "(not cancer)": ["D05.1", "C98", "B21"],
+    "": ["", "153.3", "C18-C20", "C1", "colon"],
+}
+
+
+def test_codes_give_their_sites_however_they_are_written():
+    pairs = [(code, site) for site, codes in CODES.items() for code in codes]
+    frame = patients([100] * len(pairs), [1] * len(pairs), icd=[code for code, _ in pairs])
+    variables = study_of(frame, icd10="icd").cohort.variables
+    assert variables.sites.values[variables.sites.rows].tolist() == [site for _, site in pairs]
+    assert likely_code_column(variables.table) == "icd"
+
+
+def test_a_column_without_codes_is_refused():
+    with pytest.raises(InputError, match="no ICD-10 code"):
+        study_of(registry(), icd10="site", group="icd10_site")
+
+
+def test_the_first_tumour_is_the_earliest_within_a_site_and_a_filter_does_not_change_it():
+    frame = patients(
+        [100, 200, 300, 400, 500, 600, 700, 800],
+        [1] * 8,
+        patient_id=["a", "a", "a", "b", "b", "", "", "c"],
+        icd=["C18.2", "C18.7", "C50", "C61", "C61", "C61", "C61", "C61"],
+        diagnosis_year=[2002, 2001, 2003, 2001, 2001, 2001, 2001, 2001],
+    )
+
+    def kept(*more):
+        study = study_of(frame, icd10="icd", where=["first_tumour=yes", *more])
+        return study.cohort.patients.follow_up_days.tolist()
+
+    assert kept() == [200, 300, 500, 600, 700, 800]
+    assert kept("year=2002..") == [300]
+
+
+def test_a_band_can_be_a_filter(example):
+    under = type(example).example(where="age:55,65=55 to under 65")
+    assert len(under.cohort.patients) == example.using(group="age:55,65").groups.sizes[1]
+
+
+def test_one_site_takes_its_own_standard():
+    frame = registry(600).assign(icd=["C61", "C43"] * 300)
+    for site, standard in (("prostate", "prostate"), ("melanoma", "icss2")):
+        study = study_of(frame, icd10="icd", where=f"icd10_site={site}")
+        found = study.estimate(times=2, standardise="by-site")
+        assert found.equals(study.estimate(times=2, standardise=standard))
+    with pytest.raises(InputError, match="under one standard"):
+        study_of(frame, icd10="icd", group="icd10_site", standardise="by-site")
+    with pytest.raises(InputError, match="--icd10"):
+        study_of(frame, standardise="by-site")
