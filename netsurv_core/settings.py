@@ -13,6 +13,7 @@ DEFAULTS = {
     "MAX_ROWS": 5_000_000,
     "MAX_COLUMNS": 2000,
     "MAX_GROUPS": 50,
+    "MAX_CELLS": 20_000,
     "MAX_FOLLOW_UP_YEARS": 50,
     "CACHE_MB": 256,
     "HEAVY_JOBS": 2,

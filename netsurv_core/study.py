@@ -4,6 +4,7 @@ import copy
 import math
 import os
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -23,6 +24,8 @@ from netsurv_core.analysis import (
     tests,
     tipping,
 )
+from netsurv_core.analysis.registry.plan import Plan, plan_table
+from netsurv_core.analysis.registry.table import ends, solve_table
 from netsurv_core.analysis.verdict import Verdict, verdict
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import across, crossed
@@ -35,6 +38,7 @@ from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.options.base import reject_unknown
 from netsurv_core.options.factors import stated_factors
 from netsurv_core.options.parsing import Names, Numbers
+from netsurv_core.options.registry import Registry
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import Table, from_frame
@@ -277,6 +281,35 @@ class Study:
         )
         return table
 
+    def table(
+        self,
+        copula: Names = "frank",
+        tau: Numbers | None = None,
+        times: Numbers | None = None,
+        *,
+        plausible: Numbers = (-0.3, 0.3),
+        cluster: str | None = None,
+        **choices: Any,
+    ) -> pd.DataFrame:
+        """A registry's table: net survival in each cell, and its range over τ = 0 and each `tau`.
+
+        It takes `by`, `periods`, `icd10` and the other options of `netsurv table`.
+        """
+        plan = self.plan(**choices)
+        years = self.years(times, plan.design)
+        return solve_table(plan, ends(copula, tau, plausible), years, cluster).tidy
+
+    def plan(self, **choices: Any) -> Plan:
+        read = {name: choices.pop(name) for name in ("icd10", "identifier") if name in choices}
+        reject_unknown(choices, [*Registry.names(), *Design.names()])
+        cohort, variables = self.cohort, self.cohort.variables
+        if read:
+            cohort = replace(
+                cohort, variables=replace(variables, reading=variables.reading.but(**read))
+            )
+        design = Design.picked_from(self.design.changed() | choices)
+        return plan_table(cohort, design, Registry.picked_from(choices))
+
     @staticmethod
     def tau(
         share: Any = (),
@@ -332,15 +365,20 @@ class Study:
 
     def ask(self, times: Numbers | None, design: dict[str, Any]) -> tuple[Groups, Floats]:
         study = self.using(**design) if design else self
-        years = np.array(study.default_years if times is None else parsing.years(times))
-        if years.min() < (given := study.design.given):
+        return study.groups, study.years(times, study.design)
+
+    def years(self, times: Numbers | None, design: Design) -> Floats:
+        if times is None:
+            return np.array(self.using(given=design.given).default_years)
+        years = np.array(parsing.years(times))
+        if years.min() < (given := design.given):
             raise InputError(
                 f"Times count from diagnosis, so given {given:g} survived they must be later. "
                 f"For five more years, ask for {given + 5:g}.",
                 option="times",
                 example=f"{given + 5:g}",
             )
-        return study.groups, years
+        return years
 
 
 def _draws(resamples: int, seed: int) -> tuple[int, int]:

@@ -9,6 +9,7 @@ from netsurv_core.options import parsing
 from netsurv_core.options.analysis import BUNDLED, Design, Question, Reading
 from netsurv_core.options.base import Options
 from netsurv_core.options.lab import Lab
+from netsurv_core.options.registry import Registry
 from netsurv_core.options.shells import unescaped
 from netsurv_core.version import __version__
 
@@ -98,7 +99,7 @@ def _parser() -> argparse.ArgumentParser:
             argument_default=argparse.SUPPRESS,
         )
         if reads:
-            own.add_argument("file", metavar="FILE", help='the patients, or "example"')
+            own.add_argument("file", metavar="FILE", help='the patients, "example" or "made-up"')
             own.add_argument("--ratetable", action="append", metavar="TABLE", help=tables)
             _add_options(own, "design", Design)
             _add_options(own, "reading the files", Reading)
@@ -121,6 +122,14 @@ def _parser() -> argparse.ArgumentParser:
         "--escaped", action="store_true", help="read ~24 as $, and so on, in every value"
     )
     _add_options(report, "question", Question)
+    table = command("table", "a registry's table: every cell, with its range over τ")
+    _add_options(table, "the table", Registry)
+    _add_options(table, "question", Question, (*_ASKED, "plausible"), _HELP)
+    table.add_argument("--output", metavar="FILE", help="ending in .csv, .xlsx or .html")
+    table.add_argument("--analysis", metavar="FILE.toml", help="a saved analysis to repeat")
+    table.add_argument(
+        "--cluster", metavar="ADDRESS", help="a Dask scheduler; it gets patient rows"
+    )
     tau = command("tau", "the τ that risk factors make, or the factor that a τ takes", reads=False)
     for flag, metavar, explanation in (
         ("--share", "0.3", "a factor's share among patients; repeat for up to three factors"),

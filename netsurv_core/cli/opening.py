@@ -11,7 +11,10 @@ from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import example_source
+from netsurv_core.simulation.registry import LIFE_TABLE, made_up_source
 from netsurv_core.study import Study
+
+_OUR_OWN = {"example": (example_source, "slovenia"), "made-up": (made_up_source, LIFE_TABLE)}
 
 
 def notify(*messages: str) -> None:
@@ -20,11 +23,23 @@ def notify(*messages: str) -> None:
 
 
 def open_study(given: dict[str, Any]) -> tuple[Study, Source]:
-    is_example = given["file"] == "example" and not Path("example").is_file()
-    source = example_source() if is_example else Source.from_path(given["file"])
+    ours = not Path(given["file"]).is_file() and _OUR_OWN.get(given["file"])
+    source = ours[0]() if ours else Source.from_path(given["file"])
     choices = {name: given[name] for name in (*Reading.names(), *Design.names()) if name in given}
-    ratetable = given.get("ratetable") or ("slovenia" if is_example else None)
+    ratetable = given.get("ratetable") or (ours[1] if ours else None)
     return Study.from_file(source, ratetable, **choices), source
+
+
+def output_ending(given: dict[str, Any], *endings: str) -> str:
+    if (ending := Path(given["output"]).suffix.lower()) not in endings:
+        raise InputError(
+            f"The output must end in {', '.join(endings[:-1])} or {endings[-1]}.",
+            option="output",
+            example=f"{given['command']}{endings[0]}",
+        )
+    if not Path(given["output"]).resolve().parent.is_dir():  # Before the work, not after it.
+        raise InputError(f"{given['output']} cannot be written: its folder does not exist.")
+    return ending
 
 
 def notify_reading(study: Study) -> None:

@@ -36,6 +36,7 @@ class Published:
     cells: pd.DataFrame
     footnotes: tuple[str, ...]
     stubs: int = 1  # How many columns name the rows.
+    spans: tuple[tuple[str, int], ...] = ()  # Headings over the others, each with its width.
 
 
 def footnotes_for(cells: pd.DataFrame) -> list[str]:

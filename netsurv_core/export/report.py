@@ -1,30 +1,24 @@
 """One analysis as an HTML report or an Excel workbook. Neither holds patient rows."""
 
-import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from importlib import resources
 from typing import Any, Self
 
-import jinja2
 import pandas as pd
 
 from netsurv_core.analysis.verdict import Verdict
+from netsurv_core.export.appendix import Settings, last_sheets, publishable_data, written_settings
 from netsurv_core.export.manuscript import Published, results_paragraph, results_table
 from netsurv_core.export.methods import methods_paragraph
 from netsurv_core.export.saved import SavedAnalysis
+from netsurv_core.export.webpage import to_html
 from netsurv_core.export.word import to_word
 from netsurv_core.export.workbook import to_workbook
-from netsurv_core.figures.theme import SAVING_SCRIPT
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.study import Study
-from netsurv_core.version import __version__
 from netsurv_core.views import causes, comparison, display, errors, plausibility, survival
 from netsurv_core.views.view import View, horizon_of, times_of
-
-# With masking on, the other facts could give away a small count, or one patient's age.
-_SAFE_FACTS = ("Columns", "Life table", "Life expectancy", "Person-time outside the life table")
 
 Recall = Callable[..., Any]
 
@@ -61,60 +55,32 @@ class Report:
             asked = question.families, question.plausible, horizon, question.alpha
             verdict = recall(comparison.verdict, common, *asked)
         views = [recall(*call) for call in _contents(study, analysis)] if whole else []
-        data = study.check(row_numbers=False)
-        if least := study.design.mask_below:
-            note = (
-                f"Results that rest on fewer than {least} patients are masked, and counts are left "
-                "out of this data report."
-            )
-            hidden = (
-                "The data raised warnings, which are not shown here. See them before you rely on "
-                "this report.",
-            )
-            data = DataReport(
-                tuple(f for f in data.facts if f[0] in _SAFE_FACTS),
-                (note,),
-                hidden * bool(data.warnings),
-            )
-        data = DataReport(data.facts, data.notes, (*warnings, *data.warnings))
+        data = publishable_data(study, warnings)
         table = recall(results_table, common, question)
         results = recall(results_paragraph, common, question, verdict)
         methods, references = methods_paragraph(study, question)
         return cls(analysis, verdict, views, data, table, results, methods, references)
 
     @property
-    def settings(self) -> list[tuple[str, str]]:
+    def settings(self) -> Settings:
         analysis = self.analysis
-        rows = {
-            "netsurv-dashboard": __version__,
-            "written": datetime.datetime.now(datetime.UTC).date().isoformat(),
-            **vars(analysis.inputs),
-            **analysis.reading.changed(),
-            **analysis.design.changed(),
-            "variance": analysis.design.variance,
-            **vars(analysis.question),
-        }
-        return [
-            (name, ", ".join(map(str, value)) if isinstance(value, tuple) else str(value))
-            for name, value in rows.items()
-            if value not in (None, (), "")
-        ]
+        return written_settings(
+            {
+                **vars(analysis.inputs),
+                **analysis.reading.changed(),
+                **analysis.design.changed(),
+                "variance": analysis.design.variance,
+                **vars(analysis.question),
+            }
+        )
 
     def to_html(self) -> str:
-        own = resources.files(__package__)
-        template = jinja2.Environment(autoescape=True).from_string(
-            (own / "report.html").read_text("utf-8")
-        )
-        tables = [
-            len(view.text_table) and display.table_html(view.text_table) for view in self.views
+        sections = [
+            (view, len(view.text_table) and display.table_html(view.text_table))
+            for view in self.views
         ]
-        plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
-        return template.render(
-            report=self,
-            saving=SAVING_SCRIPT.read_text("utf-8"),
-            sections=list(zip(self.views, tables, strict=True)),
-            plotly=plotly,
-        )
+        name = self.analysis.inputs.patients
+        return to_html("report.html", name=name, report=self, sections=sections)
 
     def to_word(self) -> bytes:
         return to_word(self.results, self.table, self.methods, self.references, self.data.warnings)
@@ -130,7 +96,6 @@ class Report:
             ("Methods", self.methods),
             *((f"[{i}]", text) for i, text in enumerate(self.references, 1)),
         ]
-        data = [*self.data.facts, *(("Note", note) for note in self.data.notes)]
         remarks = [self.verdict.headline] if self.verdict else []
         remarks += [f"Warning. {warning}" for warning in self.data.warnings]
         return to_workbook(
@@ -138,8 +103,7 @@ class Report:
                 "Results": replace(self.table, footnotes=(*self.table.footnotes, *remarks)),
                 "Summary": pd.DataFrame(summary, columns=["topic", "text"]),
                 **{view.title: view.table for view in self.views if view.table is not None},
-                "Data report": pd.DataFrame(data, columns=["topic", "text"]),
-                "Settings": pd.DataFrame(self.settings, columns=["setting", "value"]),
+                **last_sheets(self.data, self.settings),
             }
         )
 

@@ -10,6 +10,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options, reject_unknown
 from netsurv_core.options.parsing import several
+from netsurv_core.options.registry import Registry
 from netsurv_core.options.shells import command_line
 from netsurv_core.phrases import NewReading
 from netsurv_core.reading.files.source import Source
@@ -55,9 +56,12 @@ class SavedAnalysis:
     design: Design = field(default_factory=Design)
     question: Question = field(default_factory=Question)
     written_by: str = __version__
+    registry: Registry = field(default_factory=Registry)
 
     @classmethod
-    def of(cls, study: Study, source: Source, question: Question) -> Self:
+    def of(
+        cls, study: Study, source: Source, question: Question, registry: Registry | None = None
+    ) -> Self:
         """Guesses are written out, so that a later version need not guess alike."""
         settled: dict[str, Any] = {}
         for own in study.cohort.fields.values():
@@ -66,7 +70,20 @@ class SavedAnalysis:
             if own.unit:
                 settled[f"{own.role}_unit"] = own.unit
         reading = study.cohort.variables.reading.but(**settled)
-        return cls(Inputs.of(study, source), reading, study.design, question)
+        inputs = Inputs.of(study, source)
+        return cls(inputs, reading, study.design, question, registry=registry or Registry())
+
+    @classmethod
+    def from_path(cls, path: str | None) -> Self:
+        return cls.from_toml(Source.from_path(path).data) if path else cls()
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """As a command would be given them."""
+        found: dict[str, Any] = {"ratetable": self.inputs.ratetable}
+        for section in (self.reading, self.design, self.question, self.registry):
+            found |= section.changed()
+        return found
 
     def warnings(self, study: Study, source: Source) -> tuple[str, ...]:
         """Why repeating this analysis on these files may not give its old numbers."""
@@ -88,6 +105,8 @@ class SavedAnalysis:
             content[section] = {
                 name: value for name, value in chosen.items() if value not in (None, ())
             }
+        if self.registry.changed():
+            content["registry"] = vars(self.registry)
         return tomli_w.dumps(content)
 
     @classmethod
@@ -103,7 +122,7 @@ class SavedAnalysis:
         except (tomllib.TOMLDecodeError, RecursionError):
             raise refusal from None
         version = content.get("format_version")
-        parts = {name: content.get(name, {}) for name in ("inputs", *_SECTIONS)}
+        parts = {name: content.get(name, {}) for name in ("inputs", *_SECTIONS, "registry")}
         if not isinstance(version, int) or not all(isinstance(p, dict) for p in parts.values()):
             raise refusal
         if version > FORMAT_VERSION:
@@ -118,7 +137,8 @@ class SavedAnalysis:
         }
         chosen: list[Any] = [kind().but(**parts[name]) for name, kind in _SECTIONS.items()]
         reading, design, question = chosen
-        return cls(Inputs(**inputs), reading, design, question, str(content.get("written_by")))
+        written_by, registry = str(content.get("written_by")), Registry().but(**parts["registry"])
+        return cls(Inputs(**inputs), reading, design, question, written_by, registry)
 
     def command(self) -> str:
         """The command line that writes the same report."""

@@ -55,6 +55,13 @@ def _write_published(book: Any, sheet: Any, table: Published) -> None:
         sheet.write_string(2, place, heading, look(bold=True, top=1, bottom=1, align=align))
         for row, text in enumerate(column, start=3):
             sheet.write_string(row, place, text, look(align=align, bottom=row == len(cells) + 2))
+    first = 0
+    for heading, width in table.spans:
+        if heading:
+            centred = look(bold=True, align="center")
+            sheet.merge_range(1, first, 1, first + width - 1, "", centred)
+            sheet.write_string(1, first, heading, centred)
+        first += width
     for row, note in enumerate(table.footnotes, start=len(cells) + 4):
         sheet.merge_range(row, 0, row, len(widths) - 1, "", look(font_size=9))
         sheet.write_string(row, 0, note, look(font_size=9))
@@ -64,6 +71,8 @@ def _write_published(book: Any, sheet: Any, table: Published) -> None:
     sheet.set_row(2, 15 * math.ceil(longest + 0.2))
     sheet.ignore_errors({"number_stored_as_text": f"A1:ZZ{len(cells) + 3}"})
     sheet.hide_gridlines(2)
-    sheet.freeze_panes(3, 0)
-    sheet.repeat_rows(2)
+    sheet.freeze_panes(3, table.stubs if table.spans else 0)
+    sheet.repeat_rows(1, 2)
+    if sum(widths) > 110:
+        sheet.set_landscape()
     sheet.fit_to_pages(1, 0)

@@ -73,7 +73,7 @@ class GroupCurve:
         with np.errstate(over="ignore", invalid="ignore"):
             return np.asarray(self.weights @ np.array([read(curve) for curve in self.curves]))
 
-    def at(self, days: Floats) -> Estimates:
+    def at(self, days: Floats, *, errors: bool = True) -> Estimates:
         at_risk = np.sum([curve.at_risk(days) for curve in self.curves], axis=0)
         doubts = [
             replace(doubt, reason=f"in ages {self.bands[band].label}, {doubt.reason}")
@@ -98,10 +98,13 @@ class GroupCurve:
             )
         with np.errstate(over="ignore", invalid="ignore"):
             survival = np.array([curve.survival(days) for curve in self.curves])
-            variances = survival**2 * np.stack([c.hazard_variances(days) for c in self.curves], 1)
-            errors = guarded(np.sqrt(self.weights**2 @ variances.clip(0)), quality)
+            spread = np.full((2, days.size), np.nan)
+            if errors:
+                variances = np.stack([curve.hazard_variances(days) for curve in self.curves], 1)
+                spread = np.sqrt(self.weights**2 @ (survival**2 * variances).clip(0))
+                spread = guarded(spread, quality)
             shown = np.where(quality < Quality.UNDEFINED, self.weights @ survival, np.nan)
-        return Estimates(at_risk, shown, errors, quality, reasons, self.variance_row)
+        return Estimates(at_risk, shown, spread, quality, reasons, self.variance_row)
 
     def cumulative_hazard(self, days: Floats) -> Floats:
         if not self.bands:

@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
@@ -69,29 +69,35 @@ def _cores() -> int:
     return int(joblib.cpu_count())
 
 
-def spread(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+def spread(
+    function: Callable[[Item], Result], items: Iterable[Item], total: int | None = None
+) -> Iterator[Result]:
     """Like `map`, in order. Inside a worker it runs in place, so that pools never nest.
 
     It keeps only a few items ahead of its reader. So results do not pile up, and a listener that
-    waits holds up the work.
+    waits holds up the work. Given their `total`, the items too are made only as they are needed.
     """
-    if len(items) < 2 or getattr(_worker, "busy", False):
+    if total is None:
+        total = len(items := list(items))
+    if total < 2 or getattr(_worker, "busy", False):
         yield from map(function, items)
         return
     if thread_count() == 1 or _crowded.get()():
         for done, item in enumerate(items, start=1):
-            yield function(item)
-            report_progress(done, len(items))
+            with reporting_to(lambda *_: None):  # Progress counts these, not what they are made of.
+                result = function(item)
+            yield result
+            report_progress(done, total)
         return
     # A pool per call, so that one visitor's long job never stands in front of another's.
     pool = ThreadPoolExecutor(thread_count(), initializer=setattr, initargs=(_worker, "busy", 1))
     try:
         submitted = (pool.submit(function, item) for item in items)
         ahead = deque(islice(submitted, 4 * thread_count()))
-        for done in range(1, len(items) + 1):
+        for done in range(1, total + 1):
             result = ahead.popleft().result()
             ahead.extend(islice(submitted, 1))
             yield result
-            report_progress(done, len(items))
+            report_progress(done, total)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

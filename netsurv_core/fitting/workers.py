@@ -1,7 +1,7 @@
 """Spread work over threads, over processes, or over a Dask cluster."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
@@ -12,11 +12,11 @@ _WORKERS_SECONDS = 5  # They may be starting.
 
 
 def spread_on(
-    backend: str, function: Callable[[Item], Result], items: Sequence[Item]
+    backend: str, function: Callable[[Item], Result], items: Iterable[Item], total: int
 ) -> Iterator[Result]:
     """Like `spread`, on "threads", on "processes", or on the cluster at an address."""
     if backend == "threads":
-        yield from spread(function, items)
+        yield from spread(function, items, total)
         return
     import joblib  # noqa: PLC0415 - Slow to load.
 
@@ -32,7 +32,7 @@ def spread_on(
         try:
             for done, result in enumerate(results, start=1):
                 yield result
-                report_progress(done, len(items))
+                report_progress(done, total)
         finally:
             with warnings.catch_warnings(action="ignore"):  # About the items left undone.
                 results.close()

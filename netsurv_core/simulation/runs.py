@@ -75,7 +75,9 @@ class Simulation:
         items = [(self.settings[index][1], self._stream(index), part) for index, part in jobs]
         self.batches.clear()
         with counting_as(lambda: (self.done, self.total)):
-            for (index, _), batch in zip(jobs, spread_on(backend, run_batch, items), strict=True):
+            for (index, _), batch in zip(
+                jobs, spread_on(backend, run_batch, items, len(items)), strict=True
+            ):
                 self.batches.setdefault(index, []).append(batch)
 
     def cells(self) -> Iterator[tuple[dict[str, Any], World, Floats]]:

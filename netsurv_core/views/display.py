@@ -1,7 +1,7 @@
 """Tables as text, for a page or a report."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -107,7 +107,7 @@ def p_grid(tests: pd.DataFrame, alpha: float) -> pd.DataFrame:
     return heads.join(pd.DataFrame(grid, columns=horizons))
 
 
-def table_html(shown: pd.DataFrame) -> str:
+def table_html(shown: pd.DataFrame, spans: Sequence[tuple[str, int]] = ()) -> str:
     def row(cells: Any, tag: str) -> str:
         return "".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for cell in cells)
 
@@ -116,4 +116,9 @@ def table_html(shown: pd.DataFrame) -> str:
         f"<tr{' class=doubtful' * bool(marked)}>{row(cells, 'td')}</tr>"
         for cells, marked in zip(shown.to_numpy(), doubtful, strict=True)
     )
-    return f"<table><thead><tr>{row(shown.columns, 'th')}</tr></thead><tbody>{body}</tbody></table>"
+    above = "".join(
+        f'<th colspan="{width}">{html.escape(text)}</th>' if text else "<td></td>" * width
+        for text, width in spans
+    )
+    head = "".join(f"<tr>{cells}</tr>" for cells in (above, row(shown.columns, "th")) if cells)
+    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"

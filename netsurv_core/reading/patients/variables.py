@@ -45,6 +45,12 @@ class Variables:
         made = (*DERIVED, *[SITE] * bool(self.reading.icd10))
         return [*self.table.names, *(name for name in made if not self.table.find(name))]
 
+    def name_for(self, derived: str) -> str:
+        """A name under which `amounts` gives the age at diagnosis, or its year."""
+        field = self.fields[DERIVED[derived]]
+        in_role = self.table.find(derived) and field.column and field.role == field.name
+        return field.column.name if in_role and field.column else derived
+
     def column(self, name: str, option: str | None = None) -> Column:
         """One of the file's, or one that is made from them."""
         if name == SITE and self.reading.icd10:

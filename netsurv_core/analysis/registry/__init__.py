@@ -1,0 +1,1 @@
+"""A registry's table: net survival in each cell, with its range over τ."""

@@ -1,0 +1,14 @@
+"""HTML reports, each a single file that needs no network."""
+
+from importlib import resources
+
+import jinja2
+
+from netsurv_core.figures.theme import SAVING_SCRIPT
+
+
+def to_html(template: str, **content: object) -> str:
+    loader = jinja2.PackageLoader("netsurv_core.export")
+    plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+    page = jinja2.Environment(loader=loader, autoescape=True).get_template(template)
+    return page.render(saving=SAVING_SCRIPT.read_text("utf-8"), plotly=plotly, **content)
