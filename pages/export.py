@@ -40,7 +40,7 @@ with report_box:
     )
 
 study = visit.study()
-analysis = SavedAnalysis.of(study, visit.source, visit.question)
+analysis = SavedAnalysis.of(study, visit.source, visit.question, visit.registry)
 with save_box:
     results.download("Save the analysis", "analysis.toml", analysis.to_toml())
 mismatches = context.mismatches(visit)

@@ -60,8 +60,15 @@ def trends(rows: pd.DataFrame, periods: Sequence[str]) -> Figure:
         "range": [-0.5, len(periods) - 0.5],
         "tickfont": {"size": 11},
     }
-    y = theme.percent_axis("Net survival", _top(rows))
-    panels = Panels([f"<b>{theme.text(title[:40])}</b>" for title in titles], x, y, row_px=150)
+    headings = [f"<b>{theme.text(title[:40])}</b>" for title in titles]
+    panels = Panels(headings, x, theme.percent_axis(""), row_px=150, shared_y=False)
+    # Each panel spans as many points as the others, so that slopes can be compared.
+    spans = rows.groupby("panel", sort=False).agg(low=("lowest", "min"), high=("highest", "max"))
+    spans = spans.fillna(0.5).clip(upper=1.5)
+    half = max((spans["high"] - spans["low"]).max() / 2 + 0.02, 0.05)
+    for place, middle in enumerate(spans.mean(axis=1).clip(lower=half)):
+        axis = f"yaxis{place + 1 if place else ''}"
+        panels.layout[axis]["range"] = [middle - half, middle + half]
     for (title, name), own in rows.groupby(["panel", "line"], sort=False):
         g = lines.index(name)
         along = np.arange(len(periods)) + (g - (len(lines) - 1) / 2) * 0.45 / len(lines)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.options.analysis import METHODS
 from netsurv_core.phrases import listing, signed, years_text
@@ -21,7 +22,8 @@ class Condition(NamedTuple):
         return "" if told else self.words.removeprefix("test ")
 
 
-def conditions(groups: Groups) -> list[Condition]:
+def conditions(groups: Groups, *, by_site: bool = False) -> list[Condition]:
+    """`by_site` is for a registry's table, where each site is on its own."""
     design, standard, filters = groups.design, groups.standard, groups.filters
     found = [
         Condition(f"only {own}", {"where": tuple(other for other in filters if other != own)})
@@ -31,10 +33,11 @@ def conditions(groups: Groups) -> list[Condition]:
         crossed = " crossed with ".join(groups.columns)
         found.append(Condition(crossed, {"group": design.group[:1]}))
     own_taus = (f"{signed(tau)} in {groups.name_of(group)}" for group, tau in groups.own_taus)
+    several = by_site and is_by_site(design)
     by_option = {
         "standardise": standard
         and (
-            f"age-standardised to {standard.title}"
+            f"age-standardised to {'each site’s own standard' if several else standard.title}"
             if standard.standardises
             else f"ages {standard.bands[0].label}, not standardised"
         ),

@@ -2,12 +2,19 @@
 
 import pandas as pd
 
+from netsurv_core.analysis.registry.plan import Plan
 from netsurv_core.analysis.registry.table import SAFE_POINTS, RegistryTable
 from netsurv_core.figures import registry as figures
+from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import counted, listing, points, years_text
+from netsurv_core.study import Study
 from netsurv_core.views.view import View
 
 _MOST_ROWS, _MOST_PANELS, _MOST_LINES = 120, 42, 8
+
+
+def plan_of(study: Study, registry: Registry) -> Plan:
+    return study.plan(**registry.changed())
 
 
 def usual_years(table: RegistryTable) -> float:
@@ -28,35 +35,35 @@ def rows_at(table: RegistryTable, years: float, period: str | None = None) -> pd
     return rows.assign(name=[table.plan.name_of(table.plan.cells[cell]) for cell in rows["cell"]])
 
 
+def cells_to_open(table: RegistryTable, years: float, period: str) -> dict[int, str]:
+    """Their names. A withheld figure is not to be had by opening its row."""
+    rows = rows_at(table, years, period).dropna(subset="net_survival")
+    return dict(zip(rows["cell"], rows["name"], strict=True))
+
+
 def summary(table: RegistryTable, years: float, period: str | None = None) -> str:
     """Which figures are safe, and which are not."""
     rows = rows_at(table, years, period)
-    sound = rows[rows["quality"] == "ok"]
-    moved = sound[100 * sound["moves"] > SAFE_POINTS].sort_values("moves", ascending=False)
-    safe = sound.drop(moved.index)
+    names = rows["name"] + ("" if period is not None else ", " + rows["period"])
+    sound = rows.loc[rows["quality"] == "ok", "moves"]
+    moved, safe = sound[100 * sound > SAFE_POINTS], sound[100 * sound <= SAFE_POINTS]
     whole = f"Of {counted(len(rows), 'figure')} at {years_text(years)}"
     whole += f" for {period}" if period else ""
-
-    def are(count: int) -> str:
-        return f"{count or 'none':{',' * bool(count)}} {'are' if count > 1 else 'is'}"
-
-    def name(row: "pd.Series[str]") -> str:
-        return "; ".join(filter(None, (row["name"], "" if period else row["period"])))
-
-    said = [f"{whole}, {are(len(sound))} sound. No range of τ was asked for."]
+    said = [f"{whole}, {_are(len(sound))} stable. No range of τ was asked for."]
     if table.assumptions:
-        few = listing(f"{name(row)}" for _, row in safe.iterrows()) if len(safe) == 1 else ""
+        which = "; ".join(names[safe.index].str.rstrip(", "))
+        which = f" ({which})" * (0 < len(safe) <= 3 and len(safe) < len(rows))
         said = [
-            f"{whole}, {are(len(safe))} safe{f' ({few})' if few and len(rows) > 1 else ''}, "
-            f"moving by at most {SAFE_POINTS} points over {table.scope}."
+            f"{whole}, {_are(len(safe))} safe{which}. Safe means stable, and moving by at most "
+            f"{SAFE_POINTS} points over {table.scope}."
         ]
     if len(moved):
-        most = f"by {'up to ' * (len(moved) > 1)}{points(moved['moves'].iloc[0])} points"
-        verb = "move" if len(moved) > 1 else "moves"
-        said.append(f"{len(moved):,} {verb} further, {most} ({name(moved.iloc[0])}).")
+        verb = "move further, by up to" if len(moved) > 1 else "moves further, by"
+        most = f"{points(moved.max())} points ({names[moved.idxmax()].rstrip(', ')})"
+        said.append(f"{len(moved):,} {verb} {most}.")
     words = {"unstable": "unstable", "undefined": "not estimable", "masked": "withheld"}
     counts = rows["quality"].value_counts()
-    if doubts := [f"{are(counts[key])} {word}" for key, word in words.items() if key in counts]:
+    if doubts := [f"{_are(counts[key])} {word}" for key, word in words.items() if key in counts]:
         said.append(f"{listing(doubts)}.")
     return " ".join(said)
 
@@ -103,3 +110,7 @@ def trends(table: RegistryTable, years: float) -> View:
 
 def _title_of(table: RegistryTable, label: str) -> str:
     return next(period.title for period in table.periods if period.label == label)
+
+
+def _are(count: int) -> str:
+    return f"{count:,} {'are' if count > 1 else 'is'}" if count else "none is"

@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Any, Self
 
 from netsurv_core import InputError
 from netsurv_core.options.analysis import BUNDLED, Design, Question, Reading
+from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.lifetables.catalogue import table_options
 from pages.session.files import RateTable
 
 if TYPE_CHECKING:
     from pages.session.visit import Visit
+
+_REPEATED = ("where", "group", "strata", "group_tau", "label", "risk_factor", "by", "margins")
 
 
 @dataclass(eq=False)
@@ -21,6 +24,7 @@ class Earlier:
     reading: Reading
     design: Design
     question: Question
+    registry: Registry
     kept: list[str] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
 
@@ -31,7 +35,7 @@ class Earlier:
             design = design.but(group=(), label=(), group_tau=())
         with suppress(InputError):
             columns = visit.table().names
-        return cls(columns, visit.reading, design, visit.question)
+        return cls(columns, visit.reading, design, visit.question, visit.registry)
 
     def about_the_life_table(self, table: RateTable) -> tuple[str, ...]:
         if not table:
@@ -54,14 +58,14 @@ class Earlier:
         visit.whole_study()
         visit.earlier = None
         for name, value, words in self._choices():
-            before = visit.reading, visit.design, visit.question
+            before = visit.reading, visit.design, visit.question, visit.registry
             try:
                 repeated = isinstance(value, list)
                 visit.choose(**{name: [*visit.choice(name), *value] if repeated else value})
                 _require_sense(visit)
                 self.kept.append(words)
             except InputError:
-                visit.reading, visit.design, visit.question = before
+                visit.reading, visit.design, visit.question, visit.registry = before
                 self.dropped.append(words)
         told = ("Kept from before", self.kept), ("Dropped, as not suiting this file", self.dropped)
         visit.news += tuple(f"{lead}: {'; '.join(own)}." for lead, own in told if own)
@@ -74,9 +78,10 @@ class Earlier:
     def _choices(self) -> Iterator[tuple[str, Any, str]]:
         """One at a time. A list is one more value of an option that may be repeated."""
         order = sorted(self.design.words(), key=lambda pair: pair[0] != "group")
-        for name, text in (*self.reading.words(), *order, *self.question.words()):
+        rest = (*self.question.words(), *self.registry.words())
+        for name, text in (*self.reading.words(), *order, *rest):
             words = f"{name.replace('_', ' ')} {text or ''}".strip()
-            if name in ("where", "group", "strata", "group_tau", "label", "risk_factor"):
+            if name in _REPEATED:
                 yield name, [text], words.replace("where ", "only ", 1)
             elif name not in Reading.names():
                 yield name, True if text is None else text, words
@@ -84,6 +89,8 @@ class Earlier:
 
 def _require_sense(visit: "Visit") -> None:
     study, question = visit.study(), visit.question
+    if visit.registry.changed():
+        study.plan(**visit.registry.changed())
     if question.cause:
         study.cohort.table.column(question.cause)
     late = max((question.horizon or 0, *question.times, *question.heatmap_times))

@@ -13,6 +13,7 @@ from netsurv_core.options.base import Options
 from netsurv_core.options.factors import RiskFactor
 from netsurv_core.options.lab import Lab
 from netsurv_core.options.lesson import Lesson
+from netsurv_core.options.registry import Registry
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import Table
 from netsurv_core.reading.lifetables.catalogue import table_options
@@ -31,6 +32,7 @@ SECTIONS: dict[str, type[Options]] = {
     "reading": Reading,
     "design": Design,
     "question": Question,
+    "registry": Registry,
     "lesson": Lesson,
 }
 OPENING_DESIGN = Design(group=("sex",))
@@ -44,6 +46,8 @@ class Visit:
     reading: Reading = field(default_factory=Reading)
     design: Design = OPENING_DESIGN
     question: Question = field(default_factory=Question)
+    registry: Registry = field(default_factory=Registry)
+    table_is_stopped: bool = False
     saved: SavedAnalysis | None = None  # The saved analysis that was loaded.
     earlier: Earlier | None = None  # The choices for the last file, until the new one is read.
     news: tuple[str, ...] = ()  # What became of them.
@@ -101,7 +105,8 @@ class Visit:
 
     def open(self, source: Source) -> None:
         """Take an upload. `settle` brings back the choices that suit it."""
-        self.go_back()
+        for _ in range(1 + self.is_at_a_part):
+            self.go_back()
         awaited = self.saved and self.saved.inputs.patients_sha256 != self.source.checksum
         corrected = source.name == self.source.name and not self.is_example
         earlier = self.earlier or Earlier.of(self)
@@ -122,23 +127,43 @@ class Visit:
 
     def look_at(self, files: Files) -> None:
         """Turn to made-up patients or the example, and keep a way back."""
+        if self.is_at_a_part:
+            self.go_back()
         if self.files.origin != "made up":
             self.aside = self.copy() if self.is_private or not self.aside else self.aside
         self._start(files)
         self.saved = None
+
+    def look_at_part(self, choices: dict[str, Any], patients: int) -> None:
+        """Turn to one cell of the registry's table, and keep a way back."""
+        trial = self.copy()
+        trial.choose(**choices)
+        if trial.study().groups.sizes.sum() != patients:
+            raise InputError(
+                "No filter picks out just this row's patients, so it cannot be opened alone. "
+                "Check for codes such as 1 and 01 in the same column."
+            )
+        self.aside, self.files = self.copy(), trial.files
+        self.choose(**choices)
+
+    @property
+    def is_at_a_part(self) -> bool:
+        return bool(self.aside and self.aside.source is self.source)
 
     def go_back(self) -> None:
         if own := self.aside:
             self._start(own.files)
             self.reading, self.design, self.question = own.reading, own.design, own.question
             self.saved, self.earlier, self.aside = own.saved, own.earlier, own.aside
+            self.registry = own.registry
+            self._results, self._results_are_of = own._results, own._results_are_of
 
     def restore(self, saved: SavedAnalysis) -> None:
         self.saved = saved
         if self.awaits_file:
             return
         self.reading, self.design, self.question = saved.reading, saved.design, saved.question
-        self.earlier, self.factors = None, ()
+        self.registry, self.earlier, self.factors = saved.registry, None, ()
         if saved.inputs.ratetable or isinstance(self.files.ratetable, str):
             self.files.use(saved.inputs.ratetable or None)
             self.files.ratetable_is_chosen &= not self.is_example
@@ -187,6 +212,7 @@ class Visit:
         self.files, self.reading, self.design = files, Reading(), Design()
         self.question, self.earlier, self.news, self.loss = Question(), None, (), ""
         self._results, self._results_are_of = Memory(_KEPT_RESULTS), None
+        self.registry, self.table_is_stopped = Registry(), False
         self.simulations.pop("mine", None)
 
     def _lasting(self, changes: dict[str, Any]) -> tuple[str, ...]:

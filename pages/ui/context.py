@@ -13,7 +13,7 @@ from pages.ui.binding import choosing
 from pages.ui.frame import heading
 
 
-def introduce(visit: Visit) -> None:
+def introduce(visit: Visit, *, by_site: bool = False) -> None:
     """Say what is analysed and what is in force, and repeat any warning about it."""
     sidebar.choices(visit)
     study = visit.whole_study()
@@ -25,19 +25,25 @@ def introduce(visit: Visit) -> None:
         label = "Use your own data" if visit.is_example else "Change"
         st.page_link("pages/data.py", label=label, icon=":material/upload_file:")
     warnings(visit)
-    _chips(visit)
+    _chips(visit, by_site)
 
 
 def way_back(visit: Visit) -> None:
     if own := visit.aside:
         name = "the example" if own.is_example else text.literal(own.source.name)
-        st.button(f"Back to {name}", icon=":material/undo:", on_click=visit.go_back, key="back")
+        label = "Back to the whole table" if visit.is_at_a_part else f"Back to {name}"
+        if st.button(label, icon=":material/undo:", key="back"):
+            to_table = visit.is_at_a_part
+            visit.go_back()
+            if to_table:
+                st.switch_page("pages/registry_table.py")
+            st.rerun()
 
 
-def _chips(visit: Visit) -> None:
+def _chips(visit: Visit, by_site: bool) -> None:
     question = visit.question
     try:
-        found = conditions(visit.study().groups)
+        found = conditions(visit.study().groups, by_site=by_site)
     except InputError:  # The page says why. Any of these may be the cause.
         found = [
             Condition(f"{name.replace('_', ' ')} {words or ''}", {name: None})

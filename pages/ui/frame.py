@@ -19,6 +19,7 @@ _PAGES = {
     "net_survival": "Net survival",
     "compare_groups": "Compare groups",
     "plausible_tau": "Which τ is plausible?",
+    "registry_table": "Registry table",
     "data": "Data",
     "export": "Export",
     "understand_dependence": "Understand dependence",

@@ -38,7 +38,7 @@ def groups(visit: Visit) -> None:
         if more.open and specs:
             with more:
                 column(1, "Crossed with", "Nothing")
-                _cuts(visit, "group")
+                cuts(visit, "group")
                 with suppress(InputError):  # The page says why.
                     _names(visit)
 
@@ -85,28 +85,27 @@ def strata(visit: Visit) -> None:
         help="Groups are then compared within each stratum, which adjusts for it.",
         **bound("strata", list(known), store),
     )
-    _cuts(visit, "strata", only_banded=True)
+    cuts(visit, "strata", only_banded=True)
 
 
-def _cuts(visit: Visit, name: str, *, only_banded: bool = False) -> None:
+def cuts(visit: Visit, name: str, *, only_banded: bool = False) -> None:
     specs: tuple[str, ...] = visit.choice(name)
     for place, spec in enumerate(specs):
-        column, cuts = visit.variables().split(spec, ":")
+        column, edges = visit.variables().split(spec, ":")
 
         def store(typed: str, place: int = place, column: str = column) -> None:
             own = f"{column}:{typed}" if typed.strip() else column
             changed = (*specs[:place], own, *specs[place + 1 :])
-            visit.whole_study().cohort.grouping(changed)  # Refuses cuts that make no sense.
-            visit.choose(
-                **{name: changed},
-            )
+            # Refuses cuts that make no sense.
+            visit.whole_study().cohort.grouping((own,) if name == "by" else changed)
+            visit.choose(**{name: changed})
 
-        if cuts or not only_banded:
+        if edges or not only_banded:
             st.text_input(
                 f"Cut {text.literal(column)} into bands at",
                 placeholder="for example 55, 65, 75",
                 help="Ages are in years. Cut dates at a year, or at a day such as 2005-07-01.",
-                **bound(f"{name}-cuts-{place}", cuts or "", store),
+                **bound(f"{name}-cuts-{place}", edges or "", store),
             )
 
 

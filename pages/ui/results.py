@@ -44,9 +44,9 @@ def offer(notices: Sequence[str], key: str) -> list[str]:
     return [notice for notice in notices if not isinstance(notice, Offer)]
 
 
-def table(shown: pd.DataFrame, title: str) -> None:
+def table(shown: pd.DataFrame, title: str, spans: Sequence[tuple[str, int]] = ()) -> None:
     region = f'class="ns-table" role="region" aria-label="{html.escape(title)}" tabindex="0"'
-    st.html(f"<div {region}>{display.table_html(shown)}</div>")
+    st.html(f"<div {region}>{display.table_html(shown, spans)}</div>")
 
 
 def download(

@@ -6,7 +6,7 @@ import streamlit as st
 
 from netsurv_core import InputError
 from netsurv_core.analysis.variances import CORRECTION
-from netsurv_core.fitting.standards import ICSS
+from netsurv_core.fitting.standards import BY_SITE, ICSS
 from netsurv_core.options.analysis import METHODS
 from pages.session.visit import Visit
 from pages.ui import controls, grouping
@@ -21,6 +21,7 @@ _STANDARDS = {
     "icss2": "ICSS 2 (little rise with age)",
     "icss3": "ICSS 3 (young adults)",
     "prostate": "ICSS for the prostate",
+    BY_SITE: "Each site's own (ICSS)",
     "own": "My own bands and weights",
 }
 
@@ -46,7 +47,7 @@ def variance_switch(visit: Visit) -> None:
 def _registry_methods(visit: Visit) -> None:
     design = visit.design
     chosen = (design.standardise or "").lower()
-    kind = chosen if chosen in ("", *ICSS) else "own"
+    kind = chosen if chosen in ("", BY_SITE, *ICSS) else "own"
 
     def store(name: str) -> None:
         visit.choose(standardise=_OWN_STANDARD if name == "own" else name or None)
@@ -55,7 +56,7 @@ def _registry_methods(visit: Visit) -> None:
     with st.expander("Registry methods"):
         st.selectbox(
             "Standardise by age",
-            _STANDARDS,
+            [name for name in _STANDARDS if name != BY_SITE or visit.reading.icd10 or name == kind],
             format_func=_STANDARDS.__getitem__,
             help="The test is then stratified by the same age bands.",
             **bound("standard", kind, store),

@@ -111,6 +111,7 @@ class Plan:
         return {
             "where": where,
             "standardise": self.standard_of(cell),
+            "interval": self.design.interval or "log-log",
             "period": cell.period.label if cell.period.approach else None,
             **dict.fromkeys(("group", "label", "strata", "group_tau"), ()),
         }
