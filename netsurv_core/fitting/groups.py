@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 from typing import Any, Self
 
@@ -34,7 +34,7 @@ from netsurv_core.phrases import quoted
 REACH_STEP_DAYS = 10 * DAYS_PER_YEAR
 # Beyond these, a screenful of τ takes several seconds.
 _MANY_CELLS, _MANY_PATIENTS = 60, 100_000
-_TESTS_AT_ONCE = 40
+_TESTS_AT_ONCE, _FEW_GROUPS = 40, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,14 +231,24 @@ class Groups:
         self, members: Ints, assumptions: Sequence[Assumption], horizon_days: Floats
     ) -> Iterator[list[LogRank]]:
         tallies = [Tally(members, horizon_days, self.given_days) for _ in assumptions]
+
+        def add(cells: list[Cell], places: Sequence[int]) -> None:
+            every = self._fits(cells, [assumptions[i] for i in places], horizon_days.max())
+            for place, fits in zip(places, every, strict=True):
+                by_group = {cell.group: fit for cell, fit in zip(cells, fits, strict=True)}
+                tallies[place].add([by_group.get(group) for group in range(len(self.labels))])
+
         layers = sorted({cell.layer for cell in self.test_cells}) if assumptions else []
         for done, layer in enumerate(layers):
             cells = [cell for cell in self.test_cells if cell.layer == layer]
-            every = self._fits(cells, assumptions, horizon_days.max())
             with as_part(done, len(layers)):
-                for tally, fits in zip(tallies, every, strict=True):
-                    by_group = {cell.group: fit for cell, fit in zip(cells, fits, strict=True)}
-                    tally.add([by_group.get(group) for group in range(len(self.labels))])
+                if len(cells) <= _FEW_GROUPS:
+                    add(cells, range(len(tallies)))
+                    continue
+                # Many small fits would keep threads waiting on each other. So the first τ leaves
+                # the summaries in the cache, and each thread then takes a whole τ.
+                add(cells, [0])
+                list(spread(partial(add, cells), [[place] for place in range(1, len(tallies))]))
         small = (self.sizes > 0) & (self.sizes < self.design.mask_below)
         for tally in tallies:
             tests = tally.tests()

@@ -153,7 +153,7 @@ def _add_scores(
     of each group's error with each Z so far.
     """
     size = members.shape[1]
-    share, squared, spread, leak, kept, gain = np.empty((6, size))
+    share, squared, spread, leak, kept, gain, leaked = np.empty((7, size))
     for test in range(members.shape[0]):
         own, span = members[test], 0
         carried, shared = np.zeros(size), np.zeros((size, size))
@@ -183,19 +183,28 @@ def _add_scores(
             for g in range(size):
                 share[g] /= total
                 scores[test, span, g] += sums[_EXCESS, own[g], step] - share[g] * excess
+            if not all_squared and not leak.any():
+                continue
             # Only one of each two mirrored terms is added here: Γ is this plus its transpose.
-            for h in range(size):
-                leaked = 0.0
-                for g in range(size):
-                    leaked += leak[g] * shared[g, h]
-                for g in range(size):
-                    contrast, both = (g == h) - share[h], share[g] * share[h] / 2
-                    own_part = (g == h) / 2 - share[h]
-                    covariances[0, test, span, h, g] += own_part * squared[g] + both * all_squared
-                    covariances[1, test, span, h, g] += (
-                        own_part * spread[g] + both * all_spread
-                    ) + (share[g] * leaked - leak[g] * shared[g, h])
-                    shared[g, h] = kept[g] * shared[g, h] + contrast * gain[g]
+            paper, corrected = covariances[0, test, span], covariances[1, test, span]
+            leaked[:] = 0
+            for g in range(size):
+                for h in range(size):
+                    leaked[h] += leak[g] * shared[g, h]
+            for g in range(size):
+                own_share, own_leak, own_kept, own_gain = share[g], leak[g], kept[g], gain[g]
+                paper_part = own_share * all_squared / 2 - squared[g]
+                corrected_part = own_share * all_spread / 2 - spread[g]
+                for h in range(size):
+                    paper[g, h] += paper_part * share[h]
+                for h in range(size):
+                    corrected[g, h] += (
+                        corrected_part * share[h] + own_share * leaked[h] - own_leak * shared[g, h]
+                    )
+                    shared[g, h] = own_kept * shared[g, h] - own_gain * share[h]
+                paper[g, g] += squared[g] / 2
+                corrected[g, g] += spread[g] / 2
+                shared[g, g] += own_gain
 
 
 def _chi_square(scores: Floats, covariances: Floats) -> tuple[Floats, Ints]:
