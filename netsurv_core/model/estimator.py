@@ -73,7 +73,7 @@ def solve(risk_set: RiskSet, copula: Copula) -> Fit:
 def fit_from_sums(risk_set: RiskSet, sums: Floats, impossible_from: int, unsolved_from: int) -> Fit:
     """Build a fit from the rows Y, J, B, Q, other-cause deaths, heaviest weight and k."""
     at_risk, deaths, expected, squared, other_cause, heaviest, feedback = sums
-    heaviest[np.cumsum(risk_set.deaths) == 0] = 0
+    heaviest[risk_set.before_any_death] = 0
     return Fit(
         edge_days=risk_set.edge_days,
         day_counts=risk_set.day_counts,
@@ -81,7 +81,7 @@ def fit_from_sums(risk_set: RiskSet, sums: Floats, impossible_from: int, unsolve
         at_risk=risk_set.at_risk,
         deaths=risk_set.deaths,
         reach_days=risk_set.reach_days,
-        largest_hazard=risk_set.largest_hazards.max(axis=1).clip(0),
+        largest_hazard=risk_set.largest_hazard,
         weighted_at_risk=at_risk,
         weighted_deaths=deaths,
         weighted_expected=expected,

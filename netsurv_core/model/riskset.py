@@ -11,6 +11,7 @@ line in time, and a cluster's moments are polynomials that change only when some
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +78,15 @@ class RiskSet:
     def nbytes(self) -> int:
         return self.stand_ins.nbytes + 7 * self.edge_days.nbytes + self.largest_hazards.nbytes
 
-    @property
+    @cached_property
+    def largest_hazard(self) -> Floats:
+        return np.asarray(self.largest_hazards.max(axis=1).clip(0))
+
+    @cached_property
+    def before_any_death(self) -> Bools:
+        return np.asarray(np.cumsum(self.deaths) == 0)
+
+    @cached_property
     def day_counts(self) -> Floats:
         """The number of days that each step merges."""
         return np.asarray(np.ceil(np.diff(self.edge_days) - 1e-9).clip(1))
