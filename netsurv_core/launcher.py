@@ -3,10 +3,8 @@
 import argparse
 import os
 import sys
-import tomllib
 from collections.abc import Sequence
 from importlib import import_module
-from pathlib import Path
 
 from netsurv_core.errors import InputError
 from netsurv_core.settings import DEFAULTS, bundle_folder, operator_ratetables, setting
@@ -18,19 +16,19 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument("--host", default="localhost", help="where to listen; default: localhost")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     given = parser.parse_args(arguments)
-    try:
-        flags = _operators_flags()
-    except InputError as refusal:
-        print(f"netsurv: {refusal}", file=sys.stderr)
-        return 2
-    flags |= {"server.address": given.host, "server.port": given.port, "server.headless": True}
+    flags = {"server.address": given.host, "server.port": given.port, "server.headless": True}
 
     # The thread that serves requests would otherwise wait 5 ms whenever another is computing.
     sys.setswitchinterval(0.001)
     sys.path.insert(0, str(bundle_folder()))
-    server = import_module("pages.serving.app")
-    settings = {name: value for name, value in flags.items() if value is not None}
-    server.serve(bundle_folder() / "app.py", settings, open_browser=not given.no_browser)
+    try:
+        flags |= _operators_flags()
+        settings = {name: value for name, value in flags.items() if value is not None}
+        server = import_module("pages.serving.app")
+        server.serve(bundle_folder() / "app.py", settings, open_browser=not given.no_browser)
+    except InputError as refusal:
+        print(f"netsurv: {refusal}", file=sys.stderr)
+        return 2
     return 0
 
 
@@ -42,23 +40,4 @@ def _operators_flags() -> dict[str, object]:
     return {
         "server.maxUploadSize": setting("MAX_UPLOAD_MB"),
         "server.baseUrlPath": os.environ.get("NETSURV_BASE_PATH", "").strip("/ ") or None,
-        "secrets.files": (path := _sign_in_file()) and [path],
     }
-
-
-def _sign_in_file() -> str | None:
-    """A server that was meant to need sign-in must not start without it."""
-    path = os.environ.get("NETSURV_SIGN_IN", "").strip()
-    if not path:
-        return None
-    needed = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
-    try:
-        auth = tomllib.loads(Path(path).read_text("utf-8")).get("auth", {})
-    except (OSError, ValueError):
-        auth = {}
-    if not path.endswith(".toml") or not all(name in auth for name in needed):
-        raise InputError(
-            "NETSURV_SIGN_IN must name a readable .toml file whose [auth] section has "
-            f"{', '.join(needed)}."
-        )
-    return path

@@ -17,7 +17,10 @@ DEFAULTS = {
     "MAX_FOLLOW_UP_YEARS": 50,
     "CACHE_MB": 256,
     "HEAVY_JOBS": 2,
+    "MAX_VISITORS": 100,
+    "MEMORY_MB": 0,  # Most of what the machine or the container has.
     "VISIT_GRACE_SECONDS": 1800,
+    "SIGN_IN_SECONDS": 43_200,
     "THREADS": 0,  # As many as there are cores.
 }
 

@@ -59,7 +59,9 @@ def summary(table: RegistryTable, years: float, period: str | None = None) -> st
         ]
     if len(moved):
         verb = "move further, by up to" if len(moved) > 1 else "moves further, by"
-        most = f"{points(moved.max())} points ({names[moved.idxmax()].rstrip(', ')})"
+        most = (
+            f"{points(moved.max())} points ({names[moved.index].iloc[moved.argmax()].rstrip(', ')})"
+        )
         said.append(f"{len(moved):,} {verb} {most}.")
     words = {"unstable": "unstable", "undefined": "not estimable", "masked": "withheld"}
     counts = rows["quality"].value_counts()

@@ -1,6 +1,7 @@
 """The server: Streamlit's ASGI app, inside our middleware."""
 
 import gc
+import os
 import sys
 import threading
 import webbrowser
@@ -10,28 +11,42 @@ from pathlib import Path
 
 import streamlit as st
 from starlette.middleware import Middleware
-from streamlit import net_util
 
-from pages.serving import scripts
+from netsurv_core.errors import InputError
+from pages.serving import scripts, sign_in
 from pages.serving.browsers import MarkBrowsers
+from pages.serving.guard import Guard
+from pages.serving.headers import AddHeaders
 
 
 def serve(script: Path, settings: dict[str, object], *, open_browser: bool) -> None:
-    # Streamlit asks an outside host for this machine's address when a request's origin is foreign.
-    vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
-
     base = f"/{settings.get('server.baseUrlPath', '')}".rstrip("/")
+    secrets = None
+    if sign_in.named_file() and (rules := sign_in.policy()):
+        # Streamlit would read a file again whenever it changes.
+        secrets, settings = {"auth": rules.auth}, settings | {"secrets.files": []}
 
     @asynccontextmanager
     async def lifespan(_: st.App) -> AsyncIterator[None]:
+        try:
+            print(sign_in.policy() or "Sign-in is off.", flush=True)
+        except InputError as refusal:  # Streamlit's own secrets are known only now.
+            print(f"netsurv: {refusal}", file=sys.stderr, flush=True)
+            os._exit(2)
         threading.Thread(target=_load_library, daemon=True).start()
         if open_browser:
             webbrowser.open(f"http://localhost:{st.get_option('server.port')}{base}/")
         yield
 
     sys.argv = [str(script)]  # Streamlit looks beside this for its own settings.
-    middleware = [Middleware(MarkBrowsers), Middleware(scripts.AddScripts, base)]
-    app = st.App(script, lifespan=lifespan, routes=scripts.routes(base), middleware=middleware)
+    middleware = [
+        Middleware(AddHeaders),
+        Middleware(Guard, base),
+        Middleware(MarkBrowsers),
+        Middleware(scripts.AddScripts, base),
+    ]
+    routes = scripts.routes(base)
+    app = st.App(script, secrets=secrets, lifespan=lifespan, routes=routes, middleware=middleware)
     app.run(config=settings)
 
 

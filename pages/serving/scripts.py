@@ -1,5 +1,6 @@
 """Put our scripts into the page itself, so that Plotly loads while Streamlit still does."""
 
+import re
 from importlib import metadata
 from pathlib import Path
 
@@ -51,7 +52,9 @@ class AddScripts:
             if message["type"] == "http.response.start":
                 del MutableHeaders(scope=message)["content-length"]
             elif message["type"] == "http.response.body":
-                message["body"] = message.get("body", b"").replace(b"<head>", self.tag, 1)
+                # Streamlit's one inline script is for crawlers, and our policy would block it.
+                body = re.sub(rb"<script>[^<]*</script>", b"", message.get("body", b""))
+                message["body"] = body.replace(b"<head>", self.tag, 1)
             await send(message)
 
         return await self.app(scope, receive, adding if is_page else send)

@@ -8,11 +8,11 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from netsurv_core import InputError
-from pages.serving import privacy
+from pages.serving import privacy, sign_in
 from pages.session import jobs, keeping
 from pages.session.keeping import current_visit
 from pages.session.visit import Visit
-from pages.ui import binding, text
+from pages.ui import binding, door, text
 
 # A script's name is its address, which users may have kept.
 _PAGES = {
@@ -32,19 +32,13 @@ _framed = ContextVar("framed", default=False)
 def run_chosen_page() -> None:
     privacy.prepare(keeping.end_old_visits)
     st.html(Path(__file__).with_name("style.css"))
-    needs_sign_in = st.secrets.load_if_toml_exists() and "auth" in st.secrets
-    locked = needs_sign_in and not st.user.get("is_logged_in")
-    page = _navigation(hidden=locked)
-    if locked:
-        st.title("Net survival dashboard", anchor=False)
-        st.write("Sign in with your organisation's account to go on.")
-        st.button("Sign in", type="primary", on_click=st.login)
+    if (visit := door.admit()) is None:
+        _navigation(hidden=True)
         return
-
+    page = _navigation(hidden=False)
     jobs.reserve_place()
-    visit = current_visit()
     visit.settle()
-    _sidebar(visit, signed_in=needs_sign_in)
+    _sidebar(visit)
     keeping.show_address()
     # Always in place, so that a message does not shift, and so redraw, all that follows.
     with st.container(key="refusal"):
@@ -97,7 +91,7 @@ def _navigation(*, hidden: bool) -> Any:
     return st.navigation(pages, position="hidden" if hidden else "sidebar", expanded=True)
 
 
-def _sidebar(visit: Visit, *, signed_in: bool) -> None:
+def _sidebar(visit: Visit) -> None:
     with st.sidebar:
         explanation = "Removes your files and results from the server's memory."
         if visit.holds_uploads and st.button(
@@ -105,7 +99,6 @@ def _sidebar(visit: Visit, *, signed_in: bool) -> None:
         ):
             keeping.forget()
             st.rerun()
-        if signed_in and st.button("Sign out"):
+        if sign_in.policy() and st.button("Sign out"):
             keeping.forget()
-            st.logout()
-            st.stop()
+            door.sign_out()

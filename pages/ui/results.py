@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import streamlit as st
@@ -14,8 +15,11 @@ from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.views import display
 from netsurv_core.views.view import View
 from pages.serving import privacy
+from pages.session import keeping
 from pages.ui import chart, text
 from pages.ui.binding import choosing
+
+_TYPES = {".csv": "text/csv", ".html": "text/html", ".toml": "text/plain"}
 
 
 def show(view: View) -> None:
@@ -64,6 +68,7 @@ def download(
         label,
         make if callable(content) else content,
         name,
+        keeping.download_type(_TYPES.get(Path(name).suffix, "application/octet-stream")),
         key=f"download-{name}",
         on_click="ignore",
         type="primary" if primary else "secondary",

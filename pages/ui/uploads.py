@@ -6,7 +6,7 @@ from functools import cache
 
 import streamlit as st
 
-from netsurv_core import InputError
+from netsurv_core import InputError, memory
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options.analysis import BUNDLED
 from netsurv_core.phrases import listing, quoted
@@ -14,6 +14,7 @@ from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import load_life_table, named_tables, table_options
 from netsurv_core.reading.lifetables.united_nations import PREFIX, countries
 from pages.serving import privacy
+from pages.serving.guard import NO_ROOM
 from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, guarded, including
@@ -119,6 +120,8 @@ def _uploader(
         if files := found if several else [found] if found else []:
             st.session_state[f"uploads-{name}"] = count + 1
             privacy.drop_uploads([file.file_id for file in files])
+            if any(file.type == NO_ROOM for file in files):
+                raise memory.refusal("This upload")
             take([Source(file.name, file.getvalue()) for file in files])
 
     st.file_uploader(

@@ -116,7 +116,12 @@ class Visitor:
         self.context.on("request", lambda request: self.requests.append(request.url))
         self.page.on("websocket", lambda connection: self.requests.append(connection.url))
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+        self.page.on("console", self._note_blocked)
         self.main = self.page.get_by_test_id("stMain")
+
+    def _note_blocked(self, message):
+        if "Content Security Policy" in message.text:
+            self.script_errors.append(message.text)
 
     def hosts(self):
         return {urlsplit(url).hostname for url in self.requests} - {None}
