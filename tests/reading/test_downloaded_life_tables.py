@@ -154,7 +154,9 @@ def test_the_us_national_center_for_health_statistics():
             *zip(ages, rows["qx"], rows["lx"], strict=True),
             ["SOURCE: made up."],
         ]
-        pd.DataFrame(cells).to_excel(book := io.BytesIO(), header=False, index=False)
+        pd.DataFrame(map(pd.Series, cells)).to_excel(
+            book := io.BytesIO(), header=False, index=False
+        )
         files.append(book.getvalue())
     table = read(*files)
     assert table.years.tolist() == [2001]
@@ -189,7 +191,7 @@ def test_an_approximate_table_is_called_so_wherever_it_is_named(netsurv, tmp_pat
     notices = netsurv("report", *asked, tmp_path / "out.xlsx")[2]
     assert "is approximate" in notices
     assert "the UN's projections" in notices
-    methods = pd.read_excel(tmp_path / "out.xlsx").set_index("topic")["text"]["Methods"]
+    methods = pd.read_excel(tmp_path / "out.xlsx", "Summary").set_index("topic")["text"]["Methods"]
     assert "un:KOR (South Korea, approximate: ten-year net survival is typically off" in methods
     assert "un:FIN covers those years" in netsurv("check", file, "--ratetable", "finland")[1]
     assert "Do you mean South Korea (KOR)" in netsurv("check", file, "--ratetable", "un:south k")[2]

@@ -1,5 +1,6 @@
 """Any input gives a cohort or a plain refusal, and no row leaves unreported."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -71,3 +72,12 @@ def test_any_life_table(frame):
         assert refusal.message
     else:
         assert (table.hazard_per_year >= 0).all()
+
+
+@pytest.mark.parametrize("frame", [DATED, TIMED])
+def test_digits_of_another_script_are_never_a_crash(frame):
+    for name in frame:
+        foreign = frame[name].str.translate(str.maketrans("0123456789", "٠١٢٣٤٥٦٧٨٩"))
+        for cells in (foreign, foreign.where(frame.index == 3, frame[name])):
+            study = read_or_refuse(frame.assign(**{name: cells}).to_csv(index=False).encode())
+            assert study is None or len(study.cohort.patients) >= 11

@@ -8,7 +8,8 @@ from netsurv_core.model.arrays import Floats
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.files.table import Column, Table
 
-_PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
+# Not \d, which some versions of pandas take for the digits of any script.
+_PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _UNIT_WORD = r"(?i)\s*\+?\s*(?:years?|yrs?|y|ans?|months?|mos?|weeks?|days?|d)?\.?$"
 _EITHER = r"-?[1-9]\d{0,2}[.,]\d{3}"  # 1,234 may be a thousand, or one and a bit.
 _POINT = r"[-+]?(?:\d*|\d{1,3}(?:,\d{3})+)\.\d+(?:[eE][-+]?\d+)?|\d{1,3}(?:,\d{3}){2,}"
@@ -62,7 +63,7 @@ def _decimal_mark(table: Table, column: Column, texts: "pd.Series[str]") -> str:
     # Whole numbers below a thousand, and three digits after every mark: a thousands separator?
     bare = texts.str.fullmatch(r"\d{1,3}").sum()
     if bare < max(2, len(texts) / 20) or texts.str.fullmatch(r"\d{4,}").any():
-        others = {_evidence(table.frame[name].head(500)) for name in table.names} - {None}
+        others = {_evidence(table.cells[name].series(500)) for name in table.names} - {None}
         if len(others) == 1:
             return str(others.pop())
         if not has_comma and table.separator != ";":
