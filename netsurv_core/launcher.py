@@ -20,6 +20,8 @@ def main(arguments: Sequence[str]) -> int:
 
     # The thread that serves requests would otherwise wait 5 ms whenever another is computing.
     sys.setswitchinterval(0.001)
+    # A user of many groups has long cookies, and a WebSocket's headers would be cut at 8 KB.
+    os.environ.setdefault("WEBSOCKETS_MAX_LINE_LENGTH", str(2**16))
     sys.path.insert(0, str(bundle_folder()))
     try:
         flags |= _operators_flags()
