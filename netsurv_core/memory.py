@@ -1,6 +1,5 @@
 """The memory budget. Work that would pass it is refused, before the system ends the process."""
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -15,7 +14,6 @@ SMALL_BYTES = 32 * MEGABYTE  # Never refused, so that a full server goes on with
 _SHARE = 0.8  # Of all the memory. The rest is for that work, and for estimates that fall short.
 
 _promised: list[float] = []
-_lock = threading.Lock()
 
 
 def budget_bytes() -> float:
@@ -29,29 +27,24 @@ def spare_bytes() -> float:
 def refusal(work: str) -> InputError:
     return InputError(
         f"{work} needs more memory than is free. Keep only the rows and columns that you need; or, "
-        f"on a shared server, try again later. The limit of {budget_bytes() / MEGABYTE:,.0f} MB is "
-        "set by NETSURV_MEMORY_MB."
+        "on a shared server, try again later. The limit is set by NETSURV_MEMORY_MB."
     )
 
 
+def require_room(size_bytes: float = SMALL_BYTES + 1, work: str = "Reading this file") -> None:
+    """Without a size, for work that grows a little at a time."""
+    if size_bytes > SMALL_BYTES and size_bytes > spare_bytes():
+        raise refusal(work)
+
+
 @contextmanager
-def room_for(size_bytes: float, work: str = "Reading this file") -> Iterator[None]:
-    """Set memory aside for the work within, so that two jobs do not count on the same."""
-    with _lock:
-        if size_bytes > SMALL_BYTES and size_bytes > spare_bytes():
-            raise refusal(work)
-        _promised.append(size_bytes)
+def counting(size_bytes: float) -> Iterator[None]:
+    """Count memory that this process does not hold, or not yet."""
+    _promised.append(size_bytes)
     try:
         yield
     finally:
-        with _lock:
-            _promised.remove(size_bytes)
-
-
-def require_room(size_bytes: float = SMALL_BYTES + 1, work: str = "Reading this file") -> None:
-    """For a step that is soon done, or for work that grows as it goes."""
-    with room_for(size_bytes, work):
-        pass
+        _promised.remove(size_bytes)
 
 
 @cache

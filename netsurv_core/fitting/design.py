@@ -9,6 +9,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.standards import BY_SITE, Standard
+from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
@@ -20,9 +21,12 @@ from netsurv_core.reading.patients.cohort import Cohort
 from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.sites import SITE, SITES
 
+_BYTES_PER_PATIENT = 250  # To divide them, and to summarise them.
+
 
 def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
     refuse_meaningless(design)
+    require_room(_BYTES_PER_PATIENT * len(cohort.patients), "This analysis")
     grouping = cohort.grouping(design.group).relabelled(design.label)
     columns = tuple(cohort.variables.split(spec, ":")[0] for spec in design.group)
     standard, remarks = design.standardise, list[str]()

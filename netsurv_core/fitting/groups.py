@@ -17,6 +17,7 @@ from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.curves import GroupCurve, masked_reason
 from netsurv_core.fitting.parallel import as_part, spread
 from netsurv_core.fitting.standards import Standard
+from netsurv_core.memory import SMALL_BYTES, require_room
 from netsurv_core.model import classical
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.copulas import Copula
@@ -342,7 +343,11 @@ class Groups:
         missing = [job for job, fit in zip(jobs, fits, strict=True) if fit is None]
         risk_sets = {cell: known(cell) for cell, _ in missing}
         new = [cell for cell, found in risk_sets.items() if found is None]
-        risk_sets.update(zip(new, spread(risk_set_of, new), strict=True))
+        held_bytes = 0
+        for cell, found in zip(new, spread(risk_set_of, new), strict=True):
+            risk_sets[cell] = found
+            if (held_bytes := held_bytes + found.nbytes) > SMALL_BYTES:
+                require_room(work="This analysis")
         risk_sets = {cell: found.scaled(factor) for cell, found in risk_sets.items()}
         solved = spread(fit_of, missing)
         for start in range(0, len(jobs), len(cells)):

@@ -47,4 +47,4 @@ def life_table(table: LifeTable, population: int, study: Study | None) -> View:
 
 
 def first_rows(table: Table) -> pd.DataFrame:
-    return table.frame.iloc[:10, :40]
+    return table.head(10, 40)

@@ -1,7 +1,6 @@
 """Guard every route: who is signed in, whose upload or download it is, and whether it fits."""
 
 import re
-from contextlib import ExitStack
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -11,8 +10,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from netsurv_core.errors import InputError
-from netsurv_core.memory import room_for
+from netsurv_core import memory
 from netsurv_core.settings import MEGABYTE, setting
 from pages.serving import sign_in
 from pages.serving.browsers import COOKIE
@@ -70,12 +68,11 @@ class Guard:
         most = setting("MAX_UPLOAD_MB") * MEGABYTE if scope["method"] == "PUT" else 0
         stated = request.headers.get("content-length", "")
         size_bytes = int(stated) if stated.isdecimal() else most
-        with ExitStack() as stack:
-            try:
-                # It is held twice for a moment. One over the limit is Streamlit's to refuse.
-                stack.enter_context(room_for(2 * size_bytes * (size_bytes <= most)))
-            except InputError:
-                receive = await _emptied(scope, receive)
+        # It is held twice for a moment. One over the limit is Streamlit's to refuse.
+        needed_bytes = 2 * size_bytes * (size_bytes <= most)
+        if needed_bytes > max(memory.SMALL_BYTES, memory.spare_bytes()):
+            receive, needed_bytes = await _emptied(scope, receive), 0
+        with memory.counting(needed_bytes):
             return await self.app(scope, receive, send)
 
     async def _download(self, request: HTTPConnection, receive: Receive, send: Send) -> None:

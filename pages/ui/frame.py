@@ -95,7 +95,7 @@ def _sidebar(visit: Visit) -> None:
     with st.sidebar:
         explanation = "Removes your files and results from the server's memory."
         if visit.holds_uploads and st.button(
-            "Clear my data", icon=":material/delete:", help=explanation
+            "Clear my data", key="clear", icon=":material/delete:", help=explanation
         ):
             keeping.forget()
             st.rerun()

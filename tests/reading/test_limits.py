@@ -79,3 +79,40 @@ def test_too_many_groups_or_years(example):
 def test_a_wrong_setting_is_named(monkeypatch):
     monkeypatch.setenv("NETSURV_MAX_ROWS", "many")
     refused(registry().to_csv().encode(), "MAX_ROWS")
+
+
+def test_a_table_that_is_kept_compressed_reads_the_same(monkeypatch):
+    frame = registry(700).assign(status=lambda f: f["status"].mask(f.index % 97 == 0, ""))
+    data = frame.to_csv(index=False).replace("\n", "\r\n,,,,,\r\n", 50).encode("cp1252")
+    plain = Study.from_file(Source("file", data), "slovenia", group="site")
+    monkeypatch.setattr("netsurv_core.reading.files.texts._PLAIN_BYTES", 0)
+    monkeypatch.setattr("netsurv_core.reading.files.texts._PIECE_ROWS", 64)
+    monkeypatch.setattr("netsurv_core.reading.files.encodings._PIECE_BYTES", 1001)
+    packed = Study.from_file(Source("file", data), "slovenia", group="site")
+    assert packed.cohort.table.frame["site"].tolist() == frame["site"].tolist()
+    assert packed.excluded_rows()["row"].tolist() == list(range(1, 701, 97))
+    assert packed.estimate().equals(plain.estimate())
+
+
+def test_what_would_pass_the_memory_budget_is_refused(monkeypatch):
+    monkeypatch.setenv("NETSURV_MEMORY_MB", "50")
+    refused(gzip.compress(b"1,2,3" * 10_000_000), "MEMORY_MB")
+    with pytest.raises(InputError, match="NETSURV_MEMORY_MB"):
+        study_of(patients([5], [1], n=10**6), count="n")
+    assert len(study_of(registry()).cohort.patients) == 150  # Small work goes on.
+
+
+def test_an_upload_is_read_apart_and_cannot_take_the_server_with_it(monkeypatch):
+    def uploaded(data):
+        return Study.from_file(Source("file", data, is_uploaded=True), "slovenia")
+
+    assert uploaded(registry().to_parquet()).estimate().equals(study_of(registry()).estimate())
+    with pytest.raises(InputError, match="damaged"):
+        uploaded(b"PAR1 nothing PAR1")
+    # One text of 30 KB, stored once, in each of 40,000 cells.
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        book.add_worksheet().write_column(0, 0, ["x" * 30_000] * 40_000)
+    monkeypatch.setenv("NETSURV_MEMORY_MB", "50")
+    with pytest.raises(InputError, match="NETSURV_MEMORY_MB"):
+        uploaded(buffer.getvalue())

@@ -17,6 +17,7 @@ from netsurv_core.fitting.design import (
     shared_standard,
     site_standards,
 )
+from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import Ints
 from netsurv_core.options.analysis import Design
 from netsurv_core.options.parsing import joined, year_span
@@ -220,6 +221,7 @@ def _parts(
         )
     count = 0
     for summed in product(*([False, True] if {*pair} & {*margins} else [False] for pair in names)):
+        require_room((40 + 8 * periods) * kept.size, "This table")
         code = np.zeros(kept.size, np.int64)
         for key in (key for key, over in zip(keys, summed, strict=True) if not over):
             code = pd.factorize(code * len(key.values) + key.index)[0]

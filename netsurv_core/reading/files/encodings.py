@@ -2,12 +2,13 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 
 import charset_normalizer
 
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import counted, quoted
-from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.files.source import Source, gathered
 from netsurv_core.reading.vocabulary import VALUES, plain
 
 _MARKS = (
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PIECE_BYTES = 2**22
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk"]
 # The two bytes of each script's everyday characters. Korean's lie within those of Chinese.
 _EVERYDAY = {
@@ -38,7 +40,7 @@ def to_utf8(source: Source, encoding: str | None) -> tuple[bytes, list[str]]:
     if encoding is None:
         try:
             if not data.isascii():
-                data.decode()
+                sum(map(len, _decoded(data, "utf-8")))
         except UnicodeDecodeError:
             if mended := _with_stray_bytes(data):
                 return mended
@@ -50,7 +52,8 @@ def to_utf8(source: Source, encoding: str | None) -> tuple[bytes, list[str]]:
         else:
             return data, notes
     try:
-        return data.decode(encoding).encode(), notes
+        start.decode(encoding, "ignore")  # Refuses a codec that is not for text.
+        return gathered(map(str.encode, _decoded(data, encoding)), len(data)), notes
     except (UnicodeError, LookupError):
         raise InputError(
             f"{quoted(source.name)} cannot be read as {quoted(encoding)} text. "
@@ -60,16 +63,25 @@ def to_utf8(source: Source, encoding: str | None) -> tuple[bytes, list[str]]:
         ) from None
 
 
+def _decoded(data: bytes, encoding: str, errors: str = "strict") -> Iterator[str]:
+    """In pieces, since as one string a file could take four times its size."""
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    for start in range(0, len(data), _PIECE_BYTES):
+        yield decoder.decode(data[start : start + _PIECE_BYTES], start + _PIECE_BYTES >= len(data))
+
+
 def _with_stray_bytes(data: bytes) -> tuple[bytes, list[str]] | None:
     """Text in a code page is seldom valid UTF-8, so text that nearly all is must be UTF-8."""
-    text = data.decode(errors="replace")
-    stray = text.count("\ufffd")
-    sound = len(text) - len(text.encode("ascii", "ignore")) - stray
-    if not sound or stray > max(1, sound / 10):
+    stray = foreign = 0
+    for text in _decoded(data, "utf-8", "replace"):
+        stray += text.count("\ufffd")
+        foreign += len(text) - len(text.encode("ascii", "ignore"))
+    if foreign == stray or stray > max(1, (foreign - stray) / 10):
         return None
-    line = text.count("\n", 0, text.index("\ufffd")) + 1
+    mended = gathered(map(str.encode, _decoded(data, "utf-8", "replace")), len(data))
+    line = mended.count(b"\n", 0, mended.index("\ufffd".encode())) + 1
     note = f"The text is UTF-8 but for {counted(stray, 'stray byte')}, the first on line {line:,}."
-    return text.encode(), [f"{note} Each is shown as \ufffd."]
+    return mended, [f"{note} Each is shown as \ufffd."]
 
 
 def _east_asian(words: list[bytes]) -> str | None:
@@ -92,7 +104,8 @@ def _east_asian(words: list[bytes]) -> str | None:
 
 def _code_page(data: bytes) -> str:
     start = re.search(rb"[\x80-\xff]", data)
-    window = data[max(start.start() - 100, 0) if start else 0 :][: 2**20]
+    first = max(start.start() - 100, 0) if start else 0
+    window = data[first : first + 2**20]
     sample = b" ".join(sorted(set(re.findall(rb"[\w\x80-\xff]*[\x80-\xff][\w\x80-\xff]*", window))))
     cells = sorted(set(re.findall(rb"[^\0-\x3f]*[\x80-\xff][^\0-\x3f]*", window)))[:2000]
     if encoding := _east_asian([cell for cell in cells if not window.endswith(cell)] or cells):

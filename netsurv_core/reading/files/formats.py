@@ -1,5 +1,6 @@
 """Tell a file's format from its first bytes, and list the tables in it."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -9,13 +10,22 @@ from netsurv_core.errors import InputError
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files import workbooks
 from netsurv_core.reading.files.delimited import read_delimited
+from netsurv_core.reading.files.isolation import isolated
 from netsurv_core.reading.files.parquet import read_parquet
-from netsurv_core.reading.files.source import Source, decompress, open_archive
+from netsurv_core.reading.files.source import (
+    PACKED,
+    Source,
+    chunks,
+    decompress,
+    gathered,
+    open_archive,
+)
 from netsurv_core.reading.files.statistical import read_statistical
 from netsurv_core.reading.files.table import Table
 
 Parts = dict[str, Callable[[], Table]]
 
+_ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _SAS_MAGIC = bytes(12) + bytes.fromhex("c2ea8160b31411cf")
 _STATISTICAL = {
     b"<stata_dta>": "read_dta",
@@ -33,10 +43,14 @@ class Contents:
 
     def __init__(self, source: Source, encoding: str | None = None) -> None:
         self.source = source
-        if not source.data.strip():
+        if not re.search(rb"\S", source.data):
             raise InputError(f"{quoted(source.name)} is empty. Choose another file.")
         with _plain_failure(source):
-            self._parts = _parts(source, encoding, depth=0)
+            if source.is_uploaded and not _is_text(source.data):
+                read = isolated(_read_all, Source(source.name, source.data), encoding)
+                self._parts: Parts = {name: partial(_known, own) for name, own in read.items()}
+            else:
+                self._parts = _parts(source, encoding, depth=0)
         self.names = list(self._parts)
 
     def table(self, name: str, option: str = "sheet") -> Table:
@@ -66,6 +80,27 @@ class Contents:
         )
 
 
+def _is_text(data: bytes) -> bool:
+    """Plain text is read a little at a time, so it cannot run away with the memory."""
+    return not data.startswith((*PACKED, _ZIP, _OLD_EXCEL, _PARQUET, *_R_MAGIC, *_STATISTICAL))
+
+
+def _read_all(source: Source, encoding: str | None) -> dict[str, Table | InputError]:
+    contents, found = Contents(source, encoding), dict[str, Table | InputError]()
+    for name in contents.names:
+        try:
+            found[name] = contents.table(name)
+        except InputError as refusal:
+            found[name] = refusal.with_traceback(None)
+    return found
+
+
+def _known(outcome: Table | InputError) -> Table:
+    if isinstance(outcome, InputError):
+        raise outcome.with_traceback(None)
+    return outcome
+
+
 @contextmanager
 def _plain_failure(source: Source) -> Iterator[None]:
     try:
@@ -85,15 +120,15 @@ def _parts(source: Source, encoding: str | None, depth: int) -> Parts:
         raise InputError(f"{quoted(source.name)} is packed many times over. Unpack it first.")
     if inner := decompress(source):
         return _parts(inner, encoding, depth + 1)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         return _archive_parts(source, encoding, depth)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLD_EXCEL):
         return workbooks.sheets(source)
     if data.startswith(_R_MAGIC):
         from netsurv_core.reading.files import rfiles  # noqa: PLC0415 - Slow to import, and seldom needed.
 
         return rfiles.objects(source)
-    if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+    if data.startswith(_PARQUET) and data.endswith(_PARQUET):
         return {source.name: partial(read_parquet, source)}
     for magic, reader in _STATISTICAL.items():
         if data.startswith(magic):
@@ -113,7 +148,8 @@ def _archive_parts(source: Source, encoding: str | None, depth: int) -> Parts:
     ]
 
     def parts_of(member: str) -> Parts:
-        return _parts(Source(PurePosixPath(member).name, archive.read(member)), encoding, depth + 1)
+        data = gathered(chunks(archive.open(member)), archive.getinfo(member).file_size)
+        return _parts(Source(PurePosixPath(member).name, data), encoding, depth + 1)
 
     def only_table(member: str) -> Table:
         first, *others = parts_of(member).values()

@@ -12,7 +12,8 @@ from netsurv_core.errors import InputError
 from netsurv_core.phrases import NewReading, quoted
 from netsurv_core.reading.files.rparser import read_r
 from netsurv_core.reading.files.source import Source
-from netsurv_core.reading.files.table import Table, cell_text, enforce_shape, make_table
+from netsurv_core.reading.files.table import Table, enforce_shape, make_table
+from netsurv_core.reading.files.texts import cell_text
 
 
 class _Labelled(NamedTuple):

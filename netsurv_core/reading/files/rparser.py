@@ -11,8 +11,9 @@ import rdata
 from rdata.parser import RObjectType
 from rdata.parser._xdr import ParserXDR
 
+from netsurv_core.memory import require_room
 from netsurv_core.reading.files.source import enforce_unpacked
-from netsurv_core.reading.files.table import cell_text
+from netsurv_core.reading.files.texts import cell_text
 
 _TEXT_VECTOR = 16
 _FEW = 200
@@ -60,6 +61,7 @@ class _DataOnlyParser(ParserXDR):
         (count,) = struct.unpack_from(">i", data, place)
         if data[place - 1] != _TEXT_VECTOR or count < _FEW:
             return super()._parse_vector_value(reference_list, bytecode_rep_list)
+        require_room(100 * count)
         texts, length_at, place = _Texts(), struct.Struct(">4xi").unpack_from, place + 4
         for _ in range(count):
             (length,) = length_at(data, place)
@@ -83,6 +85,7 @@ class _Converter(rdata.conversion.SimpleConverter):
 def _sequence(kind: bytes) -> Any:
     def expand(state: Any) -> Any:
         enforce_unpacked(40 * state.value[0])  # A few bytes may stand for a billion numbers.
+        require_room(8 * state.value[0])
         return rdata.parser.DEFAULT_ALTREP_MAP[kind](state)
 
     return expand
@@ -97,6 +100,7 @@ def _numbers_as_text(state: Any) -> Any:
 
 
 def read_r(data: bytes, constructors: Mapping[str | bytes, Any]) -> Any:
+    require_room(5 * len(data))
     body = data[5:] if data.startswith(b"RD") else data
     lazy = {
         **rdata.parser.DEFAULT_ALTREP_MAP,

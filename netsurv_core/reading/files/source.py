@@ -7,17 +7,18 @@ import io
 import lzma
 import os
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, Self
 
 from netsurv_core.errors import InputError
+from netsurv_core.memory import SMALL_BYTES, require_room
 from netsurv_core.phrases import quoted
 from netsurv_core.settings import MEGABYTE, enforce_limit, setting
 
-_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+PACKED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
@@ -28,6 +29,7 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 class Source:
     name: str
     data: bytes = field(repr=False)
+    is_uploaded: bool = False  # To a server that others share.
 
     @classmethod
     def from_path(cls, path: str | os.PathLike[str]) -> Self:
@@ -74,14 +76,24 @@ def chunks(stream: IO[bytes]) -> Iterator[bytes]:
         yield chunk
 
 
+def gathered(parts: Iterable[bytes], expected_bytes: int) -> bytes:
+    """Like `join`, which would hold everything twice."""
+    buffer = io.BytesIO()
+    require_room(expected_bytes)
+    for part in parts:
+        if buffer.write(part) and buffer.tell() > SMALL_BYTES:
+            require_room()
+    return buffer.getvalue()
+
+
 def decompress(source: Source) -> Source | None:
     """The content of a gzip, bzip2 or xz file; None for any other."""
-    for magic, opener in _STREAMS.items():
+    for magic, opener in PACKED.items():
         if source.data.startswith(magic):
             # A first pass keeps nothing, so that a file that unpacks too far costs no memory.
-            for _ in chunks(opener(io.BytesIO(source.data))):
-                pass
-            return Source(source.name, opener(io.BytesIO(source.data)).read())
+            size_bytes = sum(map(len, chunks(opener(io.BytesIO(source.data)))))
+            parts = chunks(opener(io.BytesIO(source.data)))
+            return Source(source.name, gathered(parts, size_bytes))
     return None
 
 

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netsurv_core.memory import require_room
 from netsurv_core.phrases import NewReading, quoted
 from netsurv_core.reading.files.source import Source, enforce_unpacked
-from netsurv_core.reading.files.table import Table, cell_text, enforce_shape, from_frame
+from netsurv_core.reading.files.table import Table, enforce_shape, from_frame
+from netsurv_core.reading.files.texts import cell_text
 
 # Display formats that make a number a date: the unit that it counts since 1960, in NumPy's terms.
 _DATE_FORMATS = {
@@ -27,8 +29,14 @@ def read_statistical(source: Source, reader: str, encoding: str | None) -> Table
         return getattr(pyreadstat, reader)(io.BytesIO(source.data), encoding=encoding, **options)
 
     about = read(metadataonly=True)[1]
+    widths = about.variable_storage_width
+    # A SAS transport file does not say how many rows it has.
+    rows = about.number_rows or len(source.data) // max(sum(widths.values()), 1)
     enforce_shape(about.number_rows or 0, about.number_columns)
-    enforce_unpacked(8 * (about.number_rows or 0) * about.number_columns)
+    enforce_unpacked(8 * rows * about.number_columns)
+    kinds = about.readstat_variable_types.items()
+    row_bytes = sum(100 + min(widths[n], 100) if kind == "string" else 40 for n, kind in kinds)
+    require_room(rows * row_bytes)
     frame, about = read()
     for name, kind in about.readstat_variable_types.items():
         if kind == "float" and frame[name].dtype == float:

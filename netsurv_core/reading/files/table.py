@@ -1,6 +1,5 @@
 """A table of text, whatever format it came in, so that every format is understood alike."""
 
-import datetime
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,13 +9,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from netsurv_core.errors import InputError
+from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import Bools, Ints
 from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.reading.files.texts import Store, Texts, cell_text
 from netsurv_core.reading.vocabulary import plain
 from netsurv_core.settings import enforce_limit
 
@@ -34,9 +32,6 @@ UNKNOWN: tuple[str, ...] = (
     "..",
 )
 UNKNOWN += ("--", "'--", "[not available]", "[not applicable]")
-
-
-_FULL_WIDTH_NUMBER = "^[０-９．，－＋／：0-9.,/: 年月日-]+$"
 
 
 def code_key(text: str) -> str:
@@ -96,7 +91,7 @@ class Column:
 class Table:
     """Trimmed text, with "" for an empty cell. Rows are numbered from 1, below the header."""
 
-    frame: pd.DataFrame
+    cells: Mapping[str, Texts]
     name: str = "the table"
     title: str = ""  # Any lines above the header.
     separator: str = ""  # Empty if the format stores numbers as numbers.
@@ -107,17 +102,33 @@ class Table:
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
-        return len(self.frame)
+        return next(iter(self.cells.values())).rows
 
     @property
     def names(self) -> list[str]:
-        return list(self.frame.columns)
+        return list(self.cells)
 
     def take(self, rows: Ints | Bools) -> "Table":
-        return replace(self, frame=self.frame.iloc[rows].reset_index(drop=True))
+        """In the table's own order."""
+        store, places = Store(), np.sort(np.arange(len(self))[rows])
+        cells = {name: store.taken(texts, places) for name, texts in self.cells.items()}
+        return replace(self, cells=cells)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """Every cell at once, which only a small table can afford."""
+        require_room(3 * sum(texts.size_bytes for texts in self.cells.values()))
+        return self.head(len(self))
+
+    def head(self, rows: int, columns: int | None = None) -> pd.DataFrame:
+        return pd.DataFrame({name: self.cells[name].series(rows) for name in self.names[:columns]})
+
+    def with_frame(self, frame: pd.DataFrame) -> "Table":
+        store = Store()
+        return replace(self, cells={str(name): store.of(own) for name, own in frame.items()})
 
     def find(self, name: str) -> str | None:
-        if name in self.frame.columns:
+        if name in self.cells:
             return name
         alike = [own for own in self.names if plain(own) == plain(name)]
         return alike[0] if len(alike) == 1 else None
@@ -132,7 +143,8 @@ class Table:
                 example="COLUMN",
             )
         if found not in self._columns:
-            rows, values = pd.factorize(self.frame[found])
+            require_room(4 * self.cells[found].size_bytes)
+            rows, values = pd.factorize(self.cells[found].series())
             self._columns[found] = Column(
                 found, pd.Series(values), rows.astype(np.int64), self.labels.get(found, {})
             )
@@ -153,28 +165,30 @@ def make_table(
     **about: Any,
 ) -> Table:
     """Build a table from arrays of any type, leaving out empty rows and empty nameless columns."""
-    texts, above, seen = {}, {}, Counter[str]()
+    texts, above, seen, store = dict[str, Texts](), {}, Counter[str](), Store()
     headings = list(filter(_spans_columns, title_rows))[-4:]
     for place, (name, column) in enumerate(zip(names, columns, strict=True), start=1):
-        header, text = " ".join(cell_text(name).lstrip("\ufeff").split()), _as_text(column)
-        if header or pc.any(pc.not_equal(text, "")).as_py():
+        header, text = " ".join(cell_text(name).lstrip("\ufeff").split()), store.of(column)
+        if header or text.filled().any():
             base = header = header or f"(column {place})"
             while header in texts:
                 seen[base] += 1
                 header = f"{base} ({seen[base] + 1})"
             texts[header] = text
             above[header] = [_spanning(row, place) for row in headings]
-    frame = pa.table(texts).to_pandas()
-    filled: NDArray[np.bool_] = (frame != "").any(axis=1).to_numpy()
+    filled = np.zeros(max((text.rows for text in texts.values()), default=0), bool)
+    for text in texts.values():
+        if text.rows != filled.size:
+            raise ValueError("The columns differ in length.")
+        filled |= filled.all() or text.filled()
     if not filled.any():
         raise InputError(
             f"{quoted(about.get('name', 'The table'))} has no rows of data. Choose a file with a "
             "header row and rows below it."
         )
-    enforce_shape(int(filled.sum()), frame.shape[1])
-    return Table(
-        frame if filled.all() else frame[filled].reset_index(drop=True), above=above, **about
-    )
+    enforce_shape(int(filled.sum()), len(texts))
+    table = Table(texts, above=above, **about)
+    return table if filled.all() else table.take(filled)
 
 
 def _spans_columns(row: Sequence[str]) -> bool:
@@ -191,42 +205,6 @@ def _spanning(row: Sequence[str], place: int) -> str:
 def from_frame(frame: pd.DataFrame, **about: Any) -> Table:
     enforce_shape(*frame.shape)
     return make_table(frame.columns, (column for _, column in frame.items()), **about)
-
-
-def cell_text(cell: object) -> str:
-    if isinstance(cell, str):
-        return cell
-    if cell is None or cell is pd.NA or cell is pd.NaT:
-        return ""
-    if isinstance(cell, datetime.date):
-        return cell.isoformat()[:10]
-    if isinstance(cell, bytes):
-        return cell.decode(errors="replace")
-    return str(cell).removesuffix(".0").replace("nan", "") if isinstance(cell, float) else str(cell)
-
-
-def _as_text(column: Any) -> Any:
-    if isinstance(getattr(column, "dtype", None), pd.PeriodDtype):
-        column = column.astype("str")
-    try:
-        array = (
-            column if isinstance(column, pa.ChunkedArray) else pa.array(column, from_pandas=True)
-        )
-        if pa.types.is_timestamp(array.type):
-            array = pc.cast(array, pa.date32(), safe=False)
-        if pa.types.is_duration(array.type):
-            days = pd.to_timedelta(array.to_pandas()) / pd.Timedelta(days=1)
-            array = pa.array(days.map("{:.6f} days".format, na_action="ignore"), from_pandas=True)
-        array = pc.cast(array, pa.large_string())
-    except (pa.ArrowException, OverflowError, TypeError):  # Mixed or nested types.
-        cells = column.to_pylist() if isinstance(column, pa.ChunkedArray) else column
-        array = pa.array([cell_text(cell) for cell in cells], pa.large_string())
-    array = pc.utf8_trim_whitespace(pc.fill_null(array, ""))
-    if pc.all(pc.string_is_ascii(array)).as_py() is False:
-        wide = pc.match_substring_regex(array, _FULL_WIDTH_NUMBER)
-        if pc.any(wide).as_py():
-            array = pc.if_else(wide, pc.utf8_normalize(array, "NFKC"), array)
-    return array
 
 
 def find_header(rows: list[list[str]]) -> int:

@@ -6,18 +6,20 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain, islice
 from xml.parsers import expat
 
 from python_calamine import CalamineWorkbook
 
+from netsurv_core.memory import require_room
 from netsurv_core.reading.files.source import Source, chunks
 from netsurv_core.reading.files.table import (
     Table,
-    cell_text,
     enforce_shape,
     find_header,
     make_table,
 )
+from netsurv_core.reading.files.texts import Store, cell_text
 from netsurv_core.settings import MEGABYTE, enforce_limit, setting
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s(?:[^>]*?\s)?r=["\']([A-Z]+)(\d+)["\'][^>/]*>')
@@ -43,6 +45,7 @@ def enforce_extent(archive: zipfile.ZipFile) -> None:
                     far = f"A sheet reaches to row {rows:,} and column {columns:,}. "
                     cure = "Delete any stray cell far out, or save the table as CSV."
                     enforce_limit("MAX_UNPACKED_MB", math.inf, far + "That needs over {} MB.", cure)
+                require_room(3 * _BYTES_PER_CELL * rows * columns)  # Loading holds it thrice.
 
 
 def _excel_extents(parts: Iterator[bytes]) -> Iterator[tuple[int, int]]:
@@ -107,12 +110,12 @@ def _read_sheet(source: Source, name: str) -> Table:
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(source.data)).get_sheet_by_name(name)
     enforce_shape(sheet.height - 200, sheet.width)
     cells = sheet.iter_rows() if sheet.height else iter(())
-    rows = [list(map(cell_text, row)) for row in cells if row.count("") < len(row)] or [[]]
-    header = find_header(rows[:200])
-    body = rows[header + 1 :]
+    rest = (list(map(cell_text, row)) for row in cells if row.count("") < len(row))
+    rows = list(islice(rest, 200)) or [[]]
+    header = find_header(rows)
     return make_table(
         rows[header],
-        ([row[place] for row in body] for place in range(len(rows[header]))),
+        Store().of_rows(chain(rows[header + 1 :], rest), len(rows[header])),
         rows[:header],
         name=source.name,
         title="\n".join("\t".join(row) for row in rows[:header]),

@@ -105,12 +105,12 @@ def _unpacked(table: Table) -> Table:
     if len(keys) < 3 or not (table.frame[first].str.count(",") == len(keys) - 1).all():
         return table
     parts = table.frame[first].str.split(",", expand=True).set_axis(keys, axis=1)
-    return replace(table, frame=pd.concat([parts, table.frame[others]], axis=1))
+    return table.with_frame(pd.concat([parts, table.frame[others]], axis=1))
 
 
 def _lifted(table: Table) -> Table:
     """Rows of words at the top belong to the heading."""
-    head = table.frame.head(4)
+    head = table.head(4)
     wordy = [
         row.iloc[1:].ne("").any() and not row.str.match(r"[-<.]?\d|Y\w").any()
         for _, row in head.iterrows()
@@ -137,4 +137,4 @@ def _with_sections(table: Table) -> Table:
     for name, found in sections.items():
         if len(found) and not table.find(name):
             frame = frame.assign(**{name: found.reindex(frame.index).ffill().fillna("")})
-    return replace(table, frame=frame)
+    return table.with_frame(frame)

@@ -159,7 +159,7 @@ def _sex_column(table: Table) -> str | None:
     named = (n for pattern in patterns for n in table.names if pattern.fullmatch(name_words(n)))
 
     def holds_sexes(name: str) -> bool:
-        words = [word for word in map(plain, table.frame[name].head(300).unique()) if word]
+        words = [word for word in map(plain, table.cells[name].series(300).unique()) if word]
         return sum(not math.isnan(sex_of(word)) for word in words) > len(words) / 2
 
     return next(named, None) or next(filter(holds_sexes, table.names), None)

@@ -40,7 +40,8 @@ def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
 def repeated_ids(cohort: Cohort) -> Iterator[str]:
     for name in cohort.table.names:
         if HINTS["identifier"].search(plain(name)):
-            ids = cohort.table.frame[name].iloc[cohort.rows[np.diff(cohort.rows, prepend=-1) > 0]]
+            used = cohort.rows[np.diff(cohort.rows, prepend=-1) > 0]
+            ids = cohort.table.cells[name].series().iloc[used]
             if repeats := int(ids[ids != ""].duplicated().sum()):
                 yield (
                     f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. All "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
@@ -33,6 +34,7 @@ from netsurv_core.settings import enforce_limit
 FILTERED = "left out by a filter"
 AFTER_DEATH = "known only from a death certificate or autopsy"
 NOBODY = "a count of zero"
+_BYTES_PER_ROW = 200  # At the peak of either step: reading the columns, or checking the patients.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +68,11 @@ class Cohort:
     def excluded_rows(self) -> pd.DataFrame:
         """The excluded rows as they were read, each with its number and the reason."""
         rows = self.rows_left_out()
+        require_room(100 * rows.size * len(self.table.names), "Listing the excluded rows")
         reasons = np.repeat(list(self.excluded), [found.size for found in self.excluded.values()])
         front = pd.DataFrame({"row": rows + 1, "excluded_because": reasons}, index=rows)
-        own = self.table.frame.iloc[rows].rename(columns={name: f"{name} (file)" for name in front})
+        own = self.table.take(rows).frame.set_axis(np.sort(rows))
+        own = own.rename(columns={name: f"{name} (file)" for name in front})
         return front.join(own).sort_values("row")
 
 
@@ -88,6 +92,7 @@ def patient_table(contents: Contents, sheet: str | None) -> Table:
 def understand(table: Table, reading: Reading) -> Variables:
     for name in reading.ignore:
         table.column(name, option="ignore")
+    require_room(_BYTES_PER_ROW * len(table))
     read: list[Finding] = []
     # What one column changes may show another in a new light. Each round sets further options.
     while True:
@@ -148,6 +153,7 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
         total = f"The counts add up to {count[rows].sum():,.0f} patients, and the most is {{}}."
         enforce_limit("MAX_ROWS", count[rows].sum(), total, "Split the file by site or years.")
         rows = rows.repeat(count[rows].astype(np.int64))
+    require_room(_BYTES_PER_ROW * rows.size)
     _enforce_follow_up(fields["follow_up"], values["follow_up"], kept)
     patients = Patients.of(
         values["follow_up"][rows],
@@ -214,7 +220,7 @@ def _refuse_other_kinds(table: Table, *, recognised: bool) -> None:
         )
     for name in table.names:
         summed = HINTS["summed"].search(plain(name))
-        if summed and pd.to_numeric(table.frame[name].head(5000), errors="coerce").max() > 4:
+        if summed and pd.to_numeric(table.cells[name].series(5000), errors="coerce").max() > 4:
             raise InputError(
                 f"{quoted(table.name)} looks like grouped counts: see column {quoted(name)}. "
                 "Export a case listing, with a time and a status in each row."

@@ -53,7 +53,8 @@ def choose(table: Table, *roles: str, taken: Collection[str] = ()) -> tuple[str,
     if not found:
         return None
     first, *others = found
-    if rivals := [name for name in others if not table.frame[name].equals(table.frame[first])]:
+    cells = table.cells
+    if rivals := [own for own in others if not cells[own].series().equals(cells[first].series())]:
         raise InputError(
             f"{listing(_with_a_value(table, name) for name in (first, *rivals))} could each be "
             f"the {TITLES[role]}. Which one is it?",
@@ -83,13 +84,13 @@ def looks_like_patients(table: Table) -> bool:
 
 def _sample(table: Table, name: str) -> list[str]:
     labels = table.labels.get(name, {})
-    return [labels.get(text, text) for text in table.frame[name].head(300).unique() if text]
+    return [labels.get(text, text) for text in table.cells[name].series(300).unique() if text]
 
 
 def _values_fit(table: Table, name: str, role: str) -> bool:
     if role in ("sex", "status"):
         return True
-    head = table.frame[name].head(300)
+    head = table.cells[name].series(300)
     head = head[~head.str.lower().isin(UNKNOWN)]
     if (
         role == "diagnosis"

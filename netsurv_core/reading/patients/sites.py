@@ -93,7 +93,7 @@ def site_warnings(codes: Column) -> list[str]:
 
 def likely_code_column(table: Table) -> str | None:
     """The first column in which most values are codes of cancers."""
-    for name, cells in table.frame.head(200).items():
+    for name, cells in table.head(200).items():
         if cells.str.match(r"(?i)C ?\d\d").mean() > 0.5 and cells.str.len().median() < 40:
             places = np.array([_place(cell) for cell in cells])
             if (places < NOT_CANCER).mean() > 0.5:

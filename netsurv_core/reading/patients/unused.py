@@ -133,6 +133,10 @@ class _Sample:
         """That two patients agree in every role, were the roles unrelated."""
         return float(np.prod([_tie(values) for values in self.values.values()]))
 
+    @cached_property
+    def bare_years(self) -> list[Field]:
+        return [own for own in self.fields.values() if own.column and holds_years(own.column)]
+
     def part_of(self, year: Column, part: str) -> str | None:
         """The column that is named like this year, but for a month or a day."""
         if (key := (year.name, part)) not in self._parts:
@@ -179,8 +183,7 @@ def _known_layout(sample: _Sample) -> list[Finding]:
 
 def _part_of_a_date(sample: _Sample, column: Column) -> Finding | None:
     """A month beside a year."""
-    dates = [own for own in sample.fields.values() if own.column and holds_years(own.column)]
-    if not dates:
+    if not (dates := sample.bare_years):
         return None
     numbers = sample.whole_numbers(column)
     months = np.unique(numbers[(numbers > 0) & (numbers < 99)]) if numbers is not None else None

@@ -179,7 +179,7 @@ class Variables:
     def likely_groups(self, most: int = 6) -> list[str]:
         """Columns with a few values and no role, and the sex."""
         used = {f.column.name for f in self.fields.values() if f.column and f.name != "sex"}
-        head = self.table.frame.iloc[:2000, :60]
+        head = self.table.head(2000, 60)
         few = [str(name) for name in head if 2 <= head[name].nunique() <= 8]
         return [name for name in few if name not in used][:most]
 
