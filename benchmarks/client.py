@@ -48,7 +48,7 @@ class Client:
         self.set(key, file_uploader_state_value={"uploaded_file_info": [about]})
 
     def _receive(self) -> ForwardMsg:
-        return ForwardMsg.FromString(self.socket.recv(600))
+        return ForwardMsg.FromString(self.socket.recv(900))
 
     def _run(self, message: BackMsg) -> None:
         started, self.text, self.widgets = time.perf_counter(), "", {}
