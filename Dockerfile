@@ -1,7 +1,12 @@
 FROM python:3.11-slim-bookworm AS build
+# For a network that inspects TLS: the certificates that pip should trust.
+ARG PIP_CERT
 WORKDIR /source
+COPY requirements.lock .
+RUN python -m venv /opt/netsurv \
+    && /opt/netsurv/bin/pip install --no-cache-dir --no-deps --requirement requirements.lock
 COPY . .
-RUN python -m venv /opt/netsurv && /opt/netsurv/bin/pip install --no-cache-dir .
+RUN /opt/netsurv/bin/pip install --no-cache-dir --no-deps . && /opt/netsurv/bin/pip check
 
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/netsurv /opt/netsurv
@@ -17,6 +22,6 @@ RUN NUMBA_CACHE_DIR=/opt/netsurv/kernels python -m netsurv_core.warming \
     && chmod -R a+rX /opt/netsurv/kernels
 USER 10001:10001
 EXPOSE 8501
-HEALTHCHECK --start-period=60s CMD ["python", "-c", "import http.client, os, sys; c = http.client.HTTPConnection('127.0.0.1', 8501, timeout=20); c.request('GET', os.path.join('/', os.environ.get('NETSURV_BASE_PATH', ''), '_stcore/health')); sys.exit(c.getresponse().status != 200)"]
+HEALTHCHECK --start-period=60s CMD ["python", "-c", "import http.client, os, sys; c = http.client.HTTPConnection('127.0.0.1', 8501, timeout=20); c.request('GET', os.path.join('/', os.environ.get('NETSURV_BASE_PATH', '').strip(), '_stcore/health')); sys.exit(c.getresponse().status != 200)"]
 # Numba reads its cache only from a folder that it could write to.
 CMD ["sh", "-c", "cp -r kernels /tmp/; exec netsurv app --host 0.0.0.0 --no-browser"]

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint tools
+.PHONY: run test quick lint image lock tools
 
 run: .venv/installed
 	$(BIN)/netsurv app $(ARGS)
@@ -11,6 +11,21 @@ test: tools
 		|| $(BIN)/playwright install chromium || echo "No Chromium: the browser tests will not run."
 	$(BIN)/python -m netsurv_core.warming
 	$(BIN)/pytest -n 2 --dist loadscope $(ARGS)
+
+quick: tools
+	$(BIN)/python -m netsurv_core.warming
+	$(BIN)/pytest -n 2 tests/model tests/test_references.py tests/test_released_interface.py $(ARGS)
+
+image: tools
+	$(BIN)/python -m deploy.check_image
+
+# The image's libraries, at their latest. Run it on Linux with Python 3.11, as in the image.
+lock:
+	$(PYTHON) -c "import sys; sys.exit(sys.version_info[:2] != (3, 11) and 'Use Python 3.11.')"
+	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && $(PYTHON) -m venv "$$folder" \
+		&& "$$folder/bin/pip" install --quiet --no-compile --requirement requirements.txt \
+		&& "$$folder/bin/pip" list --format freeze --exclude pip --exclude setuptools \
+		> requirements.lock
 
 lint: tools
 	$(BIN)/ruff check

@@ -5,8 +5,27 @@ services:
       - "127.0.0.1:8501:8501" # Put a proxy with TLS in front: see deploy/nginx.conf.
     environment:
       NETSURV_RATETABLES: /life-tables
+      # Each of these is taken from your shell, or from a file .env beside this one.
+      NETSURV_BASE_PATH: ${NETSURV_BASE_PATH:-}
+      NETSURV_SIGN_IN: ${NETSURV_SIGN_IN:-}
+      NETSURV_ADMIT: ${NETSURV_ADMIT:-}
+      NETSURV_MAX_UPLOAD_MB: ${NETSURV_MAX_UPLOAD_MB:-}
+      NETSURV_MAX_UNPACKED_MB: ${NETSURV_MAX_UNPACKED_MB:-}
+      NETSURV_MAX_ROWS: ${NETSURV_MAX_ROWS:-}
+      NETSURV_MAX_COLUMNS: ${NETSURV_MAX_COLUMNS:-}
+      NETSURV_MAX_GROUPS: ${NETSURV_MAX_GROUPS:-}
+      NETSURV_MAX_CELLS: ${NETSURV_MAX_CELLS:-}
+      NETSURV_MAX_FOLLOW_UP_YEARS: ${NETSURV_MAX_FOLLOW_UP_YEARS:-}
+      NETSURV_CACHE_MB: ${NETSURV_CACHE_MB:-}
+      NETSURV_HEAVY_JOBS: ${NETSURV_HEAVY_JOBS:-}
+      NETSURV_MAX_VISITORS: ${NETSURV_MAX_VISITORS:-}
+      NETSURV_MEMORY_MB: ${NETSURV_MEMORY_MB:-}
+      NETSURV_VISIT_GRACE_SECONDS: ${NETSURV_VISIT_GRACE_SECONDS:-}
+      NETSURV_SIGN_IN_SECONDS: ${NETSURV_SIGN_IN_SECONDS:-}
+      NETSURV_THREADS: ${NETSURV_THREADS:-}
     volumes:
       - ./deploy/life-tables:/life-tables:ro
+      - ./deploy/secrets:/secrets:ro
     read_only: true
     tmpfs:
       - /tmp:size=64m

@@ -1,0 +1,47 @@
+"""The files that an operator deploys with agree with the code."""
+
+import ast
+import re
+import sys
+from importlib import metadata
+from pathlib import Path
+
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from netsurv_core.settings import DEFAULTS
+
+ROOT = Path(__file__).parents[1]
+SOURCES = [ROOT / "app.py", *ROOT.glob("netsurv_core/**/*.py"), *ROOT.glob("pages/**/*.py")]
+
+
+def requirements(name):
+    lines = (line.partition("#")[0] for line in (ROOT / name).read_text().splitlines())
+    return {canonicalize_name(own.name): own for own in map(Requirement, filter(str.strip, lines))}
+
+
+def test_compose_passes_on_every_setting():
+    read = {
+        name for file in SOURCES for name in re.findall(r'get\("NETSURV_(\w+)"', file.read_text())
+    }
+    assert read >= {"SIGN_IN", "BASE_PATH", "ADMIT"}
+    passed = re.findall(r"(?m)^ +NETSURV_(\w+):", (ROOT / "compose.yaml").read_text())
+    assert set(passed) == read | set(DEFAULTS)
+
+
+def test_the_lock_pins_every_requirement_and_names_no_index():
+    locked = requirements("requirements.lock")
+    assert re.fullmatch(r"([\w.-]+==[\w.]+\n)+", (ROOT / "requirements.lock").read_text())
+    for name, wanted in requirements("requirements.txt").items():
+        (pin,) = locked[name].specifier
+        assert pin.version in wanted.specifier, f"Run make lock: {name}"
+
+
+def test_whatever_is_imported_is_declared():
+    nodes = [node for file in SOURCES for node in ast.walk(ast.parse(file.read_text("utf-8")))]
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    modules |= {own.name for node in nodes if isinstance(node, ast.Import) for own in node.names}
+    ours = {"netsurv_core", "pages", "distributed", *sys.stdlib_module_names}  # Dask is an extra.
+    makers = metadata.packages_distributions()
+    needed = {canonicalize_name(makers[n][0]) for n in {m.split(".")[0] for m in modules} - ours}
+    assert needed <= set(requirements("requirements.txt"))
