@@ -1,12 +1,9 @@
 """Ten-year curves by site, beside R's relsurv in the same run. Needs Debian's r-cran-relsurv.
 
-    python -m benchmarks.speed [FOLDER]
-
-With a FOLDER that holds ccolon.csv and survexp_fr.csv, the paper's bootstrap is timed too.
+python -m benchmarks.speed
 """
 
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -51,10 +48,8 @@ def main() -> None:
         for rows, runs_of_r in ((None, 7), (100_000, 2)):
             (file := Path(folder, "cohort.csv")).write_bytes(example_csv(rows))
             against_relsurv(file, runs_of_r)
-    for data in map(Path, sys.argv[1:2]):
-        study = Study.from_file(data / "ccolon.csv", data / "survexp_fr.csv", group="rightside")
-        took = seconds(study.bootstrap, "frank", "-0.3:0.3:0.1", "0.25:10:0.25")
-        print(f"200 resamples × 7 τ on ccolon: {took:.1f} s")
+    took = seconds(Study.example(group="site").bootstrap, "frank", "-0.3:0.3:0.1", "0.25:10:0.25")
+    print(f"200 resamples × 7 τ on the example: {took:.1f} s")
 
 
 if __name__ == "__main__":

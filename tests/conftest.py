@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -16,13 +17,29 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+class Outside:
+    """A folder of files that are not ours to bundle. A test that lacks one is skipped."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def __truediv__(self, name):
+        path = self.folder / name
+        if path.is_dir():
+            return Outside(path)
+        if not path.exists():
+            pytest.skip(f"{name} is not in NETSURV_TEST_DATA: see docs/validation.md.")
+        return path
+
+    def __fspath__(self):
+        return str(self.folder)
+
+
 @pytest.fixture(scope="session")
 def shared():
-    """Data and reference values that are not ours to bundle. docs/validation.md lists them."""
-    folder = Path(__file__).parents[2] / "shared"
-    if not (folder / "reference").is_dir():
-        pytest.skip("The reference data are not beside the repository, in ../shared.")
-    return folder
+    return Outside(
+        Path(os.environ.get("NETSURV_TEST_DATA") or Path(__file__).parents[2] / "shared")
+    )
 
 
 @pytest.fixture(scope="session")
