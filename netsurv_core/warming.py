@@ -19,6 +19,7 @@ def warm_up() -> None:
     with announcing():
         study = Study.example(where="year=1994", group="sex")
         study.check()
+        study.estimate(times=1)
         for family, kind in FAMILIES.items():
             copula = kind(kind.tau_range[1] / 2)
             study.logrank(family, copula.tau, 1)
