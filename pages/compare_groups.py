@@ -6,9 +6,12 @@ from netsurv_core.analysis.tables import Offer
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.views import comparison
 from netsurv_core.views.view import times_of
-from pages.ui import answer, chart, context, controls, results, text
+from pages.ui import results, text
 from pages.ui.binding import bound, option
-from pages.ui.frame import enter
+from pages.ui.charts import answer, chart
+from pages.ui.questions import controls
+from pages.ui.shell import context
+from pages.ui.shell.frame import enter
 
 visit = enter("Compare groups")
 context.introduce(visit)

@@ -9,9 +9,12 @@ from netsurv_core import InputError
 from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.views import inputs
-from pages.ui import columns, context, filters, grouping, populations, results, text, uploads
+from pages.ui import results, text
 from pages.ui.binding import bound, including
-from pages.ui.frame import enter
+from pages.ui.inputs import columns, filters, populations, uploads
+from pages.ui.questions import grouping
+from pages.ui.shell import context
+from pages.ui.shell.frame import enter
 
 visit = enter("Data")
 status_box = st.container()

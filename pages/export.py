@@ -6,9 +6,11 @@ import streamlit as st
 
 from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
-from pages.ui import context, results, text, uploads
+from pages.ui import results, text
 from pages.ui.binding import option
-from pages.ui.frame import enter
+from pages.ui.inputs import uploads
+from pages.ui.shell import context
+from pages.ui.shell.frame import enter
 
 visit = enter("Export")
 context.introduce(visit)

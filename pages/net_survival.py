@@ -3,9 +3,12 @@
 import streamlit as st
 
 from netsurv_core.views import errors, survival
-from pages.ui import answer, chart, context, controls, results, text
+from pages.ui import results, text
 from pages.ui.binding import option
-from pages.ui.frame import enter, link
+from pages.ui.charts import answer, chart
+from pages.ui.questions import controls
+from pages.ui.shell import context
+from pages.ui.shell.frame import enter, link
 
 visit = enter("Net survival")
 context.introduce(visit)

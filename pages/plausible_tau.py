@@ -7,9 +7,12 @@ from netsurv_core.options.factors import ILLUSTRATION
 from netsurv_core.phrases import signed
 from netsurv_core.views import plausibility
 from netsurv_core.views.view import horizon_of
-from pages.ui import answer, calculator, context, recorded, results, text
+from pages.ui import results, text
 from pages.ui.binding import choosing
-from pages.ui.frame import enter, link
+from pages.ui.charts import answer
+from pages.ui.questions import calculator, recorded
+from pages.ui.shell import context
+from pages.ui.shell.frame import enter, link
 
 visit = enter("Which τ is plausible?")
 context.introduce(visit)

@@ -10,8 +10,10 @@ from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.phrases import counted, years_text
 from netsurv_core.views import registry as views
 from netsurv_core.views.view import times_of
-from pages.ui import context, registry, results, text
-from pages.ui.frame import enter
+from pages.ui import results, text
+from pages.ui.questions import registry
+from pages.ui.shell import context
+from pages.ui.shell.frame import enter
 
 visit = enter("Registry table")
 context.introduce(visit, by_site=True)

@@ -12,9 +12,11 @@ from netsurv_core.simulation.lab import paper_settings
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import lab as lab_views
 from pages.session.files import Files
-from pages.ui import context, controls, grouping, lab, results, sidebar, text
+from pages.ui import results, text
 from pages.ui.binding import bound
-from pages.ui.frame import enter
+from pages.ui.questions import controls, grouping, lab
+from pages.ui.shell import context, sidebar
+from pages.ui.shell.frame import enter
 
 visit = enter("Simulation lab")
 chosen = visit.lab.but(variance=visit.design.variance)

@@ -5,9 +5,11 @@ import streamlit as st
 from netsurv_core.model.copulas import FAMILIES
 from netsurv_core.phrases import signed
 from netsurv_core.views import lessons
-from pages.ui import chart, controls, text
+from pages.ui import text
 from pages.ui.binding import option
-from pages.ui.frame import enter, link
+from pages.ui.charts import chart
+from pages.ui.questions import controls
+from pages.ui.shell.frame import enter, link
 
 visit = enter("Understand dependence")
 lesson = visit.lesson

@@ -6,7 +6,7 @@ from contextlib import suppress
 from netsurv_core import InputError
 from netsurv_core.warming import announcing, warm_up
 from pages.session.visit import Visit
-from pages.ui import answer
+from pages.ui.charts import answer
 
 _DRAWING_SECONDS = 3  # The browser may be on these same cores, and what remains can wait.
 

@@ -10,7 +10,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-HEAD = Path(__file__).parents[1] / "ui" / "head.js"
+HEAD = Path(__file__).parents[1] / "ui" / "shell" / "head.js"
 PLOTLY = Path(str(metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
 
 

@@ -16,8 +16,9 @@ from netsurv_core.views import display
 from netsurv_core.views.view import View
 from pages.serving import privacy
 from pages.session import keeping
-from pages.ui import chart, text
+from pages.ui import text
 from pages.ui.binding import choosing
+from pages.ui.charts import chart
 
 _TYPES = {".csv": "text/csv", ".html": "text/html", ".toml": "text/plain"}
 

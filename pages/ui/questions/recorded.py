@@ -5,8 +5,9 @@ import streamlit as st
 from netsurv_core.phrases import signed
 from netsurv_core.views import causes
 from pages.session.visit import Visit
-from pages.ui import controls, results, text
+from pages.ui import results, text
 from pages.ui.binding import bound, choosing, including, option
+from pages.ui.questions import controls
 
 
 def causes_of_death(visit: Visit) -> None:

@@ -9,8 +9,9 @@ from netsurv_core.reading.patients.sites import SITE, likely_code_column
 from netsurv_core.simulation import registry as made_up
 from pages.session.files import Files
 from pages.session.visit import Visit
-from pages.ui import controls, grouping, text
+from pages.ui import text
 from pages.ui.binding import bound, guarded, including, option
+from pages.ui.questions import controls, grouping
 
 
 def question_row(visit: Visit, study: Study) -> None:

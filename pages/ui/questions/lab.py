@@ -20,7 +20,7 @@ from pages.session.memory import Memory
 from pages.session.visit import Visit
 from pages.ui import results, text
 from pages.ui.binding import as_list, bound, including
-from pages.ui.uploads import table_title
+from pages.ui.inputs.uploads import table_title
 
 _answers = Memory(16)
 UPLOADED = "the one on the Data page"

@@ -12,7 +12,8 @@ from pages.serving import privacy, sign_in
 from pages.session import jobs, keeping
 from pages.session.keeping import current_visit
 from pages.session.visit import Visit
-from pages.ui import binding, door, text
+from pages.ui import binding, text
+from pages.ui.shell import door
 
 # A script's name is its address, which users may have kept.
 _PAGES = {

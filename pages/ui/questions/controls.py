@@ -10,8 +10,8 @@ from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
 from netsurv_core.options.parsing import number
 from netsurv_core.views.view import WIDEST_TAU, View, horizon_of, times_of
 from pages.session.visit import Visit
-from pages.ui import grouping
 from pages.ui.binding import as_list, bound, choosing, including, option
+from pages.ui.questions import grouping
 
 TAU_MEANING = (
     "Positive τ: those who would die early of the cancer would also have died early of something "

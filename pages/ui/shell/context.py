@@ -8,9 +8,10 @@ from netsurv_core import InputError
 from netsurv_core.fitting.conditions import Condition, conditions
 from netsurv_core.phrases import counted, listing, quoted
 from pages.session.visit import Visit
-from pages.ui import sidebar, text
+from pages.ui import text
 from pages.ui.binding import choosing
-from pages.ui.frame import heading
+from pages.ui.shell import sidebar
+from pages.ui.shell.frame import heading
 
 
 def introduce(visit: Visit, *, by_site: bool = False) -> None:

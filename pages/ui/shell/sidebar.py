@@ -9,8 +9,8 @@ from netsurv_core.analysis.variances import CORRECTION
 from netsurv_core.fitting.standards import BY_SITE, ICSS
 from netsurv_core.options.analysis import METHODS
 from pages.session.visit import Visit
-from pages.ui import controls, grouping
 from pages.ui.binding import as_list, as_text, bound, option
+from pages.ui.questions import controls, grouping
 
 _OWN_STANDARD = "15-54=0.19, 55-74=0.52, 75+=0.29"
 

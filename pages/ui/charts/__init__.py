@@ -1,0 +1,1 @@
+"""Figures on a page, and the scripts that move them in the browser."""

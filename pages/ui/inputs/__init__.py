@@ -1,0 +1,1 @@
+"""The Data page's controls: uploads, columns, filters and populations."""

@@ -1,0 +1,1 @@
+"""The controls with which each page asks its question."""

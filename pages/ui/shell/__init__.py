@@ -1,0 +1,1 @@
+"""What surrounds a page: the door, the navigation, the sidebar and the chips."""
