@@ -1,6 +1,6 @@
 """Upload the worst file that each limit allows to one server, with the budget of a 4 GB container.
 
-python -m benchmarks.worst_files [WORD]    # Only the files with that word in their name.
+python -m benchmarks.worst_files [PATTERN]    # Only the files whose names match.
 """
 
 import gzip
@@ -109,7 +109,7 @@ FILES: dict[str, Callable[[], bytes]] = {
     "CSV, 250,000 × 2,000, empty": lambda: wide(250_000, 2000, ""),
     "CSV, 5,000,000 rows": lambda: wide(5_000_000, 22),
     "CSV, one line of 490 MB": lambda: example_csv(300) + b"," * (490 * 2**20),
-    "gzip, 2 GB of CSV": lambda: gzip.compress(wide(1_000_000, 700), 1),
+    "gzip, 2 GB of CSV": lambda: gzip.compress(wide(1_000_000, 700, "10"), 1),
     "Parquet, 130,000 × 2,000": lambda: padded_parquet(130_000, 2000, 1),
     "Parquet, 5,000,000 × 50": lambda: padded_parquet(5_000_000, 50, "text"),
     "Parquet, one long text in every row": lambda: padded_parquet(50_000, 8, "x" * 100_000),
@@ -160,7 +160,7 @@ def outcome_of(url: str, content: bytes) -> str:
     return f"refused: {limit[0]}" if limit else "read"
 
 
-def main(word: str = "") -> None:
+def main(pattern: str = "") -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
         dashboard(Path(folder), NETSURV_MEMORY_MB=str(BUDGET_MB)) as server,
@@ -174,7 +174,7 @@ def main(word: str = "") -> None:
 
         threading.Thread(target=watch, daemon=True).start()
         for name, make in FILES.items():
-            if word in name:
+            if re.search(pattern, name):
                 content = make()
                 time.sleep(5)  # The last file's memory is given back.
                 sizes[:], started = [size_mb(process)], time.perf_counter()

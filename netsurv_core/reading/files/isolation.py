@@ -16,7 +16,6 @@ from typing import Any, TypeVar, cast
 
 import psutil
 
-import netsurv_core
 from netsurv_core import memory
 from netsurv_core.errors import InputError
 from netsurv_core.settings import MEGABYTE
@@ -30,7 +29,7 @@ _COMMAND = (sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"
 
 def isolated(function: Callable[..., Result], *arguments: object) -> Result:
     """`function` must be one that can be imported."""
-    folders = (str(Path(netsurv_core.__file__).parents[1]), os.environ.get("PYTHONPATH", ""))
+    folders = (str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH", ""))
     own = {
         "PYTHONPATH": os.pathsep.join(filter(None, folders)),
         "NETSURV_MEMORY_MB": str(int(max(memory.spare_bytes(), _LEAST_BYTES) / MEGABYTE)),
