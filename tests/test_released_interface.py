@@ -15,11 +15,15 @@ from tests.made_up import simulated
 
 ROOT = Path(__file__).parents[1]
 
-DESIGN = "group strata group_tau method closing standardise period given exponential mask_below"
+DESIGN = (
+    "group strata group_tau method closing standardise period given exponential mask_below "
+    "label weighting interval ratetable_factor variance"
+)
 READING = (
     "time time_unit exit status dead alive age age_unit birth diagnosis sex male female midpoint "
     "date_order date_origin decimal encoding sheet where match ratetable_unit ratetable_sheet "
-    "ratetable_male any_years"
+    "ratetable_male any_years death exit_age alive_until entry count ignore icd10 identifier "
+    "ratetable_value ratetable_where ratetable_years"
 )
 READS = f"ratetable {DESIGN} {READING}"
 OPTIONS = {
@@ -27,6 +31,10 @@ OPTIONS = {
     "check": f"{READS} excluded",
     "estimate": f"{READS} copula tau times",
     "logrank": f"{READS} copula tau times",
+    "pairwise": f"{READS} copula tau times alpha",
+    "table": f"{READS} copula tau times plausible by margins periods period_approach all_tumours "
+    "max_age min_patients min_band output analysis cluster",
+    "tau": "share hazard_ratios population_share tau",
     "tipping": f"{READS} copula tau times alpha",
     "ranges": f"{READS} copula tau times",
     "differences": f"{READS} copula tau times pair",
@@ -36,13 +44,17 @@ OPTIONS = {
     "calibrate": f"{READS} copula times cause other_cause unknown_cause resamples seed",
     "report": f"{READS} output analysis copula tau times horizon plausible families alpha "
     "heatmap_tau heatmap_times pair overlay crude bootstrap resamples seed cause other_cause "
-    "unknown_cause cause_horizon",
+    "unknown_cause cause_horizon risk_factor escaped",
     "simulate": "ratetable cluster true assumed replicates seed size ages diagnosed mean shape "
     "censoring follow_up times scenario hypothesis alpha",
 }
 COLUMNS = {
     "estimate": "group copula tau time at_risk net_survival std_error ci_lower ci_upper quality",
     "logrank": "copula tau horizon statistic df p_value quality",
+    "pairwise": "group_a group_b copula tau horizon statistic p_value adjusted_p_value difference "
+    "ci_lower ci_upper quality",
+    "table": "sex time patients deaths net_survival std_error ci_lower ci_upper lowest highest "
+    "quality note",
     "tipping --tau 0,0.1": "copula horizon tau significant quality",
     "ranges": "group time lowest highest ci_lower ci_upper undefined_fits quality",
     "differences": "comparison copula tau time measure difference std_error ci_lower ci_upper "
@@ -76,6 +88,9 @@ METHODS = {
     "excluded_rows": ({}, {}),
     "estimate": (ASKED, {}),
     "logrank": (ASKED, {}),
+    "pairwise": (ASKED, {"alpha": 0.05}),
+    "table": ({**ASKED, "tau": None}, {"plausible": (-0.3, 0.3), "cluster": None}),
+    "tau": ({"share": (), "hazard_ratios": ()}, {"population_share": (), "tau": None}),
     "expected": ({"times": None}, {}),
     "ranges": ({**ACROSS, "times": None}, {}),
     "differences": (ASKED, {"pair": ()}),
@@ -90,9 +105,12 @@ METHODS = {
 }
 CHOICES = {
     "method": "pohar-perme ederer1 ederer2 hakulinen",
-    "standardise": "icss1 icss2 icss3 15-64=0.4,65+=0.6 15+=1",
+    "standardise": "icss1 icss2 icss3 prostate 15-64=0.4,65+=0.6 15+=1",
 }
-PAGES = "net_survival compare_groups plausible_tau data export understand_dependence simulation_lab"
+PAGES = (
+    "net_survival compare_groups plausible_tau registry_table data export understand_dependence "
+    "simulation_lab"
+)
 
 
 @pytest.mark.parametrize("command", OPTIONS)
