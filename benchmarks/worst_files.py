@@ -113,7 +113,7 @@ FILES: dict[str, Callable[[], bytes]] = {
     "Parquet, 130,000 × 2,000": lambda: padded_parquet(130_000, 2000, 1),
     "Parquet, 5,000,000 × 50": lambda: padded_parquet(5_000_000, 50, "text"),
     "Parquet, one long text in every row": lambda: padded_parquet(50_000, 8, "x" * 100_000),
-    "Stata, 130,000 × 2,000": lambda: written(padded(130_000, 2000, True).to_stata),
+    "Stata, 130,000 × 2,000": lambda: written(padded(130_000, 1999, True).to_stata),
     "Stata, 2,000,000 × 20": lambda: written(padded(2_000_000, 20, True).to_stata),
     "SPSS, 100,000 × 300 texts": lambda: written(
         lambda path: pyreadstat.write_sav(padded(100_000, 300, "ab"), path, compress=True)

@@ -1,6 +1,7 @@
 """Open the user's files, tell how they were read, and write a result."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ def notify(*messages: str) -> None:
 
 def open_study(given: dict[str, Any]) -> tuple[Study, Source]:
     ours = not Path(given["file"]).is_file() and _OUR_OWN.get(given["file"])
-    source = ours[0]() if ours else Source.from_path(given["file"])
+    source = ours[0]() if ours else replace(Source.from_path(given["file"]), read_apart=True)
     choices = {name: given[name] for name in (*Reading.names(), *Design.names()) if name in given}
     ratetable = given.get("ratetable") or (ours[1] if ours else None)
     return Study.from_file(source, ratetable, **choices), source

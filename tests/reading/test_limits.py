@@ -104,7 +104,7 @@ def test_what_would_pass_the_memory_budget_is_refused(monkeypatch):
 
 def test_an_upload_is_read_apart_and_cannot_take_the_server_with_it(monkeypatch):
     def uploaded(data):
-        return Study.from_file(Source("file", data, is_uploaded=True), "slovenia")
+        return Study.from_file(Source("file", data, read_apart=True), "slovenia")
 
     assert uploaded(registry().to_parquet()).estimate().equals(study_of(registry()).estimate())
     with pytest.raises(InputError, match="damaged"):

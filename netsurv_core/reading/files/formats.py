@@ -46,7 +46,7 @@ class Contents:
         if not re.search(rb"\S", source.data):
             raise InputError(f"{quoted(source.name)} is empty. Choose another file.")
         with _plain_failure(source):
-            if source.is_uploaded and not _is_text(source.data):
+            if source.read_apart and not _is_text(source.data):
                 read = isolated(_read_all, Source(source.name, source.data), encoding)
                 self._parts: Parts = {name: partial(_known, own) for name, own in read.items()}
             else:

@@ -29,7 +29,7 @@ PACKED: dict[bytes, Callable[[IO[bytes]], Any]] = {
 class Source:
     name: str
     data: bytes = field(repr=False)
-    is_uploaded: bool = False  # To a server that others share.
+    read_apart: bool = False  # In a process of its own, which costs about a second.
 
     @classmethod
     def from_path(cls, path: str | os.PathLike[str]) -> Self:

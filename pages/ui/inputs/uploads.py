@@ -122,7 +122,7 @@ def _uploader(
             privacy.drop_uploads([file.file_id for file in files])
             if any(file.type == NO_ROOM for file in files):
                 raise memory.refusal("This upload")
-            take([Source(file.name, file.getvalue(), is_uploaded=True) for file in files])
+            take([Source(file.name, file.getvalue(), read_apart=True) for file in files])
 
     st.file_uploader(
         label, accept_multiple_files=several, key=key, help=explanation, on_change=guarded(received)
