@@ -8,7 +8,7 @@ from netsurv_core import InputError, Study
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.views.inputs import TEMPLATE
-from tests.made_up import YEAR, registry, simulated, study_of
+from tests.made_up import YEAR, patients, registry, simulated, study_of
 
 PLAIN = {
     "diagnosis": ["2000-01-15", "2001-06-20"],
@@ -265,3 +265,9 @@ FIRST = DATED.index < 30
 )
 def test_doubtful_dates_and_ages_are_warned_of(frame, warned):
     assert warned in " ".join(study_of(frame).check().warnings)
+
+
+def test_an_accent_is_the_same_however_it_is_encoded():
+    frame = patients([100] * 3, [1] * 3, site=["côlon", "côlon", "co\u0302lon"])
+    assert study_of(frame, group="site").groups.labels == ("côlon",)
+    assert len(study_of(frame, where="site=côlon").cohort.patients) == 3

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -37,7 +38,7 @@ UNKNOWN += ("--", "'--", "[not available]", "[not applicable]")
 def code_key(text: str) -> str:
     """What makes two codes the same: "01", "1.0" and "1" are, and so are "Dead" and "DEAD"."""
     digits = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", text.strip())
-    return digits[1] if digits else " ".join(text.casefold().split())
+    return digits[1] if digits else " ".join(normalize("NFC", text).casefold().split())
 
 
 @dataclass(frozen=True, eq=False)
