@@ -20,7 +20,9 @@ function fitted({ data, layout }, width) {
     // The legend wraps, and must not squeeze the plot.
     narrow.height += 20 * Math.floor(data.filter((trace) => trace.showlegend).length / 2);
   }
-  return { ...narrow, legend: { ...layout.legend, xref: "container", x: 0.02 } };
+  // Placed by the container on both axes. By one alone, Plotly would make room for it at the side.
+  const place = { xref: "container", x: 0.02, yref: "container", y: 1, yanchor: "top" };
+  return { ...narrow, margin: { ...narrow.margin, t: 14 }, legend: { ...layout.legend, ...place } };
 }
 
 function wrapped(text, widthPx, sizePx) {
