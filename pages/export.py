@@ -15,6 +15,13 @@ from pages.ui.shell.frame import enter
 visit = enter("Export")
 context.introduce(visit)
 
+if (visit.reading.icd10 or visit.registry.changed()) and not visit.is_at_a_part:
+    text.message(
+        "info",
+        "These results are for the patients as the first screen has them, without the rules of the "
+        "registry's table. That table has its own downloads, on its page.",
+    )
+
 report_box, saved_box = st.columns([3, 2], gap="large")
 with saved_box:
     st.header("Saved analysis", anchor=False)

@@ -16,6 +16,10 @@ from pages.ui.shell import context
 from pages.ui.shell.frame import enter
 
 visit = enter("Registry table")
+if visit.is_at_a_part:
+    text.sentence("The other pages now show one row of the table. Going back ends that.")
+    context.way_back(visit)
+    st.stop()
 context.introduce(visit, by_site=True)
 study, question = visit.study(group_tau=()), visit.question
 registry.question_row(visit, study)
@@ -67,7 +71,7 @@ with tab:
             cell = plan.cells[chosen]
             visit.look_at_part(plan.alone(cell) | {"horizon": years}, cell.patients.size)
             st.switch_page("pages/net_survival.py")
-        by_effect = row.toggle("Sort by how much τ matters")
+        by_effect = row.toggle("Sort by how much τ matters", key="sort", persist_state="session")
         results.show(views.forest(table, years, period.label, by_effect))
 
 text.notes(table.statements)

@@ -15,6 +15,8 @@ from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.options.analysis import Question
 from netsurv_core.options.registry import Registry
+from netsurv_core.phrases import quoted
+from netsurv_core.reading.patients.sites import likely_code_column
 
 
 def run(given: dict[str, Any]) -> None:
@@ -31,6 +33,8 @@ def run(given: dict[str, Any]) -> None:
     mismatches = saved.warnings(study, source)
     notify_reading(study)
     notify(*(f"Warning: {text}" for text in mismatches))
+    if "icd10" not in given and (codes := likely_code_column(study.cohort.table)):
+        notify(f"Note: to divide by cancer site, add --icd10 {quoted(codes)}.")
     plan = study.plan(**registry.changed(), **divided)
     years = study.years(given.get("times"), plan.design)
     table = solve_table(plan, assumptions, years, given.get("cluster"))

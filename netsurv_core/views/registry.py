@@ -55,7 +55,7 @@ def summary(table: RegistryTable, years: float, period: str | None = None) -> st
         which = f" ({which})" * (0 < len(safe) <= 3 and len(safe) < len(rows))
         said = [
             f"{whole}, {_are(len(safe))} safe{which}. Safe means stable, and moving by at most "
-            f"{SAFE_POINTS} points over {table.scope}."
+            f"{SAFE_POINTS} points from independence, over {table.scope}."
         ]
     if len(moved):
         verb = "move further, by up to" if len(moved) > 1 else "moves further, by"

@@ -66,7 +66,11 @@ def test_each_cell_is_the_estimate_on_its_own_patients(frame, table):
         spans = found.groupby("time")["net_survival"].agg(["min", "max"])
         np.testing.assert_allclose(rows[["lowest", "highest"]], spans, rtol=1e-9)
         assert rows["note"].str.contains("period approach").all() == latest
-        if not latest:
+        if latest:
+            start, years = own["diagnosis_year"], own["follow_up_days"] / YEAR
+            counts = [((start + years > 2000) & (start + t > 2000)).sum() for t in (1, 3)]
+            assert rows["patients"].tolist() == pytest.approx(counts, abs=1)  # Whole days.
+        else:
             died = own.loc[own["vital_status"] == "dead", "follow_up_days"]
             assert rows["patients"].tolist() == [len(own)] * 2
             assert rows["deaths"].tolist() == [(died <= t * YEAR).sum() for t in (1, 3)]
@@ -112,6 +116,7 @@ def test_a_bad_cell_has_its_reason_and_the_others_stand():
     }
     assert table["note"]["old"] == "withheld: fewer than 3 patients aged 15-44"
     assert table["note"]["small"] == "withheld: fewer than 30 patients"
+    assert table["deaths"].isna().equals(table["quality"] == "masked")
     assert "nobody is left at risk" in table["note"]["short"]
     assert table.drop("sound")[[*FIGURES, "lowest", "highest"]].isna().all(axis=None)
 

@@ -18,7 +18,9 @@ def test_from_a_registrys_file_to_its_table_to_one_row_and_back(visitor, tmp_pat
 
     visitor.choose("Open a row on the first screen", "colon, female")
     visitor.sees(f"under independence: {rows['net_survival']['colon', 'female']:.1%}")
-    visitor.sees("icd10_site=colon").click("Back to the whole table").sees("figures at 5 years")
+    visitor.sees("icd10_site=colon").go("Registry table").sees("one row of the table")
+    visitor.click("Back to the whole table").sees("figures at 5 years").settle()
+    assert visitor.main.locator(".ytick").first.text_content() == ", ".join(moves.idxmax())
     assert visitor.tab("Trends").drawing()
     visitor.go("Export").upload("Restore a saved", _saved(visitor, tmp_path))
     visitor.go("Registry table").sees("figures at 5 years for 2009-2015")

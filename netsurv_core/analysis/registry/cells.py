@@ -52,12 +52,16 @@ def solve_cell(job: Job) -> Solved:
         figures[1] = np.nan if len(job.patients) else 0
         solved = _without_figures(figures, Quality.UNDEFINED, reason[0].lower() + reason[1:])
     else:
-        figures[1] = [groups.deaths_by(day)[0] for day in days]
+        if job.design.period:  # Those diagnosed long before count only towards later times.
+            figures[0] = (groups.patients.entry_days[:, None] < days.clip(1)).sum(axis=0)
         if too_few := _too_few(groups, job.registry):
             solved = _without_figures(figures, Quality.MASKED, f"withheld: {too_few}")
         else:
+            figures[1] = [groups.deaths_by(day)[0] for day in days]
             solved = _with_figures(figures, groups, job, days)
     counts = solved.figures[:2]
+    # With the count of patients, the deaths would give a withheld figure away.
+    counts[1, solved.quality == Quality.MASKED] = np.nan
     counts[counts < job.design.mask_below] = np.nan
     return solved
 

@@ -71,6 +71,13 @@ class Plan:
         patients = sum(cell.patients.size for cell in self.cells)
         return len(self.cells) > _MANY_CELLS or patients > _MANY_PATIENTS
 
+    @property
+    def pools_other_skin(self) -> bool:
+        """Many registries leave it out of their totals."""
+        if not self.cohort.variables.reading.icd10 or self.cells[-1].places[0] != _ALL:
+            return False
+        return self.keys[0].values.index("other skin") in self.keys[0].index
+
     def labels_of(self, cell: Cell) -> list[str]:
         return [
             key.labels[place] if place != _ALL else "(all)" if "all" in key.labels else "all"
