@@ -16,8 +16,7 @@ from netsurv_core.phrases import signed
 COLUMNS = ["share", "cancer_hazard_ratio", "other_hazard_ratio", "tau"]
 WHAT_COUNTS = (
     "Age, sex and whatever you group or stratify by do not count: τ holds within each group, "
-    "stratum and age band. So one τ means less dependence in a pooled analysis than in a "
-    "stratified one."
+    "stratum and age band. So a factor that you stratify by leaves less dependence to allow for."
 )
 
 
@@ -87,7 +86,7 @@ def it_would_take(tau: float) -> str:
     if tau > 0:
         change = f"multiplies both hazards by {by}, or one of them by more"
     else:
-        change = f"multiplies one hazard by {by} and divides the other by {by}, or one by more"
+        change = f"multiplies one hazard by {by} and divides the other by {by}, or more for either"
     return f"It would take an unmeasured factor that {change}."
 
 

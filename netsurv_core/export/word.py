@@ -65,7 +65,11 @@ def _blank() -> Any:
 def _add_table(document: Any, table: Published) -> None:
     rows = [list(table.cells.columns), *table.cells.to_numpy().tolist()]
     drawn = document.add_table(len(rows), len(rows[0]))
-    lengths = [min(max(8, *map(len, own)), 24) + 2 for own in zip(*rows, strict=True)]
+    # A heading may wrap between its words, but not within one, and its letters are bold.
+    lengths = [
+        min(max(1.4 * max(map(len, heading.split())), *map(len, own)), 24) + 3
+        for heading, *own in zip(*rows, strict=True)
+    ]
     widths = [Cm(_TEXT_WIDTH_CM * length / sum(lengths)) for length in lengths]
     for column, width in zip(drawn.columns, widths, strict=True):
         column.width = width

@@ -120,7 +120,7 @@ def _with_tests(
 
 def _screen(rows: pd.DataFrame, captions: list[str], panes: list[Pane], **marks: object) -> str:
     taus = rows["tau"].tolist()
-    meanings = [it_would_take(tau) if tau else _AT_ZERO for tau in taus]
+    meanings = [it_would_take(tau).replace("It ", "This τ ") if tau else _AT_ZERO for tau in taus]
     return draggable(taus, TAU_STEP, captions, panes, meanings, unstable=_unstable(rows), **marks)
 
 

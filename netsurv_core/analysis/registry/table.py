@@ -87,7 +87,7 @@ class RegistryTable:
         if label := next((period.label for period in self.periods if period.approach), ""):
             said.append(
                 f"{label} is by the {PERIOD_APPROACH}: it counts the time at risk in those years, "
-                "of patients diagnosed then or earlier. So it has more patients than were diagnosed."
+                "of patients diagnosed then or earlier. So it counts more than its new cases."
             )
         if self.plan.pools_other_skin:
             said.append("All sites together include other skin cancer (C44).")
