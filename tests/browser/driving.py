@@ -154,7 +154,9 @@ class Visitor:
             "ms => { window.asleepUntil = performance.now() + ms; connection.close(); }",
             1000 * seconds,
         )
-        self.page.wait_for_function("performance.now() > asleepUntil && connection.readyState == 1")
+        self.page.wait_for_function(
+            "() => performance.now() > asleepUntil && connection.readyState == 1"
+        )
         return self.settle()
 
     def go(self, title):
