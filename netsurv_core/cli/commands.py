@@ -1,6 +1,8 @@
 """What each command does."""
 
 import sys
+import time
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -12,8 +14,9 @@ from netsurv_core.model.compiling import announcing_compilation
 from netsurv_core.study import Study
 
 
-def _show_progress(done: int, total: int) -> None:
-    if sys.stderr.isatty() and total >= 100:
+def _show_progress(started: float, done: int, total: int) -> None:
+    """Only on a terminal, and only once the wait is felt."""
+    if sys.stderr.isatty() and time.monotonic() > started + 1:
         print(f"\r{done / total:4.0%}" if done < total else "\r    ", end="\r", file=sys.stderr)
 
 
@@ -33,7 +36,7 @@ def _table(given: dict[str, Any]) -> None:
 
 def run(given: dict[str, Any]) -> None:
     name = given["command"]
-    with announcing_compilation(notify), reporting_to(_show_progress):
+    with announcing_compilation(notify), reporting_to(partial(_show_progress, time.monotonic())):
         if name in TABLE_COMMANDS:
             _table(given)
         elif name == "check":
