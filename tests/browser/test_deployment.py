@@ -54,4 +54,7 @@ def test_a_full_server_turns_away_the_newcomer_and_the_oversized_file(visit, tmp
         first.upload("Upload patients", large).sees("needs more memory than is free")
         first.go("Net survival").sees("small.csv: 300 patients").click("Clear my data")
         first.page.goto("about:blank")
-        second.click("Try again").sees("female 45.2%")
+        for _ in range(10):  # The server learns of the leaving a moment later.
+            if "is full" in second.main.inner_text():
+                second.click("Try again")
+        second.sees("female 45.2%")

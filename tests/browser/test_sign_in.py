@@ -152,7 +152,7 @@ def test_a_sign_in_lapses_whatever_the_browser_keeps(visit, provider, tmp_path):
     (tmp_path / ".streamlit").mkdir()
     secrets = tmp_path / ".streamlit" / "secrets.toml"
     shutil.move(sign_in_file(tmp_path, f"http://localhost:{port}", provider), secrets)
-    with dashboard(tmp_path, port=port, NETSURV_SIGN_IN_SECONDS="12") as server:
+    with dashboard(tmp_path, port=port, NETSURV_SIGN_IN_SECONDS="20") as server:
         visitor = signed_in(visit(server.url), "colleague").sees("Example data")
         cookies = visitor.context.cookies()
         time.sleep(max(max(c["expires"] for c in cookies if "user" in c["name"]) - time.time(), 0))
