@@ -11,7 +11,7 @@ from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import copula_name, quoted, years_text
 
-_QUALITY_NAMES = np.array([str(quality) for quality in Quality], object)
+QUALITY_NAMES = np.array([str(quality) for quality in Quality], object)
 MOST_NOTICES = 6
 
 
@@ -50,7 +50,7 @@ def assemble(blocks: Iterable[Mapping[str, Any]], notices: Iterable[str] = ()) -
             if key not in explained:
                 explained[key] = _explain(block, int(row))
     data: dict[str, Any] = {name: np.concatenate(parts) for name, parts in columns.items()}
-    data["quality"] = _QUALITY_NAMES[data["quality"].astype(np.int64)]
+    data["quality"] = QUALITY_NAMES[data["quality"].astype(np.int64)]
     if (counts := data.get("at_risk")) is not None:
         data["at_risk"] = pd.arrays.IntegerArray(
             np.nan_to_num(counts).round().astype(np.int64), np.isnan(counts)

@@ -11,6 +11,7 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from netsurv_core import memory
+from netsurv_core.errors import InputError
 from netsurv_core.settings import MEGABYTE, setting
 from pages.serving import sign_in
 from pages.serving.browsers import COOKIE
@@ -70,7 +71,9 @@ class Guard:
         size_bytes = int(stated) if stated.isdecimal() else most
         # It is held twice for a moment. One over the limit is Streamlit's to refuse.
         needed_bytes = 2 * size_bytes * (size_bytes <= most)
-        if needed_bytes > max(memory.SMALL_BYTES, memory.spare_bytes()):
+        try:
+            memory.require_room(needed_bytes)
+        except InputError:
             receive, needed_bytes = await _emptied(scope, receive), 0
         with memory.counting(needed_bytes):
             return await self.app(scope, receive, send)

@@ -101,6 +101,15 @@ class Plan:
             return SITES[cell.places[0]].standard
         return shared_standard(site_standards(self.cohort, cell.patients))
 
+    def design_of(self, cell: Cell) -> Design:
+        """How a cell's own patients are estimated, as one group."""
+        return self.design.but(
+            standardise=self.standard_of(cell),
+            interval=self.design.interval or "log-log",
+            period=cell.period.window,
+            **dict.fromkeys(("group", "label", "strata", "group_tau"), ()),
+        )
+
     def alone(self, cell: Cell) -> dict[str, Any]:
         """The options under which `estimate` takes this cell's patients, and no others."""
         variables = self.cohort.variables
@@ -116,13 +125,7 @@ class Plan:
         if cell.period.label and not cell.period.approach:
             first, last = year_span(cell.period.label)
             where.append(f"{variables.name_for('year')}={first}..{last}")
-        return {
-            "where": where,
-            "standardise": self.standard_of(cell),
-            "interval": self.design.interval or "log-log",
-            "period": cell.period.label if cell.period.approach else None,
-            **dict.fromkeys(("group", "label", "strata", "group_tau"), ()),
-        }
+        return {"where": where, **vars(self.design_of(cell))}
 
 
 def plan_table(cohort: Cohort, design: Design, registry: Registry) -> Plan:
@@ -157,7 +160,7 @@ def _refuse_meaningless(cohort: Cohort, design: Design, registry: Registry) -> N
             option="period_approach",
         )
     for period in periods_of(registry, design):
-        refuse_meaningless(design.but(period=period.label if period.approach else None, strata=()))
+        refuse_meaningless(design.but(period=period.window, strata=()))
     if is_by_site(design):
         site_standards(cohort)
 

@@ -29,6 +29,11 @@ class Period:
     def title(self) -> str:
         return self.label + " (period approach)" * self.approach
 
+    @property
+    def window(self) -> str | None:
+        """As a design's `period`."""
+        return self.label if self.approach else None
+
     def takes(self, patients: Patients) -> Bools:
         if not self.label:
             return np.ones(len(patients), bool)

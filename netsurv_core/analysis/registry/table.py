@@ -10,12 +10,12 @@ import pandas as pd
 from netsurv_core.analysis.registry.cells import Job, solve_cell
 from netsurv_core.analysis.registry.plan import FIGURES, Plan
 from netsurv_core.analysis.registry.rules import Period, periods_of
+from netsurv_core.analysis.tables import QUALITY_NAMES
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption, crossed, tau_grid
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.standards import Standard
 from netsurv_core.fitting.workers import spread_on
-from netsurv_core.model.quality import Quality
 from netsurv_core.options import parsing
 from netsurv_core.options.analysis import METHODS
 from netsurv_core.options.parsing import Names, Numbers
@@ -121,28 +121,21 @@ def solve_table(
             option="tau",
             example="0",
         )
-    alone = design.but(group=(), label=(), strata=(), group_tau=())
 
     def jobs() -> Iterator[Job]:
         for cell in plan.cells:
-            own = alone.but(
-                standardise=plan.standard_of(cell),
-                period=cell.period.label if cell.period.approach else None,
-                interval=design.interval or "log-log",
-            )
-            patients = cohort.patients.take(cell.patients)
+            patients, own = cohort.patients.take(cell.patients), plan.design_of(cell)
             yield Job(patients, cohort.life_table, own, plan.registry, tuple(assumptions), years)
 
     solved = list(spread_on(cluster or "threads", solve_cell, jobs(), len(plan.cells)))
     figures = np.hstack([each.figures for each in solved])
     rows = pd.DataFrame(dict(zip(FIGURES[1:], figures, strict=True)))
     rows = rows.astype({"patients": "Int64", "deaths": "Int64"})
-    names = np.array([str(quality) for quality in Quality])
     rows["cell"] = np.arange(len(solved)).repeat(years.size)
     rows["time"] = np.tile(years, len(solved))
     rows["period"] = np.repeat([cell.period.label for cell in plan.cells], years.size)
-    rows["estimate_quality"] = names[np.concatenate([each.quality for each in solved])]
-    rows["quality"] = names[np.concatenate([each.range_quality for each in solved])]
+    rows["estimate_quality"] = QUALITY_NAMES[np.concatenate([each.quality for each in solved])]
+    rows["quality"] = QUALITY_NAMES[np.concatenate([each.range_quality for each in solved])]
     rows["note"] = [
         "; ".join(filter(None, [PERIOD_APPROACH * cell.period.approach, note]))
         for cell, each in zip(plan.cells, solved, strict=True)

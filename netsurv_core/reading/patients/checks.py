@@ -14,6 +14,7 @@ from netsurv_core.reading.lifetables.faults import table_warnings
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.cohort import AFTER_DEATH, FILTERED, NOBODY, Cohort
 from netsurv_core.reading.patients.measures import all_whole
+from netsurv_core.reading.patients.tumours import named_like
 from netsurv_core.reading.patients.unused import DEAD_YET_ALIVE
 from netsurv_core.reading.vocabulary import HINTS, plain
 
@@ -38,15 +39,14 @@ def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
 
 
 def repeated_ids(cohort: Cohort) -> Iterator[str]:
-    for name in cohort.table.names:
-        if HINTS["identifier"].search(plain(name)):
-            used = cohort.rows[np.diff(cohort.rows, prepend=-1) > 0]
-            ids = cohort.table.cells[name].series().iloc[used]
-            if repeats := int(ids[ids != ""].duplicated().sum()):
-                yield (
-                    f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. All "
-                    "are kept, but a registry's table takes only first tumours."
-                )
+    for name in named_like(cohort.table, "identifier"):
+        used = cohort.rows[np.diff(cohort.rows, prepend=-1) > 0]
+        ids = cohort.table.cells[name].series().iloc[used]
+        if repeats := int(ids[ids != ""].duplicated().sum()):
+            yield (
+                f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. All "
+                "are kept, but a registry's table takes only first tumours."
+            )
 
 
 def _name(cohort: Cohort, field: str) -> str:
