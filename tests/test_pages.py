@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from pages.session.visit import Visit
+
 SCRIPT = """
 from streamlit.testing.v1 import AppTest
 def page():
@@ -18,3 +20,14 @@ def test_a_visit_starts_although_the_limits_rule_out_the_example(tmp_path):
     settings = {"NETSURV_MAX_FOLLOW_UP_YEARS": "20", "PYTHONPATH": str(Path(__file__).parents[1])}
     out = subprocess.check_output([sys.executable, script], env=os.environ | settings, text=True)
     assert out.strip() == "['True']"
+
+
+def test_two_visits_to_the_example_are_not_a_table_and_its_row():
+    assert not Visit(aside=Visit()).is_at_a_part
+    visit = Visit()
+    visit.look_at_part({"where": "sex=female", "group": ()}, 2682)
+    beside = Visit(aside=visit.copy())
+    beside.go_back()
+    assert beside.is_at_a_part
+    beside.go_back()
+    assert (beside.is_at_a_part, beside.reading.where) == (False, ())

@@ -52,6 +52,7 @@ class Visit:
     earlier: Earlier | None = None  # The choices for the last file, until the new one is read.
     news: tuple[str, ...] = ()  # What became of them.
     aside: "Visit | None" = None  # Their own work, while they look at other patients.
+    is_at_a_part: bool = False  # At one row of the registry's table, the whole of which is aside.
     lesson: Lesson = field(default_factory=Lesson)
     factors: tuple[RiskFactor, ...] = ()  # In the calculator, and perhaps not yet adopted.
     lab: Lab = QUICK_LAB
@@ -143,19 +144,15 @@ class Visit:
                 "No filter picks out just this row's patients, so it cannot be opened alone. "
                 "Check for codes such as 1 and 01 in the same column."
             )
-        self.aside, self.files = self.copy(), trial.files
+        self.aside, self.files, self.is_at_a_part = self.copy(), trial.files, True
         self.choose(**choices)
-
-    @property
-    def is_at_a_part(self) -> bool:
-        return bool(self.aside and self.aside.source is self.source)
 
     def go_back(self) -> None:
         if own := self.aside:
             self._start(own.files)
             self.reading, self.design, self.question = own.reading, own.design, own.question
             self.saved, self.earlier, self.aside = own.saved, own.earlier, own.aside
-            self.registry = own.registry
+            self.registry, self.is_at_a_part = own.registry, own.is_at_a_part
             self._results, self._results_are_of = own._results, own._results_are_of
 
     def restore(self, saved: SavedAnalysis) -> None:
@@ -212,7 +209,7 @@ class Visit:
         self.files, self.reading, self.design = files, Reading(), Design()
         self.question, self.earlier, self.news, self.loss = Question(), None, (), ""
         self._results, self._results_are_of = Memory(_KEPT_RESULTS), None
-        self.registry, self.table_is_stopped = Registry(), False
+        self.registry, self.table_is_stopped, self.is_at_a_part = Registry(), False, False
         self.simulations.pop("mine", None)
 
     def _lasting(self, changes: dict[str, Any]) -> tuple[str, ...]:
