@@ -31,5 +31,5 @@ def test_examples_run_and_links_lead_somewhere(path, netsurv, tmp_path, monkeypa
 
 
 def test_the_table_of_settings_gives_the_defaults():
-    for name, value in DEFAULTS.items():
-        assert f"| `NETSURV_{name}` | {value or ''}" in PAGES[ROOT / "docs/deployment.md"]
+    for name, value in (DEFAULTS | {"THREADS": "the cores", "MEMORY_MB": "80 % of all"}).items():
+        assert f"| `NETSURV_{name}` | {value} |" in PAGES[ROOT / "docs/deployment.md"]

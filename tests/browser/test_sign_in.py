@@ -1,6 +1,7 @@
 """As an agency runs it: behind the shipped nginx configuration, with TLS and sign-in."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -119,12 +120,16 @@ def test_uploads_and_downloads_belong_to_one_signed_in_visit(visit, site, tmp_pa
         signed_in(visit(site, ignore_https_errors=True), name).sees("female 45.2%")
         for name in ("member", "colleague")
     )
+    owner.requests.clear()  # Some went to the provider.
     owner.go("Data").load(file, "Slovenia").go("Net survival").sees("large.csv: 30,000 patients")
     upload = next(url for url in owner.requests if "upload_file" in url)
     with owner.page.expect_download() as started:
         owner.page.get_by_role("button", name="Download CSV").click()
     address, own, others = started.value.url, owner.context.cookies(site), other.context.cookies()
     assert fetch(address, own).content.startswith(b"\xef\xbb\xbfgroup,")
+
+    assert owner.drawing()
+    assert not [each for each in owner.requests if "/netsurv/" not in each and each[:4] != "blob"]
 
     def without(cookies, start):
         return [cookie for cookie in cookies if not cookie["name"].startswith(start)]
@@ -169,9 +174,12 @@ def test_a_sign_in_lapses_whatever_the_browser_keeps(visit, provider, tmp_path):
 def test_a_server_that_should_need_sign_in_does_not_start_without_it(setting, tmp_path):
     (tmp_path / ".streamlit").mkdir()
     (tmp_path / ".streamlit" / "secrets.toml").write_text("" if setting else "[auth")
-    with pytest.raises(RuntimeError, match="did not come up"), dashboard(tmp_path, **setting):
-        pass
-    assert "NETSURV_SIGN_IN must name" in (tmp_path / "server.log").read_text()
+    command = [sys.executable, "-m", "netsurv_core", "app", "--no-browser", f"--port={free_port()}"]
+    ended = subprocess.run(
+        command, cwd=tmp_path, env=os.environ | setting, capture_output=True, text=True, timeout=90
+    )
+    assert ended.returncode == 2
+    assert "NETSURV_SIGN_IN must name" in ended.stderr
 
 
 @pytest.mark.parametrize(
