@@ -38,9 +38,8 @@ three *families* of copula below have the same τ, and differ in where the link 
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):
     scales = {"ranks": "As ranks", "years": "As years"}
-    st.radio(
-        "Show 5,000 patients", scales, format_func=scales.get, horizontal=True, **option("clocks")
-    )
+    label = f"Show {lessons.PAIRS:,} patients"
+    st.radio(label, scales, format_func=scales.get, horizontal=True, **option("clocks"))
     patient = None
     if lesson.clocks == "years":
         st.number_input("Age at diagnosis", 30, 95, step=5, width=160, **option("patient_age"))

@@ -34,11 +34,11 @@ def pairs(samples: Mapping[str, pd.DataFrame | None], longest_years: float | Non
     across = next(sample for sample in samples.values() if sample is not None)[columns[0]]
     for panel, sample in enumerate(samples.values()):
         up = np.full(len(across), np.nan) if sample is None else sample[columns[1]]
-        dots = {"size": 2.5, "color": theme.colour(0, 0.5)}
+        dots = {"size": 4, "color": theme.colour(0, 0.55)}
         panels.add(
             panel,
             {
-                "type": "scattergl",
+                "type": "scatter",
                 "mode": "markers",
                 "x": theme.values(across, 3),
                 "y": theme.values(up, digits),

@@ -17,7 +17,9 @@ from netsurv_core.simulation.cohorts import Arm, World, pairs_for_one_patient
 from netsurv_core.study import Study
 from netsurv_core.views.view import WIDEST_TAU, curve_times
 
-PAIRS = 5000
+# Dots are drawn as SVG, since Plotly's WebGL needs `eval`, which our security policy forbids.
+# Many more than this would make the drag stutter.
+PAIRS = 1000
 HIDDEN_TAUS = (0.4, -0.3, 0.25, 0.5, -0.2)
 _YEARS = 10.0
 RANK_CORNERS = (

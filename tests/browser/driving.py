@@ -209,6 +209,19 @@ class Visitor:
     def tab(self, name):
         return self.click(name, "tab")
 
+    def every_section(self):
+        """Open each tab and each folded section in turn, and yield its name."""
+        yield "as opened"
+        for name in self.main.get_by_role("tab").all_inner_texts()[1:]:
+            self.main.get_by_role("tab", name=name, exact=True).click()
+            self.settle()
+            yield name
+        folds = self.main.locator("[class*=st-key-fold-] summary")
+        for place in range(folds.count()):
+            folds.nth(place).click()
+            self.settle()
+            yield f"fold {place + 1}"
+
     def download(self, name):
         with self.page.expect_download() as started:
             self.page.get_by_role("button", name=name).first.click()

@@ -6,10 +6,6 @@ const CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
 };
 
-function hasWebGL() {
-  return (window.netsurvWebGL ??= Boolean(document.createElement("canvas").getContext("webgl")));
-}
-
 class Pane {
   constructor(chart) {
     this.chart = chart;
@@ -33,9 +29,6 @@ class Pane {
     const figure = JSON.parse(text.replaceAll(`"${this.chart.data.ink}"`, `"${ink}"`));
     const frame = this.content.frames?.[this.chart.frame];
     this.content.moving?.forEach(([trace, key], i) => (figure.data[trace][key] = frame[i]));
-    for (const trace of figure.data) {
-      if (trace.type === "scattergl" && !hasWebGL()) trace.type = "scatter";
-    }
     return figure;
   }
 
@@ -69,10 +62,6 @@ class Pane {
 
   move(parts, values) {
     const { plot } = this;
-    if (plot.data.some((trace) => trace.type !== "scatter")) {
-      Plotly.restyle(plot, { y: values }, parts.map(([trace]) => trace));
-      return;
-    }
     // Plotly's public ways spend four fifths of a frame on checking every trace's attributes.
     // So this writes the points where Plotly keeps them, and has it draw those.
     parts.forEach(([trace, key], i) => {
