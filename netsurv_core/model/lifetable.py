@@ -30,6 +30,7 @@ class LifeTable:
     full_name: str = ""  # For a reader, where the name is a short one to type.
     description: str = ""  # What must be said wherever it is named.
     stand_in: str = ""  # An approximate table that goes on where this one ends.
+    corrections: tuple[str, ...] = ()  # The notes on something that version 0.1.0 overlooked.
 
     @property
     def title(self) -> str:

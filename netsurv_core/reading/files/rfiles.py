@@ -64,7 +64,14 @@ def _table(frame: _Frame, file_name: str) -> Table:
             notes.append(NewReading(f"{quoted(name)} is read in {unit}, as the file says."))
         columns[name] = values if isinstance(values, list) else np.asanyarray(values)
     enforce_shape(max(map(len, columns.values()), default=0), len(columns))
-    return make_table(columns, columns.values(), name=file_name, labels=labels, notes=tuple(notes))
+    return make_table(
+        columns,
+        columns.values(),
+        name=file_name,
+        labels=labels,
+        notes=tuple(notes),
+        corrections=tuple(map(str, notes)),
+    )
 
 
 def _flattened(frame: _Frame) -> Iterator[tuple[str, Any]]:

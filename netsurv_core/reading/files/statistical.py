@@ -53,7 +53,12 @@ def read_statistical(source: Source, reader: str, encoding: str | None) -> Table
     }
     described = {name: text for name, text in about.column_names_to_labels.items() if text}
     return from_frame(
-        frame, name=source.name, labels=labels, descriptions=described, notes=tuple(notes)
+        frame,
+        name=source.name,
+        labels=labels,
+        descriptions=described,
+        notes=tuple(notes),
+        corrections=tuple(map(str, notes)),
     )
 
 

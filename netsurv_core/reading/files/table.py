@@ -100,6 +100,7 @@ class Table:
     descriptions: Mapping[str, str] = field(default_factory=dict)  # Variable labels.
     above: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Cells over each heading.
     notes: tuple[str, ...] = ()
+    corrections: tuple[str, ...] = ()  # The notes on something that version 0.1.0 overlooked.
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:

@@ -11,7 +11,7 @@ import pandas as pd
 from netsurv_core.errors import InputError
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options.analysis import RATE_UNITS, Reading
-from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.phrases import NewReading, counted, listing, quoted
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source, enforce_unpacked
 from netsurv_core.reading.files.table import Table
@@ -162,6 +162,7 @@ def _to_grid(
         populations=tuple(tuple(map(str, label)) for label in labels),
         name=listing(item.name for item in inputs),
         notes=tuple(dict.fromkeys(notes)),
+        corrections=tuple(str(n) for n in dict.fromkeys(notes) if isinstance(n, NewReading)),
         checksum=checksum_of(inputs),
         files=tuple(item.name for item in inputs),
         covered=covered,

@@ -111,5 +111,5 @@ def _read_named(name: str, files: tuple[tuple[Path, int], ...], reading: Reading
     table = read_life_table([Source.from_path(path) for path, _ in files], reading)
     if name in BUNDLED:
         stand_in = f"{PREFIX}{_COUNTRIES[name]}"
-        table = replace(table, notes=(), full_name=BUNDLED[name], stand_in=stand_in)
+        table = replace(table, notes=(), corrections=(), full_name=BUNDLED[name], stand_in=stand_in)
     return replace(table, name=name, files=())
