@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.clusters import HAZARD, INCREMENT, SQUARE, WEIGHT
 from netsurv_core.model.estimator import Fit, fit_from_sums
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
-from netsurv_core.model.riskset import HAZARD, INCREMENT, SQUARE, WEIGHT, RiskSet, summarise
+from netsurv_core.model.riskset import RiskSet, summarise
 
 
 def ederer2(risk_set: RiskSet) -> Fit:

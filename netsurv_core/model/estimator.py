@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from netsurv_core.model.arrays import Floats, Ints
+from netsurv_core.model.clusters import HAZARD, INCREMENT, SQUARE, WEIGHT
 from netsurv_core.model.compiling import compiled
 from netsurv_core.model.copulas import (
     AT_RISK,
@@ -22,7 +23,7 @@ from netsurv_core.model.copulas import (
     Copula,
 )
 from netsurv_core.model.mesh import day_count, evaluation_point
-from netsurv_core.model.riskset import HAZARD, INCREMENT, SQUARE, WEIGHT, RiskSet
+from netsurv_core.model.riskset import RiskSet
 
 _Sums = tuple[float, float, float, float, float]
 
