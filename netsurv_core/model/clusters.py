@@ -1,96 +1,168 @@
-"""Clusters of patients with a similar H, and the stand-ins that replace them."""
+"""Clusters of patients with a similar H, and the stand-ins that replace them.
+
+H is a patient's cumulative population hazard. Over a few weeks it is taken as a straight line,
+H = start + slope·t. A cluster measures its members against a *base* line, that of the first to
+join, so that a member lies a + b·t above it. The weighted sums of the powers of a and b, up to the
+third, then give the mean, variance and skew of the cluster's H at any t. They change only when a
+patient joins or leaves.
+
+Two made-up patients, the *stand-ins*, can match that total weight, mean, variance and skew exactly.
+This is the two-point Gauss rule.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from netsurv_core.model.arrays import Floats
 from netsurv_core.model.compiling import compiled
 
-# Edges of the clusters, as ln(largest H / H).
-_CLUSTER_EDGES = (
-    0.02,
-    0.05,
-    0.1,
-    0.17,
-    0.26,
-    0.38,
-    0.53,
-    0.72,
-    0.95,
-    1.25,
-    1.6,
-    2.1,
-    2.8,
-    3.8,
-    5.5,
-)
-_CLUSTERS = len(_CLUSTER_EDGES) + 1
-# A look-up by H / largest H saves a logarithm per patient and panel.
-_SLOTS = 2048
-_CLUSTER_OF_SLOT = np.searchsorted(_CLUSTER_EDGES, -np.log((np.arange(_SLOTS + 1) + 0.5) / _SLOTS))
+# The borders between clusters, as ln(largest H / H). They lie closest near the largest H.
+_BORDERS = (0.02, 0.05, 0.1, 0.17, 0.26, 0.38, 0.53, 0.72, 0.95, 1.25, 1.6, 2.1, 2.8, 3.8, 5.5)
+CLUSTERS = len(_BORDERS) + 1
+# A patient's slot is int(SLOTS · H / largest H). The look-up saves a logarithm for each patient.
+SLOTS = 2048
+CLUSTER_OF_SLOT = np.searchsorted(_BORDERS, -np.log((np.arange(SLOTS + 1) + 0.5) / SLOTS))
 
-# Columns of a cluster's row, after its ten moments.
-_MEMBERS, _BASE_START, _BASE_SLOPE, _SQUARES, _SQUARES_START, _SQUARES_SLOPE = range(10, 16)
-# Rows of the stand-ins.
-HAZARD, WEIGHT, INCREMENT, SQUARE = range(4)
+# An array of clusters has a row for each. Its first columns are the moments: with w a member's
+# weight, _W holds Σw, _WA holds Σw·a, _WAB holds Σw·a·b, and so on.
+_MOMENTS = 10
+_W, _WA, _WB, _WAA, _WAB, _WBB, _WAAA, _WAAB, _WABB, _WBBB = range(_MOMENTS)
+_MEMBERS = 10  # How many there are.
+_BASE_START = 11
+_BASE_SLOPE = 12
+# For deaths only: Σs, Σs·a and Σs·b, with s a member's weight in the variance.
+_S, _SA, _SB = 13, 14, 15
+_COLUMNS = 16
+
+# An array of stand-ins has a column for each, and a row for each field of `_StandIn`.
+STAND_IN_ROWS = 4
+HAZARD, WEIGHT, INCREMENT, SQUARE = range(STAND_IN_ROWS)
+
+
+class _StandIn(NamedTuple):
+    """A made-up patient who represents all or part of a cluster during one step."""
+
+    hazard: float  # H.
+    weight: float  # Σ count · age weight, over the patients represented.
+    increment: float  # Σ weight · ΔH during the step. Zero for deaths.
+    square: float  # Σ count · age weight², for the variance. Zero for those at risk.
 
 
 @compiled
-def _count(clusters: Floats, c: int, start: float, slope: float, weight: float) -> None:
-    """Add a patient's line to a cluster's moments; a negative weight takes it out again."""
-    if clusters[c, _MEMBERS] == 0:
+def empty_clusters() -> Floats:
+    return np.zeros((CLUSTERS, _COLUMNS))
+
+
+@compiled
+def clear(clusters: Floats) -> None:
+    """Empty every cluster. Its moments and base line are reset when the next patient joins."""
+    for cluster in range(CLUSTERS):
+        clusters[cluster, _MEMBERS] = 0.0
+        clusters[cluster, _S] = clusters[cluster, _SA] = clusters[cluster, _SB] = 0.0
+
+
+@compiled
+def add_patient(clusters: Floats, cluster: int, start: float, slope: float, weight: float) -> None:
+    """Add a patient's line to a cluster's moments. A negative weight takes it out again."""
+    if clusters[cluster, _MEMBERS] == 0:
+        for column in range(_MOMENTS):
+            clusters[cluster, column] = 0.0
         # Moments about a member's own line stay small, so that little cancels.
-        for column in range(10):
-            clusters[c, column] = 0.0
-        clusters[c, _BASE_START], clusters[c, _BASE_SLOPE] = start, slope
-    clusters[c, _MEMBERS] += 1 if weight > 0 else -1
-    a, b = start - clusters[c, _BASE_START], slope - clusters[c, _BASE_SLOPE]
-    wa, wb = weight * a, weight * b
-    terms = (weight, wa, wb, wa * a, wa * b, wb * b, wa * a * a, wa * a * b, wa * b * b, wb * b * b)
-    for column in range(10):
-        clusters[c, column] += terms[column]
+        clusters[cluster, _BASE_START] = start
+        clusters[cluster, _BASE_SLOPE] = slope
+    clusters[cluster, _MEMBERS] += 1 if weight > 0 else -1
+    a = start - clusters[cluster, _BASE_START]
+    b = slope - clusters[cluster, _BASE_SLOPE]
+    clusters[cluster, _W] += weight
+    clusters[cluster, _WA] += weight * a
+    clusters[cluster, _WB] += weight * b
+    clusters[cluster, _WAA] += weight * a * a
+    clusters[cluster, _WAB] += weight * a * b
+    clusters[cluster, _WBB] += weight * b * b
+    clusters[cluster, _WAAA] += weight * a * a * a
+    clusters[cluster, _WAAB] += weight * a * a * b
+    clusters[cluster, _WABB] += weight * a * b * b
+    clusters[cluster, _WBBB] += weight * b * b * b
 
 
 @compiled
-def _emit(clusters: Floats, t: float, length: float, top: float, out: Floats, filled: int) -> int:
-    """Write each cluster's stand-ins at t days into the panel, for a step of `length` days."""
-    for c in range(_CLUSTERS):
-        if clusters[c, _MEMBERS] == 0:
-            continue
-        m = clusters[c]
-        weight = m[0]
-        per = 1 / weight
-        shift = (m[1] + t * m[2]) * per
-        variance = (m[3] + t * (2 * m[4] + t * m[5])) * per - shift**2
-        mean = m[_BASE_START] + t * m[_BASE_SLOPE] + shift
-        increment = (weight * m[_BASE_SLOPE] + m[2]) * length
-        if m[_MEMBERS] == 1 or variance <= (1e-4 * mean) ** 2 + 1e-24:
-            filled = _put(out, filled, min(mean, top), weight, increment, m[_SQUARES])
-            continue
-        cube = (m[6] + t * (3 * m[7] + t * (3 * m[8] + t * m[9]))) * per
-        lean = (cube - shift * (3 * variance + shift**2)) / (2 * variance)
-        half = math.sqrt(lean**2 + variance)
-        below, above, per_gap = lean - half, lean + half, 0.5 / half
-        upper_weight = -below * weight * per_gap
-        # The increment and the squares are shared so that their own mean H is kept too.
-        tilt = (m[4] + t * m[5] - shift * m[2]) * length
-        upper_increment = (tilt - below * increment) * per_gap
-        tilt = m[_SQUARES_START] + t * m[_SQUARES_SLOPE] - shift * m[_SQUARES]
-        upper_square = (tilt - below * m[_SQUARES]) * per_gap
-        rest = weight - upper_weight, increment - upper_increment, m[_SQUARES] - upper_square
-        filled = _put(out, filled, mean + below, *rest)
-        upper = upper_weight, upper_increment, upper_square
-        filled = _put(out, filled, min(mean + above, top), *upper)
-    return filled
+def add_square(clusters: Floats, cluster: int, start: float, slope: float, square: float) -> None:
+    """Record the weight in the variance of a death that `add_patient` has just added."""
+    clusters[cluster, _S] += square
+    clusters[cluster, _SA] += square * (start - clusters[cluster, _BASE_START])
+    clusters[cluster, _SB] += square * (slope - clusters[cluster, _BASE_SLOPE])
 
 
 @compiled
-def _put(
-    out: Floats, column: int, hazard: float, weight: float, increment: float, square: float
+def write_stand_ins(
+    clusters: Floats,
+    t: float,
+    step_days: float,
+    largest_hazard: float,
+    stand_ins: Floats,
+    column: int,
 ) -> int:
-    out[HAZARD, column] = max(hazard, 0.0)
-    out[WEIGHT, column] = weight
-    out[INCREMENT, column] = increment
-    out[SQUARE, column] = square
-    return column + 1
+    """Write every cluster's stand-ins from `column` on, and return the next free column.
+
+    They are taken `t` days along the lines, for a step that lasts `step_days`.
+    """
+    for cluster in range(CLUSTERS):
+        if clusters[cluster, _MEMBERS] == 0:
+            continue
+        sums = clusters[cluster]
+        weight = sums[_W]
+        per_weight = 1 / weight
+        # The mean, and the variance, of the members' height above the base line.
+        shift = (sums[_WA] + t * sums[_WB]) * per_weight
+        variance = (sums[_WAA] + t * (2 * sums[_WAB] + t * sums[_WBB])) * per_weight - shift**2
+        mean = sums[_BASE_START] + t * sums[_BASE_SLOPE] + shift
+        increment = (weight * sums[_BASE_SLOPE] + sums[_WB]) * step_days
+        square = sums[_S]
+
+        # One stand-in serves where the members' H agree to four digits.
+        if sums[_MEMBERS] == 1 or variance <= (1e-4 * mean) ** 2 + 1e-24:
+            _write(
+                stand_ins, column, _StandIn(min(mean, largest_hazard), weight, increment, square)
+            )
+            column += 1
+            continue
+
+        cubes = sums[_WAAA] + t * (3 * sums[_WAAB] + t * (3 * sums[_WABB] + t * sums[_WBBB]))
+        third_moment = cubes * per_weight - shift * (3 * variance + shift**2)
+        # Measured from the mean, the two points of the Gauss rule lie at midpoint ± half_gap.
+        midpoint = third_moment / (2 * variance)
+        half_gap = math.sqrt(midpoint**2 + variance)
+        below = midpoint - half_gap
+        above = midpoint + half_gap
+        per_gap = 0.5 / half_gap
+
+        # Each total is shared between the two points so that its own mean H is kept. Its tilt is
+        # the sum over members of their part of it times (H − mean), which is zero for the weight.
+        increment_tilt = (sums[_WAB] + t * sums[_WBB] - shift * sums[_WB]) * step_days
+        square_tilt = sums[_SA] + t * sums[_SB] - shift * square
+        upper = _StandIn(
+            hazard=min(mean + above, largest_hazard),
+            weight=-below * weight * per_gap,
+            increment=(increment_tilt - below * increment) * per_gap,
+            square=(square_tilt - below * square) * per_gap,
+        )
+        lower = _StandIn(
+            hazard=mean + below,
+            weight=weight - upper.weight,
+            increment=increment - upper.increment,
+            square=square - upper.square,
+        )
+        _write(stand_ins, column, lower)
+        _write(stand_ins, column + 1, upper)
+        column += 2
+    return column
+
+
+@compiled
+def _write(stand_ins: Floats, column: int, stand_in: _StandIn) -> None:
+    stand_ins[HAZARD, column] = max(stand_in.hazard, 0.0)
+    stand_ins[WEIGHT, column] = stand_in.weight
+    stand_ins[INCREMENT, column] = stand_in.increment
+    stand_ins[SQUARE, column] = stand_in.square

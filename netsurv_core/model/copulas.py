@@ -1,21 +1,24 @@
 """Survival copulas of (time to cancer death, time to other death), indexed by Kendall's τ.
 
-A family is one class: its range of τ, its θ, and one kernel. Given u and the cumulative
-population hazards H (so v = exp(−H)), the kernel fills the rows of `out`:
+A family is one subclass of `Copula`. Defining it registers it in `FAMILIES`, from which the flags,
+the menus and the lessons take their choices.
 
-    u / C        the weight of a patient at risk
-    1 / C₁       the weight of a death
-    v·C₂ / C     the factor on the patient's population hazard
-    and, for the corrected variance, the *slope* ∂ln/∂ln u of each of those three
+Its `weights` kernel is given θ, net survival u, and cumulative population hazards H, so that
+v = exp(−H). With C₁ and C₂ the partial derivatives of C(u, v), it fills a column of `out` per H:
 
-C₁ and C₂ are the partial derivatives. Where C = 0 the kernel writes zeros. Values, derivatives
-and sampling all follow from the kernel.
+    AT_RISK      u / C        the weight of a patient at risk
+    DEATH        1 / C₁       the weight of a death
+    POPULATION   v·C₂ / C     the factor on the patient's population hazard
+
+Three more rows, for the corrected variance, hold the *slope* ∂ln/∂ln u of each of those. Where
+C = 0 the kernel writes zeros. Values, derivatives and sampling all follow from the kernel.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 from numba import types
@@ -28,21 +31,35 @@ from netsurv_core.model.arrays import Floats
 from netsurv_core.model.compiling import compiled
 from netsurv_core.phrases import listing, quoted
 
-AT_RISK, DEATH, POPULATION, AT_RISK_SLOPE, DEATH_SLOPE, POPULATION_SLOPE = range(6)
 ROWS = 6
+AT_RISK, DEATH, POPULATION, AT_RISK_SLOPE, DEATH_SLOPE, POPULATION_SLOPE = range(ROWS)
+WeightsKernel = Callable[[float, float, Floats, Floats], None]
+
 # Beyond this, exp(θ) overflows in the Frank family.
 STRONGEST_TAU = 0.99
+_NEGLIGIBLE_TAU = 1e-12
+# Below this, exp(z) − 1 and ln(1 + z) lose digits, so the slower expm1 and log1p are used.
+_SMALL = 0.01
 
 FAMILIES: dict[str, type["Copula"]] = {}
 
 
+class _Evaluated(NamedTuple):
+    value: Floats  # C
+    in_u: Floats  # C₁
+    in_v: Floats  # C₂
+
+
 @dataclass(frozen=True)
 class Copula:
+    """A family's copula at one τ. A family gives the class attributes, `theta` and `weights`."""
+
     tau: float = 0.0
 
-    family: ClassVar[str]
+    family: ClassVar[str]  # The name that users type, in lower case.
     tau_range: ClassVar[tuple[float, float]] = (-STRONGEST_TAU, STRONGEST_TAU)
-    description: ClassVar[str]
+    description: ClassVar[str]  # A sentence for the menus.
+    formula: ClassVar[str]  # C(u, v) in LaTeX, without dollar signs.
 
     def __init_subclass__(cls) -> None:
         FAMILIES[cls.family] = cls
@@ -58,47 +75,55 @@ class Copula:
 
     @classmethod
     def admits(cls, tau: float) -> bool:
-        return cls.tau_range[0] <= tau <= cls.tau_range[1]
+        """Whether the family has a copula with this τ."""
+        low, high = cls.tau_range
+        return low <= tau <= high
 
     @property
     def theta(self) -> float:
+        """The family's own parameter θ at this τ."""
         raise NotImplementedError
 
     @staticmethod
     def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
+        """Fill out[:, k] for each hazards[k], with the rows that the top of this file lists."""
         raise NotImplementedError
 
     @property
-    def kernel(self) -> Any:
+    def kernel(self) -> WeightsKernel:
         """`weights` as a function pointer, so that one compiled solver serves every family."""
-        return _pointer(type(self).weights)
+        return _function_pointer(type(self).weights)
 
     def value(self, u: ArrayLike, v: ArrayLike) -> Floats:
-        return self._evaluate(u, v)[0]
+        """C(u, v)."""
+        return self._evaluate(u, v).value
 
     def derivatives(self, u: ArrayLike, v: ArrayLike) -> tuple[Floats, Floats]:
         """The partial derivatives in u and in v."""
-        return self._evaluate(u, v)[1:]
+        evaluated = self._evaluate(u, v)
+        return evaluated.in_u, evaluated.in_v
 
     def sample(self, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Draw pairs (U, V). They are values of survival functions: small means a long life."""
         u, levels = rng.uniform(1e-12, 1 - 1e-12, (2, size))
         return u, _invert_conditional(self.kernel, self.theta, u, levels)
 
-    def _evaluate(self, u: ArrayLike, v: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    def _evaluate(self, u: ArrayLike, v: ArrayLike) -> _Evaluated:
+        """C and its derivatives, worked back from the kernel's weights."""
         us, vs = np.broadcast_arrays(np.asarray(u, float), np.asarray(v, float))
-        out = _pairwise(self.kernel, self.theta, us.flatten(), -np.log(vs.flatten()))
-        out = out.reshape(3, *us.shape)
-        possible = out[AT_RISK] > 0
-        value = np.divide(us, out[AT_RISK], out=np.zeros(us.shape), where=possible)
-        in_u = np.divide(1, out[DEATH], out=np.zeros(us.shape), where=possible)
-        return value, in_u, out[POPULATION] * value / vs
+        weights = _weights_of_pairs(self.kernel, self.theta, us.flatten(), -np.log(vs.flatten()))
+        weights = weights.reshape(ROWS, *us.shape)
+        possible = weights[AT_RISK] > 0
+        value = np.divide(us, weights[AT_RISK], out=np.zeros(us.shape), where=possible)
+        in_u = np.divide(1, weights[DEATH], out=np.zeros(us.shape), where=possible)
+        return _Evaluated(value, in_u, in_v=weights[POPULATION] * value / vs)
 
 
 class Independence(Copula):
     family = "independence"
     tau_range = (0.0, 0.0)
     description = "The two times are unrelated, as Pohar Perme assumes."
+    formula = "uv"
 
     @property
     def theta(self) -> float:
@@ -116,6 +141,7 @@ class Independence(Copula):
 class Frank(Copula):
     family = "frank"
     description = "The link is as strong among early deaths as among late ones."
+    formula = r"-\frac1\theta \ln(1 + (e^{-\theta u} - 1)(e^{-\theta v} - 1) / (e^{-\theta} - 1))"
 
     @property
     def theta(self) -> float:
@@ -124,32 +150,36 @@ class Frank(Copula):
     @staticmethod
     @compiled
     def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
-        whole = math.expm1(-theta)
+        # C = −ln(inner) / θ, where inner = 1 + share·(e^−θv − 1).
+        denominator = math.expm1(-theta)
         power_u = math.exp(-theta * u)
-        share = math.expm1(-theta * u) / whole
-        rest = power_u * math.expm1(-theta * (1 - u)) / whole
-        bend_u = -theta * u / (share * whole)
+        share = math.expm1(-theta * u) / denominator
+        rest = power_u * math.expm1(-theta * (1 - u)) / denominator  # 1 − share.
+        bend_u = -theta * u / (share * denominator)
         for k in range(hazards.size):
             v = math.exp(-hazards[k])
-            if abs(theta * v) > 0.01:
+            if abs(theta * v) > _SMALL:
                 power_v = math.exp(-theta * v)
-                excess_v = power_v - 1
+                power_v_minus_1 = power_v - 1
             else:
-                excess_v = math.expm1(-theta * v)
-                power_v = excess_v + 1
-            # The argument of the logarithm, as two positive terms so that nothing cancels.
-            inner = power_v * share + rest
-            small = abs(inner - 1) < 0.01
-            value = -(math.log1p(share * excess_v) if small else math.log(inner)) / theta
-            out[AT_RISK, k] = u / value
-            out[DEATH, k] = inner / power_u * (whole / excess_v)
-            out[POPULATION, k] = v * power_v * share / (inner * value)
-            _slopes(out, k, out[AT_RISK, k] / out[DEATH, k], bend_u, bend_u * (power_u / inner))
+                power_v_minus_1 = math.expm1(-theta * v)
+                power_v = power_v_minus_1 + 1
+            inner = power_v * share + rest  # As two positive terms, so that nothing cancels.
+            if abs(inner - 1) < _SMALL:
+                c = -math.log1p(share * power_v_minus_1) / theta
+            else:
+                c = -math.log(inner) / theta
+            out[AT_RISK, k] = u / c
+            out[DEATH, k] = inner / power_u * (denominator / power_v_minus_1)
+            out[POPULATION, k] = v * power_v * share / (inner * c)
+            elasticity = out[AT_RISK, k] / out[DEATH, k]
+            _slopes(out, k, elasticity, bend_u, bend_u * (power_u / inner))
 
 
 class Clayton(Copula):
     family = "clayton"
     description = "The link is strongest among the longest lives."
+    formula = r"\max(u^{-\theta} + v^{-\theta} - 1,\ 0)^{-1/\theta}"
 
     @property
     def theta(self) -> float:
@@ -158,35 +188,38 @@ class Clayton(Copula):
     @staticmethod
     @compiled
     def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
+        # u / C = inner^(1/θ), where inner = 1 + u^θ·(v^−θ − 1).
         log_u = math.log(u)
         power_u = math.exp(theta * log_u)
         for k in range(hazards.size):
-            exponent = theta * hazards[k]
-            if exponent > 40:  # v^−θ could overflow, and the 1 taken from it no longer counts.
-                gap = exponent + theta * log_u
-                log_inner = max(gap, 0.0) + math.log1p(math.exp(-abs(gap)))
+            log_power_v = theta * hazards[k]  # ln v^−θ
+            if log_power_v > 40:
+                # v^−θ could overflow, and the 1 taken from it does not count. So work in logs.
+                log_ratio = log_power_v + theta * log_u  # ln (u/v)^θ
+                log_inner = max(log_ratio, 0.0) + math.log1p(math.exp(-abs(log_ratio)))
                 out[AT_RISK, k] = math.exp(log_inner / theta)
                 out[DEATH, k] = math.exp(log_inner * (1 + 1 / theta))
-                out[POPULATION, k] = math.exp(gap - log_inner)
-                pull = math.exp(-log_inner)
-                _slopes(out, k, pull, 1 + theta, (1 + theta) * pull)
+                out[POPULATION, k] = math.exp(log_ratio - log_inner)
+                elasticity = math.exp(-log_inner)
+                _slopes(out, k, elasticity, 1 + theta, (1 + theta) * elasticity)
                 continue
-            excess = power_u * math.expm1(exponent)
-            if excess <= -1:
+            inner_minus_1 = power_u * math.expm1(log_power_v)
+            if inner_minus_1 <= -1:  # C = 0, which needs a negative θ.
                 for row in range(ROWS):
                     out[row, k] = 0.0
                 continue
-            out[AT_RISK, k] = math.exp(math.log1p(excess) / theta)
-            out[DEATH, k] = out[AT_RISK, k] * (1 + excess)
-            pull = 1 / (1 + excess)
-            out[POPULATION, k] = (power_u + excess) * pull
-            _slopes(out, k, pull, 1 + theta, (1 + theta) * pull)
+            out[AT_RISK, k] = math.exp(math.log1p(inner_minus_1) / theta)
+            out[DEATH, k] = out[AT_RISK, k] * (1 + inner_minus_1)
+            elasticity = 1 / (1 + inner_minus_1)
+            out[POPULATION, k] = (power_u + inner_minus_1) * elasticity
+            _slopes(out, k, elasticity, 1 + theta, (1 + theta) * elasticity)
 
 
 class Gumbel(Copula):
     family = "gumbel"
     tau_range = (0.0, STRONGEST_TAU)
     description = "The link is strongest among the earliest deaths. Positive τ only."
+    formula = r"\exp\left(-((-\ln u)^\theta + (-\ln v)^\theta)^{1/\theta}\right)"
 
     @property
     def theta(self) -> float:
@@ -195,7 +228,8 @@ class Gumbel(Copula):
     @staticmethod
     @compiled
     def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
-        excess = -math.log(u)
+        # C = exp(−joint), where joint^θ = excess^θ + H^θ.
+        excess = -math.log(u)  # The cumulative excess hazard.
         for k in range(hazards.size):
             hazard = hazards[k]
             if hazard <= 0:
@@ -211,14 +245,22 @@ class Gumbel(Copula):
             out[AT_RISK, k] = math.exp(joint - excess)
             out[DEATH, k] = out[AT_RISK, k] * (1 + ratio) / excess_part * excess / joint
             out[POPULATION, k] = hazard_part / (1 + ratio) * joint / hazard
-            pull = out[AT_RISK, k] / out[DEATH, k]
-            _slopes(out, k, pull, 1 + (theta - 1) / excess, (1 + (theta - 1) / joint) * pull)
+            elasticity = out[AT_RISK, k] / out[DEATH, k]
+            bend_u = 1 + (theta - 1) / excess
+            bend_c = 1 + (theta - 1) / joint
+            _slopes(out, k, elasticity, bend_u, bend_c * elasticity)
 
 
 INDEPENDENCE = Independence()
 
 
+def dependent_families() -> dict[str, type[Copula]]:
+    """Every family but independence, by name."""
+    return {name: family for name, family in FAMILIES.items() if family is not Independence}
+
+
 def family_named(name: str) -> type[Copula]:
+    """The family that a user means by this name. An unknown name is refused."""
     try:
         return FAMILIES[name.strip().lower()]
     except KeyError:
@@ -229,12 +271,15 @@ def family_named(name: str) -> type[Copula]:
 
 def make_copula(family: str, tau: float) -> Copula:
     """The copula of a family at Kendall's τ. At τ = 0 every family is independence."""
-    kind = family_named(family)
-    return INDEPENDENCE if abs(tau) < 1e-12 else kind(float(tau))
+    family_class = family_named(family)
+    if abs(tau) < _NEGLIGIBLE_TAU:
+        return INDEPENDENCE
+    return family_class(float(tau))
 
 
 def _frank_tau(theta: float) -> float:
-    if theta < 0.1:  # The closed form cancels here.
+    """Kendall's τ at a positive θ: 1 − 4/θ + (4/θ²)·∫ t / (eᵗ − 1) dt, from 0 to θ."""
+    if theta < 0.1:  # The closed form cancels here, so take its series.
         return theta / 9 - theta**3 / 900 + theta**5 / 52920 - theta**7 / 2721600
     complement = -math.expm1(-theta)
     debye_integral = math.pi**2 / 6 + theta * math.log(complement) - float(spence(complement))
@@ -243,51 +288,63 @@ def _frank_tau(theta: float) -> float:
 
 @lru_cache(maxsize=1024)
 def _frank_theta(tau: float) -> float:
+    """The θ that gives a positive τ."""
     # Bisection, since importing scipy.optimize would slow every start by half a second.
-    low, high = 8 * tau, 500.0
+    low = 8 * tau  # θ is never below 9τ.
+    high = 500.0  # The strongest τ needs about 400.
     for _ in range(64):
         middle = math.sqrt(low * high)
-        low, high = (middle, high) if _frank_tau(middle) < tau else (low, middle)
+        if _frank_tau(middle) < tau:
+            low = middle
+        else:
+            high = middle
     return low
 
 
 @compiled
-def _slopes(out: Floats, k: int, pull: float, bend_u: float, pulled_bend_c: float) -> None:
-    """The slopes in an Archimedean family, whose generator φ has the bend −s·φ″(s) / φ′(s) at s.
+def _slopes(out: Floats, k: int, elasticity: float, bend_u: float, scaled_bend_c: float) -> None:
+    """Fill in the three slopes of column k, for an Archimedean family with the generator φ.
 
-    The pull is ∂ln C / ∂ln u. The last argument is the bend at C, times the pull.
+    The elasticity is ∂ln C / ∂ln u, which is u·C₁ / C. The *bend* at s is −s·φ″(s) / φ′(s).
+    `bend_u` is the bend at u, and `scaled_bend_c` is the bend at C times the elasticity.
     """
-    out[AT_RISK_SLOPE, k] = 1 - pull
-    out[DEATH_SLOPE, k] = bend_u - pulled_bend_c
-    out[POPULATION_SLOPE, k] = pulled_bend_c - pull
+    out[AT_RISK_SLOPE, k] = 1 - elasticity
+    out[DEATH_SLOPE, k] = bend_u - scaled_bend_c
+    out[POPULATION_SLOPE, k] = scaled_bend_c - elasticity
 
 
 @cache
-def _pointer(kernel: Any) -> Any:
+def _function_pointer(weights: Any) -> WeightsKernel:
+    """A family's compiled `weights`, in a form that has the same Numba type for every family."""
     signature = types.void(types.float64, types.float64, types.float64[::1], types.float64[:, ::1])
-    return CompileResultWAP(kernel.get_compile_result(signature))
+    return cast("WeightsKernel", CompileResultWAP(weights.get_compile_result(signature)))
 
 
 @compiled
-def _pairwise(kernel: Any, theta: float, u: Floats, hazards: Floats) -> Floats:
-    out, one = np.empty((3, u.size)), np.empty((ROWS, 1))
+def _weights_of_pairs(kernel: WeightsKernel, theta: float, u: Floats, hazards: Floats) -> Floats:
+    """The kernel's rows, with a column for each pair of u[i] and hazards[i]."""
+    weights = np.empty((ROWS, u.size))
+    column = np.empty((ROWS, 1))
     for i in range(u.size):
-        kernel(theta, u[i], hazards[i : i + 1], one)
-        for row in range(3):
-            out[row, i] = one[row, 0]
-    return out
+        kernel(theta, u[i], hazards[i : i + 1], column)
+        for row in range(ROWS):
+            weights[row, i] = column[row, 0]
+    return weights
 
 
 @compiled
-def _invert_conditional(kernel: Any, theta: float, u: Floats, levels: Floats) -> Floats:
-    """Solve C₁(u, v) = level by bisection: C₁ is the distribution of V given U = u."""
-    v, hazard, out = np.empty(u.size), np.empty(1), np.empty((ROWS, 1))
+def _invert_conditional(kernel: WeightsKernel, theta: float, u: Floats, levels: Floats) -> Floats:
+    """For each u, the v at which C₁(u, v) = level. C₁ is the distribution of V given U = u."""
+    v = np.empty(u.size)
+    hazard = np.empty(1)
+    weights = np.empty((ROWS, 1))
     for i in range(u.size):
-        v[i], step = 0.5, 0.25
-        for _ in range(32):
+        v[i] = 0.5
+        step = 0.25
+        for _ in range(32):  # Bisection, to about ten digits.
             hazard[0] = -math.log(v[i])
-            kernel(theta, u[i], hazard, out)
-            too_high = out[AT_RISK, 0] > 0 and out[DEATH, 0] * levels[i] < 1
+            kernel(theta, u[i], hazard, weights)
+            too_high = weights[AT_RISK, 0] > 0 and weights[DEATH, 0] * levels[i] < 1
             v[i] += -step if too_high else step
             step /= 2
     return v

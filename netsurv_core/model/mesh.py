@@ -13,18 +13,27 @@ from netsurv_core.model.arrays import Floats
 from netsurv_core.model.compiling import compiled
 
 LONGEST_STEP_DAYS = 5
+# Hazards change fastest, relative to their size, just after diagnosis. So steps start at one day,
+# and grow by a day each time that this many have passed.
+_DAYS_BETWEEN_GROWTH = 120
+# A step that rounding has made a hair longer than a whole number of days gains no day by it.
+_ROUNDING_DAYS = 1e-9
 # Without a cap, a million patients with times in fractions of a day would make a million steps.
 MOST_FRACTIONAL_TIMES = 8192
 
 
 def thin_times(sorted_days: Floats) -> Floats:
-    """Where there are too many distinct times, move each up to a whole day or to a quantile."""
+    """The times as they are or, if too many are distinct, each moved up by less than a day.
+
+    A time moves to the next whole day or the next of a set of quantiles, whichever comes first.
+    """
     fractional = sorted_days[sorted_days != np.ceil(sorted_days)]
     if np.count_nonzero(np.diff(fractional)) < MOST_FRACTIONAL_TIMES:
         return sorted_days
     ranks = np.linspace(0, sorted_days.size - 1, MOST_FRACTIONAL_TIMES).astype(np.int64)
-    kept = sorted_days[ranks]
-    return np.asarray(np.minimum(np.ceil(sorted_days), kept[np.searchsorted(kept, sorted_days)]))
+    quantiles = sorted_days[ranks]
+    next_quantile = quantiles[np.searchsorted(quantiles, sorted_days)]
+    return np.asarray(np.minimum(np.ceil(sorted_days), next_quantile))
 
 
 @compiled
@@ -33,11 +42,10 @@ def step_edges(event_days: Floats) -> Floats:
     edges = np.zeros(event_days.size + int(event_days[-1]) + 2)
     last = 0
     for event in event_days:
-        eve = math.ceil(event) - 1
-        while edges[last] < eve:
-            # Hazards change fastest, relative to their size, just after diagnosis.
-            days = min(LONGEST_STEP_DAYS, 1 + int(edges[last] / 120))
-            edges[last + 1] = min(math.floor(edges[last]) + days, eve)
+        day_before = math.ceil(event) - 1
+        while edges[last] < day_before:
+            days = min(LONGEST_STEP_DAYS, 1 + int(edges[last] / _DAYS_BETWEEN_GROWTH))
+            edges[last + 1] = min(math.floor(edges[last]) + days, day_before)
             last += 1
         if event > edges[last]:
             last += 1
@@ -48,11 +56,16 @@ def step_edges(event_days: Floats) -> Floats:
 @compiled
 def day_count(length_days: float) -> int:
     """The number of days that a step merges."""
-    return max(math.ceil(length_days - 1e-9), 1)
+    return max(math.ceil(length_days - _ROUNDING_DAYS), 1)
+
+
+def day_counts(edge_days: Floats) -> Floats:
+    """The `day_count` of every step."""
+    return np.asarray(np.ceil(np.diff(edge_days) - _ROUNDING_DAYS).clip(1))
 
 
 @compiled
 def evaluation_point(length_days: float) -> float:
-    """How far into a step it is evaluated: at the mean of the ends of the days that it merges."""
+    """The share of a step after which it is evaluated: the mean of the ends of its days."""
     merged = day_count(length_days)
     return (merged + 1) / (2 * merged)

@@ -1,4 +1,9 @@
-"""The pass through time that turns patients into stand-ins."""
+"""The pass through follow-up that turns a group's patients into stand-ins for each step.
+
+The steps are taken in *panels* of up to a few weeks. Within a panel, each patient's cumulative
+population hazard H is a straight line in time, and the patient stays in one cluster. So all the
+patients are visited once a panel, and a step costs only its entries, its exits and its clusters.
+"""
 
 from typing import NamedTuple
 
@@ -6,181 +11,235 @@ import numpy as np
 
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.clusters import (
-    _BASE_SLOPE,
-    _BASE_START,
-    _CLUSTER_OF_SLOT,
-    _CLUSTERS,
-    _SLOTS,
-    _SQUARES,
-    _SQUARES_SLOPE,
-    _SQUARES_START,
-    _count,
-    _emit,
+    CLUSTER_OF_SLOT,
+    CLUSTERS,
+    SLOTS,
+    STAND_IN_ROWS,
+    add_patient,
+    add_square,
+    clear,
+    empty_clusters,
+    write_stand_ins,
 )
 from netsurv_core.model.compiling import compiled
 from netsurv_core.model.lifetable import hazard_over, rate_at
 from netsurv_core.model.mesh import evaluation_point
 
+# A panel lasts no longer than any of: this, a sixth of the time since diagnosis, and a day for
+# every sixty patients who are left.
 LONGEST_PANEL_DAYS = 45
+_DAYS_ELAPSED_PER_PANEL_DAY = 6
+_PATIENTS_PER_PANEL_DAY = 60
+# Two for each cluster of those at risk, and two for each cluster of deaths.
+_MOST_STAND_INS_PER_STEP = 4 * CLUSTERS
+_NOBODY = -1
 
 
-class _Paths(NamedTuple):
-    """Patients in order of exit. Each is at risk in the steps from `enters` to `exits`, both in."""
+class Paths(NamedTuple):
+    """The patients, in order of exit. Each is at risk from `entry_step` to `exit_step`, both in."""
 
-    enters: Ints
-    exits: Ints
+    entry_step: Ints
+    exit_step: Ints
     died: Bools
     weight: Floats  # The count times the age weight.
     age_weight: Floats
-    kind: Ints  # Which of the distinct age weights.
+    weight_class: Ints  # Which of the group's distinct age weights that is.
     population: Ints
-    age_years: Floats
-    table_year: Floats
+    age_years: Floats  # At diagnosis.
+    table_year: Floats  # Of diagnosis, counted from the life table's first year.
+
+
+class _Lines(NamedTuple):
+    """Each patient's H in the current panel: start + slope · days into the panel."""
+
+    start: Floats
+    slope: Floats
+    valid_until_days: Floats  # When the patient reaches the next cell of the life table.
+
+
+class _Panel(NamedTuple):
+    first_step: int
+    end_step: int  # The step after its last.
+    first_patient: int  # Those before this one have left already.
 
 
 @compiled
-def _panel_edges(edges: Floats, exits: Ints, horizon_days: float) -> Ints:
-    """The first step of each panel, and the step after the last."""
-    panels = np.zeros(edges.size, np.int64)
-    count, step, gone = 0, 0, 0
-    while step < edges.size - 1 and edges[step] <= horizon_days:
-        while gone < exits.size and exits[gone] < step:
-            gone += 1
-        # Short panels cost little when few are at risk, and their errors no longer average out.
-        days = min(LONGEST_PANEL_DAYS, edges[step] / 6, (exits.size - gone) / 60)
-        end = edges[step] + max(days, 1.0)
+def panel_edges(edge_days: Floats, exit_steps: Ints, horizon_days: float) -> Ints:
+    """The first step of each panel up to the horizon, and then the step after the last panel."""
+    steps = edge_days.size - 1
+    first_steps = np.zeros(steps + 1, np.int64)
+    panels = step = exited = 0
+    while step < steps and edge_days[step] <= horizon_days:
+        while exited < exit_steps.size and exit_steps[exited] < step:
+            exited += 1
+        panel_days = min(
+            LONGEST_PANEL_DAYS,
+            edge_days[step] / _DAYS_ELAPSED_PER_PANEL_DAY,
+            # Short panels cost little when few are at risk, whose errors do not average out.
+            (exit_steps.size - exited) / _PATIENTS_PER_PANEL_DAY,
+        )
+        end_days = edge_days[step] + max(panel_days, 1.0)
         step += 1
-        while step < edges.size - 1 and edges[step + 1] <= end:
+        while step < steps and edge_days[step + 1] <= end_days:
             step += 1
-        count += 1
-        panels[count] = step
-    return panels[: count + 1]
+        panels += 1
+        first_steps[panels] = step
+    return first_steps[: panels + 1]
 
 
 @compiled
-def _summarise(
-    table: Floats, paths: _Paths, edges: Floats, panels: Ints, kinds: int
+def sweep(
+    table: Floats, paths: Paths, edge_days: Floats, panel_steps: Ints, weight_classes: int
 ) -> tuple[Floats, Ints, Ints, Floats]:
-    patients, steps = paths.exits.size, panels[-1]
-    out = np.empty((4, steps * 4 * _CLUSTERS))
-    first, first_death = np.zeros(steps + 1, np.int64), np.zeros(steps, np.int64)
-    # Each patient's line in the current panel: H at its start, and the rise per day.
-    start, slope = np.zeros(patients), np.zeros(patients)
+    """Return the `stand_ins`, `first`, `first_death` and `largest_hazards` of a `RiskSet`.
+
+    `table` is the life table's hazards per year, and `panel_steps` is from `panel_edges`. The
+    stand-ins come with unused columns at the end.
+    """
+    patients = paths.exit_step.size
+    steps = panel_steps[-1]
+    stand_ins = np.empty((STAND_IN_ROWS, steps * _MOST_STAND_INS_PER_STEP))
+    first = np.zeros(steps + 1, np.int64)
+    first_death = np.zeros(steps, np.int64)
+    largest_hazards = np.full((steps, weight_classes), -1.0)
+
+    start = np.zeros(patients)
+    slope = np.zeros(patients)
+    lines = _Lines(start, slope, np.zeros(patients))
     cluster = np.zeros(patients, np.int64)
-    next_entrant, entrants = np.empty(patients, np.int64), np.full(steps, -1, np.int64)
-    living, dying = np.zeros((_CLUSTERS, 16)), np.zeros((_CLUSTERS, 16))
-    largest = np.full((steps, kinds), -1.0)
-    steady_days = np.zeros(patients)  # Until when the line of the last panel still holds.
-    gone, filled, elapsed = 0, 0, 0.0
+    at_risk = empty_clusters()
+    dying = empty_clusters()
+    # Those who enter in mid-panel wait in a linked list for their step.
+    first_entrant = np.full(steps, _NOBODY, np.int64)
+    next_entrant = np.empty(patients, np.int64)
+    next_to_exit = 0
+    column = 0
+    panel_days = 0.0
 
-    for panel in range(panels.size - 1):
-        begin, end = panels[panel], panels[panel + 1]
-        origin = edges[begin]
-        top = _draw_lines(table, paths, edges, gone, begin, end, elapsed, start, slope, steady_days)
-        for kind in range(kinds):
-            _find_largest(table, paths, edges, gone, begin, end, start, slope, kind, largest)
-        elapsed = edges[end] - origin
+    for index in range(panel_steps.size - 1):
+        panel = _Panel(panel_steps[index], panel_steps[index + 1], next_to_exit)
+        origin_days = edge_days[panel.first_step]
+        top_hazard = _draw_lines(table, paths, edge_days, panel, panel_days, lines)
+        for weight_class in range(weight_classes):
+            _find_largest(table, paths, edge_days, panel, lines, weight_class, largest_hazards)
+        panel_days = edge_days[panel.end_step] - origin_days
 
-        living[:] = 0
-        scale = _SLOTS / top if top > 0 else 0.0
-        for i in range(gone, patients):
-            enters = paths.enters[i]
-            if enters >= end:
+        # Cluster the patients by their H at the end of the panel.
+        clear(at_risk)
+        slots_per_hazard = SLOTS / top_hazard if top_hazard > 0 else 0.0
+        for i in range(panel.first_patient, patients):
+            entry_step = paths.entry_step[i]
+            if entry_step >= panel.end_step:
                 continue
-            cluster[i] = _CLUSTER_OF_SLOT[int((start[i] + slope[i] * elapsed) * scale)]
-            if enters <= begin:
-                _count(living, cluster[i], start[i], slope[i], paths.weight[i])
+            cluster[i] = CLUSTER_OF_SLOT[int((start[i] + slope[i] * panel_days) * slots_per_hazard)]
+            if entry_step <= panel.first_step:
+                add_patient(at_risk, cluster[i], start[i], slope[i], paths.weight[i])
             else:
-                next_entrant[i], entrants[enters] = entrants[enters], i
+                next_entrant[i] = first_entrant[entry_step]
+                first_entrant[entry_step] = i
 
-        for step in range(begin, end):
-            i = entrants[step]
-            while i >= 0:
-                _count(living, cluster[i], start[i], slope[i], paths.weight[i])
+        for step in range(panel.first_step, panel.end_step):
+            step_days = edge_days[step + 1] - edge_days[step]
+            t = edge_days[step] - origin_days + step_days * evaluation_point(step_days)
+            largest = largest_hazards[step, 0]
+            for weight_class in range(1, weight_classes):
+                largest = max(largest, largest_hazards[step, weight_class])
+
+            # Admit the step's entrants, and write the stand-ins for those at risk.
+            i = first_entrant[step]
+            while i != _NOBODY:
+                add_patient(at_risk, cluster[i], start[i], slope[i], paths.weight[i])
                 i = next_entrant[i]
-            length = edges[step + 1] - edges[step]
-            days = edges[step] - origin + length * evaluation_point(length)
-            highest = largest[step, 0]
-            for kind in range(1, kinds):
-                highest = max(highest, largest[step, kind])
-            filled = _emit(living, days, length, highest, out, filled)
-            first_death[step] = filled
-            while gone < patients and paths.exits[gone] == step:
-                _count(living, cluster[gone], start[gone], slope[gone], -paths.weight[gone])
-                if paths.died[gone]:
-                    own, weight = cluster[gone], paths.weight[gone]
-                    _count(dying, own, start[gone], slope[gone], weight)
-                    square = weight * paths.age_weight[gone]
-                    dying[own, _SQUARES] += square
-                    dying[own, _SQUARES_START] += square * (start[gone] - dying[own, _BASE_START])
-                    dying[own, _SQUARES_SLOPE] += square * (slope[gone] - dying[own, _BASE_SLOPE])
-                gone += 1
-            filled = _emit(dying, days, 0.0, highest, out, filled)
-            if filled > first_death[step]:
-                dying[:] = 0
-            first[step + 1] = filled
-    return out, first, first_death, largest
+            column = write_stand_ins(at_risk, t, step_days, largest, stand_ins, column)
+            first_death[step] = column
+
+            # Take out those who exit, and write the stand-ins for the deaths among them.
+            anyone_died = False
+            while next_to_exit < patients and paths.exit_step[next_to_exit] == step:
+                i = next_to_exit
+                weight = paths.weight[i]
+                add_patient(at_risk, cluster[i], start[i], slope[i], -weight)
+                if paths.died[i]:
+                    anyone_died = True
+                    add_patient(dying, cluster[i], start[i], slope[i], weight)
+                    add_square(dying, cluster[i], start[i], slope[i], weight * paths.age_weight[i])
+                next_to_exit += 1
+            if anyone_died:
+                column = write_stand_ins(dying, t, 0.0, largest, stand_ins, column)
+                clear(dying)
+            first[step + 1] = column
+    return stand_ins, first, first_death, largest_hazards
 
 
 @compiled
 def _draw_lines(
     table: Floats,
-    paths: _Paths,
-    edges: Floats,
-    gone: int,
-    begin: int,
-    end: int,
-    elapsed: float,
-    start: Floats,
-    slope: Floats,
-    steady_days: Floats,
+    paths: Paths,
+    edge_days: Floats,
+    panel: _Panel,
+    last_panel_days: float,
+    lines: _Lines,
 ) -> float:
-    """Make each line exact at the panel's start and at its end or the exit. Return the top end."""
-    origin, top = edges[begin], 0.0
-    years = origin / DAYS_PER_YEAR
-    for i in range(gone, start.size):
-        start[i] += slope[i] * elapsed
-        if steady_days[i] < edges[end]:
-            days = edges[min(paths.exits[i] + 1, end)] - origin
-            age, year = paths.age_years[i] + years, paths.table_year[i] + years
-            rate, lasts = rate_at(table, paths.population[i], age, year)
-            steady_days[i], slope[i] = origin + lasts * DAYS_PER_YEAR, rate * (1 / DAYS_PER_YEAR)
-            if steady_days[i] < origin + days:
-                span = days * (1 / DAYS_PER_YEAR)
-                slope[i] = hazard_over(table, paths.population[i], age, year, span) / days
-        if paths.enters[i] < end:
-            top = max(top, start[i] + slope[i] * (edges[end] - origin))
-    return top
+    """Carry the lines into this panel, and return the largest H at its end among those in it.
+
+    A line is exact at the panel's start, and at its end or the patient's exit.
+    """
+    start, slope, valid_until_days = lines
+    origin_days = edge_days[panel.first_step]
+    origin_years = origin_days / DAYS_PER_YEAR
+    end_days = edge_days[panel.end_step]
+    top_hazard = 0.0
+    for i in range(panel.first_patient, start.size):
+        start[i] += slope[i] * last_panel_days
+        if valid_until_days[i] < end_days:
+            days = edge_days[min(paths.exit_step[i] + 1, panel.end_step)] - origin_days
+            age = paths.age_years[i] + origin_years
+            year = paths.table_year[i] + origin_years
+            rate_per_year, years_in_cell = rate_at(table, paths.population[i], age, year)
+            valid_until_days[i] = origin_days + years_in_cell * DAYS_PER_YEAR
+            slope[i] = rate_per_year * (1 / DAYS_PER_YEAR)
+            if valid_until_days[i] < origin_days + days:
+                # The rate changes on the way, so the line takes its mean.
+                years = days * (1 / DAYS_PER_YEAR)
+                slope[i] = hazard_over(table, paths.population[i], age, year, years) / days
+        if paths.entry_step[i] < panel.end_step:
+            top_hazard = max(top_hazard, start[i] + slope[i] * (end_days - origin_days))
+    return top_hazard
 
 
 @compiled
 def _find_largest(
     table: Floats,
-    paths: _Paths,
-    edges: Floats,
-    gone: int,
-    begin: int,
-    end: int,
-    start: Floats,
-    slope: Floats,
-    kind: int,
-    largest: Floats,
+    paths: Paths,
+    edge_days: Floats,
+    panel: _Panel,
+    lines: _Lines,
+    weight_class: int,
+    largest_hazards: Floats,
 ) -> None:
-    """Fill in the largest H of this kind at risk at the end of each step of the panel."""
-    origin = edges[begin]
-    early, late = edges[begin + 1] - origin, edges[end] - origin
-    floor_early, floor_late = -1.0, -1.0
-    # Those who stay longest come first; nearly everyone else lies below one of their lines.
-    for i in range(start.size - 1, gone - 1, -1):
-        at_early, at_late = start[i] + slope[i] * early, start[i] + slope[i] * late
-        if (at_early <= floor_early and at_late <= floor_late) or paths.kind[i] != kind:
+    """Fill in, for the end of each step of the panel, the largest H at risk in a weight class."""
+    start, slope, _ = lines
+    origin_days = edge_days[panel.first_step]
+    early_days = edge_days[panel.first_step + 1] - origin_days
+    late_days = edge_days[panel.end_step] - origin_days
+    # Those who stay longest are taken first, and the highest of their lines is a floor. Nearly
+    # everyone else lies below it both early and late, so is never the largest and can be skipped.
+    floor_early = floor_late = -1.0
+    for i in range(start.size - 1, panel.first_patient - 1, -1):
+        early = start[i] + slope[i] * early_days
+        late = start[i] + slope[i] * late_days
+        if (early <= floor_early and late <= floor_late) or paths.weight_class[i] != weight_class:
             continue
-        age = paths.age_years[i] + origin / DAYS_PER_YEAR
-        year = paths.table_year[i] + origin / DAYS_PER_YEAR
-        for step in range(max(paths.enters[i], begin), min(paths.exits[i] + 1, end)):
-            days = edges[step + 1] - origin
+        age = paths.age_years[i] + origin_days / DAYS_PER_YEAR
+        year = paths.table_year[i] + origin_days / DAYS_PER_YEAR
+        from_step = max(paths.entry_step[i], panel.first_step)
+        until_step = min(paths.exit_step[i] + 1, panel.end_step)
+        for step in range(from_step, until_step):
+            days = edge_days[step + 1] - origin_days
             # The line cuts corners, and the quality must never look better than it is.
-            exact = hazard_over(table, paths.population[i], age, year, days / DAYS_PER_YEAR)
-            largest[step, kind] = max(largest[step, kind], start[i] + max(exact, slope[i] * days))
-        if paths.enters[i] <= begin and at_late > floor_late:
-            floor_early, floor_late = at_early, at_late
+            exact_rise = hazard_over(table, paths.population[i], age, year, days / DAYS_PER_YEAR)
+            hazard = start[i] + max(exact_rise, slope[i] * days)
+            largest_hazards[step, weight_class] = max(largest_hazards[step, weight_class], hazard)
+        if paths.entry_step[i] <= panel.first_step and late > floor_late:
+            floor_early = early
+            floor_late = late
