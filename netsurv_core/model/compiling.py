@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached."""
+"""How *kernels*, the functions that Numba turns into machine code, are compiled and cached."""
 
 import math
 import time
@@ -14,32 +14,38 @@ from numba.core import event
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 COMPILING = "Compiling the numerical code. This takes some seconds, on the first start only."
+# Kernels are compiled in bursts. One is taken to be over after a pause of this long.
+_PAUSE_SECONDS = 2
+
+
+def _checksum_of_kernels() -> int:
+    """A checksum of every file in this package that holds a kernel."""
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    return zlib.crc32(b"".join(source for source in sources if b"@compiled" in source))
+
 
 # Numba checks only a kernel's own file, so it would keep stale copies of kernels inlined from
 # other files. Naming the cache after all of them prevents that.
-_EDITION = zlib.crc32(
-    b"".join(
-        source
-        for path in sorted(Path(__file__).parent.glob("*.py"))
-        if b"@compiled" in (source := path.read_bytes())
-    )
-)
+_CHECKSUM = _checksum_of_kernels()
 
 
 class _Watcher(event.Listener):  # type: ignore[misc]
-    """Numba tells it of real compilation only, not of loading from the cache."""
+    """Hears from Numba when a kernel is compiled, but not when one is loaded from the cache."""
 
     def __init__(self) -> None:
-        self.depth, self.last_seen = 0, -math.inf
-        self.pending: list[Callable[[str], object]] = []
+        self.in_progress = 0  # Compiling a kernel compiles those that it calls.
+        self.last_finished = -math.inf
+        self.waiting_to_hear: list[Callable[[str], object]] = []
 
     def on_start(self, _: object) -> None:
-        self.depth += 1
-        while self.pending:
-            self.pending.pop()(COMPILING)
+        self.in_progress += 1
+        while self.waiting_to_hear:
+            say = self.waiting_to_hear.pop()
+            say(COMPILING)
 
     def on_end(self, _: object) -> None:
-        self.depth, self.last_seen = self.depth - 1, time.monotonic()
+        self.last_finished = time.monotonic()
+        self.in_progress -= 1
 
 
 _WATCHER = _Watcher()
@@ -47,8 +53,12 @@ event.register("numba:compile", _WATCHER)
 
 
 def compiled(function: Kernel) -> Kernel:
-    """Compile on first use, releasing the GIL so that a thread pool can spread the work."""
-    function.__qualname__ += f"_{_EDITION:08x}"
+    """The function as a kernel, which is compiled on first use.
+
+    It releases the GIL, so that a thread pool can spread the work. As in NumPy, a division by zero
+    gives an infinity or NaN, and no exception.
+    """
+    function.__qualname__ += f"_{_CHECKSUM:08x}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return cast("Kernel", numba.njit(cache=True, **options)(function))
@@ -58,14 +68,14 @@ def compiled(function: Kernel) -> Kernel:
 
 def is_compiling() -> bool:
     """Whether the cache lacked a kernel a moment ago, so that more are likely to follow."""
-    return time.monotonic() < _WATCHER.last_seen + 2 or _WATCHER.depth > 0
+    return _WATCHER.in_progress > 0 or time.monotonic() < _WATCHER.last_finished + _PAUSE_SECONDS
 
 
 @contextmanager
 def announcing_compilation(say: Callable[[str], object]) -> Iterator[None]:
-    """Say so, once, if a kernel has to be compiled because it is not in the cache."""
-    _WATCHER.pending.append(say)
+    """Within this block, call `say` with a message, once, if a kernel has to be compiled."""
+    _WATCHER.waiting_to_hear.append(say)
     try:
         yield
     finally:
-        _WATCHER.pending.clear()
+        _WATCHER.waiting_to_hear.clear()

@@ -9,6 +9,11 @@ from numpy.typing import ArrayLike
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.mesh import MOST_FRACTIONAL_TIMES
 
+# Rounding makes ties of times that differ only by a conversion of units.
+_DECIMALS_OF_A_DAY = 6
+# What zero follow-up becomes. Dropping deaths on the day of diagnosis would inflate survival.
+_SAME_DAY_FOLLOW_UP_DAYS = 0.5
+
 
 @dataclass(frozen=True, eq=False)
 class Patients:
@@ -32,11 +37,10 @@ class Patients:
         diagnosis_year: ArrayLike,
         population: ArrayLike,
     ) -> Self:
-        # Rounding makes ties of times that differ only by a conversion of units.
-        days = np.round(np.asarray(follow_up_days, float), 6)
+        """Patients who are at risk from diagnosis, and who each count once."""
+        days = np.round(np.asarray(follow_up_days, float), _DECIMALS_OF_A_DAY)
         return cls(
-            # Dropping deaths on the day of diagnosis would inflate survival.
-            follow_up_days=np.where(days > 0, days, 0.5),
+            follow_up_days=np.where(days > 0, days, _SAME_DAY_FOLLOW_UP_DAYS),
             died=np.array(died, bool),
             age_years=np.array(age_years, float),
             diagnosis_year=np.array(diagnosis_year, float),
@@ -54,25 +58,27 @@ class Patients:
         return self.diagnosis_year + self.follow_up_days / DAYS_PER_YEAR
 
     def take(self, rows: Ints | Bools) -> Self:
+        """The patients at these positions, or those where a mask is true."""
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def entering(self, entry_days: Floats) -> Self:
-        """Count each patient only from their entry, which is before their exit."""
-        days = np.round(entry_days, 6)
+        """The same patients, each at risk only from their entry, which is before their exit."""
+        days = np.round(entry_days, _DECIMALS_OF_A_DAY)
         # Each distinct entry is a step, so a great many move down to the whole day.
-        many = days.any() and np.unique(days).size > MOST_FRACTIONAL_TIMES
-        return replace(self, entry_days=np.floor(days) if many else days)
+        if days.any() and np.unique(days).size > MOST_FRACTIONAL_TIMES:
+            days = np.floor(days)
+        return replace(self, entry_days=days)
 
     def during(self, start_year: float, end_year: float) -> Self:
-        """Count patients only inside a calendar window. Those it misses get a weight of zero."""
-        opening = np.round((start_year - self.diagnosis_year) * DAYS_PER_YEAR)
-        entry = np.maximum(opening, self.entry_days)
-        closing = np.round((end_year - self.diagnosis_year) * DAYS_PER_YEAR)
-        days = np.minimum(self.follow_up_days, closing)
+        """The same patients, at risk only inside a calendar window. Those it misses weigh zero."""
+        days_to_opening = np.round((start_year - self.diagnosis_year) * DAYS_PER_YEAR)
+        days_to_closing = np.round((end_year - self.diagnosis_year) * DAYS_PER_YEAR)
+        entry_days = np.maximum(days_to_opening, self.entry_days)
+        exit_days = np.minimum(self.follow_up_days, days_to_closing)
         return replace(
             self,
-            follow_up_days=days,
-            died=self.died & (self.follow_up_days <= closing),
-            entry_days=entry,
-            weight=np.where(days > entry, self.weight, 0.0),
+            follow_up_days=exit_days,
+            died=self.died & (self.follow_up_days <= days_to_closing),
+            entry_days=entry_days,
+            weight=np.where(exit_days > entry_days, self.weight, 0.0),
         )

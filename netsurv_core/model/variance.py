@@ -2,8 +2,11 @@
 
 The paper treats the weights as known, but under dependence they hold the estimate itself. To first
 order the error e in Σx moves by e ← a·(e + noise), where a = 1 / (1 + k) and the noise has the
-variance q = Q / Y². Under independence k is zero, and the two variances are equal.
+variance q = Q / Y². Here k is the feedback of a `Fit`, and x, Q and Y are as in estimator.py.
+Under independence k is zero, and the two variances are equal.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,32 +15,49 @@ from netsurv_core.model.compiling import compiled
 from netsurv_core.model.quality import Quality
 
 
+class Advanced(NamedTuple):
+    """What one step does to the error e."""
+
+    kept: float  # a, the share of e that outlasts the step.
+    variance: float  # Of the step's x.
+    covariance: float  # Of the step's x with e after the step.
+    carried: float  # P, the variance of e after the step.
+
+
 @compiled
-def advance(carried: float, noise: float, feedback: float) -> tuple[float, float, float, float]:
-    """One step, from P before it. Gives a, the variance of x, its covariance with e, and P."""
+def advance(carried: float, noise: float, feedback: float) -> Advanced:
+    """The variances after one step, given P before it and the step's q and k."""
     a = 1 / (1 + feedback)
-    lost = feedback * a
-    variance = a * a * noise + lost * lost * carried
-    return a, variance, a * (a * noise - lost * carried), a * a * (carried + noise)
+    lost = feedback * a  # 1 − a, without the cancellation.
+    return Advanced(
+        kept=a,
+        variance=a * a * noise + lost * lost * carried,
+        covariance=a * (a * noise - lost * carried),
+        carried=a * a * (carried + noise),
+    )
 
 
 @compiled
 def running_variance(factors: Floats, noise: Floats, feedback: Floats) -> Floats:
     """The variance of Σ factor·x up to each edge of the steps, starting with zero."""
-    totals = np.zeros(noise.size + 1)
-    carried = shared = 0.0  # P, and the covariance of the sum with e.
+    variances = np.zeros(noise.size + 1)
+    carried = 0.0
+    covariance_of_sum = 0.0  # With e.
     for step in range(noise.size):
         factor = factors[step]
         a, variance, covariance, carried = advance(carried, noise[step], feedback[step])
-        totals[step + 1] = totals[step] + factor * (factor * variance - 2 * (1 - a) * shared)
-        shared = a * shared + factor * covariance
-    return totals
+        added = factor * (factor * variance - 2 * (1 - a) * covariance_of_sum)
+        variances[step + 1] = variances[step] + added
+        covariance_of_sum = a * covariance_of_sum + factor * covariance
+    return variances
 
 
 def guarded(both: Floats, quality: Ints, safer: np.ufunc = np.fmax) -> Floats:
-    """Rows for the paper's and the corrected variance, as they may be reported.
+    """Return `both` as it may be reported: a row by the paper's variance, and one by the corrected.
 
-    Where a fit is unstable the correction fails, and can be far too small. The safer one serves.
+    Where a fit is unstable the correction fails, and can be far too small, so the `safer` of the
+    two takes its place. Where the fit is undefined, both are NaN.
     """
-    corrected = np.where(quality == Quality.OK, both[1], safer(both[0], both[1]))
-    return np.where(quality < Quality.UNDEFINED, [both[0], corrected], np.nan)
+    paper, corrected = both
+    corrected = np.where(quality == Quality.OK, corrected, safer(paper, corrected))
+    return np.where(quality < Quality.UNDEFINED, [paper, corrected], np.nan)
