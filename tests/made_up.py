@@ -4,25 +4,31 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core import Study
-from netsurv_core.model.copulas import make_copula
+from netsurv_core.model.copulas import dependent_families, make_copula
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options.analysis import Reading
 from netsurv_core.reading.lifetables.catalogue import load_life_table
 from netsurv_core.simulation.cohorts import Arm, World
 
 YEAR = 365.241
-COPULAS = [
-    *(
-        (family, tau)
-        for family in ("frank", "clayton")
-        for tau in (-0.9, -0.5, -0.2, 0.2, 0.5, 0.9)
-    ),
-    *(("gumbel", tau) for tau in (0.0, 0.2, 0.5, 0.9)),
-]
+
+
+def _copulas_to_test():
+    """Each family with weak, middling and strong dependence, of either sign that it admits."""
+    copulas = []
+    for name, family in dependent_families().items():
+        taus = [tau for tau in (-0.9, -0.5, -0.2, 0.2, 0.5, 0.9) if family.admits(tau)]
+        if family.tau_range[0] == 0:
+            taus.insert(0, 0.0)  # The edge of its range.
+        copulas += [(name, tau) for tau in taus]
+    return copulas
+
+
+COPULAS = _copulas_to_test()
 
 
 def flat_table(male, female=None):
-    """The same hazard per year at every age."""
+    """A life table with the same hazard per year at every age, and in both sexes unless given."""
     hazards = np.array([male, male if female is None else female], float).reshape(2, 1, 1)
     return LifeTable(hazards, np.array([2000]), (0, 0), ("sex",), (("male",), ("female",)))
 
@@ -32,15 +38,18 @@ def slovenia():
 
 
 def patients(days, dead, **columns):
+    """A cohort file with these follow-up times and deaths: men of 60, unless `columns` differ."""
     defaults = {"sex": "male", "age_years": 60.25, "diagnosis_year": 2000.0}
-    status = ["dead" if each else "alive" for each in dead]
+    status = ["dead" if died else "alive" for died in dead]
     return pd.DataFrame({"time_days": days, "status": status, **defaults | columns})
 
 
 def simulated(seed, size, family="frank", tau=0.0, arms=None, years=10.0, **arm):
     """A cohort file with causes of death. Times are in whole days, as registries have them."""
     arms = arms or [Arm("all", size, arm.pop("mean_years", 10.0), **arm)]
-    frame = World(tuple(arms), slovenia(), make_copula(family, tau), 20, years).cohort_file(seed)
+    copula = make_copula(family, tau)
+    world = World(tuple(arms), slovenia(), copula, censoring_mean_years=20, follow_up_years=years)
+    frame = world.cohort_file(seed)
     return frame.assign(follow_up_days=np.ceil(frame["follow_up_days"]))
 
 

@@ -9,39 +9,50 @@ from netsurv_core import InputError
 from netsurv_core.model.copulas import FAMILIES, make_copula
 from tests.made_up import COPULAS
 
-EXTREMES = [(f, t) for f in ("frank", "clayton") for t in (-0.99, -1e-9, 1e-9, 0.99)]
+EXTREMES = [(family, tau) for family in ("frank", "clayton") for tau in (-0.99, -1e-9, 1e-9, 0.99)]
+DEPENDENT = [(family, tau) for family, tau in [*COPULAS, *EXTREMES] if tau != 0]
 
 
-def textbook(family, theta, u, v):
-    if family == "clayton":
-        inner = u**-theta + v**-theta - 1
-        return inner ** (-1 / theta) if inner > 0 else mp.mpf(0)
-    if family == "frank":
-        return -mp.log(1 + mp.expm1(-theta * u) * mp.expm1(-theta * v) / mp.expm1(-theta)) / theta
+def clayton(theta, u, v):
+    inner = u**-theta + v**-theta - 1
+    return inner ** (-1 / theta) if inner > 0 else mp.mpf(0)
+
+
+def frank(theta, u, v):
+    return -mp.log(1 + mp.expm1(-theta * u) * mp.expm1(-theta * v) / mp.expm1(-theta)) / theta
+
+
+def gumbel(theta, u, v):
     return mp.exp(-(((-mp.log(u)) ** theta + (-mp.log(v)) ** theta) ** (1 / theta)))
 
 
-@pytest.mark.parametrize(("family", "tau"), [c for c in [*COPULAS, *EXTREMES] if c[1]])
+# C(u, v) as the books give it. It is written apart from the kernels, so that it can judge them.
+TEXTBOOK = {"clayton": clayton, "frank": frank, "gumbel": gumbel}
+
+
+@pytest.mark.parametrize(("family", "tau"), DEPENDENT)
 def test_values_and_derivatives_match_high_precision(family, tau):
     copula = make_copula(family, tau)
+    textbook = TEXTBOOK[family]
     for u, v in [(0.3, 0.8), (0.999, 0.9999), (0.05, 0.02), (0.9, 0.4), (0.6, 0.6)]:
         with mp.workdps(400):
-            theta, x, y, step = mp.mpf(copula.theta), mp.mpf(u), mp.mpf(v), mp.mpf(10) ** -60
-            value = textbook(family, theta, x, y)
-            in_u = (textbook(family, theta, x + step, y) - value) / step
-            in_v = (textbook(family, theta, x, y + step) - value) / step
-        found = [float(each) for each in (copula.value(u, v), *copula.derivatives(u, v))]
-        assert found == pytest.approx(
-            [float(value), float(in_u), float(in_v)], rel=1e-8, abs=1e-100
-        )
+            theta = mp.mpf(copula.theta)
+            x, y = mp.mpf(u), mp.mpf(v)
+            step = mp.mpf(10) ** -60
+            value = textbook(theta, x, y)
+            in_u = (textbook(theta, x + step, y) - value) / step
+            in_v = (textbook(theta, x, y + step) - value) / step
+        computed = [float(number) for number in (copula.value(u, v), *copula.derivatives(u, v))]
+        expected = [float(value), float(in_u), float(in_v)]
+        assert computed == pytest.approx(expected, rel=1e-8, abs=1e-100)
 
 
 @pytest.mark.parametrize("tau", [-0.9, -0.3, 1e-6, 0.01, 0.3, 0.9])
 def test_franks_theta_solves_the_debye_equation(tau):
     with mp.workdps(40):
         theta = mp.mpf(make_copula("frank", tau).theta)
-        found = 1 - 4 / theta + 4 / theta**2 * mp.quad(lambda t: t / mp.expm1(t), [0, theta])
-    assert float(found) == pytest.approx(tau, rel=1e-8)
+        implied_tau = 1 - 4 / theta + 4 / theta**2 * mp.quad(lambda t: t / mp.expm1(t), [0, theta])
+    assert float(implied_tau) == pytest.approx(tau, rel=1e-8)
 
 
 @given(st.sampled_from(COPULAS), st.floats(0.01, 0.99), st.floats(0.01, 0.99))
@@ -60,16 +71,17 @@ def test_samples_have_their_tau_and_uniform_margins(family, tau):
 
 
 def test_clayton_links_long_lives_and_gumbel_early_deaths():
-    def together(family):
+    def tail_dependence(family):
+        """Among the longest lives, and among the earliest deaths."""
         u, v = make_copula(family, 0.5).sample(100_000, np.random.default_rng(2))
         return (v[u < 0.01] < 0.01).mean(), (v[u > 0.99] > 0.99).mean()
 
     # At θ = 2 the coefficients of tail dependence are 2^(−1/2) and 2 − 2^(1/2).
-    assert together("clayton") == pytest.approx((0.707, 0.03), abs=0.05)
-    assert together("gumbel")[1] == pytest.approx(0.586, abs=0.05)
+    assert tail_dependence("clayton") == pytest.approx((0.707, 0.03), abs=0.05)
+    assert tail_dependence("gumbel")[1] == pytest.approx(0.586, abs=0.05)
 
 
-@pytest.mark.parametrize(("family", "tau"), [("gumbel", -0.1), ("frank", 1.0), ("joe", 0.1)])
+@pytest.mark.parametrize(("family", "tau"), [("gumbel", -0.1), ("frank", 1.0), ("nonesuch", 0.1)])
 def test_what_does_not_exist_is_refused(family, tau):
     with pytest.raises(InputError, match=f"(?i){family}"):
         make_copula(family, tau)
@@ -77,3 +89,10 @@ def test_what_does_not_exist_is_refused(family, tau):
 
 def test_every_family_is_independence_at_zero():
     assert {float(make_copula(family, 0).value(0.5, 0.25)) for family in FAMILIES} == {0.125}
+
+
+@pytest.mark.parametrize("family", FAMILIES.values())
+def test_every_family_has_a_description_and_a_formula(family):
+    assert family.description.endswith(".")
+    assert "u" in family.formula
+    assert "$" not in family.formula
