@@ -13,9 +13,9 @@ from netsurv_core.reading.cells.dates import read_dates, to_year, today_days
 from netsurv_core.reading.lifetables.faults import table_warnings
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.cohort import AFTER_DEATH, FILTERED, NOBODY, Cohort
+from netsurv_core.reading.patients.findings import DEAD_YET_ALIVE
 from netsurv_core.reading.patients.measures import all_whole
 from netsurv_core.reading.patients.tumours import named_like
-from netsurv_core.reading.patients.unused import DEAD_YET_ALIVE
 from netsurv_core.reading.vocabulary import HINTS, plain
 
 

@@ -23,12 +23,15 @@ from netsurv_core.reading.lifetables.matching import (
     refuse_other_years,
 )
 from netsurv_core.reading.patients import roles
-from netsurv_core.reading.patients.fields import Field, read_fields
+from netsurv_core.reading.patients.certificates import found_after_death
+from netsurv_core.reading.patients.fields import Field
+from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.measures import OLDEST_AGE_YEARS
-from netsurv_core.reading.patients.unused import Finding, review
+from netsurv_core.reading.patients.reader import read_fields
+from netsurv_core.reading.patients.unused import review
 from netsurv_core.reading.patients.variables import Variables
-from netsurv_core.reading.vocabulary import HINTS, VALUES, plain
+from netsurv_core.reading.vocabulary import HINTS, plain
 from netsurv_core.settings import enforce_limit
 
 FILTERED = "left out by a filter"
@@ -103,7 +106,7 @@ def understand(table: Table, reading: Reading) -> Variables:
         )
         if not any(field.question for field in fields.values()):
             with suppress(InputError):  # A wrong filter is refused later, beside its control.
-                left_out = variables.filtered_out | _found_after_death(variables)
+                left_out = variables.filtered_out | found_after_death(variables)
                 found = review(table, fields, reading, ~left_out)
         if not (sure := next((finding for finding in found if finding.options), None)):
             return replace(variables, findings=(*read, *found))
@@ -125,7 +128,7 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     entry, count = values.get("entry", np.zeros(len(table))), values.get("count")
     faults = {
         FILTERED: variables.filtered_out,
-        AFTER_DEATH: _found_after_death(variables),
+        AFTER_DEATH: found_after_death(variables),
         NOBODY: np.zeros(len(table), bool) if count is None else count == 0,
         **{
             f"missing or unreadable {roles.TITLES[field.role]}": np.isnan(field.values)
@@ -185,29 +188,6 @@ def _enforce_follow_up(field: Field, days: Floats, kept: Bools) -> None:
         if field.unit
         else "Correct its dates.",
     )
-
-
-def _found_after_death(variables: Variables) -> Bools:
-    """Such cases have no survival time, and registries leave them out."""
-    table, follow_up = variables.table, variables.fields["follow_up"]
-    found, ignored = np.zeros(len(table), bool), set(map(table.find, variables.reading.ignore))
-    for name in (name for name in table.names if name not in ignored):
-        words = plain(name)
-        if HINTS["after_death"].search(words):
-            column = table.column(name)
-            # "Autopsy" alone may say only that one was done.
-            followed = (follow_up.values > 1) & (words == "autopsy")
-            found |= column.matches(["1", "yes", "y", "true"])[column.rows] & ~followed
-        elif HINTS["basis"].search(words) or HINTS["source"].search(words):
-            column = table.column(name)
-            marked = np.array([bool(VALUES["after_death"].match(plain(w))) for w in column.words])
-            # IARC's basis of diagnosis runs from 0, a death certificate only, to 9.
-            if "source" not in words and not column.labels and column.matches("567").any():
-                marked |= column.matches(["0"])
-            elif "reporting source" in words:  # SEER's codes.
-                marked |= column.matches(["6", "7"])
-            found |= marked[column.rows]
-    return found
 
 
 def _refuse_other_kinds(table: Table, *, recognised: bool) -> None:

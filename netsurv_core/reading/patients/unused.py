@@ -5,61 +5,29 @@ setting the option that a user would set. What is wrong either way is asked, and
 of, or noted.
 """
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.model.arrays import Bools, Floats, Ints
+from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import NewReading, listing, quoted
 from netsurv_core.reading.cells.coding import registry_of, status_of
-from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
-from netsurv_core.reading.patients.fields import Field, origin_of
+from netsurv_core.reading.patients.fields import Field
+from netsurv_core.reading.patients.findings import DEAD_YET_ALIVE, Finding
 from netsurv_core.reading.patients.measures import (
-    Amounts,
-    Measures,
-    holds_dates,
-    holds_years,
     unit_in,
 )
+from netsurv_core.reading.patients.sample import Sample, share_of, tie_chance
 from netsurv_core.reading.vocabulary import HINTS, plain
 
 _SAMPLED_ROWS = 4000
 _FEW_CODES = 30
-DEAD_YET_ALIVE = (
-    "gives a death for patients who are read as alive. Unless follow-up was cut short on purpose, "
-    "check the status and its codes."
-)
-
-
-@dataclass(frozen=True)
-class Finding:
-    """What was made of a column."""
-
-    column: str
-    text: str
-    options: Mapping[str, str] = field(default_factory=dict)  # That read it, where that is sure.
-    role: str = ""  # The role that it might play.
-    warns: bool = False
-    asks: bool = False
-
-    @property
-    def sentence(self) -> str:
-        return f"Column {quoted(self.column)} {self.text}"
-
-    @property
-    def question(self) -> InputError:
-        example = f"{quoted(self.column)} if so, or --ignore {quoted(self.column)} if not"
-        return InputError(self.sentence, option=self.role, example=example)
 
 
 def review(table: Table, fields: dict[str, Field], reading: Reading, kept: Bools) -> list[Finding]:
@@ -68,12 +36,12 @@ def review(table: Table, fields: dict[str, Field], reading: Reading, kept: Bools
     if not rows.size:
         return []
     rows = rows[:: -(-rows.size // _SAMPLED_ROWS)]
-    sample = _Sample(table.take(rows), fields, reading, rows)
+    sample = Sample(table.take(rows), fields, reading, rows)
     found = [_judge(sample, sample.table.column(name)) for name in sample.unused]
     return [*_known_layout(sample), *filter(None, found)]
 
 
-def _judge(sample: "_Sample", column: Column) -> Finding | None:
+def _judge(sample: "Sample", column: Column) -> Finding | None:
     if column.unknown.all():
         return None
     for suspicion in _SUSPICIONS:
@@ -83,89 +51,7 @@ def _judge(sample: "_Sample", column: Column) -> Finding | None:
     return None
 
 
-class _Sample:
-    def __init__(
-        self, table: Table, fields: dict[str, Field], reading: Reading, rows: Ints
-    ) -> None:
-        def own(values: Floats | float) -> Floats:
-            return np.broadcast_to(values, fields["status"].values.shape)[rows]
-
-        self.table, self.fields, self.reading = table, fields, reading
-        self.values = {name: own(each.values) for name, each in fields.items()}
-        self.days, self.dead = self.values["follow_up"], self.values["status"] == 1
-        self.slack_days = own(fields["follow_up"].slack_days)
-        self.roles = {each.role for each in fields.values()}
-        self.origin = origin_of(
-            {
-                name: replace(each, values=self.values[name], slack_days=own(each.slack_days))
-                for name, each in fields.items()
-            }
-        )
-        used = [each.column.name for each in fields.values() if each.column]
-        aside = {*used, *"+".join(used).split("+"), *map(table.find, reading.ignore)}
-        self._parts: dict[tuple[str, str], str | None] = {}
-        self.unused = [name for name in table.names if name not in aside]
-
-    def since_diagnosis(self, column: Column) -> Amounts | None:
-        """None unless it is a date, or a time by its name or by whom it is filled in for."""
-        measures = Measures(self.table, self.reading)
-        named = any(roles.is_named(column.name, role) for role in ("death", "entry", "time"))
-        spans = len(column.values) > 2 and HINTS["span"].search(plain(column.name))
-        if named or spans or holds_dates(column):
-            return measures.since_diagnosis(column, self.origin)
-        given = ~column.unknown[column.rows]
-        if (
-            _share(given, self.dead) > 0.5
-            and _share(given, ~self.dead) < 0.05 < (~self.dead).mean()
-        ):
-            found = measures.time(column, self.origin.time_unit or "days")
-            return found if _share(found.values >= self.days, given) > 0.9 else None
-        return None
-
-    def whole_numbers(self, column: Column) -> Floats | None:
-        """By row, if it holds nothing else."""
-        numbers = read_numbers(self.table, column, self.reading.decimal)
-        known = numbers[~column.unknown]
-        return numbers[column.rows] if (known % 1 == 0).all() and (known >= 0).all() else None
-
-    @cached_property
-    def chance_of_a_tie(self) -> float:
-        """That two patients agree in every role, were the roles unrelated."""
-        return float(np.prod([_tie(values) for values in self.values.values()]))
-
-    @cached_property
-    def bare_years(self) -> list[Field]:
-        return [own for own in self.fields.values() if own.column and holds_years(own.column)]
-
-    def part_of(self, year: Column, part: str) -> str | None:
-        """The column that is named like this year, but for a month or a day."""
-        if (key := (year.name, part)) not in self._parts:
-            stems = _stems(year.name, "year") or {_stem(plain(year.name))}
-            self._parts[key] = next((n for n in self.unused if _stems(n, part) & stems), None)
-        return self._parts[key]
-
-
-def _stem(words: str) -> str:
-    return re.sub(r"\b(of|de|du|di|at)\b| ", "", words)
-
-
-def _stems(name: str, part: str) -> set[str]:
-    """What may be left of a name without its word for a year, a month or a day."""
-    words, pattern = plain(name)[:40], HINTS[part]
-    spans = combinations(range(len(words) + 1), 2) if pattern.search(words) else ()
-    return {_stem(words[:a] + words[b:]) for a, b in spans if pattern.fullmatch(words, a, b)}
-
-
-def _tie(values: Floats | Ints) -> float:
-    counts = np.unique(values, return_counts=True)[1]
-    return float((counts * (counts - 1)).sum() / max(values.size * (values.size - 1), 1))
-
-
-def _share(part: Bools, whole: Bools) -> float:
-    return float((part & whole).sum() / max(whole.sum(), 1))
-
-
-def _known_layout(sample: _Sample) -> list[Finding]:
+def _known_layout(sample: Sample) -> list[Finding]:
     column, reading = sample.fields["status"].column, sample.reading
     registry = column and registry_of(column.name, sample.table.names)
     if not column or not registry or not registry.sure or reading.dead or reading.alive:
@@ -181,7 +67,7 @@ def _known_layout(sample: _Sample) -> list[Finding]:
     return [Finding(column.name, NewReading(text), {"dead": registry.dead})]
 
 
-def _part_of_a_date(sample: _Sample, column: Column) -> Finding | None:
+def _part_of_a_date(sample: Sample, column: Column) -> Finding | None:
     """A month beside a year."""
     if not (dates := sample.bare_years):
         return None
@@ -209,7 +95,7 @@ def _part_of_a_date(sample: _Sample, column: Column) -> Finding | None:
     return None
 
 
-def _count(sample: _Sample, column: Column) -> Finding | None:
+def _count(sample: Sample, column: Column) -> Finding | None:
     """Whole numbers beside values so coarse that rows should repeat, yet never do."""
     named, words = roles.is_named(column.name, "count"), plain(column.name)
     perhaps = named or bool(HINTS["perhaps_count"].search(words))
@@ -222,7 +108,7 @@ def _count(sample: _Sample, column: Column) -> Finding | None:
         return None
     others = [sample.table.column(name).rows for name in sample.unused if name != column.name]
     others = [rows for rows in others[:50] if rows.max() < _FEW_CODES]
-    ties = pairs * sample.chance_of_a_tie * np.prod([_tie(rows) for rows in others])
+    ties = pairs * sample.chance_of_a_tie * np.prod([tie_chance(rows) for rows in others])
     repeats = pd.DataFrame(np.column_stack([*sample.values.values(), *others])).duplicated().any()
     values = f"holds whole numbers from {np.nanmin(numbers):,.0f} to {np.nanmax(numbers):,.0f}"
     if ties >= 3 and not repeats:
@@ -246,7 +132,7 @@ def _doubt(column: Column, finding: str, role: str, *, asks: bool = False) -> Fi
     return Finding(column.name, text, role=role, warns=not asks, asks=asks)
 
 
-def _second_time(sample: _Sample, column: Column) -> Finding | None:
+def _second_time(sample: Sample, column: Column) -> Finding | None:
     """A date or time that ends follow-up later, or starts it later."""
     if roles.is_named(column.name, "birth") or not (found := sample.since_diagnosis(column)):
         return None
@@ -260,34 +146,34 @@ def _second_time(sample: _Sample, column: Column) -> Finding | None:
     if HINTS["other_event"].search(plain(column.name)):
         return Finding(column.name, "is taken for another event, and does not bound follow-up.")
     if roles.is_named(column.name, "entry") and "entry" not in sample.roles and between.any():
-        if _share(later, known) < 0.02:
+        if share_of(later, known) < 0.02:
             return Finding(column.name, "is read as a late entry.", {"entry": column.name})
         return _doubt(column, "is named like an entry, yet often passes the exit.", "entry")
     if np.ptp(np.round(days + sample.values["diagnosis"])[known]) <= 1 < known.sum():
         return Finding(column.name, "is the same date for everyone, and is not used.")
-    if _share(later, dead & known) > 0.05 and _share(known, ~dead) < 0.05:
+    if share_of(later, dead & known) > 0.05 and share_of(known, ~dead) < 0.05:
         return _doubt(column, "is filled for the dead alone, and passes their exit.", "death")
-    if (share := _share(later, known)) > 0.05:
+    if (share := share_of(later, known)) > 0.05:
         return _doubt(column, f"passes the exit for {share:.0%} of the patients.", "exit")
     if known.mean() > 0.95 and between.mean() > 0.1 and "entry" not in sample.roles:
-        if _share(np.abs(days - sample.days) <= slack, ~dead) > 0.9:
+        if share_of(np.abs(days - sample.days) <= slack, ~dead) > 0.9:
             return Finding(column.name, "ends with follow-up or before it, and is not used.")
         return _doubt(column, "lies between diagnosis and exit for everyone.", "entry")
     return Finding(column.name, "is a date or time within follow-up, and is not used.")
 
 
-def _death(sample: _Sample, column: Column, days: Floats, slack: Floats) -> Finding:
+def _death(sample: Sample, column: Column, days: Floats, slack: Floats) -> Finding:
     known, dead = np.isfinite(days), sample.dead
     # A time that agrees with it, as far as rounding goes, is kept as it is.
     agrees = np.abs(days - sample.days) <= slack + 1
     if sample.fields["follow_up"].role == "exit" or (known & dead & ~agrees).any():
         return Finding(column.name, "is read as the time of death.", {"death": column.name})
-    if _share(known, ~dead) > 0.02:
+    if share_of(known, ~dead) > 0.02:
         return Finding(column.name, DEAD_YET_ALIVE, warns=True)
     return Finding(column.name, "agrees with the follow-up of the dead.")
 
 
-def _codes(sample: _Sample, column: Column) -> Finding | None:
+def _codes(sample: Sample, column: Column) -> Finding | None:
     """A code for those who were never followed, another status, or the unit of each row."""
     if len(column.values) > _FEW_CODES:
         return None
@@ -304,7 +190,7 @@ def _codes(sample: _Sample, column: Column) -> Finding | None:
         )
     words = [plain(word) for word in column.words]
     says_dead = np.array([status_of(word) is True for word in words])[column.rows]
-    if (share := _share(says_dead, ~sample.dead)) > 0.02:
+    if (share := share_of(says_dead, ~sample.dead)) > 0.02:
         text = f"says that {share:.0%} of those read as alive have died. Every death must count."
         return Finding(column.name, text, role="status", warns=True)
     units = {unit_in(word) for word in words if word.isalpha() and len(word) > 2}
@@ -315,7 +201,7 @@ def _codes(sample: _Sample, column: Column) -> Finding | None:
     return None
 
 
-_SUSPICIONS: tuple[Callable[[_Sample, Column], Finding | None], ...] = (
+_SUSPICIONS: tuple[Callable[[Sample, Column], Finding | None], ...] = (
     _part_of_a_date,
     _count,
     _second_time,

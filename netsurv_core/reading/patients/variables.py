@@ -12,11 +12,13 @@ from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.options.analysis import Reading
 from netsurv_core.options.parsing import codes, number
 from netsurv_core.phrases import quoted
-from netsurv_core.reading.cells.dates import read_dates, to_year, year_of
+from netsurv_core.reading.cells.dates import read_dates, to_year
 from netsurv_core.reading.cells.numbers import read_numbers
-from netsurv_core.reading.files.table import BLANK, Column, Table, code_key
+from netsurv_core.reading.files.table import BLANK, Column, Table
 from netsurv_core.reading.patients.fields import Field
+from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.grouping import Grouping
+from netsurv_core.reading.patients.levels import category_key, cut_point, natural_order
 from netsurv_core.reading.patients.sites import SITE, site_column
 from netsurv_core.reading.patients.tumours import (
     FIRST,
@@ -24,7 +26,6 @@ from netsurv_core.reading.patients.tumours import (
     likely_identifier,
     named_like,
 )
-from netsurv_core.reading.patients.unused import Finding
 from netsurv_core.settings import enforce_limit
 
 MISSING = "(missing)"
@@ -124,7 +125,7 @@ class Variables:
             return np.isin(np.floor(self.amounts(name) + 1e-9), [number(c) for c in codes(wanted)])
         if ends := re.fullmatch(r"([-\d.]*?)\.\.([-\d.]*)", wanted.strip()):
             values = self.amounts(name)
-            low, high = (_bound(end) if end else None for end in ends.groups())
+            low, high = (cut_point(end) if end else None for end in ends.groups())
             # Up to 74, or up to 1999, takes in all of that year of age or of the calendar.
             whole = ends[2].isdecimal() and self._counts_in_years(name)
             above = values >= (-np.inf if low is None else low - 1e-9)
@@ -227,19 +228,19 @@ class Variables:
             whole, index = np.unique(np.floor(self.amounts(name) + 1e-9), return_inverse=True)
             return [MISSING if np.isnan(value) else f"{value:.0f}" for value in whole], index
         column = self.column(name, option)
-        keys = [MISSING if word.lower() in BLANK else _category_key(word) for word in column.words]
+        keys = [MISSING if word.lower() in BLANK else category_key(word) for word in column.words]
         # Spellings that differ only in case are one group, under the commonest.
         commonest = {keys[i]: i for i in np.argsort(column.counts, kind="stable").tolist()}
         values = column.values.tolist()
         order = sorted(
-            commonest, key=lambda key: (key == MISSING, _natural(values[commonest[key]]))
+            commonest, key=lambda key: (key == MISSING, natural_order(values[commonest[key]]))
         )
         place = {key: i for i, key in enumerate(order)}
         labels = [key if key == MISSING else column.words[commonest[key]] for key in order]
         return labels, np.array([place[key] for key in keys])[column.rows]
 
     def _bands(self, name: str, cuts: str) -> tuple[list[str], Ints]:
-        edges = sorted({_bound(text): text for text in codes(cuts)}.items())
+        edges = sorted({cut_point(text): text for text in codes(cuts)}.items())
         if not edges:
             raise InputError(f"Say where to cut {quoted(name)}, as in age:55,65,75.")
         values = self.amounts(name)
@@ -250,17 +251,3 @@ class Variables:
         index = np.searchsorted([edge for edge, _ in edges], values + 1e-9, side="right")
         labels = [f"{below} {texts[0]}", *inner, f"{texts[-1]} {above}", MISSING]
         return labels, np.where(np.isnan(values), len(edges) + 1, index)
-
-
-def _bound(text: str) -> float:
-    return year_of(text) if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else number(text)
-
-
-def _category_key(word: str) -> str:
-    # "01" and "1" may be different codes, so only case and spacing are folded.
-    return word if word[:1].isdecimal() else code_key(word)
-
-
-def _natural(text: str) -> list[tuple[float, str]]:
-    parts = re.findall(r"^-?\d+\.\d+$|^-\d+$|\d+|\D+", text.casefold())
-    return [(float(p), "") if re.fullmatch(r"-?\d[\d.]*", p) else (np.inf, p) for p in parts]

@@ -1,0 +1,33 @@
+"""What was made of a column that plays no role."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from netsurv_core.errors import InputError
+from netsurv_core.phrases import quoted
+
+DEAD_YET_ALIVE = (
+    "gives a death for patients who are read as alive. Unless follow-up was cut short on purpose, "
+    "check the status and its codes."
+)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What was made of a column."""
+
+    column: str
+    text: str
+    options: Mapping[str, str] = field(default_factory=dict)  # That read it, where that is sure.
+    role: str = ""  # The role that it might play.
+    warns: bool = False
+    asks: bool = False
+
+    @property
+    def sentence(self) -> str:
+        return f"Column {quoted(self.column)} {self.text}"
+
+    @property
+    def question(self) -> InputError:
+        example = f"{quoted(self.column)} if so, or --ignore {quoted(self.column)} if not"
+        return InputError(self.sentence, option=self.role, example=example)
