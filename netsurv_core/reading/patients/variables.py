@@ -1,9 +1,12 @@
-"""Columns as the user groups and filters by them: categories, bands and ranges."""
+"""Columns as the user groups and filters by them: categories, bands and ranges.
+
+A spec names a column, as in "stage", or cuts one into bands, as in "age:55,65".
+"""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -17,8 +20,18 @@ from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import BLANK, Column, Table
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.findings import Finding
-from netsurv_core.reading.patients.grouping import Grouping
-from netsurv_core.reading.patients.levels import category_key, cut_point, natural_order
+from netsurv_core.reading.patients.grouping import Grouping, Parts
+from netsurv_core.reading.patients.levels import (
+    MISSING,
+    TOLERANCE,
+    Levels,
+    bands,
+    categories,
+    completed,
+    cut_point,
+    round_tertiles,
+    single_years,
+)
 from netsurv_core.reading.patients.sites import SITE, site_column
 from netsurv_core.reading.patients.tumours import (
     FIRST,
@@ -28,14 +41,16 @@ from netsurv_core.reading.patients.tumours import (
 )
 from netsurv_core.settings import enforce_limit
 
-MISSING = "(missing)"
-_FEW_VALUES = 25
-# These two names work in every file, whatever its own columns are called.
+# These two names work in every file, whatever its own columns are called. Each has its field.
 DERIVED = {"age": "age", "year": "diagnosis"}
+_FEW_VALUES = 25  # A column with more is offered in bands and ranges.
+_MOST_SUGGESTED_GROUPS = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Variables:
+    """A table with its fields read: everything that its rows can be grouped or filtered by."""
+
     table: Table
     fields: dict[str, Field]
     reading: Reading  # With the options that unused columns called for.
@@ -43,17 +58,25 @@ class Variables:
 
     @property
     def names(self) -> list[str]:
-        made = (*DERIVED, *[SITE] * bool(self.reading.icd10))
+        """The file's columns, and then the variables that are made from them."""
+        made = list(DERIVED)
+        if self.reading.icd10:
+            made.append(SITE)
         return [*self.table.names, *(name for name in made if not self.table.find(name))]
 
     def name_for(self, derived: str) -> str:
-        """A name under which `amounts` gives the age at diagnosis, or its year."""
-        field = self.fields[DERIVED[derived]]
-        in_role = self.table.find(derived) and field.column and field.role == field.name
-        return field.column.name if in_role and field.column else derived
+        """Return a name under which `amounts` gives the "age" at diagnosis, or its "year".
+
+        A column of the file that has the same name hides the derived variable, and may mean
+        something else. The field's own column is then named.
+        """
+        column = self._column_behind(derived)
+        if column and self.table.find(derived):
+            return column.name
+        return derived
 
     def column(self, name: str, option: str | None = None) -> Column:
-        """One of the file's, or one that is made from them."""
+        """Return one of the file's columns, or the sites or the first tumours made from them."""
         if name == SITE and self.reading.icd10:
             return self.sites
         if name == FIRST and self.tumour_keys:
@@ -62,32 +85,38 @@ class Variables:
 
     @cached_property
     def sites(self) -> Column:
+        """The cancer site of each row, from the column of ICD-10 codes."""
         return site_column(self.table.column(self.reading.icd10 or "", "icd10"))
 
     @cached_property
     def tumour_keys(self) -> list[Column]:
-        """The patient, then the site: what two rows share if one is a later tumour."""
-        names = [*self.reading.identifier] or [*filter(None, [likely_identifier(self.table)])]
+        """What two rows share if one is a later tumour: the patient, then the site.
+
+        It is empty if no column identifies the patient.
+        """
+        names = list(self.reading.identifier)
+        if not names:
+            identifier = likely_identifier(self.table)
+            if identifier is None:
+                return []
+            names = [identifier]
         if len(names) == 1 and not self.reading.icd10:
             names += named_like(self.table, "site")[:1]
         keys = [self.table.column(name, "identifier") for name in names]
-        return [*keys, self.sites] if keys and self.reading.icd10 else keys
-
-    @cached_property
-    def _first_tumours(self) -> Column:
-        times = (self.fields[name].values for name in ("diagnosis", "follow_up"))
-        return first_tumours(self.tumour_keys, *times)
+        if self.reading.icd10:
+            keys.append(self.sites)
+        return keys
 
     def amounts(self, name: str) -> Floats:
-        """A number per row. Ages are in years and dates are calendar years, however written."""
-        own = self.table.find(name)
-        for derived, field in ((key, self.fields[value]) for key, value in DERIVED.items()):
-            in_role = field.column and field.column.name == own and field.role == field.name
-            if in_role or (own is None and name.lower() == derived):
-                return field.values if derived == "age" else to_year(field.values)
+        """Return a number per row. Ages are in years, and dates are calendar years."""
+        if self._stands_for(name, "age"):
+            return self.fields["age"].values
+        if self._stands_for(name, "year"):
+            return to_year(self.fields["diagnosis"].values)
         column = self.column(name)
         values = read_numbers(self.table, column, self.reading.decimal)
-        if np.isfinite(values).sum() <= (~column.unknown).sum() / 2:
+        mostly_numbers = np.isfinite(values).sum() > (~column.unknown).sum() / 2
+        if not mostly_numbers:
             values = to_year(read_dates(self.table, column, self.reading).days)
         if not np.isfinite(values).any():
             raise InputError(
@@ -98,13 +127,14 @@ class Variables:
 
     @cached_property
     def filtered_out(self) -> Bools:
-        found = np.zeros(len(self.table), bool)
+        """Which rows fail any of the user's filters."""
+        failing = np.zeros(len(self.table), bool)
         for condition in self.reading.where:
-            found |= ~self.kept_by(condition)
-        return found
+            failing |= ~self.kept_by(condition)
+        return failing
 
     def kept_by(self, condition: str) -> Bools:
-        """The rows that meet "stage=1,2", "age:65=under 65" or "age=50..74", both ends in."""
+        """Return the rows that meet a filter: "stage=1,2", "age:65=under 65" or "age=50..74"."""
         name, wanted = self.split(condition, "=")
         if wanted is None:
             raise InputError(
@@ -113,141 +143,179 @@ class Variables:
                 example="stage=1,2",
             )
         if ":" in name and not self.table.find(name):
-            labels, index = self.levels(name, "where")
-            return np.isin(np.array(labels), codes(wanted))[index]
-        if self.has_many_values(name) and (
-            self._is_derived(name) or not self._matching(self.column(name), wanted).any()
-        ):
-            wanted = re.sub(r"^\s*(\d+)\s*[-–]\s*(\d+)\s*$", r"\1..\2", wanted)
-            if wanted.strip()[:1] in ("<", ">"):
+            levels = self.levels(name, "where")
+            return np.isin(np.array(levels.labels), codes(wanted))[levels.of_row]
+        if self._may_mean_range(name, wanted):
+            wanted = re.sub(r"^\s*(\d+)\s*[-–]\s*(\d+)\s*$", r"\1..\2", wanted)  # 50-74 is 50..74.
+            if wanted.strip().startswith(("<", ">")):
                 raise InputError("Write a range as 50..74, 50.. or ..74. Both ends are kept.")
         if self._is_derived(name) and ".." not in wanted:
-            return np.isin(np.floor(self.amounts(name) + 1e-9), [number(c) for c in codes(wanted)])
-        if ends := re.fullmatch(r"([-\d.]*?)\.\.([-\d.]*)", wanted.strip()):
-            values = self.amounts(name)
-            low, high = (cut_point(end) if end else None for end in ends.groups())
-            # Up to 74, or up to 1999, takes in all of that year of age or of the calendar.
-            whole = ends[2].isdecimal() and self._counts_in_years(name)
-            above = values >= (-np.inf if low is None else low - 1e-9)
-            top = np.floor(values + 1e-9) if whole else values
-            return np.asarray(above & (top <= (np.inf if high is None else high + 1e-9)))
-        column = self.column(name, option="where")
-        for code in codes(wanted):
-            if not self._matching(column, code).any():
-                raise InputError(
-                    f"Column {quoted(column.name)} has no value {quoted(code)} to filter on. "
-                    f"Choose among {column.tally()}."
-                )
-        found = np.zeros(len(column.values), bool)
-        for code in codes(wanted):
-            found |= self._matching(column, code)
-        return found[column.rows]
+            return np.isin(completed(self.amounts(name)), [number(code) for code in codes(wanted)])
+        if ends := re.fullmatch(r"(?P<low>[-\d.]*?)\.\.(?P<high>[-\d.]*)", wanted.strip()):
+            return self._rows_in_range(name, ends["low"], ends["high"])
+        return _rows_with_codes(self.column(name, option="where"), wanted)
 
     def grouping(self, specs: tuple[str, ...], rows: Ints, option: str = "group") -> Grouping:
-        """Cross the columns or bands in `specs`, over the given rows. None makes one group."""
-        labels: list[tuple[str, ...]] = [()]
-        index, every = np.zeros(rows.size, np.int64), set[str]()
+        """Return the groups made by crossing `specs`, over the given rows. No specs make one."""
+        groups: list[Parts] = [()]
+        group_of_row = np.zeros(rows.size, np.int64)
+        values_in_file: set[str] = set()
         for spec in specs:
-            name, (own, own_index) = self.split(spec, ":")[0], self.levels(spec, option)
-            every.update(own)
-            present, index = np.unique(index * len(own) + own_index[rows], return_inverse=True)
+            name, _ = self.split(spec, ":")
+            labels, level_of_row = self.levels(spec, option)
+            values_in_file.update(labels)
+            # One number stands for each pair of a group so far and a level of this column.
+            pair_of_row = group_of_row * len(labels) + level_of_row[rows]
+            pairs, group_of_row = np.unique(pair_of_row, return_inverse=True)
             enforce_limit(
                 "MAX_GROUPS",
-                present.size,
-                f"{quoted(name)} makes {present.size:,} groups, and the most allowed is {{}}.",
+                pairs.size,
+                f"{quoted(name)} makes {pairs.size:,} groups, and the most allowed is {{}}.",
                 "Cut it into bands, as in age:55,65,75, or choose another column.",
             )
-            labels = [(*labels[code // len(own)], own[code % len(own)]) for code in present]
-        known = [self.table.labels.get(self.table.find(spec) or "", {}) for spec in specs]
-        code_of = [{label: code for code, label in own.items()} for own in known]
-        coded = [
-            tuple(c.get(part, part) for c, part in zip(code_of, own, strict=True)) for own in labels
-        ]
-        every.update(code for own in known for code in own)
-        return Grouping(tuple(labels), tuple(coded), index, every)
+            present = [divmod(pair, len(labels)) for pair in pairs]
+            groups = [(*groups[group], labels[level]) for group, level in present]
 
-    def levels(self, spec: str, option: str) -> tuple[list[str], Ints]:
-        """The values or bands of one column, and which of them each row is in."""
+        value_labels = [self.table.labels.get(self.table.find(spec) or "", {}) for spec in specs]
+        for label_of_code in value_labels:
+            values_in_file.update(label_of_code.keys())
+        return Grouping(
+            tuple(groups), _as_coded(groups, value_labels), group_of_row, values_in_file
+        )
+
+    def levels(self, spec: str, option: str) -> Levels:
+        """Return the values or bands of one column, and which of them each row is in."""
         name, cuts = self.split(spec, ":")
-        return self._categories(name, option) if cuts is None else self._bands(name, cuts)
+        if cuts is None:
+            return self._categories(name, option)
+        written_cuts = {cut_point(text): text for text in codes(cuts)}
+        if not written_cuts:
+            raise InputError(f"Say where to cut {quoted(name)}, as in age:55,65,75.")
+        return bands(self.amounts(name), written_cuts)
 
     def values_of(self, name: str) -> list[str]:
-        return self._categories(name, "group")[0]
+        """Return the labels of a column's categories, in order."""
+        return self._categories(name, "group").labels
 
     def has_many_values(self, name: str) -> bool:
         return self._is_derived(name) or len(self.column(name).values) > _FEW_VALUES
 
     def likely_groups(self, most: int = 6) -> list[str]:
-        """Columns with a few values and no role, and the sex."""
-        used = {f.column.name for f in self.fields.values() if f.column and f.name != "sex"}
-        head = self.table.head(2000, 60)
-        few = [str(name) for name in head if 2 <= head[name].nunique() <= 8]
-        return [name for name in few if name not in used][:most]
+        """Return the columns worth offering to group by: the sex, and others of a few values."""
+        in_other_roles = {
+            field.column.name
+            for field in self.fields.values()
+            if field.column and field.name != "sex"
+        }
+        head = self.table.head(rows=2000, columns=60)
+        few = [str(name) for name in head if 2 <= head[name].nunique() <= _MOST_SUGGESTED_GROUPS]
+        return [name for name in few if name not in in_other_roles][:most]
 
     def suggested_grouping(self, name: str) -> str:
-        """The column as it is; or, if it holds many numbers or dates, cut at round tertiles."""
+        """Return a spec: the column as it is, or cut at round tertiles if it has many numbers."""
         if not self.has_many_values(name):
             return name
         try:
-            values = self.amounts(name)
+            cuts = round_tertiles(self.amounts(name))
         except InputError:
             return name
-        values = values[np.isfinite(values)]
-        width = np.ptp(np.quantile(values, [0.05, 0.95])) if values.size else 0
-        if not width:
+        if not cuts:
             return name
-        step = 5 if 25 < width < 100 else 10 ** np.floor(np.log10(width / 3))
-        cuts = np.unique(np.round(np.quantile(values, [1 / 3, 2 / 3]) / step) * step)
         return f"{name}:{', '.join(f'{cut:.10g}' for cut in cuts)}"
 
     def split(self, spec: str, mark: str) -> tuple[str, str | None]:
-        """Split at the mark that ends a column's name, which may itself hold the mark."""
-        if spec in self.table.names:
+        """Return a column's name and what follows the mark after it, or None if nothing does.
+
+        A name may itself hold the mark, so the longest name of a column that fits is taken.
+        """
+        marks = [match.start() for match in re.finditer(mark, spec)]
+        if spec in self.table.names or not marks:
             return spec, None
-        cuts = [found.start() for found in re.finditer(mark, spec)]
-        exact = [cut for cut in cuts if spec[:cut] in self.table.names]
-        return (
-            (spec[: (cut := (exact[-1:] or cuts)[0])].strip(), spec[cut + 1 :])
-            if cuts
-            else (spec, None)
+        after_a_name = [place for place in marks if spec[:place] in self.table.names]
+        place = after_a_name[-1] if after_a_name else marks[0]
+        return spec[:place].strip(), spec[place + 1 :]
+
+    @cached_property
+    def _first_tumours(self) -> Column:
+        return first_tumours(
+            self.tumour_keys, self.fields["diagnosis"].values, self.fields["follow_up"].values
         )
 
     def _is_derived(self, name: str) -> bool:
+        """Return whether a name is "age" or "year", and the file has no such column."""
         return name.lower() in DERIVED and not self.table.find(name)
 
+    def _column_behind(self, derived: str) -> Column | None:
+        """Return the column that gives "age" or "year" directly, as a date of birth does not."""
+        field = self.fields[DERIVED[derived]]
+        return field.column if field.role == field.name else None
+
+    def _stands_for(self, name: str, derived: str) -> bool:
+        """Return whether a name means "age" or "year": as that word, or as the column behind it."""
+        name_in_file = self.table.find(name)
+        if name_in_file is None:
+            return name.lower() == derived
+        column = self._column_behind(derived)
+        return column is not None and column.name == name_in_file
+
     def _counts_in_years(self, name: str) -> bool:
-        own = {f.column.name for f in self.fields.values() if f.column and f.role != "time"}
-        return self._is_derived(name) or self.table.find(name) in own
+        """Return whether a name is derived, or is the column of any role but the follow-up time."""
+        in_roles = {
+            field.column.name
+            for field in self.fields.values()
+            if field.column and field.role != "time"
+        }
+        return self._is_derived(name) or self.table.find(name) in in_roles
 
-    @staticmethod
-    def _matching(column: Column, code: str) -> Bools:
-        return column.matches(BLANK if code == MISSING else [code])
-
-    def _categories(self, name: str, option: str) -> tuple[list[str], Ints]:
+    def _categories(self, name: str, option: str) -> Levels:
         if self._is_derived(name):
-            whole, index = np.unique(np.floor(self.amounts(name) + 1e-9), return_inverse=True)
-            return [MISSING if np.isnan(value) else f"{value:.0f}" for value in whole], index
-        column = self.column(name, option)
-        keys = [MISSING if word.lower() in BLANK else category_key(word) for word in column.words]
-        # Spellings that differ only in case are one group, under the commonest.
-        commonest = {keys[i]: i for i in np.argsort(column.counts, kind="stable").tolist()}
-        values = column.values.tolist()
-        order = sorted(
-            commonest, key=lambda key: (key == MISSING, natural_order(values[commonest[key]]))
-        )
-        place = {key: i for i, key in enumerate(order)}
-        labels = [key if key == MISSING else column.words[commonest[key]] for key in order]
-        return labels, np.array([place[key] for key in keys])[column.rows]
+            return single_years(self.amounts(name))
+        return categories(self.column(name, option))
 
-    def _bands(self, name: str, cuts: str) -> tuple[list[str], Ints]:
-        edges = sorted({cut_point(text): text for text in codes(cuts)}.items())
-        if not edges:
-            raise InputError(f"Say where to cut {quoted(name)}, as in age:55,65,75.")
+    def _may_mean_range(self, name: str, wanted: str) -> bool:
+        """Return whether a filter such as "50-74" would be a range, and not one of the codes."""
+        if self._is_derived(name):
+            return True
+        return self.has_many_values(name) and not _matching(self.column(name), wanted).any()
+
+    def _rows_in_range(self, name: str, low: str, high: str) -> Bools:
+        """Return the rows between two ends, both included. An empty end is open."""
         values = self.amounts(name)
-        texts = [text for _, text in edges]
-        dates = 1800 <= edges[0][0] <= edges[-1][0] < 2200
-        below, above = ("before", "and later") if dates else ("under", "and over")
-        inner = [f"{low} to {below} {high}" for low, high in pairwise(texts)]
-        index = np.searchsorted([edge for edge, _ in edges], values + 1e-9, side="right")
-        labels = [f"{below} {texts[0]}", *inner, f"{texts[-1]} {above}", MISSING]
-        return labels, np.where(np.isnan(values), len(edges) + 1, index)
+        lowest = cut_point(low) if low else -np.inf
+        highest = cut_point(high) if high else np.inf
+        from_lowest = values >= lowest - TOLERANCE
+        # Up to 74, or up to 1999, takes in all of that year of age or of the calendar.
+        if high.isdecimal() and self._counts_in_years(name):
+            values = completed(values)
+        return np.asarray(from_lowest & (values <= highest + TOLERANCE))
+
+
+def _matching(column: Column, code: str) -> Bools:
+    """Return which of a column's distinct values a code stands for."""
+    return column.matches(BLANK if code == MISSING else [code])
+
+
+def _rows_with_codes(column: Column, wanted: str) -> Bools:
+    """Return the rows that hold any of the codes in "1,2". Each code must occur."""
+    kept_values = np.zeros(len(column.values), bool)
+    for code in codes(wanted):
+        matching = _matching(column, code)
+        if not matching.any():
+            raise InputError(
+                f"Column {quoted(column.name)} has no value {quoted(code)} to filter on. "
+                f"Choose among {column.tally()}."
+            )
+        kept_values |= matching
+    return kept_values[column.rows]
+
+
+def _as_coded(groups: list[Parts], value_labels: list[Mapping[str, str]]) -> tuple[Parts, ...]:
+    """Return the groups with each value label turned back into the file's code for it."""
+    codes_by_column = []
+    for label_of_code in value_labels:
+        codes_by_column.append({label: code for code, label in label_of_code.items()})
+    coded = []
+    for parts in groups:
+        by_column = zip(codes_by_column, parts, strict=True)
+        coded.append(tuple(code_of.get(part, part) for code_of, part in by_column))
+    return tuple(coded)
