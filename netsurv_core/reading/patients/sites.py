@@ -14,9 +14,11 @@ SITE = "icd10_site"  # The name by which it is grouped or filtered.
 
 
 class Site(NamedTuple):
+    """A cancer site, as a registry's table lists it."""
+
     name: str
-    codes: str
-    standard: str = "icss1"
+    codes: str  # Categories, ranges of them or one subcategory: "C47, C49", "C00–06" or "C91.0".
+    standard: str = "icss1"  # The standard population for age-standardising.
 
 
 # A code belongs to the first site that has it.
@@ -62,16 +64,24 @@ SITES = (
     Site("other leukaemia", "C91–95"),
     Site("other sites", "C00–97"),
 )
-NOT_CANCER, NO_CODE = len(SITES), len(SITES) + 1
+# Two further places, after those in `SITES`.
+NOT_CANCER = len(SITES)
+NO_CODE = len(SITES) + 1
 
-# A name may follow the code. A second code may not: "C18-C20" is not the colon.
-_CODE = re.compile(r"([A-Z]) ?(\d\d)(?:[.,]?(\d)\d*|\.?X)?(?!\w|\W*C?\d)")
+_CODE = re.compile(
+    r"(?P<letter>[A-Z]) ?(?P<category>\d\d)"
+    r"(?:[.,]?(?P<subcategory>\d)\d*|\.?X)?"
+    r"(?!\w|\W*C?\d)"  # A name may follow. A second code may not: "C18-C20" is not the colon.
+)
+_ENTRY_OF_SITE = re.compile(r"C(?P<first>\d\d)(?:–(?P<last>\d\d)|\.(?P<subcategory>\d))?")
+_LONGEST_CODE_WITH_NAME = 40  # Characters. A column of longer cells is free text.
 
 
 def site_column(codes: Column) -> Column:
-    """Its rows are places in `SITES`, or else `NOT_CANCER` or `NO_CODE`."""
+    """Return the site of each row. Its `rows` are places in `SITES`, `NOT_CANCER` or `NO_CODE`."""
     pairs = zip(codes.values.tolist(), codes.words, strict=True)
-    places = np.array([min(_place(value), _place(label)) for value, label in pairs])
+    # The code may be the value or its label. The lower place is the more telling.
+    places = np.array([min(_place_of(value), _place_of(label)) for value, label in pairs])
     if not (places < NOT_CANCER).any():
         raise InputError(
             f"Column {quoted(codes.name)} holds no ICD-10 code of a cancer, such as C18.7 or C187. "
@@ -82,6 +92,7 @@ def site_column(codes: Column) -> Column:
 
 
 def site_warnings(codes: Column) -> list[str]:
+    """Return a warning if the codes seem to be ICD-O-3 topography, which looks like ICD-10."""
     if not codes.values.str.match(r"(?i)C ?42").any():
         return []
     return [
@@ -92,20 +103,32 @@ def site_warnings(codes: Column) -> list[str]:
 
 
 def likely_code_column(table: Table) -> str | None:
-    """The first column in which most values are codes of cancers."""
+    """Return the first column in which most values are codes of cancers, if there is one."""
     for name, cells in table.head(200).items():
-        if cells.str.match(r"(?i)C ?\d\d").mean() > 0.5 and cells.str.len().median() < 40:
-            places = np.array([_place(cell) for cell in cells])
+        starts_like_codes = cells.str.match(r"(?i)C ?\d\d").mean() > 0.5
+        if starts_like_codes and cells.str.len().median() < _LONGEST_CODE_WITH_NAME:
+            places = np.array([_place_of(cell) for cell in cells])
             if (places < NOT_CANCER).mean() > 0.5:
                 return str(name)
     return None
 
 
-def _place(text: str) -> int:
-    if not (code := _CODE.match(text.upper())):
+def _place_of(text: str) -> int:
+    """Return the place in `SITES` of the code that a text starts with, or why it has none."""
+    code = _CODE.match(text.upper())
+    if code is None:
         return NO_CODE
-    for place, site in enumerate(SITES if code[1] == "C" else ()):
-        for first, last, digit in re.findall(r"C(\d\d)(?:–(\d\d)|\.(\d))?", site.codes):
-            if first <= code[2] <= (last or first) and digit in ("", code[3]):
+    if code["letter"] == "C":
+        for place, site in enumerate(SITES):
+            if _has_code(site, code["category"], code["subcategory"]):
                 return place
     return NOT_CANCER
+
+
+def _has_code(site: Site, category: str, subcategory: str | None) -> bool:
+    """Return whether a site takes in a code, given as its digits: "18" and "7" for C18.7."""
+    for entry in _ENTRY_OF_SITE.finditer(site.codes):
+        last = entry["last"] or entry["first"]
+        if entry["first"] <= category <= last and entry["subcategory"] in (None, subcategory):
+            return True
+    return False
