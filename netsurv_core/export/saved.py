@@ -1,7 +1,7 @@
 """A saved analysis: every choice, and the checksums of the inputs, but no patient data."""
 
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 import tomli_w
@@ -12,18 +12,25 @@ from netsurv_core.options.base import Options, reject_unknown
 from netsurv_core.options.parsing import several
 from netsurv_core.options.registry import Registry
 from netsurv_core.options.shells import command_line
-from netsurv_core.phrases import NewReading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
 from netsurv_core.views.view import horizon_of, times_of
 
 FORMAT_VERSION = 1
-_SECTIONS: dict[str, type[Options]] = {"reading": Reading, "design": Design, "question": Question}
+_FIRST_VERSION = "0.1.0"
+_CHECKSUM_DIGITS_SHOWN = 12
+_SECTIONS = ("inputs", "reading", "design", "question", "registry")
+_DAMAGED = (
+    "This is not a saved analysis, or it is damaged. Choose the .toml file that the Export page "
+    "saved."
+)
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """The names and checksums of the patient file and the life table. Its fields are TOML keys."""
+
     patients: str = ""
     patients_sha256: str = ""
     ratetable: str = ""  # The name that it can be asked for by, if it has one.
@@ -32,25 +39,45 @@ class Inputs:
 
     @classmethod
     def of(cls, study: Study, source: Source) -> Self:
-        table = study.cohort.life_table
-        name = "" if table.files else table.name
-        return cls(source.name, source.checksum, name, table.files, table.checksum)
+        """Return the inputs of a study whose patients were read from `source`."""
+        life_table = study.cohort.life_table
+        return cls(
+            patients=source.name,
+            patients_sha256=source.checksum,
+            ratetable="" if life_table.files else life_table.name,
+            ratetable_files=life_table.files,
+            ratetable_sha256=life_table.checksum,
+        )
 
-    def mismatches(self, found: Self) -> list[str]:
-        pairs = (
-            ("patient file", self.patients_sha256, found.patients_sha256),
-            ("life table", self.ratetable_sha256, found.ratetable_sha256),
+    @classmethod
+    def from_section(cls, section: dict[str, Any]) -> Self:
+        """Return the inputs that the [inputs] section of a saved analysis records."""
+        reject_unknown(section, list(asdict(cls())))
+        values: dict[str, Any] = {
+            name: several(value) if name == "ratetable_files" else str(value)
+            for name, value in section.items()
+        }
+        return cls(**values)
+
+    def mismatches(self, current: Self) -> list[str]:
+        """Return a warning for each input whose checksum is not the one that was saved."""
+        checksums = (
+            ("patient file", self.patients_sha256, current.patients_sha256),
+            ("life table", self.ratetable_sha256, current.ratetable_sha256),
         )
         return [
             f"The {kind} is different from the one that this analysis was saved with (checksum "
-            f"{now[:12]}, not {then[:12]}), so the results may differ."
-            for kind, then, now in pairs
-            if then and then != now
+            f"{now[:_CHECKSUM_DIGITS_SHOWN]}, not {saved[:_CHECKSUM_DIGITS_SHOWN]}), so the "
+            "results may differ."
+            for kind, saved, now in checksums
+            if saved and saved != now
         ]
 
 
 @dataclass(frozen=True)
 class SavedAnalysis:
+    """All that is needed to repeat an analysis, as a TOML file, a command or lines of Python."""
+
     inputs: Inputs = field(default_factory=Inputs)
     reading: Reading = field(default_factory=Reading)
     design: Design = field(default_factory=Design)
@@ -62,104 +89,98 @@ class SavedAnalysis:
     def of(
         cls, study: Study, source: Source, question: Question, registry: Registry | None = None
     ) -> Self:
-        """Guesses are written out, so that a later version need not guess alike."""
-        settled: dict[str, Any] = {}
-        for own in study.cohort.fields.values():
-            if own.column:
-                settled[own.role] = own.column.name
-            if own.unit:
-                settled[f"{own.role}_unit"] = own.unit
-        reading = study.cohort.variables.reading.but(**settled)
+        """Return the record of a study and of what was asked of it.
+
+        Guessed columns and units are written out, so that a later version need not guess alike.
+        """
+        guesses: dict[str, Any] = {}
+        for patient_field in study.cohort.fields.values():
+            if patient_field.column:
+                guesses[patient_field.role] = patient_field.column.name
+            if patient_field.unit:
+                guesses[f"{patient_field.role}_unit"] = patient_field.unit
+        reading = study.cohort.variables.reading.but(**guesses)
         inputs = Inputs.of(study, source)
         return cls(inputs, reading, study.design, question, registry=registry or Registry())
 
     @classmethod
     def from_path(cls, path: str | None) -> Self:
+        """Return the analysis in a file, or one of defaults alone if there is no path."""
         return cls.from_toml(Source.from_path(path).data) if path else cls()
-
-    @property
-    def choices(self) -> dict[str, Any]:
-        """As a command would be given them."""
-        found: dict[str, Any] = {"ratetable": self.inputs.ratetable}
-        for section in (self.reading, self.design, self.question, self.registry):
-            found |= section.changed()
-        return found
-
-    def warnings(self, study: Study, source: Source) -> tuple[str, ...]:
-        """Why repeating this analysis on these files may not give its old numbers."""
-        found, cohort = self.inputs.mismatches(Inputs.of(study, source)), study.cohort
-        notes = (*cohort.notes, *cohort.life_table.notes)
-        overlooked = [note for note in notes if isinstance(note, NewReading)]
-        if overlooked and self.written_by == "0.1.0":
-            found.append(
-                "This analysis was saved by version 0.1.0, which could misread such files. Its "
-                f"results are corrected, and may differ. {' '.join(overlooked)}"
-            )
-        return tuple(found)
-
-    def to_toml(self) -> str:
-        content: dict[str, Any] = {"format_version": FORMAT_VERSION, "written_by": __version__}
-        content["inputs"] = {name: value for name, value in vars(self.inputs).items() if value}
-        for section in _SECTIONS:
-            chosen = vars(getattr(self, section))
-            content[section] = {
-                name: value for name, value in chosen.items() if value not in (None, ())
-            }
-        if self.registry.changed():
-            content["registry"] = vars(self.registry)
-        return tomli_w.dumps(content)
 
     @classmethod
     def from_toml(cls, data: bytes) -> Self:
-        refusal = InputError(
-            "This is not a saved analysis, or it is damaged. Choose the .toml file that the "
-            "Export page saved."
-        )
-        try:
-            content = tomllib.loads(data.decode("utf-8-sig"))
-        except UnicodeDecodeError:
-            raise InputError(f"{refusal.message} If you edited it, save it as UTF-8.") from None
-        except (tomllib.TOMLDecodeError, RecursionError):
-            raise refusal from None
+        """Return the analysis that `to_toml` wrote, in this format or an earlier one."""
+        content = _parse_toml(data)
         version = content.get("format_version")
-        parts = {name: content.get(name, {}) for name in ("inputs", *_SECTIONS, "registry")}
-        if not isinstance(version, int) or not all(isinstance(p, dict) for p in parts.values()):
-            raise refusal
+        sections = {name: content.get(name, {}) for name in _SECTIONS}
+        all_tables = all(isinstance(section, dict) for section in sections.values())
+        if not isinstance(version, int) or not all_tables:
+            raise InputError(_DAMAGED)
         if version > FORMAT_VERSION:
             raise InputError(
                 f"This analysis was saved in format {version}, by a later version of "
                 "netsurv-dashboard. Upgrade to open it."
             )
-        reject_unknown(parts["inputs"], list(vars(Inputs())))
-        inputs: dict[str, Any] = {
-            name: several(value) if name == "ratetable_files" else str(value)
-            for name, value in parts["inputs"].items()
-        }
-        chosen: list[Any] = [kind().but(**parts[name]) for name, kind in _SECTIONS.items()]
-        reading, design, question = chosen
-        written_by, registry = str(content.get("written_by")), Registry().but(**parts["registry"])
-        return cls(Inputs(**inputs), reading, design, question, written_by, registry)
+        return cls(
+            inputs=Inputs.from_section(sections["inputs"]),
+            reading=Reading().but(**sections["reading"]),
+            design=Design().but(**sections["design"]),
+            question=Question().but(**sections["question"]),
+            written_by=str(content.get("written_by")),
+            registry=Registry().but(**sections["registry"]),
+        )
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """The life table and each option that is not at its default, as a command takes them."""
+        choices: dict[str, Any] = {"ratetable": self.inputs.ratetable}
+        for options in (self.reading, self.design, self.question, self.registry):
+            choices |= options.changed()
+        return choices
+
+    def warnings(self, study: Study, source: Source) -> tuple[str, ...]:
+        """Return the reasons why repeating this analysis on these files may give other numbers."""
+        warnings = self.inputs.mismatches(Inputs.of(study, source))
+        corrections = [note.text for note in study.cohort.notes if note.corrects_first_version]
+        corrections += study.cohort.life_table.corrections
+        if corrections and self.written_by == _FIRST_VERSION:
+            warnings.append(
+                f"This analysis was saved by version {_FIRST_VERSION}, which could misread such "
+                f"files. Its results are corrected, and may differ. {' '.join(corrections)}"
+            )
+        return tuple(warnings)
+
+    def to_toml(self) -> str:
+        """Return the file's text. Defaults are written too, as a later version may change them."""
+        content: dict[str, Any] = {"format_version": FORMAT_VERSION, "written_by": __version__}
+        content["inputs"] = {name: value for name, value in asdict(self.inputs).items() if value}
+        for section, options in self._report_options.items():
+            content[section] = {
+                name: value for name, value in vars(options).items() if value not in (None, ())
+            }
+        if self.registry.changed():
+            content["registry"] = vars(self.registry)
+        return tomli_w.dumps(content)
 
     def command(self) -> str:
-        """The command line that writes the same report."""
+        """Return the command line that writes the same report."""
         words = ["netsurv", "report", self.inputs.patients]
-        for table in self._ratetables:
-            words += ["--ratetable", table]
-        for section in _SECTIONS:
-            for name, text in getattr(self, section).words():
-                flag = f"--{name.replace('_', '-')}"
-                if text is None:
-                    words.append(flag)
-                else:
-                    words += [f"{flag}={text}"] if text[:1] in ("", "-") else [flag, text]
+        for ratetable in self._ratetables:
+            words += ["--ratetable", ratetable]
+        for options in self._report_options.values():
+            for name, value in options.words():
+                words += _flag_words(name, value)
         return command_line([*words, "--output", "report.html"])
 
     def python(self, study: Study) -> str:
-        """The Python lines that give the same numbers."""
-        tables, question = self._ratetables, self.question
-        choices = {"ratetable": tables[0] if len(tables) == 1 else list(tables)}
-        choices |= self.reading.changed() | self.design.but(group_tau=()).changed()
-        asked = f"copula={question.copula!r}, tau={list(question.tau)}"
+        """Return the lines of Python that give the same numbers."""
+        ratetables = self._ratetables
+        choices = {"ratetable": ratetables[0] if len(ratetables) == 1 else list(ratetables)}
+        choices |= self.reading.changed()
+        choices |= self.design.but(group_tau=()).changed()  # A group's own τ gets its own line.
+        question = self.question
+        dependence = f"copula={question.copula!r}, tau={list(question.tau)}"
         times = list(times_of(study, question))
         lines = [
             "from netsurv_core import Study",
@@ -168,19 +189,47 @@ class SavedAnalysis:
             f"    {self.inputs.patients!r},",
             *(f"    {name}={value!r}," for name, value in choices.items()),
             ")",
-            f"print(study.estimate({asked}, times={times}))",
+            f"print(study.estimate({dependence}, times={times}))",
         ]
         if len(study.groups.labels) > 1 and self.design.method == "pohar-perme":
             horizon = horizon_of(study, question)
             lines += [
-                f"print(study.logrank({asked}, times={times}))",
+                f"print(study.logrank({dependence}, times={times}))",
                 f"print(study.verdict({question.families}, {question.plausible}, {horizon}, "
                 f"alpha={question.alpha}))",
             ]
-            if own := self.design.group_tau:
-                lines.append(f"print(study.logrank({asked}, times={horizon}, group_tau={own!r}))")
+            if group_tau := self.design.group_tau:
+                lines.append(
+                    f"print(study.logrank({dependence}, times={horizon}, group_tau={group_tau!r}))"
+                )
         return "\n".join(lines)
 
     @property
+    def _report_options(self) -> dict[str, Options]:
+        """The options that a report takes, by the name of their section in the file."""
+        return {"reading": self.reading, "design": self.design, "question": self.question}
+
+    @property
     def _ratetables(self) -> tuple[str, ...]:
+        """The life table's files, or else its name."""
         return self.inputs.ratetable_files or (self.inputs.ratetable,)
+
+
+def _parse_toml(data: bytes) -> dict[str, Any]:
+    try:
+        return tomllib.loads(data.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{_DAMAGED} If you edited it, save it as UTF-8.") from None
+    except (tomllib.TOMLDecodeError, RecursionError):
+        raise InputError(_DAMAGED) from None
+
+
+def _flag_words(name: str, value: str | None) -> list[str]:
+    """Return the words that set an option on the command line. A switch has no value."""
+    flag = f"--{name.replace('_', '-')}"
+    if value is None:
+        return [flag]
+    # Standing apart, an empty value could be dropped by a shell, and "-0.3" taken for a flag.
+    if not value or value.startswith("-"):
+        return [f"{flag}={value}"]
+    return [flag, value]

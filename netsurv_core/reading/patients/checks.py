@@ -1,7 +1,9 @@
-"""Warn of the mistakes that give a plausible wrong curve."""
+"""Warn of the mistakes that give a plausible wrong curve.
+
+Each check yields its warnings, and nothing if the cohort passes.
+"""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
@@ -12,136 +14,178 @@ from netsurv_core.reading.cells.coding import status_of
 from netsurv_core.reading.cells.dates import read_dates, to_year, today_days
 from netsurv_core.reading.lifetables.faults import table_warnings
 from netsurv_core.reading.patients import roles
-from netsurv_core.reading.patients.cohort import AFTER_DEATH, FILTERED, NOBODY, Cohort
+from netsurv_core.reading.patients.cohort import (
+    AFTER_DEATH,
+    FILTERED,
+    FUTURE_SLACK_DAYS,
+    ZERO_COUNT,
+    Cohort,
+)
 from netsurv_core.reading.patients.findings import DEAD_YET_ALIVE
-from netsurv_core.reading.patients.measures import all_whole
+from netsurv_core.reading.patients.measures import (
+    OLDEST_AGE_YEARS,
+    YEAR_ONLY_SLACK_DAYS,
+    all_whole,
+)
 from netsurv_core.reading.patients.tumours import named_like
 from netsurv_core.reading.vocabulary import HINTS, plain
 
+_FEWEST_TO_COMPARE = 10  # A share of fewer patients than this says little.
+
 
 def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
+    """Return every warning on a cohort. `expected_deaths` are those that its life table gives."""
     table_faults = list(table_warnings(cohort.life_table))
-    return [
-        *table_faults,
-        *(finding.sentence for finding in cohort.variables.findings if finding.warns),
-        *(warning for field in cohort.fields.values() for warning in field.warnings),
-        *_dead_yet_alive(cohort),
-        *_year_against_date(cohort),
-        *_time_unit(cohort),
-        *_inverted_status(cohort),
-        *_cause_specific(cohort),
-        # A faulty table would put the blame on the patients.
-        *([] if table_faults else _too_few_deaths(cohort, expected_deaths)),
-        *_exclusions(cohort),
-        *_ages(cohort),
-        *_placeholder_dates(cohort),
-    ]
+    warnings = [*table_faults]
+    warnings += [finding.sentence for finding in cohort.variables.findings if finding.warns]
+    for field in cohort.fields.values():
+        warnings += field.warnings
+    warnings += _dead_yet_alive(cohort)
+    warnings += _year_against_date(cohort)
+    warnings += _wrong_time_unit(cohort)
+    warnings += _inverted_status(cohort)
+    warnings += _cause_specific_status(cohort)
+    if not table_faults:  # A faulty table would put the blame on the patients.
+        warnings += _too_few_deaths(cohort, expected_deaths)
+    warnings += _many_exclusions(cohort)
+    warnings += _uneven_exclusions(cohort)
+    warnings += _wrong_age_unit(cohort)
+    warnings += _age_against_birth(cohort)
+    warnings += _placeholder_age(cohort)
+    warnings += _placeholder_exit(cohort)
+    warnings += _placeholder_birth(cohort)
+    return warnings
 
 
 def repeated_ids(cohort: Cohort) -> Iterator[str]:
+    """Yield a note on each column of identifiers in which a value repeats among the rows used."""
     for name in named_like(cohort.table, "identifier"):
-        used = cohort.rows[np.diff(cohort.rows, prepend=-1) > 0]
-        ids = cohort.table.cells[name].series().iloc[used]
-        if repeats := int(ids[ids != ""].duplicated().sum()):
+        # A row with a count stands in `rows` several times running, and is no repeat.
+        distinct_rows = cohort.rows[np.diff(cohort.rows, prepend=-1) > 0]
+        identifiers = cohort.table.cells[name].series().iloc[distinct_rows]
+        if repeats := int(identifiers[identifiers != ""].duplicated().sum()):
             yield (
                 f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. All "
                 "are kept, but a registry's table takes only first tumours."
             )
 
 
-def _name(cohort: Cohort, field: str) -> str:
-    column = cohort.fields[field].column
-    return quoted(column.name if column else field)
+def _quoted_column(cohort: Cohort, field_name: str) -> str:
+    """Return the name of the column that supplies a field, in quotes."""
+    column = cohort.fields[field_name].column
+    return quoted(column.name if column else field_name)
+
+
+def _days_to_unused_date(cohort: Cohort, role: str) -> Floats | None:
+    """Return each patient's days from diagnosis to a date that is not in use, if there is one."""
+    names = roles.candidates(cohort.table, role).columns
+    if not names:
+        return None
+    column = cohort.table.column(names[0])
+    try:
+        dates = read_dates(cohort.table, column, cohort.variables.reading)
+    except InputError:
+        return None
+    days = dates.days
+    if role == "birth":  # With two digits for its year, a birth may be a century off.
+        days = np.where(dates.century_guessed, np.nan, days)
+    return np.asarray((days[column.rows] - cohort.fields["diagnosis"].values)[cohort.rows])
 
 
 def _dead_yet_alive(cohort: Cohort) -> Iterator[str]:
+    """Warn if more than a few of the living have a date of death."""
     if death := cohort.fields.get("death"):
-        living = cohort.rows[~cohort.patients.died]
-        if np.isfinite(death.values[living]).sum() > 0.02 * living.size:
-            yield f"Column {_name(cohort, 'death')} {DEAD_YET_ALIVE}"
+        living_rows = cohort.rows[~cohort.patients.died]
+        if np.isfinite(death.values[living_rows]).sum() > 0.02 * living_rows.size:
+            yield f"Column {_quoted_column(cohort, 'death')} {DEAD_YET_ALIVE}"
 
 
 def _year_against_date(cohort: Cohort) -> Iterator[str]:
-    diagnosis, follow_up = cohort.fields["diagnosis"], cohort.fields["follow_up"]
+    """Warn if follow-up runs from a bare year of diagnosis to a full date."""
+    diagnosis = cohort.fields["diagnosis"]
+    follow_up = cohort.fields["follow_up"]
     if follow_up.role not in ("exit", "death") or cohort.variables.reading.midpoint:
         return
-    exits = diagnosis.values[cohort.rows[:1000]] + follow_up.values[cohort.rows[:1000]]
-    if np.min(diagnosis.slack_days) >= 365 and not all_whole(to_year(exits)):
+    first_rows = cohort.rows[:1000]
+    exit_years = to_year(diagnosis.values[first_rows] + follow_up.values[first_rows])
+    if np.min(diagnosis.slack_days) >= YEAR_ONLY_SLACK_DAYS and not all_whole(exit_years):
         yield (
-            f"{_name(cohort, 'diagnosis')} holds years only, read as 1 January, so follow-up to "
-            f"{_name(cohort, 'follow_up')} is half a year too long on average. Add the month, as "
-            "in year+month, or use the midpoint option."
+            f"{_quoted_column(cohort, 'diagnosis')} holds years only, read as 1 January, so "
+            f"follow-up to {_quoted_column(cohort, 'follow_up')} is half a year too long on "
+            "average. Add the month, as in year+month, or use the midpoint option."
         )
 
 
-def _time_unit(cohort: Cohort) -> Iterator[str]:
-    patients, field = cohort.patients, cohort.fields["follow_up"]
-    if field.role != "time":
+def _wrong_time_unit(cohort: Cohort) -> Iterator[str]:
+    """Warn if follow-up times are too long or too short for the unit that they are read in."""
+    patients = cohort.patients
+    follow_up = cohort.fields["follow_up"]
+    if follow_up.role != "time":
         return
     years = patients.follow_up_days / DAYS_PER_YEAR
-    longest, span = years.max(), np.ptp(patients.diagnosis_year)
     this_year = to_year(np.array([today_days()], float))[0]
-    cut_on_purpose = min(abs(longest - 1), abs(longest - 2)) < 0.03
-    ask = f"Check the time unit: is {_name(cohort, 'follow_up')} really in {field.unit}?"
+    column = _quoted_column(cohort, "follow_up")
+    cure = f"Check the time unit: is {column} really in {follow_up.unit}?"
     if np.mean(patients.exit_year > this_year + 1) > 0.01:
-        yield f"Follow-up runs into the future, to {patients.exit_year.max():.0f}. {ask}"
+        yield f"Follow-up runs into the future, to {patients.exit_year.max():.0f}. {cure}"
     elif np.mean(patients.age_years + years > 115) > 0.01:
-        yield f"Many patients are followed beyond the age of 115. {ask}"
-    elif (
-        len(patients) >= 20
-        and longest < 2.5
-        and field.unit != "years"
-        and not cut_on_purpose
-        and (span > 2 * longest or patients.died.sum() > 3 * years.sum())
-    ):
-        yield f"The longest follow-up is only {longest * 12:.1f} months. {ask}"
+        yield f"Many patients are followed beyond the age of 115. {cure}"
+    elif follow_up.unit != "years" and _implausibly_short(cohort, years):
+        yield f"The longest follow-up is only {years.max() * 12:.1f} months. {cure}"
     elif (ratio := _ratio_to_dates(cohort)) and not 0.5 < ratio < 2:
-        yield f"Follow-up is {ratio:.2g} times what the dates of diagnosis and exit give. {ask}"
+        yield f"Follow-up is {ratio:.2g} times what the dates of diagnosis and exit give. {cure}"
+
+
+def _implausibly_short(cohort: Cohort, follow_up_years: Floats) -> bool:
+    """Return whether follow-up is too short for the years of diagnosis, or for so many deaths."""
+    patients = cohort.patients
+    longest_years = follow_up_years.max()
+    cut_at_one_or_two_years = min(abs(longest_years - 1), abs(longest_years - 2)) < 0.03
+    if len(patients) < 20 or longest_years >= 2.5 or cut_at_one_or_two_years:
+        return False
+    recruited_for_longer = np.ptp(patients.diagnosis_year) > 2 * longest_years
+    over_three_deaths_a_person_year = patients.died.sum() > 3 * follow_up_years.sum()
+    return bool(recruited_for_longer or over_three_deaths_a_person_year)
 
 
 def _ratio_to_dates(cohort: Cohort) -> float | None:
-    days = _days_to(cohort, "exit")
-    if days is None or not (known := days > 365).any():
+    """Return the median ratio of the follow-up time to what an unused date of exit gives."""
+    days_to_exit = _days_to_unused_date(cohort, "exit")
+    if days_to_exit is None:
         return None
-    return float(np.median(cohort.patients.follow_up_days[known] / days[known]))
-
-
-def _days_to(cohort: Cohort, role: str) -> Floats | None:
-    """From diagnosis to a date that the file holds, although it is not in use."""
-    for name in roles.candidates(cohort.table, role)[1][:1]:
-        column = cohort.table.column(name)
-        with suppress(InputError):
-            dates = read_dates(cohort.table, column, cohort.variables.reading)
-            days = np.where(dates.century_guessed & (role == "birth"), np.nan, dates.days)
-            return np.asarray((days[column.rows] - cohort.fields["diagnosis"].values)[cohort.rows])
-    return None
+    over_a_year = days_to_exit > 365  # Rounding would swamp the ratio of shorter times.
+    if not over_a_year.any():
+        return None
+    return float(np.median(cohort.patients.follow_up_days[over_a_year] / days_to_exit[over_a_year]))
 
 
 def _inverted_status(cohort: Cohort) -> Iterator[str]:
-    """The living leave together when follow-up closes. The dead do not."""
+    """Warn if those who leave last are mostly dead, as it is the living who leave together."""
     patients = cohort.patients
-    ends = (
-        (
-            patients.exit_year > np.quantile(patients.exit_year, 0.99) - 1,
-            "in the last year of follow-up",
-        ),
-        (patients.follow_up_days >= patients.follow_up_days.max() - 1, "at the longest follow-up"),
-    )
-    for last, when in ends:
-        if 10 <= last.sum() < len(patients) - 10:
-            dead_last, dead_before = patients.died[last].mean(), patients.died[~last].mean()
-            if dead_last > 0.7 and dead_last > dead_before + 0.3:
-                yield (
-                    f"The status may be inverted: {dead_last:.0%} of those who leave {when} are "
-                    f"read as dead, against {dead_before:.0%} of the others. Check which codes of "
-                    f"{_name(cohort, 'status')} mean dead."
-                )
-                return
+    closing_year = np.quantile(patients.exit_year, 0.99)
+    last_to_leave = {
+        "in the last year of follow-up": patients.exit_year > closing_year - 1,
+        "at the longest follow-up": patients.follow_up_days >= patients.follow_up_days.max() - 1,
+    }
+    for when, last in last_to_leave.items():
+        if not _FEWEST_TO_COMPARE <= last.sum() < len(patients) - _FEWEST_TO_COMPARE:
+            continue
+        dead_among_last = patients.died[last].mean()
+        dead_among_others = patients.died[~last].mean()
+        if dead_among_last > 0.7 and dead_among_last > dead_among_others + 0.3:
+            yield (
+                f"The status may be inverted: {dead_among_last:.0%} of those who leave {when} are "
+                f"read as dead, against {dead_among_others:.0%} of the others. Check which codes "
+                f"of {_quoted_column(cohort, 'status')} mean dead."
+            )
+            return
 
 
-def _cause_specific(cohort: Cohort) -> Iterator[str]:
-    field = cohort.fields["status"]
-    if (column := field.column) is None or field.role != "status":
+def _cause_specific_status(cohort: Cohort) -> Iterator[str]:
+    """Warn if the status column's name or words show that it leaves some deaths out."""
+    status = cohort.fields["status"]
+    column = status.column
+    if column is None or status.role != "status":
         return
     cure = "Net survival needs every death, whatever its cause."
     if HINTS["cause_specific"].search(plain(column.name)):
@@ -149,19 +193,17 @@ def _cause_specific(cohort: Cohort) -> Iterator[str]:
             f"{quoted(column.name)} looks like a cause-specific status. {cure} Choose the vital "
             "status."
         )
-    read_as_alive = np.unique(column.rows[field.values == 0])
-    words = [column.words[i] for i in read_as_alive]
-    if missed := [word for word in words if status_of(plain(word)) or "or dead" in plain(word)]:
-        yield f"{listing(map(quoted, missed))} is counted as alive. {cure}"
+    read_as_alive = [column.words[i] for i in np.unique(column.rows[status.values == 0])]
+    deaths = [word for word in read_as_alive if status_of(plain(word)) or "or dead" in plain(word)]
+    if deaths:
+        yield f"{listing(map(quoted, deaths))} is counted as alive. {cure}"
 
 
 def _too_few_deaths(cohort: Cohort, expected: float) -> Iterator[str]:
-    patients, table = cohort.patients, cohort.life_table
-
-    def short(observed: float, expected: float, share: float) -> bool:
-        return observed < min(share * expected, expected - 3 * np.sqrt(expected))
-
-    if short(observed := patients.died.sum(), expected, 0.95):
+    """Warn if fewer patients die than the life table expects, overall or late in follow-up."""
+    patients = cohort.patients
+    observed = patients.died.sum()
+    if _falls_short(observed, expected, share=0.95):
         yield (
             f"There are fewer deaths ({observed:,}) than the life table expects without the cancer "
             f"({expected:,.0f}), so net survival will exceed 100%. Check the status codes (are "
@@ -170,9 +212,11 @@ def _too_few_deaths(cohort: Cohort, expected: float) -> Iterator[str]:
         return
     # Late in follow-up most deaths have other causes, so leaving those out shows there.
     for start_years in (3, 5, 8):
-        late = patients.take(patients.follow_up_days > start_years * DAYS_PER_YEAR)
-        expected = table.expected_deaths(late, start_years * DAYS_PER_YEAR)
-        if short(observed := late.died.sum(), expected, 0.7):
+        start_days = start_years * DAYS_PER_YEAR
+        survivors = patients.take(patients.follow_up_days > start_days)
+        observed = survivors.died.sum()
+        expected = cohort.life_table.expected_deaths(survivors, start_days)
+        if _falls_short(observed, expected, share=0.7):
             yield (
                 f"After {start_years} years there are fewer deaths ({observed:,}) than the life "
                 f"table expects without the cancer ({expected:,.0f}). The status may count cancer "
@@ -181,63 +225,107 @@ def _too_few_deaths(cohort: Cohort, expected: float) -> Iterator[str]:
             return
 
 
-def _exclusions(cohort: Cohort) -> Iterator[str]:
-    status = cohort.fields["status"].values
-    rows = cohort.rows_left_out(FILTERED, NOBODY)
-    if (share := rows.size / (rows.size + cohort.rows_used)) > 0.25:
+def _falls_short(observed: float, expected: float, share: float) -> bool:
+    """Return whether deaths are under a share of those expected, and 3 Poisson SDs under them."""
+    return bool(observed < min(share * expected, expected - 3 * np.sqrt(expected)))
+
+
+def _many_exclusions(cohort: Cohort) -> Iterator[str]:
+    """Warn if over a quarter of the rows that were asked for cannot be used."""
+    unusable = cohort.rows_left_out(FILTERED, ZERO_COUNT).size
+    share = unusable / (unusable + cohort.rows_used)
+    if share > 0.25:
         yield (
             f"{share:.0%} of the rows cannot be used, so the rest may not represent the cohort. "
             "See the reasons in the data report."
         )
-    gone = status[cohort.rows_left_out(FILTERED, NOBODY, AFTER_DEATH)]
-    living, dead = (
-        (gone == code).sum() / max((gone == code).sum() + (status[cohort.rows] == code).sum(), 1)
-        for code in (0, 1)
-    )
-    if living == 1 or (abs(living - dead) > 0.1 and gone.size >= 10):
+
+
+def _uneven_exclusions(cohort: Cohort) -> Iterator[str]:
+    """Warn if faults in the data exclude the living and the dead at different rates."""
+    status = cohort.fields["status"].values
+    status_if_excluded = status[cohort.rows_left_out(FILTERED, ZERO_COUNT, AFTER_DEATH)]
+    status_if_used = status[cohort.rows]
+
+    def share_excluded(code: int) -> float:
+        excluded = (status_if_excluded == code).sum()
+        return float(excluded / max(excluded + (status_if_used == code).sum(), 1))
+
+    of_living = share_excluded(0)
+    of_dead = share_excluded(1)
+    uneven = abs(of_living - of_dead) > 0.1 and status_if_excluded.size >= _FEWEST_TO_COMPARE
+    if uneven or of_living == 1:
         yield (
-            f"{living:.0%} of the living are excluded, against {dead:.0%} of the dead, which "
+            f"{of_living:.0%} of the living are excluded, against {of_dead:.0%} of the dead, which "
             "biases survival. Everyone needs a follow-up time, an exit date or a closing date."
         )
 
 
-def _placeholder_dates(cohort: Cohort) -> Iterator[str]:
-    patients, fields = cohort.patients, cohort.fields
-    diagnosis_days = fields["diagnosis"].values[cohort.rows]
-    future = int((diagnosis_days + patients.follow_up_days > today_days() + 183).sum())
-    if future and fields["follow_up"].role == "exit":
-        yield (
-            f"{_name(cohort, 'follow_up')} lies in the future in {counted(future, 'row')}. If that "
-            "stands for still alive, put the closing date in its place."
-        )
-    born = to_year(diagnosis_days - patients.age_years * DAYS_PER_YEAR)
-    placed = int((np.abs(born - 1900) < 0.01).sum())
-    if (
-        fields["age"].role == "birth"
-        and placed >= 3 + 3 * (np.abs(np.abs(born - 1900) - 1) < 0.5).sum()
-    ):
-        yield (
-            f"{placed:,} patients were born on 1 January 1900. If that stands for unknown, leave "
-            "those cells empty."
-        )
-
-
-def _ages(cohort: Cohort) -> Iterator[str]:
+def _wrong_age_unit(cohort: Cohort) -> Iterator[str]:
+    """Warn if all the patients are babies, or some among adults, as when years are read as days."""
     years = cohort.patients.age_years
-    babies = np.mean(years < 120 / DAYS_PER_YEAR)
-    if babies == 1 or (babies > max(0.01, 3 / years.size) and np.median(years) > 40):
+    share_of_babies = np.mean(years < OLDEST_AGE_YEARS / DAYS_PER_YEAR)
+    more_than_a_few = share_of_babies > max(0.01, 3 / years.size)
+    if share_of_babies == 1 or (more_than_a_few and np.median(years) > 40):
         yield (
-            f"{babies:.0%} of the patients are under four months old. Check the unit of "
-            f"{_name(cohort, 'age')}."
+            f"{share_of_babies:.0%} of the patients are under four months old. Check the unit of "
+            f"{_quoted_column(cohort, 'age')}."
         )
-    if cohort.fields["age"].role == "age" and (days := _days_to(cohort, "birth")) is not None:
-        # Rounding to whole years, of the age and of either date, explains this much.
-        gap = years + days / DAYS_PER_YEAR
-        if (share := np.mean((gap > 1.05) | (gap < -2.05))) > 0.1:
-            yield (
-                f"For {share:.0%} of the patients, {_name(cohort, 'age')} disagrees with the dates "
-                "of birth and diagnosis. Is it the age at diagnosis?"
-            )
-    ages = np.floor(cohort.patients.age_years)
-    if (count := int((ages == 99).sum())) >= 5 + 3 * np.isin(ages, (97, 98)).sum():
-        yield f"{count:,} patients are aged 99. If 99 means unknown, filter them out with age=..98."
+
+
+def _age_against_birth(cohort: Cohort) -> Iterator[str]:
+    """Warn if the ages disagree with an unused date of birth."""
+    if cohort.fields["age"].role != "age":
+        return
+    days_to_birth = _days_to_unused_date(cohort, "birth")
+    if days_to_birth is None:
+        return
+    age_by_dates_years = -days_to_birth / DAYS_PER_YEAR
+    gap_years = cohort.patients.age_years - age_by_dates_years
+    # Rounding to whole years, of the age and of either date, explains this much.
+    share = np.mean((gap_years > 1.05) | (gap_years < -2.05))
+    if share > 0.1:
+        yield (
+            f"For {share:.0%} of the patients, {_quoted_column(cohort, 'age')} disagrees with the "
+            "dates of birth and diagnosis. Is it the age at diagnosis?"
+        )
+
+
+def _placeholder_age(cohort: Cohort) -> Iterator[str]:
+    """Warn if far more patients are aged 99 than 97 or 98."""
+    whole_years = np.floor(cohort.patients.age_years)
+    aged_99 = int((whole_years == 99).sum())
+    just_younger = np.isin(whole_years, (97, 98)).sum()
+    if aged_99 >= 5 + 3 * just_younger:
+        yield (
+            f"{aged_99:,} patients are aged 99. If 99 means unknown, filter them out with age=..98."
+        )
+
+
+def _placeholder_exit(cohort: Cohort) -> Iterator[str]:
+    """Warn of dates of exit that have not yet come."""
+    if cohort.fields["follow_up"].role != "exit":
+        return
+    exit_days = cohort.fields["diagnosis"].values[cohort.rows] + cohort.patients.follow_up_days
+    if in_future := int((exit_days > today_days() + FUTURE_SLACK_DAYS).sum()):
+        yield (
+            f"{_quoted_column(cohort, 'follow_up')} lies in the future in "
+            f"{counted(in_future, 'row')}. If that stands for still alive, put the closing date in "
+            "its place."
+        )
+
+
+def _placeholder_birth(cohort: Cohort) -> Iterator[str]:
+    """Warn if far more patients were born on 1 January 1900 than about a year either side."""
+    if cohort.fields["age"].role != "birth":
+        return
+    diagnosis_days = cohort.fields["diagnosis"].values[cohort.rows]
+    birth_year = to_year(diagnosis_days - cohort.patients.age_years * DAYS_PER_YEAR)
+    years_from_1900 = np.abs(birth_year - 1900)
+    on_the_day = int((years_from_1900 < 0.01).sum())
+    a_year_away = (np.abs(years_from_1900 - 1) < 0.5).sum()
+    if on_the_day >= 3 + 3 * a_year_away:
+        yield (
+            f"{on_the_day:,} patients were born on 1 January 1900. If that stands for unknown, "
+            "leave those cells empty."
+        )

@@ -1,4 +1,7 @@
-"""From a table and a life table to the patients who can be analysed. No row leaves unreported."""
+"""From a table and a life table to the patients who can be analysed. No row leaves unreported.
+
+The steps are `patient_table`, `assign_roles` and `build_cohort`, in that order.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,11 +14,12 @@ from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
+from netsurv_core.notes import Note
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import NewReading, listing, quoted
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.dates import to_year, today_days
 from netsurv_core.reading.files.formats import Contents
-from netsurv_core.reading.files.table import Table
+from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.lifetables.layouts import is_life_table
 from netsurv_core.reading.lifetables.matching import (
     match_populations,
@@ -34,20 +38,27 @@ from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.reading.vocabulary import HINTS, plain
 from netsurv_core.settings import enforce_limit
 
+# The reasons for leaving a row out that are no fault in the data.
 FILTERED = "left out by a filter"
 AFTER_DEATH = "known only from a death certificate or autopsy"
-NOBODY = "a count of zero"
+ZERO_COUNT = "a count of zero"
+
+FUTURE_SLACK_DAYS = 183  # The midpoint of this year may still lie ahead.
 _BYTES_PER_ROW = 200  # At the peak of either step: reading the columns, or checking the patients.
+_BYTES_PER_LISTED_CELL = 100
+_LARGEST_STATUS_CODE = 4  # A column named "deaths" that goes higher holds counts.
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
+    """The patients who can be analysed, the rows that they came from, and the rows left out."""
+
     variables: Variables
     life_table: LifeTable
     patients: Patients
     rows: Ints  # Where each patient is in the table. A row with a count repeats.
     excluded: dict[str, Ints]  # The other rows, by reason.
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def table(self) -> Table:
@@ -62,146 +73,223 @@ class Cohort:
         return len(self.table) - sum(rows.size for rows in self.excluded.values())
 
     def grouping(self, specs: tuple[str, ...], option: str = "group") -> Grouping:
+        """Return the groups that columns or bands, such as "sex" and "age:65", make of patients."""
         return self.variables.grouping(specs, self.rows, option)
 
     def rows_left_out(self, *ignored_reasons: str) -> Ints:
+        """Return the rows that were excluded for any reason but these, reason by reason."""
         parts = [rows for reason, rows in self.excluded.items() if reason not in ignored_reasons]
         return np.concatenate([np.empty(0, np.int64), *parts])
 
     def excluded_rows(self) -> pd.DataFrame:
-        """The excluded rows as they were read, each with its number and the reason."""
+        """Return the excluded rows as they were read, each with its number and the reason."""
         rows = self.rows_left_out()
-        require_room(100 * rows.size * len(self.table.names), "Listing the excluded rows")
-        reasons = np.repeat(list(self.excluded), [found.size for found in self.excluded.values()])
-        front = pd.DataFrame({"row": rows + 1, "excluded_because": reasons}, index=rows)
-        own = self.table.take(rows).frame.set_axis(np.sort(rows))
-        own = own.rename(columns={name: f"{name} (file)" for name in front})
-        return front.join(own).sort_values("row")
+        cell_count = rows.size * len(self.table.names)
+        require_room(_BYTES_PER_LISTED_CELL * cell_count, "Listing the excluded rows")
+        rows_per_reason = [excluded.size for excluded in self.excluded.values()]
+        reasons = np.repeat(list(self.excluded), rows_per_reason)
+        explanation = pd.DataFrame({"row": rows + 1, "excluded_because": reasons}, index=rows)
+        cells = self.table.take(rows).frame.set_axis(np.sort(rows))
+        # The file may have a column of its own that is called "row".
+        cells = cells.rename(columns={name: f"{name} (file)" for name in explanation})
+        return explanation.join(cells).sort_values("row")
 
 
 def patient_table(contents: Contents, sheet: str | None) -> Table:
-    """The sheet that was named, or else the only one that looks like patients."""
+    """Return the sheet that was named, or else the only one that looks like patients."""
     if sheet is not None or len(contents.names) == 1:
         return contents.table(sheet or contents.names[0])
     tables = dict(contents.tables())
     likely = [name for name, table in tables.items() if roles.looks_like_patients(table)]
+    if not likely:
+        _refuse_other_kinds_of_table(list(tables.values())[-1])
     if len(likely) != 1:
-        _refuse_other_kinds(list(tables.values())[-1], recognised=bool(likely))
         raise contents.which("has several sheets or files", "sheet")
     table = tables[likely[0]]
     return replace(table, notes=(*table.notes, f"The patients are read from {quoted(likely[0])}."))
 
 
-def understand(table: Table, reading: Reading) -> Variables:
+def assign_roles(table: Table, reading: Reading) -> Variables:
+    """Return the table with its fields read, and with a finding on each column that is left over.
+
+    A question about a column is kept in the result, so that a page can show all of them at once.
+    `build_cohort` raises the first.
+    """
     for name in reading.ignore:
-        table.column(name, option="ignore")
+        table.column(name, option="ignore")  # Refuses a misspelt name.
     require_room(_BYTES_PER_ROW * len(table))
-    read: list[Finding] = []
+    applied: list[Finding] = []
     # What one column changes may show another in a new light. Each round sets further options.
     while True:
-        variables = Variables(table, read_fields(table, reading), reading)
-        fields, found = variables.fields, []
-        _refuse_other_kinds(
-            table, recognised=all(f.column or f.values.size for f in fields.values())
-        )
-        if not any(field.question for field in fields.values()):
-            with suppress(InputError):  # A wrong filter is refused later, beside its control.
-                left_out = variables.filtered_out | found_after_death(variables)
-                found = review(table, fields, reading, ~left_out)
-        if not (sure := next((finding for finding in found if finding.options), None)):
-            return replace(variables, findings=(*read, *found))
-        read.append(sure)
-        reading = reading.but(**sure.options)
+        fields = read_fields(table, reading)
+        if not all(field.column or field.values.size for field in fields.values()):
+            _refuse_other_kinds_of_table(table)
+        variables = Variables(table, fields, reading)
+        findings = _review_unused_columns(variables)
+        sure = [finding for finding in findings if finding.options]
+        if not sure:
+            return replace(variables, findings=(*applied, *findings))
+        applied.append(sure[0])
+        reading = reading.but(**sure[0].options)
+
+
+understand = assign_roles
 
 
 def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
-    table, fields, reading = variables.table, variables.fields, variables.reading
-    for field in fields.values():
-        if field.question:
-            raise field.question
-    for finding in variables.findings:
-        if finding.asks:
-            raise finding.question
-    keys, key_notes = read_keys(table, life_table, reading)
-    values = {name: field.values for name, field in fields.items()}
-
-    entry, count = values.get("entry", np.zeros(len(table))), values.get("count")
-    faults = {
-        FILTERED: variables.filtered_out,
-        AFTER_DEATH: found_after_death(variables),
-        NOBODY: np.zeros(len(table), bool) if count is None else count == 0,
-        **{
-            f"missing or unreadable {roles.TITLES[field.role]}": np.isnan(field.values)
-            for field in fields.values()
-            if field.name != "death"
-        },
-        **{f"missing {key}": column.unknown[column.rows] for key, column in keys.items()},
-        "exit before diagnosis": values["follow_up"] < 0,
-        "exit on or before entry": (entry > 0) & (values["follow_up"] <= entry),
-        "impossible age": (values["age"] < 0) | (values["age"] > OLDEST_AGE_YEARS),
-        "diagnosis in the future": values["diagnosis"] > today_days() + 183,
-    }
-    kept, excluded = np.ones(len(table), bool), {}
-    for reason, fault in faults.items():
-        if (found := np.flatnonzero(kept & fault)).size:
-            excluded[reason] = found
-        kept &= ~fault
-    if not kept.any():
-        counts = listing(f"{reason} ({found.size:,})" for reason, found in excluded.items())
-        raise InputError(f"No patient is left: {counts}. Check the columns, units and filters.")
-
+    """Return the usable patients, each matched to a population of the life table."""
+    _raise_open_question(variables)
+    fields = variables.fields
+    key_columns, key_notes = read_keys(variables.table, life_table, variables.reading)
+    kept, excluded = _exclude_rows(variables, key_columns)
     rows = np.flatnonzero(kept)
-    if count is not None:
-        # Repeating the rows makes a counted file equal its expanded form in every analysis.
-        total = f"The counts add up to {count[rows].sum():,.0f} patients, and the most is {{}}."
-        enforce_limit("MAX_ROWS", count[rows].sum(), total, "Split the file by site or years.")
-        rows = rows.repeat(count[rows].astype(np.int64))
+    if "count" in fields:
+        rows = _repeat_by_count(rows, fields["count"].values)
     require_room(_BYTES_PER_ROW * rows.size)
-    _enforce_follow_up(fields["follow_up"], values["follow_up"], kept)
+    _enforce_longest_follow_up(fields["follow_up"], kept)
+
     patients = Patients.of(
-        values["follow_up"][rows],
-        values["status"][rows],
-        values["age"][rows],
-        to_year(values["diagnosis"][rows]),
-        np.zeros(rows.size),
-    ).entering(entry[rows])
-    if not reading.any_years:
+        fields["follow_up"].values[rows],
+        fields["status"].values[rows],
+        fields["age"].values[rows],
+        to_year(fields["diagnosis"].values[rows]),
+        np.zeros(rows.size),  # The population is matched below, once the years are checked.
+    ).entering(_entry_days(variables)[rows])
+    if not variables.reading.any_years:
         refuse_other_years(patients, life_table)
-    population = match_populations(values["sex"], keys, rows, life_table)
-    notes = [*table.notes, *(note for field in fields.values() for note in field.notes), *key_notes]
-    notes += [NewReading(f.sentence) for f in variables.findings if isinstance(f.text, NewReading)]
-    if same_day := np.count_nonzero(values["follow_up"][rows] == 0):
-        notes.append(f"Follow-up of zero is counted as half a day: {same_day:,} of the patients.")
+    population = match_populations(fields["sex"].values, key_columns, rows, life_table)
     patients = replace(patients, population=population)
-    return Cohort(variables, life_table, patients, rows, excluded, tuple(dict.fromkeys(notes)))
+    notes = _collect_notes(variables, key_notes, rows)
+    return Cohort(variables, life_table, patients, rows, excluded, notes)
 
 
-def _enforce_follow_up(field: Field, days: Floats, kept: Bools) -> None:
-    row = int(np.where(kept, days, 0).argmax())
-    enforce_limit(
-        "MAX_FOLLOW_UP_YEARS",
-        days[row] / DAYS_PER_YEAR,
-        f"Row {row + 1:,} has {days[row] / DAYS_PER_YEAR:,.0f} years of follow-up, "
-        "and the most allowed is {}.",
-        f"Is {quoted(field.column and field.column.name)} really in {field.unit}? "
-        "Set the time unit, or correct the row."
-        if field.unit
-        else "Correct its dates.",
-    )
+def _review_unused_columns(variables: Variables) -> list[Finding]:
+    """Return the findings on unused columns, or none while a field is still in question."""
+    if any(field.question for field in variables.fields.values()):
+        return []
+    with suppress(InputError):  # A wrong filter is refused later, beside its control.
+        left_out = variables.filtered_out | found_after_death(variables)
+        return review(variables.table, variables.fields, variables.reading, ~left_out)
+    return []
 
 
-def _refuse_other_kinds(table: Table, *, recognised: bool) -> None:
-    if recognised or all(roles.has_column_for(table, role) for role in ("status", "diagnosis")):
+def _refuse_other_kinds_of_table(table: Table) -> None:
+    """Refuse a life table or a table of grouped counts, which no choice of columns would mend."""
+    has_status = roles.has_column_for(table, "status")
+    if has_status and roles.has_column_for(table, "diagnosis"):
         return
-    if is_life_table(table) and not roles.has_column_for(table, "status"):
+    if is_life_table(table) and not has_status:
         raise InputError(
             f"{quoted(table.name)} looks like a life table, not a list of patients. "
             "Give it as the life table, with a file that has one row per patient."
         )
     for name in table.names:
-        summed = HINTS["summed"].search(plain(name))
-        if summed and pd.to_numeric(table.cells[name].series(5000), errors="coerce").max() > 4:
+        if not HINTS["summed"].search(plain(name)):
+            continue
+        numbers = pd.to_numeric(table.cells[name].series(5000), errors="coerce")
+        if numbers.max() > _LARGEST_STATUS_CODE:
             raise InputError(
                 f"{quoted(table.name)} looks like grouped counts: see column {quoted(name)}. "
                 "Export a case listing, with a time and a status in each row."
             )
+
+
+def _raise_open_question(variables: Variables) -> None:
+    for field in variables.fields.values():
+        if field.question:
+            raise field.question
+    for finding in variables.findings:
+        if finding.asks:
+            raise finding.question
+
+
+def _entry_days(variables: Variables) -> Floats:
+    """Return the days from diagnosis until each row comes under observation."""
+    if "entry" in variables.fields:
+        return variables.fields["entry"].values
+    return np.zeros(len(variables.table))
+
+
+def _exclude_rows(
+    variables: Variables, key_columns: dict[str, Column]
+) -> tuple[Bools, dict[str, Ints]]:
+    """Return which rows are kept, and the others under the first reason that applies to each."""
+    kept = np.ones(len(variables.table), bool)
+    excluded = {}
+    for reason, applies in _reasons_to_exclude(variables, key_columns).items():
+        rows = np.flatnonzero(kept & applies)
+        if rows.size:
+            excluded[reason] = rows
+        kept &= ~applies
+    if not kept.any():
+        counts = listing(f"{reason} ({rows.size:,})" for reason, rows in excluded.items())
+        raise InputError(f"No patient is left: {counts}. Check the columns, units and filters.")
+    return kept, excluded
+
+
+def _reasons_to_exclude(variables: Variables, key_columns: dict[str, Column]) -> dict[str, Bools]:
+    """Return each reason for leaving a row out, in order, with the rows that it applies to."""
+    fields = variables.fields
+    reasons = {FILTERED: variables.filtered_out, AFTER_DEATH: found_after_death(variables)}
+    if "count" in fields:
+        reasons[ZERO_COUNT] = fields["count"].values == 0
+    for field in fields.values():
+        if field.name != "death":  # The living have none.
+            reasons[f"missing or unreadable {roles.TITLES[field.role]}"] = np.isnan(field.values)
+    for key, column in key_columns.items():
+        reasons[f"missing {key}"] = column.unknown[column.rows]
+
+    follow_up_days = fields["follow_up"].values
+    entry_days = _entry_days(variables)
+    age_years = fields["age"].values
+    latest_day = today_days() + FUTURE_SLACK_DAYS
+    reasons["exit before diagnosis"] = follow_up_days < 0
+    reasons["exit on or before entry"] = (entry_days > 0) & (follow_up_days <= entry_days)
+    reasons["impossible age"] = (age_years < 0) | (age_years > OLDEST_AGE_YEARS)
+    reasons["diagnosis in the future"] = fields["diagnosis"].values > latest_day
+    return reasons
+
+
+def _repeat_by_count(rows: Ints, counts: Floats) -> Ints:
+    """Return each row once for every patient that it stands for.
+
+    Repeating the rows makes a counted file equal its expanded form in every analysis.
+    """
+    total = counts[rows].sum()
+    enforce_limit(
+        "MAX_ROWS",
+        total,
+        f"The counts add up to {total:,.0f} patients, and the most is {{}}.",
+        "Split the file by site or years.",
+    )
+    return rows.repeat(counts[rows].astype(np.int64))
+
+
+def _enforce_longest_follow_up(follow_up: Field, kept: Bools) -> None:
+    row = int(np.where(kept, follow_up.values, 0).argmax())
+    years = follow_up.values[row] / DAYS_PER_YEAR
+    if follow_up.column and follow_up.unit:
+        cure = (
+            f"Is {quoted(follow_up.column.name)} really in {follow_up.unit}? "
+            "Set the time unit, or correct the row."
+        )
+    else:
+        cure = "Correct its dates."
+    finding = f"Row {row + 1:,} has {years:,.0f} years of follow-up, and the most allowed is {{}}."
+    enforce_limit("MAX_FOLLOW_UP_YEARS", years, finding, cure)
+
+
+def _collect_notes(variables: Variables, key_notes: list[str], rows: Ints) -> tuple[Note, ...]:
+    """Return the notes on how the patients were read, each once."""
+    table = variables.table
+    notes = [Note(text, corrects_first_version=text in table.corrections) for text in table.notes]
+    for field in variables.fields.values():
+        notes += field.notes
+    notes += [Note(text) for text in key_notes]
+    for finding in variables.findings:
+        if finding.corrects_first_version:
+            notes.append(Note(finding.sentence, corrects_first_version=True))
+    if same_day := np.count_nonzero(variables.fields["follow_up"].values[rows] == 0):
+        text = f"Follow-up of zero is counted as half a day: {same_day:,} of the patients."
+        notes.append(Note(text))
+    return tuple(dict.fromkeys(notes))

@@ -1,6 +1,7 @@
-"""Understand each of the things that a patient needs, one at a time.
+"""The things that must be known of each patient, and the record of how one was read.
 
-They are read independently, so that an open question about one does not hide the others.
+A field is what the analysis needs, such as the follow-up. A role is one way for a column to supply
+it: as a time, or as a date of exit. Each role is also the option that names its column.
 """
 
 from collections.abc import Callable
@@ -10,9 +11,10 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.notes import Note
 from netsurv_core.phrases import counted
 from netsurv_core.reading.cells import coding
-from netsurv_core.reading.cells.dates import Dates, iso_date
+from netsurv_core.reading.cells.dates import iso_date
 from netsurv_core.reading.files.table import Column
 from netsurv_core.reading.patients.measures import Origin
 
@@ -28,6 +30,7 @@ FIELDS = {
 STAND_INS = {"follow_up": ("exit_age", "death"), "status": ("death",), "age": ("exit_age",)}
 # These are fields only where they are named.
 EXTRAS = ("death", "entry", "count")
+
 _DESCRIBE: dict[str, Callable[[float], str]] = {
     "diagnosis": iso_date,
     "follow_up": lambda days: f"{days / DAYS_PER_YEAR:.2f} years",
@@ -38,34 +41,45 @@ _DESCRIBE: dict[str, Callable[[float], str]] = {
     "age": lambda years: f"{years:.1f} years",
     "sex": lambda sex: coding.SEXES[int(sex)],
 }
+_CODES_SHOWN = 8
+_EXAMPLES_SHOWN = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A value per row, or NaN: days since 1970, days, 1 for dead, years, or 1 for female."""
+    """One field as it was read, or else the question that stands in the way.
+
+    `values` has a number for each row of the table, or NaN. It is empty while there is a question.
+
+        diagnosis                  days since 1970
+        follow_up, death, entry    days since diagnosis
+        status                     1 for dead, 0 for alive
+        age                        years, at diagnosis
+        sex                        1 for female, 0 for male
+        count                      patients
+    """
 
     name: str
     role: str
     column: Column | None = None
     values: Floats = field(default_factory=lambda: np.empty(0))
-    unit: str | None = None
-    notes: tuple[str, ...] = ()
+    unit: str | None = None  # The column's, for a time or an age.
+    notes: tuple[Note, ...] = ()
     question: InputError | None = None
-    slack_days: Floats | float = 0.0
+    slack_days: Floats | float = 0.0  # How far off rounding may have put the values.
     warnings: tuple[str, ...] = ()
 
     def examples(self) -> list[tuple[str, str]]:
-        """A few raw values, or each code, and how it was understood if it was."""
+        """Return the first few values as the file writes them, each with how it was read."""
         if self.column is None:
             return []
-        most = 8 if self.role in ("status", "sex") else 2
+        most = _CODES_SHOWN if self.role in ("status", "sex") else _EXAMPLES_SHOWN
+        examples = []
         # Distinct values are numbered in their order of appearance.
-        first_rows = [
-            int((self.column.rows == i).argmax()) for i in range(len(self.column.values[:most]))
-        ]
-        return [
-            (self.column.shown(self.column.rows[row]), self._describe(row)) for row in first_rows
-        ]
+        for index in range(min(most, len(self.column.values))):
+            row = int((self.column.rows == index).argmax())
+            examples.append((self.column.shown(self.column.rows[row]), self._describe(row)))
+        return examples
 
     def _describe(self, row: int) -> str:
         if not self.values.size:
@@ -75,9 +89,19 @@ class Field:
 
 
 def origin_of(fields: dict[str, Field], time_unit: str | None = None) -> Origin:
-    settled = {name: own for name, own in fields.items() if not own.question}
-    diagnosis = None
-    if own := settled.get("diagnosis"):
-        diagnosis = Dates(own.values, np.asarray(own.slack_days), np.zeros(own.values.size, bool))
-    unit = settled["follow_up"].unit if "follow_up" in settled else None
-    return Origin(diagnosis, settled["age"].values if "age" in settled else None, unit or time_unit)
+    """Return what later dates, times and ages are counted from, as far as the fields settle it.
+
+    `time_unit` applies unless the follow-up has a unit.
+    """
+    settled = {name: field for name, field in fields.items() if not field.question}
+    diagnosis = settled.get("diagnosis")
+    age = settled.get("age")
+    follow_up = settled.get("follow_up")
+    if follow_up and follow_up.unit:
+        time_unit = follow_up.unit
+    return Origin(
+        diagnosis_days=diagnosis.values if diagnosis else None,
+        diagnosis_slack_days=diagnosis.slack_days if diagnosis else 0.0,
+        age_years=age.values if age else None,
+        time_unit=time_unit,
+    )

@@ -1,4 +1,7 @@
-"""Read each field from the column that supplies it."""
+"""Read each field from the column that supplies it.
+
+The fields are read one at a time, so that an open question about one does not hide the others.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -7,8 +10,9 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools
+from netsurv_core.notes import Note
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import NewReading, counted, quoted
+from netsurv_core.phrases import counted, quoted
 from netsurv_core.reading.cells import coding
 from netsurv_core.reading.cells.dates import from_year, in_parts, iso_date, year_of
 from netsurv_core.reading.cells.numbers import read_numbers
@@ -16,44 +20,65 @@ from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import EXTRAS, FIELDS, STAND_INS, Field, origin_of
 from netsurv_core.reading.patients.measures import Amounts, Measures, Origin
+from netsurv_core.reading.patients.roles import Choice
+
+_DAYS_PER_CENTURY = 36525
+# A date of all nines, zeros or eights stands for none.
+_NO_DATE = r"(?:9999|0000|8888)(?:\W?\d\d){2}|99\W99\W9999"
 
 
 def read_fields(table: Table, reading: Reading) -> dict[str, Field]:
+    """Return the fields by name. One that cannot be read holds a question in place of values."""
     reader = _Reader(table, reading)
+    # In this order, each field finds those that it is counted from.
     for name in ("diagnosis", "status", "age", "follow_up", "sex"):
         reader.read(name)
     if reader.fields["age"].role == "exit_age":  # It is counted back from the end of follow-up.
         reader.read("age")
     for name in EXTRAS:
-        if getattr(reading, name) and name not in (own.role for own in reader.fields.values()):
+        roles_in_use = {field.role for field in reader.fields.values()}
+        if getattr(reading, name) and name not in roles_in_use:
             reader.read(name)
     return {name: reader.fields[name] for name in (*FIELDS, *EXTRAS) if name in reader.fields}
 
 
-def _filled(draft: Field, found: Amounts) -> Field:
-    return replace(
-        draft, values=found.values, unit=found.unit, notes=found.notes, slack_days=found.slack_days
-    )
-
-
 class _Reader:
+    """Collects the fields of one table.
+
+    Each `_read_…` method takes a draft, which has a role and a column, and returns it with values.
+    """
+
     def __init__(self, table: Table, reading: Reading) -> None:
-        self.table, self.reading = table, reading
+        self.table = table
+        self.reading = reading
         self.measures = Measures(table, reading)
         self.fields: dict[str, Field] = {}
-        named = (*reading.ignore, reading.exit_age, *(getattr(reading, role) for role in EXTRAS))
-        self.taken = {table.find(name) or name for name in named if name}
+        spoken_for = [*reading.ignore, reading.exit_age]
+        spoken_for += [getattr(reading, role) for role in EXTRAS]
+        # No role is guessed for these columns.
+        self.taken = {table.find(name) or name for name in spoken_for if name}
 
     def read(self, name: str) -> None:
-        draft = Field(name, FIELDS.get(name, (name,))[0])
+        """Put the field of this name in `fields`, with its values or with a question."""
+        read_values = {
+            "diagnosis": self._read_diagnosis,
+            "status": self._read_status,
+            "sex": self._read_sex,
+            "age": self._read_age,
+            "follow_up": self._read_follow_up,
+            "death": self._read_death,
+            "entry": self._read_entry,
+            "count": self._read_count,
+        }[name]
+        draft = Field(name, _usual_roles(name)[0])
         try:
             role, spec = self._choose(name)
             if role == "sex" and spec.lower() in coding.SEXES and not self.table.find(spec):
-                self.fields[name] = self._one_sex(draft, spec.lower())
+                self.fields[name] = self._one_sex_for_all(draft, spec.lower())
                 return
             column = in_parts(self.table, spec, option=role)
             draft = Field(name, role, column)
-            self.fields[name] = getattr(self, f"_{name}")(draft, column)
+            self.fields[name] = read_values(draft, column)
             self._refuse_unreadable(self.fields[name], column)
         except InputError as question:
             self.fields[name] = replace(draft, question=question)
@@ -62,115 +87,122 @@ class _Reader:
     def _origin(self) -> Origin:
         return origin_of(self.fields, self.reading.time_unit)
 
-    def _choose(self, name: str) -> tuple[str, str]:
-        own, stand_ins = FIELDS.get(name, (name,)), STAND_INS.get(name, ())
-        if name == "follow_up" and self.fields["age"].role == "exit_age":
-            stand_ins = ("death",)
-        named = [(r, spec) for r in (*own, *stand_ins) if (spec := getattr(self.reading, r))]
-        if sum(role in own for role, _ in named) > 1:
-            first, second = (roles.TITLES[role] for role in own)
-            raise InputError(f"Name either the {first} or the {second}, not both.")
-        if named and (named[0][0] in own or (name, named[0][0]) == ("follow_up", "exit_age")):
-            return named[0]
-        found = roles.choose(self.table, *own, taken=self.taken) or next(iter(named), None)
-        if not found and stand_ins:
-            found = roles.choose(self.table, *stand_ins, taken=self.taken)
-        if not found:
-            raise roles.none_found(self.table, *own)
-        return found
+    def _choose(self, name: str) -> Choice:
+        """Return the role and the column that supply a field.
 
-    def _refuse_unreadable(self, result: Field, column: Column) -> None:
-        given: Bools = _given(column)
-        if result.role in ("death", "entry") and not given.any():
+        A usual role comes before a stand-in, and within each kind a column that the user named
+        comes before a guess. But a named age at exit ends follow-up, whatever could be guessed.
+        """
+        usual = _usual_roles(name)
+        stand_ins = STAND_INS.get(name, ())
+        if name == "follow_up" and self.fields["age"].role == "exit_age":
+            stand_ins = ("death",)  # One age cannot give both the start and the length.
+
+        named = self._named_by_user(usual)
+        if len(named) > 1:
+            first, second = (roles.TITLES[role] for role in usual)
+            raise InputError(f"Name either the {first} or the {second}, not both.")
+        if named:
+            return named[0]
+        named_stand_ins = self._named_by_user(stand_ins)
+        if name == "follow_up" and named_stand_ins and named_stand_ins[0].role == "exit_age":
+            return named_stand_ins[0]
+        if guess := roles.choose(self.table, *usual, taken=self.taken):
+            return guess
+        if named_stand_ins:
+            return named_stand_ins[0]
+        if stand_ins and (guess := roles.choose(self.table, *stand_ins, taken=self.taken)):
+            return guess
+        raise roles.which_column(self.table, *usual)
+
+    def _named_by_user(self, among: tuple[str, ...]) -> list[Choice]:
+        specs = {role: getattr(self.reading, role) for role in among}
+        return [Choice(role, spec) for role, spec in specs.items() if spec]
+
+    def _refuse_unreadable(self, field: Field, column: Column) -> None:
+        """Refuse a column that is empty, or in which most values could not be read."""
+        filled = _filled_rows(column)
+        if field.role in ("death", "entry") and not filled.any():
+            return  # Nobody need have died, or entered late.
+        unread = filled & np.isnan(field.values)
+        diagnosis_days = self._origin.diagnosis_days
+        if field.name != "diagnosis" and diagnosis_days is not None:
+            unread &= np.isfinite(diagnosis_days)  # A missing diagnosis is not this column's fault.
+        if not filled.any():
+            contents = "no values"
+        elif unread.sum() > filled.sum() / 2:
+            contents = f"values such as {quoted(column.shown(column.rows[unread.argmax()]))}"
+        else:
             return
-        unread = given & np.isnan(result.values)
-        if result.name != "diagnosis" and (diagnosis := self._origin.diagnosis):
-            unread &= np.isfinite(diagnosis.days)
-        if given.any() and unread.sum() <= given.sum() / 2:
-            return
-        example = f"values such as {quoted(column.shown(column.rows[unread.argmax()]))}"
+        hint = "Age bands are too coarse for a life table. " if field.role == "age" else ""
         raise InputError(
-            f"Column {quoted(column.name)} holds {example if given.any() else 'no values'}, which "
-            f"cannot be read as the {roles.TITLES[result.role]}. "
-            + ("Age bands are too coarse for a life table. " if result.role == "age" else "")
-            + "Correct the values, or choose another column.",
-            option=result.role,
+            f"Column {quoted(column.name)} holds {contents}, which cannot be read as the "
+            f"{roles.TITLES[field.role]}. {hint}Correct the values, or choose another column.",
+            option=field.role,
             example="COLUMN",
         )
 
-    def _diagnosis(self, draft: Field, column: Column) -> Field:
+    def _read_diagnosis(self, draft: Field, column: Column) -> Field:
         dates = self.measures.dates(column)
-        return _filled(draft, Amounts(dates.days, tuple(dates.notes), None, dates.slack_days))
+        return replace(draft, values=dates.days, notes=dates.notes, slack_days=dates.slack_days)
 
-    def _status(self, draft: Field, column: Column) -> Field:
+    def _read_status(self, draft: Field, column: Column) -> Field:
         if draft.role == "death":
-            dead = _given(column)
-            note = f"Patients with a value in {quoted(column.name)} are dead, and the others alive."
-            return replace(draft, values=dead.astype(float), notes=(note,))
-        values, notes = coding.read_status(column, self.reading.dead, self.reading.alive)
-        return replace(draft, values=values[column.rows], notes=tuple(notes))
+            dead = _filled_rows(column)
+            text = f"Patients with a value in {quoted(column.name)} are dead, and the others alive."
+            return replace(draft, values=dead.astype(float), notes=(Note(text),))
+        values, texts = coding.read_status(column, self.reading.dead, self.reading.alive)
+        return replace(draft, values=values[column.rows], notes=tuple(map(Note, texts)))
 
-    def _sex(self, draft: Field, column: Column) -> Field:
-        values, notes = coding.read_sex(column, self.reading.male, self.reading.female)
-        return replace(draft, values=values[column.rows], notes=tuple(notes))
+    def _read_sex(self, draft: Field, column: Column) -> Field:
+        values, texts = coding.read_sex(column, self.reading.male, self.reading.female)
+        return replace(draft, values=values[column.rows], notes=tuple(map(Note, texts)))
 
-    def _one_sex(self, draft: Field, sex: str) -> Field:
+    def _one_sex_for_all(self, draft: Field, sex: str) -> Field:
         values = np.full(len(self.table), float(coding.SEXES.index(sex)))
-        return replace(draft, values=values, notes=(f"Every patient is taken as {sex}.",))
+        return replace(draft, values=values, notes=(Note(f"Every patient is taken as {sex}."),))
 
-    def _age(self, draft: Field, column: Column) -> Field:
+    def _read_age(self, draft: Field, column: Column) -> Field:
         if draft.role == "birth":
-            return self._age_from_birth(draft, column)
+            return self._read_age_from_birth(draft, column)
         ages = self.measures.age(column, self.reading.age_unit)
         if draft.role == "age":
-            return _filled(draft, ages)
-        if (follow_up := self.fields.get("follow_up")) is None or follow_up.question:
+            return _with_amounts(draft, ages)
+        # The column holds the age at exit.
+        follow_up = self.fields.get("follow_up")
+        if follow_up is None or follow_up.question:
             raise InputError("This age is counted back over the follow-up. Settle that first.")
         years = ages.values - follow_up.values / DAYS_PER_YEAR
-        return _filled(draft, replace(ages, values=years, unit=None))
+        return _with_amounts(draft, replace(ages, values=years, unit=None))
 
-    def _age_from_birth(self, draft: Field, column: Column) -> Field:
-        dates, diagnosis = self.measures.dates(column), self._origin.require_diagnosis()
-        days, notes = diagnosis.days - dates.days, list(dates.notes)
-        days[(days < 0) & dates.century_guessed] += 36525
-        days[(days < 0) & (days >= -dates.slack_days - diagnosis.slack_days)] = 0
-        years = days / DAYS_PER_YEAR
-        # With two digits for the year, an infant and a centenarian look alike. The others decide.
-        either = dates.century_guessed & (years < 6)
-        young, old = ((years >= 6) & (years < 18)).sum(), (years >= 85).sum()
-        if either.any() and not young and (years > 50).mean() > 0.5:
-            years[either] += 100
-            rows = counted(either.sum(), "row")
-            notes.append(NewReading(f"Among adults, an age under 6 is read as 100 more ({rows})."))
-        elif either.any() and old:
-            warning = (
-                f"Two-digit years in {quoted(column.name)} give an age under 6 in "
-                f"{counted(either.sum(), 'row')}. If any of those patients is over 100, write the "
-                "years with four digits."
-            )
-            draft = replace(draft, warnings=(warning,))
-        return replace(draft, values=years, notes=tuple(notes))
+    def _read_age_from_birth(self, draft: Field, column: Column) -> Field:
+        births = self.measures.dates(column)
+        origin = self._origin
+        days = origin.require_diagnosis_days() - births.days
+        days[(days < 0) & births.century_guessed] += _DAYS_PER_CENTURY
+        # Filling in an unknown day must not put a diagnosis before the birth.
+        days[(days < 0) & (days >= -births.slack_days - origin.diagnosis_slack_days)] = 0
+        age = replace(draft, values=days / DAYS_PER_YEAR, notes=births.notes)
+        return _settle_centenarians(age, column, births.century_guessed)
 
-    def _follow_up(self, draft: Field, column: Column) -> Field:
-        if draft.role == "time":
-            found = self.measures.time(column, self.reading.time_unit)
-        elif draft.role == "exit":
-            found = self.measures.to_date(column, self._origin)
-        elif draft.role == "exit_age":
-            found = self.measures.to_age(column, self._origin)
-        else:
-            found = Amounts(np.full(len(self.table), np.nan))
-        if (status := self.fields["status"]).question:
+    def _read_follow_up(self, draft: Field, column: Column) -> Field:
+        follow_up = self._to_last_contact(draft.role, column)
+        status = self.fields["status"]
+        if status.question:
             if draft.role == "death":
                 raise InputError("Who is followed until death turns on the status. Settle that.")
-            return _filled(draft, found)
-        if death := next((own.column for own in (draft, status) if own.role == "death"), None):
-            found = self._until_death(found, death)
+            return _with_amounts(draft, follow_up)
+
+        if draft.role == "death":
+            follow_up = self._until_death(follow_up, column)
+        elif status.role == "death" and status.column:
+            follow_up = self._until_death(follow_up, status.column)
         elif self.reading.death:
-            with suppress(InputError):  # The field of that name asks the question.
-                found = self._until_death(found, in_parts(self.table, self.reading.death))
+            with suppress(InputError):  # The field "death" asks the question.
+                follow_up = self._until_death(follow_up, in_parts(self.table, self.reading.death))
+
         if self.reading.alive_until:
-            found = self._until_closing(found, self.reading.alive_until)
+            follow_up = self._until_closing(follow_up, self.reading.alive_until)
         elif draft.role == "death" and (living := int((status.values == 0).sum())):
             raise InputError(
                 f"{quoted(column.name)} ends the follow-up of the dead, as in "
@@ -179,65 +211,137 @@ class _Reader:
                 option="alive_until",
                 example="YYYY-MM-DD",
             )
-        return _filled(draft, found)
+        return _with_amounts(draft, follow_up)
+
+    def _to_last_contact(self, role: str, column: Column) -> Amounts:
+        """Return the days from diagnosis to last contact. A column of deaths gives only NaN."""
+        if role == "time":
+            return self.measures.time(column, self.reading.time_unit)
+        if role == "exit":
+            return self.measures.to_date(column, self._origin)
+        if role == "exit_age":
+            return self.measures.to_age(column, self._origin)
+        return Amounts(np.full(len(self.table), np.nan))
 
     def _until_death(self, contact: Amounts, column: Column) -> Amounts:
-        """The last contact with someone who has died may be long before their death."""
+        """Return the follow-up, ended at the death in `column` for those who have died.
+
+        The last contact with someone may be long before their death.
+        """
         if column.unknown.all():
             return contact
         origin = replace(self._origin, time_unit=contact.unit or self.reading.time_unit)
         deaths = self.measures.since_diagnosis(column, origin)
-        known = (self.fields["status"].values == 1) & np.isfinite(deaths.values)
-        rows = counted(known.sum(), "row")
-        note = f"For the dead, follow-up ends at {quoted(column.name)} ({rows})."
-        moved = (known & (deaths.values != contact.values)).any()
-        notes = (*contact.notes, *deaths.notes, NewReading(note) if moved else note)
-        return replace(contact, values=np.where(known, deaths.values, contact.values), notes=notes)
+        death_known = (self.fields["status"].values == 1) & np.isfinite(deaths.values)
+        rows = counted(death_known.sum(), "row")
+        note = Note(
+            f"For the dead, follow-up ends at {quoted(column.name)} ({rows}).",
+            corrects_first_version=bool((death_known & (deaths.values != contact.values)).any()),
+        )
+        days = np.where(death_known, deaths.values, contact.values)
+        return replace(contact, values=days, notes=(*contact.notes, *deaths.notes, note))
 
-    def _until_closing(self, found: Amounts, date: str) -> Amounts:
-        closing = from_year(np.array([year_of(f"{date}-12-31" if date.isdecimal() else date)]))[0]
-        to_closing = np.round(closing) - self._origin.require_diagnosis().days
+    def _until_closing(self, follow_up: Amounts, closing_date: str) -> Amounts:
+        """Return the follow-up, ended at the closing date for the living who have no exit.
+
+        If that is all of the living, later deaths are censored there, which changes the status too.
+        """
+        if closing_date.isdecimal():  # A bare year closes at its end.
+            closing_date = f"{closing_date}-12-31"
+        closing_day = from_year(np.array([year_of(closing_date)]))[0]
+        days_to_closing = np.round(closing_day) - self._origin.require_diagnosis_days()
         status = self.fields["status"]
-        living, notes = (status.values == 0) & np.isnan(found.values), [*found.notes]
-        days = np.where(living, to_closing, found.values)
-        notes.append(f"Follow-up ends on {iso_date(closing)} in {counted(living.sum(), 'row')}.")
-        # Deaths must not be counted for longer than the living are.
-        late = (status.values == 1) & (days > to_closing + found.slack_days)
-        if late.any() and living.sum() == (status.values == 0).sum():
-            days[late] = to_closing[late]
-            self.fields["status"] = replace(status, values=np.where(late, 0.0, status.values))
-            notes.append(f"Who died after that date counts as alive on it: {late.sum():,}.")
-        return replace(found, values=days, notes=tuple(notes))
+        living = status.values == 0
+        without_exit = living & np.isnan(follow_up.values)
+        days = np.where(without_exit, days_to_closing, follow_up.values)
+        rows = counted(without_exit.sum(), "row")
+        notes = [*follow_up.notes, Note(f"Follow-up ends on {iso_date(closing_day)} in {rows}.")]
 
-    def _death(self, draft: Field, column: Column) -> Field:
+        # Deaths must not be counted for longer than the living are.
+        died_later = (status.values == 1) & (days > days_to_closing + follow_up.slack_days)
+        if died_later.any() and without_exit.sum() == living.sum():
+            days[died_later] = days_to_closing[died_later]
+            self.fields["status"] = replace(status, values=np.where(died_later, 0.0, status.values))
+            notes.append(
+                Note(f"Who died after that date counts as alive on it: {died_later.sum():,}.")
+            )
+        return replace(follow_up, values=days, notes=tuple(notes))
+
+    def _read_death(self, draft: Field, column: Column) -> Field:
         if column.unknown.all():
             return replace(draft, values=np.full(len(self.table), np.nan))
         return replace(draft, values=self.measures.since_diagnosis(column, self._origin).values)
 
-    def _entry(self, draft: Field, column: Column) -> Field:
+    def _read_entry(self, draft: Field, column: Column) -> Field:
         if column.unknown.all():
             return replace(draft, values=np.zeros(len(self.table)))
-        found = self.measures.since_diagnosis(column, self._origin)
-        days = np.where(_given(column), found.values, 0).clip(0)
-        note = NewReading(
+        entries = self.measures.since_diagnosis(column, self._origin)
+        days = np.where(_filled_rows(column), entries.values, 0).clip(0)
+        note = Note(
             f"Patients count as at risk from {quoted(column.name)}, which is after diagnosis in "
-            f"{counted((days > 0).sum(), 'row')}. An empty cell stands for the diagnosis."
+            f"{counted((days > 0).sum(), 'row')}. An empty cell stands for the diagnosis.",
+            corrects_first_version=True,
         )
-        return replace(draft, values=days, notes=(*found.notes, note))
+        return replace(draft, values=days, notes=(*entries.notes, note))
 
-    def _count(self, draft: Field, column: Column) -> Field:
+    def _read_count(self, draft: Field, column: Column) -> Field:
         counts = read_numbers(self.table, column, self.reading.decimal)
-        if (odd := (counts < 0) | (counts % 1 > 0)).any():
+        not_a_count = (counts < 0) | (counts % 1 > 0)
+        if not_a_count.any():
+            example = column.shown(int(not_a_count.argmax()))
             raise InputError(
-                f"Column {quoted(column.name)} holds {quoted(column.shown(int(odd.argmax())))}, "
+                f"Column {quoted(column.name)} holds {quoted(example)}, "
                 "which is not a number of patients. Sampling weights cannot be used. Choose a "
                 "column of whole numbers, or none."
             )
-        note = NewReading(f"Each row stands for as many patients as {quoted(column.name)} says.")
+        note = Note(
+            f"Each row stands for as many patients as {quoted(column.name)} says.",
+            corrects_first_version=True,
+        )
         return replace(draft, values=counts[column.rows], notes=(note,))
 
 
-def _given(column: Column) -> Bools:
-    """Which rows have a value. A date of all nines or zeros stands for none."""
-    none = column.values.str.fullmatch(r"(?:9999|0000|8888)(?:\W?\d\d){2}|99\W99\W9999")
-    return np.asarray(~(column.unknown | none.to_numpy())[column.rows])
+def _usual_roles(field_name: str) -> tuple[str, ...]:
+    """Return the roles that supply a field directly. An extra field is its own role."""
+    return FIELDS.get(field_name, (field_name,))
+
+
+def _with_amounts(draft: Field, amounts: Amounts) -> Field:
+    return replace(
+        draft,
+        values=amounts.values,
+        unit=amounts.unit,
+        notes=amounts.notes,
+        slack_days=amounts.slack_days,
+    )
+
+
+def _filled_rows(column: Column) -> Bools:
+    """Return which rows have a value."""
+    no_date = column.values.str.fullmatch(_NO_DATE).to_numpy()
+    return np.asarray(~(column.unknown | no_date)[column.rows])
+
+
+def _settle_centenarians(age: Field, births: Column, century_guessed: Bools) -> Field:
+    """Return the ages, with 100 years added to apparent infants in a cohort of adults.
+
+    With two digits for the year of birth, an infant and a centenarian look alike, so the other
+    patients decide. Where they could be either, the field gains a warning.
+    """
+    years = age.values
+    ambiguous = century_guessed & (years < 6)
+    if not ambiguous.any():
+        return age
+    rows = counted(ambiguous.sum(), "row")
+    has_children = ((years >= 6) & (years < 18)).any()
+    if not has_children and (years > 50).mean() > 0.5:
+        text = f"Among adults, an age under 6 is read as 100 more ({rows})."
+        notes = (*age.notes, Note(text, corrects_first_version=True))
+        return replace(age, values=np.where(ambiguous, years + 100, years), notes=notes)
+    if (years >= 85).any():
+        warning = (
+            f"Two-digit years in {quoted(births.name)} give an age under 6 in {rows}. If any of "
+            "those patients is over 100, write the years with four digits."
+        )
+        return replace(age, warnings=(warning,))
+    return age

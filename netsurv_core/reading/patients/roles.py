@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from typing import NamedTuple
 
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import listing, quoted
@@ -9,6 +10,7 @@ from netsurv_core.reading.cells.coding import sex_of, status_of
 from netsurv_core.reading.files.table import UNKNOWN, Table
 from netsurv_core.reading.vocabulary import FURTHER_NAMES, HINTS, NAMES, name_words, plain
 
+# Each role, and what it is called in a message.
 TITLES = {
     "time": "follow-up time",
     "exit": "date of death or last contact",
@@ -22,88 +24,126 @@ TITLES = {
     "diagnosis": "date or year of diagnosis",
     "sex": "sex",
 }
+_ROLES_IN_WORDS = ("sex", "status")  # Every other role needs digits.
+_SAMPLED_ROWS = 300
+_DIAGNOSIS_CODE = r"[A-Za-z]\d[\d.]*|\d{1,3}|\d{4}/\d"  # As in C18.7, 153 and 8140/3.
+
+
+class Choice(NamedTuple):
+    """A role, and the column that is to play it."""
+
+    role: str
+    spec: str  # A column's name, or a date in parts such as "year+month".
+
+
+class Candidates(NamedTuple):
+    """A role, and the names of the columns that fit it equally well."""
+
+    role: str
+    columns: list[str]
 
 
 def is_named(name: str, role: str) -> bool:
+    """Return whether a column's name is one of those known for a role."""
     patterns = (*NAMES.ranked(role), *FURTHER_NAMES.ranked(role))
     return any(pattern.fullmatch(name_words(name)) for pattern in patterns)
 
 
-def candidates(table: Table, *roles: str, taken: Collection[str] = ()) -> tuple[str, list[str]]:
-    """The first role that columns fit, by name or failing that by their words; and the columns."""
+def candidates(table: Table, *roles: str, taken: Collection[str] = ()) -> Candidates:
+    """Return the first of the roles that any column fits, with the columns that fit it best.
+
+    A column fits by its name. Failing a usual name, a sex or a status may fit by the words in its
+    cells. Columns in `taken` are passed over. If none fits, the first role comes with no columns.
+    """
     free = {name: name_words(name) for name in table.names if name not in taken}
     for vocabulary in (NAMES, FURTHER_NAMES):
         for role in roles:
             for pattern in vocabulary.ranked(role):
                 named = [name for name, words in free.items() if pattern.fullmatch(words)]
-                if fitting := [name for name in named if _values_fit(table, name, role)]:
-                    return role, fitting
-            wordy = role in ("sex", "status") and vocabulary is NAMES
-            if wordy and (fitting := [name for name in free if _words_fit(table, name, role)]):
-                return role, fitting
-    return roles[0], []
+                fitting = [name for name in named if _values_fit(table, name, role)]
+                if fitting:
+                    return Candidates(role, fitting)
+            if role in _ROLES_IN_WORDS and vocabulary is NAMES:
+                fitting = [name for name in free if _words_fit(table, name, role)]
+                if fitting:
+                    return Candidates(role, fitting)
+    return Candidates(roles[0], [])
 
 
 def has_column_for(table: Table, role: str) -> bool:
-    return bool(candidates(table, role)[1])
-
-
-def choose(table: Table, *roles: str, taken: Collection[str] = ()) -> tuple[str, str] | None:
-    role, found = candidates(table, *roles, taken=taken)
-    if not found:
-        return None
-    first, *others = found
-    cells = table.cells
-    if rivals := [own for own in others if not cells[own].series().equals(cells[first].series())]:
-        raise InputError(
-            f"{listing(_with_a_value(table, name) for name in (first, *rivals))} could each be "
-            f"the {TITLES[role]}. Which one is it?",
-            option=role,
-            example="COLUMN",
-        )
-    return role, first
-
-
-def none_found(table: Table, *roles: str) -> InputError:
-    single = " If all patients have one sex, give that." * (roles == ("sex",))
-    return InputError(
-        f"No column was recognised as the {', or the '.join(TITLES[role] for role in roles)}. "
-        f"Which of {listing(map(quoted, table.names), 20)} is it?{single}",
-        option=roles[0],
-        example="COLUMN|female|male" if single else "COLUMN",
-    )
-
-
-def _with_a_value(table: Table, name: str) -> str:
-    return " ".join([quoted(name), *(f"(as in {quoted(v)})" for v in _sample(table, name)[:1])])
+    return bool(candidates(table, role).columns)
 
 
 def looks_like_patients(table: Table) -> bool:
+    """Return whether a table has columns for at least three roles."""
     return sum(has_column_for(table, role) for role in TITLES) >= 3
 
 
-def _sample(table: Table, name: str) -> list[str]:
+def choose(table: Table, *roles: str, taken: Collection[str] = ()) -> Choice | None:
+    """Return the column that fits one of the roles, or None. Ask if several fit and differ."""
+    role, columns = candidates(table, *roles, taken=taken)
+    if not columns:
+        return None
+    first, *others = columns
+    cells = table.cells
+    rivals = [name for name in others if not cells[name].series().equals(cells[first].series())]
+    if rivals:
+        raise InputError(
+            f"{listing(_name_with_example(table, name) for name in (first, *rivals))} could each "
+            f"be the {TITLES[role]}. Which one is it?",
+            option=role,
+            example="COLUMN",
+        )
+    return Choice(role, first)
+
+
+def which_column(table: Table, *roles: str) -> InputError:
+    """Return the question to ask when no column fits any of the roles."""
+    question = (
+        f"No column was recognised as the {', or the '.join(TITLES[role] for role in roles)}. "
+        f"Which of {listing(map(quoted, table.names), 20)} is it?"
+    )
+    example = "COLUMN"
+    if roles == ("sex",):
+        question += " If all patients have one sex, give that."
+        example = "COLUMN|female|male"
+    return InputError(question, option=roles[0], example=example)
+
+
+def _name_with_example(table: Table, name: str) -> str:
+    values = _first_values(table, name)
+    if not values:
+        return quoted(name)
+    return f"{quoted(name)} (as in {quoted(values[0])})"
+
+
+def _first_values(table: Table, name: str) -> list[str]:
+    """Return the distinct values in a column's first rows, by their labels if they have any."""
     labels = table.labels.get(name, {})
-    return [labels.get(text, text) for text in table.cells[name].series(300).unique() if text]
+    values = table.cells[name].series(_SAMPLED_ROWS).unique()
+    return [labels.get(value, value) for value in values if value]
 
 
 def _values_fit(table: Table, name: str, role: str) -> bool:
-    if role in ("sex", "status"):
+    """Return whether a column's values allow the role that its name suggests."""
+    if role in _ROLES_IN_WORDS:
         return True
-    head = table.cells[name].series(300)
-    head = head[~head.str.lower().isin(UNKNOWN)]
-    if (
-        role == "diagnosis"
-        and head.str.fullmatch(r"[A-Za-z]\d[\d.]*|\d{1,3}|\d{4}/\d").mean() > 0.9
-    ):
-        return False  # A code for the diagnosis, such as C18.
-    return not len(head) or bool(head.str.contains(r"\d").any())
+    cells = table.cells[name].series(_SAMPLED_ROWS)
+    known = cells[~cells.str.lower().isin(UNKNOWN)]
+    if role == "diagnosis" and known.str.fullmatch(_DIAGNOSIS_CODE).mean() > 0.9:
+        return False  # It says what was diagnosed, and not when.
+    return known.empty or bool(known.str.contains(r"\d").any())
 
 
 def _words_fit(table: Table, name: str, role: str) -> bool:
-    words = [word for word in map(plain, _sample(table, name)) if len(word) > 2]
+    """Return whether the words in a column's cells show it to be the sex, or the vital status."""
+    # A code of one or two letters could mean anything.
+    words = [word for word in map(plain, _first_values(table, name)) if len(word) > 2]
     if role == "sex":
-        return bool(words) and sum(not math.isnan(sex_of(word)) for word in words) > len(words) / 2
-    meanings = {status_of(word) for word in words}
-    specific = HINTS["cause_specific"].search(plain(name))
-    return meanings == {True, False} and not specific and "alive or dead" not in str(words)
+        sexes = [word for word in words if not math.isnan(sex_of(word))]
+        return len(sexes) > len(words) / 2
+    only_dead_and_alive = {status_of(word) for word in words} == {True, False}
+    named_cause_specific = HINTS["cause_specific"].search(plain(name))
+    # SEER's cause-specific status has the value "Alive or dead of other cause".
+    worded_cause_specific = any("alive or dead" in word for word in words)
+    return only_dead_and_alive and not named_cause_specific and not worded_cause_specific

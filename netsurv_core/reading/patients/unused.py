@@ -3,8 +3,12 @@
 Each is judged by its name and by its values, on a sample of the rows. What is sure is read, by
 setting the option that a user would set. What is wrong either way is asked, and the rest is warned
 of, or noted.
+
+Each `_as_…` function tries one meaning for a column, and returns a finding, or None if it does not
+fit. `_MEANINGS` gives their order.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -14,196 +18,278 @@ import pandas as pd
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import NewReading, listing, quoted
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.coding import registry_of, status_of
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.findings import DEAD_YET_ALIVE, Finding
-from netsurv_core.reading.patients.measures import (
-    unit_in,
-)
+from netsurv_core.reading.patients.measures import unit_in
 from netsurv_core.reading.patients.sample import Sample, share_of, tie_chance
 from netsurv_core.reading.vocabulary import HINTS, plain
 
 _SAMPLED_ROWS = 4000
-_FEW_CODES = 30
+_FEW_CODES = 30  # A column with more distinct values is not taken for a set of codes.
+_MOST_COLUMNS_COMPARED = 50
+# If this many pairs of rows should be alike by chance and none is, the rows may have been grouped.
+_TIES_TO_SUSPECT = 3
+_TIES_TO_BE_SURE = 5
+# A share of the rows that errors of recording can explain.
+_STRAY_SHARE = 0.02
+# How a question names a role, where its usual title would not be clear.
+_TITLES_IN_DOUBT = {"count": "number of patients in each row", "entry": "start of observation"}
 
 
 def review(table: Table, fields: dict[str, Field], reading: Reading, kept: Bools) -> list[Finding]:
-    """`kept` marks the rows that are to be analysed, as far as that is known."""
-    rows = np.flatnonzero(kept & np.isfinite(fields["status"].values + fields["diagnosis"].values))
+    """Return what is made of a registry's known layout, and then of each unused column.
+
+    `kept` marks the rows that are to be analysed, as far as that is known.
+    """
+    readable = np.isfinite(fields["status"].values) & np.isfinite(fields["diagnosis"].values)
+    rows = np.flatnonzero(kept & readable)
     if not rows.size:
         return []
-    rows = rows[:: -(-rows.size // _SAMPLED_ROWS)]
-    sample = Sample(table.take(rows), fields, reading, rows)
-    found = [_judge(sample, sample.table.column(name)) for name in sample.unused]
-    return [*_known_layout(sample), *filter(None, found)]
+    step = math.ceil(rows.size / _SAMPLED_ROWS)
+    sample = Sample(table, fields, reading, rows[::step])
+    by_column = [_judge(sample, sample.table.column(name)) for name in sample.unused_names]
+    return [finding for finding in (_known_layout(sample), *by_column) if finding]
 
 
-def _judge(sample: "Sample", column: Column) -> Finding | None:
+def _judge(sample: Sample, column: Column) -> Finding | None:
+    """Return the finding of the first meaning that fits a column."""
     if column.unknown.all():
         return None
-    for suspicion in _SUSPICIONS:
-        with suppress(InputError):  # Then it is not what it was suspected of being.
-            if finding := suspicion(sample, column):
+    for try_meaning in _MEANINGS:
+        with suppress(InputError):  # It cannot be read that way, so that is not what it means.
+            if finding := try_meaning(sample, column):
                 return finding
     return None
 
 
-def _known_layout(sample: Sample) -> list[Finding]:
-    column, reading = sample.fields["status"].column, sample.reading
-    registry = column and registry_of(column.name, sample.table.names)
-    if not column or not registry or not registry.sure or reading.dead or reading.alive:
-        return []
-    marked = column.matches([registry.dead])
-    if column.labels or not marked.any():
-        return []
+def _doubt(column: Column, observation: str, role: str, *, asks: bool = False) -> Finding:
+    """Return a warning, or else a question, that a column may play a role."""
+    text = f"{observation} Is it the {_TITLES_IN_DOUBT.get(role, roles.TITLES[role])}?"
+    if asks:
+        return Finding(column.name, text, role=role, asks=True)
+    text += f" If so, the results are wrong until it is given as such (--{role})."
+    return Finding(column.name, text, role=role, warns=True)
+
+
+def _known_layout(sample: Sample) -> Finding | None:
+    """Return the code for dead, if the columns' names are those of a registry that fixes it."""
+    status = sample.fields["status"].column
+    if status is None or status.labels or sample.reading.dead or sample.reading.alive:
+        return None
+    registry = registry_of(status.name, sample.table.names)
+    if registry is None or not registry.sure or not status.matches([registry.dead]).any():
+        return None
     # Those who leave last are the living, whatever the names promise.
-    exits = pd.Series(sample.values["diagnosis"] + sample.days)
-    if exits[~sample.dead].median() > exits[sample.dead].median():
-        return []
+    exit_days = pd.Series(sample.values["diagnosis"] + sample.follow_up_days)
+    if exit_days[~sample.dead].median() > exit_days[sample.dead].median():
+        return None
     text = f"is read as in {registry.name} files, where {registry.dead} means dead."
-    return [Finding(column.name, NewReading(text), {"dead": registry.dead})]
+    return Finding(status.name, text, {"dead": registry.dead}, corrects_first_version=True)
 
 
-def _part_of_a_date(sample: Sample, column: Column) -> Finding | None:
-    """A month beside a year."""
-    if not (dates := sample.bare_years):
+def _as_month(sample: Sample, column: Column) -> Finding | None:
+    """Try a column as the month of a date that is given as a year."""
+    if not sample.bare_years:
         return None
+    distinct_months = 0  # Months may also be written as words, and then only the name can tell.
     numbers = sample.whole_numbers(column)
-    months = np.unique(numbers[(numbers > 0) & (numbers < 99)]) if numbers is not None else None
-    if months is not None and not (months.size and months.max() <= 12):
-        return None
+    if numbers is not None:
+        months = np.unique(numbers[(numbers > 0) & (numbers < 99)])  # 0 and 99 mean unknown.
+        if not months.size or months.max() > 12:
+            return None
+        distinct_months = months.size
+
     # A date that no other is counted from serves the life table alone, where a year will do.
-    matters = bool({"exit", "birth", "death", "entry"} & sample.roles)
-    for date in dates:
-        if date.column and sample.part_of(date.column, "month") == column.name:
-            if getattr(sample.reading, date.role) and not matters:
-                return Finding(
-                    column.name, f"is not used, as {quoted(date.column.name)} was named."
-                )
-            parts = filter(
-                None, (date.column.name, column.name, sample.part_of(date.column, "day"))
-            )
-            text: str = NewReading(f"is read as the month of {quoted(date.column.name)}.")
-            return Finding(column.name, text, {date.role: "+".join(parts)})
-    if matters and months is not None and months.size >= 11 and dates[0].column:
-        year = dates[0].column.name
-        text = f"holds 1 to 12. If that is the month of {quoted(year)}, give the date as "
-        return Finding(column.name, f"{text}{year}+{column.name}.", warns=True)
+    month_matters = bool({"exit", "birth", "death", "entry"} & sample.roles_in_use)
+    for role, year in sample.bare_years:
+        if sample.date_part(year, "month") != column.name:
+            continue
+        if getattr(sample.reading, role) and not month_matters:
+            return Finding(column.name, f"is not used, as {quoted(year.name)} was named.")
+        spec = f"{year.name}+{column.name}"
+        if day := sample.date_part(year, "day"):
+            spec += f"+{day}"
+        text = f"is read as the month of {quoted(year.name)}."
+        return Finding(column.name, text, {role: spec}, corrects_first_version=True)
+
+    if month_matters and distinct_months >= 11:
+        _, year = sample.bare_years[0]
+        text = (
+            f"holds 1 to 12. If that is the month of {quoted(year.name)}, give the date as "
+            f"{year.name}+{column.name}."
+        )
+        return Finding(column.name, text, warns=True)
     return None
 
 
-def _count(sample: Sample, column: Column) -> Finding | None:
-    """Whole numbers beside values so coarse that rows should repeat, yet never do."""
-    named, words = roles.is_named(column.name, "count"), plain(column.name)
-    perhaps = named or bool(HINTS["perhaps_count"].search(words))
-    pairs = len(sample.table) * (len(sample.table) - 1) / 2
-    if "count" in sample.roles or not (perhaps or pairs * sample.chance_of_a_tie >= 3):
+def _as_count(sample: Sample, column: Column) -> Finding | None:
+    """Try a column as the number of patients that each row stands for.
+
+    The sign of a grouped file is that its values are so coarse that rows should repeat, yet none
+    does.
+    """
+    if "count" in sample.roles_in_use:
         return None
-    if (numbers := sample.whole_numbers(column)) is None or np.nanmax(numbers) < 2:
+    words = plain(column.name)
+    named_count = roles.is_named(column.name, "count")
+    name_allows = named_count or bool(HINTS["perhaps_count"].search(words))  # As "weight" does.
+    if not name_allows and sample.expected_ties < _TIES_TO_SUSPECT:
         return None
-    if HINTS["identifier"].search(words) or ((np.diff(numbers) == 1).all() and not perhaps):
+    numbers = sample.whole_numbers(column)
+    if numbers is None or np.nanmax(numbers) < 2:
         return None
-    others = [sample.table.column(name).rows for name in sample.unused if name != column.name]
-    others = [rows for rows in others[:50] if rows.max() < _FEW_CODES]
-    ties = pairs * sample.chance_of_a_tie * np.prod([tie_chance(rows) for rows in others])
-    repeats = pd.DataFrame(np.column_stack([*sample.values.values(), *others])).duplicated().any()
-    values = f"holds whole numbers from {np.nanmin(numbers):,.0f} to {np.nanmax(numbers):,.0f}"
-    if ties >= 3 and not repeats:
-        if perhaps and ties >= 5:
+    numbers_the_rows = not name_allows and (np.diff(numbers) == 1).all()
+    if numbers_the_rows or HINTS["identifier"].search(words):
+        return None
+
+    expected_ties, rows_repeat = _ties_apart_from(sample, column)
+    least = np.nanmin(numbers)
+    most = np.nanmax(numbers)
+    holds = f"holds whole numbers from {least:,.0f} to {most:,.0f}"
+    if expected_ties >= _TIES_TO_SUSPECT and not rows_repeat:
+        if name_allows and expected_ties >= _TIES_TO_BE_SURE:
             return Finding(column.name, "is read as counts of patients.", {"count": column.name})
-        text = f"{values}, and no two rows are alike, although their values are coarse."
-        return _doubt(column, text, "count", asks=named)
-    if named:
-        text = f"{values}, so the rows look like grouped counts."
+        text = f"{holds}, and no two rows are alike, although their values are coarse."
+        return _doubt(column, text, "count", asks=named_count)
+    if named_count:
+        text = f"{holds}, so the rows look like grouped counts."
         return _doubt(column, text, "count", asks=True)
-    if perhaps and not repeats and 1 <= np.nanmin(numbers) <= 2 < np.nanmax(numbers) - 1:
-        return _doubt(column, f"{values}.", "count")
-    return Finding(column.name, f"{values}, and is not read as counts.") if perhaps else None
-
-
-def _doubt(column: Column, finding: str, role: str, *, asks: bool = False) -> Finding:
-    title = {"count": "number of patients in each row", "entry": "start of observation"}
-    meaning = f"the {title.get(role, roles.TITLES[role])}"
-    cure = f"If so, the results are wrong until it is given as such (--{role})."
-    text = f"{finding} Is it {meaning}?" + ("" if asks else f" {cure}")
-    return Finding(column.name, text, role=role, warns=not asks, asks=asks)
-
-
-def _second_time(sample: Sample, column: Column) -> Finding | None:
-    """A date or time that ends follow-up later, or starts it later."""
-    if roles.is_named(column.name, "birth") or not (found := sample.since_diagnosis(column)):
+    if not name_allows:
         return None
-    days, slack = found.values, np.maximum(found.slack_days, sample.slack_days)
-    if not (known := np.isfinite(days)).any():
+    # Counts start at 1 or 2, as a body weight does not, and go beyond what a few codes would.
+    if not rows_repeat and 1 <= least <= 2 and most > 3:
+        return _doubt(column, f"{holds}.", "count")
+    return Finding(column.name, f"{holds}, and is not read as counts.")
+
+
+def _ties_apart_from(sample: Sample, column: Column) -> tuple[float, bool]:
+    """Return how many pairs of rows should be alike by chance, and whether any pair is.
+
+    Rows are compared in the fields and in the other columns of codes, as a file is grouped by both.
+    """
+    others = [sample.table.column(name) for name in sample.unused_names if name != column.name]
+    codes = [
+        other.rows for other in others[:_MOST_COLUMNS_COMPARED] if other.rows.max() < _FEW_CODES
+    ]
+    expected_ties = sample.expected_ties * np.prod([tie_chance(values) for values in codes])
+    compared = pd.DataFrame(np.column_stack([*sample.values.values(), *codes]))
+    return float(expected_ties), bool(compared.duplicated().any())
+
+
+def _as_event(sample: Sample, column: Column) -> Finding | None:
+    """Try a column as a date or time that ends follow-up later, or starts it later."""
+    if roles.is_named(column.name, "birth"):
         return None
-    later, dead = days > sample.days + slack, sample.dead
-    between = (days > slack) & (days < sample.days - slack)
-    if roles.is_named(column.name, "death") and "death" not in sample.roles:
-        return _death(sample, column, days, slack)
+    event = sample.since_diagnosis(column)
+    if event is None:
+        return None
+    days = event.values
+    known = np.isfinite(days)
+    if not known.any():
+        return None
+    slack_days = np.maximum(event.slack_days, sample.slack_days)
+    after_exit = days > sample.follow_up_days + slack_days
+    within_follow_up = (days > slack_days) & (days < sample.follow_up_days - slack_days)
+    share_after_exit = share_of(after_exit, among=known)
+    lacks_entry = "entry" not in sample.roles_in_use
+
+    # First by its name.
+    if roles.is_named(column.name, "death") and "death" not in sample.roles_in_use:
+        return _judge_death(sample, column, days, slack_days)
     if HINTS["other_event"].search(plain(column.name)):
         return Finding(column.name, "is taken for another event, and does not bound follow-up.")
-    if roles.is_named(column.name, "entry") and "entry" not in sample.roles and between.any():
-        if share_of(later, known) < 0.02:
+    if roles.is_named(column.name, "entry") and lacks_entry and within_follow_up.any():
+        if share_after_exit < _STRAY_SHARE:
             return Finding(column.name, "is read as a late entry.", {"entry": column.name})
         return _doubt(column, "is named like an entry, yet often passes the exit.", "entry")
-    if np.ptp(np.round(days + sample.values["diagnosis"])[known]) <= 1 < known.sum():
+
+    # Then by where it falls.
+    calendar_days = np.round(days + sample.values["diagnosis"])[known]
+    if known.sum() > 1 and np.ptp(calendar_days) <= 1:
         return Finding(column.name, "is the same date for everyone, and is not used.")
-    if share_of(later, dead & known) > 0.05 and share_of(known, ~dead) < 0.05:
+    living = ~sample.dead
+    for_dead_alone = share_of(known, among=living) < 0.05
+    if for_dead_alone and share_of(after_exit, among=sample.dead & known) > 0.05:
         return _doubt(column, "is filled for the dead alone, and passes their exit.", "death")
-    if (share := share_of(later, known)) > 0.05:
-        return _doubt(column, f"passes the exit for {share:.0%} of the patients.", "exit")
-    if known.mean() > 0.95 and between.mean() > 0.1 and "entry" not in sample.roles:
-        if share_of(np.abs(days - sample.days) <= slack, ~dead) > 0.9:
+    if share_after_exit > 0.05:
+        text = f"passes the exit for {share_after_exit:.0%} of the patients."
+        return _doubt(column, text, "exit")
+    if known.mean() > 0.95 and within_follow_up.mean() > 0.1 and lacks_entry:
+        # A time to relapse, say, is censored at the exit for most of the living. An entry is not.
+        at_exit = np.abs(days - sample.follow_up_days) <= slack_days
+        if share_of(at_exit, among=living) > 0.9:
             return Finding(column.name, "ends with follow-up or before it, and is not used.")
         return _doubt(column, "lies between diagnosis and exit for everyone.", "entry")
     return Finding(column.name, "is a date or time within follow-up, and is not used.")
 
 
-def _death(sample: Sample, column: Column, days: Floats, slack: Floats) -> Finding:
-    known, dead = np.isfinite(days), sample.dead
-    # A time that agrees with it, as far as rounding goes, is kept as it is.
-    agrees = np.abs(days - sample.days) <= slack + 1
-    if sample.fields["follow_up"].role == "exit" or (known & dead & ~agrees).any():
+def _judge_death(sample: Sample, column: Column, days: Floats, slack_days: Floats) -> Finding:
+    """Return what is made of a column named like a death, which is `days` after diagnosis."""
+    known = np.isfinite(days)
+    # A follow-up time that agrees with it, as far as rounding goes, is kept as it is.
+    agrees = np.abs(days - sample.follow_up_days) <= slack_days + 1
+    if sample.fields["follow_up"].role == "exit" or (known & sample.dead & ~agrees).any():
         return Finding(column.name, "is read as the time of death.", {"death": column.name})
-    if share_of(known, ~dead) > 0.02:
+    if share_of(known, among=~sample.dead) > _STRAY_SHARE:
         return Finding(column.name, DEAD_YET_ALIVE, warns=True)
     return Finding(column.name, "agrees with the follow-up of the dead.")
 
 
-def _codes(sample: Sample, column: Column) -> Finding | None:
-    """A code for those who were never followed, another status, or the unit of each row."""
+def _as_certificate_code(sample: Sample, column: Column) -> Finding | None:
+    """Try a column as having a code for those who were never followed alive."""
     if len(column.values) > _FEW_CODES:
         return None
-    at_once = sample.dead & (sample.days <= 0)
-    counts = np.bincount(column.rows, at_once, len(column.values))
-    never = (counts == column.counts) & (counts >= 3)
+    died_at_once = sample.dead & (sample.follow_up_days <= 0)
+    deaths_by_code = np.bincount(column.rows, weights=died_at_once, minlength=len(column.values))
+    never_followed = (deaths_by_code == column.counts) & (deaths_by_code >= 3)
     # By chance alone, a rare code may hold a few deaths on the day of diagnosis.
-    if (never & (at_once.mean() ** counts < 0.01)).any():
-        return Finding(
-            column.name,
-            f"holds {column.tally(never)} only for deaths on the day of diagnosis. If those are "
-            "known from a death certificate or autopsy alone, filter them out.",
-            warns=True,
-        )
-    words = [plain(word) for word in column.words]
-    says_dead = np.array([status_of(word) is True for word in words])[column.rows]
-    if (share := share_of(says_dead, ~sample.dead)) > 0.02:
-        text = f"says that {share:.0%} of those read as alive have died. Every death must count."
-        return Finding(column.name, text, role="status", warns=True)
-    units = {unit_in(word) for word in words if word.isalpha() and len(word) > 2}
-    unit = sample.fields["follow_up"].unit
-    if unit and "unit" in plain(column.name) and units - {None, unit, sample.fields["age"].unit}:
-        text = f"holds {listing(sorted(filter(None, units)))}, but follow-up is read in {unit}."
-        return Finding(column.name, f"{text} Give all times in one unit.", warns=True)
-    return None
+    beyond_chance = died_at_once.mean() ** deaths_by_code < 0.01
+    if not (never_followed & beyond_chance).any():
+        return None
+    text = (
+        f"holds {column.tally(never_followed)} only for deaths on the day of diagnosis. If those "
+        "are known from a death certificate or autopsy alone, filter them out."
+    )
+    return Finding(column.name, text, warns=True)
 
 
-_SUSPICIONS: tuple[Callable[[Sample, Column], Finding | None], ...] = (
-    _part_of_a_date,
-    _count,
-    _second_time,
-    _codes,
+def _as_second_status(sample: Sample, column: Column) -> Finding | None:
+    """Try a column as a vital status that knows of more deaths than the one in use."""
+    if len(column.values) > _FEW_CODES:
+        return None
+    means_dead = np.array([status_of(plain(word)) is True for word in column.words])
+    share = share_of(means_dead[column.rows], among=~sample.dead)
+    if share <= _STRAY_SHARE:
+        return None
+    text = f"says that {share:.0%} of those read as alive have died. Every death must count."
+    return Finding(column.name, text, role="status", warns=True)
+
+
+def _as_unit(sample: Sample, column: Column) -> Finding | None:
+    """Try a column as giving the unit of each row's follow-up time."""
+    time_unit = sample.fields["follow_up"].unit
+    if len(column.values) > _FEW_CODES or not time_unit or "unit" not in plain(column.name):
+        return None
+    words = [word for word in map(plain, column.words) if word.isalpha() and len(word) > 2]
+    units = {unit for unit in map(unit_in, words) if unit}
+    if units <= {time_unit, sample.fields["age"].unit}:
+        return None
+    text = (
+        f"holds {listing(sorted(units))}, but follow-up is read in {time_unit}. "
+        "Give all times in one unit."
+    )
+    return Finding(column.name, text, warns=True)
+
+
+_MEANINGS: tuple[Callable[[Sample, Column], Finding | None], ...] = (
+    _as_month,
+    _as_count,
+    _as_event,
+    _as_certificate_code,
+    _as_second_status,
+    _as_unit,
 )
