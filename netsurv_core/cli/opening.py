@@ -1,4 +1,7 @@
-"""Open the user's files, tell how they were read, and write a result."""
+"""Open the user's files, tell how they were read, and write a result.
+
+`given` holds a command's arguments, by the names of the options.
+"""
 
 import sys
 from dataclasses import replace
@@ -15,47 +18,63 @@ from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.simulation.registry import LIFE_TABLE, made_up_source
 from netsurv_core.study import Study
 
-_OUR_OWN = {"example": (example_source, "slovenia"), "made-up": (made_up_source, LIFE_TABLE)}
+# Names that stand for a file of patients: the function that makes each, and its life table.
+_BUILT_IN_COHORTS = {
+    "example": (example_source, "slovenia"),
+    "made-up": (made_up_source, LIFE_TABLE),
+}
 
 
 def notify(*messages: str) -> None:
+    """Print messages on standard error, which keeps them out of a result that is piped on."""
     for message in messages:
         print(message, file=sys.stderr, flush=True)
 
 
 def open_study(given: dict[str, Any]) -> tuple[Study, Source]:
-    ours = not Path(given["file"]).is_file() and _OUR_OWN.get(given["file"])
-    source = ours[0]() if ours else replace(Source.from_path(given["file"]), read_apart=True)
+    """Return the study that a command asks for, and the patient file that it was read from."""
+    file = given["file"]
+    if file in _BUILT_IN_COHORTS and not Path(file).is_file():
+        make_source, default_ratetable = _BUILT_IN_COHORTS[file]
+        source = make_source()
+    else:
+        source = replace(Source.from_path(file), read_apart=True)
+        default_ratetable = None
     choices = {name: given[name] for name in (*Reading.names(), *Design.names()) if name in given}
-    ratetable = given.get("ratetable") or (ours[1] if ours else None)
+    ratetable = given.get("ratetable") or default_ratetable
     return Study.from_file(source, ratetable, **choices), source
 
 
 def output_ending(given: dict[str, Any], *endings: str) -> str:
-    if (ending := Path(given["output"]).suffix.lower()) not in endings:
+    """Return the ending of the output's name, which must be one of `endings`.
+
+    A missing folder is refused here too: before the work, and not after it.
+    """
+    output = Path(given["output"])
+    ending = output.suffix.lower()
+    if ending not in endings:
         raise InputError(
             f"The output must end in {', '.join(endings[:-1])} or {endings[-1]}.",
             option="output",
             example=f"{given['command']}{endings[0]}",
         )
-    if not Path(given["output"]).resolve().parent.is_dir():  # Before the work, not after it.
+    if not output.resolve().parent.is_dir():
         raise InputError(f"{given['output']} cannot be written: its folder does not exist.")
     return ending
 
 
 def notify_reading(study: Study) -> None:
+    """Print what of the data report bears on every result: exclusions, notes and warnings."""
     report = study.check()
-    excluded = (f"{label}: {text}" for label, text in report.facts if label.startswith("Excluded"))
-    notify(
-        *excluded,
-        *(f"Note: {note}" for note in report.notes),
-        *(f"Warning: {w}" for w in report.warnings),
-    )
+    notify(*report.lines(report.exclusions))
 
 
 def write(path: str, content: bytes, given: dict[str, Any]) -> None:
-    tables = given.get("ratetable")
-    inputs = [given["file"], *(tables if isinstance(tables, list) else [])]
+    """Write a result to a file, unless that would overwrite one of the command's inputs."""
+    inputs = [given["file"]]
+    # A saved analysis gives the name of a life table, where the command line gives a list.
+    if isinstance(given.get("ratetable"), list):
+        inputs += given["ratetable"]
     if Path(path).resolve() in [Path(name).resolve() for name in inputs]:
         raise InputError(f"{path} is one of the inputs. Write to another file.")
     try:
@@ -68,5 +87,6 @@ def write(path: str, content: bytes, given: dict[str, Any]) -> None:
 
 
 def print_table(table: pd.DataFrame) -> None:
+    """Print a table as CSV on standard output, and its notices on standard error."""
     sys.stdout.write(to_csv(table))
     notify(*table.attrs.get("notices", ()))

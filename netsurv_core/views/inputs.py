@@ -1,4 +1,4 @@
-"""Views of what was read."""
+"""Views of what was read, and help with preparing the files."""
 
 import pandas as pd
 
@@ -30,21 +30,27 @@ WHERE_TO_GET_A_TABLE = """\
 
 
 def data_report(study: Study) -> View:
+    """Return the facts of the data report as a table, with its notes."""
     report = study.check()
     table = pd.DataFrame(report.facts, columns=["topic", "finding"])
     return View("Data report", "How the files were read.", table=table, notices=report.notes)
 
 
 def life_table(table: LifeTable, population: int, study: Study | None) -> View:
-    reach = person_years(study.cohort.patients)[:2] if study else None
+    """Return a figure of one population's rates, marked with where a study's patients pass."""
+    years_and_ages = None
+    if study:
+        person_time = person_years(study.cohort.patients)
+        years_and_ages = (person_time.calendar_year, person_time.age_years)
     sentence = (
         f"{describe_life_table(table)}. Life expectancy "
         f"{describe_life_expectancy(table, table.last_year)}. If that looks wrong, the table's "
         "values are misread."
     )
-    figure = lifetables.overview(table, population, reach)
+    figure = lifetables.overview(table, population, years_and_ages)
     return View("Life table", sentence, (figure,), notices=table.notes)
 
 
 def first_rows(table: Table) -> pd.DataFrame:
-    return table.head(10, 40)
+    """Return the top left corner of a table, as a preview."""
+    return table.head(rows=10, columns=40)
