@@ -10,6 +10,17 @@ from netsurv_core import Study
 STATA = ["--time", "surv_mm", "--time-unit", "months", "--diagnosis", "dx", "--dead", "1,2"]
 
 
+def ratetable_flags(tables):
+    flags = []
+    for table in tables:
+        flags += ["--ratetable", table]
+    return flags
+
+
+def net_survival_in(csv_text):
+    return pd.read_csv(io.StringIO(csv_text))["net_survival"].tolist()
+
+
 @pytest.mark.parametrize(
     ("patients", "tables", "options", "answer"),
     [
@@ -19,13 +30,13 @@ STATA = ["--time", "surv_mm", "--time-unit", "months", "--diagnosis", "dx", "--d
         ("colrec.csv", ["ons_life_tables_uk.xlsx"], [], [0.6771, 0.4245, 0.3721]),
         (
             "colrec.csv",
-            [f"PerLifeTables_{s}_Hist_TR2020.csv" for s in "MF"],
+            [f"PerLifeTables_{sex}_Hist_TR2020.csv" for sex in "MF"],
             [],
             [0.6761, 0.4225, 0.3695],
         ),
         (
             "colrec.csv",
-            [f"Austria_Population_Observation_{s}.csv" for s in "MF"],
+            [f"Austria_Population_Observation_{sex}.csv" for sex in "MF"],
             ["--ratetable-unit", "death-probability"],
             [0.6763, 0.4224, 0.3709],
         ),
@@ -34,10 +45,10 @@ STATA = ["--time", "surv_mm", "--time-unit", "months", "--diagnosis", "dx", "--d
     ],
 )
 def test_net_survival(netsurv, data, patients, tables, options, answer):
-    flags = [word for table in tables for word in ("--ratetable", data / table)]
+    flags = ratetable_flags(data / table for table in tables)
     code, out, notices = netsurv("estimate", data / patients, *flags, *options, "--times", "1,5,10")
     assert code == 0
-    assert pd.read_csv(io.StringIO(out))["net_survival"].tolist() == pytest.approx(answer, abs=3e-4)
+    assert net_survival_in(out) == pytest.approx(answer, abs=3e-4)
     assert "Warning" not in notices
 
 
@@ -50,30 +61,34 @@ def test_net_survival(netsurv, data, patients, tables, options, answer):
     ],
 )
 def test_approximate_tables_come_within_a_point_of_the_national_ones(country, answer):
-    found = Study.example(ratetable=f"un:{country}").estimate()["net_survival"]
-    assert found.tolist() == pytest.approx(answer, abs=0.01)
+    survival = Study.example(ratetable=f"un:{country}").estimate()["net_survival"]
+    assert survival.tolist() == pytest.approx(answer, abs=0.01)
 
 
 def test_files_that_mislead(netsurv, shared, monkeypatch):
+    """With its options, a file gives the answer. Without the last, it does so or asks for that."""
     monkeypatch.chdir(shared / "field")
     for row in pd.read_csv("answers.csv").fillna("").itertuples():
-        tables = [word for table in row.ratetable.split() for word in ("--ratetable", table)]
+        tables = ratetable_flags(row.ratetable.split())
         options = row.options.split()
-        for given in {len(options), max(len(options) - 2, 0)}:
-            asked = row.patients, *tables, *options[:given], "--times", "1,5"
-            code, out, notices = netsurv("estimate", *asked)
-            if given < len(options) and (code or "Warning" in notices):
-                assert options[-2] in notices or options[-1].partition("=")[0] in notices, row
+        answer = pytest.approx([row.at_1_year, row.at_5_years], abs=3e-4)
+        attempts = [options, options[:-2]] if options else [options]
+        for given in attempts:
+            code, out, notices = netsurv(
+                "estimate", row.patients, *tables, *given, "--times", "1,5"
+            )
+            if given != options and (code or "Warning" in notices):
+                flag, value = options[-2:]
+                assert flag in notices or value.partition("=")[0] in notices, row
                 continue
-            found = pd.read_csv(io.StringIO(out))["net_survival"].tolist()
-            assert found == pytest.approx([row.at_1_year, row.at_5_years], abs=3e-4), row
+            assert net_survival_in(out) == answer, row
             assert "Warning" not in notices, row
 
 
 def test_centenarians_and_a_stray_cell(netsurv, shared):
-    out = netsurv("check", shared / "field/two_digit_years.csv", "--ratetable", "slovenia")[1]
+    _, out, _ = netsurv("check", shared / "field/two_digit_years.csv", "--ratetable", "slovenia")
     assert "to 102" in out
-    notices = netsurv("check", shared / "field/stray_cell.ods", "--ratetable", "slovenia")[2]
+    _, _, notices = netsurv("check", shared / "field/stray_cell.ods", "--ratetable", "slovenia")
     assert "NETSURV_MAX_UNPACKED_MB" in notices
 
 
@@ -91,8 +106,8 @@ def test_a_seer_case_listing(netsurv, data):
     assert "Warning" not in out
 
 
-def test_the_other_sound_files_raise_no_warning(netsurv, data, ccolon, example):
+def test_the_other_faultless_files_raise_no_warning(netsurv, data, ccolon, example):
     assert ccolon.check().warnings == example.check().warnings == ()
-    out = netsurv("check", data / "melanoma.dta", "--ratetable", data / "popmort.dta")[1]
+    _, out, _ = netsurv("check", data / "melanoma.dta", "--ratetable", data / "popmort.dta")
     assert "Rows used: 7,775" in out
     assert "Warning" not in out

@@ -1,10 +1,12 @@
+"""Cancer sites from ICD-10 codes, first tumours, and the standard that suits a site."""
+
 import pytest
 
-from netsurv_core import InputError
+from netsurv_core import InputError, Study
 from netsurv_core.reading.patients.sites import likely_code_column
 from tests.made_up import patients, registry, study_of
 
-CODES = {
+CODES_BY_SITE = {
     "colon": ["C18.7", "C187", "c18", "C18,7", "C18.X", "C18.7 Sigmoid colon", "C18.-"],
     "rectum": ["C19", "C20.9"],
     "acute lymphoblastic leukaemia": ["C91.0", "C910", "C91.00"],
@@ -17,10 +19,13 @@ CODES = {
 
 
 def test_codes_give_their_sites_however_they_are_written():
-    pairs = [(code, site) for site, codes in CODES.items() for code in codes]
-    frame = patients([100] * len(pairs), [1] * len(pairs), icd=[code for code, _ in pairs])
+    site_of_code = {}
+    for site, codes in CODES_BY_SITE.items():
+        site_of_code |= dict.fromkeys(codes, site)
+    rows = len(site_of_code)
+    frame = patients([100] * rows, [1] * rows, icd=list(site_of_code))
     variables = study_of(frame, icd10="icd").cohort.variables
-    assert variables.sites.values[variables.sites.rows].tolist() == [site for _, site in pairs]
+    assert variables.sites.values[variables.sites.rows].tolist() == list(site_of_code.values())
     assert likely_code_column(variables.table) == "icd"
 
 
@@ -38,25 +43,25 @@ def test_the_first_tumour_is_the_earliest_within_a_site_and_a_filter_does_not_ch
         diagnosis_year=[2002, 2001, 2003, 2001, 2001, 2001, 2001, 2001],
     )
 
-    def kept(*more):
-        study = study_of(frame, icd10="icd", where=["first_tumour=yes", *more])
+    def follow_up_of_kept(*filters):
+        study = study_of(frame, icd10="icd", where=["first_tumour=yes", *filters])
         return study.cohort.patients.follow_up_days.tolist()
 
-    assert kept() == [200, 300, 500, 600, 700, 800]
-    assert kept("year=2002..") == [300]
+    assert follow_up_of_kept() == [200, 300, 500, 600, 700, 800]
+    assert follow_up_of_kept("year=2002..") == [300]
 
 
 def test_a_band_can_be_a_filter(example):
-    under = type(example).example(where="age:55,65=55 to under 65")
-    assert len(under.cohort.patients) == example.using(group="age:55,65").groups.sizes[1]
+    middle_band = Study.example(where="age:55,65=55 to under 65")
+    assert len(middle_band.cohort.patients) == example.using(group="age:55,65").groups.sizes[1]
 
 
 def test_one_site_takes_its_own_standard():
     frame = registry(600).assign(icd=["C61", "C43"] * 300)
     for site, standard in (("prostate", "prostate"), ("melanoma", "icss2")):
         study = study_of(frame, icd10="icd", where=f"icd10_site={site}")
-        found = study.estimate(times=2, standardise="by-site")
-        assert found.equals(study.estimate(times=2, standardise=standard))
+        by_site = study.estimate(times=2, standardise="by-site")
+        assert by_site.equals(study.estimate(times=2, standardise=standard))
     with pytest.raises(InputError, match="under one standard"):
         study_of(frame, icd10="icd", group="icd10_site", standardise="by-site")
     with pytest.raises(InputError, match="--icd10"):

@@ -10,7 +10,7 @@ from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.views.inputs import TEMPLATE
 from tests.made_up import YEAR, patients, registry, simulated, study_of
 
-PLAIN = {
+CLEAR_COLUMNS = {
     "diagnosis": ["2000-01-15", "2001-06-20"],
     "time_days": [400, 900],
     "status": ["dead", "alive"],
@@ -19,8 +19,10 @@ PLAIN = {
 }
 
 
-def two(**changes):
-    return pd.DataFrame({k: v for k, v in (PLAIN | changes).items() if v is not None})
+def two_patients(**changes):
+    """Return a clear file of two patients, with columns replaced, added, or dropped by None."""
+    columns = CLEAR_COLUMNS | changes
+    return pd.DataFrame({name: cells for name, cells in columns.items() if cells is not None})
 
 
 @pytest.mark.parametrize(
@@ -37,12 +39,14 @@ def two(**changes):
     ids=str,
 )
 def test_what_is_clear_is_read(changes):
-    found = study_of(two(**changes)).cohort.patients
-    assert found.died.tolist() == [True, False]
-    assert found.population.tolist() == study_of(two()).cohort.patients.population.tolist()
-    assert found.age_years.tolist() == [60.5, 70.5]
-    assert found.follow_up_days.tolist() == [400, 900]
-    assert found.diagnosis_year == pytest.approx([2000 + 14 / 366, 2001 + 170 / 365])
+    as_read = study_of(two_patients(**changes)).cohort.patients
+    assert as_read.died.tolist() == [True, False]
+    assert (
+        as_read.population.tolist() == study_of(two_patients()).cohort.patients.population.tolist()
+    )
+    assert as_read.age_years.tolist() == [60.5, 70.5]
+    assert as_read.follow_up_days.tolist() == [400, 900]
+    assert as_read.diagnosis_year == pytest.approx([2000 + 14 / 366, 2001 + 170 / 365])
 
 
 @pytest.mark.parametrize(
@@ -59,7 +63,7 @@ def test_what_is_clear_is_read(changes):
     ids=str,
 )
 def test_what_is_likely_is_stated(changes, stated):
-    assert stated in " ".join(study_of(two(**changes)).check().notes)
+    assert stated in " ".join(study_of(two_patients(**changes)).check().notes)
 
 
 @pytest.mark.parametrize(
@@ -79,27 +83,35 @@ def test_what_is_likely_is_stated(changes, stated):
 )
 def test_what_is_ambiguous_is_asked(changes, option, answer):
     with pytest.raises(InputError, match=f"--{option.replace('_', '-')} "):
-        study_of(two(**changes))
-    assert study_of(two(**changes), **{option: answer}).cohort.patients.died.tolist() == [1, 0]
+        study_of(two_patients(**changes))
+    assert study_of(two_patients(**changes), **{option: answer}).cohort.patients.died.tolist() == [
+        1,
+        0,
+    ]
 
 
 def test_the_midpoint_moves_only_what_was_rounded():
-    frame = two(age=[60, 70], diagnosis=[2001, 2002], time_days=None, time_months=[0, 12])
-    found = study_of(frame, midpoint=True).cohort.patients
-    assert found.age_years.tolist() == [60.5, 70.5]
-    assert found.diagnosis_year == pytest.approx([2001.5, 2002.5])
-    assert found.follow_up_days == pytest.approx(np.array([0.5, 12.5]) * YEAR / 12)
-    assert study_of(two(), midpoint=True).cohort.patients.age_years.tolist() == [60.5, 70.5]
+    frame = two_patients(age=[60, 70], diagnosis=[2001, 2002], time_days=None, time_months=[0, 12])
+    as_read = study_of(frame, midpoint=True).cohort.patients
+    assert as_read.age_years.tolist() == [60.5, 70.5]
+    assert as_read.diagnosis_year == pytest.approx([2001.5, 2002.5])
+    assert as_read.follow_up_days == pytest.approx(np.array([0.5, 12.5]) * YEAR / 12)
+    assert study_of(two_patients(), midpoint=True).cohort.patients.age_years.tolist() == [
+        60.5,
+        70.5,
+    ]
 
 
 def test_canreg_codes():
-    frame = pd.concat([two(status=[2, 1]), two(status=[9, 1])])
+    frame = pd.concat([two_patients(status=[2, 1]), two_patients(status=[9, 1])])
     assert list(study_of(frame, dead=2).cohort.excluded) == ["missing or unreadable vital status"]
 
 
 def test_no_row_leaves_unreported():
-    frame = pd.concat([two()] * 4, ignore_index=True).astype(object).assign(dco=0)
-    frame.loc[1, "time_days"], frame.loc[2, "age"], frame.loc[4, "sex"] = -3, 150, "unknown"
+    frame = pd.concat([two_patients()] * 4, ignore_index=True).astype(object).assign(dco=0)
+    frame.loc[1, "time_days"] = -3
+    frame.loc[2, "age"] = 150
+    frame.loc[4, "sex"] = "unknown"
     frame.loc[6, "dco"] = 1
     study = study_of(frame)
     assert study.excluded_rows()[["row", "excluded_because"]].to_numpy().tolist() == [
@@ -112,7 +124,7 @@ def test_no_row_leaves_unreported():
 
 
 def test_a_cause_specific_status_is_never_chosen():
-    frame = two(status=None, **{"cause-specific death": ["dead", "alive"]})
+    frame = two_patients(status=None, **{"cause-specific death": ["dead", "alive"]})
     with pytest.raises(InputError, match="vital status"):
         study_of(frame)
     assert "cause-specific" in study_of(frame, status="cause-specific death").check().warnings[0]
@@ -121,7 +133,7 @@ def test_a_cause_specific_status_is_never_chosen():
 @pytest.mark.parametrize(
     ("frame", "named"),
     [
-        (two(count=[12, 40]), "grouped counts"),
+        (two_patients(count=[12, 40]), "grouped counts"),
         (pd.DataFrame({"age": [0, 1], "year": 2000, "sex": 1, "mx": 0.01}), "a life table"),
     ],
 )
@@ -130,21 +142,21 @@ def test_what_is_not_a_cohort_is_named(frame, named):
         study_of(frame)
 
 
-SOUND = simulated(2, 4000, ages=(60, 85), years=15.0)
+FAULTLESS = simulated(2, 4000, ages=(60, 85), years=15.0)
+
+
+def cancer_deaths_only():
+    """Return old patients of whom those who died of other causes are recorded as alive."""
+    frame = simulated(2, 4000, ages=(70, 90), mean_years=20.0)
+    return frame.assign(vital_status=np.where(frame["cause"] == "cancer", "dead", "alive"))
 
 
 @pytest.mark.parametrize(
     ("frame", "options", "warned"),
     [
-        (SOUND.assign(follow_up_days=SOUND["follow_up_days"] / 30.4), {}, "time unit"),
-        (SOUND, {"dead": "alive"}, "inverted"),
-        (
-            simulated(2, 4000, ages=(70, 90), mean_years=20.0).pipe(
-                lambda f: f.assign(vital_status=np.where(f["cause"] == "cancer", "dead", "alive"))
-            ),
-            {},
-            "fewer deaths",
-        ),
+        (FAULTLESS.assign(follow_up_days=FAULTLESS["follow_up_days"] / 30.4), {}, "time unit"),
+        (FAULTLESS, {"dead": "alive"}, "inverted"),
+        (cancer_deaths_only(), {}, "fewer deaths"),
     ],
     ids=["months as days", "inverted status", "cancer deaths only"],
 )
@@ -156,8 +168,8 @@ def test_the_example_inverted_is_warned_of():
     assert "inverted" in Study.example(dead="alive").check().warnings[0]
 
 
-def test_a_sound_cohort_and_the_template_raise_no_warning():
-    assert study_of(SOUND).check().warnings == ()
+def test_a_faultless_cohort_and_the_template_raise_no_warning():
+    assert study_of(FAULTLESS).check().warnings == ()
     assert Study.from_file(Source("template", TEMPLATE.encode()), "usa").check().warnings == ()
 
 
@@ -178,7 +190,10 @@ def test_filters_bands_and_crossed_groups(tmp_path):
 
 
 def test_a_missing_group_is_its_own_group():
-    assert study_of(two(stage=["II", None]), group="stage").groups.labels == ("II", "(missing)")
+    assert study_of(two_patients(stage=["II", None]), group="stage").groups.labels == (
+        "II",
+        "(missing)",
+    )
 
 
 def test_a_column_of_many_numbers_is_offered_in_bands(example):
@@ -202,29 +217,33 @@ def test_a_column_of_many_numbers_is_offered_in_bands(example):
     ids=["weeks", "a unit in the cell", "durations", "death after last contact", "autopsy done"],
 )
 def test_other_ways_to_give_follow_up(changes, days):
-    found = study_of(two(**{"time_days": None} | changes)).cohort.patients
-    assert found.follow_up_days == pytest.approx(days)
+    as_read = study_of(two_patients(**{"time_days": None} | changes)).cohort.patients
+    assert as_read.follow_up_days == pytest.approx(days)
 
 
 @pytest.mark.parametrize("strays", [[998], [999, 9999], [5000]])
 def test_a_stray_value_does_not_settle_the_unit(strays):
-    frame = SOUND.drop(columns="follow_up_days").assign(time=SOUND["follow_up_days"] // 30)
+    frame = FAULTLESS.drop(columns="follow_up_days").assign(time=FAULTLESS["follow_up_days"] // 30)
     frame.loc[: len(strays) - 1, "time"] = strays
     with pytest.raises(InputError, match="--time-unit"):
         study_of(frame)
 
 
 def test_six_digit_dates_have_one_reading_for_the_whole_column():
-    found = study_of(two(diagnosis=[200199, 150398]), date_order="dmy").cohort.patients
-    assert found.diagnosis_year == pytest.approx([1999 + 19 / 365, 1998 + 73 / 365])
+    as_read = study_of(two_patients(diagnosis=[200199, 150398]), date_order="dmy").cohort.patients
+    assert as_read.diagnosis_year == pytest.approx([1999 + 19 / 365, 1998 + 73 / 365])
 
 
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
-        (two(age=None, **{"Age recode with <1 year olds": [13, 15]}), {}, "codes for age bands"),
-        (two(diagnosis=[194, 201]), {"diagnosis": "diagnosis"}, "years with four digits"),
-        (two(sex=["male", "male"]), {"male": 1}, "Which code means male"),
+        (
+            two_patients(age=None, **{"Age recode with <1 year olds": [13, 15]}),
+            {},
+            "codes for age bands",
+        ),
+        (two_patients(diagnosis=[194, 201]), {"diagnosis": "diagnosis"}, "years with four digits"),
+        (two_patients(sex=["male", "male"]), {"male": 1}, "Which code means male"),
         ("patients.csv", {}, "Study.from_file"),
     ],
 )
@@ -234,32 +253,32 @@ def test_what_would_be_misread_is_refused(frame, options, message):
 
 
 DATED = registry(300)
-FIRST = DATED.index < 30
+FIRST_ROWS = DATED.index < 30
+HALF_OF_THE_LIVING = (DATED["status"] == "alive") & (DATED.index < 150)
 
 
 @pytest.mark.parametrize(
     ("frame", "warned"),
     [
         (
-            DATED.assign(
-                exit_date=DATED["exit_date"].mask(
-                    (DATED["status"] == "alive") & (DATED.index < 150)
-                )
-            ),
+            DATED.assign(exit_date=DATED["exit_date"].mask(HALF_OF_THE_LIVING)),
             "of the living are excluded",
         ),
         (
-            DATED.assign(exit_date=DATED["exit_date"].mask(FIRST, "2040-12-31")).query(
+            DATED.assign(exit_date=DATED["exit_date"].mask(FIRST_ROWS, "2040-12-31")).query(
                 "diagnosis_date > '1995'"
             ),
             "in the future",
         ),
-        (DATED.assign(birth_date=DATED["birth_date"].mask(FIRST, "1900-01-01")), "1 January 1900"),
+        (
+            DATED.assign(birth_date=DATED["birth_date"].mask(FIRST_ROWS, "1900-01-01")),
+            "1 January 1900",
+        ),
         (
             DATED.assign(age=(DATED["exit_date"] - DATED["birth_date"]).dt.days // YEAR),
             "age at diagnosis?",
         ),
-        (SOUND.rename(columns={"age_years": "age_days"}), "under four months old"),
+        (FAULTLESS.rename(columns={"age_years": "age_days"}), "under four months old"),
     ],
     ids=["living lost", "future exit", "placeholder birth", "age at exit", "years as days"],
 )
