@@ -11,61 +11,85 @@ Pattern = re.Pattern[str]
 _DATA = tomllib.loads((resources.files(__package__) / "vocabulary.toml").read_text("utf-8"))
 
 
-def _unaccented(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-
-
 def plain(text: str) -> str:
-    """Lower-case words with no accents or punctuation: "Date_of-Décès" is "date of deces"."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).casefold()
-    letters = spaced if spaced.isascii() else _unaccented(spaced.replace("ø", "o"))
+    """Return the text as lower-case words, with no accents or punctuation.
+
+    For example, "Date_of-Décès" becomes "date of deces".
+    """
+    # A capital inside a word starts another word.
+    letters = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).casefold()
+    if not letters.isascii():
+        letters = _unaccented(letters.replace("ø", "o"))  # To Unicode, its stroke is no accent.
     return " ".join(re.findall(r"[^\W_]+", letters))
 
 
+def without_repeat_number(name: str) -> str:
+    """Return a column's name as the file has it: "age" for the second such column, "age (2)"."""
+    return re.sub(r" \(\d+\)$", "", name)
+
+
 def name_words(name: str) -> str:
-    """A column's name, without the number that a repeated name is given."""
-    return plain(re.sub(r" \(\d+\)$", "", name))
+    """Return a column's name as plain words, without the number that a repeated name is given."""
+    return plain(without_repeat_number(name))
+
+
+def _unaccented(text: str) -> str:
+    decomposed = unicodedata.normalize("NFKD", text)
+    return "".join(letter for letter in decomposed if not unicodedata.combining(letter))
 
 
 def _expanded(entry: str | list[str]) -> str:
-    text = entry if isinstance(entry, str) else "|".join(entry)
-    return re.sub(r"<(\w+)>", lambda part: f"(?:{_expanded(_DATA['parts'][part[1]])})", text)
+    """Return an entry as one regular expression, with each <name> replaced from [parts]."""
+
+    def part_named(reference: re.Match[str]) -> str:
+        return f"(?:{_expanded(_DATA['parts'][reference[1]])})"
+
+    expression = entry if isinstance(entry, str) else "|".join(entry)
+    return re.sub(r"<(\w+)>", part_named, expression)
 
 
-def _pattern(entry: Any) -> Pattern:
+def _compiled(entry: str | list[str]) -> Pattern:
     return re.compile(_unaccented(_expanded(entry)))
 
 
 class _Section:
-    """Patterns by name, compiled on first use: most files need few of them."""
+    """A section of the file: patterns by key, compiled on first use, as most files need few."""
 
     def __init__(self, name: str) -> None:
         self._entries: dict[str, Any] = _DATA[name]
-        self._found: dict[str, Pattern] = {}
+        self._patterns: dict[str, Pattern] = {}
 
     def __getitem__(self, key: str) -> Pattern:
-        if key not in self._found:
-            self._found[key] = _pattern(self._entries[key])
-        return self._found[key]
+        """Return one pattern that matches any of the key's alternatives."""
+        if key not in self._patterns:
+            self._patterns[key] = _compiled(self._entries[key])
+        return self._patterns[key]
 
     def ranked(self, key: str) -> list[Pattern]:
-        return [_pattern(entry) for entry in self._entries.get(key, ())]
+        """Return a pattern for each of the key's alternatives, the best first."""
+        return [_compiled(entry) for entry in self._entries.get(key, ())]
 
     def keys_in(self, words: str) -> list[str]:
-        """The keys whose patterns are found in the words."""
+        """Return the keys whose patterns are found in the words."""
         return [key for key in self._entries if self[key].search(words)]
 
 
 class Registry(NamedTuple):
+    """A layout of file whose status codes are known."""
+
     name: str
-    status: str
-    beside: list[str]
-    dead: str
-    sure: bool
+    status: str  # A pattern for the name of its status column.
+    beside: list[str]  # Patterns for other columns that the file must have.
+    dead: str  # The codes that mean dead.
+    sure: bool  # Whether the codes are applied, or only suggested.
 
 
-NAMES, FURTHER_NAMES = _Section("names"), _Section("further_names")
-HINTS, VALUES, UNITS = _Section("hints"), _Section("values"), _Section("units")
+NAMES = _Section("names")
+FURTHER_NAMES = _Section("further_names")
+HINTS = _Section("hints")
+VALUES = _Section("values")
+UNITS = _Section("units")
 LIFE_TABLE = _Section("life_table")
-MEASURES = [(entry["kind"], _pattern(entry["names"])) for entry in _DATA["measures"]]
+# What a column of a life table may hold, each with a pattern for its name. The first to fit counts.
+MEASURES = [(entry["kind"], _compiled(entry["names"])) for entry in _DATA["measures"]]
 REGISTRIES = [Registry(**entry) for entry in _DATA["registries"]]

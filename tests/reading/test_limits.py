@@ -85,7 +85,7 @@ def test_a_table_that_is_kept_compressed_reads_the_same(monkeypatch):
     frame = registry(700).assign(status=lambda f: f["status"].mask(f.index % 97 == 0, ""))
     data = frame.to_csv(index=False).replace("\n", "\r\n,,,,,\r\n", 50).encode("cp1252")
     plain = Study.from_file(Source("file", data), "slovenia", group="site")
-    monkeypatch.setattr("netsurv_core.reading.files.texts._PLAIN_BYTES", 0)
+    monkeypatch.setattr("netsurv_core.reading.files.texts._UNCOMPRESSED_BYTES", 0)
     monkeypatch.setattr("netsurv_core.reading.files.texts._PIECE_ROWS", 64)
     monkeypatch.setattr("netsurv_core.reading.files.encodings._PIECE_BYTES", 1001)
     packed = Study.from_file(Source("file", data), "slovenia", group="site")

@@ -14,23 +14,32 @@ import pyarrow.csv as arrow_csv
 
 from netsurv_core.errors import InputError
 from netsurv_core.reading.files.encodings import to_utf8
-from netsurv_core.reading.files.source import Source, enforce_unpacked, gathered
-from netsurv_core.reading.files.table import Table, enforce_shape, find_header, make_table
+from netsurv_core.reading.files.source import Source, enforce_unpacked, join_within_budget
+from netsurv_core.reading.files.table import (
+    HEAD_ROWS,
+    Table,
+    enforce_shape,
+    find_header,
+    make_table,
+)
 from netsurv_core.reading.files.texts import Store, Texts
+from netsurv_core.settings import MEGABYTE
 
-HEAD_LINES = 200
-_BLOCK_BYTES = 2**23  # Also the longest line.
+_HEAD_BYTES = 2 * MEGABYTE
+_BLOCK_BYTES = 8 * MEGABYTE  # Also the longest line.
 _LINE_END = re.compile(rb"\r+\n?|\n")
+_DOS_END_OF_FILE = b"\x1a"
 
 
 class _Body(NamedTuple):
-    """The lines below the header. A slice would be a copy."""
+    """The lines below the header, as a range of the file's bytes. A slice would be a copy."""
 
     data: bytes
     start: int
     end: int
+    first_line: int  # Its number in the file, from 1.
 
-    def times(self, part: bytes) -> int:
+    def occurrences(self, part: bytes) -> int:
         return self.data.count(part, self.start, self.end)
 
     def stream(self) -> Any:
@@ -38,36 +47,32 @@ class _Body(NamedTuple):
 
 
 def read_delimited(source: Source, encoding: str | None) -> Table:
-    # Counting line ends is instant, and spares parsing a file that is far too long.
-    ends = source.data.count(b"\n") or source.data.count(b"\r")
-    enforce_shape(ends - source.data.count(b"\n\n") - source.data.count(b"\n\r\n") - HEAD_LINES, 0)
-    data, notes = to_utf8(source, encoding)
+    """Return the table in a text file, whatever its separator and however many title lines."""
+    _enforce_length(source.data)
+    data, encoding_notes = to_utf8(source, encoding)
     if b"\r" in data:
-        data = _rewritten(data, _with_plain_line_ends)
-    separator = _separator(head := _head(data))
+        data = _rewritten(data, _with_unix_line_ends)
+    head = _head_lines(data)
+    separator = _find_separator(head)
     if separator == " ":
         data = _rewritten(data, _with_single_spaces)
-        head = _head(data)
-    enforce_shape(0, min(len(_cells(line, separator)) for line in sorted(head, key=len)[-2:]))
-    rows = [[] if line.startswith("#") else _cells(line, separator) for line in head]
-    header = _spaced_header(rows) if separator == " " else find_header(rows)
+        head = _head_lines(data)
+
+    # A file that is far too wide is refused before all its first lines are split. The shorter of
+    # the two longest is used, since one long line may be a title.
+    two_longest = sorted(head, key=len)[-2:]
+    enforce_shape(0, min(len(_split(line, separator)) for line in two_longest))
+    rows = [[] if line.startswith("#") else _split(line, separator) for line in head]
+    header = _find_spaced_header(rows) if separator == " " else find_header(rows)
     enforce_shape(0, len(rows[header]))
 
+    # The parser would take a quotation mark that follows a space for part of the value.
     if re.search(rf'{re.escape(separator)} +"', "\n".join(head[header:])):
-        spaced = re.compile(b"(" + re.escape(separator.encode()) + b') +"')
-        data = _rewritten(data, lambda lines: spaced.sub(rb'\1"', lines))
-    start, end = 0, len(data)
-    for _ in range(header + 1):
-        start = data.find(b"\n", start) + 1 or end
-    end -= len(data[-1024:]) - len(data[-1024:].rstrip(b"\x1a"))
-    body = _Body(data, min(start, end), end)
-    names = rows[header]
-    below = {len(row) for row in rows[header + 1 : -1] if row}
-    if below == {len(names) + 1}:
-        # Either each row ends with a separator, or R has written row names with no header.
-        trailing = not any(row[-1].strip() for row in rows[header + 1 : -1] if row)
-        names = [*names, ""] if trailing else ["", *names]
-    columns, left_out = _parse(body, separator, len(names), header + 2)
+        spaced_quote = re.compile(b"(" + re.escape(separator.encode()) + b') +"')
+        data = _rewritten(data, lambda lines: spaced_quote.sub(rb'\1"', lines))
+
+    names = _column_names(rows, header)
+    columns, parsing_notes = _parse(_body_below(data, header), separator, len(names))
     return make_table(
         names,
         columns,
@@ -75,74 +80,134 @@ def read_delimited(source: Source, encoding: str | None) -> Table:
         name=source.name,
         title="\n".join(head[:header]),
         separator=separator,
-        notes=(*notes, *left_out),
+        notes=(*encoding_notes, *parsing_notes),
     )
 
 
-def _head(data: bytes) -> list[str]:
-    start = data[: 2**21].removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
-    return start.decode(errors="ignore").split("\n")[:HEAD_LINES]
+def _enforce_length(data: bytes) -> None:
+    """Refuse a file that is far too long. Counting its line ends is instant, unlike parsing it."""
+    lines = data.count(b"\n") or data.count(b"\r")
+    blank_lines = data.count(b"\n\n") + data.count(b"\n\r\n")
+    enforce_shape(lines - blank_lines - HEAD_ROWS, 0)
+
+
+def _head_lines(data: bytes) -> list[str]:
+    """Return the first lines, from which the layout is worked out. The last may be cut short."""
+    head = data[:_HEAD_BYTES].removeprefix(codecs.BOM_UTF8).rstrip(_DOS_END_OF_FILE)
+    return head.decode(errors="ignore").split("\n")[:HEAD_ROWS]
 
 
 def _rewritten(data: bytes, rewrite: Callable[[bytes], bytes]) -> bytes:
-    """Some whole lines at a time, since a substitution needs far more memory than its text."""
+    """Return the text with `rewrite` applied, and without any byte order mark.
+
+    It is given about a megabyte of whole lines at a time, since a substitution needs far more
+    memory than its text.
+    """
 
     def blocks() -> Iterator[bytes]:
-        start = len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8)
+        start = len(codecs.BOM_UTF8) if data.startswith(codecs.BOM_UTF8) else 0
         while start < len(data):
-            found = _LINE_END.search(data, start + 2**20, start + 2**20 + _BLOCK_BYTES)
-            end = found.end() if found else start + 2**20 + _BLOCK_BYTES
+            earliest_end = start + MEGABYTE
+            latest_end = earliest_end + _BLOCK_BYTES
+            line_end = _LINE_END.search(data, earliest_end, latest_end)
+            end = line_end.end() if line_end else latest_end
             yield rewrite(data[start:end])
             start = end
 
-    return gathered(blocks(), len(data))
+    return join_within_budget(blocks(), len(data))
 
 
-def _with_plain_line_ends(lines: bytes) -> bytes:
-    if b"\r\r" in lines:
+def _with_unix_line_ends(lines: bytes) -> bytes:
+    if b"\r\r" in lines:  # Only then is the slower pattern needed.
         return re.sub(rb"\r+\n?", b"\n", lines)
     return lines.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _with_single_spaces(lines: bytes) -> bytes:
-    return re.sub(rb"(?m)^ | $", b"", re.sub(rb"[ \t]{2,}|\t", b" ", lines))
+    """Return the lines with one space between cells, and none at either end."""
+    single_spaced = re.sub(rb"[ \t]{2,}|\t", b" ", lines)
+    return re.sub(rb"(?m)^ | $", b"", single_spaced)
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def _split(line: str, separator: str) -> list[str]:
+    """Return the cells of a line. A line that cannot be split is one cell."""
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return [line]
 
 
-def _separator(lines: list[str]) -> str:
-    """The separator that splits the most lines into the same number of cells."""
+def _find_separator(lines: list[str]) -> str:
+    """Return the separator that splits the most lines into the same number of cells."""
 
     def agreement(separator: str) -> tuple[int, int]:
-        widths = Counter(len(_cells(line.strip(" "), separator)) for line in lines)
+        """Return how many lines have the commonest width of three cells or more, and that width."""
+        widths = Counter(len(_split(line.strip(" "), separator)) for line in lines)
         return max(((count, width) for width, count in widths.items() if width > 2), default=(0, 0))
 
     best = max(("\t", ";", "|", ","), key=agreement)
-    filled = sum(bool(line.strip()) for line in lines)
-    return " " if agreement(best)[0] < filled / 4 and agreement(" ")[0] > filled / 2 else best
+    agreeing_lines, _ = agreement(best)
+    filled_lines = sum(bool(line.strip()) for line in lines)
+    # Values hold spaces too, so a space is the separator only where nothing else will do.
+    if agreeing_lines < filled_lines / 4:
+        agreeing_with_spaces, _ = agreement(" ")
+        if agreeing_with_spaces > filled_lines / 2:
+            return " "
+    return best
 
 
-def _spaced_header(rows: list[list[str]]) -> int:
-    """With spaces between cells a title has many too, so look above the first row of numbers."""
-    filled = [i for i, row in enumerate(rows) if row]
-    width = Counter(len(rows[i]) for i in filled).most_common(1)[0][0] if filled else 0
-    for above, i in pairwise(filled):
-        if len(rows[i]) == width and sum(cell[:1].isdigit() for cell in rows[i]) >= 2:
+def _find_spaced_header(rows: list[list[str]]) -> int:
+    """Return the index of the header where spaces separate the cells.
+
+    A title then has many cells too, so the header is the row above the first row of numbers.
+    """
+    filled = [index for index, row in enumerate(rows) if row]
+    if not filled:
+        return 0
+    [(usual_width, _)] = Counter(len(rows[index]) for index in filled).most_common(1)
+    for above, index in pairwise(filled):
+        numbers = sum(cell[:1].isdigit() for cell in rows[index])
+        if len(rows[index]) == usual_width and numbers >= 2:
             return above
     return 0
 
 
-def _parse(
-    body: _Body, separator: str, width: int, first_line: int
-) -> tuple[list[Texts], list[str]]:
-    names, store = [str(place) for place in range(width)], Store()
+def _column_names(rows: list[list[str]], header: int) -> list[str]:
+    """Return the header's cells, and an empty name too if every row has one cell more."""
+    names = rows[header]
+    below = [row for row in rows[header + 1 : -1] if row]  # The last may be cut short.
+    if {len(row) for row in below} != {len(names) + 1}:
+        return names
+    if any(row[-1].strip() for row in below):
+        return ["", *names]  # R writes its row names with no heading.
+    return [*names, ""]  # Each row ends with a separator.
+
+
+def _body_below(data: bytes, header: int) -> _Body:
+    """Return what follows the line of index `header`, up to any end-of-file marks."""
+    start = 0
+    for _ in range(header + 1):
+        line_end = data.find(b"\n", start)
+        start = line_end + 1 if line_end >= 0 else len(data)
+    tail = data[-1024:]
+    end = len(data) - len(tail) + len(tail.rstrip(_DOS_END_OF_FILE))
+    return _Body(data, min(start, end), end, first_line=header + 2)
+
+
+def _parse(body: _Body, separator: str, width: int) -> tuple[list[Texts], list[str]]:
+    """Return the body's `width` columns, and a note if some rows were too short."""
+    columns = _parse_regular(body, separator, width)
+    if columns:
+        return columns, []
+    return _parse_ragged(body, separator, width)
+
+
+def _parse_regular(body: _Body, separator: str, width: int) -> list[Texts] | None:
+    """Return the columns the fast way, or None if rows are uneven or a quotation is left open."""
+    names = [str(index) for index in range(width)]
+    store = Store()
     columns = [Texts() for _ in names]
-    # Each block costs a fixed time for each column.
+    # Each block costs a fixed time for each column, so a wide file gets larger blocks.
     block_bytes = _BLOCK_BYTES * (1 + width // 500)
     try:
         for batch in arrow_csv.open_csv(
@@ -154,23 +219,21 @@ def _parse(
             for texts, cells in zip(columns, batch.columns, strict=True):
                 store.extend(texts, cells)
     except pa.ArrowException:
-        columns = []
+        return None
     # A quote that is never closed swallows the rows after it, with no error.
-    if columns and not (
-        columns[0].rows < body.times(b"\n") - body.times(b"\n\n") and body.times(b'"') % 2
-    ):
-        return columns, []
-    columns.clear()
-    return _parse_ragged(body, separator, width, first_line)
+    filled_lines = body.occurrences(b"\n") - body.occurrences(b"\n\n")
+    if columns and columns[0].rows < filled_lines and body.occurrences(b'"') % 2 == 1:
+        return None
+    return columns
 
 
-def _parse_ragged(
-    body: _Body, separator: str, width: int, first_line: int
-) -> tuple[list[Texts], list[str]]:
-    """The slow way, for rows of uneven length. A short row is kept; its last cells are empty."""
-    enforce_unpacked(8 * width * body.times(b"\n"))
+def _parse_ragged(body: _Body, separator: str, width: int) -> tuple[list[Texts], list[str]]:
+    """Return the columns the slow way, and a note on short rows, whose last cells are empty."""
+    enforce_unpacked(8 * width * body.occurrences(b"\n"))
     stream = io.TextIOWrapper(body.stream(), "utf-8", newline="\n")
-    line, short, first_short = first_line, 0, 0
+    line = body.first_line  # Where the row that is being read starts.
+    short_rows = 0
+    first_short_line = 0
 
     def lines() -> Iterator[str]:
         while text := stream.readline(_BLOCK_BYTES):
@@ -178,8 +241,8 @@ def _parse_ragged(
                 raise InputError(f"Line {line:,} is over 8 MB long. Export the file again.")
             yield text
 
-    def rows() -> Iterator[list[str]]:
-        nonlocal line, short, first_short
+    def padded_rows() -> Iterator[list[str]]:
+        nonlocal line, short_rows, first_short_line
         reader = csv.reader(lines(), delimiter=separator, strict=True)
         for row in reader:
             if any(cell.strip() for cell in row[width:]):
@@ -188,15 +251,22 @@ def _parse_ragged(
                     "Put quotes around any value that holds the separator."
                 )
             if len(row) < width and any(cell.strip() for cell in row):
-                short, first_short = short + 1, first_short or line
+                if not short_rows:
+                    first_short_line = line
+                short_rows += 1
             yield row[:width] + [""] * (width - len(row))
-            line = first_line + reader.line_num
+            line = body.first_line + reader.line_num
 
     try:
-        columns = Store().of_rows(rows(), width)
+        columns = Store().columns_from_rows(padded_rows(), width)
     except csv.Error:
         raise InputError(
             f"A quotation mark on line {line:,} is not closed properly. Close or remove it."
         ) from None
-    note = f"Lines with fewer cells than the header: {short:,}, the first being line "
-    return columns, [f"{note}{first_short:,}. Their last cells are empty."] if short else []
+    if not short_rows:
+        return columns, []
+    note = (
+        f"Lines with fewer cells than the header: {short_rows:,}, the first being line "
+        f"{first_short_line:,}. Their last cells are empty."
+    )
+    return columns, [note]

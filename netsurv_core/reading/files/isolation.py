@@ -22,25 +22,32 @@ from netsurv_core.settings import MEGABYTE
 
 Result = TypeVar("Result")
 
-_LOOK_SECONDS = 0.02
-_LEAST_BYTES = 256 * MEGABYTE  # The libraries, and a small file.
+_SECONDS_BETWEEN_CHECKS = 0.02
+_LEAST_BUDGET_BYTES = 256 * MEGABYTE  # The libraries, and a small file.
+_PICKLE_PROTOCOL = 5  # The first that sends a large buffer without copying it.
 _COMMAND = (sys.executable, "-P", "-c", f"from {__name__} import serve; serve()")
 
 
 def isolated(function: Callable[..., Result], *arguments: object) -> Result:
-    """`function` must be one that can be imported."""
-    folders = (str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH", ""))
-    own = {
-        "PYTHONPATH": os.pathsep.join(filter(None, folders)),
-        "NETSURV_MEMORY_MB": str(int(max(memory.spare_bytes(), _LEAST_BYTES) / MEGABYTE)),
-    }
-    pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    done, outgrown, outcome = threading.Event(), threading.Event(), None
-    process: Any = subprocess.Popen(_COMMAND, env=os.environ | own, **pipes)
+    """Return `function(*arguments)`, computed in another process, which must be able to import it.
+
+    A refusal there is raised here, and so is a refusal for lack of memory.
+    """
+    done = threading.Event()
+    outgrown = threading.Event()
+    outcome = None
+    process: Any = subprocess.Popen(
+        _COMMAND,
+        env=_child_environment(),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    )
+    # A process that dies breaks its pipes, and leaves no outcome.
     with suppress(OSError, EOFError, pickle.UnpicklingError), process:
         threading.Thread(target=_watch, args=(process.pid, done, outgrown), daemon=True).start()
         try:
-            pickle.dump((function, arguments), process.stdin, 5)
+            pickle.dump((function, arguments), process.stdin, _PICKLE_PROTOCOL)
             process.stdin.close()
             outcome = pickle.load(process.stdout)
         finally:
@@ -56,22 +63,38 @@ def isolated(function: Callable[..., Result], *arguments: object) -> Result:
 
 
 def serve() -> None:
+    """In the other process: take a call from standard input, and write back its outcome."""
     function, arguments = pickle.load(sys.stdin.buffer)
-    answer, sys.stdout = sys.stdout.buffer, sys.stderr
+    answer_pipe = sys.stdout.buffer
+    sys.stdout = sys.stderr  # Whatever a library prints must stay out of the answer.
     try:
         outcome = function(*arguments)
     except (InputError, MemoryError) as refusal:
         outcome = refusal
-    pickle.dump(outcome, answer, 5)
-    answer.flush()
+    pickle.dump(outcome, answer_pipe, _PICKLE_PROTOCOL)
+    answer_pipe.flush()
+
+
+def _child_environment() -> dict[str, str]:
+    """Return this environment, with this package importable and the spare memory as the budget."""
+    folders = [str(Path(__file__).parents[3])]
+    if inherited := os.environ.get("PYTHONPATH"):
+        folders.append(inherited)
+    budget_bytes = max(memory.spare_bytes(), _LEAST_BUDGET_BYTES)
+    return os.environ | {
+        "PYTHONPATH": os.pathsep.join(folders),
+        "NETSURV_MEMORY_MB": str(int(budget_bytes / MEGABYTE)),
+    }
 
 
 def _watch(pid: int, done: threading.Event, outgrown: threading.Event) -> None:
+    """Count a process's memory as ours until `done`. Over budget, end it and set `outgrown`."""
     with suppress(psutil.Error):
         process = psutil.Process(pid)
         while not done.is_set():
-            with memory.counting(size_bytes := process.memory_info().rss):
-                if size_bytes > _LEAST_BYTES and memory.spare_bytes() < 0:
+            size_bytes = process.memory_info().rss
+            with memory.counting(size_bytes):
+                if size_bytes > _LEAST_BUDGET_BYTES and memory.spare_bytes() < 0:
                     outgrown.set()
                     process.kill()
-                done.wait(_LOOK_SECONDS)
+                done.wait(_SECONDS_BETWEEN_CHECKS)

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, islice
+from typing import NamedTuple
 from xml.parsers import expat
 
 from python_calamine import CalamineWorkbook
@@ -14,6 +15,7 @@ from python_calamine import CalamineWorkbook
 from netsurv_core.memory import require_room
 from netsurv_core.reading.files.source import Source, chunks
 from netsurv_core.reading.files.table import (
+    HEAD_ROWS,
     Table,
     enforce_shape,
     find_header,
@@ -22,105 +24,162 @@ from netsurv_core.reading.files.table import (
 from netsurv_core.reading.files.texts import Store, cell_text
 from netsurv_core.settings import MEGABYTE, enforce_limit, setting
 
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s(?:[^>]*?\s)?r=["\']([A-Z]+)(\d+)["\'][^>/]*>')
 _BYTES_PER_CELL = 32
+# The opening tag of an .xlsx cell that is not empty, as <c r="AB12" t="s">: its column and its row.
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s(?:[^>]*?\s)?r=["\']([A-Z]+)(\d+)["\'][^>/]*>')
+_LONGEST_TAG_BYTES = 200
+# The types of record in an .xlsb sheet that start a row, and that hold a cell with a value.
+_ROW_RECORD = 0
+_VALUE_RECORDS = range(2, 12)
+
+
+class _Extent(NamedTuple):
+    """How far the filled cells of a sheet reach."""
+
+    rows: int
+    columns: int
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
     return any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist())
 
 
-def enforce_extent(archive: zipfile.ZipFile) -> None:
-    """A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory."""
-    for name in archive.namelist():
-        scan = _excel_extents
-        if name == "content.xml":
-            scan = _open_document_extents
-        elif re.fullmatch(r"xl/worksheets/[^/]*\.bin", name):
-            scan = _binary_extents
-        with archive.open(name) as stream:
-            for rows, columns in scan(chunks(stream)):
-                enforce_shape(rows - 200, columns)
-                if rows * columns * _BYTES_PER_CELL > setting("MAX_UNPACKED_MB") * MEGABYTE:
-                    far = f"A sheet reaches to row {rows:,} and column {columns:,}. "
-                    cure = "Delete any stray cell far out, or save the table as CSV."
-                    enforce_limit("MAX_UNPACKED_MB", math.inf, far + "That needs over {} MB.", cure)
-                require_room(3 * _BYTES_PER_CELL * rows * columns)  # Loading holds it thrice.
-
-
-def _excel_extents(parts: Iterator[bytes]) -> Iterator[tuple[int, int]]:
-    rows, columns, tail = 0, 0, b""
-    for part in parts:
-        if cells := _FILLED_CELL.findall(tail + part):
-            letters, numbers = map(set, zip(*cells, strict=True))
-            rows = max(rows, *map(int, numbers))
-            columns = max(columns, *map(_column_number, letters))
-            yield rows, columns
-        tail = part[-200:]
-
-
-def _open_document_extents(parts: Iterator[bytes]) -> Iterator[tuple[int, int]]:
-    """Rows and cells are not numbered, but say how often they repeat. All sheets load at once."""
-    row = column = rows = columns = 0
-
-    def meet(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal row, column, rows, columns
-        if tag == "table:table":
-            row = rows
-        elif tag == "table:table-row":
-            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
-        elif tag.endswith("table-cell"):
-            column += int(attributes.get("table:number-columns-repeated", 1))
-            if any(name.startswith(("office:", "table:formula")) for name in attributes):
-                rows, columns = row, max(columns, column)
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = meet
-    for part in parts:
-        parser.Parse(part)
-        yield rows, columns
-
-
-def _binary_extents(parts: Iterator[bytes]) -> Iterator[tuple[int, int]]:
-    """An .xlsb sheet is records: a type and a size, each in bytes of seven bits, then the data."""
-    data, place, row, rows, columns = b"".join(parts), 0, 0, 0, 0
-    while place < len(data):
-        head = [0, 0]
-        for i in (0, 1):
-            for shift in range(0, 28, 7):
-                head[i] |= (data[place] & 127) << shift
-                place += 1
-                if data[place - 1] < 128:
-                    break
-        kind, first = head[0], int.from_bytes(data[place : place + 4], "little") + 1
-        if kind == 0:
-            row = first
-        elif 2 <= kind <= 11:  # A cell with a value.
-            rows, columns = max(rows, row), max(columns, first)
-        place += head[1]
-    yield rows, columns
-
-
-def sheets(source: Source) -> dict[str, Callable[[], Table]]:
+def sheets(source: Source, _encoding: str | None) -> dict[str, Callable[[], Table]]:
+    """Return, by the name of each sheet, a function that reads it."""
     names = CalamineWorkbook.from_filelike(io.BytesIO(source.data)).sheet_names
     return {name: partial(_read_sheet, source, name) for name in names}
 
 
 def _read_sheet(source: Source, name: str) -> Table:
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(source.data)).get_sheet_by_name(name)
-    enforce_shape(sheet.height - 200, sheet.width)
-    cells = sheet.iter_rows() if sheet.height else iter(())
-    rest = (list(map(cell_text, row)) for row in cells if row.count("") < len(row))
-    rows = list(islice(rest, 200)) or [[]]
-    header = find_header(rows)
+    enforce_shape(sheet.height - HEAD_ROWS, sheet.width)
+    all_rows = sheet.iter_rows() if sheet.height else iter(())
+    filled_rows = (list(map(cell_text, row)) for row in all_rows if row.count("") < len(row))
+    head = list(islice(filled_rows, HEAD_ROWS)) or [[]]
+    header = find_header(head)
+    names = head[header]
+    title_rows = head[:header]
+    body = chain(head[header + 1 :], filled_rows)
     return make_table(
-        rows[header],
-        Store().of_rows(chain(rows[header + 1 :], rest), len(rows[header])),
-        rows[:header],
+        names,
+        Store().columns_from_rows(body, len(names)),
+        title_rows,
         name=source.name,
-        title="\n".join("\t".join(row) for row in rows[:header]),
+        title="\n".join("\t".join(row) for row in title_rows),
     )
 
 
+def enforce_extent(archive: zipfile.ZipFile) -> None:
+    """Refuse a workbook whose cells reach too far, before it is loaded.
+
+    A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory.
+    """
+    for name in archive.namelist():
+        if name == "content.xml":
+            scan = _ods_extents
+        elif re.fullmatch(r"xl/worksheets/[^/]*\.bin", name):
+            scan = _xlsb_extents
+        else:
+            scan = _xlsx_extents
+        with archive.open(name) as stream:
+            for extent in scan(chunks(stream)):
+                _enforce_rectangle(extent)
+
+
+def _enforce_rectangle(extent: _Extent) -> None:
+    enforce_shape(extent.rows - HEAD_ROWS, extent.columns)
+    size_bytes = extent.rows * extent.columns * _BYTES_PER_CELL
+    if size_bytes > setting("MAX_UNPACKED_MB") * MEGABYTE:
+        reach = f"A sheet reaches to row {extent.rows:,} and column {extent.columns:,}. "
+        cure = "Delete any stray cell far out, or save the table as CSV."
+        enforce_limit("MAX_UNPACKED_MB", math.inf, reach + "That needs over {} MB.", cure)
+    require_room(3 * size_bytes)  # Loading holds it thrice.
+
+
+def _xlsx_extents(parts: Iterator[bytes]) -> Iterator[_Extent]:
+    """Yield the extent so far of an .xlsx sheet, in which each cell has an address such as AB12."""
+    rows = 0
+    columns = 0
+    overlap = b""  # A tag may lie across two parts.
+    for part in parts:
+        if addresses := _FILLED_CELL.findall(overlap + part):
+            column_letters, row_numbers = zip(*addresses, strict=True)
+            rows = max(rows, *map(int, set(row_numbers)))
+            columns = max(columns, *map(_column_number, set(column_letters)))
+            yield _Extent(rows, columns)
+        overlap = part[-_LONGEST_TAG_BYTES:]
+
+
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    """Return 1 for column A, 26 for Z and 27 for AA."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
+def _ods_extents(parts: Iterator[bytes]) -> Iterator[_Extent]:
+    """Yield the extent so far of an .ods workbook, whose rows and cells say how often they repeat.
+
+    All its sheets load at once, so they count as one below another.
+    """
+    current_row = 0
+    current_column = 0
+    rows = 0
+    columns = 0
+
+    def start_element(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal current_row, current_column, rows, columns
+        if tag == "table:table":
+            current_row = rows
+        elif tag == "table:table-row":
+            current_row += int(attributes.get("table:number-rows-repeated", 1))
+            current_column = 0
+        elif tag.endswith("table-cell"):
+            current_column += int(attributes.get("table:number-columns-repeated", 1))
+            is_filled = any(name.startswith(("office:", "table:formula")) for name in attributes)
+            if is_filled:
+                rows = current_row
+                columns = max(columns, current_column)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start_element
+    for part in parts:
+        parser.Parse(part)
+        yield _Extent(rows, columns)
+
+
+def _xlsb_extents(parts: Iterator[bytes]) -> Iterator[_Extent]:
+    """Yield the extent of an .xlsb sheet, which is a run of records: a type, a size, then data."""
+    data = b"".join(parts)
+    position = 0
+    current_row = 0
+    rows = 0
+    columns = 0
+    while position < len(data):
+        record_type, position = _read_varint(data, position)
+        record_bytes, position = _read_varint(data, position)
+        # The data of a row, or of a cell, start with the index of that row, or of its column.
+        number = int.from_bytes(data[position : position + 4], "little") + 1
+        if record_type == _ROW_RECORD:
+            current_row = number
+        elif record_type in _VALUE_RECORDS:
+            rows = max(rows, current_row)
+            columns = max(columns, number)
+        position += record_bytes
+    yield _Extent(rows, columns)
+
+
+def _read_varint(data: bytes, position: int) -> tuple[int, int]:
+    """Return the number written at `position`, and the position after it.
+
+    It takes up to four bytes. Each gives seven bits, and its top bit says that another follows.
+    """
+    number = 0
+    for shift in (0, 7, 14, 21):
+        byte = data[position]
+        position += 1
+        number |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            break
+    return number, position
