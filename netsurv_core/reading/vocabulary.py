@@ -91,5 +91,7 @@ VALUES = _Section("values")
 UNITS = _Section("units")
 LIFE_TABLE = _Section("life_table")
 # What a column of a life table may hold, each with a pattern for its name. The first to fit counts.
-MEASURES = [(entry["kind"], _compiled(entry["names"])) for entry in _DATA["measures"]]
+MEASURES: list[tuple[str, Pattern]] = [
+    (entry["kind"], _compiled(entry["names"])) for entry in _DATA["measures"]
+]
 REGISTRIES = [Registry(**entry) for entry in _DATA["registries"]]

@@ -1,8 +1,10 @@
 """What the codes of a sex or a status column mean."""
 
 import re
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats
@@ -10,87 +12,106 @@ from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.table import Column, code_key
 from netsurv_core.reading.vocabulary import HINTS, REGISTRIES, VALUES, Registry, plain
 
-MALE, FEMALE = 0.0, 1.0
-SEXES = ("male", "female")
+MALE = 0.0
+FEMALE = 1.0
+SEXES = ("male", "female")  # In the order of their codes.
 # Male first. H/M and V/M are missing on purpose: M is a woman in Spanish.
 _CLEAR_INITIALS = (("m", "f"), ("h", "f"), ("m", "w"), ("m", "k"))
+_CODES_FOR_UNKNOWN_STATUS = ("9", "99", "-1", "-9", "-99")
 _MOST_CODES = 1000
 
 
 def sex_of(words: str) -> float:
-    """MALE or FEMALE if plain words say so, and NaN if not."""
-    return next((float(i) for i, sex in enumerate(SEXES) if VALUES[sex].fullmatch(words)), np.nan)
-
-
-def registry_of(status: str, names: list[str]) -> Registry | None:
-    """The known layout that a status column and the names beside it belong to."""
-    for registry in REGISTRIES:
-        if re.fullmatch(registry.status, plain(status)) and all(
-            any(re.fullmatch(needed, plain(name)) for name in names) for needed in registry.beside
-        ):
-            return registry
-    return None
+    """Return MALE or FEMALE if plain words say so, and NaN if not."""
+    if VALUES["male"].fullmatch(words):
+        return MALE
+    if VALUES["female"].fullmatch(words):
+        return FEMALE
+    return np.nan
 
 
 def status_of(words: str) -> bool | None:
-    """Whether plain words say dead; None if they say neither, or both."""
+    """Return True if plain words say dead, False if alive, and None if neither or both."""
     if "alive or dead" in words:
         return None
-    return True if VALUES["dead"].match(words) else False if VALUES["alive"].match(words) else None
+    if VALUES["dead"].match(words):
+        return True
+    if VALUES["alive"].match(words):
+        return False
+    return None
+
+
+def registry_of(status: str, names: list[str]) -> Registry | None:
+    """Return the known layout, if any, with a column named `status` beside the other `names`."""
+
+    def has_column(pattern: str) -> bool:
+        return any(re.fullmatch(pattern, plain(name)) for name in names)
+
+    for registry in REGISTRIES:
+        if re.fullmatch(registry.status, plain(status)) and all(map(has_column, registry.beside)):
+            return registry
+    return None
 
 
 def read_status(
     column: Column, dead: tuple[str, ...], alive: tuple[str, ...]
 ) -> tuple[Floats, list[str]]:
-    """For each distinct value 1 if dead, 0 if alive and NaN if missing; and what was assumed."""
-    _refuse_many(column, "status")
+    """Return for each distinct value 1 if dead, 0 if alive or else NaN; and a note on the coding.
+
+    `dead` and `alive` are the codes that the user gave, if any.
+    """
+    _refuse_many_codes(column, "status")
     known = ~column.unknown
-    if dead or alive:
-        is_alive = (
-            _named(column, alive, "alive")
-            if alive
-            else known & ~column.matches(["9", "99", "-1", "-9", "-99"])
-        )
-        is_dead = _named(column, dead, "dead") if dead else known & ~is_alive
+    if alive:
+        is_alive = _find_codes(column, alive, "alive")
+        is_dead = _find_codes(column, dead, "dead") if dead else known & ~is_alive
         is_alive = is_alive & ~is_dead
+    elif dead:
+        is_dead = _find_codes(column, dead, "dead")
+        is_alive = known & ~is_dead & ~column.matches(_CODES_FOR_UNKNOWN_STATUS)
     else:
         is_dead = _guess_dead(column)
         is_alive = known & ~is_dead
+    statuses = np.select([is_dead, is_alive], [1.0, 0.0], np.nan)
+
+    meanings = ["dead" if means_dead else "alive" for means_dead in is_dead]
+    if [code_key(word) for word in column.words] == meanings:
+        return statuses, []  # The column spells it out.
     note = (
         f"In {quoted(column.name)}, dead is {column.tally(is_dead)}, "
         f"and alive at last contact is {column.tally(is_alive)}."
     )
-    values = np.where(is_dead, 1.0, np.where(is_alive, 0.0, np.nan))
-    obvious = all(
-        code_key(word) == ("dead" if dead else "alive")
-        for word, dead in zip(column.words, is_dead, strict=True)
-    )
-    return values, [] if obvious else [note]
+    return statuses, [note]
 
 
-def _named(column: Column, wanted: tuple[str, ...], option: str) -> Bools:
-    found = column.matches([*wanted, ", ".join(wanted)])
+def _find_codes(column: Column, codes: tuple[str, ...], meaning: str) -> Bools:
+    """Return which distinct values are among the codes that the user gave for dead, or alive."""
+    # A label with a comma in it arrives as several codes.
+    is_named = column.matches([*codes, ", ".join(codes)])
+    if is_named.any():
+        return is_named
     # A cohort with no deaths has one code, and it is not the one named.
-    if not found.any() and len(set(map(code_key, column.values[~column.unknown]))) > 1:
-        raise InputError(
-            f"Column {quoted(column.name)} has no value {listing(map(quoted, wanted))}. It holds "
-            f"{column.tally()}. Which codes mean {option}?",
-            option=option,
-            example="CODES",
-        )
-    return found
+    if len(set(map(code_key, column.values[~column.unknown]))) <= 1:
+        return is_named
+    raise InputError(
+        f"Column {quoted(column.name)} has no value {listing(map(quoted, codes))}. It holds "
+        f"{column.tally()}. Which codes mean {meaning}?",
+        option=meaning,
+        example="CODES",
+    )
 
 
 def _guess_dead(column: Column) -> Bools:
+    """Return which distinct values mean dead, if words, A and D, or 0 and 1 leave no doubt."""
     known = ~column.unknown
-    words = [plain(word) for word in column.words]
-    meanings = [status_of(word) for word in words]
-    if all(meaning is not None for meaning, k in zip(meanings, known, strict=True) if k):
+    meanings = [status_of(plain(word)) for word in column.words]
+    if all(meaning is not None for meaning in compress(meanings, known)):
         return np.asarray(known & [meaning is True for meaning in meanings])
-    keys = np.array([_yes_or_no(word) for word in column.words])
-    if set(keys[known]) <= {"a", "d"}:
+    keys = np.array([_status_key(word) for word in column.words])
+    known_keys = set(keys[known])
+    if known_keys <= {"a", "d"}:
         return np.asarray(keys == "d")
-    if set(keys[known]) <= {"0", "1"} and not HINTS["one_may_be_alive"].search(plain(column.name)):
+    if known_keys <= {"0", "1"} and not HINTS["one_may_be_alive"].search(plain(column.name)):
         return np.asarray(keys == "1")
     # A wrong example would be copied, so there is one only where the layout is known.
     registry = registry_of(column.name, [])
@@ -102,60 +123,95 @@ def _guess_dead(column: Column) -> Bools:
     )
 
 
-def _yes_or_no(word: str) -> str:
-    answers = (("1", VALUES["yes"]), ("0", VALUES["no"]))
-    return next((key for key, words in answers if words.fullmatch(plain(word))), code_key(word))
+def _status_key(word: str) -> str:
+    """Return "1" for any word for yes, "0" for any word for no, and otherwise its `code_key`."""
+    if VALUES["yes"].fullmatch(plain(word)):
+        return "1"
+    if VALUES["no"].fullmatch(plain(word)):
+        return "0"
+    return code_key(word)
 
 
 def read_sex(
     column: Column, male: str | None, female: str | None, option: str = "male"
 ) -> tuple[Floats, list[str]]:
-    """For each distinct value MALE, FEMALE or NaN; and what was assumed."""
-    _refuse_many(column, "sex")
+    """Return for each distinct value MALE, FEMALE or NaN; and a note on the coding.
+
+    `male` and `female` are the codes that the user gave, if any. A refusal points to `option`.
+    """
+    _refuse_many_codes(column, "sex")
     keys = np.array([code_key(word) for word in column.words])
     known = ~column.unknown & [not VALUES["no_sex"].fullmatch(key) for key in keys]
-    found = set(keys[known])
-    words = np.array([sex_of(plain(word)) for word in column.words])
-    question = InputError(
-        f"Column {quoted(column.name)} holds {column.tally()}. Which code means male?",
-        option=option,
-        example="CODE",
-    )
-    if male is not None or female is not None:
-        is_male = column.matches([male] if male is not None else [])
-        is_female = column.matches([female] if female is not None else [])
-        rest = known & ~is_male & ~is_female
-        if male is None or female is None:
-            spelled = np.where(keys == "f", FEMALE, np.where(keys == "m", MALE, words))
-            named = FEMALE if male is None else MALE
-            if not (is_male | is_female).any() and (spelled[rest] == named).any():
-                raise question
-            if len(set(keys[rest])) > 1:
-                if not (is_male | is_female).any():
-                    raise question
-                missing = "male" if male is None else "female"
-                raise InputError(
-                    question.message.replace("means male", f"means {missing}"),
-                    option=missing,
-                    example="CODE",
-                )
-            is_male, is_female = (rest, is_female) if male is None else (is_male, rest)
-    elif np.isfinite(words).any() and found - set(keys[np.isfinite(words)]) <= {"m", "f"}:
-        return np.where(keys == "m", MALE, np.where(keys == "f", FEMALE, words)), []
-    elif pair := next((pair for pair in _CLEAR_INITIALS if found <= set(pair)), None):
-        is_male, is_female = keys == pair[0], keys == pair[1]
-    elif found <= {"1", "2"} and "2" in found:
-        is_male, is_female = keys == "1", keys == "2"
+    by_word = np.array([sex_of(plain(word)) for word in column.words])
+    by_word_or_initial = np.select([keys == "m", keys == "f"], [MALE, FEMALE], by_word)
+    is_word = np.isfinite(by_word)
+
+    if male is not None and female is not None:
+        is_male = column.matches([male])
+        is_female = column.matches([female])
+    elif male is not None:
+        is_male = column.matches([male])
+        is_female = known & ~is_male
+        _check_other_sex(column, keys, is_male, is_female, by_word_or_initial, MALE, option)
+    elif female is not None:
+        is_female = column.matches([female])
+        is_male = known & ~is_female
+        _check_other_sex(column, keys, is_female, is_male, by_word_or_initial, FEMALE, option)
+    elif is_word.any() and set(keys[known]) - set(keys[is_word]) <= {"m", "f"}:
+        return by_word_or_initial, []  # The column spells it out.
+    elif codes := _conventional_codes(set(keys[known])):
+        male_code, female_code = codes
+        is_male = keys == male_code
+        is_female = keys == female_code
     else:
-        raise question
+        raise _ask_for_code(column, "male", option)
     note = (
         f"In {quoted(column.name)}, male is {column.tally(is_male)}, "
         f"and female is {column.tally(is_female)}."
     )
-    return np.where(is_male, MALE, np.where(is_female, FEMALE, np.nan)), [note]
+    return np.select([is_male, is_female], [MALE, FEMALE], np.nan), [note]
 
 
-def _refuse_many(column: Column, role: str) -> None:
+def _check_other_sex(
+    column: Column,
+    keys: NDArray[np.str_],
+    is_named: Bools,
+    is_other: Bools,
+    spelled_sex: Floats,
+    named_sex: float,
+    option: str,
+) -> None:
+    """Refuse to take all other values for the other sex, when the user named one, if in doubt."""
+    has_several_others = len(set(keys[is_other])) > 1
+    if not is_named.any():
+        # The code may be rightly absent, from a cohort of the other sex alone.
+        if has_several_others or (spelled_sex[is_other] == named_sex).any():
+            raise _ask_for_code(column, "male", option)
+    elif has_several_others:
+        other_sex = "female" if named_sex == MALE else "male"
+        raise _ask_for_code(column, other_sex, option=other_sex)
+
+
+def _conventional_codes(keys: set[str]) -> tuple[str, str] | None:
+    """Return the codes for male and for female, if the keys are clear initials, or 1 and 2."""
+    for initials in _CLEAR_INITIALS:
+        if keys <= set(initials):
+            return initials
+    # A 1 alone could be either sex, from a coding of 0 and 1.
+    if keys <= {"1", "2"} and "2" in keys:
+        return "1", "2"
+    return None
+
+
+def _ask_for_code(column: Column, sex: str, option: str) -> InputError:
+    return InputError(
+        f"Column {quoted(column.name)} holds {column.tally()}. Which code means {sex}?",
+        option=option,
+        example="CODE",
+    )
+
+
+def _refuse_many_codes(column: Column, role: str) -> None:
     if len(column.values) > _MOST_CODES:
         raise InputError(
             f"Column {quoted(column.name)} has {len(column.values):,} different values, so it "

@@ -15,8 +15,12 @@ from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.vocabulary import plain
 
+# The day from which each program counts, in days since 1970.
 ORIGIN_DAYS = {"1970": 0, "1960": -3653, "excel": -25569}
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+_ANY_ORDER = "any"  # For a spelling that leaves no doubt.
+
+# How the name of each month starts, in the languages of western Europe.
 _MONTHS = (
     "jan|ene|gen",
     "fe[bv]",
@@ -31,112 +35,145 @@ _MONTHS = (
     "nov",
     "de[czs]|dic",
 )
-_CLOCK = r"(?i)[T ,:]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:Z|UTC|[-+]\d\d:?\d\d)?$"
-_NAN = (np.nan, np.nan, np.nan)
+_TIME_OF_DAY = (
+    r"(?i)[T ,:]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:Z|UTC|[-+]\d\d:?\d\d)?$"
+)
+_EPOCH = datetime.date(1970, 1, 1)
+_FIRST_YEAR = 1800
+_END_YEAR = 2200  # The first that is too late.
+_UNKNOWN_PART = 99  # How registries write an unknown day or month. Others write 0.
+_HALF_YEAR_DAYS = 183.0
+_HALF_MONTH_DAYS = 16.0
 
-Parts = tuple[float, float, float]
+YearMonthDay = tuple[float, float, float]
+_NO_DATE = (np.nan, np.nan, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
 class Dates:
-    """A value per distinct text of a column."""
+    """The dates in a column, with an entry in each array per distinct text."""
 
-    days: Floats
+    days: Floats  # Since 1970. NaN where the text is no date.
     slack_days: Floats  # How far off an incomplete date may be.
     century_guessed: Bools
     notes: list[str] = field(default_factory=list)
 
 
 def today_days() -> int:
-    return (datetime.date.today() - datetime.date(1970, 1, 1)).days  # noqa: DTZ011
-
-
-def _first_day(year: Floats, month: Floats | float = 1) -> Floats:
-    months = (np.nan_to_num(year - 1970) * 12 + np.nan_to_num(month - 1)).astype("datetime64[M]")
-    return np.where(np.isnan(year + month), np.nan, months.astype("datetime64[D]").astype(float))
+    """Return today's date, in days since 1970."""
+    return (datetime.date.today() - _EPOCH).days  # noqa: DTZ011 - The local date is meant.
 
 
 def to_year(days: Floats) -> Floats:
-    """Days since 1970 as a calendar year with a fraction."""
-    whole = np.floor(np.nan_to_num(days)).astype("datetime64[D]").astype("datetime64[Y]")
-    year = whole.astype(float) + 1970
+    """Return days since 1970 as calendar years with a fraction."""
+    dates = np.floor(np.nan_to_num(days)).astype("datetime64[D]")
+    year = dates.astype("datetime64[Y]").astype(float) + 1970
     start = _first_day(year)
     return np.asarray(year + (days - start) / (_first_day(year + 1) - start))
 
 
 def from_year(year: Floats) -> Floats:
+    """Return calendar years with a fraction as days since 1970."""
     start = _first_day(np.floor(year))
-    return np.asarray(start + year % 1 * (_first_day(np.floor(year) + 1) - start))
+    end = _first_day(np.floor(year) + 1)
+    return np.asarray(start + year % 1 * (end - start))
+
+
+def _first_day(year: Floats, month: Floats | float = 1) -> Floats:
+    """Return the first day of a year or of a month, in days since 1970. NaN stays NaN."""
+    months_since_1970 = np.nan_to_num(year - 1970) * 12 + np.nan_to_num(month - 1)
+    days = months_since_1970.astype("datetime64[M]").astype("datetime64[D]").astype(float)
+    return np.where(np.isnan(year + month), np.nan, days)
 
 
 def iso_date(days: float) -> str:
+    """Return days since 1970 written as 2012-12-31."""
+    # A day that has been a fraction of a year may come back a hair short.
     return str(np.datetime64(int(np.floor(days + 1e-6)), "D"))
 
 
 def year_of(text: str) -> float:
-    """A year, or an ISO date, typed as an option."""
+    """Return a year or an ISO date, typed as an option, as a calendar year with a fraction."""
+    if re.fullmatch(r"\d{4}(\.\d+)?", text.strip()):
+        return float(text.strip())
     try:
-        if re.fullmatch(r"\d{4}(\.\d+)?", text.strip()):
-            return float(text)
         date = datetime.date.fromisoformat(text.strip())
     except ValueError:
         raise InputError(f"{quoted(text)} is not a date. Write it as 2012-12-31.") from None
-    return float(to_year(np.array([(date - datetime.date(1970, 1, 1)).days], float))[0])
+    return float(to_year(np.array([(date - _EPOCH).days], float))[0])
 
 
 def in_parts(table: Table, spec: str, option: str | None = None) -> Column:
-    """A column by its name; or a date put together from several, as in "year+month+day"."""
+    """Return the column named `spec`, or a date joined from several, as in "year+month+day"."""
     names = spec.split("+")
     if table.find(spec) or len(names) not in (2, 3):
         return table.column(spec, option)
-    year, *others = (table.column(name.strip(), option) for name in names)
-    rows, texts = year.rows, _whole(year, "")
-    for part in (*others, None)[:2]:
-        own = _whole(part, "99") if part else ["99"]
-        rows, found = pd.factorize(rows * len(own) + (part.rows if part else 0))
-        pairs = (divmod(code, len(own)) for code in found.tolist())
-        texts = [texts[left] and f"{texts[left]}-{own[right]}" for left, right in pairs]
-    name = "+".join(column.name for column in (year, *others))
-    return Column(name, pd.Series(texts, dtype="str"), rows.astype(np.int64), {})
+    parts = [table.column(name.strip(), option) for name in names]
+    year, *month_and_day = parts
+    rows = year.rows
+    dates = _whole_numbers(year, if_unknown="")
+    for part in month_and_day:
+        numbers = _whole_numbers(part, if_unknown=str(_UNKNOWN_PART))
+        # Each pair of a date so far and a value of this part is given one number.
+        rows, occurring = pd.factorize(rows * len(numbers) + part.rows)
+        indices = [divmod(pair, len(numbers)) for pair in occurring.tolist()]
+        dates = [_with_part(dates[date], numbers[number]) for date, number in indices]
+    if len(month_and_day) == 1:
+        dates = [_with_part(date, str(_UNKNOWN_PART)) for date in dates]
+    name = "+".join(part.name for part in parts)
+    return Column(name, pd.Series(dates, dtype="str"), rows.astype(np.int64), {})
 
 
-def _whole(part: Column, unknown: str) -> list[str]:
-    """A column of whole numbers with a gap in it is often written as 2013.0."""
-    digits = part.values.str.replace(r"[.,]0+$", "", regex=True)
-    return list(np.where(part.unknown, unknown, digits).tolist())
+def _with_part(date: str, part: str) -> str:
+    """Return a date with its month or day added. A date without a year stays empty."""
+    return f"{date}-{part}" if date else ""
+
+
+def _whole_numbers(column: Column, if_unknown: str) -> list[str]:
+    """Return each distinct value without a zero fraction. A column with a gap often has 2013.0."""
+    digits = column.values.str.replace(r"[.,]0+$", "", regex=True)
+    return list(np.where(column.unknown, if_unknown, digits).tolist())
 
 
 def read_dates(table: Table, column: Column, reading: Reading) -> Dates:
+    """Return the dates in a column, which may hold years, counts of days, or dates written out."""
     known = column.values[~column.unknown]
-    compact = known.str.fullmatch(r"\d{6,8}(\.0)?").sum() > len(known) / 2
-    numeric = known.str.fullmatch(r"-?\d{1,5}([.,]\d+)?|-?\d{1,2}[ ,.]\d{3}").sum() > len(known) / 2
-    month_year = known.str.fullmatch(r"(0?[1-9]|1[0-2])\.(19|20)\d\d").all()
-    if numeric and not compact and not month_year:
+
+    def mostly(pattern: str) -> bool:
+        return bool(known.str.fullmatch(pattern).sum() > len(known) / 2)
+
+    is_numeric = mostly(r"-?\d{1,5}([.,]\d+)?|-?\d{1,2}[ ,.]\d{3}")  # 2012.5, 15340, 15 340
+    is_compact = mostly(r"\d{6,8}(\.0)?")  # 20121231
+    is_month_dot_year = known.str.fullmatch(r"(0?[1-9]|1[0-2])\.(19|20)\d\d").all()  # 12.2012
+    if is_numeric and not is_compact and not is_month_dot_year:
         return _from_numbers(column, read_numbers(table, column, reading.decimal), reading)
     return _from_text(column, reading.date_order)
 
 
 def _from_numbers(column: Column, values: Floats, reading: Reading) -> Dates:
-    exact, no = np.zeros(values.size), np.zeros(values.size, bool)
-    is_year = (values >= 1800) & (values < 2200)
-    known = np.isfinite(values) & (values != 9999) & (values != 0)
+    """Return numbers as dates: as years if most of them could be, or else as counts of days."""
+    no_slack = np.zeros(values.size)
+    none_guessed = np.zeros(values.size, bool)
+    is_year = (values >= _FIRST_YEAR) & (values < _END_YEAR)
+    known = np.isfinite(values) & (values != 9999) & (values != 0)  # Codes for an unknown year.
     if column.counts[is_year].sum() >= column.counts[known].sum() * 0.8:
-        return Dates(from_year(np.where(is_year, values, np.nan)), exact, no)
+        return Dates(from_year(np.where(is_year, values, np.nan)), no_slack, none_guessed)
     if np.nanmax(np.abs(values)) < 300:  # SEER's numeric export has 194 for 1994.
         raise InputError(
             f"Column {quoted(column.name)} holds only numbers below 300, which are neither years "
             "nor dates. Write years with four digits, or choose another column."
         )
-    values = np.where(np.abs(values) < 99_999, values, np.nan)
-    origin = reading.date_origin or _origin(column, values)
+    day_counts = np.where(np.abs(values) < 99_999, values, np.nan)  # Nines stand for unknown.
+    origin = reading.date_origin or _guess_origin(column, day_counts)
     start = "30 December 1899, as in Excel" if origin == "excel" else f"1 January {origin}"
     note = f"{quoted(column.name)} is read as days since {start}."
-    return Dates(values + ORIGIN_DAYS[origin], exact, no, [note])
+    return Dates(day_counts + ORIGIN_DAYS[origin], no_slack, none_guessed, [note])
 
 
-def _origin(column: Column, values: Floats) -> str:
-    middle, late = np.nanpercentile(values, [50, 99])
-    possible = [name for name, shift in ORIGIN_DAYS.items() if late + shift <= today_days()]
+def _guess_origin(column: Column, day_counts: Floats) -> str:
+    """Return "excel" if any other origin would put dates in the future. Otherwise ask."""
+    middle, late = np.nanpercentile(day_counts, [50, 99])
+    possible = [origin for origin, days in ORIGIN_DAYS.items() if late + days <= today_days()]
     if possible == ["excel"]:
         return "excel"
     raise InputError(
@@ -149,127 +186,184 @@ def _origin(column: Column, values: Floats) -> str:
 
 
 def _from_text(column: Column, chosen_order: str | None) -> Dates:
-    texts = _six_digits_apart(column, column.values.str.replace(_CLOCK, "", regex=True)).tolist()
-    readings = [_readings(text) for text in texts]
-    options = {
-        order: np.array([reading.get(order, reading.get("", _NAN)) for reading in readings])
-        for order in ORDERS
-    }
-    days = {order: _days(parts) for order, parts in options.items()}
-    order = _settle_order(column, days, chosen_order)
-    year, month, day = options[order].T
-    found = np.isfinite(days[order])
-    slack = np.where(month == 0, 183.0, np.where(day == 0, 16.0, 0.0))
-    notes, name = [], quoted(column.name)
+    """Return dates that are written out, all read in the one order that fits the most rows."""
+    texts = _split_six_digits(column, column.values.str.replace(_TIME_OF_DAY, "", regex=True))
+    readings = [_readings(text) for text in texts.tolist()]
+    parts_by_order = {order: _parts_in_order(readings, order) for order in ORDERS}
+    days_by_order = {order: _to_days(parts) for order, parts in parts_by_order.items()}
+    order = _settle_order(column, days_by_order, chosen_order)
+
+    days = days_by_order[order]
+    year, month, day = parts_by_order[order].T
+    is_date = np.isfinite(days)
+    slack_days = np.select([month == 0, day == 0], [_HALF_YEAR_DAYS, _HALF_MONTH_DAYS], 0.0)
+    century_guessed = year < 100
+
+    name = quoted(column.name)
+    notes = []
     if any(order in reading for reading in readings):
         notes.append(f"Dates in {name} are read as {ORDERS[order]}.")
-    if incomplete := column.counts[found & (slack > 0)].sum():
+    if incomplete_rows := column.counts[is_date & (slack_days > 0)].sum():
         notes.append(
-            f"In {counted(incomplete, 'row')}, {name} lacks the day or the month. "
+            f"In {counted(incomplete_rows, 'row')}, {name} lacks the day or the month. "
             "The middle of the month or year is used."
         )
-    if (found & (year < 100)).any():
+    if (is_date & century_guessed).any():
         notes.append(f"Two-digit years in {name} are read as the latest that is possible.")
-    return Dates(days[order], slack, year < 100, notes)
+    return Dates(days, slack_days, century_guessed, notes)
 
 
-def _six_digits_apart(column: Column, texts: "pd.Series[str]") -> "pd.Series[str]":
-    """200199 is a month of 2001 only in a column of such months. Otherwise it has three parts."""
-    six = texts.str.fullmatch(r"\d{6}").to_numpy()
-    months = texts.str.fullmatch(r"(18|19|20)\d\d(0\d|1[0-2]|99)").to_numpy()
-    counts = column.counts
-    if (
-        counts[six].sum() <= counts[~column.unknown].sum() / 2
-        or counts[months].sum() > 0.9 * counts[six].sum()
-    ):
+def _split_six_digits(column: Column, texts: "pd.Series[str]") -> "pd.Series[str]":
+    """Return the texts with 311299 as 31-12-99, if most rows have six digits.
+
+    They stay as they are if nearly all could be a year and a month, as 200112 could.
+    """
+    has_six = texts.str.fullmatch(r"\d{6}").to_numpy()
+    is_year_month = texts.str.fullmatch(r"(18|19|20)\d\d(0\d|1[0-2]|99)").to_numpy()
+    rows_with_six = column.counts[has_six].sum()
+    if rows_with_six <= column.counts[~column.unknown].sum() / 2:
+        return texts
+    if column.counts[is_year_month].sum() > 0.9 * rows_with_six:
         return texts
     # Stored as numbers, they have lost their leading zeros.
-    apart = texts.str.zfill(6).str.replace(r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
-    return apart.where(texts.str.fullmatch(r"\d{3,6}"), texts)
+    split = texts.str.zfill(6).str.replace(r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+    return split.where(texts.str.fullmatch(r"\d{3,6}"), texts)
 
 
-def _settle_order(column: Column, days: dict[str, Floats], chosen: str | None) -> str:
-    valid = {order: np.isfinite(values) for order, values in days.items()}
-    counts = {order: int(column.counts[found].sum()) for order, found in valid.items()}
-    best = [order for order in ORDERS if counts[order] == max(counts.values())]
-    # Year-first with two digits is rare unless written with hyphens.
-    if (
-        len(best) > 1
-        and chosen != "ymd"
-        and not column.values.str.fullmatch(r"\d\d-\d\d-\d\d|\d{6}").any()
-    ):
-        best = [order for order in best if order != "ymd"]
-    order = chosen if chosen in best else best[0]
-    rival = {"dmy": "mdy", "mdy": "dmy"}.get(order, order)
-    if (stray := valid[rival] & ~valid[order]).any():
-        own = column.values[valid[order] & ~valid[rival]].iloc[0]
-        raise InputError(
-            f"Column {quoted(column.name)} mixes two orders of day and month: {quoted(own)} and "
-            f"{quoted(column.values[stray].iloc[0])}. Write all its dates as year-month-day."
-        )
-    differs = [valid[order] & (days[other] != days[order]) for other in best]
-    if chosen not in best and np.any(differs):
-        example = column.values.iloc[int(np.any(differs, axis=0).argmax())]
+def _settle_order(column: Column, days_by_order: dict[str, Floats], chosen: str | None) -> str:
+    """Return the order that makes the most rows valid dates. The user's choice settles a tie."""
+    valid = {order: np.isfinite(days) for order, days in days_by_order.items()}
+    valid_rows = {order: int(column.counts[valid[order]].sum()) for order in ORDERS}
+    tied = [order for order in ORDERS if valid_rows[order] == max(valid_rows.values())]
+    if len(tied) > 1 and chosen != "ymd":
+        # Year-first with two digits is rare unless written with hyphens, or with no separator.
+        may_be_year_first = column.values.str.fullmatch(r"\d\d-\d\d-\d\d|\d{6}").any()
+        if not may_be_year_first:
+            tied = [order for order in tied if order != "ymd"]
+    order = chosen if chosen in tied else tied[0]
+    if order != "ymd":
+        _refuse_mixed_orders(column, valid[order], valid["mdy" if order == "dmy" else "dmy"])
+    if order == chosen:
+        return order
+
+    differs_by_rival = [days_by_order[rival] != days_by_order[order] for rival in tied]
+    is_ambiguous = valid[order] & np.any(differs_by_rival, axis=0)
+    if is_ambiguous.any():
+        example = column.values[is_ambiguous].iloc[0]
         raise InputError(
             f"Column {quoted(column.name)} holds dates such as {quoted(example)}, and none of them "
-            f"settles the order: {' or '.join(best)}. Which is it?",
+            f"settles the order: {' or '.join(tied)}. Which is it?",
             option="date_order",
-            example="|".join(best),
+            example="|".join(tied),
         )
     return order
 
 
-def _readings(text: str) -> dict[str, Parts]:
-    """Year, month and day under each order; under "" if the spelling leaves no doubt."""
-    tokens = re.findall(r"\d+|[^\W\d_]{3,}|[?xX]{2}", text.removesuffix(".0"))
-    words = [plain(token) for token in tokens if token.isalpha() and len(token) > 2]
-    digits = [t if t.isdecimal() else "99" for t in tokens if t.isdecimal() or len(t) == 2]
-    if any(len(token) > 8 for token in digits):
-        return {}
-    months = [m for w in words for m, start in enumerate(_MONTHS, 1) if re.match(start, w)]
+def _refuse_mixed_orders(column: Column, valid: Bools, valid_if_swapped: Bools) -> None:
+    """Refuse a column in which some dates are valid only with the day and the month swapped."""
+    is_stray = valid_if_swapped & ~valid
+    if is_stray.any():
+        usual = column.values[valid & ~valid_if_swapped].iloc[0]
+        stray = column.values[is_stray].iloc[0]
+        raise InputError(
+            f"Column {quoted(column.name)} mixes two orders of day and month: {quoted(usual)} and "
+            f"{quoted(stray)}. Write all its dates as year-month-day."
+        )
+
+
+def _readings(text: str) -> dict[str, YearMonthDay]:
+    """Return what a text says under each order, or under _ANY_ORDER; nothing if it is no date."""
+    words = []
+    numbers = []  # As text, since their length matters.
+    for token in re.findall(r"\d+|[^\W\d_]{3,}|[?xX]{2}", text.removesuffix(".0")):
+        if token.isdecimal():
+            if len(token) > 8:
+                return {}
+            numbers.append(token)
+        elif len(token) == 2:  # ?? or XX
+            numbers.append(str(_UNKNOWN_PART))
+        elif token.isalpha():
+            words.append(plain(token))
+    values = [int(number) for number in numbers]
+
     if words:
-        values = [int(token) for token in digits]
-        if not months or len(values) not in (1, 2):
-            return {}
-        if len(values) == 1:
-            return {"": (values[0], months[-1], 0)} if values[0] > 31 else {}
-        day, year = values[::-1] if values[0] > 31 else values
-        return {"": (year, months[-1], day)}
-    if len(digits) == 1:
-        return _compact(digits[0])
-    values = [int(token) for token in digits]
-    if len(values) == 2 and max(values) > 999:
-        return {"": (max(values), min(values), 0)}
+        return _readings_with_month_name(words, values)
+    if len(values) == 1:
+        return _readings_of_digits(numbers[0])
+    if len(values) == 2 and max(values) > 999:  # A year and a month, either way round.
+        return {_ANY_ORDER: (max(values), min(values), 0)}
     if len(values) != 3:
         return {}
-    a, b, c = values
-    if len(digits[0]) == 4:
-        return {"": (a, b, c)}
-    return {"dmy": (c, b, a), "mdy": (c, a, b), **({"ymd": (a, b, c)} if c < 100 else {})}
+    first, second, third = values
+    if len(numbers[0]) == 4:
+        return {_ANY_ORDER: (first, second, third)}
+    readings: dict[str, YearMonthDay] = {
+        "dmy": (third, second, first),
+        "mdy": (third, first, second),
+    }
+    if third < 100:
+        readings["ymd"] = (first, second, third)
+    return readings
 
 
-def _compact(digits: str) -> dict[str, Parts]:
-    if len(digits) == 4:
-        return {"": (int(digits), 0, 0)}
-    if len(digits) not in (6, 7, 8):
+def _readings_with_month_name(words: list[str], values: list[int]) -> dict[str, YearMonthDay]:
+    """Return the reading of a date such as "31 Dec 2012", "2012 Dec 31" or "December 2012"."""
+    month = None
+    for word in words:  # The last counts, since a weekday such as "mardi" may look like a month.
+        for number, start in enumerate(_MONTHS, start=1):
+            if re.match(start, word):
+                month = number
+    if month is None or len(values) not in (1, 2):
         return {}
-    digits = digits.zfill(8 if len(digits) == 7 else 0)
-    if 1800 <= int(digits[:4]) < 2200 and (int(digits[4:6]) <= 12 or digits[4:6] == "99"):
-        return {"": (int(digits[:4]), int(digits[4:6]), int(digits[6:] or 0))}
+    starts_with_year = values[0] > 31
+    if len(values) == 1:
+        return {_ANY_ORDER: (values[0], month, 0)} if starts_with_year else {}
+    if starts_with_year:
+        year, day = values
+    else:
+        day, year = values
+    return {_ANY_ORDER: (year, month, day)}
+
+
+def _readings_of_digits(digits: str) -> dict[str, YearMonthDay]:
+    """Return the readings of a date with no separators: 2012, 201212, 20121231 or 31122012."""
+    if len(digits) == 4:
+        return {_ANY_ORDER: (int(digits), 0, 0)}
+    if len(digits) == 7:  # Stored as a number, it has lost its leading zero.
+        digits = f"0{digits}"
+    if len(digits) not in (6, 8):
+        return {}
+    year = int(digits[:4])
+    month = int(digits[4:6])
+    if _FIRST_YEAR <= year < _END_YEAR and (month <= 12 or digits[4:6] == str(_UNKNOWN_PART)):
+        return {_ANY_ORDER: (year, month, int(digits[6:] or 0))}
     return _readings(f"{digits[:2]}-{digits[2:4]}-{digits[4:]}")
 
 
-def _days(parts: Floats) -> Floats:
-    """NaN where there is no such date. An unknown day or month, 99 or 0, is set to 0 in place."""
-    parts[:, 1:][parts[:, 1:] == 99] = 0
+def _parts_in_order(readings: list[dict[str, YearMonthDay]], order: str) -> Floats:
+    """Return a row of year, month and day for each text, with 0 for an unknown month or day."""
+    parts = np.array(
+        [reading.get(order, reading.get(_ANY_ORDER, _NO_DATE)) for reading in readings]
+    )
+    month_and_day = parts[:, 1:]
+    month_and_day[month_and_day == _UNKNOWN_PART] = 0
+    return parts
+
+
+def _to_days(parts: Floats) -> Floats:
+    """Return rows of year, month and day as days since 1970, or NaN if there is no such date."""
     year, month, day = parts.T
-    valid = ((year < 100) | ((year >= 1800) & (year < 2200))) & (month <= 12)
-    day = np.where(month == 0, 1, np.where(day == 0, 15, day))
-    month = np.where(valid, np.where(month == 0, 7, month), np.nan)
+    has_two_digits = year < 100
+    valid = (has_two_digits | ((year >= _FIRST_YEAR) & (year < _END_YEAR))) & (month <= 12)
+    # An unknown month is taken as 1 July, and an unknown day as the 15th.
+    day = np.select([month == 0, day == 0], [1, 15], day)
+    month = np.where(month == 0, 7, month)
+    month = np.where(valid, month, np.nan)
 
-    def in_years(full: Floats) -> Floats:
-        days = _first_day(full, month) + day - 1
-        return np.where(days < _first_day(full, month + 1), days, np.nan)
+    def days_in(full_year: Floats) -> Floats:
+        days = _first_day(full_year, month) + day - 1
+        return np.where(days < _first_day(full_year, month + 1), days, np.nan)
 
-    days = in_years(np.where(year < 100, year + 2000, year))
-    return np.where((year < 100) & (days > today_days()), in_years(year + 1900), days)
+    # A year of two digits is in this century, unless that puts it in the future.
+    days = days_in(np.where(has_two_digits, year + 2000, year))
+    return np.where(has_two_digits & (days > today_days()), days_in(year + 1900), days)
