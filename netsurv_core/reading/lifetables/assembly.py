@@ -2,168 +2,253 @@
 
 import hashlib
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
+from netsurv_core.notes import Note
 from netsurv_core.options.analysis import RATE_UNITS, Reading
-from netsurv_core.phrases import NewReading, counted, listing, quoted
+from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source, enforce_unpacked
 from netsurv_core.reading.files.table import Table
-from netsurv_core.reading.lifetables.layouts import Cells, is_life_table, read_cells
+from netsurv_core.reading.lifetables.axes import NO_YEAR
+from netsurv_core.reading.lifetables.layouts import KEY_PREFIX, Cells, is_life_table, read_cells
 from netsurv_core.reading.lifetables.rates import choose_unit, to_hazard
 from netsurv_core.reading.vocabulary import LIFE_TABLE, plain
 
-_PLACE = ["sex", "year", "age"]
+_AXES = ["sex", "year", "age"]
+_LONGEST_PERIOD_YEARS = 20
+_LEAST_CELLS_PER_POPULATION = 20
+_LEAST_LAST_AGE = 84  # A zero rate after this age, with no other after it, stands for no data.
+
+
+class _Grid(NamedTuple):
+    """The rates as an array of population × calendar year × age from 0."""
+
+    hazard_per_year: Floats  # NaN where the files give none.
+    populations: tuple[tuple[str, ...], ...]
+    years: Ints  # Those that the files give, in order.
+    ages: Ints  # Likewise.
 
 
 def read_life_table(inputs: Sequence[Source | Table], reading: Reading) -> LifeTable:
-    frames, notes, measures, choices = [], [], [], dict[str, tuple[str, ...]]()
+    """Return the life table that some files make up together, such as one for each sex."""
+    frames = []
+    measures = []
+    notes: list[Note] = []
+    choices: dict[str, tuple[str, ...]] = {}
     for item in inputs:
-        parts = _cells_of(item, reading)
-        cells = pd.concat([part.frame for part in parts], ignore_index=True).dropna(subset="value")
-        if cells.empty:
-            raise InputError(
-                f"No row of the life table {quoted(item.name)} has an age, a year, a sex and a "
-                "rate that can be read. Check those columns."
-            )
-        _refuse_cells(cells[cells["value"] < 0], "negative rates")
-        unit = reading.ratetable_unit or choose_unit(cells, parts[0].value_name, item.name)
-        cells["hazard"] = to_hazard(cells, unit)
-        _refuse_cells(cells[cells["hazard"] < 0], "probabilities above 1")
-        frames.append(cells.dropna(subset="hazard"))
-        measures.append(parts[0].measure)
-        choices |= parts[0].choices
-        notes += [*parts[0].notes, f"The life table's values are read as {RATE_UNITS[unit]}."]
+        sheets = _read_sheets(item, reading)
+        cells, unit = _with_hazards(sheets, item.name, reading)
+        frames.append(cells)
+        measures.append(sheets[0].measure)
+        choices |= sheets[0].choices
+        notes += sheets[0].notes
+        notes.append(Note(f"The life table's values are read as {RATE_UNITS[unit]}."))
+
     cells = _one_row_per_year(pd.concat(frames, ignore_index=True))
     if cells.empty:
         raise InputError("The life table holds nothing but certain death. Check its unit.")
     keys = _further_keys(cells)
     cells[keys] = cells[keys].astype(object).fillna("")
-    cells = _without_closing_cells(cells, keys).drop_duplicates([*_PLACE, *keys, "hazard"])
-    _refuse_cells(cells[cells.duplicated([*_PLACE, *keys])], "more than one rate")
-    table = _to_grid(cells, keys, inputs, notes)
-    return replace(
-        table,
+    cells = _without_closing_cells(cells, keys).drop_duplicates([*_AXES, *keys, "hazard"])
+    _refuse_cells(cells[cells.duplicated([*_AXES, *keys])], "more than one rate")
+
+    grid = _to_grid(cells, keys)
+    notes = _without_repeats([*notes, *_notes_on_gaps(grid)])
+    covered = _covered(grid.hazard_per_year)
+    _fill_gaps(grid.hazard_per_year)
+    return LifeTable(
+        hazard_per_year=grid.hazard_per_year,
+        years=grid.years,
+        age_range=(int(grid.ages[0]), int(grid.ages[-1])),
+        keys=("sex", *(key.removeprefix(KEY_PREFIX) for key in keys)),
+        populations=grid.populations,
+        name=listing(item.name for item in inputs),
+        notes=tuple(note.text for note in notes),
+        corrections=tuple(note.text for note in notes if note.corrects_first_version),
+        checksum="+".join(sorted(map(_checksum, inputs))),
+        files=tuple(item.name for item in inputs),
+        covered=covered,
         measure=listing(dict.fromkeys(measures)),
         choices=choices,
         description=listing(reading.ratetable_where),
     )
 
 
-def checksum_of(inputs: Sequence[Source | Table]) -> str:
-    """The SHA-256 of a file; of several, joined by +."""
-
-    def of_table(table: Table) -> str:
-        rows = pd.util.hash_pandas_object(table.frame, index=False).to_numpy()
-        return hashlib.sha256(rows.tobytes()).hexdigest()
-
-    return "+".join(sorted(i.checksum if isinstance(i, Source) else of_table(i) for i in inputs))
-
-
-def _cells_of(item: Source | Table, reading: Reading) -> list[Cells]:
+def _read_sheets(item: Source | Table, reading: Reading) -> list[Cells]:
+    """Return the cells of each sheet of a file that is a piece of the life table."""
     if isinstance(item, Table):
         return [read_cells(item, "", reading)]
     contents = Contents(item)
-    if (sheet := reading.ratetable_sheet) is not None:
-        return [read_cells(contents.table(sheet, "ratetable_sheet"), sheet, reading)]
+    if (name := reading.ratetable_sheet) is not None:
+        return [read_cells(contents.table(name, "ratetable_sheet"), name, reading)]
+
     tables = dict(contents.tables())
-    chosen = [name for name in tables if len(tables) > 1 and is_life_table(tables[name])]
-    chosen = chosen or list(tables)[:1]
-    parts = [read_cells(tables[chosen[0]], chosen[0], reading)]
-    with suppress(InputError):  # The first sheet settles which rates to read, if the rest agree.
-        alike = reading.but(ratetable_value=parts[0].measure)
-        parts += [read_cells(tables[name], name, alike) for name in chosen[1:]]
-    parts += [read_cells(tables[name], name, reading) for name in chosen[len(parts) :]]
+    first_name, *other_names = _life_table_sheets(tables)
+    first = read_cells(tables[first_name], first_name, reading)
+    try:  # The first sheet settles which rates to read, if all the others have those too.
+        like_first = reading.but(ratetable_value=first.measure)
+        others = [read_cells(tables[name], name, like_first) for name in other_names]
+    except InputError:
+        others = [read_cells(tables[name], name, reading) for name in other_names]
+    sheets = [first, *others]
+
     # Sheets are pieces of one table if each has its own years or sex, and rivals otherwise.
-    covered = pd.concat([part.frame[["sex", "year"]].drop_duplicates() for part in parts])
-    if covered.duplicated().any() or len({part.value_name for part in parts}) > 1:
+    covered = pd.concat([sheet.frame[["sex", "year"]].drop_duplicates() for sheet in sheets])
+    if covered.duplicated().any() or len({sheet.value_name for sheet in sheets}) > 1:
         raise contents.which("has several life tables", "ratetable_sheet")
-    return parts
+    return sheets
+
+
+def _life_table_sheets(tables: dict[str, Table]) -> list[str]:
+    """Return the names of the sheets that are life tables; or the first, for its refusal."""
+    names = list(tables)
+    if len(names) == 1:
+        return names
+    return [name for name in names if is_life_table(tables[name])] or names[:1]
+
+
+def _with_hazards(
+    sheets: list[Cells], file_name: str, reading: Reading
+) -> tuple[pd.DataFrame, str]:
+    """Return one file's cells with a `hazard` per year, and the unit that its values were in."""
+    cells = pd.concat([sheet.frame for sheet in sheets], ignore_index=True).dropna(subset="value")
+    if cells.empty:
+        raise InputError(
+            f"No row of the life table {quoted(file_name)} has an age, a year, a sex and a "
+            "rate that can be read. Check those columns."
+        )
+    _refuse_cells(cells[cells["value"] < 0], "negative rates")
+    unit = reading.ratetable_unit or choose_unit(cells, sheets[0].value_name, file_name)
+    cells["hazard"] = to_hazard(cells, unit)
+    _refuse_cells(cells[cells["hazard"] < 0], "probabilities above 1")
+    return cells.dropna(subset="hazard"), unit
 
 
 def _one_row_per_year(cells: pd.DataFrame) -> pd.DataFrame:
-    """A band such as 1990-1994 covers each of its years, or its middle if alone or overlapping."""
-    bands = cells[["year", "last_year"]].drop_duplicates().sort_values("year").to_numpy()
-    if len(bands) == 1 or (bands[1:, 0] <= bands[:-1, 1]).any():
+    """Return the cells with a period such as 1990-1994 repeated for each of its years.
+
+    A period that is alone, or among periods that overlap, stands for its middle year only.
+    """
+    periods = cells[["year", "last_year"]].drop_duplicates().sort_values("year")
+    starts, ends = periods.to_numpy().T
+    if len(periods) == 1 or (starts[1:] <= ends[:-1]).any():
         return cells.assign(year=(cells["year"] + cells["last_year"]) // 2)
-    years = (cells["last_year"] - cells["year"] + 1).clip(1, 20).astype(int)
-    spread = cells.loc[cells.index.repeat(years)]
-    return spread.assign(year=spread["year"] + spread.groupby(level=0).cumcount().to_numpy())
+    lengths = (cells["last_year"] - cells["year"] + 1).clip(1, _LONGEST_PERIOD_YEARS).astype(int)
+    repeated = cells.loc[cells.index.repeat(lengths)]
+    years_into_period = repeated.groupby(level=0).cumcount().to_numpy()
+    return repeated.assign(year=repeated["year"] + years_into_period)
 
 
 def _further_keys(cells: pd.DataFrame) -> list[str]:
-    """The columns that it takes to tell apart cells of the same sex, year and age."""
+    """Return the columns that it takes to tell apart cells of the same sex, year and age."""
+    candidates = [name for name in cells.columns if name.startswith(KEY_PREFIX)]
+    # A place is better known by its name than by any of its codes, so that is tried first.
+    candidates.sort(key=_names_a_place, reverse=True)
+    most_values = max(len(cells) / _LEAST_CELLS_PER_POPULATION, 2)
     keys: list[str] = []
-    repeats = cells.duplicated(_PLACE).sum()
-    names = [name for name in cells.columns if name.startswith("key:")]
-    # A place is better known by its name than by any of its codes.
-    for name in sorted(names, key=lambda name: not LIFE_TABLE["place"].fullmatch(plain(name[4:]))):
-        if repeats and cells[name].nunique() <= max(len(cells) / 20, 2):
-            left = cells.duplicated([*_PLACE, *keys, name]).sum()
-            keys, repeats = ([*keys, name], left) if left < repeats else (keys, repeats)
+    repeats = cells.duplicated(_AXES).sum()
+    for name in candidates:
+        if repeats and cells[name].nunique() <= most_values:
+            repeats_left = cells.duplicated([*_AXES, *keys, name]).sum()
+            if repeats_left < repeats:
+                keys.append(name)
+                repeats = repeats_left
     return keys
 
 
+def _names_a_place(key: str) -> bool:
+    return bool(LIFE_TABLE["place"].fullmatch(plain(key.removeprefix(KEY_PREFIX))))
+
+
 def _without_closing_cells(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Leave out a zero that stands for no data at the last ages, and an open band within ages."""
-    place = [cells[name].to_numpy() for name in ("sex", "year", *keys)]
-    oldest = cells["age"].where(cells["hazard"] > 0).groupby(place).transform("max")
-    closing = (cells["age"] > oldest) & (oldest >= 84)
-    return cells[~(closing | (cells["open"] & (cells["age"] < oldest)))]
+    """Return the cells without zeros at the last ages, or a band such as 85+ beside single ages."""
+    population_and_year = [cells[name].to_numpy() for name in ("sex", "year", *keys)]
+    ages_with_deaths = cells["age"].where(cells["hazard"] > 0)
+    last_age = ages_with_deaths.groupby(population_and_year).transform("max")
+    is_no_data = (cells["age"] > last_age) & (last_age >= _LEAST_LAST_AGE)
+    is_summary = cells["open"] & (cells["age"] < last_age)
+    return cells[~(is_no_data | is_summary)]
 
 
-def _refuse_cells(cells: pd.DataFrame, finding: str) -> None:
-    if len(cells):
-        places = [f"{s}, age {a:.0f}, {y:.0f}" for s, y, a in cells[_PLACE].head(4).to_numpy()]
+def _refuse_cells(faulty: pd.DataFrame, finding: str) -> None:
+    """Refuse the life table if any cells are `faulty`, and name the first few."""
+    if len(faulty):
+        first_few = faulty[_AXES].head(4).to_numpy()
+        places = [f"{sex}, age {age:.0f}, {year:.0f}" for sex, year, age in first_few]
         raise InputError(
-            f"The life table has {finding} in {counted(len(cells), 'cell')}, starting with "
+            f"The life table has {finding} in {counted(len(faulty), 'cell')}, starting with "
             f"{'; '.join(places)}. Correct or remove them."
         )
 
 
-def _to_grid(
-    cells: pd.DataFrame, keys: list[str], inputs: Sequence[Source | Table], notes: list[str]
-) -> LifeTable:
-    if (cells["year"] == 0).any() and cells["year"].nunique() > 1:
+def _to_grid(cells: pd.DataFrame, keys: list[str]) -> _Grid:
+    if (cells["year"] == NO_YEAR).any() and cells["year"].nunique() > 1:
         raise InputError("One of the life tables names no year, but another does. Add the year.")
     population, labels = pd.MultiIndex.from_frame(cells[["sex", *keys]]).factorize()
-    years, ages = cells["year"].to_numpy(np.int64), cells["age"].to_numpy(np.int64)
-    shape = (len(labels), years.max() - years.min() + 1, ages.max() + 1)
+    year = cells["year"].to_numpy(np.int64)
+    age = cells["age"].to_numpy(np.int64)
+    shape = (len(labels), year.max() - year.min() + 1, age.max() + 1)
     enforce_unpacked(8 * float(np.prod(shape)))
-    grid = np.full(shape, np.nan)
-    grid[population, years - years.min(), ages] = cells["hazard"]
+    hazard = np.full(shape, np.nan)
+    hazard[population, year - year.min(), age] = cells["hazard"]
+    populations = tuple(tuple(map(str, label)) for label in labels)
+    return _Grid(hazard, populations, np.unique(year), np.unique(age))
 
-    held = np.isfinite(grid[:, :, np.unique(ages)])
-    holes = ~held & (np.cumsum(held[:, :, ::-1], axis=2)[:, :, ::-1] > 0)
+
+def _notes_on_gaps(grid: _Grid) -> list[Note]:
+    """Return notes on the ages that will borrow a rate: empty cells, and the insides of bands."""
+    notes = []
+    given = np.isfinite(grid.hazard_per_year[:, :, grid.ages])
+    holes = ~given & _at_this_age_or_older(given)
     if holes.any():
         notes.append(
-            f"Empty cells in the life table take the nearest younger age: {holes.sum():,}."
+            Note(f"Empty cells in the life table take the nearest younger age: {holes.sum():,}.")
         )
-    if ages.size > 1 and (widest := np.diff(np.unique(ages), prepend=ages.min()).max()) > 1:
+    widest = np.diff(grid.ages).max(initial=0)
+    if widest > 1:
         notes.append(
-            f"The life table has bands of up to {widest} years of age, each with one rate."
+            Note(f"The life table has bands of up to {widest} years of age, each with one rate.")
         )
-    # Each population and year covers the ages from its own youngest to its own oldest.
-    given = np.isfinite(grid)
-    covered = (given.cumsum(axis=2) > 0) & (given[:, :, ::-1].cumsum(axis=2)[:, :, ::-1] > 0)
-    for i, rates in enumerate(grid):
-        grid[i] = pd.DataFrame(rates).ffill(axis=1).bfill(axis=1).ffill().bfill()
-    return LifeTable(
-        hazard_per_year=grid,
-        years=np.unique(years),
-        age_range=(int(ages.min()), int(ages.max())),
-        keys=("sex", *(key.removeprefix("key:") for key in keys)),
-        populations=tuple(tuple(map(str, label)) for label in labels),
-        name=listing(item.name for item in inputs),
-        notes=tuple(dict.fromkeys(notes)),
-        corrections=tuple(str(n) for n in dict.fromkeys(notes) if isinstance(n, NewReading)),
-        checksum=checksum_of(inputs),
-        files=tuple(item.name for item in inputs),
-        covered=covered,
-    )
+    return notes
+
+
+def _covered(hazard: Floats) -> Bools:
+    """Return which cells lie between the youngest and oldest age given for their own year."""
+    given = np.isfinite(hazard)
+    at_this_age_or_younger = given.cumsum(axis=2) > 0
+    return at_this_age_or_younger & _at_this_age_or_older(given)
+
+
+def _at_this_age_or_older(given: Bools) -> Bools:
+    """Return, for each cell, whether a rate is given for it or for some older age."""
+    return given[:, :, ::-1].cumsum(axis=2)[:, :, ::-1] > 0
+
+
+def _fill_gaps(hazard: Floats) -> None:
+    """Fill each gap in place: from a younger age, or else an older one, or else another year."""
+    for population, by_year_and_age in enumerate(hazard):
+        along_ages = pd.DataFrame(by_year_and_age).ffill(axis=1).bfill(axis=1)
+        hazard[population] = along_ages.ffill().bfill()  # An earlier year before a later one.
+
+
+def _without_repeats(notes: list[Note]) -> list[Note]:
+    """Return the first note with each text. The files for two sexes mostly give the same ones."""
+    by_text: dict[str, Note] = {}
+    for note in notes:
+        by_text.setdefault(note.text, note)
+    return list(by_text.values())
+
+
+def _checksum(item: Source | Table) -> str:
+    """Return the SHA-256 of a file's bytes, or of the cells of a table that came from no file."""
+    if isinstance(item, Source):
+        return item.checksum
+    row_hashes = pd.util.hash_pandas_object(item.frame, index=False).to_numpy()
+    return hashlib.sha256(row_hashes.tobytes()).hexdigest()

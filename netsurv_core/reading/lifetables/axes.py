@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.options.analysis import Reading
 from netsurv_core.reading.cells.coding import SEXES, read_sex, sex_of
 from netsurv_core.reading.files.table import Column, Table, code_key
@@ -26,93 +26,153 @@ from netsurv_core.reading.vocabulary import (
 )
 
 NO_SEX = "both sexes together"
+NO_YEAR = 0  # For a table that names none.
 
-
-def is_by_birth(table: Table, year_name: str | None, reading: Reading) -> bool:
-    if reading.ratetable_years:
-        return reading.ratetable_years == "birth"
-    title = plain(table.title)
-    titled = LIFE_TABLE["by_birth"].search(title) and not LIFE_TABLE["by_period"].search(title)
-    return bool(titled or (year_name and year_name == column_named(table, "birth_year")))
+_OLDEST_AGE = 130
+_LEAST_MEDIAN_OF_DAYS = 200  # Ages whose median is above this are in days, as in R's ratetables.
+_OPEN_BAND = r"(?i)\d ?\+|_GE|over|older"  # 85+, Y_GE85, 85 and over
+_SAMPLE_ROWS = 300
 
 
 def age_column(table: Table) -> str | None:
+    """Return the name of the column of ages: by its heading, or else by its values."""
     if name := column_named(table, "age"):
         return name
     for name in filter(is_nameless, table.names[:2]):
-        ages = np.unique(_ages(table.column(name)))
-        if ages[0] == 0 and 75 <= np.nanmax(ages) <= 130:
+        ages = np.unique(_ages_by_row(table.column(name)))
+        if ages[0] == 0 and 75 <= np.nanmax(ages) <= _OLDEST_AGE:
             return name
     return None
 
 
+def year_column(table: Table) -> str | None:
+    """Return the name of the column of calendar years, or else of years of birth."""
+    return column_named(table, "year") or column_named(table, "birth_year")
+
+
 def sex_column(table: Table) -> str | None:
-    patterns = (*NAMES.ranked("sex"), *FURTHER_NAMES.ranked("sex"))
-    named = (n for pattern in patterns for n in table.names if pattern.fullmatch(name_words(n)))
+    """Return the name of the column of sexes: by its heading, or else by its values."""
+    for pattern in (*NAMES.ranked("sex"), *FURTHER_NAMES.ranked("sex")):
+        for name in table.names:
+            if pattern.fullmatch(name_words(name)):
+                return name
+    for name in table.names:
+        distinct = table.cells[name].series(_SAMPLE_ROWS).unique()
+        words = [word for word in map(plain, distinct) if word]
+        sexes = [word for word in words if not math.isnan(sex_of(word))]
+        if len(sexes) > len(words) / 2:
+            return name
+    return None
 
-    def holds_sexes(name: str) -> bool:
-        words = [word for word in map(plain, table.cells[name].series(300).unique()) if word]
-        return sum(not math.isnan(sex_of(word)) for word in words) > len(words) / 2
 
-    return next(named, None) or next(filter(holds_sexes, table.names), None)
+def is_by_birth(table: Table, year_name: str | None, reading: Reading) -> bool:
+    """Return whether the years are years of birth, going by the option, the title or the column."""
+    if reading.ratetable_years:
+        return reading.ratetable_years == "birth"
+    title = plain(table.title)
+    if LIFE_TABLE["by_birth"].search(title) and not LIFE_TABLE["by_period"].search(title):
+        return True
+    return year_name is not None and year_name == column_named(table, "birth_year")
 
 
-def ages_and_years(table: Table, part: str, age_name: str, year_name: str | None) -> pd.DataFrame:
+def ages_and_years(table: Table, sheet: str, age_name: str, year_name: str | None) -> pd.DataFrame:
+    """Return for each row `age`, `open` (as 85+ is), and its period from `year` to `last_year`."""
     ages = table.column(age_name)
-    base = pd.DataFrame({"age": _ages(ages)})
-    base["open"] = ages.values.str.contains(r"(?i)\d ?\+|_GE|over|older").to_numpy()[ages.rows]
+    rows = pd.DataFrame({"age": _ages_by_row(ages)})
+    rows["open"] = ages.values.str.contains(_OPEN_BAND).to_numpy()[ages.rows]
     if year_name:
-        column = table.column(year_name)
-        base[["year", "last_year"]] = np.array([period_in(v) for v in column.values])[column.rows]
+        years = table.column(year_name)
+        periods = np.array([period_in(text) for text in years.values])
+        rows[["year", "last_year"]] = periods[years.rows]
     else:
-        first, last = period_in(part)
-        # A sheet for 1980-1982 stands for 1981.
-        in_title = re.search(r"\b(19|20)\d\d\b", f"{table.title} {plain(table.name)}")
-        year = (first + last) // 2 if np.isfinite(first) else int(in_title[0]) if in_title else 0
-        base["year"] = base["last_year"] = year
-    return base
+        year = _year_of_whole_table(table, sheet)
+        rows["year"] = year
+        rows["last_year"] = year
+    return rows
 
 
-def _ages(column: Column) -> Floats:
-    def start(text: str) -> float:
-        if re.match(r"(?i)(aged?|y_)? ?<", text) or LIFE_TABLE["youngest"].fullmatch(plain(text)):
-            return 0.0
-        found = re.search(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?", text[:30])
-        return float(found[0].replace(",", ".")) if found and found.start() < 12 else np.nan
+def _year_of_whole_table(table: Table, sheet: str) -> float:
+    """Return the year in the name of the sheet, the title or the name of the file, or NO_YEAR."""
+    first, last = period_in(sheet)
+    if np.isfinite(first):
+        return (first + last) // 2  # A sheet for 1980-1982 stands for 1981.
+    in_title = re.search(r"\b(19|20)\d\d\b", f"{table.title} {plain(table.name)}")
+    return int(in_title[0]) if in_title else NO_YEAR
 
-    ages = np.array([start(text) for text in column.values])
-    if np.isfinite(ages).any() and np.nanmedian(ages) > 200:
+
+def _ages_by_row(column: Column) -> Floats:
+    """Return the whole year of age at which each row's band starts, or NaN if it names none."""
+    ages = np.array([_start_of_band(text) for text in column.values])
+    if np.isfinite(ages).any() and np.nanmedian(ages) > _LEAST_MEDIAN_OF_DAYS:
         ages = np.round(ages / DAYS_PER_YEAR)
-    return np.asarray(np.floor(np.where(ages <= 130, ages, np.nan))[column.rows])
+    whole_years = np.floor(np.where(ages <= _OLDEST_AGE, ages, np.nan))
+    return np.asarray(whole_years[column.rows])
+
+
+def _start_of_band(text: str) -> float:
+    """Return 0 for "<1", 5 for "5-9" and 85 for "Aged over 85"; or NaN."""
+    if re.match(r"(?i)(aged?|y_)? ?<", text) or LIFE_TABLE["youngest"].fullmatch(plain(text)):
+        return 0.0
+    number = re.search(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?", text[:30])
+    # A number further into the text belongs to a footnote.
+    if number and number.start() < 12:
+        return float(number[0].replace(",", "."))
+    return np.nan
 
 
 def read_sexes(
-    column: Column, cells: pd.DataFrame, male: str | None, value_name: str
+    column: Column, cells: pd.DataFrame, male: str | None, measure_name: str
 ) -> tuple[list[str], list[str]]:
-    total = np.array(
-        [bool(VALUES["both_sexes"].fullmatch(plain(w))) or not w for w in column.words]
-    )
-    kept = np.flatnonzero(~total)
-    if not kept.size:
+    """Return the sex of each row, with "" for a row to leave out, and notes on what was assumed.
+
+    `cells` has the `age` and the `value` of each row. `male` is the user's code for men, if any.
+    """
+    is_total = np.array([_is_both_sexes(word) for word in column.words])
+    if is_total.all():
         return [NO_SEX] * len(cells), []
-    renumbered = np.searchsorted(kept, column.rows[~total[column.rows]])
-    own = Column(
-        column.name, column.values[~total].reset_index(drop=True), renumbered, column.labels
-    )
+    single_sexes = _only_values(column, ~is_total)
+
     notes = []
-    if male is None and set(map(code_key, own.words)) == {"0", "1"}:
-        adults = cells["age"].between(40, 79).to_numpy()
-        zero = column.matches(["0"])[column.rows]
-        means = [cells["value"][adults & side].median() for side in (zero, ~zero)]
-        survival = value_kind(plain(value_name)) == "survival" and means[0] > 0.5
-        if abs(means[0] - means[1]) > 0:
-            male = "0" if (means[0] > means[1]) != survival else "1"
-            notes = [
+    if male is None and set(map(code_key, single_sexes.words)) == {"0", "1"}:
+        male = _code_with_higher_mortality(column, cells, measure_name)
+        if male is not None:
+            notes.append(
                 f"In the life table, sex {male} is read as male, as it has the higher mortality."
-            ]
-    sex = np.full(len(column.values), np.nan)
-    sex[kept], said = read_sex(own, male, None, option="ratetable_male")
-    if not notes and own.words[0].isdecimal():
-        notes = [f"Life table: {said[0]}"]
-    names = np.array(["" if np.isnan(value) else SEXES[int(value)] for value in sex], object)
+            )
+    sexes = np.full(len(column.values), np.nan)
+    sexes[~is_total], coding_notes = read_sex(single_sexes, male, None, option="ratetable_male")
+    if not notes and single_sexes.words[0].isdecimal():
+        notes.append(f"Life table: {coding_notes[0]}")
+    names = np.array(["" if np.isnan(sex) else SEXES[int(sex)] for sex in sexes], object)
     return names[column.rows].tolist(), notes
+
+
+def _is_both_sexes(word: str) -> bool:
+    return not word or bool(VALUES["both_sexes"].fullmatch(plain(word)))
+
+
+def _only_values(column: Column, kept: Bools) -> Column:
+    """Return the column with only the distinct values that are `kept`, and only their rows."""
+    kept_rows = column.rows[kept[column.rows]]
+    renumbered = np.searchsorted(np.flatnonzero(kept), kept_rows)
+    values = column.values[kept].reset_index(drop=True)
+    return Column(column.name, values, renumbered, column.labels)
+
+
+def _code_with_higher_mortality(
+    column: Column, cells: pd.DataFrame, measure_name: str
+) -> str | None:
+    """Return whichever of "0" and "1" has the higher adult mortality, or None if neither has."""
+    is_adult = cells["age"].between(40, 79).to_numpy()
+    is_zero = column.matches(["0"])[column.rows]
+    median_of_zero = cells["value"][is_adult & is_zero].median()
+    median_of_one = cells["value"][is_adult & ~is_zero].median()
+    if median_of_zero > median_of_one:
+        higher, lower = "0", "1"
+    elif median_of_one > median_of_zero:
+        higher, lower = "1", "0"
+    else:  # They are equal, or one has no adults.
+        return None
+    # A column named "prob" may hold either probability, so its size must agree with its name.
+    is_survival = value_kind(plain(measure_name)) == "survival" and median_of_zero > 0.5
+    return lower if is_survival else higher

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.notes import Note
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import NewReading, listing, quoted
-from netsurv_core.reading.files.table import Table
+from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.lifetables.axes import (
     NO_SEX,
     age_column,
@@ -16,102 +17,115 @@ from netsurv_core.reading.lifetables.axes import (
     is_by_birth,
     read_sexes,
     sex_column,
+    year_column,
 )
-from netsurv_core.reading.lifetables.headings import (
-    column_named,
-    headings,
-    sex_in,
-    tidied,
-)
+from netsurv_core.reading.lifetables.headings import Heading, read_headings, sex_in, tidied
 from netsurv_core.reading.lifetables.measures import (
     Measure,
     find_measures,
+    has_rates,
     name_of_values,
     stack_columns,
 )
-from netsurv_core.reading.lifetables.rates import RATE_KINDS, choose_measure
-from netsurv_core.reading.vocabulary import (
-    LIFE_TABLE,
-    NAMES,
-    name_words,
-)
+from netsurv_core.reading.lifetables.rates import choose_measure
+from netsurv_core.reading.vocabulary import LIFE_TABLE, NAMES, name_words
+
+# Put before the name of a possible further key, such as region, to keep it apart from our columns.
+KEY_PREFIX = "key:"
+_MOST_CHOICES = 2000
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    frame: pd.DataFrame  # sex, year, last_year, age, value, and any possible further keys.
+    """The rates in one sheet of a life table, a row each, and still in the file's unit."""
+
+    frame: pd.DataFrame  # sex, year, last_year, age, open, value, and any possible further keys.
     value_name: str  # The words that say what the values are.
     measure: str  # Their column or indicator, as the file names it.
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)  # Of each key picked from.
 
 
 def is_life_table(table: Table) -> bool:
+    """Return whether a table has ages and death rates."""
     table = tidied(table)
-    measures = find_measures(table, headings(table), set()).values()
-    return age_column(table) is not None and any(own.kind in RATE_KINDS for own in measures)
+    measures = find_measures(table, read_headings(table), axes=set())
+    return age_column(table) is not None and has_rates(measures)
 
 
-def read_cells(table: Table, part: str, reading: Reading) -> Cells:
-    """`part` is the name of the sheet, which may give the year or the sex."""
-    table, choices = _picked(tidied(table), reading.ratetable_where)
-    about, age_name = headings(table), age_column(table)
-    year_name = column_named(table, "year") or column_named(table, "birth_year")
+def read_cells(table: Table, sheet: str, reading: Reading) -> Cells:
+    """Return the death rates in a table. The name of its `sheet` may give the year or the sex."""
+    table, choices = _pick_rows(tidied(table), reading.ratetable_where)
+    headings = read_headings(table)
+    age_name = age_column(table)
+    year_name = year_column(table)
     sex_name = sex_column(table)
     axes = {name for name in (age_name, year_name, sex_name) if name}
-    measures = find_measures(table, about, axes)
-    if (named := table.find(reading.ratetable_value or "")) and reading.ratetable_value:
-        known = (key for key, own in measures.items() if named in own.columns)
-        reading = reading.but(ratetable_value=(key := next(known, named)) or None)
-        measures.setdefault(key, Measure("", {named: about[named]}))
-    if age_name is None or not any(own.kind in RATE_KINDS for own in measures.values()):
-        raise _not_a_life_table(table, lacks="age" if age_name is None else "death rates")
-    base = ages_and_years(table, part, age_name, year_name)
-    valued = {name for own in measures.values() for name in own.columns}
+
+    measures = find_measures(table, headings, axes)
+    if reading.ratetable_value and (named_column := table.find(reading.ratetable_value)):
+        # The user's column is taken for rates even if its heading was not recognised.
+        measure_name = _measure_holding(named_column, measures)
+        measures.setdefault(measure_name, Measure("", {named_column: headings[named_column]}))
+        reading = reading.but(ratetable_value=measure_name or None)
+    if age_name is None or not has_rates(measures):
+        raise _not_a_life_table(table, has_ages=age_name is not None)
+    value_columns = {name for measure in measures.values() for name in measure.columns}
+
+    row_keys = ages_and_years(table, sheet, age_name, year_name)
     for name in table.names:
-        words = name_words(name)
-        measured = about[name].kind or about[name].is_total or sex_in(name)
-        if not (name in axes | valued or measured or _is_no_key(words)):
-            rows, distinct = pd.factorize(np.array(table.column(name).words, object))
-            base[f"key:{name}"] = pd.Categorical.from_codes(
-                rows[table.column(name).rows], pd.Index(distinct)
-            )
+        if name not in axes and name not in value_columns and _may_be_key(name, headings[name]):
+            row_keys[KEY_PREFIX + name] = _as_categories(table.column(name))
+    sex_is_in_columns = bool(sex_name) or any(headings[name].sex for name in value_columns)
+    row_keys["sex"], name_notes = _sex_of_whole_table(table, sheet, sex_is_in_columns)
 
-    notes: list[str] = []
-    whole_sex = sex_in(part) or sex_in(table.title) or sex_in(table.name)
-    if not (whole_sex or sex_name or any(about[name].sex for name in valued)):
-        whole_sex = sex_in(part if part != table.name else table.name, initials=True)
-        notes += [f"{quoted(part)} is read as {whole_sex}, going by its name."] * bool(whole_sex)
-
-    def cells_of(name: str) -> pd.DataFrame:
-        frame = stack_columns(table, measures[name], base.assign(sex=whole_sex or NO_SEX), reading)
+    def cells_of(measure_name: str) -> tuple[pd.DataFrame, list[str]]:
+        """Return the usable cells of a measure, and notes on how the sexes were told apart."""
+        cells = stack_columns(table, measures[measure_name], row_keys, reading)
+        sex_notes: list[str] = []
         if sex_name:
-            first = frame[: len(table)]
-            sex, said = read_sexes(table.column(sex_name), first, reading.ratetable_male, name)
-            frame["sex"] = np.tile(sex, len(frame) // len(table))
-            notes[:] = said
-        return frame[frame["sex"] != ""].dropna(subset=["age", "year", "value"])
+            of_first_column = cells[: len(table)]
+            sexes, sex_notes = read_sexes(
+                table.column(sex_name), of_first_column, reading.ratetable_male, measure_name
+            )
+            cells["sex"] = np.tile(sexes, len(cells) // len(table))
+        return cells[cells["sex"] != ""].dropna(subset=["age", "year", "value"]), sex_notes
 
-    kinds = {name: own.kind for name, own in measures.items()}
-    chosen, said = choose_measure(kinds, cells_of, reading.ratetable_value, table.name)
-    frame = cells_of(chosen)
+    chosen, choice_notes = choose_measure(
+        kinds={name: measure.kind for name, measure in measures.items()},
+        cells_of=lambda name: cells_of(name)[0],
+        wanted=reading.ratetable_value,
+        file_name=table.name,
+    )
+    cells, sex_notes = cells_of(chosen)
+    notes = [*map(Note, name_notes), *map(Note, sex_notes), *choice_notes]
     if is_by_birth(table, year_name, reading):
-        frame = frame.assign(**{name: frame[name] + frame["age"] for name in ("year", "last_year")})
-        said.append(NewReading("The life table's years are read as years of birth."))
-    value_name = name_of_values(table, measures[chosen].words)
-    return Cells(frame, value_name, chosen or "by sex or year", (*notes, *said), choices)
+        ages = cells["age"]
+        cells = cells.assign(year=cells["year"] + ages, last_year=cells["last_year"] + ages)
+        notes.append(
+            Note("The life table's years are read as years of birth.", corrects_first_version=True)
+        )
+    return Cells(
+        frame=cells,
+        value_name=name_of_values(table, measures[chosen]),
+        measure=chosen or "by sex or year",
+        notes=tuple(notes),
+        choices=choices,
+    )
 
 
-def _is_no_key(words: str) -> bool:
-    return any(LIFE_TABLE[what].fullmatch(words) for what in ("not_keys", "age"))
-
-
-def _picked(table: Table, wanted: tuple[str, ...]) -> tuple[Table, dict[str, tuple[str, ...]]]:
-    choices, kept = {}, np.ones(len(table), bool)
-    for pair in wanted:
-        key, _, value = pair.partition("=")
-        column = table.column(key.strip(), option="ratetable_where")
-        choices[column.name] = tuple(sorted(word for word in column.words[:2000] if word))
+def _pick_rows(
+    table: Table, conditions: tuple[str, ...]
+) -> tuple[Table, dict[str, tuple[str, ...]]]:
+    """Return the rows that meet every "column=value", and all the values of each such column."""
+    if not conditions:
+        return table, {}
+    choices = {}
+    kept = np.ones(len(table), bool)
+    for condition in conditions:
+        name, _, value = condition.partition("=")
+        column = table.column(name.strip(), option="ratetable_where")
+        choices[column.name] = tuple(sorted(word for word in column.words[:_MOST_CHOICES] if word))
         kept &= column.matches([value])[column.rows]
         if not kept.any():
             raise InputError(
@@ -120,26 +134,65 @@ def _picked(table: Table, wanted: tuple[str, ...]) -> tuple[Table, dict[str, tup
                 option="ratetable_where",
                 example=f"{column.name}=VALUE",
             )
-    return (table.take(kept) if wanted else table), choices
+    return table.take(kept), choices
 
 
-def _not_a_life_table(table: Table, lacks: str) -> InputError:
-    named = {
-        role
-        for role in ("status", "time", "exit", "diagnosis")
-        if any(p.fullmatch(name_words(n)) for p in NAMES.ranked(role) for n in table.names)
-    }
-    if "status" in named and len(named) > 1:
+def _measure_holding(column_name: str, measures: dict[str, Measure]) -> str:
+    """Return the name of the measure that a column belongs to, or else the column's own."""
+    for name, measure in measures.items():
+        if column_name in measure.columns:
+            return name
+    return column_name
+
+
+def _may_be_key(name: str, heading: Heading) -> bool:
+    """Return whether a column might tell populations apart, as one of regions does."""
+    if heading.kind or heading.is_total or sex_in(name):
+        return False
+    words = name_words(name)
+    return not (LIFE_TABLE["not_keys"].fullmatch(words) or LIFE_TABLE["age"].fullmatch(words))
+
+
+def _as_categories(column: Column) -> pd.Categorical:
+    """Return the label or else the value of each row. Codes with the same label become one."""
+    codes, categories = pd.factorize(np.array(column.words, object))
+    return pd.Categorical.from_codes(codes[column.rows], pd.Index(categories))
+
+
+def _sex_of_whole_table(table: Table, sheet: str, sex_is_in_columns: bool) -> tuple[str, list[str]]:
+    """Return the sex that the sheet, the title or the file names, and a note if it is a guess."""
+    if sex := sex_in(sheet) or sex_in(table.title) or sex_in(table.name):
+        return sex, []
+    # A lone letter is weak evidence, so it counts only where there is no other.
+    if not sex_is_in_columns and (sex := sex_in(sheet, initials=True)):
+        return sex, [f"{quoted(sheet)} is read as {sex}, going by its name."]
+    return NO_SEX, []
+
+
+def _not_a_life_table(table: Table, *, has_ages: bool) -> InputError:
+    """Return the refusal of a table that lacks ages or, if it has them, death rates."""
+    has_times = any(_has_column_for(table, role) for role in ("time", "exit", "diagnosis"))
+    if has_times and _has_column_for(table, "status"):
         return InputError(
             f"{quoted(table.name)} looks like a list of patients, not a life table. "
             "Give it as the patients, and choose a table of population mortality."
         )
-    return InputError(
-        f"No column of {lacks} was recognised in the life table {quoted(table.name)}, which has "
+    lacking = "death rates" if has_ages else "age"
+    message = (
+        f"No column of {lacking} was recognised in the life table {quoted(table.name)}, which has "
         f"{listing(map(quoted, table.names))}. Name its columns age, year, sex, and one of "
         "mx (hazard), qx (probability of death) or px (probability of survival)."
-        + " Or say which column holds the rates."
-        * (lacks != "age"),
-        option=None if lacks == "age" else "ratetable_value",
+    )
+    if not has_ages:
+        return InputError(message, example="COLUMN")
+    return InputError(
+        f"{message} Or say which column holds the rates.",
+        option="ratetable_value",
         example="COLUMN",
     )
+
+
+def _has_column_for(table: Table, role: str) -> bool:
+    """Return whether some column is named as in a list of patients, for a role such as status."""
+    names = [name_words(name) for name in table.names]
+    return any(pattern.fullmatch(name) for pattern in NAMES.ranked(role) for name in names)

@@ -12,104 +12,150 @@ from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
-from netsurv_core.reading.lifetables.headings import (
-    Heading,
-    value_kind,
-)
+from netsurv_core.reading.lifetables.headings import Heading, value_kind
 from netsurv_core.reading.lifetables.rates import RATE_KINDS
-from netsurv_core.reading.vocabulary import (
-    plain,
-)
+from netsurv_core.reading.vocabulary import plain
+
+_UNUSED_KINDS = (None, "other")  # Neither rates, nor anything to check rates against.
+_NAMED_RATE_KINDS = set(RATE_KINDS) - {"unnamed"}
+_MOST_INDICATORS = 30
+_RATE_IN_TITLE = r"\b(?:mx|qx|px|death rates?|hazards?|probability of (?:death|dying))\b"
+# Eurostat writes a colon for no value, and a flag after a value.
+_EUROSTAT_MARKS = r"^:.*|(?<=\d) [a-z]{1,3}$"
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
     """One quantity, such as q(x): perhaps a column per sex or year, perhaps some rows only."""
 
-    words: str
+    words: str  # Its name, in plain words.
     columns: dict[str, Heading]
-    rows: Bools | None = None
+    rows: Bools | None = None  # None for all of them.
 
     @property
     def kind(self) -> str:
         return value_kind(self.words) or "unnamed"
 
+    @property
+    def has_column_per_sex(self) -> bool:
+        return any(heading.sex for heading in self.columns.values())
 
-def find_measures(table: Table, about: dict[str, Heading], axes: set[str]) -> dict[str, Measure]:
-    found: dict[str, Measure] = {}
-    for name, heading in about.items():
-        spread = not heading.words and (heading.sex or heading.years)
-        wanted = spread or heading.kind not in (None, "other")
-        if wanted and name not in axes and _has_numbers(table.column(name)):
-            measure = found.setdefault(heading.measure, Measure(heading.words, {}))
+
+def has_rates(measures: dict[str, Measure]) -> bool:
+    return any(measure.kind in RATE_KINDS for measure in measures.values())
+
+
+def find_measures(table: Table, headings: dict[str, Heading], axes: set[str]) -> dict[str, Measure]:
+    """Return the table's measures, by the names that the file gives them.
+
+    `axes` names the columns of age, year and sex.
+    """
+    measures = _without_totals(_measures_by_heading(table, headings, axes))
+    for measure in measures.values():
+        if measure.kind == "unnamed":
+            return _measures_by_indicator(table, measure, axes) or measures
+    return measures
+
+
+def _measures_by_heading(
+    table: Table, headings: dict[str, Heading], axes: set[str]
+) -> dict[str, Measure]:
+    """Return the columns of numbers, grouped by the measure that their headings name."""
+    measures: dict[str, Measure] = {}
+    for name, heading in headings.items():
+        is_only_sex_or_year = not heading.words and (heading.sex or heading.years)
+        may_hold_values = is_only_sex_or_year or heading.kind not in _UNUSED_KINDS
+        if may_hold_values and name not in axes and _has_numbers(table.column(name)):
+            measure = measures.setdefault(heading.measure, Measure(heading.words, {}))
             measure.columns[name] = heading
-    for key, own in found.items():
-        if any(heading.sex for heading in own.columns.values()):  # The others are totals.
-            found[key] = replace(own, columns={n: h for n, h in own.columns.items() if h.sex})
-    by_sex = {own.kind for own in found.values() if next(iter(own.columns.values())).sex}
-    found = {
-        key: own
-        for key, own in found.items()
-        if next(iter(own.columns.values())).sex or own.kind not in by_sex
-    }
-    # Where the values have no name, a column may say what those of each row are.
-    if nameless := next((own for own in found.values() if own.kind == "unnamed"), None):
-        for name in (n for n in table.names if n not in nameless.columns and n not in axes):
-            column = table.column(name)
-            kinds = [value_kind(plain(word)) for word in column.words[:31]]
-            if len(kinds) <= 30 and set(kinds) & set(RATE_KINDS[:-1]):
-                return {
-                    word: Measure(plain(word), nameless.columns, np.asarray(column.rows == i))
-                    for i, word in enumerate(column.words)
-                    if kinds[i] not in (None, "other")
-                }
-    return found
+    return measures
 
 
 def _has_numbers(column: Column) -> bool:
     return bool(column.values.str.contains(r"\d").any())
 
 
+def _without_totals(measures: dict[str, Measure]) -> dict[str, Measure]:
+    """Return the measures without any column for both sexes, where its kind is also by sex."""
+    kinds_by_sex = {measure.kind for measure in measures.values() if measure.has_column_per_sex}
+    kept = {}
+    for name, measure in measures.items():
+        if measure.has_column_per_sex:
+            columns = {
+                column: heading for column, heading in measure.columns.items() if heading.sex
+            }
+            kept[name] = replace(measure, columns=columns)
+        elif measure.kind not in kinds_by_sex:
+            kept[name] = measure
+    return kept
+
+
+def _measures_by_indicator(table: Table, unnamed: Measure, axes: set[str]) -> dict[str, Measure]:
+    """Return the measures named by a column that says what each row's values are, if one does."""
+    for name in table.names:
+        if name in unnamed.columns or name in axes:
+            continue
+        column = table.column(name)
+        if len(column.words) > _MOST_INDICATORS:
+            continue
+        kinds = [value_kind(plain(word)) for word in column.words]
+        if _NAMED_RATE_KINDS.intersection(kinds):
+            return {
+                word: Measure(plain(word), unnamed.columns, np.asarray(column.rows == index))
+                for index, word in enumerate(column.words)
+                if kinds[index] not in _UNUSED_KINDS
+            }
+    return {}
+
+
 def stack_columns(
-    table: Table, measure: Measure, base: pd.DataFrame, reading: Reading
+    table: Table, measure: Measure, row_keys: pd.DataFrame, reading: Reading
 ) -> pd.DataFrame:
-    pieces, wanted = [], np.ones(len(table), bool) if measure.rows is None else measure.rows
+    """Return `row_keys` with a `value`, once for each of the measure's columns, end to end.
+
+    `row_keys` has the age, years and sex of each row. A column's heading overrides the last two.
+    """
+    in_measure = np.ones(len(table), bool) if measure.rows is None else measure.rows
+    pieces = []
     for name, heading in measure.columns.items():
-        own = table.column(name)
-        # Eurostat writes a flag after a value, and a colon for none.
-        bare = own.values.str.replace(r"^:.*|(?<=\d) [a-z]{1,3}$", "", regex=True)
-        column = Column(name, bare, own.rows, own.labels)
-        values = read_numbers(table, column, reading.decimal or _rate_decimal(column))
+        column = table.column(name)
+        column = replace(column, values=column.values.str.replace(_EUROSTAT_MARKS, "", regex=True))
+        values = read_numbers(table, column, reading.decimal or _decimal_mark_of_rates(column))
         if measure.kind in RATE_KINDS:
-            _refuse_text(table, column, values, wanted & base["age"].notna().to_numpy())
-        piece = base.assign(value=np.where(wanted, values[column.rows], np.nan))
+            _refuse_text(table, column, values, in_measure & row_keys["age"].notna().to_numpy())
+        piece = row_keys.assign(value=np.where(in_measure, values[column.rows], np.nan))
         if heading.years:
             piece["year"], piece["last_year"] = heading.years
-        pieces.append(piece.assign(sex=heading.sex) if heading.sex else piece)
+        if heading.sex:
+            piece["sex"] = heading.sex
+        pieces.append(piece)
     return pd.concat(pieces, ignore_index=True)
 
 
-def name_of_values(table: Table, own: str) -> str:
-    if value_kind(own) not in (None, "unnamed"):
-        return own
-    context = plain(f"{table.title} {table.name}")
-    hints = re.findall(
-        r"\b(?:mx|qx|px|death rates?|hazards?|probability of (?:death|dying))\b", context
-    )
-    return hints[0] if len({value_kind(hint) for hint in hints}) == 1 else "value"
-
-
-def _rate_decimal(column: Column) -> str:
+def _decimal_mark_of_rates(column: Column) -> str:
+    """Return "comma" if some value has a comma that cannot separate thousands, or else "point"."""
     # Only rates per 100,000 run into thousands, and any other table has values below one.
-    thousands = column.values.str.fullmatch(r"[1-9]\d{0,2},\d{3}")
-    return "comma" if (column.values.str.fullmatch(r"\d+,\d+") & ~thousands).any() else "point"
+    has_comma = column.values.str.fullmatch(r"\d+,\d+")
+    may_be_thousands = column.values.str.fullmatch(r"[1-9]\d{0,2},\d{3}")
+    return "comma" if (has_comma & ~may_be_thousands).any() else "point"
 
 
-def _refuse_text(table: Table, column: Column, values: Floats, used: Bools) -> None:
-    unread = (np.isnan(values) & ~column.unknown)[column.rows]
-    if (rows := np.flatnonzero(unread & used)).size:
+def _refuse_text(table: Table, column: Column, values: Floats, used_rows: Bools) -> None:
+    """Refuse the first cell in the used rows that is neither a number nor missing."""
+    is_text = (np.isnan(values) & ~column.unknown)[column.rows]
+    rows = np.flatnonzero(is_text & used_rows)
+    if rows.size:
         raise InputError(
             f"In {quoted(table.name)}, column {quoted(column.name)} holds "
             f"{quoted(column.shown(column.rows[rows[0]]))} in row {rows[0] + 1:,}, which is not a "
             "number. Correct it, or leave the cell empty."
         )
+
+
+def name_of_values(table: Table, measure: Measure) -> str:
+    """Return the words that say what the values are: from their heading, or else the title."""
+    if measure.kind != "unnamed":
+        return measure.words
+    hints = re.findall(_RATE_IN_TITLE, plain(f"{table.title} {table.name}"))
+    hinted_kinds = {value_kind(hint) for hint in hints}
+    return hints[0] if len(hinted_kinds) == 1 else "value"

@@ -1,73 +1,111 @@
-"""Work out what a life table's values are, by their name and the life expectancy they imply."""
+"""Work out what a life table's values are, by their name and the life expectancy they imply.
+
+`cells` is throughout a frame with a row per cell, and columns `sex`, `year`, `age` and `value`.
+"""
 
 import re
 from collections.abc import Callable
 from itertools import product
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.notes import Note
 from netsurv_core.options.analysis import RATE_UNITS
-from netsurv_core.phrases import NewReading, listing, quoted
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.lifetables.headings import value_kind
 from netsurv_core.reading.vocabulary import plain
 
+HazardByAge: TypeAlias = "pd.Series[float]"
+
 # Years left at 60 lie in here for every human population on record.
 PLAUSIBLE_YEARS_AT_60 = (7.0, 36.0)
+_LEAST_POSSIBLE_YEARS_AT_60 = 2
+_AGREEMENT = 0.15  # Two sets of hazards agree if their ratio is typically this close to 1.
 
-_HAZARD_SCALES = {"per-year": 1.0, "per-day": DAYS_PER_YEAR, "per-1000": 1e-3, "per-100000": 1e-5}
-_PER = {"death-probability-per-1000": 1e3, "death-probability-per-100000": 1e5}
+# A hazard in each unit is multiplied by this to be per year.
+_HAZARD_FACTORS = {"per-year": 1.0, "per-day": DAYS_PER_YEAR, "per-1000": 1e-3, "per-100000": 1e-5}
+# A probability of death in each unit is out of so many people.
+_PROBABILITY_BASES = {
+    "death-probability": 1.0,
+    "death-probability-per-1000": 1e3,
+    "death-probability-per-100000": 1e5,
+}
+# The units that each kind of rate may have, the likeliest first.
 _UNITS_BY_KIND = {
-    "hazard": [*_HAZARD_SCALES],
-    "death": ["death-probability", "death-probability-per-1000", "death-probability-per-100000"],
+    "hazard": [*_HAZARD_FACTORS],
+    "death": [*_PROBABILITY_BASES],
     "survival": ["survival-probability", "death-probability"],
-    "unnamed": [*_HAZARD_SCALES, "survival-probability"],
+    "unnamed": [*_HAZARD_FACTORS, "survival-probability"],
 }
 RATE_KINDS = tuple(_UNITS_BY_KIND)  # Best first: a hazard needs no conversion.
 
 
 def to_hazard(cells: pd.DataFrame, unit: str) -> Floats:
-    """The hazard per year in each cell. Certain death, which only closes a table, gives NaN."""
+    """Return the hazard per year in each cell.
+
+    Certain death, which only closes a table, gives NaN. A probability of death above 1 gives −1.
+    """
     values: Floats = cells["value"].to_numpy(float)
-    if unit in _HAZARD_SCALES:
-        return values * _HAZARD_SCALES[unit]
-    dying = 1 - values if unit == "survival-probability" else values / _PER.get(unit, 1)
+    if unit in _HAZARD_FACTORS:
+        return values * _HAZARD_FACTORS[unit]
+    dying = 1 - values if unit == "survival-probability" else values / _PROBABILITY_BASES[unit]
+    # A probability covers its whole band of ages.
+    hazard = -np.log1p(-np.where(dying < 1, dying, np.nan)) / _band_widths_years(cells)
+    return np.where(dying > 1, -1.0, hazard)
+
+
+def _band_widths_years(cells: pd.DataFrame) -> Floats | float:
+    """Return the width of each cell's band of ages. The last is as wide as the one before it."""
     ages = np.unique(cells["age"])
-    widths = np.diff(ages, append=2 * ages[-1] - ages[-2] if ages.size > 1 else ages[-1] + 1)
-    # A probability covers its whole band of ages. A stray gap among single ages is not a band.
-    span = widths[np.searchsorted(ages, cells["age"])] if np.median(widths) > 1 else 1.0
-    hazard = -np.log1p(-np.where(dying < 1, dying, np.nan)) / span
-    return np.where(dying > 1, -1.0, hazard)  # Negative, so that it is refused.
+    last_width = ages[-1] - ages[-2] if ages.size > 1 else 1
+    widths: Floats = np.diff(ages, append=ages[-1] + last_width)
+    if np.median(widths) > 1:
+        return widths[np.searchsorted(ages, cells["age"])]
+    return 1.0  # A stray gap among single ages is not a band.
 
 
-def years_left_at_60(cells: pd.DataFrame, unit: str) -> float:
+def _years_left_at_60(cells: pd.DataFrame, unit: str) -> float:
+    """Return the life expectancy at 60 if the values are in `unit`, or 0 if they cannot be."""
     hazard = pd.Series(to_hazard(cells, unit)).groupby(cells["age"].to_numpy()).median().dropna()
     if hazard.empty or (hazard < 0).any():
         return 0.0
-    by_age = np.interp(np.arange(60, 400), hazard.index, hazard)
-    return float(np.exp(by_age / 2 - np.cumsum(by_age)).sum())
+    # The ages run far beyond any life, so that rates that are too low give too many years.
+    from_60 = np.interp(np.arange(60, 400), hazard.index, hazard)
+    alive_at_midyear = np.exp(from_60 / 2 - np.cumsum(from_60))
+    return float(alive_at_midyear.sum())
 
 
 def choose_unit(cells: pd.DataFrame, value_name: str, file_name: str) -> str:
+    """Return the unit that the values' name states, or else the first that gives a human life."""
     kind = value_kind(value_name) or "unnamed"
-    written = re.search(r"per (year|day|1 ?000|100 ?000)$", value_name)
-    if kind == "hazard" and written:
-        return f"per-{written[1].replace(' ', '')}"
-    units, values = _UNITS_BY_KIND[kind], cells["value"]
+    stated = re.search(r"per (year|day|1 ?000|100 ?000)$", value_name)
+    if kind == "hazard" and stated:
+        return f"per-{stated[1].replace(' ', '')}"
+
+    units = _UNITS_BY_KIND[kind]
+    years_left = {unit: _years_left_at_60(cells, unit) for unit in units}
     low, high = PLAUSIBLE_YEARS_AT_60
-    implied = {unit: years_left_at_60(cells, unit) for unit in units}
-    fitting = [unit for unit in units if low <= implied[unit] <= high]
-    if kind == "unnamed" and fitting == ["per-year"] and values.max() <= 1:
-        finding = "may be hazards (mx) or probabilities of death (qx), which differ at high ages"
-    elif fitting:
-        return fitting[0]
-    elif (kind != "unnamed" and implied[units[0]] > 2) or values.max() <= 0:
-        return units[0]  # Odd but possible, as in a made-up table. The data report warns of it.
-    else:
-        finding = "give no plausible life expectancy in any of the usual units"
-    raise InputError(
+    plausible = [unit for unit in units if low <= years_left[unit] <= high]
+    largest = cells["value"].max()
+    if kind == "unnamed" and plausible == ["per-year"] and largest <= 1:
+        raise _ask_for_unit(
+            file_name,
+            "may be hazards (mx) or probabilities of death (qx), which differ at high ages",
+        )
+    if plausible:
+        return plausible[0]
+    likeliest = units[0]
+    if largest <= 0 or (kind != "unnamed" and years_left[likeliest] > _LEAST_POSSIBLE_YEARS_AT_60):
+        return likeliest  # Odd but possible, as in a made-up table. The data report warns of it.
+    raise _ask_for_unit(file_name, "give no plausible life expectancy in any of the usual units")
+
+
+def _ask_for_unit(file_name: str, finding: str) -> InputError:
+    return InputError(
         f"The values in the life table {quoted(file_name)} {finding}. Which are they: "
         f"{', '.join(RATE_UNITS)}?",
         option="ratetable_unit",
@@ -76,70 +114,111 @@ def choose_unit(cells: pd.DataFrame, value_name: str, file_name: str) -> str:
 
 
 def choose_measure(
-    kinds: dict[str, str], cells_of: Callable[[str], pd.DataFrame], named: str | None, file: str
-) -> tuple[str, list[str]]:
-    """Which of a table's quantities to read: the one that agrees with its own l(x) or e(x)."""
+    kinds: dict[str, str],
+    cells_of: Callable[[str], pd.DataFrame],
+    wanted: str | None,
+    file_name: str,
+) -> tuple[str, list[Note]]:
+    """Return the name of the measure to read as death rates, and a note if there was a choice.
+
+    `kinds` and `cells_of` give each measure's kind and cells, by name. `wanted` is the user's.
+    """
     rates = [name for kind in RATE_KINDS for name in kinds if kinds[name] == kind]
-    question = InputError(
-        f"In the life table {quoted(file)}, {listing(map(quoted, rates))} could each be the death "
-        "rates. Which is it?",
+    if wanted:
+        if wanted in rates:
+            return wanted, []
+        for name in rates:
+            if plain(name) == plain(wanted):
+                return name, []
+        raise _ask_for_measure(file_name, rates, f"There are no rates named {quoted(wanted)}. ")
+    if len(rates) == 1:
+        return rates[0], []
+
+    chosen = _credible_rates(rates, kinds, cells_of)
+    if chosen is None:
+        raise _ask_for_measure(file_name, rates)
+    note = Note(
+        f"The life table's rates are read from {quoted(chosen)}.",
+        corrects_first_version=chosen != rates[0],
+    )
+    return chosen, [note]
+
+
+def _ask_for_measure(file_name: str, rates: list[str], preface: str = "") -> InputError:
+    return InputError(
+        f"{preface}In the life table {quoted(file_name)}, {listing(map(quoted, rates))} could each "
+        "be the death rates. Which is it?",
         option="ratetable_value",
         example="COLUMN",
     )
-    if named:
-        if found := [name for name in rates if name == named] or [
-            name for name in rates if plain(name) == plain(named)
-        ]:
-            return found[0], []
-        question.message = f"There are no rates named {quoted(named)}. {question.message}"
-        raise question
-    if len(rates) == 1:
-        return rates[0], []
-    readings = {name: _hazards(_one_population(cells_of(name)), kinds[name]) for name in rates}
-    checks = [name for name in kinds if kinds[name] in ("survivors", "expectancy")]
-    implied = (_implied(_one_population(cells_of(name)), kinds[name]) for name in checks)
-    if (truth := next((own for own in implied if len(own)), None)) is not None:
-        fitting = [name for name in rates if _agree(readings[name], [truth])]
-    else:
-        rising = [name for name in rates if any(map(rises, readings[name]))] or rates[:1]
-        fitting = rising * all(_agree(readings[name], readings[rising[0]]) for name in rising[1:])
-    if not fitting:
-        raise question
-    note = f"The life table's rates are read from {quoted(fitting[0])}."
-    return fitting[0], [note if fitting[0] == rates[0] else NewReading(note)]
 
 
-def rises(hazard_by_age: "pd.Series[float]") -> bool:
-    """Human mortality more than doubles from middle to old age."""
-    ages = hazard_by_age.index
-    middle, old = (hazard_by_age[(ages >= a) & (ages < a + 15)].median() for a in (45, 75))
-    return not old <= 2 * middle
+def _credible_rates(
+    rates: list[str], kinds: dict[str, str], cells_of: Callable[[str], pd.DataFrame]
+) -> str | None:
+    """Return the first of several `rates` that agrees with the table's own l(x) or e(x).
+
+    Without either, return the first that rises with age, if all that rise agree. Otherwise None.
+    """
+    hazards = {
+        name: _hazards_in_each_unit(_one_population(cells_of(name)), kinds[name]) for name in rates
+    }
+    for name, kind in kinds.items():
+        if kind in ("survivors", "expectancy"):
+            implied = _implied_hazard(_one_population(cells_of(name)), kind)
+            if len(implied):
+                return next((rate for rate in rates if _any_agree(hazards[rate], [implied])), None)
+
+    rising = [name for name in rates if any(map(rises, hazards[name]))]
+    if not rising:
+        return rates[0]
+    first, *others = rising
+    return first if all(_any_agree(hazards[name], hazards[first]) for name in others) else None
+
+
+def rises(hazard: HazardByAge) -> bool:
+    """Return whether mortality more than doubles from middle to old age, as people's does."""
+    ages = hazard.index
+    middle_aged = hazard[(ages >= 45) & (ages < 60)].median()
+    old = hazard[(ages >= 75) & (ages < 90)].median()
+    # Written so that a table without those ages, whose medians are NaN, passes.
+    return not old <= 2 * middle_aged
 
 
 def _one_population(cells: pd.DataFrame) -> pd.DataFrame:
+    """Return a cell for each age, in order, of one sex in the middle year."""
     if cells.empty:
         return cells
-    own = cells[cells["sex"] == min(cells["sex"].unique())]
-    own = own[own["year"] == np.quantile(own["year"], 0.5, method="lower")]
-    return pd.DataFrame(own.drop_duplicates("age").sort_values("age"))
+    one_sex = cells[cells["sex"] == min(cells["sex"].unique())]
+    one_year = one_sex[one_sex["year"] == np.quantile(one_sex["year"], 0.5, method="lower")]
+    return pd.DataFrame(one_year.drop_duplicates("age").sort_values("age"))
 
 
-def _hazards(cells: pd.DataFrame, kind: str) -> list["pd.Series[float]"]:
-    """By age, in each unit that it may have."""
-    units = _UNITS_BY_KIND[kind] if len(cells) else []
-    return [pd.Series(to_hazard(cells, unit), cells["age"].to_numpy()) for unit in units]
+def _hazards_in_each_unit(cells: pd.DataFrame, kind: str) -> list[HazardByAge]:
+    """Return the hazards that one population's values give, in each unit that they may have."""
+    if cells.empty:
+        return []
+    ages = cells["age"].to_numpy()
+    return [pd.Series(to_hazard(cells, unit), ages) for unit in _UNITS_BY_KIND[kind]]
 
 
-def _implied(cells: pd.DataFrame, kind: str) -> "pd.Series[float]":
-    ages, values = cells["age"].to_numpy(float), cells["value"].to_numpy(float)
+def _implied_hazard(cells: pd.DataFrame, kind: str) -> HazardByAge:
+    """Return the hazards from age 50 that one population's survivors or life expectancies imply."""
+    ages = cells["age"].to_numpy(float)
+    values = cells["value"].to_numpy(float)
     with np.errstate(divide="ignore", invalid="ignore"):
-        if kind == "survivors":
+        if kind == "survivors":  # μ = −(log l)′
             hazard = -np.diff(np.log(values)) / np.diff(ages)
         else:  # e′ = μe − 1
             hazard = (1 + np.diff(values) / np.diff(ages)) / ((values[1:] + values[:-1]) / 2)
-    return pd.Series(hazard, ages[:-1])[lambda own: (own > 0) & (own.index >= 50)]
+    by_age = pd.Series(hazard, ages[:-1])
+    return by_age[(by_age > 0) & (by_age.index >= 50)]
 
 
-def _agree(these: list["pd.Series[float]"], those: list["pd.Series[float]"]) -> bool:
-    ratios = ((one / other).loc[50:89].dropna() for one, other in product(these, those))
-    return any(len(ratio) and (ratio - 1).abs().median() < 0.15 for ratio in ratios)
+def _any_agree(these: list[HazardByAge], those: list[HazardByAge]) -> bool:
+    """Return whether any of `these` is close to any of `those`, at ages 50 to 89."""
+    for one, other in product(these, those):
+        ratio = (one / other).loc[50:89].dropna()
+        if len(ratio) and (ratio - 1).abs().median() < _AGREEMENT:
+            return True
+    return False
