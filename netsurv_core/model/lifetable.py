@@ -10,6 +10,9 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.compiling import compiled
 from netsurv_core.model.patients import Patients
 
+_NUDGE_YEARS = 1e-10  # Carries a path that has just reached a cell's edge over it.
+_LONGEST_LIFE_YEARS = 200
+
 
 @dataclass(frozen=True, eq=False)
 class LifeTable:
@@ -21,8 +24,8 @@ class LifeTable:
     keys: tuple[str, ...]  # "sex" first, then any of region, race…
     populations: tuple[tuple[str, ...], ...]  # A value of each key, per population.
     name: str = ""
-    notes: tuple[str, ...] = ()
-    checksum: str = ""
+    notes: tuple[str, ...] = ()  # On how it was read.
+    checksum: str = ""  # The SHA-256 of its file; of several, joined by +.
     files: tuple[str, ...] = ()  # Empty for a table that is asked for by name.
     covered: Bools | None = None  # Like the hazards: False where a rate was borrowed.
     measure: str = ""  # The column that was read.
@@ -34,6 +37,7 @@ class LifeTable:
 
     @property
     def title(self) -> str:
+        """Its name for a reader, with any description."""
         name = self.full_name or self.name
         return f"{name} ({self.description})" if self.description else name
 
@@ -46,72 +50,90 @@ class LifeTable:
         return int(self.years[-1])
 
     def cumulative_hazard(self, patients: Patients, years: Floats) -> Floats:
-        """Each patient's population hazard, from diagnosis to their entry in `years`."""
-        return _cumulative(*self._paths(patients), years)
+        """Return each patient's population hazard, over so many `years` from their diagnosis."""
+        start = patients.diagnosis_year - self.first_year
+        return _cumulative_hazards(
+            self.hazard_per_year, patients.population, patients.age_years, start, years
+        )
 
     def years_to_reach(self, patients: Patients, hazard: Floats) -> Floats:
-        """The inverse of `cumulative_hazard`."""
-        return _inverse(*self._paths(patients), hazard)
+        """Return the years from diagnosis at which each `cumulative_hazard` reaches `hazard`."""
+        start = patients.diagnosis_year - self.first_year
+        return _years_to_reach(
+            self.hazard_per_year, patients.population, patients.age_years, start, hazard
+        )
 
     def life_expectancy_years(self) -> Floats:
-        """Period life expectancy at the first age held, by population and calendar year."""
-        hazard = np.maximum(self.hazard_per_year[:, :, self.age_range[0] :], 1e-12)
-        alive = np.exp(hazard - np.cumsum(hazard, axis=2))
-        lived = -np.expm1(-hazard) / hazard
-        lived[:, :, -1] = 1 / hazard[:, :, -1]
-        return np.asarray((alive * lived).sum(axis=2))
-
-    def _paths(self, patients: Patients) -> tuple[Floats, Ints, Floats, Floats]:
-        years = patients.diagnosis_year - self.first_year
-        return self.hazard_per_year, patients.population, patients.age_years, years
+        """Return period life expectancy at the first age held, by population and calendar year."""
+        youngest_age, _ = self.age_range
+        # The floor keeps a rate of zero from dividing by zero.
+        hazard = np.maximum(self.hazard_per_year[:, :, youngest_age:], 1e-12)
+        alive_at_start = np.exp(hazard - np.cumsum(hazard, axis=2))
+        years_lived_at_age = -np.expm1(-hazard) / hazard
+        years_lived_at_age[:, :, -1] = 1 / hazard[:, :, -1]  # The last age has no end.
+        return np.asarray((alive_at_start * years_lived_at_age).sum(axis=2))
 
     def expected_deaths(self, patients: Patients, after_days: float = 0.0) -> float:
-        """Over the time at risk that lies after `after_days`."""
-        since = np.minimum(patients.entry_days.clip(after_days), patients.follow_up_days)
-        until = self.cumulative_hazard(patients, patients.follow_up_days / DAYS_PER_YEAR).sum()
-        before = self.cumulative_hazard(patients, since / DAYS_PER_YEAR).sum() if since.any() else 0
-        return float(until - before)
+        """Return the deaths that the table predicts in the time at risk after `after_days`."""
+        start_days = np.minimum(patients.entry_days.clip(after_days), patients.follow_up_days)
+        deaths = self.cumulative_hazard(patients, patients.follow_up_days / DAYS_PER_YEAR).sum()
+        if start_days.any():
+            deaths -= self.cumulative_hazard(patients, start_days / DAYS_PER_YEAR).sum()
+        return float(deaths)
+
+
+# In the compiled functions, `table` is `hazard_per_year`, and `year` counts from its first year.
 
 
 @compiled
 def rate_at(table: Floats, population: int, age: float, year: float) -> tuple[float, float]:
-    """The hazard at an age and a year (counted from the table's first), and the years it lasts."""
-    # The nudge carries a path that has just reached a cell's edge over it.
-    whole_age, whole_year = math.floor(age + 1e-10), math.floor(year + 1e-10)
+    """Return the hazard at an age and a year, and the years until the next birthday or new year."""
+    whole_age = math.floor(age + _NUDGE_YEARS)
+    whole_year = math.floor(year + _NUDGE_YEARS)
     row = min(max(whole_year, 0), table.shape[1] - 1)
     column = min(max(whole_age, 0), table.shape[2] - 1)
-    return table[population, row, column], min(whole_age + 1 - age, whole_year + 1 - year)
+    years_in_cell = min(whole_age + 1 - age, whole_year + 1 - year)
+    return table[population, row, column], years_in_cell
 
 
 @compiled
 def hazard_over(table: Floats, population: int, age: float, year: float, years: float) -> float:
+    """Return the cumulative hazard over so many `years`, from an age and a year."""
     total = 0.0
     while True:
-        rate, lasts = rate_at(table, population, age, year)
-        if not lasts < years:
+        rate, years_in_cell = rate_at(table, population, age, year)
+        if not years_in_cell < years:  # Written so that NaN ends the loop too.
             return total + rate * years
-        total += rate * lasts
-        age, year, years = age + lasts, year + lasts, years - lasts
+        total += rate * years_in_cell
+        age += years_in_cell
+        year += years_in_cell
+        years -= years_in_cell
 
 
 @compiled
-def _cumulative(table: Floats, population: Ints, age: Floats, year: Floats, span: Floats) -> Floats:
+def _cumulative_hazards(
+    table: Floats, population: Ints, age: Floats, year: Floats, years: Floats
+) -> Floats:
     total = np.empty(age.size)
     for i in range(age.size):
-        total[i] = hazard_over(table, population[i], age[i], year[i], span[i])
+        total[i] = hazard_over(table, population[i], age[i], year[i], years[i])
     return total
 
 
 @compiled
-def _inverse(table: Floats, population: Ints, age: Floats, year: Floats, hazard: Floats) -> Floats:
+def _years_to_reach(
+    table: Floats, population: Ints, age: Floats, year: Floats, hazard: Floats
+) -> Floats:
     years = np.zeros(age.size)
     for i in range(age.size):
-        left = hazard[i]
-        while years[i] < 200:  # A table of zeros would never get there.
-            rate, lasts = rate_at(table, population[i], age[i] + years[i], year[i] + years[i])
-            if rate * lasts > left:
-                years[i] += left / rate
+        hazard_left = hazard[i]
+        while years[i] < _LONGEST_LIFE_YEARS:  # A table of zeros would never get there.
+            rate, years_in_cell = rate_at(
+                table, population[i], age[i] + years[i], year[i] + years[i]
+            )
+            if rate * years_in_cell > hazard_left:
+                years[i] += hazard_left / rate
                 break
-            left -= rate * lasts
-            years[i] += lasts
+            hazard_left -= rate * years_in_cell
+            years[i] += years_in_cell
     return years

@@ -12,28 +12,36 @@ from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.files.table import Column, Table, code_key
 from netsurv_core.reading.vocabulary import plain
 
+_NO_POPULATION = -1
+
 
 def values_of(life_table: LifeTable, key: str) -> list[str]:
-    return sorted({population[life_table.keys.index(key)] for population in life_table.populations})
+    """Return the values that a key takes in the life table, such as its regions."""
+    index = life_table.keys.index(key)
+    return sorted({population[index] for population in life_table.populations})
 
 
 def read_keys(
     table: Table, life_table: LifeTable, reading: Reading
 ) -> tuple[dict[str, Column], list[str]]:
-    """The patients' column for each key of the life table beyond sex."""
-    if wrong := [pair for pair in reading.match if "=" not in pair]:
-        raise InputError(
-            f"{quoted(wrong[0])} names no column.", option="match", example="region=COLUMN"
-        )
-    chosen = {plain(pair.partition("=")[0]): pair.partition("=")[2] for pair in reading.match}
-    columns, notes = {}, []
-    for key in life_table.keys[1:]:
-        similar = [name for name in table.names if plain(key) in plain(name).split()]
-        name = chosen.get(plain(key)) or table.find(key) or (len(similar) == 1 and similar[0])
-        if not name:
-            held = listing(map(quoted, values_of(life_table, key)))
+    """Return the patients' column for each key of the life table beyond sex, and a note on each."""
+    chosen = {}
+    for pair in reading.match:
+        if "=" not in pair:
             raise InputError(
-                f"The life table is by {quoted(key)}: {held}. Which one applies to all patients? "
+                f"{quoted(pair)} names no column.", option="match", example="region=COLUMN"
+            )
+        key, _, column_name = pair.partition("=")
+        chosen[plain(key)] = column_name
+
+    columns = {}
+    notes = []
+    for key in life_table.keys[1:]:
+        name = chosen.get(plain(key)) or table.find(key) or _only_name_with_word(table, key)
+        if not name:
+            values = listing(map(quoted, values_of(life_table, key)))
+            raise InputError(
+                f"The life table is by {quoted(key)}: {values}. Which one applies to all patients? "
                 "Or which of their columns says so?",
                 option="ratetable_where",
                 example=f"{key}=VALUE, or --match {key}=COLUMN",
@@ -43,20 +51,29 @@ def read_keys(
     return columns, notes
 
 
+def _only_name_with_word(table: Table, word: str) -> str | None:
+    """Return the one column whose name has the word in it, as "home_region" has "region"."""
+    names = [name for name in table.names if plain(word) in plain(name).split()]
+    return names[0] if len(names) == 1 else None
+
+
 def refuse_other_years(patients: Patients, life_table: LifeTable) -> None:
-    first, last = int(patients.diagnosis_year.min()), int(patients.exit_year.max())
-    if life_table.years.size == 1 or (
-        first <= life_table.last_year and last >= life_table.first_year
-    ):
+    """Refuse a life table of several years if none of them falls within the follow-up."""
+    first = int(patients.diagnosis_year.min())
+    last = int(patients.exit_year.max())
+    ends_too_early = life_table.last_year < first
+    starts_too_late = life_table.first_year > last
+    if life_table.years.size == 1 or not (ends_too_early or starts_too_late):
         return
-    cause = (
-        f"its years end in {life_table.last_year}. It may be a table by year of birth (a cohort "
-        "table), where one by calendar year (a period table) is needed"
-        if life_table.last_year < first
-        else f"its years start in {life_table.first_year}"
-    )
-    if life_table.stand_in and life_table.last_year < first:
+    if not ends_too_early:
+        cause = f"its years start in {life_table.first_year}"
+    elif life_table.stand_in:
         cause = f"it ends in {life_table.last_year}. The approximate {life_table.stand_in} goes on"
+    else:
+        cause = (
+            f"its years end in {life_table.last_year}. It may be a table by year of birth (a "
+            "cohort table), where one by calendar year (a period table) is needed"
+        )
     raise InputError(
         f"The life table shares no year with the follow-up, {first} to {last}: {cause}. "
         "Choose a table that covers these years, or insist on this one (--any-years).",
@@ -66,25 +83,48 @@ def refuse_other_years(patients: Patients, life_table: LifeTable) -> None:
 def match_populations(
     sex: Floats, keys: dict[str, Column], rows: Ints, life_table: LifeTable
 ) -> Ints:
-    combined = sex[rows].astype(np.int64)
-    wanted: list[tuple[str, ...]] = [(name,) for name in SEXES]
-    for place, column in enumerate(keys.values(), start=1):
-        held = {code_key(population[place]) for population in life_table.populations}
-        pairs = zip(column.values.tolist(), column.words, strict=True)
-        texts = [value if code_key(value) in held else word for value, word in pairs]
-        codes, combined = np.unique(combined * len(texts) + column.rows[rows], return_inverse=True)
-        wanted = [(*wanted[code // len(texts)], texts[code % len(texts)]) for code in codes]
-    places = {tuple(map(code_key, each)): i for i, each in enumerate(life_table.populations)}
-    found = np.array([places.get(tuple(map(code_key, each)), -1) for each in wanted])
-    counts = np.bincount(combined, minlength=len(wanted))
-    if lacking := [i for i in range(len(wanted)) if found[i] < 0 and counts[i]]:
-        needs = (
-            f"{quoted(', '.join(wanted[i]))} ({counted(counts[i], 'patient')})" for i in lacking
-        )
-        has = listing(quoted(", ".join(population)) for population in life_table.populations)
+    """Return the index among the life table's populations of the patient in each of `rows`."""
+    strata, stratum_of_patient = _strata(sex, keys, rows, life_table)
+    index_by_codes = {
+        _code_keys(population): index for index, population in enumerate(life_table.populations)
+    }
+    population_of_stratum = np.array(
+        [index_by_codes.get(_code_keys(stratum), _NO_POPULATION) for stratum in strata]
+    )
+    patient_counts = np.bincount(stratum_of_patient, minlength=len(strata))
+    lacking = [
+        f"{quoted(', '.join(stratum))} ({counted(count, 'patient')})"
+        for stratum, index, count in zip(strata, population_of_stratum, patient_counts, strict=True)
+        if index == _NO_POPULATION and count > 0
+    ]
+    if lacking:
+        held = listing(quoted(", ".join(population)) for population in life_table.populations)
         raise InputError(
-            f"The life table has no rates for {listing(needs)}. It has {has}. Add the missing "
+            f"The life table has no rates for {listing(lacking)}. It has {held}. Add the missing "
             "rates (a second file, if there is one per sex), or recode or filter out these "
             "patients."
         )
-    return np.asarray(found[combined])
+    return np.asarray(population_of_stratum[stratum_of_patient])
+
+
+def _strata(
+    sex: Floats, keys: dict[str, Column], rows: Ints, life_table: LifeTable
+) -> tuple[list[tuple[str, ...]], Ints]:
+    """Return the patients' combinations of sex and further keys, and the index of each one's."""
+    strata: list[tuple[str, ...]] = [(name,) for name in SEXES]
+    stratum_of_patient = sex[rows].astype(np.int64)
+    for key_index, column in enumerate(keys.values(), start=1):
+        # A value is matched by its code if the life table has that, and otherwise by its label.
+        held = {code_key(population[key_index]) for population in life_table.populations}
+        pairs = zip(column.values.tolist(), column.words, strict=True)
+        texts = [value if code_key(value) in held else word for value, word in pairs]
+        # Each pair of a stratum so far and a value of this key is given one number.
+        pair_of_patient = stratum_of_patient * len(texts) + column.rows[rows]
+        occurring, stratum_of_patient = np.unique(pair_of_patient, return_inverse=True)
+        indices = [divmod(pair, len(texts)) for pair in occurring]
+        strata = [(*strata[stratum], texts[value]) for stratum, value in indices]
+    return strata, stratum_of_patient
+
+
+def _code_keys(population: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(map(code_key, population))
