@@ -19,13 +19,12 @@ SEXES = ("female", "male")
 
 
 def per_sex(frame, name, title=""):
-    return [
-        Source(
-            name.format(sex[0].upper()),
-            (title.format(sex) + rows.drop(columns="sex").to_csv(index=False)).encode(),
-        )
-        for sex, rows in frame.groupby("sex")
-    ]
+    """Return a file for each sex, with its initial put into `name` and the word into `title`."""
+    files = []
+    for sex, rows in frame.groupby("sex"):
+        text = title.format(sex) + rows.drop(columns="sex").to_csv(index=False)
+        files.append(Source(name.format(sex[0].upper()), text.encode()))
+    return files
 
 
 def test_an_actuarial_table_is_checked_against_its_own_survivors():
@@ -36,12 +35,9 @@ def test_an_actuarial_table_is_checked_against_its_own_survivors():
     assert_same(*per_sex(frame, "table{}1.csv", "Actuarial functions, {}s\n"))
     assert_same(frame.drop(columns="l(x)"))
     study = Study(patients([400], [1]), frame, ratetable_value="M(x)", ratetable_unit="per-100000")
-    assert (
-        study.check()
-        .warnings[0]
-        .startswith('The life table is at fault: its rates, read from "M(x)"')
-    )
-    assert len(study.check().warnings) == 1
+    warnings = study.check().warnings
+    assert warnings[0].startswith('The life table is at fault: its rates, read from "M(x)"')
+    assert len(warnings) == 1
 
 
 def test_rival_columns_are_settled_by_life_expectancy_or_asked_about():
@@ -87,7 +83,10 @@ def test_statistics_canada():
     years = LONG["year"].map(lambda year: f"{year - 1}/{year + 1}")
     keys = {"REF_DATE": years, "GEO": "Ontario", "DGUID": "2016A000235"}
     keys |= {"Age group": LONG["age"].map("{} years".format), "Sex": LONG["sex"].str.title() + "s"}
-    frame = pd.concat(pd.DataFrame({**keys, "Element": e, "VALUE": v}) for e, v in elements.items())
+    frame = pd.concat(
+        pd.DataFrame({**keys, "Element": name, "VALUE": values})
+        for name, values in elements.items()
+    )
     frame = pd.concat(
         [frame.assign(GEO="Canada", DGUID="2016A", VALUE=frame["VALUE"] * 0.99), frame]
     )
@@ -96,8 +95,8 @@ def test_statistics_canada():
 
 def test_many_populations_are_listed():
     frame = pd.concat(
-        LONG.assign(SortOrder=i, ISO3_code=code, Location=name, mx=MX * i)
-        for i, (code, name) in enumerate([("XAA", "Aland"), ("XBB", "Bland")], start=1)
+        LONG.assign(SortOrder=number, ISO3_code=code, Location=name, mx=MX * number)
+        for number, (code, name) in enumerate([("XAA", "Aland"), ("XBB", "Bland")], start=1)
     )
     with pytest.raises(InputError, match=r'"Aland" and "Bland".*--ratetable-where Location=VALUE'):
         Study(patients([400], [1]), frame)
@@ -118,8 +117,12 @@ def test_scaled_probabilities_and_a_closing_zero():
 
 
 def test_a_heading_of_several_rows_with_flags_and_a_section_per_year():
-    lines = ["Sterbetafel", ";weiblich;;männlich;", *[";Sterbewahrscheinlichkeit [q(x)];" * 2]]
-    lines.append(";Ziffer" * 4)
+    lines = [
+        "Sterbetafel",
+        ";weiblich;;männlich;",
+        ";Sterbewahrscheinlichkeit [q(x)];" * 2,
+        ";Ziffer" * 4,
+    ]
     for year, rows in LONG.assign(qx=QX).groupby("year"):
         lines.append(f"{year};;;;")
         for age, (female, male) in rows.pivot(index="age", columns="sex", values="qx").iterrows():
@@ -129,15 +132,20 @@ def test_a_heading_of_several_rows_with_flags_and_a_section_per_year():
 
 def test_the_world_health_organization():
     starts = np.array([0, 1, *range(5, 90, 5)])
-    bands = ["<1 year", "1-4 years", *(f"{a}-{a + 4} years" for a in starts[2:-1]), "85+ years"]
+    bands = [
+        "<1 year",
+        "1-4 years",
+        *(f"{age}-{age + 4} years" for age in starts[2:-1]),
+        "85+ years",
+    ]
     female, male = (gompertz(np.array(sex), 2000, starts + 2) for sex in SEXES)
     lines = [
         ",,2019,2019,2019,2000,2000,2000",
         "Indicator,Age Group" + ",Both sexes,Male,Female" * 2,
     ]
     for name, scale in (("Tx - person-years lived above age x", 1e6), ("nMx - death rate", 1)):
-        for band, m, f in zip(bands, male * scale, female * scale, strict=True):
-            lines.append(f"{name},{band},0.5,{m / 2},{f / 2},0.5,{m},{f}")
+        for band, men, women in zip(bands, male * scale, female * scale, strict=True):
+            lines.append(f"{name},{band},0.5,{men / 2},{women / 2},0.5,{men},{women}")
     table = read("\n".join(lines))
     assert (table.years.tolist(), table.populations) == ([2000, 2019], (("male",), ("female",)))
     assert table.hazard_per_year[0, [0, -1], 72] == pytest.approx([male[15], male[15] / 2])
@@ -154,9 +162,8 @@ def test_the_us_national_center_for_health_statistics():
             *zip(ages, rows["qx"], rows["lx"], strict=True),
             ["SOURCE: made up."],
         ]
-        pd.DataFrame(map(pd.Series, cells)).to_excel(
-            book := io.BytesIO(), header=False, index=False
-        )
+        book = io.BytesIO()
+        pd.DataFrame(map(pd.Series, cells)).to_excel(book, header=False, index=False)
         files.append(book.getvalue())
     table = read(*files)
     assert table.years.tolist() == [2001]
@@ -175,7 +182,8 @@ def test_every_country_has_a_human_table_in_under_a_megabyte():
     assert len(countries()) == 187
     for code in list(countries())[::6]:
         assert 40 < approximate_table(code).life_expectancy_years()[:, 2015 - 1950].mean() < 90
-    assert sum(f.stat().st_size for f in (bundle_folder() / "ratetables/un").iterdir()) < 1e6
+    files = (bundle_folder() / "ratetables/un").iterdir()
+    assert sum(file.stat().st_size for file in files) < 1e6
 
 
 def test_the_uns_rates_are_met_at_the_middle_of_a_band():
@@ -184,9 +192,8 @@ def test_the_uns_rates_are_met_at_the_middle_of_a_band():
 
 
 def test_an_approximate_table_is_called_so_wherever_it_is_named(netsurv, tmp_path):
-    patients([900] * 20, [1] * 20, diagnosis_year=[2010, 2021] * 10).to_csv(
-        file := tmp_path / "in.csv"
-    )
+    file = tmp_path / "in.csv"
+    patients([900] * 20, [1] * 20, diagnosis_year=[2010, 2021] * 10).to_csv(file)
     asked = file, "--ratetable", "un:south korea", "--output"
     notices = netsurv("report", *asked, tmp_path / "out.xlsx")[2]
     assert "is approximate" in notices

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import zipfile
 
+import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
@@ -19,49 +20,55 @@ CSV = COHORT.to_csv(index=False)
 
 
 def assert_same(file, **options):
+    """Check that a file, given as bytes or a path, yields the estimates of COHORT itself."""
     source = Source("file", file) if isinstance(file, bytes) else file
-    found = Study.from_file(source, "slovenia", group="site", **options).estimate(
-        "frank", 0.3, [1, 5]
-    )
+    from_file = Study.from_file(source, "slovenia", group="site", **options)
+    from_frame = study_of(COHORT, group="site")
     pd.testing.assert_frame_equal(
-        found, study_of(COHORT, group="site").estimate("frank", 0.3, [1, 5]), atol=1e-5
+        from_file.estimate("frank", 0.3, [1, 5]),
+        from_frame.estimate("frank", 0.3, [1, 5]),
+        atol=1e-5,
     )
 
 
-def with_dates(write):
-    return COHORT.assign(**{name: write(COHORT[name]) for name in DATES})
+def with_dates(convert):
+    """Return COHORT with `convert` applied to each column of dates."""
+    return COHORT.assign(**{name: convert(COHORT[name]) for name in DATES})
 
 
-def zipped(path):
+def write_zip(path):
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("export/readme.txt", "Rows are patients.\nAsk the registry.")
         archive.writestr("export/patients.csv", CSV)
 
 
-def workbook(path):
+def write_workbook(path):
     with path.open("wb") as file, pd.ExcelWriter(file, engine="xlsxwriter") as book:
         pd.DataFrame({"note": ["Confidential"]}).to_excel(book, sheet_name="Cover", index=False)
         COHORT.to_excel(book, sheet_name="Cases", index=False, startrow=3)
         book.sheets["Cases"].write(0, 0, "Registry extract")
 
 
-def labelled(write):
+def with_value_labels(write):
+    """Return a writer of COHORT whose codes for sex and status make sense only by their labels."""
     coded = with_dates(lambda dates: dates.dt.date).assign(
-        sex=(COHORT["sex"] == "female") * 1, status=(COHORT["status"] == "dead") + 1
+        sex=COHORT["sex"].map({"male": 0, "female": 1}),
+        status=COHORT["status"].map({"alive": 1, "dead": 2}),
     )
     labels = {"sex": {0: "Male", 1: "Female"}, "status": {1: "Alive", 2: "Dead"}}
     return lambda path: write(coded, path, variable_value_labels=labels)
 
 
+# For each format, a function that saves COHORT to a path.
 WRITERS = {
-    "excel": workbook,
+    "excel": write_workbook,
     "parquet": COHORT.to_parquet,
-    "stata": labelled(pyreadstat.write_dta),
-    "spss": labelled(pyreadstat.write_sav),
+    "stata": with_value_labels(pyreadstat.write_dta),
+    "spss": with_value_labels(pyreadstat.write_sav),
     "sas transport": lambda path: pyreadstat.write_xport(COHORT, path),
     "gzip": lambda path: path.write_bytes(gzip.compress(CSV.encode())),
     "bzip2": lambda path: path.write_bytes(bz2.compress(CSV.encode(), 1)),
-    "zip": zipped,
+    "zip": write_zip,
 }
 
 
@@ -99,10 +106,12 @@ def test_what_an_r_file_says_of_itself(tmp_path):
     run_r("haven", "-e", script, folder=tmp_path)
     # An analysis saved before the unit was believed has "days" written into it.
     study = Study.from_file(tmp_path / "a.rds", "slovenia", time_unit="days", group="sex")
-    right = study_of(pd.concat([COHORT] * 2), group="sex").estimate(times=5, group_tau="male=0.3")
-    found = study.estimate(times=5, group_tau="2=0.3")
-    assert found["group"].tolist() == ["Female", "Male"]
-    assert found["net_survival"].tolist() == pytest.approx(right["net_survival"].tolist())
+    expected = study_of(pd.concat([COHORT] * 2), group="sex").estimate(
+        times=5, group_tau="male=0.3"
+    )
+    estimates = study.estimate(times=5, group_tau="2=0.3")
+    assert estimates["group"].tolist() == ["Female", "Male"]
+    assert estimates["net_survival"].tolist() == pytest.approx(expected["net_survival"].tolist())
     cells = study.cohort.table.frame[["id", "note", "site"]][:2].to_numpy().tolist()
     assert cells == [["1", "a", "côlon"], ["2", "", "rectum, région haute"]]
 
@@ -115,7 +124,7 @@ def test_statas_own_display_formats(tmp_path):
 
 
 def test_full_width_digits_and_a_stray_byte():
-    wide = CSV.translate({ord(digit): ord(digit) + 0xFEE0 for digit in "0123456789"})
+    wide = CSV.translate(str.maketrans("0123456789", "０１２３４５６７８９"))
     assert_same(wide.encode())
     stray = COHORT.assign(note="ok").to_csv(index=False).encode().replace(b",ok", b",\xff", 1)
     assert_same(stray)
@@ -201,10 +210,9 @@ def test_titles_blank_rows_spaces_case_and_row_names():
 def test_nordcan():
     frame = COHORT.set_axis(
         ["date_of_birth", "date_of_incidence", "end_of_followup", "vit_sta", "sex", "site"], axis=1
-    ).assign(sex=(COHORT["sex"] == "female") + 1)
-    frame["vit_sta"] = [
-        2 if s == "dead" else 1 + 2 * (i % 2) for i, s in enumerate(COHORT["status"])
-    ]
+    ).assign(sex=COHORT["sex"].map({"male": 1, "female": 2}))
+    alive_or_emigrated = np.resize([1, 3], len(COHORT))
+    frame["vit_sta"] = np.where(COHORT["status"] == "dead", 2, alive_or_emigrated)
     file = frame.to_csv(index=False, sep=";").encode()
     with pytest.raises(InputError, match=r'"vit_sta" holds 1 \(\d+ rows\), 2 .* Which .* --dead 2'):
         assert_same(file)

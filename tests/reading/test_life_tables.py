@@ -18,22 +18,27 @@ def gompertz(sex, year, age):
     return 4e-5 * np.exp(0.092 * age) * np.where(sex == "male", 1.6, 1) * 0.98 ** (year - 2000)
 
 
-KEYS = [["female", "male"], range(2000, 2003), range(101)]
-LONG = pd.MultiIndex.from_product(KEYS, names=["sex", "year", "age"]).to_frame(index=False)
+# A row for each sex, year and age, and the true hazard in each.
+AXES = [["female", "male"], range(2000, 2003), range(101)]
+LONG = pd.MultiIndex.from_product(AXES, names=["sex", "year", "age"]).to_frame(index=False)
 MX = gompertz(LONG["sex"], LONG["year"], LONG["age"])
 
 
+def as_input(file):
+    """Return text or bytes as the content of a file, and anything else as it is."""
+    if isinstance(file, str):
+        return Source("table", file.encode())
+    if isinstance(file, bytes):
+        return Source("table", file)
+    return file
+
+
 def read(*files, **options):
-    files = [
-        Source("table", f.encode() if isinstance(f, str) else f)
-        if isinstance(f, str | bytes)
-        else f
-        for f in files
-    ]
-    return load_life_table(files, Reading(**options))
+    return load_life_table([as_input(file) for file in files], Reading(**options))
 
 
 def assert_same(*files, **options):
+    """Check that the files, read together, give the hazards MX."""
     table = read(*files, **options)
     order = np.argsort([population[0] for population in table.populations])
     assert table.years.tolist() == [2000, 2001, 2002]
@@ -64,7 +69,9 @@ def test_a_nameless_value_that_may_be_mx_or_qx_is_asked_about():
 
 
 def test_ages_in_days_coded_sexes_and_decimal_commas():
-    frame = LONG.assign(age=LONG["age"] * YEAR, sex=(LONG["sex"] == "female") + 1, mx=MX)
+    frame = LONG.assign(
+        age=LONG["age"] * YEAR, sex=LONG["sex"].map({"male": 1, "female": 2}), mx=MX
+    )
     assert_same(frame.to_csv(index=False, sep=";", decimal=","))
 
 
@@ -79,11 +86,13 @@ def test_years_across_columns():
     )
 
 
-def hmd(frame):
+def as_hmd_text(frame):
+    """Return rates in the Human Mortality Database's layout, whose oldest age is open."""
     wide = frame.pivot(index=["year", "age"], columns="sex", values="mx").reset_index()
+    wide["age"] = wide["age"].astype(str).replace("100", "100+")
     rows = [
-        f"  {year}   {age}{'+' * (age == 100)}   {f:.12f}   {m:.12f}   ."
-        for year, age, f, m in wide.itertuples(index=False)
+        f"  {year}   {age}   {female:.12f}   {male:.12f}   ."
+        for year, age, female, male in wide.itertuples(index=False)
     ]
     title = "Nowhere, Death rates (period 1x1), \tLast modified: 01 Jan 2020"
     return "\n".join([title, "", "  Year   Age   Female   Male   Total", *rows])
@@ -92,21 +101,23 @@ def hmd(frame):
 def test_the_human_mortality_database_with_a_change_of_borders():
     frame = LONG.assign(mx=MX, year=LONG["year"].astype(str).replace("2001", "2001+"))
     before = frame[frame["year"] == "2001+"].assign(year="2001-", mx=0.5)
-    assert_same(hmd(pd.concat([frame, before])))
+    assert_same(as_hmd_text(pd.concat([frame, before])))
 
 
 def test_a_file_for_each_sex():
-    frames = {sex: rows.drop(columns="sex") for sex, rows in LONG.assign(mx=MX).groupby("sex")}
-    assert_same(
-        *(Source(f"{sex}s.csv", f.to_csv(index=False).encode()) for sex, f in frames.items())
-    )
+    files = [
+        Source(f"{sex}s.csv", rows.drop(columns="sex").to_csv(index=False).encode())
+        for sex, rows in LONG.assign(mx=MX).groupby("sex")
+    ]
+    assert_same(*files)
 
 
 def test_a_sheet_for_each_period_with_the_sexes_side_by_side():
     buffer = io.BytesIO()
     with pd.ExcelWriter(buffer, engine="xlsxwriter") as book:
         for (year, sex), rows in LONG.assign(mx=MX).groupby(["year", "sex"]):
-            sheet, column = f"{year - 1}-{year + 1}", 3 * (sex == "female")
+            sheet = f"{year - 1}-{year + 1}"
+            column = 3 if sex == "female" else 0
             rows[["age", "mx"]].to_excel(
                 book, sheet_name=sheet, startrow=2, startcol=column, index=False
             )
@@ -116,11 +127,11 @@ def test_a_sheet_for_each_period_with_the_sexes_side_by_side():
 
 def test_abridged_ages_in_a_single_year():
     starts = np.array([0, 1, *range(5, 90, 5)])
-    labels = ["<1", "1-4", *(f"{a}-{a + 4}" for a in starts[2:-1]), "85+"]
+    labels = ["<1", "1-4", *(f"{age}-{age + 4}" for age in starts[2:-1]), "85+"]
     hazards = gompertz(np.array("male"), 2000, starts + 2)
     qx = 1 - np.exp(-hazards * np.diff(starts, append=90))
-    found = read(pd.DataFrame({"age": labels, "sex": "male", "nqx": qx})).hazard_per_year[0, 0]
-    assert found[[0, 3, 64, 85]] == pytest.approx(hazards[[0, 1, 13, 18]])
+    by_age = read(pd.DataFrame({"age": labels, "sex": "male", "nqx": qx})).hazard_per_year[0, 0]
+    assert by_age[[0, 3, 64, 85]] == pytest.approx(hazards[[0, 1, 13, 18]])
 
 
 def test_a_missing_year_takes_the_latest_earlier_one():
@@ -168,8 +179,8 @@ def test_further_keys_are_matched_to_the_patients_columns():
     cohort = patients([800] * 2, [0] * 2, home=["North", "south"])
     with pytest.raises(InputError, match="--match region=COLUMN"):
         Study(cohort, table)
-    found = Study(cohort, table, match="region=home", group="home").expected(times=2)
-    assert found["expected_survival"].tolist() == pytest.approx(np.exp([-0.02, -0.1]), abs=1e-4)
+    expected = Study(cohort, table, match="region=home", group="home").expected(times=2)
+    assert expected["expected_survival"].tolist() == pytest.approx(np.exp([-0.02, -0.1]), abs=1e-4)
     with pytest.raises(InputError, match='no rates for "male, east"'):
         Study(cohort.assign(region="east"), table)
 
@@ -201,6 +212,7 @@ def test_what_one_sex_lacks_counts_as_outside_the_table():
 
 
 def test_age_codes_in_words_and_rates_with_thousands():
-    ages, rates = ["AGELT1", "AGE1-4", "AGE5-84", "Aged over 85"], ["400", "20", "900", "12,345"]
+    ages = ["AGELT1", "AGE1-4", "AGE5-84", "Aged over 85"]
+    rates = ["400", "20", "900", "12,345"]
     table = read(pd.DataFrame({"age": ages, "sex": "male", "rate per 100,000": rates}))
     assert table.hazard_per_year[0, 0, [0, 1, 85]] == pytest.approx([0.004, 0.0002, 0.12345])

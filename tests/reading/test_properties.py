@@ -11,17 +11,19 @@ from netsurv_core.reading.lifetables.catalogue import load_life_table
 from tests.made_up import registry, slovenia
 from tests.reading.test_life_tables import LONG, MX
 
-ODD = [
+ODD_CELLS = [
     *"- . NA inf 1e400 -1 0 9999 99999999 1,5 1.234 90+ ² ٣ dead M =1+1 <b> 2020-02-30".split(),
     *["", " ", "31/12/99", "0001-01-01", "20149999", "1" * 30, "1e-320", "2000.5", "1-4", "1959+"],
 ]
-CELLS = st.sampled_from(ODD) | st.text(max_size=6) | st.floats().map(str)
+CELLS = st.sampled_from(ODD_CELLS) | st.text(max_size=6) | st.floats().map(str)
+# A cohort whose follow-up is given by dates, and one where it is given as a time.
 DATED = registry(12).astype(str)
 TIMED = DATED.drop(columns=["birth_date", "exit_date"]).assign(time_days="400", age="61")
 
 
 @st.composite
 def damaged(draw, frame):
+    """Draw the frame with up to eight of its cells, or whole columns, overwritten."""
     frame = frame.astype(object)
     for _ in range(draw(st.integers(0, 8))):
         rows = draw(st.integers(0, len(frame) - 1) | st.just(slice(None)))
@@ -30,6 +32,7 @@ def damaged(draw, frame):
 
 
 def read_or_refuse(file):
+    """Return the study of a file, once its rows are accounted for; or None if it is refused."""
     try:
         study = Study.from_file(Source("file", file), slovenia())
     except InputError as refusal:
@@ -38,8 +41,8 @@ def read_or_refuse(file):
     cohort = study.cohort
     assert len(cohort.patients) + len(study.excluded_rows()) == len(cohort.table)
     assert f"Rows used: {len(cohort.patients):,}" in str(study.check())
-    found = study.estimate("frank", 0.3)
-    assert found["net_survival"].isna().equals(found["quality"] == "undefined")
+    estimates = study.estimate("frank", 0.3)
+    assert estimates["net_survival"].isna().equals(estimates["quality"] == "undefined")
     return study
 
 
