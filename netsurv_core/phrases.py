@@ -1,7 +1,9 @@
 """How numbers, names and lists are written for people."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+_NEAR_ALPHA = 1.25  # A p within this ratio of α gets a further digit.
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -12,10 +14,26 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def quoted(value: object) -> str:
-    """Quote a name or value from a file, cut to a length that suits a message."""
+def listing_apart(items: Sequence[str], most: int) -> str:
+    """Join items that hold commas or "and" themselves, as in "a; b; and 3 more"."""
+    if len(items) > most:
+        items = [*items[:most], f"and {len(items) - most:,} more"]
+    return "; ".join(items)
+
+
+def shortened(value: object) -> str:
+    """A name or value from a file, on one line and cut to a length that suits a message."""
     text = " ".join(str(value).split())
-    return f'"{text[:57]}…"' if len(text) > 60 else f'"{text}"'
+    return f"{text[:57]}…" if len(text) > 60 else text
+
+
+def quoted(value: object) -> str:
+    return f'"{shortened(value)}"'
+
+
+def capitalised(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves the others as they are."""
+    return text[:1].upper() + text[1:]
 
 
 def counted(number: float, noun: str) -> str:
@@ -31,19 +49,27 @@ def points(share: float) -> str:
     return f"{round(100 * share, 1) + 0.0:.1f}".replace("-", "−")
 
 
+def p_is_tiny(p: float, alpha: float = 0.05) -> bool:
+    """Whether "< 0.001" says enough: it must not hide on which side of a small α the p lies."""
+    return p < 0.001 < 2 * alpha and p < alpha / _NEAR_ALPHA
+
+
 def p_value(p: float, alpha: float = 0.05, digits: int = 2) -> str:
     """Two significant digits; near α three, or as many as show its side."""
-    if math.isnan(p) or (p < 0.001 < 2 * alpha and p < alpha / 1.25):
-        return "–" if math.isnan(p) else "< 0.001"
-    digits = 3 if alpha / 1.25 < p < alpha * 1.25 else digits
-    while (float(text := f"{p:#.{digits}g}") < alpha) != (p < alpha):
+    if math.isnan(p):
+        return "–"
+    if p_is_tiny(p, alpha):
+        return "< 0.001"
+    if alpha / _NEAR_ALPHA < p < alpha * _NEAR_ALPHA:
+        digits = 3
+    while (float(f"{p:#.{digits}g}") < alpha) != (p < alpha):
         digits += 1
-    return text
+    return f"{p:#.{digits}g}"
 
 
 def p_equals(p: float, alpha: float = 0.05) -> str:
-    text = p_value(p, alpha)
-    return f"p {'' if text[0] == '<' else '= '}{text}"
+    """As in "p = 0.021" or "p < 0.001"."""
+    return "p < 0.001" if p_is_tiny(p, alpha) else f"p = {p_value(p, alpha)}"
 
 
 def signed(number: float, digits: int = 4) -> str:
@@ -53,6 +79,15 @@ def signed(number: float, digits: int = 4) -> str:
 
 def years_text(years: float) -> str:
     return counted(round(years, 2), "year")
+
+
+def from_to(low: str, high: str) -> str:
+    """As in "1.2 to 3.4"; or one value, if both ends read the same."""
+    return low if low == high else f"{low} to {high}"
+
+
+def family_names(families: Iterable[str]) -> str:
+    return listing(family.title() for family in families)
 
 
 def copula_name(family: str, tau: float) -> str:

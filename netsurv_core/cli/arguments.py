@@ -3,9 +3,8 @@
 import argparse
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from netsurv_core.options import parsing
 from netsurv_core.options.analysis import BUNDLED, Design, Question, Reading
 from netsurv_core.options.base import Options
 from netsurv_core.options.lab import Lab
@@ -13,41 +12,48 @@ from netsurv_core.options.registry import Registry
 from netsurv_core.options.shells import unescaped
 from netsurv_core.version import __version__
 
-_ASKED = ("copula", "tau", "times")
+
+class TableCommand(NamedTuple):
+    """A command that prints the table of the `Study` method with its name."""
+
+    summary: str
+    asks: tuple[str, ...]  # The options of `Question` that it takes.
 
 
-_RESAMPLED = ("resamples", "seed")
-
-
+_USUAL = ("copula", "tau", "times")
+_RESAMPLING = ("resamples", "seed")
 TABLE_COMMANDS = {
-    "estimate": ("net survival by group", _ASKED),
-    "logrank": ("the test of equal net survival", (*_ASKED, "alpha")),
-    "pairwise": ("the test of each two groups, with Holm's adjustment", (*_ASKED, "alpha")),
-    "tipping": ("every τ at which p crosses α", (*_ASKED, "alpha")),
-    "ranges": ("the range of net survival over a range of τ", _ASKED),
-    "differences": ("differences between two groups", (*_ASKED, "pair")),
-    "expected": ("observed and expected survival", ("times",)),
-    "bootstrap": ("bootstrap standard errors and intervals", (*_ASKED, *_RESAMPLED)),
-    "crude": ("crude probabilities of death", (*_ASKED, *_RESAMPLED)),
-    "calibrate": (
+    "estimate": TableCommand("net survival by group", _USUAL),
+    "logrank": TableCommand("the test of equal net survival", (*_USUAL, "alpha")),
+    "pairwise": TableCommand(
+        "the test of each two groups, with Holm's adjustment", (*_USUAL, "alpha")
+    ),
+    "tipping": TableCommand("every τ at which p crosses α", (*_USUAL, "alpha")),
+    "ranges": TableCommand("the range of net survival over a range of τ", _USUAL),
+    "differences": TableCommand("differences between two groups", (*_USUAL, "pair")),
+    "expected": TableCommand("observed and expected survival", ("times",)),
+    "bootstrap": TableCommand("bootstrap standard errors and intervals", (*_USUAL, *_RESAMPLING)),
+    "crude": TableCommand("crude probabilities of death", (*_USUAL, *_RESAMPLING)),
+    "calibrate": TableCommand(
         "τ as recorded causes of death suggest it",
-        ("copula", "times", "cause", "other_cause", "unknown_cause", *_RESAMPLED),
+        ("copula", "times", "cause", "other_cause", "unknown_cause", *_RESAMPLING),
     ),
 }
-
-
-_HELP = {
+# A table takes several families and τ, where a report shows one. The families are written out,
+# since to ask the model for them would make --help wait for Numba.
+_HELP_FOR_TABLES = {
     "copula": "frank, clayton, gumbel or independence; several with commas",
     "tau": "Kendall's τ, as -0.3,0,0.3 or -0.6:0.6:0.1",
 }
+_LIFE_TABLES = f"{', '.join(BUNDLED)}, un:COUNTRY (approximate), or a file; twice for one per sex"
 
 
 def parse(arguments: Sequence[str]) -> dict[str, Any]:
     """What was given, by the options' names."""
     words = _attach_negatives(arguments)
-    return vars(
-        _parser().parse_args(list(map(unescaped, words)) if "--escaped" in words else words)
-    )
+    if "--escaped" in words:
+        words = [unescaped(word) for word in words]
+    return vars(_parser().parse_args(words))
 
 
 def _attach_negatives(arguments: Sequence[str]) -> list[str]:
@@ -68,17 +74,18 @@ def _add_options(
     names: Iterable[str] | None = None,
     helps: dict[str, str] | None = None,
 ) -> None:
-    group = parser.add_argument_group(title)
+    """A flag for each option of `kind`, or for those in `names`. `helps` overrides their help."""
+    section = parser.add_argument_group(title)
     for name in kind.names() if names is None else names:
-        about, extra = kind.about(name), dict[str, Any]()
-        if about["convert"] is parsing.switch:
-            extra["action"] = "store_true"
+        option = kind.declared(name)
+        flag = f"--{name.replace('_', '-')}"
+        help_text = (helps or {}).get(name, option.help).replace("%", "%%")
+        if option.is_switch:
+            section.add_argument(flag, action="store_true", help=help_text)
         else:
-            extra["metavar"] = "|".join(about["choices"]) or about["metavar"]
-            extra["action"] = "append" if about["convert"] is parsing.several else "store"
-        group.add_argument(
-            f"--{name.replace('_', '-')}", help=(helps or {}).get(name, about["help"]), **extra
-        )
+            action = "append" if option.may_repeat else "store"
+            metavar = "|".join(option.choices) or option.metavar
+            section.add_argument(flag, action=action, metavar=metavar, help=help_text)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -87,30 +94,44 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    tables = f"{', '.join(BUNDLED)}, un:COUNTRY (approximate), or a file; twice for one per sex"
 
-    def command(name: str, summary: str, *, reads: bool = True) -> argparse.ArgumentParser:
-        own = commands.add_parser(
+    def command(name: str, summary: str, *, reads_patients: bool = True) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(
             name,
             help=summary,
             description=summary,
-            usage="%(prog)s FILE --ratetable TABLE [options]" if reads else None,
+            usage="%(prog)s FILE --ratetable TABLE [options]" if reads_patients else None,
             allow_abbrev=False,
             argument_default=argparse.SUPPRESS,
         )
-        if reads:
-            own.add_argument("file", metavar="FILE", help='the patients, "example" or "made-up"')
-            own.add_argument("--ratetable", action="append", metavar="TABLE", help=tables)
-            _add_options(own, "design", Design)
-            _add_options(own, "reading the files", Reading)
-        return own
+        if reads_patients:
+            subparser.add_argument(
+                "file", metavar="FILE", help='the patients, "example" or "made-up"'
+            )
+            _add_life_table(subparser)
+            _add_options(subparser, "design", Design)
+            _add_options(subparser, "reading the files", Reading)
+        return subparser
 
     commands.add_parser("app", help="start the dashboard")  # Listed here, run by the launcher.
     check = command("check", "say how a file is read")
     check.add_argument("--excluded", metavar="FILE.csv", help="write the excluded rows there")
-    for name, (summary, asked) in TABLE_COMMANDS.items():
-        _add_options(command(name, summary), "question", Question, asked, _HELP)
-    report = command("report", "write a report, a workbook or a Word file")
+    for name, (summary, asks) in TABLE_COMMANDS.items():
+        _add_options(command(name, summary), "question", Question, asks, _HELP_FOR_TABLES)
+    _add_report_flags(command("report", "write a report, a workbook or a Word file"))
+    _add_table_flags(command("table", "a registry's table: every cell, with its range over τ"))
+    summary = "the τ that risk factors make, or the factor that a τ takes"
+    _add_tau_flags(command("tau", summary, reads_patients=False))
+    summary = "run a simulation study; the defaults are the paper's design"
+    _add_simulation_flags(command("simulate", summary, reads_patients=False))
+    return parser
+
+
+def _add_life_table(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--ratetable", action="append", metavar="TABLE", help=_LIFE_TABLES)
+
+
+def _add_report_flags(report: argparse.ArgumentParser) -> None:
     report.add_argument(
         "--output",
         required=True,
@@ -122,15 +143,19 @@ def _parser() -> argparse.ArgumentParser:
         "--escaped", action="store_true", help="read ~24 as $, and so on, in every value"
     )
     _add_options(report, "question", Question)
-    table = command("table", "a registry's table: every cell, with its range over τ")
+
+
+def _add_table_flags(table: argparse.ArgumentParser) -> None:
     _add_options(table, "the table", Registry)
-    _add_options(table, "question", Question, (*_ASKED, "plausible"), _HELP)
+    _add_options(table, "question", Question, (*_USUAL, "plausible"), _HELP_FOR_TABLES)
     table.add_argument("--output", metavar="FILE", help="ending in .csv, .xlsx or .html")
     table.add_argument("--analysis", metavar="FILE.toml", help="a saved analysis to repeat")
     table.add_argument(
         "--cluster", metavar="ADDRESS", help="a Dask scheduler; it gets patient rows"
     )
-    tau = command("tau", "the τ that risk factors make, or the factor that a τ takes", reads=False)
+
+
+def _add_tau_flags(tau: argparse.ArgumentParser) -> None:
     for flag, metavar, explanation in (
         ("--share", "0.3", "a factor's share among patients; repeat for up to three factors"),
         ("--hazard-ratios", "2,3", "for the cancer and for other causes; a range is 1.5..2"),
@@ -138,13 +163,10 @@ def _parser() -> argparse.ArgumentParser:
     ):
         tau.add_argument(flag, action="append", metavar=metavar, help=explanation)
     tau.add_argument("--tau", metavar="0.15", help="instead, find the weakest factor that gives it")
-    simulate = command(
-        "simulate",
-        "run a simulation study; the defaults are the paper's design",
-        reads=False,
-    )
+
+
+def _add_simulation_flags(simulate: argparse.ArgumentParser) -> None:
     simulate.add_argument("kind", choices=("estimates", "tests"))
-    simulate.add_argument("--ratetable", action="append", metavar="TABLE", help=tables)
+    _add_life_table(simulate)
     simulate.add_argument("--cluster", metavar="ADDRESS", help="a running Dask scheduler")
     _add_options(simulate, "design", Lab)
-    return parser

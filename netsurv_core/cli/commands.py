@@ -30,11 +30,13 @@ def _check(given: dict[str, Any]) -> None:
 def _table(given: dict[str, Any]) -> None:
     study, _ = open_study(given)
     notify_reading(study)
-    asked = {name: given[name] for name in TABLE_COMMANDS[given["command"]][1] if name in given}
-    print_table(getattr(study, given["command"])(**asked))
+    command = given["command"]
+    asked = {name: given[name] for name in TABLE_COMMANDS[command].asks if name in given}
+    print_table(getattr(study, command)(**asked))  # Each table command is a method of Study.
 
 
 def run(given: dict[str, Any]) -> None:
+    """`given` has the command's name, and each option that was given, by its Python name."""
     name = given["command"]
     with announcing_compilation(notify), reporting_to(partial(_show_progress, time.monotonic())):
         if name in TABLE_COMMANDS:
@@ -42,6 +44,7 @@ def run(given: dict[str, Any]) -> None:
         elif name == "check":
             _check(given)
         elif name == "tau":
-            print_table(Study.tau(**{key: own for key, own in given.items() if key != "command"}))
+            factors = {flag: value for flag, value in given.items() if flag != "command"}
+            print_table(Study.tau(**factors))
         else:  # Each of the others has a module, and libraries that only it needs.
             import_module(f"netsurv_core.cli.{name}").run(given)

@@ -23,8 +23,10 @@ def run(given: dict[str, Any]) -> None:
     notify(*(f"Warning: {text}" for text in mismatches))
     if ending == ".toml":
         content = analysis.to_toml().encode()
+    elif ending == ".docx":
+        content = Report.of(study, analysis, mismatches, whole=False).to_word()
+    elif ending == ".xlsx":
+        content = Report.of(study, analysis, mismatches).to_workbook()
     else:
-        report = Report.of(study, analysis, mismatches, whole=ending != ".docx")
-        binary = {".xlsx": report.to_workbook, ".docx": report.to_word}
-        content = binary[ending]() if ending in binary else report.to_html().encode()
+        content = Report.of(study, analysis, mismatches).to_html().encode()
     write(given["output"], content, given)

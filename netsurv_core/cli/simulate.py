@@ -10,13 +10,14 @@ from netsurv_core.reading.lifetables.catalogue import load_life_table
 from netsurv_core.simulation.lab import paper_settings
 from netsurv_core.simulation.runs import Simulation
 
+# Starting processes takes a few seconds, which only a longer study wins back.
+_MANY_COHORTS = 1000
+
 
 def run(given: dict[str, Any]) -> None:
-    lab, table = (
-        Lab.picked_from(given),
-        load_life_table(given.get("ratetable", "slovenia"), Reading()),
-    )
+    lab = Lab.picked_from(given)
+    table = load_life_table(given.get("ratetable", "slovenia"), Reading())
     simulation = Simulation(given["kind"], lab, paper_settings(given["kind"], lab, table))
-    # Starting processes takes a few seconds, which only a longer study wins back.
-    simulation.run(given.get("cluster") or ("processes" if simulation.total > 1000 else "threads"))
+    on_this_machine = "processes" if simulation.total > _MANY_COHORTS else "threads"
+    simulation.run(given.get("cluster") or on_this_machine)
     sys.stdout.write(to_csv(simulation.table()))

@@ -1,8 +1,9 @@
 """The choices of an analysis: how files are read, who is compared, and what is shown."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from netsurv_core.options.base import Options, option
+from netsurv_core.options.base import Control, InForce, Options, option
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.options.parsing import (
     codes,
@@ -18,6 +19,7 @@ from netsurv_core.options.parsing import (
     whole,
     years,
 )
+from netsurv_core.phrases import family_names, listing, years_text
 
 METHODS = {
     "pohar-perme": "Pohar Perme",
@@ -26,6 +28,14 @@ METHODS = {
     "hakulinen": "Hakulinen",
 }
 VARIANCES = {"paper": "the paper's variance", "corrected": "the corrected variance"}
+CORRECTION = (
+    "The corrected variance allows for the weights being estimated. It is this project's addition "
+    "to the paper, shown by simulation and not by proof."
+)
+TAU_MEANING = (
+    "Positive τ: those who would die early of the cancer would also have died early of something "
+    "else. Without causes of death, the data cannot tell which τ is right."
+)
 BUNDLED = {
     "slovenia": "Slovenia",
     "usa": "United States",
@@ -43,9 +53,11 @@ RATE_UNITS = {
     "death-probability-per-100000": "probability of death (qx) per 100,000",
     "survival-probability": "probability of survival (px)",
 }
-
-
 UNITS = ("days", "weeks", "months", "years")
+
+
+def _one_time(value: Any) -> float:
+    return years(value)[0]
 
 
 @dataclass(frozen=True)
@@ -83,9 +95,22 @@ class Reading(Options):
     where: tuple[str, ...] = option(
         "keep only rows such as stage=1,2 or age=50..74; may be repeated", (), several, (), "FILTER"
     )
-    icd10: str | None = option("ICD-10 codes, from which to make sites")
+    icd10: str | None = option(
+        "ICD-10 codes, from which to make sites",
+        control=Control(
+            "Sites, from ICD-10",
+            "The column of codes such as C18.7. Each site then gets its own age standard.",
+        ),
+    )
     identifier: tuple[str, ...] = option(
-        "the patient's number, to tell first tumours; repeat to add a column of sites", (), several
+        "the patient's number, to tell first tumours; repeat to add a column of sites",
+        (),
+        several,
+        control=Control(
+            "Patient's number",
+            "Only the first tumour at each site is kept. Without ICD-10 codes, add the site.",
+            "Found by its name",
+        ),
     )
     ignore: tuple[str, ...] = option(
         "a column that does not bear on the reading; may be repeated", (), several
@@ -111,86 +136,305 @@ class Design(Options):
     """Who is compared, and by which method."""
 
     group: tuple[str, ...] = option(
-        "a column, or bands such as age:55,65,75; twice to cross two", (), several
+        "a column, or bands such as age:55,65,75; twice to cross two",
+        default=(),
+        convert=several,
+        control=Control("Group by"),
     )
-    strata: tuple[str, ...] = option("what to stratify the test by, written alike", (), several)
+    strata: tuple[str, ...] = option(
+        "what to stratify the test by, written alike",
+        default=(),
+        convert=several,
+        control=Control(
+            "Stratify the test by",
+            "Groups are then compared within each stratum, which adjusts for it.",
+            "Nothing",
+        ),
+        in_force=InForce("test stratified by {}", listing, in_headline="stratified by {}"),
+    )
     group_tau: tuple[str, ...] = option(
-        "a group's own τ; may be repeated", (), several, metavar="LABEL=TAU"
+        "a group's own τ; may be repeated",
+        default=(),
+        convert=several,
+        metavar="LABEL=TAU",
+        in_force=InForce("τ = {}", in_headline="τ = {}"),
     )
     label: tuple[str, ...] = option(
-        "a group's name; repeated, it also sets their order", (), several, metavar="0=Left"
+        "a group's name; repeated, it also sets their order",
+        default=(),
+        convert=several,
+        metavar="0=Left",
     )
-    method: str = option("the estimator", "pohar-perme", choices=METHODS)
-    closing: str | None = option("Hakulinen's closing date", metavar="YYYY-MM-DD")
+    method: str = option(
+        "the estimator",
+        default="pohar-perme",
+        choices=METHODS,
+        control=Control("Estimator", titles=METHODS),
+        in_force=InForce("{}", METHODS.__getitem__, in_headline="{}"),
+    )
+    closing: str | None = option(
+        "Hakulinen's closing date",
+        metavar="YYYY-MM-DD",
+        control=Control(
+            "Hakulinen's closing date",
+            "The day on which follow-up ended, as in 2015-12-31.",
+            "the last exit",
+        ),
+    )
     standardise: str | None = option(
         "icss1, icss2, icss3, prostate, by-site, or bands and weights such as 15-64=0.4,65+=0.6",
         metavar="STANDARD",
+        control=Control("Standardise by age", "The test is then stratified by the same age bands."),
+        in_force=InForce("age-standardised to {}"),
     )
     weighting: str = option(
-        "solve each age band, or weight each patient", "bands", choices=("bands", "brenner")
+        "solve each age band, or weight each patient",
+        default="bands",
+        choices=("bands", "brenner"),
+        control=Control(
+            "How",
+            "Brenner's weights go on when a band runs out of patients.",
+            titles={"bands": "Solve each age band", "brenner": "Brenner's weights"},
+        ),
+        in_force=InForce("Brenner's weights"),
     )
     interval: str | None = option(
-        "the scale of the 95%% interval; log, but log-log in table", choices=("log", "log-log")
+        "the scale of the 95% interval; log, but log-log in table",
+        choices=("log", "log-log"),
+        control=Control("Scale of the intervals", placeholder="log; log-log in a table"),
+        in_force=InForce("{} intervals"),
     )
-    period: str | None = option("a calendar window, both years in", None, period, (), "2008-2012")
+    period: str | None = option(
+        "a calendar window, both years in",
+        convert=period,
+        metavar="2008-2012",
+        control=Control(
+            "Period analysis",
+            "Count only the time at risk in these calendar years.",
+            "for example 2008-2012",
+        ),
+        in_force=InForce(
+            "period {}",
+            in_headline="period {}",
+            in_methods="Only time at risk in {} was counted (period analysis).",
+        ),
+    )
     given: float = option(
-        "condition on having survived this many years", 0.0, lambda v: years(v)[0], metavar="YEARS"
+        "condition on having survived this many years",
+        default=0.0,
+        convert=_one_time,
+        metavar="YEARS",
+        control=Control(
+            "Given years survived",
+            "Conditional net survival. Times still count from diagnosis.",
+            least=0.0,
+            step=1.0,
+        ),
+        in_force=InForce(
+            "given {} survived",
+            years_text,
+            in_headline="given {} survived",
+            in_methods="Results are conditional on having survived {}.",
+        ),
     )
     ratetable_factor: float = option(
-        "multiply the life table's hazards by this", 1.0, positive(20), metavar="1.2"
+        "multiply the life table's hazards by this",
+        default=1.0,
+        convert=positive(20),
+        metavar="1.2",
+        control=Control(
+            "Life table's hazards ×",
+            "At 1.2, these patients die of other causes 20% faster than the table says.",
+            step=0.1,
+        ),
+        in_force=InForce(
+            "life table's hazards × {}", "{:g}".format, in_headline="life table's hazards × {}"
+        ),
     )
-    exponential: bool = option("use exp(-sum x), as the paper does", False, switch)
+    exponential: bool = option(
+        "use exp(-sum x), as the paper does",
+        default=False,
+        convert=switch,
+        control=Control(
+            "Exponential form",
+            "exp(−Λ), as in the paper. The default is the product limit of R and Stata.",
+        ),
+        in_force=InForce("exponential form", in_headline="exponential form"),
+    )
     mask_below: int = option(
-        "hide results that rest on fewer patients than this", 0, whole(0), metavar="N"
+        "hide results that rest on fewer patients than this",
+        default=0,
+        convert=whole(0),
+        metavar="N",
+        control=Control(
+            "Mask results on fewer patients than",
+            "Hides estimates with fewer patients at risk, and tests of groups that start with "
+            "fewer. It applies on screen too. 0 masks nothing.",
+            least=0,
+        ),
+        in_force=InForce("masked below {} patients"),
     )
     variance: str = option(
-        "the paper's, or one corrected for the estimated weights", "paper", choices=VARIANCES
+        "the paper's, or one corrected for the estimated weights",
+        default="paper",
+        choices=VARIANCES,
+        control=Control(
+            "Corrected variance",
+            f"Off, standard errors and tests are the paper's, which can be cited. {CORRECTION}",
+        ),
+        in_force=InForce("corrected variance", in_headline="corrected variance"),
     )
+
+    @property
+    def has_tau(self) -> bool:
+        """Of the estimators, only Pohar Perme has a form under dependence."""
+        return self.method == "pohar-perme"
 
 
 @dataclass(frozen=True)
 class Question(Options):
     """What a report, or the dashboard, shows."""
 
-    copula: str = option("the family shown", "frank", family, (), "NAME")
-    tau: tuple[float, ...] = option("Kendall's τ shown", (0.0,), numbers, metavar="TAU")
-    times: tuple[float, ...] = option("years to tabulate", (), years, metavar="1,5,10")
+    copula: str = option(
+        "the family shown",
+        default="frank",
+        convert=family,
+        metavar="NAME",
+        control=Control("Copula family"),
+    )
+    tau: tuple[float, ...] = option(
+        "Kendall's τ shown", default=(0.0,), convert=numbers, metavar="TAU"
+    )
+    times: tuple[float, ...] = option(
+        "years to tabulate",
+        default=(),
+        convert=years,
+        metavar="1,5,10",
+        control=Control("Years to tabulate", "Years since diagnosis, as in 1, 5, 10."),
+    )
     horizon: float | None = option(
-        "the years over which groups are compared", None, lambda v: years(v)[0], metavar="YEARS"
+        "the years over which groups are compared",
+        convert=_one_time,
+        metavar="YEARS",
+        control=Control(
+            "Horizon (years)",
+            "Years since diagnosis up to which curves are drawn and groups are compared.",
+            step=1.0,
+        ),
     )
     plausible: tuple[float, float] = option(
-        "the plausible range of τ", (-0.3, 0.3), tau_range, metavar="LOW,HIGH"
+        "the plausible range of τ",
+        default=(-0.3, 0.3),
+        convert=tau_range,
+        metavar="LOW,HIGH",
+        control=Control(
+            "Plausible range of τ", f"The values of τ that you would defend. {TAU_MEANING}"
+        ),
     )
     risk_factor: tuple[str, ...] = option(
         "a reason for that range; values may be ranges, as 2..3; may be repeated",
-        (),
-        several,
+        default=(),
+        convert=several,
         metavar="NAME=SHARE,CANCER_RATIO,OTHER_RATIO[,POPULATION_SHARE]",
     )
     families: tuple[str, ...] = option(
-        "the families to consider", ("frank", "clayton"), families, metavar="NAMES"
+        "the families to consider",
+        default=("frank", "clayton"),
+        convert=families,
+        metavar="NAMES",
+        control=Control("Families to consider"),
+        in_force=InForce("verdict over {}", family_names),
     )
-    alpha: float = option("the significance level", 0.05, level, metavar="0.05")
+    alpha: float = option(
+        "the significance level",
+        default=0.05,
+        convert=level,
+        metavar="0.05",
+        control=Control("Level α", step=0.01),
+        in_force=InForce("α = {}", "{:g}".format),
+    )
     heatmap_tau: tuple[float, float] = option(
-        "the heatmap's range of τ", (-0.6, 0.6), tau_range, metavar="LOW,HIGH"
+        "the heatmap's range of τ",
+        default=(-0.6, 0.6),
+        convert=tau_range,
+        metavar="LOW,HIGH",
+        control=Control("Range of τ to tabulate", "Tipping points are sought in it too."),
     )
-    heatmap_times: tuple[float, ...] = option("the heatmap's horizons", (), years, metavar="1:10:1")
-    pair: tuple[str, ...] = option("the two groups whose difference is shown", (), codes, (), "A,B")
+    heatmap_times: tuple[float, ...] = option(
+        "the heatmap's horizons",
+        default=(),
+        convert=years,
+        metavar="1:10:1",
+        control=Control("Heatmap's horizons (years)", placeholder="Round years"),
+    )
+    pair: tuple[str, ...] = option(
+        "the two groups whose difference is shown",
+        default=(),
+        convert=codes,
+        metavar="A,B",
+        control=Control("Two groups: the second minus the first", placeholder="The first two"),
+    )
     overlay: tuple[str, ...] = option(
         "curves over the fan: ederer1, ederer2, hakulinen, observed, expected",
-        (),
-        codes,
+        default=(),
+        convert=codes,
         metavar="NAMES",
+        control=Control(
+            "Lay over the curves",
+            placeholder="Ederer I, Ederer II, Hakulinen, observed or expected survival",
+        ),
     )
-    crude: bool = option("add crude probabilities of death", False, switch)
-    bootstrap: bool = option("add the bootstrap", False, switch)
-    resamples: int = option("bootstrap resamples", 200, whole(2), metavar="N")
-    seed: int = option("the bootstrap's seed", 1, whole(0), metavar="N")
-    cause: str | None = option("recorded cause of death, to suggest τ from")
-    other_cause: tuple[str, ...] = option("its codes for other causes", (), codes, metavar="2")
-    unknown_cause: tuple[str, ...] = option("its codes for an unknown cause", (), codes, (), "9")
+    crude: bool = option(
+        "add crude probabilities of death",
+        default=False,
+        convert=switch,
+        control=Control("Add crude probabilities of death"),
+    )
+    bootstrap: bool = option(
+        "add the bootstrap", default=False, convert=switch, control=Control("Add the bootstrap")
+    )
+    resamples: int = option(
+        "bootstrap resamples",
+        default=200,
+        convert=whole(2),
+        metavar="N",
+        control=Control("Resamples", least=2, step=50),
+    )
+    seed: int = option(
+        "the bootstrap's seed",
+        default=1,
+        convert=whole(0),
+        metavar="N",
+        control=Control("Seed", least=0),
+    )
+    cause: str | None = option(
+        "recorded cause of death, to suggest τ from",
+        control=Control("Column with the cause of death", placeholder="Choose a column"),
+    )
+    other_cause: tuple[str, ...] = option(
+        "its codes for other causes",
+        default=(),
+        convert=codes,
+        metavar="2",
+        control=Control(
+            "Codes for other causes",
+            "Every other code among the dead counts as this cancer.",
+            'Any named "other"',
+        ),
+    )
+    unknown_cause: tuple[str, ...] = option(
+        "its codes for an unknown cause",
+        default=(),
+        convert=codes,
+        metavar="9",
+        control=Control("Codes for an unknown cause", placeholder='Blanks, and "unknown"'),
+    )
     cause_horizon: float = option(
-        "the years by which other-cause deaths are matched", 5.0, lambda v: years(v)[0], (), "YEARS"
+        "the years by which other-cause deaths are matched",
+        default=5.0,
+        convert=_one_time,
+        metavar="YEARS",
+        control=Control("Match at (years)", least=0.1, step=1.0),
     )
 
     def __post_init__(self) -> None:

@@ -5,8 +5,51 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from netsurv_core.errors import InputError
-from netsurv_core.options.parsing import joined, several
+from netsurv_core.options.parsing import joined, several, switch
 from netsurv_core.phrases import listing, quoted
+
+
+@dataclass(frozen=True)
+class Control:
+    """How an option appears on a page."""
+
+    label: str
+    tip: str | None = None
+    placeholder: str | None = None
+    least: float | None = None  # These two are for a number.
+    step: float | None = None
+    titles: Mapping[str, str] | None = None  # For a choice: what each value is called.
+
+
+@dataclass(frozen=True)
+class InForce:
+    """How an option reads once it differs from its default. `{}` stands for its value."""
+
+    condition: str  # In a chip or a caption.
+    write: Callable[[Any], str] = str  # Turns the value into text.
+    in_headline: str | None = None  # Where a verdict's headline must name it.
+    in_methods: str | None = None  # A sentence for the end of the methods paragraph.
+
+
+@dataclass(frozen=True)
+class Option:
+    """All that is said of one option, anywhere."""
+
+    help: str  # For the command line and Python.
+    default: Any
+    convert: Callable[[Any], Any]  # Checks a value as a user gave it, and returns it tidied.
+    choices: tuple[str, ...]
+    metavar: str
+    control: Control | None
+    in_force: InForce | None
+
+    @property
+    def is_switch(self) -> bool:
+        return self.convert is switch
+
+    @property
+    def may_repeat(self) -> bool:
+        return self.convert is several
 
 
 def option(
@@ -15,9 +58,13 @@ def option(
     convert: Callable[[Any], Any] = str,
     choices: Iterable[str] = (),
     metavar: str = "COL",
+    *,
+    control: Control | None = None,
+    in_force: InForce | None = None,
 ) -> Any:
-    about = {"help": help_text, "convert": convert, "choices": tuple(choices), "metavar": metavar}
-    return field(default=default, metadata=about)
+    """Declare a field of an `Options` class."""
+    declared = Option(help_text, default, convert, tuple(choices), metavar, control, in_force)
+    return field(default=default, metadata={"option": declared})
 
 
 @dataclass(frozen=True)
@@ -26,18 +73,7 @@ class Options:
 
     def __post_init__(self) -> None:
         for spec in fields(self):
-            value, choices = getattr(self, spec.name), spec.metadata["choices"]
-            unset = value is None or value is spec.default
-            try:
-                value = spec.default if unset else spec.metadata["convert"](value)
-            except InputError as refusal:
-                name = spec.name.replace("_", " ").capitalize()
-                raise InputError(f"{name}: {refusal.message}") from None
-            if choices and not unset and (value := str(value).lower()) not in choices:
-                raise InputError(
-                    f"{quoted(value)} is not a choice for {spec.name.replace('_', ' ')}. "
-                    f"The choices are {listing(choices)}."
-                )
+            value = _checked(spec.name, spec.metadata["option"], getattr(self, spec.name))
             object.__setattr__(self, spec.name, value)
 
     @classmethod
@@ -45,27 +81,40 @@ class Options:
         return [spec.name for spec in fields(cls)]
 
     @classmethod
+    def declared(cls, name: str) -> Option:
+        declared: Option = cls.__dataclass_fields__[name].metadata["option"]
+        return declared
+
+    @classmethod
     def about(cls, name: str) -> Mapping[str, Any]:
-        return next(spec.metadata for spec in fields(cls) if spec.name == name)
+        return vars(cls.declared(name))
 
     @classmethod
     def picked_from(cls, values: Mapping[str, Any]) -> Self:
+        """These options, from a mapping that may hold others too."""
         return cls(**{name: values[name] for name in cls.names() if name in values})
 
     def changed(self) -> dict[str, Any]:
         """The choices that differ from their defaults."""
-        values = ((spec, getattr(self, spec.name)) for spec in fields(self))
-        return {spec.name: value for spec, value in values if value != spec.default}
+        return {
+            spec.name: getattr(self, spec.name)
+            for spec in fields(self)
+            if getattr(self, spec.name) != spec.default
+        }
 
     def words(self) -> Iterator[tuple[str, str | None]]:
-        """Each changed choice as it would be typed. A switch has no text."""
+        """Each changed choice, by its name and as it would be typed. A switch has no text."""
         for name, value in self.changed().items():
-            if self.about(name)["convert"] is several:
-                yield from ((name, text) for text in value)
+            if self.declared(name).may_repeat:
+                for text in value:
+                    yield name, text
+            elif value is True:
+                yield name, None
             else:
-                yield name, None if value is True else _written(value)
+                yield name, _as_typed(value)
 
     def but(self, **changes: Any) -> Self:
+        """A copy with some choices changed."""
         reject_unknown(changes, self.names())
         return replace(self, **changes)
 
@@ -77,7 +126,26 @@ def reject_unknown(given: Iterable[str], known: list[str]) -> None:
         )
 
 
-def _written(value: object) -> str:
+def _checked(name: str, declared: Option, given: Any) -> Any:
+    if given is None or given is declared.default:
+        return declared.default
+    spelt_out = name.replace("_", " ")
+    try:
+        value = declared.convert(given)
+    except InputError as refusal:
+        raise InputError(f"{spelt_out.capitalize()}: {refusal.message}") from None
+    if not declared.choices:
+        return value
+    choice = str(value).lower()
+    if choice not in declared.choices:
+        raise InputError(
+            f"{quoted(choice)} is not a choice for {spelt_out}. "
+            f"The choices are {listing(declared.choices)}."
+        )
+    return choice
+
+
+def _as_typed(value: object) -> str:
     if isinstance(value, tuple):
-        return joined(map(_written, value))
+        return joined(map(_as_typed, value))
     return f"{value:.12g}" if isinstance(value, float) else str(value)

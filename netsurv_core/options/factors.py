@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from netsurv_core.errors import InputError
@@ -11,7 +11,7 @@ from netsurv_core.phrases import quoted
 
 Span = tuple[float, float]
 MOST_FACTORS = 3
-ILLUSTRATION = "an illustration=0.3,1.5..2,2..3"
+ILLUSTRATION = "an illustration=0.3,1.5..2,2..3"  # What the calculator starts from.
 
 
 def share(value: Any) -> Span:
@@ -31,6 +31,7 @@ def ratio(value: Any) -> Span:
 
 
 def written(span: Span | None, link: str = "..") -> str:
+    """A range as it is typed: "1.5..2", or "2" if both ends are the same."""
     return link.join(dict.fromkeys(f"{end:g}" for end in span or ()))
 
 
@@ -38,8 +39,8 @@ def written(span: Span | None, link: str = "..") -> str:
 class RiskFactor:
     name: str
     share: Span  # Among the patients.
-    cancer: Span
-    other: Span
+    cancer: Span  # The hazard ratio for death from the cancer.
+    other: Span  # And from other causes.
     population: Span | None = None  # Its share in the life table's population.
 
     @classmethod
@@ -54,6 +55,11 @@ class RiskFactor:
         population = share(parts[3]) if len(parts) > 3 else None
         return cls(name.strip(), share(parts[0]), ratio(parts[1]), ratio(parts[2]), population)
 
+    @property
+    def is_illustration(self) -> bool:
+        """Whether it still has the calculator's starting values, which come from no study."""
+        return replace(self, name="") == replace(self.parse(ILLUSTRATION), name="")
+
     def __str__(self) -> str:
         spans = filter(None, (self.share, self.cancer, self.other, self.population))
         return f"{self.name}={','.join(map(written, spans))}"
@@ -66,28 +72,33 @@ def risk_factors(texts: Sequence[str]) -> tuple[RiskFactor, ...]:
 
 
 def stated_factors(shares: Any, ratios: Any, population_shares: Any) -> tuple[RiskFactor, ...]:
-    """From lists that run side by side, as repeated flags give them."""
-    own, population = several(shares), several(population_shares)
-    flat = [part for item in _flattened(ratios) for part in str(item).split(",")]
-    if len(flat) != 2 * len(own) or len(population) not in (0, len(own)):
+    """Factors from lists that run side by side, as repeated flags give them."""
+    among_patients = several(shares)
+    in_population = several(population_shares)
+    hazard_ratios = [part for item in _flattened(ratios) for part in str(item).split(",")]
+    count = len(among_patients)
+    if len(hazard_ratios) != 2 * count or len(in_population) not in (0, count):
         raise InputError(
             "Each factor needs a share and two hazard ratios: for the cancer, then for other "
             "causes. Give a population share for all of them or for none.",
             option="share",
             example="0.3 --hazard-ratios 2,3",
         )
-    parts = zip(own, flat[::2], flat[1::2], *[population] * bool(population), strict=True)
-    return risk_factors([f"={','.join(values)}" for values in parts])
+    columns = [among_patients, hazard_ratios[::2], hazard_ratios[1::2]]
+    if in_population:
+        columns.append(in_population)
+    return risk_factors([f"={','.join(values)}" for values in zip(*columns, strict=True)])
 
 
 def _flattened(value: Any) -> list[Any]:
-    nested = isinstance(value, Iterable) and not isinstance(value, str)
-    return [leaf for item in value for leaf in _flattened(item)] if nested else [value]
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [value]
+    return [leaf for item in value for leaf in _flattened(item)]
 
 
 def _span(value: Any) -> Span:
-    """As "2", "1.5..2", "1.5 to 2", "1.5-2" or "30%"."""
-    ends = re.split(r"\.\.|\bto\b|(?<=[\d%])\s*[-–]", str(value).strip(), maxsplit=1)
+    """The ends of "2", "1.5..2", "1.5 to 2", "1.5-2" or "30%"."""
+    texts = re.split(r"\.\.|\bto\b|(?<=[\d%])\s*[-–]", str(value).strip(), maxsplit=1)
     scale = 100 if "%" in str(value) else 1
-    found = [number(end.replace("%", "").strip()) / scale for end in ends]
-    return min(found), max(found)
+    ends = [number(text.replace("%", "").strip()) / scale for text in texts]
+    return min(ends), max(ends)
