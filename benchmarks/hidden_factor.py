@@ -76,7 +76,7 @@ def cost_of_the_map() -> None:
 
     def the_map(study: Study) -> None:
         assumptions = [Assumption("frank", step / 10) for step in range(-6, 7)]
-        over_factors(study.groups, assumptions, FACTORS, np.array([10.0]), tested=False)
+        over_factors(study.fitter, assumptions, FACTORS, np.array([10.0]), tested=False)
 
     further = min(
         seconds(Study.estimate, "frank", np.linspace(-0.6, 0.6, 117), 10) for _ in range(7)

@@ -1,11 +1,12 @@
-"""The one entry point. The dashboard, the command line and the report all ask a `Study`."""
+"""The one entry point. The dashboard, the command line and the report all ask a `Study`.
+
+It reads the user's arguments, calls a module of `analysis`, and has `wording` put words on the
+result. `wording/docstrings.py` has the text of the `$names` in the docstrings.
+"""
 
 import copy
-import math
 import os
-from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +15,6 @@ import pandas as pd
 from netsurv_core.analysis import (
     bootstrap,
     calibration,
-    calibration_doubts,
     crude,
     differences,
     estimates,
@@ -24,15 +24,20 @@ from netsurv_core.analysis import (
     tests,
     tipping,
 )
+from netsurv_core.analysis.calibration_doubts import WithCauses, what_it_rests_on
+from netsurv_core.analysis.notices import CausesRead, EmptyBand
 from netsurv_core.analysis.registry.plan import Plan, plan_table
 from netsurv_core.analysis.registry.table import ends, solve_table
-from netsurv_core.analysis.verdict import Verdict, verdict
+from netsurv_core.analysis.tables import Result
+from netsurv_core.analysis.verdict.conclusion import conclude
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import across, crossed
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.design import divide
+from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.fitting.times import chosen_years, usual_years
+from netsurv_core.model.arrays import Floats
 from netsurv_core.options import parsing
 from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.options.base import reject_unknown
@@ -44,80 +49,205 @@ from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import Table, from_frame
 from netsurv_core.reading.lifetables.catalogue import RateTable, example_source, load_life_table
 from netsurv_core.reading.patients.causes import read_causes
-from netsurv_core.reading.patients.cohort import Cohort, build_cohort, patient_table, understand
+from netsurv_core.reading.patients.cohort import Cohort, assign_roles, build_cohort, patient_table
 from netsurv_core.reading.patients.report import DataReport, data_report
 from netsurv_core.settings import MEGABYTE, setting
+from netsurv_core.wording import registry
+from netsurv_core.wording.docstrings import documented
+from netsurv_core.wording.notices import with_notices
+from netsurv_core.wording.verdict import Verdict, verdict_of
 
-USUAL_YEARS = (1.0, 5.0, 10.0)
+_READING_FOR_A_TABLE = ("icd10", "identifier")
 
 
 class Study:
-    """A cohort with its life table. Each risk set is summarised once, and fits are cached.
+    """A cohort with its life table, to be asked about net survival under dependence.
 
-    Options take the command line's names. Those of the design (`group`, `strata`, `group_tau`,
-    `method`, `standardise`, `period`, `given`…) may be given here, or to any method for one call.
-    Times are in years. A table's `attrs["notices"]` says why any of its numbers is doubtful.
+    Options take the command line's names, and `help(Study.__init__)` describes each. Those of the
+    design may also be given to any method, for that call alone. Times are in years, and survival
+    is a proportion. Fits are cached, so a second question is quicker than the first.
 
     Attributes that docs/interface.md does not list are internal.
+
+    Examples
+    --------
+    >>> from netsurv_core import Study
+    >>> study = Study.example(group="sex")
+    >>> study.estimate(tau=0.3, times=10)[["group", "net_survival", "quality"]].round(2)
+        group  net_survival quality
+    0  female          0.36      ok
+    1    male          0.30      ok
     """
 
+    @documented(Design, Reading)
     def __init__(
         self,
         frame: pd.DataFrame | Table | Cohort,
         ratetable: RateTable | None = None,
         **choices: Any,
     ) -> None:
+        """Analyse the patients in a DataFrame.
+
+        The options from `group` to `variance` are the design. Those from `time` on say how the
+        files are read, and most of them name a column. Whatever is left out is worked out from
+        the columns' names and values; `check` says how.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            A row for each patient, with follow-up, vital status, age, sex and date of diagnosis.
+        $ratetable
+        $options
+
+        Raises
+        ------
+        InputError
+            If the input cannot be used as it stands. The message names the cause and the cure.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> patients = pd.DataFrame({
+        ...     "follow_up_days": [400, 2100, 3000], "status": ["dead", "dead", "alive"],
+        ...     "age": [71, 64, 58], "sex": ["male", "female", "female"],
+        ...     "diagnosis_date": ["2001-03-14", "2003-09-30", "2004-01-22"]})
+        >>> Study(patients, ratetable="slovenia").estimate(times=1)["at_risk"].tolist()
+        [3]
+        """
         reject_unknown(choices, [*Reading.names(), *Design.names()])
         reading = Reading.picked_from(choices)
         if not isinstance(frame, pd.DataFrame | Table | Cohort):
             raise InputError("Study takes a pandas DataFrame. For a file, use Study.from_file.")
-        if not isinstance(frame, Cohort):
-            variables = understand(
-                frame if isinstance(frame, Table) else from_frame(frame), reading
-            )
-            frame = build_cohort(variables, load_life_table(ratetable, reading))
-        self.cohort = frame
+        if isinstance(frame, Cohort):
+            self.cohort = frame
+        else:
+            table = frame if isinstance(frame, Table) else from_frame(frame)
+            variables = assign_roles(table, reading)
+            self.cohort = build_cohort(variables, load_life_table(ratetable, reading))
         self.design = Design.picked_from(choices)
         self._cache = Cache(setting("CACHE_MB") * MEGABYTE)
         self._reports: dict[bool, DataReport] = {}
         self.groups = self._divide(self.design)
 
     @classmethod
+    @documented(Design, Reading)
     def from_file(
         cls,
         path: str | os.PathLike[str] | Source,
         ratetable: RateTable | None = None,
         **choices: Any,
     ) -> Self:
+        """Analyse the patients in a file.
+
+        Parameters
+        ----------
+        path : str or path
+            Delimited text, or an Excel, Stata, SPSS, SAS, R or Parquet file.
+        $ratetable
+        **choices
+            Any option of `Study`.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> study = Study.from_file("patients.csv", ratetable="slovenia", group="site")
+        >>> study.estimate(times=5)["group"].tolist()
+        ['colon', 'rectum']
+        """
         reading = Reading.picked_from(choices)
         source = path if isinstance(path, Source) else Source.from_path(path)
         table = patient_table(Contents(source, reading.encoding), reading.sheet)
         return cls(table, ratetable, **choices)
 
     @classmethod
+    @documented(Design, Reading, also=["ratetable"])
     def example(cls, **choices: Any) -> Self:
-        """5,971 Slovene colorectal cancer patients, with `sex`, `site` and `stage` to group by."""
+        """5,971 Slovene colorectal cancer patients, with `sex`, `site` and `stage` to group by.
+
+        Parameters
+        ----------
+        **choices
+            Any option of `Study`.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> Study.example().estimate(times=5)["net_survival"].round(3).tolist()
+        [0.441]
+        """
         return cls.from_file(example_source(), **{"ratetable": "slovenia", **choices})
 
+    @documented(Design)
     def using(self, **design: Any) -> Self:
-        """The same patients and cache under a changed design."""
+        """The same patients and cache under a changed design. This study stays as it is.
+
+        Parameters
+        ----------
+        **design
+            The options of the design to change. None sets one back to its default.
+
+        Returns
+        -------
+        Study
+
+        Examples
+        --------
+        >>> by_age = Study.example().using(group="age:70")
+        >>> len(by_age.estimate(times=5))
+        2
+        """
         other = copy.copy(self)
         other.design = self.design.but(**design)
         if other.design != self.design:
             other.groups = self._divide(other.design)
-            vars(other).pop("default_years", None)
         return other
 
     def check(self, *, row_numbers: bool = True) -> DataReport:
-        """How the files were read. Print it."""
+        """How the files were read. Read it before you trust a result.
+
+        Parameters
+        ----------
+        row_numbers : bool
+            Whether to name rows of the file. Turn it off for a report that others will see.
+
+        Returns
+        -------
+        DataReport
+            Print it; or read its `facts` (pairs of a label and a text), `notes` and `warnings`.
+
+        Examples
+        --------
+        >>> Study.example().check().warnings
+        ()
+        """
         if row_numbers not in self._reports:
             self._reports[row_numbers] = data_report(self.cohort, row_numbers=row_numbers)
         return self._reports[row_numbers]
 
     def excluded_rows(self) -> pd.DataFrame:
-        """The rows that are not used, each with its number and the reason."""
+        """The rows of the file that are not used.
+
+        Returns
+        -------
+        row : int
+            The row's number in the file.
+        excluded_because : str
+            The reason. The file's own columns stand beside these two.
+
+        Examples
+        --------
+        >>> len(Study.example(where="sex=female").excluded_rows())
+        3289
+        """
         return self.cohort.excluded_rows()
 
+    @documented(Design)
     def estimate(
         self,
         copula: Names = "frank",
@@ -125,10 +255,43 @@ class Study:
         times: Numbers | None = None,
         **design: Any,
     ) -> pd.DataFrame:
-        """Net survival by group, with its standard error and 95 % interval."""
-        groups, years = self.ask(times, design)
-        return estimates.estimates(groups, crossed(copula, tau), years)
+        """Net survival: a DataFrame with a row for each family, τ, group and time.
 
+        Parameters
+        ----------
+        $copula
+        $tau
+        $times
+        $design
+
+        Returns
+        -------
+        group, copula, tau, time
+            Which estimate the row holds.
+        at_risk : int
+            The patients still followed at that time.
+        net_survival, std_error, ci_lower, ci_upper : float
+            The estimate as a proportion, with its standard error and 95% interval.
+        $quality
+
+        Examples
+        --------
+        >>> table = Study.example().estimate("frank", tau=[0, 0.3], times=10)
+        >>> table[["tau", "net_survival"]].round(2)
+           tau  net_survival
+        0  0.0          0.42
+        1  0.3          0.33
+        """
+        fitter, years = self.ask(times, design)
+        result = estimates.estimates(fitter, crossed(copula, tau), years)
+        table = with_notices(result)
+        table.attrs["merged_standard"] = None
+        for notice in result.notices:
+            if isinstance(notice, EmptyBand) and notice.merged.standardises:
+                table.attrs["merged_standard"] = str(notice.merged)
+        return table
+
+    @documented(Design)
     def logrank(
         self,
         copula: Names = "frank",
@@ -138,13 +301,34 @@ class Study:
         alpha: float = 0.05,
         **design: Any,
     ) -> pd.DataFrame:
-        """The test of equal net survival in all groups, up to each time.
+        """The test of equal net survival in all groups: a row for each family, τ and horizon.
 
-        A notice says where the other variance would fall on the other side of `alpha`.
+        Parameters
+        ----------
+        $copula
+        $tau
+        $times
+        alpha : float
+            A notice says where the other variance would put p on the other side of this level.
+        $design
+
+        Returns
+        -------
+        copula, tau, horizon
+            Which test the row holds. It weighs all the time up to the horizon, in years.
+        statistic, df, p_value
+            χ², its degrees of freedom, and p.
+        $quality
+
+        Examples
+        --------
+        >>> Study.example().logrank(times=10, group="sex")["p_value"].round(2).tolist()
+        [0.05]
         """
-        groups, years = self.ask(times, design)
-        return tests.tests(groups, crossed(copula, tau), years, parsing.level(alpha))
+        fitter, years = self.ask(times, design)
+        return with_notices(tests.tests(fitter, crossed(copula, tau), years, parsing.level(alpha)))
 
+    @documented(Design)
     def pairwise(
         self,
         copula: Names = "frank",
@@ -154,14 +338,64 @@ class Study:
         alpha: float = 0.05,
         **design: Any,
     ) -> pd.DataFrame:
-        """The test of each two groups, adjusted by Holm's method, and b minus a at the horizon."""
-        groups, years = self.ask(times, design)
-        return pairwise.pairwise(groups, crossed(copula, tau), years, parsing.level(alpha))
+        """The test of each two groups: a row for each family, τ, pair and horizon.
 
+        Parameters
+        ----------
+        $copula
+        $tau
+        $times
+        alpha : float
+            A notice says where the other variance would put p on the other side of this level.
+        $design
+
+        Returns
+        -------
+        group_a, group_b, copula, tau, horizon
+            Which test the row holds.
+        statistic, p_value, adjusted_p_value : float
+            χ² with one degree of freedom, its p, and that p after Holm's adjustment.
+        difference, ci_lower, ci_upper : float
+            Net survival at the horizon, b minus a, as a proportion, with its 95% interval.
+        $quality
+
+        Examples
+        --------
+        >>> len(Study.example().pairwise(times=5, group="stage"))  # Four stages make six pairs.
+        6
+        """
+        fitter, years = self.ask(times, design)
+        assumptions = crossed(copula, tau)
+        return with_notices(pairwise.pairwise(fitter, assumptions, years, parsing.level(alpha)))
+
+    @documented(Design)
     def expected(self, times: Numbers | None = None, **design: Any) -> pd.DataFrame:
-        """Observed survival, and that of a matched general population."""
-        return estimates.observed_and_expected(*self.ask(times, design))
+        """Observed survival beside that of the general population: a row per group and time.
 
+        Parameters
+        ----------
+        $times
+        $design
+
+        Returns
+        -------
+        group, time
+            Which curve and time the row holds.
+        observed_survival : float
+            The Kaplan–Meier estimate of survival from all causes.
+        expected_survival : float
+            That of people of the same age, sex and year without the cancer, by Ederer I.
+        $quality
+
+        Examples
+        --------
+        >>> Study.example().expected(times=5)[["observed_survival", "expected_survival"]].round(2)
+           observed_survival  expected_survival
+        0               0.36               0.79
+        """
+        return with_notices(estimates.observed_and_expected(*self.ask(times, design)))
+
+    @documented(Design)
     def ranges(
         self,
         copula: Names = ("frank", "clayton"),
@@ -169,11 +403,38 @@ class Study:
         times: Numbers | None = None,
         **design: Any,
     ) -> pd.DataFrame:
-        """The lowest and highest net survival over a range of τ, and the envelope of intervals."""
-        groups, years = self.ask(times, design)
-        assumptions = across(parsing.families(copula), *parsing.tau_range(tau))
-        return ranges.ranges(estimates.estimates(groups, assumptions, years))
+        """How far net survival moves over a range of τ: a row for each group and time.
 
+        Parameters
+        ----------
+        $copula
+        $tau_range
+        $times
+        $design
+
+        Returns
+        -------
+        group, time
+            Which range the row holds.
+        lowest, highest : float
+            The extremes of the estimates, over the families and τ in steps of 0.05.
+        ci_lower, ci_upper : float
+            The envelope of their 95% intervals.
+        undefined_fits : int
+            How many of the estimates do not exist, and are left out.
+        $quality
+
+        Examples
+        --------
+        >>> Study.example().ranges("frank", (0, 0.3), times=10)[["lowest", "highest"]].round(2)
+           lowest  highest
+        0    0.33     0.42
+        """
+        fitter, years = self.ask(times, design)
+        assumptions = across(parsing.families(copula), *parsing.tau_range(tau))
+        return with_notices(ranges.ranges(estimates.estimates(fitter, assumptions, years)))
+
+    @documented(Design)
     def differences(
         self,
         copula: Names = "frank",
@@ -183,10 +444,40 @@ class Study:
         pair: Names = (),
         **design: Any,
     ) -> pd.DataFrame:
-        """The second group minus the first, in net survival and in its restricted mean."""
-        groups, years = self.ask(times, design)
-        return differences.differences(groups, crossed(copula, tau), years, parsing.codes(pair))
+        """The second group minus the first: a row for each family, τ, measure and time.
 
+        Parameters
+        ----------
+        $copula
+        $tau
+        $times
+        pair : (str, str), optional
+            The two groups, if there are more than two.
+        $design
+
+        Returns
+        -------
+        comparison, copula, tau, time
+            Which difference the row holds.
+        measure : str
+            "net_survival", a proportion; or "restricted_mean_years", the area under the curve.
+        difference, std_error, ci_lower, ci_upper : float
+            The difference in that measure, with its standard error and 95% interval.
+        $quality
+
+        Examples
+        --------
+        >>> table = Study.example().differences(times=10, group="sex")
+        >>> table.loc[0, "comparison"], f"{table.loc[0, 'difference']:.3f}"
+        ('male minus female', '-0.056')
+        """
+        fitter, years = self.ask(times, design)
+        assumptions = crossed(copula, tau)
+        return with_notices(
+            differences.differences(fitter, assumptions, years, parsing.codes(pair))
+        )
+
+    @documented(Design)
     def tipping(
         self,
         copula: Names = "frank",
@@ -196,13 +487,41 @@ class Study:
         alpha: float = 0.05,
         **design: Any,
     ) -> pd.DataFrame:
-        """Every τ in a range at which p crosses α, and the side on which it is significant."""
-        groups, years = self.ask(times, design)
-        span, level = parsing.tau_range(tau), parsing.level(alpha)
+        """Every τ in a range at which the test's p crosses α: a row for each crossing.
+
+        Parameters
+        ----------
+        $copula
+        $tau_range
+        $times
+        $alpha
+        $design
+
+        Returns
+        -------
+        copula, horizon
+            Which test crosses.
+        tau : float
+            Where it does, to within 0.005.
+        significant : str
+            Whether p is below α "above" that τ or "below" it.
+        $quality
+
+        Examples
+        --------
+        >>> Study.example().tipping(tau=(-0.3, 0.3), times=10, group="sex").round(2)
+          copula  horizon  tau significant quality
+        0  frank     10.0  0.0       above      ok
+        """
+        fitter, years = self.ask(times, design)
+        span = parsing.tau_range(tau)
+        level = parsing.level(alpha)
         if span[0] == span[1]:
             raise InputError("Give a range of τ to search.", option="tau", example="-0.6:0.6")
-        return tipping.tipping_points(groups, parsing.families(copula), span, years, level)
+        families = parsing.families(copula)
+        return with_notices(tipping.tipping_points(fitter, families, span, years, level))
 
+    @documented(Design)
     def verdict(
         self,
         copula: Names = ("frank", "clayton"),
@@ -212,11 +531,34 @@ class Study:
         alpha: float = 0.05,
         **design: Any,
     ) -> Verdict:
-        """Whether the difference between the groups depends on τ, in words. Print it."""
-        groups, years = self.ask(horizon, design)
-        families, span = parsing.families(copula), parsing.tau_range(tau)
-        return verdict(groups, families, span, float(years[-1]), parsing.level(alpha))
+        """Whether the difference between the groups depends on τ, in words and in numbers.
 
+        Parameters
+        ----------
+        $copula
+        $tau_range
+        horizon : float, optional
+            Years since diagnosis. By default 10, or as far as follow-up reaches.
+        $alpha
+        $design
+
+        Returns
+        -------
+        Verdict
+            Print it. `help(verdict)` lists its sentences and its numbers.
+
+        Examples
+        --------
+        >>> verdict = Study.example().verdict("frank", horizon=10, group="sex")
+        >>> verdict.outcome, verdict.ahead, round(verdict.difference, 3)
+        ('turns', 'female', 0.056)
+        """
+        fitter, years = self.ask(horizon, design)
+        families = parsing.families(copula)
+        span = parsing.tau_range(tau)
+        return verdict_of(conclude(fitter, families, span, float(years[-1]), parsing.level(alpha)))
+
+    @documented(Design)
     def bootstrap(
         self,
         copula: Names = "frank",
@@ -227,12 +569,42 @@ class Study:
         seed: int = 1,
         **design: Any,
     ) -> pd.DataFrame:
-        """Plug-in against bootstrap standard errors, and percentile intervals."""
-        groups, years = self.ask(times, design)
-        return bootstrap.standard_errors(
-            groups, crossed(copula, tau), years, *_draws(resamples, seed)
-        )
+        """The formula's standard error against the bootstrap's, in the rows of `estimate`.
 
+        Parameters
+        ----------
+        $copula
+        $tau
+        $times
+        $resampling
+        $design
+
+        Returns
+        -------
+        group, copula, tau, time
+            Which estimate the row holds.
+        std_error, bootstrap_std_error, ratio : float
+            By the formula, by resampling, and the first over the second.
+        recentred_ratio : float
+            That ratio over the one at τ = 0, which takes out most of the resampling's own error.
+        net_survival, ci_lower, ci_upper : float
+            The estimate, and the 95% percentile interval of the resamples.
+        undefined_resamples : int
+            How many resamples gave no estimate.
+        $quality
+
+        Examples
+        --------
+        >>> table = Study.example().bootstrap(times=5, resamples=20)
+        >>> table["bootstrap_std_error"].round(2).tolist()
+        [0.01]
+        """
+        fitter, years = self.ask(times, design)
+        assumptions = crossed(copula, tau)
+        resamples, seed = _checked_resampling(resamples, seed)
+        return with_notices(bootstrap.standard_errors(fitter, assumptions, years, resamples, seed))
+
+    @documented(Design)
     def crude(
         self,
         copula: Names = "frank",
@@ -243,14 +615,41 @@ class Study:
         seed: int = 1,
         **design: Any,
     ) -> pd.DataFrame:
-        """The probabilities of death from the cancer and from other causes.
+        """The probabilities of death from the cancer and from other causes, in real life.
 
-        Intervals are by bootstrap; with `resamples=0` they are left out.
+        Parameters
+        ----------
+        $copula
+        $tau
+        $times
+        $resampling
+        $design
+
+        Returns
+        -------
+        group, copula, tau, time
+            Which probabilities the row holds.
+        cancer, other, alive : float
+            The proportions dead of the cancer, dead of other causes, and alive. They add up to 1.
+        cancer_std_error, cancer_ci_lower, cancer_ci_upper : float
+            By bootstrap, and likewise for `other`. With ``resamples=0`` these are left out.
+        undefined_resamples : int
+            How many resamples gave no estimate.
+        $quality
+
+        Examples
+        --------
+        >>> Study.example().crude(times=5, resamples=0)[["cancer", "other", "alive"]].round(2)
+           cancer  other  alive
+        0    0.53    0.1   0.36
         """
-        groups, years = self.ask(times, design)
-        draws = _draws(resamples, seed) if parsing.number(resamples) else (0, 0)
-        return crude.crude_table(groups, crossed(copula, tau), years, *draws)
+        fitter, years = self.ask(times, design)
+        resamples, seed = (
+            _checked_resampling(resamples, seed) if parsing.number(resamples) else (0, 0)
+        )
+        return with_notices(crude.crude_table(fitter, crossed(copula, tau), years, resamples, seed))
 
+    @documented(Design)
     def calibrate(
         self,
         copula: Names = "frank",
@@ -263,24 +662,61 @@ class Study:
         seed: int = 1,
         **design: Any,
     ) -> pd.DataFrame:
-        """The τ that recorded causes of death suggest, with a bootstrap interval."""
-        groups, years = self.ask(times, design)
-        codes = parsing.codes(other_cause), parsing.codes(unknown_cause)
-        causes, note = read_causes(self.cohort, cause, *codes)
-        families = parsing.families(copula)
-        table = calibration.suggest_tau(groups, causes, families, years, *_draws(resamples, seed))
-        if not groups.design.mask_below:
-            table.attrs["notices"] = (note, *table.attrs["notices"])
-        rounded = self._rounded_otherwise(groups.design)
-        otherwise = (
-            (rounded.groups, read_causes(rounded.cohort, cause, *codes)[0]) if rounded else None
-        )
-        midpoint = self.cohort.variables.reading.midpoint
-        table.attrs["notices"] += calibration_doubts.what_it_rests_on(
-            table, groups, causes, otherwise, midpoint
-        )
-        return table
+        """The τ that recorded causes of death suggest: a row per group, family and horizon.
 
+        Parameters
+        ----------
+        $copula
+        times : float or list of float
+            The years since diagnosis by which deaths from other causes are matched.
+        cause : str
+            The column with the cause of death.
+        other_cause, unknown_cause : str or list of str
+            Its codes for other causes, and for an unknown one. Any other death is the cancer's.
+        $resampling
+        $design
+
+        Returns
+        -------
+        group, copula, horizon
+            Which suggestion the row holds.
+        tau, ci_lower, ci_upper : float
+            The τ under which the life table predicts the recorded deaths from other causes, with
+            its 95% bootstrap interval.
+        recorded_other, independence_other : float
+            The probability of such a death as recorded, and as independence predicts it.
+        undefined_resamples : int
+            How many resamples gave no τ.
+        $quality
+
+        Examples
+        --------
+        >>> study = Study.from_file("with_causes.csv", ratetable="slovenia")
+        >>> table = study.calibrate(cause="cause", other_cause="other", resamples=10)
+        >>> table[["copula", "horizon", "quality"]]
+          copula  horizon quality
+        0  frank      5.0      ok
+        """
+        fitter, years = self.ask(times, design)
+        groups = fitter.groups
+        coding = cause, parsing.codes(other_cause), parsing.codes(unknown_cause)
+        causes, note = read_causes(self.cohort, *coding)
+        families = parsing.families(copula)
+        resamples, seed = _checked_resampling(resamples, seed)
+        result = calibration.suggest_tau(fitter, causes, families, years, resamples, seed)
+
+        notices = list(result.notices)
+        if not groups.design.mask_below:  # The note counts the deaths.
+            notices.insert(0, CausesRead(note))
+        rounded_otherwise = None
+        if other := self._rounded_otherwise(groups.design):
+            rounded_otherwise = WithCauses(other.groups, read_causes(other.cohort, *coding)[0])
+        midpoint = self.cohort.variables.reading.midpoint
+        as_read = WithCauses(groups, causes)
+        notices += what_it_rests_on(result.table, as_read, rounded_otherwise, midpoint)
+        return with_notices(Result(result.table, tuple(notices)))
+
+    @documented(Registry, Design, also=_READING_FOR_A_TABLE)
     def table(
         self,
         copula: Names = "frank",
@@ -291,24 +727,44 @@ class Study:
         cluster: str | None = None,
         **choices: Any,
     ) -> pd.DataFrame:
-        """A registry's table: net survival in each cell, and its range over τ = 0 and each `tau`.
+        """A registry's table: a row for each cell and time, with its range over τ.
 
-        It takes `by`, `periods`, `icd10` and the other options of `netsurv table`.
+        Parameters
+        ----------
+        $copula
+        tau : float or list of float, optional
+            The range is over τ = 0 and these. By default they are the ends of `plausible`.
+        $times
+        plausible : (float, float)
+            The lowest and the highest Kendall's τ.
+        cluster : str, optional
+            The address of a running Dask scheduler, which is sent patient rows.
+        icd10, identifier : str, optional
+            The columns of ICD-10 codes, to divide by site, and of patients' numbers.
+        $options
+
+        Returns
+        -------
+        site, period, time
+            Which cell the row holds, with a further column for each of `by`.
+        patients, deaths : int
+            Deaths are from any cause, by that time.
+        net_survival, std_error, ci_lower, ci_upper : float
+            The estimate under independence, with its standard error and 95% interval.
+        lowest, highest : float
+            Its range over τ.
+        $quality
+        note : str
+            Why this row is doubtful or empty.
+
+        Examples
+        --------
+        >>> Study.example().table(times=5, by="sex", margins="sex")["sex"].tolist()
+        ['female', 'male', 'all']
         """
         plan = self.plan(**choices)
         years = self.years(times, plan.design)
-        return solve_table(plan, ends(copula, tau, plausible), years, cluster).tidy
-
-    def plan(self, **choices: Any) -> Plan:
-        read = {name: choices.pop(name) for name in ("icd10", "identifier") if name in choices}
-        reject_unknown(choices, [*Registry.names(), *Design.names()])
-        cohort, variables = self.cohort, self.cohort.variables
-        if read:
-            cohort = replace(
-                cohort, variables=replace(variables, reading=variables.reading.but(**read))
-            )
-        design = Design.picked_from(self.design.changed() | choices)
-        return plan_table(cohort, design, Registry.picked_from(choices))
+        return registry.tidy(solve_table(plan, ends(copula, tau, plausible), years, cluster))
 
     @staticmethod
     def tau(
@@ -318,68 +774,93 @@ class Study:
         population_share: Any = (),
         tau: Numbers | None = None,
     ) -> pd.DataFrame:
-        """The τ that risk factors make; or, given `tau`, the weakest factor that would make it.
+        """The τ that unmeasured risk factors make; or the weakest factor that would make a τ.
 
-        `hazard_ratios` are for the cancer and for other causes. Lists give several factors.
+        Parameters
+        ----------
+        share : float, str or list
+            The proportion of patients who have the factor. A range is written "0.2..0.4". A list
+            gives up to three factors.
+        hazard_ratios : (float, float), or a list of such pairs
+            What the factor multiplies the hazards of the cancer and of other causes by.
+        population_share : float or list, optional
+            The proportion of the general population who have it.
+        tau : float or list of float, optional
+            In place of the others: the τ for which to find the weakest factor.
+
+        Returns
+        -------
+        share, cancer_hazard_ratio, other_hazard_ratio, tau : float
+            A factor, and the τ that it makes.
+        ratetable_factor : float
+            With a `population_share`: the patients' other mortality over the life table's.
+
+        Examples
+        --------
+        >>> Study.tau(share=0.3, hazard_ratios=(2, 3))["tau"].round(3).tolist()
+        [0.07]
         """
         stated = stated_factors(share, hazard_ratios, population_share)
         if bool(stated) == (tau is not None):
             raise InputError("Give either a share with its two hazard ratios, or a τ.")
-        return (
-            factors.from_factors(stated) if tau is None else factors.from_taus(parsing.numbers(tau))
-        )
+        if tau is None:
+            return with_notices(factors.from_factors(stated))
+        return with_notices(factors.from_taus(parsing.numbers(tau)))
+
+    # The rest is internal: the dashboard and the command line use it.
+
+    @property
+    def fitter(self) -> Fitter:
+        return Fitter(self.groups, self._cache)
 
     @property
     def longest_years(self) -> float:
-        patients = self.groups.patients
-        return float(patients.follow_up_days[patients.weight > 0].max() / DAYS_PER_YEAR + 1e-7)
+        return self.groups.longest_years
 
-    @cached_property
+    @property
     def default_years(self) -> tuple[float, ...]:
-        """1, 5 and 10 years on, as far as follow-up reaches."""
-        given, longest = self.design.given, self.longest_years
-        within = tuple(given + years for years in USUAL_YEARS if given + years <= longest)
-        if (
-            len(within) < 2
-            and (last := math.floor(longest) or math.floor(longest * 100) / 100) > given
-        ):
-            return tuple(dict.fromkeys((*within, float(last))))
-        return within or (given + 1,)
+        return usual_years(self.design.given, self.longest_years)
+
+    def plan(self, **choices: Any) -> Plan:
+        """Internal: the cells of a registry's table, before any is solved."""
+        reading = {name: choices.pop(name) for name in _READING_FOR_A_TABLE if name in choices}
+        reject_unknown(choices, [*Registry.names(), *Design.names()])
+        cohort = self.cohort
+        if reading:
+            variables = replace(cohort.variables, reading=cohort.variables.reading.but(**reading))
+            cohort = replace(cohort, variables=variables)
+        design = Design.picked_from(self.design.changed() | choices)
+        return plan_table(cohort, design, Registry.picked_from(choices))
+
+    def ask(self, times: Numbers | None, design: dict[str, Any]) -> tuple[Fitter, Floats]:
+        """Internal: the fitter and the years for one call, which may change the design."""
+        study = self.using(**design) if design else self
+        return study.fitter, study.years(times, study.design)
+
+    def years(self, times: Numbers | None, design: Design) -> Floats:
+        """Internal: the times that were asked for, or else the usual ones."""
+        if times is None:
+            return np.array(self.using(given=design.given).default_years)
+        return chosen_years(times, design.given)
 
     def _rounded_otherwise(self, design: Design) -> "Study | None":
         """With the midpoint option the other way, if the file has whole numbers for it to move."""
-        cohort, reading = self.cohort, self.cohort.variables.reading
-        with suppress(InputError):
-            variables = understand(cohort.table, reading.but(midpoint=not reading.midpoint))
+        cohort = self.cohort
+        reading = cohort.variables.reading
+        try:
+            variables = assign_roles(cohort.table, reading.but(midpoint=not reading.midpoint))
             other = build_cohort(variables, cohort.life_table)
-            if other.notes != cohort.notes:
-                return Study(other, **design.changed())
-        return None
+            return None if other.notes == cohort.notes else Study(other, **design.changed())
+        except InputError:  # Read that way, the file makes no sense.
+            return None
 
     def _divide(self, design: Design) -> Groups:
         groups: Groups | None = self._cache.get(design)
         if groups is None:
-            groups = divide(self.cohort, design, self._cache)
+            groups = divide(self.cohort, design)
             self._cache.put(design, groups)
         return groups
 
-    def ask(self, times: Numbers | None, design: dict[str, Any]) -> tuple[Groups, Floats]:
-        study = self.using(**design) if design else self
-        return study.groups, study.years(times, study.design)
 
-    def years(self, times: Numbers | None, design: Design) -> Floats:
-        if times is None:
-            return np.array(self.using(given=design.given).default_years)
-        years = np.array(parsing.years(times))
-        if years.min() < (given := design.given):
-            raise InputError(
-                f"Times count from diagnosis, so given {given:g} survived they must be later. "
-                f"For five more years, ask for {given + 5:g}.",
-                option="times",
-                example=f"{given + 5:g}",
-            )
-        return years
-
-
-def _draws(resamples: int, seed: int) -> tuple[int, int]:
+def _checked_resampling(resamples: int, seed: int) -> tuple[int, int]:
     return parsing.whole(2)(resamples), parsing.whole(0)(seed)

@@ -2,13 +2,17 @@
 
 import streamlit as st
 
-from netsurv_core.analysis.tables import Offer
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.views import comparison
 from netsurv_core.views.view import times_of
+from netsurv_core.wording.offers import Offer
+from netsurv_core.wording.verdict.cautions import cautions
+from netsurv_core.wording.verdict.details import details
+from netsurv_core.wording.verdict.headline import headline
 from pages.ui import results, text
 from pages.ui.binding import bound, option
 from pages.ui.charts import answer, chart
+from pages.ui.declared import labelled
 from pages.ui.questions import controls
 from pages.ui.shell import context
 from pages.ui.shell.frame import enter
@@ -16,30 +20,30 @@ from pages.ui.shell.frame import enter
 visit = enter("Compare groups")
 context.introduce(visit)
 study, horizon = controls.question_row(visit)
-question, labels = visit.question, study.groups.labels
+question = visit.question
+labels = study.groups.labels
 families, alpha, tau = question.families, question.alpha, question.tau[0]
 times = times_of(study, question)
 if len(labels) < 2:
     text.message("info", "Choose a column under Group by that makes two groups or more.")
     st.stop()
 
-verdict = answer.verdict(visit, study)
+conclusion = answer.conclusion(visit, study)
 with st.container(key="verdict"):
-    text.message("info", lead=verdict.headline)
-results.offer(verdict.cautions, "verdict")
+    text.message("info", lead=headline(conclusion))
+results.offer(cautions(conclusion), "verdict")
 chart.of_the_question("comparison", answer.why(visit, study), visit)
 
 
 def reasons() -> None:
-    whole = answer.verdict(visit, study, brief=False)
-    for reason in (*whole.details, *whole.cautions):
+    whole = answer.conclusion(visit, study, brief=False)
+    for reason in (*details(whole), *cautions(whole)):
         if not isinstance(reason, Offer):  # Those stand above.
             text.sentence(reason)
 
 
 def p_values() -> None:
-    explanation = "Tipping points are sought in it too."
-    controls.tau_span(visit, "Range of τ to tabulate", "heatmap_tau", explanation)
+    controls.tau_span(visit, "heatmap_tau")
     grid = study, families, question.heatmap_tau, comparison.horizons_of(study, question), alpha
     results.show(visit.recall(comparison.heatmap, *grid, tau))
     results.show(visit.recall(comparison.tipping_points, *grid))
@@ -49,13 +53,12 @@ def differences() -> None:
     scope = study, families, question.plausible, horizon
     if len(labels) > 2:
         results.show(visit.recall(comparison.pairs, *scope, alpha))
-    st.multiselect(
-        "Two groups: the second minus the first",
-        labels,
-        max_selections=2,
-        placeholder="The first two",
-        **option("pair", lambda pair: [n for n in study.groups.labels_of(pair) if n in labels]),
-    )
+
+    def among_the_groups(pair: tuple[str, ...]) -> list[str]:
+        return [label for label in study.groups.labels_of(pair) if label in labels]
+
+    shown = option("pair", among_the_groups)
+    st.multiselect(options=labels, max_selections=2, **labelled("pair"), **shown)
     results.show(visit.recall(comparison.differences, *scope, question.pair))
 
 
@@ -64,18 +67,19 @@ def expected_survival() -> None:
 
 
 def own_taus() -> None:
-    own_study = visit.study()
-    own = {label: dict(own_study.groups.own_taus).get(i, tau) for i, label in enumerate(labels)}
+    with_own_taus = visit.study()
+    chosen = dict(with_own_taus.groups.own_taus)
+    taus = {label: chosen.get(group, tau) for group, label in enumerate(labels)}
     with st.container(horizontal=True):
         for place, label in enumerate(labels):
 
             def store(value: float, label: str = label) -> None:
                 make_copula(question.copula, value)  # Refuses a τ that the family does not have.
-                visit.choose(group_tau={**own, label: round(value, 10)})
+                visit.choose(group_tau={**taus, label: round(value, 10)})
 
-            shown = bound(f"own-tau-{place}", own[label], store)
+            shown = bound(f"own-tau-{place}", taus[label], store)
             st.number_input(f"τ in {text.literal(label)}", step=0.05, format="%g", **shown)
-    asked = own_study, question.copula, tau
+    asked = with_own_taus, question.copula, tau
     results.show(visit.recall(comparison.own_taus, *asked, question.heatmap_tau, horizon, alpha))
     if visit.design.group_tau:
         results.show(visit.recall(comparison.own_tau_estimates, *asked, times))

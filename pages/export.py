@@ -7,7 +7,7 @@ import streamlit as st
 from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
 from pages.ui import results, text
-from pages.ui.binding import option
+from pages.ui.declared import control
 from pages.ui.inputs import uploads
 from pages.ui.shell import context
 from pages.ui.shell.frame import enter
@@ -35,18 +35,9 @@ with report_box:
         "every number, and the report every figure. None holds patient rows."
     )
     buttons = st.container(horizontal=True)
-    st.checkbox("Add crude probabilities of death", **option("crude"))
-    st.checkbox("Add the bootstrap", **option("bootstrap"))
-    st.number_input(
-        "Mask results on fewer patients than",
-        0,
-        width=260,
-        help=(
-            "Hides estimates with fewer patients at risk, and tests of groups that start with "
-            "fewer. It applies on screen too. 0 masks nothing."
-        ),
-        **option("mask_below"),
-    )
+    control("crude")
+    control("bootstrap")
+    control("mask_below", width=260)
 
 study = visit.study()
 analysis = SavedAnalysis.of(study, visit.source, visit.question, visit.registry)

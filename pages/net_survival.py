@@ -2,10 +2,13 @@
 
 import streamlit as st
 
-from netsurv_core.views import errors, survival
+from netsurv_core.views import errors, fan, survival
+from netsurv_core.wording.verdict.cautions import cautions
+from netsurv_core.wording.verdict.headline import headline
 from pages.ui import results, text
 from pages.ui.binding import option
 from pages.ui.charts import answer, chart
+from pages.ui.declared import labelled
 from pages.ui.questions import controls
 from pages.ui.shell import context
 from pages.ui.shell.frame import enter, link
@@ -16,7 +19,7 @@ study, horizon = controls.question_row(visit)
 question = visit.question
 family, tau = question.copula, question.tau[0]
 
-if study.design.method != "pohar-perme":
+if not study.design.has_tau:
     text.sentence("This estimator has no τ. Remove it above to vary τ.")
     results.show(visit.recall(survival.main_curves, study, family, 0.0, horizon))
     times = controls.times(visit, study)
@@ -24,12 +27,12 @@ if study.design.method != "pohar-perme":
     st.stop()
 
 chart.of_the_question("net-survival", answer.first_screen(visit, study), visit)
-if len(study.groups.labels) > 1:
-    verdict = answer.verdict(visit, study)
+if len(study.groups) > 1:
+    conclusion = answer.conclusion(visit, study)
     with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
-        text.message("info", lead=verdict.headline)
+        text.message("info", lead=headline(conclusion))
         link("compare_groups", "Why?")
-    results.offer(verdict.cautions, "verdict")
+    results.offer(cautions(conclusion), "verdict")
 else:
     scope = question.families, question.plausible, horizon
     with st.container(key="verdict"):
@@ -47,13 +50,12 @@ with tab:
         span = question.families, question.plausible
         results.show(visit.recall(survival.plausible_range, study, *span, times))
         st.multiselect(
-            "Lay over the curves",
-            survival.OVERLAYS,
-            format_func=survival.OVERLAYS.__getitem__,
-            placeholder="Ederer I, Ederer II, Hakulinen, observed or expected survival",
-            **option("overlay", lambda names: [n for n in names if n in survival.OVERLAYS]),
+            options=fan.OVERLAYS,
+            format_func=fan.OVERLAYS.__getitem__,
+            **labelled("overlay"),
+            **option("overlay", lambda names: [name for name in names if name in fan.OVERLAYS]),
         )
-        results.show(visit.recall(survival.fan, study, family, horizon, question.overlay))
+        results.show(visit.recall(fan.fan, study, family, horizon, question.overlay))
 
     elif name == "Standard errors":
         asked = study, family, question.plausible, horizon, times

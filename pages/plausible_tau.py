@@ -2,11 +2,13 @@
 
 import streamlit as st
 
-from netsurv_core.analysis import factors as reasons
+from netsurv_core.analysis.factors import plausible_range, ratetable_factors, tau_range
 from netsurv_core.options.factors import ILLUSTRATION
 from netsurv_core.phrases import signed
 from netsurv_core.views import plausibility
 from netsurv_core.views.view import horizon_of
+from netsurv_core.wording.factors import WHAT_COUNTS, it_would_take, span_text
+from netsurv_core.wording.verdict.headline import headline
 from pages.ui import results, text
 from pages.ui.binding import choosing
 from pages.ui.charts import answer
@@ -16,40 +18,41 @@ from pages.ui.shell.frame import enter, link
 
 visit = enter("Which τ is plausible?")
 context.introduce(visit)
-question, study = visit.question, visit.study(group_tau=(), method=None)
-family, horizon, alpha = question.copula, horizon_of(study, question), question.alpha
-strongest = max(question.plausible[::-1], key=abs)
+question = visit.question
+study = visit.study(group_tau=(), method=None)
+family, alpha = question.copula, question.alpha
+horizon = horizon_of(study, question)
+strongest = max(reversed(question.plausible), key=abs)  # The positive end, if both are as far out.
 text.sentence(
-    f"Your conclusions are drawn for τ from {reasons.in_words(question.plausible)}. Is "
-    f"{signed(strongest)} plausible? {reasons.it_would_take(strongest)}"
+    f"Your conclusions are drawn for τ from {span_text(question.plausible)}. Is "
+    f"{signed(strongest)} plausible? {it_would_take(strongest)}"
 )
 
 
 def from_risk_factors() -> None:
-    text.notes(
-        [f"Survival data cannot tell τ, so reason from shared risk factors. {reasons.WHAT_COUNTS}"]
-    )
+    text.notes([f"Survival data cannot tell τ, so reason from shared risk factors. {WHAT_COUNTS}"])
     factors = calculator.factors(visit)
-    stated, span = tuple(map(str, factors)), reasons.plausible_range(factors)
+    stated = tuple(map(str, factors))
+    span = plausible_range(factors)
     if stated != question.risk_factor or ILLUSTRATION in stated:
         text.notes(
             ["The starting values are an illustration, from no study. Type a value or a range."]
         )
-    found = f"That makes τ = {reasons.in_words(reasons.tau_range(factors))}."
+    finding = f"That makes τ = {span_text(tau_range(factors))}."
     text.message(
-        "info", visit.recall(plausibility.effect, study, factors, family, horizon), lead=found
+        "info", visit.recall(plausibility.effect, study, factors, family, horizon), lead=finding
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         adopted = (span, stated) == (question.plausible, question.risk_factor)
         st.button(
-            f"Use {reasons.in_words(span)} as my plausible range",
+            f"Use {span_text(span)} as my plausible range",
             type="primary",
             disabled=adopted,
             on_click=choosing(plausible=span, risk_factor=stated),
         )
         if adopted:
             link("export", "Adopted. See it in the methods text")
-        if ends := reasons.ratetable_factors(factors):
+        if ends := ratetable_factors(factors):
             middle = round(sum(ends) / 2, 2)
             st.button(
                 f"Multiply the life table's hazards by {middle:g}",
@@ -57,10 +60,10 @@ def from_risk_factors() -> None:
                 on_click=choosing(ratetable_factor=middle),
             )
     if ends:
-        rate = reasons.in_words(ends, 2)
+        rate = span_text(ends, 2)
         text.notes([f"Such patients die of other causes at {rate} times the table's rate."])
-    if adopted and len(study.groups.labels) > 1:
-        text.message("info", lead=answer.verdict(visit, study).headline)
+    if adopted and len(study.groups) > 1:
+        text.message("info", lead=headline(answer.conclusion(visit, study)))
     results.show(visit.recall(plausibility.contours, study, factors, family, horizon, alpha))
 
 

@@ -10,6 +10,7 @@ from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.phrases import counted, years_text
 from netsurv_core.views import registry as views
 from netsurv_core.views.view import times_of
+from netsurv_core.wording.registry import period_title, statements, tidy
 from pages.ui import results, text
 from pages.ui.questions import registry
 from pages.ui.shell import context
@@ -21,7 +22,8 @@ if visit.is_at_a_part:
     context.way_back(visit)
     st.stop()
 context.introduce(visit, by_site=True)
-study, question = visit.study(group_tau=()), visit.question
+study = visit.study(group_tau=())
+question = visit.question
 registry.question_row(visit, study)
 registry.starters(visit)
 
@@ -29,18 +31,18 @@ plan = visit.recall(views.plan_of, study, visit.registry)
 for warning in plan.warnings:
     text.message("warning", warning)
 switch = st.empty()
-stop = partial(setattr, visit, "table_is_stopped")
+set_stopped = partial(setattr, visit, "table_is_stopped")
 if visit.table_is_stopped:
     label = f"Make the table ({counted(len(plan.cells), 'cell')})"
-    switch.button(label, type="primary", on_click=stop, args=[False])
+    switch.button(label, type="primary", on_click=set_stopped, args=[False])
     st.stop()
 if plan.is_heavy:
-    switch.button("Stop", on_click=stop, args=[True])
+    switch.button("Stop", on_click=set_stopped, args=[True])
 asked = ends(question.copula, None, question.plausible), times_of(study, question)
 table = visit.recall(solve_table, plan, *asked, heavy=plan.is_heavy)
 switch.empty()
 
-names = ["Figures", *["Trends"] * (len(table.periods) > 1), "Table"]
+names = ["Figures", "Trends", "Table"] if len(table.periods) > 1 else ["Figures", "Table"]
 name, tab = results.open_tab("registry-tab", names)
 with tab:
     row = st.container(horizontal=True, vertical_alignment="bottom")
@@ -48,16 +50,17 @@ with tab:
     years = row.selectbox("At", table.years, usual, format_func=years_text, width=120)
     if name == "Table":
         annual = published(table, years)
-        text.sentence(annual.footnotes[0])
+        summary, *footnotes = annual.footnotes
+        text.sentence(summary)
         results.table(annual.cells, annual.title, annual.spans)
-        text.notes(note for note in annual.footnotes[1:] if note not in table.statements)
+        text.notes(footnotes)
     elif name == "Trends":
         results.show(views.trends(table, years))
     else:
         period = table.periods[-1]
         if len(table.periods) > 1:
             latest_first = table.periods[::-1]
-            period = row.selectbox("Period", latest_first, format_func=lambda p: p.title, width=250)
+            period = row.selectbox("Period", latest_first, format_func=period_title, width=250)
         cells = views.cells_to_open(table, years, period.label)
         chosen = row.selectbox(
             "Open a row on the first screen",
@@ -74,9 +77,9 @@ with tab:
         by_effect = row.toggle("Sort by how much τ matters", key="sort", persist_state="session")
         results.show(views.forest(table, years, period.label, by_effect))
 
-text.notes(table.statements)
+text.notes(statements(table))
 report = Annual.of(table, study, visit.source, context.mismatches(visit))
 with st.container(horizontal=True):
     results.download("Excel workbook", "table.xlsx", report.to_workbook, primary=True)
     results.download("HTML report", "table.html", report.to_html)
-    results.download("CSV", "table.csv", partial(for_excel, table.tidy))
+    results.download("CSV", "table.csv", lambda: for_excel(tidy(table)))

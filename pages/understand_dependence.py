@@ -96,10 +96,10 @@ Independence is $C(u, v) = uv$. The data show only $C(S_E(t), S_P(t))$, and the 
 $S_P$, so each $C$ implies its own net survival $S_E$. Kendall's τ is the probability that two
 patients' clocks are in the same order, minus the probability that they are not.
 
-| family | $C(u, v)$ |
-|---|---|
-| Frank | $-\frac1\theta \ln(1 + (e^{-\theta u} - 1)(e^{-\theta v} - 1) / (e^{-\theta} - 1))$ |
-| Clayton | $\max(u^{-\theta} + v^{-\theta} - 1,\ 0)^{-1/\theta}$ |
-| Gumbel | $\exp\left(-((-\ln u)^\theta + (-\ln v)^\theta)^{1/\theta}\right)$ |
 """
+        + "| family | $C(u, v)$ |\n|---|---|\n"
+        + "".join(
+            f"| {name.title()} | ${FAMILIES[name].formula}$ |\n"
+            for name in controls.DEPENDENT_FAMILIES
+        )
     )

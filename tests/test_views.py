@@ -10,7 +10,7 @@ from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import p_value, percent
 from netsurv_core.reading.lifetables.catalogue import example_source
-from netsurv_core.views import comparison, errors, lessons, live, survival
+from netsurv_core.views import comparison, errors, fan, lessons, live, survival
 from tests.made_up import patients, simulated, study_of
 
 EVERYTHING = Question(
@@ -18,7 +18,7 @@ EVERYTHING = Question(
     crude=True,
     bootstrap=True,
     resamples=3,
-    overlay=list(survival.OVERLAYS),
+    overlay=list(fan.OVERLAYS),
     heatmap_tau=(-0.1, 0.1),
     plausible=(-0.1, 0.1),
 )

@@ -1,1 +1,1 @@
-"""One module for each question that is asked of the fits."""
+"""One module for each question that is asked of the fits. Each returns numbers and records."""

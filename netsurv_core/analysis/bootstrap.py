@@ -1,100 +1,120 @@
 """Resample patients within their groups: the same resamples for every τ."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from netsurv_core.analysis import tables
-from netsurv_core.analysis.variances import where_errors_differ
+from netsurv_core.analysis.tables import Result, assemble, heading
+from netsurv_core.analysis.variances import UnderBoth, where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.curves import Estimates, GroupCurve
+from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.parallel import spread
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
-from netsurv_core.model.quality import Quality
+from netsurv_core.model.quality import Cause, Quality, Reason, Reasons
 
 # From this share of undefined resamples, the rest no longer represent them all.
 TOO_MANY_UNDEFINED = 0.05
+_SURVIVAL, _HAZARD = range(2)
+
+
+class Spread(NamedTuple):
+    """The standard deviation of the resamples, and their 95% percentile interval."""
+
+    std_error: Floats
+    lower: Floats
+    upper: Floats
 
 
 def resample(
-    groups: Groups, measure: Callable[[Groups], Floats], resamples: int, seed: int
+    groups: Groups, measure: Callable[[Fitter], Floats], resamples: int, seed: int
 ) -> Floats:
     """`measure` on each resample. Each has its own stream, so threads cannot change the result."""
 
-    def one(index: int) -> Floats:
-        return measure(groups.resampled(np.random.default_rng([seed, index])))
+    def measure_one(index: int) -> Floats:
+        return measure(Fitter(groups.resampled(np.random.default_rng([seed, index]))))
 
-    return np.array(list(spread(one, range(resamples))))
+    return np.array(list(spread(measure_one, range(resamples))))
 
 
-def summary(draws: Floats) -> tuple[Floats, Floats, Floats]:
-    """The standard deviation and the 95 % percentile interval, where most draws are defined."""
-    enough = np.isfinite(draws).mean(axis=0) > 0.5
-    draws = np.where(np.isfinite(draws), draws, np.nan)
-    filled = np.where(enough, draws, 0.0)
+def spread_of(draws: Floats) -> Spread:
+    """Over the first axis, which is the resamples'. NaN unless most of the draws are defined."""
+    defined = np.isfinite(draws)
+    enough = defined.mean(axis=0) > 0.5
+    usable = np.where(enough, np.where(defined, draws, np.nan), 0.0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        found = np.nanstd(filled, axis=0, ddof=1), *np.nanpercentile(filled, [2.5, 97.5], axis=0)
-    spread_, lower, upper = (np.where(enough, values, np.nan) for values in found)
-    return spread_, lower, upper
+        std_error = np.nanstd(usable, axis=0, ddof=1)
+        lower, upper = np.nanpercentile(usable, [2.5, 97.5], axis=0)
+    return Spread(*(np.where(enough, values, np.nan) for values in (std_error, lower, upper)))
 
 
-def with_undefined(quality: Ints, reasons: Sequence[str], draws: Floats) -> dict[str, object]:
+def with_undefined(quality: Ints, reasons: Reasons, draws: Floats) -> dict[str, object]:
     """The last columns of a block: undefined resamples are counted, and many make it unstable."""
     undefined = (~np.isfinite(draws)).sum(axis=0)
     doubtful = (undefined > TOO_MANY_UNDEFINED * len(draws)) & (quality == Quality.OK)
+    reasons = list(reasons)
+    for time in np.flatnonzero(doubtful):
+        reasons[time] = Reason(Cause.UNDEFINED_RESAMPLES)
     return {
         "undefined_resamples": undefined,
         "quality": np.where(doubtful, Quality.UNSTABLE, quality),
-        "reason": np.where(doubtful, "many resamples are undefined", reasons),
+        "reason": reasons,
     }
 
 
 def standard_errors(
-    groups: Groups, assumptions: list[Assumption], years: Floats, resamples: int, seed: int
-) -> pd.DataFrame:
+    fitter: Fitter, assumptions: list[Assumption], years: Floats, resamples: int, seed: int
+) -> Result:
+    """The plug-in standard error beside the bootstrap's, and their ratio beside that at τ = 0."""
+    groups = fitter.groups
     days = years * DAYS_PER_YEAR
-    every = [groups.independence, *assumptions]
+    with_independence = [groups.independence, *assumptions]
 
-    def measure(sample: Groups) -> Floats:
-        return np.array(
-            [
-                [
-                    [
-                        (found := curve.at(days)).survival,
-                        found.where_given(curve.cumulative_hazard(days)),
-                    ]
-                    for curve in curves
-                ]
-                for curves in sample.curves(every, days.max())
-            ]
-        )
+    def survival_and_hazard(curve: GroupCurve) -> list[Floats]:
+        estimate = curve.at(days)
+        return [estimate.survival, estimate.where_given(curve.cumulative_hazard(days))]
+
+    def measure(sample: Fitter) -> Floats:
+        """By assumption, group, survival or hazard, and time."""
+        fitted = sample.curves(with_independence, days.max())
+        return np.array([[survival_and_hazard(curve) for curve in curves] for curves in fitted])
 
     draws = resample(groups, measure, resamples, seed)
-    compared, ratio_at_zero = [], {}
-    for a, curves in enumerate(groups.curves(every, days.max())):
+    fitted = fitter.curves(with_independence, days.max())
+    ratios_at_zero = [
+        _compare(curve.at(days), draws[:, 0, group, _HAZARD])[1]
+        for group, curve in enumerate(next(fitted))
+    ]
+    std_errors = []
+    for place, curves in enumerate(fitted, start=1):
         for group, curve in enumerate(curves):
-            found, survivals = curve.at(days), draws[:, a, group, 0]
-            _, lower, upper = summary(survivals)
-            error = found.survival * summary(draws[:, a, group, 1])[0]
-            ratio = found.std_error / np.where((error > 0) & (found.std_error > 0), error, np.nan)
-            if a == 0:
-                ratio_at_zero[group] = ratio
-                continue
+            estimate = curve.at(days)
+            survivals = draws[:, place, group, _SURVIVAL]
+            percentiles = spread_of(survivals)
+            bootstrap_error, ratio = _compare(estimate, draws[:, place, group, _HAZARD])
             block = {
-                **tables.heading(groups, every[a], group),
+                **heading(groups, with_independence[place], group),
                 "time": years,
-                "std_error": found.std_error,
-                "bootstrap_std_error": error,
+                "std_error": estimate.std_error,
+                "bootstrap_std_error": bootstrap_error,
                 "ratio": ratio,
-                "recentred_ratio": ratio / ratio_at_zero[group],
-                "net_survival": found.survival,
-                "ci_lower": found.where_given(lower),
-                "ci_upper": found.where_given(upper),
-                **with_undefined(found.quality, found.reasons, survivals),
+                "recentred_ratio": ratio / ratios_at_zero[group],
+                "net_survival": estimate.survival,
+                "ci_lower": estimate.where_given(percentiles.lower),
+                "ci_upper": estimate.where_given(percentiles.upper),
+                **with_undefined(estimate.quality, estimate.reasons, survivals),
             }
-            compared.append((block, found.std_errors))
-    notices = [*groups.notes, *where_errors_differ(groups, compared)]
-    return tables.assemble((block for block, _ in compared), notices)
+            std_errors.append(UnderBoth(block, estimate.std_errors))
+    notices = [*groups.notices, *where_errors_differ(groups, std_errors)]
+    return assemble((block for block, _ in std_errors), notices)
+
+
+def _compare(estimate: Estimates, hazard_draws: Floats) -> tuple[Floats, Floats]:
+    """The bootstrap's standard error of survival, and the plug-in one as a multiple of it."""
+    bootstrap_error = estimate.survival * spread_of(hazard_draws).std_error
+    comparable = (bootstrap_error > 0) & (estimate.std_error > 0)
+    return bootstrap_error, estimate.std_error / np.where(comparable, bootstrap_error, np.nan)

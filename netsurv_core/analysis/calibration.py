@@ -5,136 +5,149 @@ Positive dependence leaves fewer deaths from other causes than the life table pr
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from netsurv_core.analysis import bootstrap, tables
+from netsurv_core.analysis import bootstrap
+from netsurv_core.analysis.notices import SuggestionAssumes
+from netsurv_core.analysis.recorded import recorded_other
+from netsurv_core.analysis.tables import Result, assemble
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption, tau_grid
+from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Cell, Groups
 from netsurv_core.fitting.parallel import spread
-from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats
-from netsurv_core.model.copulas import INDEPENDENCE, make_copula
+from netsurv_core.fitting.requirements import require_copula_form
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
+from netsurv_core.model.copulas import make_copula
 from netsurv_core.model.curve import Curve
 from netsurv_core.model.estimator import solve
-from netsurv_core.model.patients import Patients
-from netsurv_core.model.quality import Quality, judge
+from netsurv_core.model.lifetable import LifeTable
+from netsurv_core.model.quality import Cause, Quality, Reason, Reasons, judge
 from netsurv_core.model.riskset import RiskSet, summarise
 
-ASSUMPTIONS = (
-    "This is a suggestion. It holds only if the causes of death are recorded correctly, and if "
-    "the life table suits these patients. Deaths wrongly put down to the cancer, or patients "
-    "healthier than the population, raise it."
-)
 SEARCH_LIMIT = 0.9
-NO_MATCH = "no τ of this family gives the recorded probability"
 
 
-def recorded_other(patients: Patients, other: Floats, days: Floats) -> Floats:
-    """The Aalen–Johansen probability of death from other causes.
+class _Root(NamedTuple):
+    tau: float  # If it does not match, the last τ reached on the way, or NaN.
+    matches: bool
 
-    `other` is 1 for such a death, 0 for a cancer death, and NaN if the cause is unknown. Those
-    are shared out like the known causes in the same year of follow-up.
-    """
-    deaths, unknown = patients.weight * patients.died, np.isnan(other)
-    year = (patients.follow_up_days // DAYS_PER_YEAR).astype(np.int64)
-    known, known_other = (np.bincount(year, deaths * part) for part in (~unknown, other == 1))
-    share = np.where(
-        known > 0, known_other / known.clip(1), known_other.sum() / max(known.sum(), 1)
-    )
-    times, index = np.unique(patients.follow_up_days, return_inverse=True)
-    entering = np.searchsorted(times, patients.entry_days, side="right")
-    arrivals = np.bincount(entering, patients.weight, times.size + 1)
-    at_risk = np.cumsum(arrivals - np.append(0, np.bincount(index, patients.weight)))[:-1].clip(1)
-    alive_before = np.cumprod(np.append(1, 1 - np.bincount(index, deaths) / at_risk))[:-1]
-    risk = (
-        alive_before * np.bincount(index, deaths * np.where(unknown, share[year], other)) / at_risk
-    )
-    return np.append(0, np.cumsum(risk))[np.searchsorted(times, days + TIME_TOLERANCE_DAYS)]
+
+_NO_ROOT = _Root(math.nan, False)
 
 
 @dataclass(frozen=True, eq=False)
 class _Search:
-    """One group, one family, one horizon."""
+    """The search for τ in one group, under one family, at one horizon."""
 
     risk_set: RiskSet
     family: str
-    days: Floats
+    days: Floats  # The horizon alone.
     recorded: float
 
     def curve(self, tau: float) -> Curve:
         return Curve(solve(self.risk_set, make_copula(self.family, tau)))
 
-    def gap(self, tau: float) -> float:
+    def judged(self, tau: float) -> tuple[Ints, Reasons]:
+        return judge(self.curve(tau).doubts, self.days)
+
+    def surplus(self, tau: float) -> float:
+        """The predicted probability minus the recorded one. It falls as τ rises."""
         curve = self.curve(tau)
-        if judge(curve.doubts, self.days)[0][0] == Quality.UNDEFINED:
+        quality, _ = judge(curve.doubts, self.days)
+        if quality[0] == Quality.UNDEFINED:
             return math.nan
         return float(curve.other_cause_probability(self.days)[0] - self.recorded)
 
-    def root(self, start: float) -> tuple[float, bool]:
-        """The matching τ; or, with False, the last τ reached on the way."""
+    def root(self, start: float) -> _Root:
+        """Walk along a grid of τ until the surplus changes sign, and then close in."""
+        surplus_at_start = self.surplus(start)
+        if math.isnan(surplus_at_start):
+            return self.root(0.0) if start else _NO_ROOT
         grid = tau_grid(self.family, -SEARCH_LIMIT, SEARCH_LIMIT)
-        first = self.gap(start)
-        if math.isnan(first):
-            return self.root(0.0) if start else (math.nan, False)
-        last = start
-        for tau in (
-            (t for t in grid if t > start) if first > 0 else (t for t in grid[::-1] if t < start)
-        ):
-            if math.isnan(gap := self.gap(tau)):
-                return math.nan, False
-            if gap * first <= 0:
-                return _bisect(self.gap, last, tau)
-            last = tau
-        return last, False
+        if surplus_at_start > 0:
+            onward = [tau for tau in grid if tau > start]
+        else:
+            onward = [tau for tau in reversed(grid) if tau < start]
+        previous = start
+        for tau in onward:
+            surplus = self.surplus(tau)
+            if math.isnan(surplus):
+                return _NO_ROOT
+            if surplus * surplus_at_start <= 0:
+                return self._root_between(previous, tau)
+            previous = tau
+        return _Root(previous, False)
 
+    def _root_between(self, one_end: float, other_end: float) -> _Root:
+        from scipy.optimize import brentq  # noqa: PLC0415 - Slow to import, and seldom needed.
 
-def _bisect(gap: Callable[[float], float], low: float, high: float) -> tuple[float, bool]:
-    from scipy.optimize import brentq  # noqa: PLC0415 - Slow to import, and seldom needed.
-
-    try:
-        return float(brentq(gap, low, high, xtol=2e-4)), True
-    except ValueError:  # Undefined somewhere in between.
-        return math.nan, False
+        try:
+            return _Root(float(brentq(self.surplus, one_end, other_end, xtol=2e-4)), True)
+        except ValueError:  # Undefined somewhere in between.
+            return _NO_ROOT
 
 
 def _searches(
-    groups: Groups, cells: list[Cell], other: Floats, families: Sequence[str], days: Floats
+    groups: Groups,
+    cells: list[Cell],
+    life_table: LifeTable,
+    other_cause: Floats,
+    families: Sequence[str],
+    days: Floats,
 ) -> list[_Search]:
-    found = []
+    """One for each cell, family and horizon, in that order."""
+    searches = []
     for cell in cells:
         patients = groups.patients.take(cell.rows)
-        risk_set = summarise(patients, groups.mortality, days.max())
-        recorded = recorded_other(patients, other[cell.rows], days)
-        for family, t in product(families, range(days.size)):
-            found.append(_Search(risk_set, family, days[t : t + 1], recorded[t]))
-    return found
+        risk_set = summarise(patients, life_table, days.max())
+        recorded = recorded_other(patients, other_cause[cell.rows], days)
+        for family, time in product(families, range(days.size)):
+            searches.append(_Search(risk_set, family, days[time : time + 1], recorded[time]))
+    return searches
 
 
 def matching_taus(
-    groups: Groups, other: Floats, group: int, family: str, years: float, factors: Sequence[float]
+    groups: Groups,
+    other_cause: Floats,
+    group: int,
+    family: str,
+    years: float,
+    factors: Sequence[float],
 ) -> Floats:
-    """The τ that fits the recorded deaths under each factor; NaN unless it is stable."""
-    days, cells = np.array([years * DAYS_PER_YEAR]), [groups.curve_cells[group]]
-    (plain,) = _searches(groups.with_factor(1), cells, other, [family], days)
+    """The τ that fits the recorded deaths under each factor on the life table; NaN if unstable."""
+    days = np.array([years * DAYS_PER_YEAR])
+    cells = [groups.curve_cells[group]]
+    (unscaled,) = _searches(groups, cells, groups.life_table, other_cause, [family], days)
 
     def match(factor: float) -> float:
-        search = replace(plain, risk_set=plain.risk_set.scaled(factor))
-        tau, matched = search.root(0.0)
-        return tau if matched and not judge(search.curve(tau).doubts, days)[0][0] else math.nan
+        search = replace(unscaled, risk_set=unscaled.risk_set.scaled(factor))
+        root = search.root(0.0)
+        if not root.matches:
+            return math.nan
+        quality, _ = search.judged(root.tau)
+        return root.tau if quality[0] == Quality.OK else math.nan
 
     return np.array(list(spread(match, factors)))
 
 
 def suggest_tau(
-    groups: Groups, other: Floats, families: Sequence[str], years: Floats, resamples: int, seed: int
-) -> pd.DataFrame:
+    fitter: Fitter,
+    other_cause: Floats,
+    families: Sequence[str],
+    years: Floats,
+    resamples: int,
+    seed: int,
+) -> Result:
+    """A row for each group, family and horizon. `other_cause` is as for `recorded_other`."""
+    groups = fitter.groups
     design = groups.design
-    groups.require_copula_form("τ to suggest")
+    require_copula_form(design, "τ to suggest")
     if design.standardise or design.period or design.given or design.group_tau:
         raise InputError(
             "τ is suggested from whole groups followed from diagnosis. Leave out standardisation, "
@@ -142,59 +155,45 @@ def suggest_tau(
         )
     days = years * DAYS_PER_YEAR
 
-    def searches(sample: Groups) -> list[_Search]:
-        return _searches(sample, groups.curve_cells, other, families, days)
+    def searches_in(sample: Groups) -> list[_Search]:
+        return _searches(sample, sample.curve_cells, groups.mortality, other_cause, families, days)
 
-    own = searches(groups)
-    roots = [search.root(0.0) for search in own]
+    searches = searches_in(groups)
+    roots = [search.root(0.0) for search in searches]
 
-    def measure(sample: Groups) -> Floats:
+    def measure(sample: Fitter) -> Floats:
         # A resample that runs off the end of the family's range counts as lying at that end.
-        pairs = zip(searches(sample), roots, strict=True)
-        return np.array([s.root(tau)[0] if matched else np.nan for s, (tau, matched) in pairs])
+        pairs = zip(searches_in(sample.groups), roots, strict=True)
+        return np.array(
+            [search.root(root.tau).tau if root.matches else np.nan for search, root in pairs]
+        )
 
     draws = bootstrap.resample(groups, measure, resamples, seed)
-    _, lower, upper = bootstrap.summary(draws)
-    (independent,) = groups.curves([Assumption("frank", 0.0)], days.max())
+    percentiles = bootstrap.spread_of(draws)
+    (independent_curves,) = fitter.curves([Assumption("frank", 0.0)], days.max())
     blocks = []
-    for i, (group, _, year) in enumerate(product(range(len(groups.labels)), families, years)):
-        search, (tau, matched) = own[i], roots[i]
-        plain = independent[group].at(search.days)
-        quality, reasons = plain.quality, plain.reasons
-        if quality[0] < Quality.UNDEFINED:
-            quality, reasons = np.array([Quality.UNDEFINED]), [NO_MATCH]
-            if matched:
-                quality, reasons = judge(search.curve(tau).doubts, search.days)
-        shown = 1.0 if quality[0] < Quality.UNDEFINED else np.nan
-        predicted = Curve(solve(search.risk_set, INDEPENDENCE)).other_cause_probability(search.days)
+    for row, (group, family, horizon) in enumerate(product(range(len(groups)), families, years)):
+        search = searches[row]
+        independent = independent_curves[group].at(search.days)
+        if independent.quality[0] >= Quality.UNDEFINED:
+            quality, reasons = independent.quality, independent.reasons
+        elif roots[row].matches:
+            quality, reasons = search.judged(roots[row].tau)
+        else:
+            quality, reasons = np.array([Quality.UNDEFINED]), [Reason(Cause.NO_MATCHING_TAU)]
+        has_tau = quality[0] < Quality.UNDEFINED
+        predicted = search.curve(0.0).other_cause_probability(search.days)
         blocks.append(
             {
                 "group": groups.labels[group],
-                "copula": search.family,
-                "horizon": year,
-                "tau": tau * shown,
-                "ci_lower": lower[i] * shown,
-                "ci_upper": upper[i] * shown,
-                "recorded_other": plain.where_given(np.array([search.recorded])),
-                "independence_other": plain.where_given(predicted),
-                **bootstrap.with_undefined(quality, reasons, draws[:, i : i + 1]),
+                "copula": family,
+                "horizon": horizon,
+                "tau": roots[row].tau if has_tau else np.nan,
+                "ci_lower": percentiles.lower[row] if has_tau else np.nan,
+                "ci_upper": percentiles.upper[row] if has_tau else np.nan,
+                "recorded_other": independent.where_given(np.array([search.recorded])),
+                "independence_other": independent.where_given(predicted),
+                **bootstrap.with_undefined(quality, reasons, draws[:, row : row + 1]),
             }
         )
-    return tables.assemble(blocks, [ASSUMPTIONS])
-
-
-def recorded_table(groups: Groups, other: Floats, years: Floats) -> pd.DataFrame:
-    days = years * DAYS_PER_YEAR
-    (curves,) = groups.curves([Assumption("frank", 0.0)], days.max())
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "group": groups.labels[cell.group],
-                "time": years,
-                "other": curve.at(days).where_given(
-                    recorded_other(groups.patients.take(cell.rows), other[cell.rows], days)
-                ),
-            }
-        )
-        for cell, curve in zip(groups.curve_cells, curves, strict=True)
-    )
+    return assemble(blocks, [SuggestionAssumes()])

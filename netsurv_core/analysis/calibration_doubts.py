@@ -1,49 +1,53 @@
 """What a τ that is suggested by recorded causes rests on: rounding, and the life table."""
 
-import numpy as np
+import math
+from typing import NamedTuple
+
 import pandas as pd
 
 from netsurv_core.analysis.calibration import matching_taus
-from netsurv_core.analysis.tables import Offer
+from netsurv_core.analysis.notices import (
+    Suggestion,
+    SuggestionRestsOnLifeTable,
+    SuggestionRestsOnRounding,
+)
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.arrays import Floats
-from netsurv_core.phrases import quoted, signed, years_text
 
-NOTABLE_SHIFT = 0.01
+NOTABLE_SHIFT = 0.01  # In τ.
+
+
+class WithCauses(NamedTuple):
+    groups: Groups
+    other_cause: Floats  # For each patient, as `recorded.recorded_other` takes it.
 
 
 def what_it_rests_on(
-    table: pd.DataFrame,
-    groups: Groups,
-    other: Floats,
-    rounded_otherwise: tuple[Groups, Floats] | None,
-    midpoint: bool,
-) -> tuple[str, ...]:
-    """Notices about the first suggestion in the table."""
-    if (given := table.dropna(subset="tau")).empty:
-        return ()
-    first, factor = given.iloc[0], groups.design.ratetable_factor
-    asked = groups.labels.index(first["group"]), first["copula"], first["horizon"]
-    which = f"{first['copula'].title()} τ at {years_text(first['horizon'])}"
-    which += f" in {quoted(first['group'])}" * (len(groups.labels) > 1)
+    table: pd.DataFrame, as_read: WithCauses, rounded_otherwise: WithCauses | None, midpoint: bool
+) -> list[Notice]:
+    """Notices about the first suggestion in the table.
 
-    def text(tau: float) -> str:
-        return "no stable value" if np.isnan(tau) else signed(tau, 2)
+    `rounded_otherwise` is the file read with the `midpoint` option the other way, if that matters.
+    """
+    suggested = table.dropna(subset="tau")
+    if suggested.empty:
+        return []
+    first = suggested.iloc[0]
+    labels = as_read.groups.labels
+    named_group = first["group"] if len(labels) > 1 else None
+    suggestion = Suggestion(first["copula"], first["horizon"], named_group, first["tau"])
+    factor = as_read.groups.design.ratetable_factor
 
-    lower, higher = map(text, matching_taus(groups, other, *asked, [0.9 * factor, 1.1 * factor]))
-    notices = [
-        "The recorded deaths cannot tell τ from a life table that does not fit. With 10% lower "
-        f"mortality than the table's, they give {lower} for {which}; with 10% higher, {higher}."
-    ]
-    if rounded_otherwise and rounded_otherwise[0].labels == groups.labels:
-        moved_groups, moved_other = rounded_otherwise
-        (moved,) = matching_taus(moved_groups, moved_other, *asked, [factor])
-        if not abs(moved - first["tau"]) < NOTABLE_SHIFT:
-            way = "as given, without --midpoint" if midpoint else "at their midpoint (--midpoint)"
-            finding = (
-                f"Rounding moves the suggestion. With the file's whole ages, years or months taken "
-                f"{way}, {which} is {text(moved)}, not {text(first['tau'])}."
-            )
-            action = "Take them as given" if midpoint else "Take midpoints"
-            notices.insert(0, Offer(finding, action, midpoint=not midpoint))
-    return tuple(notices)
+    def taus_under(reading: WithCauses, factors: list[float]) -> Floats:
+        group = labels.index(first["group"])
+        return matching_taus(*reading, group, suggestion.family, suggestion.horizon, factors)
+
+    notices: list[Notice] = []
+    if rounded_otherwise and rounded_otherwise.groups.labels == labels:
+        (tau_otherwise,) = taus_under(rounded_otherwise, [factor])
+        if math.isnan(tau_otherwise) or abs(tau_otherwise - suggestion.tau) >= NOTABLE_SHIFT:
+            notices.append(SuggestionRestsOnRounding(suggestion, midpoint, tau_otherwise))
+    tau_if_lower, tau_if_higher = taus_under(as_read, [0.9 * factor, 1.1 * factor])
+    notices.append(SuggestionRestsOnLifeTable(suggestion, tau_if_lower, tau_if_higher))
+    return notices

@@ -4,23 +4,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from netsurv_core.analysis import tables
-from netsurv_core.analysis.variances import where_errors_differ, where_intervals_differ
+from netsurv_core.analysis.tables import Result, assemble
+from netsurv_core.analysis.variances import UnderBoth, where_errors_differ, where_intervals_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Z_95, Estimates
-from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.requirements import require_comparison
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.phrases import listing, quoted
 
 
 def differences(
-    groups: Groups, assumptions: Sequence[Assumption], years: Floats, pair: Sequence[str]
-) -> pd.DataFrame:
+    fitter: Fitter, assumptions: Sequence[Assumption], years: Floats, pair: Sequence[str]
+) -> Result:
     """The second group minus the first, in net survival and in its restricted mean (years)."""
-    groups.require_comparison()
+    groups = fitter.groups
+    require_comparison(groups)
     pair = groups.labels_of(pair) or groups.labels
     if len(pair) != 2 or len(set(pair) & set(groups.labels)) != 2:
         raise InputError(
@@ -28,14 +29,18 @@ def differences(
             option="pair",
             example=",".join(groups.labels[:2]),
         )
-    days, compared = years * DAYS_PER_YEAR, []
-    for assumption, curves in zip(assumptions, groups.curves(assumptions, days.max()), strict=True):
-        chosen = [curves[groups.labels.index(label)] for label in pair]
+    days = years * DAYS_PER_YEAR
+    std_errors = []
+    for assumption, curves in zip(assumptions, fitter.curves(assumptions, days.max()), strict=True):
+        first, second = (curves[groups.labels.index(label)] for label in pair)
         measures = {
-            "net_survival": gap_between(*(curve.at(days) for curve in chosen)),
-            "restricted_mean_years": gap_between(*(c.restricted_mean(days) for c in chosen)),
+            "net_survival": gap_between(first.at(days), second.at(days)),
+            "restricted_mean_years": gap_between(
+                first.restricted_mean(days), second.restricted_mean(days)
+            ),
         }
         for measure, gap in measures.items():
+            lower, upper = interval_of(gap)
             block = {
                 "comparison": f"{pair[1]} minus {pair[0]}",
                 "copula": assumption.family,
@@ -44,27 +49,32 @@ def differences(
                 "measure": measure,
                 "difference": gap.survival,
                 "std_error": gap.std_error,
-                **interval_of(gap),
+                "ci_lower": lower,
+                "ci_upper": upper,
                 "quality": gap.quality,
                 "reason": gap.reasons,
             }
-            compared.append((block, gap.std_errors))
-    offers = where_intervals_differ(groups, compared, Z_95) or where_errors_differ(groups, compared)
-    return tables.assemble((block for block, _ in compared), [*groups.notes, *offers])
+            std_errors.append(UnderBoth(block, gap.std_errors))
+    # One notice about the other variance is enough, and a change of conclusion matters more.
+    variance = where_intervals_differ(groups, std_errors) or where_errors_differ(groups, std_errors)
+    return assemble((block for block, _ in std_errors), [*groups.notices, *variance])
 
 
 def gap_between(first: Estimates, second: Estimates) -> Estimates:
-    """The second minus the first. The two groups are independent."""
-    reasons = np.where(first.quality > second.quality, first.reasons, second.reasons)
+    """The second minus the first, with the worse of their qualities. They are independent."""
+    reasons = list(second.reasons)
+    for time in np.flatnonzero(first.quality > second.quality):
+        reasons[time] = first.reasons[time]
     return replace(
         second,
         survival=second.survival - first.survival,
         std_errors=np.hypot(first.std_errors, second.std_errors),
         quality=np.maximum(first.quality, second.quality),
-        reasons=reasons.tolist(),
+        reasons=reasons,
     )
 
 
-def interval_of(gap: Estimates) -> dict[str, Floats]:
+def interval_of(gap: Estimates) -> tuple[Floats, Floats]:
+    """The 95% interval of a difference."""
     margin = Z_95 * gap.std_error
-    return {"ci_lower": gap.survival - margin, "ci_upper": gap.survival + margin}
+    return gap.survival - margin, gap.survival + margin

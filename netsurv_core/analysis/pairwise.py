@@ -5,31 +5,30 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 
 from netsurv_core.analysis.differences import gap_between, interval_of
-from netsurv_core.analysis.tables import assemble
-from netsurv_core.analysis.variances import where_tests_differ
+from netsurv_core.analysis.notices import PairLacksDifference
+from netsurv_core.analysis.tables import Result, assemble
+from netsurv_core.analysis.variances import UnderBoth, where_tests_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
-from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.testing import run_tests_among
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.logrank import LogRank
 from netsurv_core.model.quality import Quality
 
-NO_DIFFERENCE = "A difference is empty where one of its groups has no estimate at the horizon."
-
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """Under one assumption; a value per horizon."""
+    """Two groups under one assumption, with a value per horizon."""
 
     assumption: Assumption
     first: int
     second: int
     test: LogRank
     adjusted_p_values: Floats  # A row for each variance.
-    gap: Estimates
+    gap: Estimates  # The second minus the first.
 
 
 def holm(p_values: Floats) -> Floats:
@@ -41,42 +40,57 @@ def holm(p_values: Floats) -> Floats:
     return np.take_along_axis(np.minimum(rising, 1.0), ranks, axis=0)
 
 
-def pairs(groups: Groups, assumptions: Sequence[Assumption], years: Floats) -> Iterator[Pair]:
-    days, subsets = years * DAYS_PER_YEAR, list(combinations(range(len(groups.labels)), 2))
-    every = groups.tests_among(subsets, assumptions, days), groups.curves(assumptions, days.max())
-    for assumption, tests, curves in zip(assumptions, *every, strict=True):
-        found = [curve.at(days) for curve in curves]
+def pairs(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) -> Iterator[Pair]:
+    """Every pair under the first assumption, then every pair under the next, and so on."""
+    days = years * DAYS_PER_YEAR
+    subsets = list(combinations(range(len(fitter.groups)), 2))
+    all_tests = run_tests_among(fitter, subsets, assumptions, days)
+    all_curves = fitter.curves(assumptions, days.max())
+    for assumption, tests, curves in zip(assumptions, all_tests, all_curves, strict=True):
+        estimates = [curve.at(days) for curve in curves]
         adjusted = holm(np.array([test.p_values for test in tests]))
-        for (a, b), test, p_values in zip(subsets, tests, adjusted, strict=True):
-            yield Pair(assumption, a, b, test, p_values, gap_between(found[a], found[b]))
+        for (first, second), test, p_values in zip(subsets, tests, adjusted, strict=True):
+            gap = gap_between(estimates[first], estimates[second])
+            yield Pair(assumption, first, second, test, p_values, gap)
 
 
 def pairwise(
-    groups: Groups, assumptions: Sequence[Assumption], years: Floats, alpha: float
-) -> pd.DataFrame:
+    fitter: Fitter, assumptions: Sequence[Assumption], years: Floats, alpha: float
+) -> Result:
     """The difference is the second group's net survival minus the first's, at the horizon."""
-    own, compared, lacking = groups.variance_row, [], False
-    for pair in pairs(groups, assumptions, years):
+    groups = fitter.groups
+    p_values = []
+    lacks_a_difference = False
+    for pair in pairs(fitter, assumptions, years):
         test, gap = pair.test, pair.gap
-        # The quality is that of the numbers shown: the test, and the difference if there is one.
-        shaky = (test.quality == Quality.OK) & (gap.quality == Quality.UNSTABLE)
         tested = test.quality < Quality.UNDEFINED
-        lacking |= bool((tested & (gap.quality >= Quality.UNDEFINED)).any())
-        difference = {"difference": gap.survival, **interval_of(gap)}
+        if (tested & (gap.quality >= Quality.UNDEFINED)).any():
+            lacks_a_difference = True
+        # The quality is that of the numbers shown: the test, and the difference if there is one.
+        quality = test.quality.copy()
+        reasons = list(test.reasons)
+        for horizon in np.flatnonzero((quality == Quality.OK) & (gap.quality == Quality.UNSTABLE)):
+            quality[horizon] = Quality.UNSTABLE
+            reasons[horizon] = gap.reasons[horizon]
+        lower, upper = interval_of(gap)
         block = {
             "group_a": groups.labels[pair.first],
             "group_b": groups.labels[pair.second],
             "copula": pair.assumption.family,
             "tau": pair.assumption.tau,
             "horizon": years,
-            "statistic": test.statistics[own],
-            "p_value": test.p_values[own],
-            "adjusted_p_value": pair.adjusted_p_values[own],
-            **{name: np.where(tested, values, np.nan) for name, values in difference.items()},
-            "quality": np.where(shaky, Quality.UNSTABLE, test.quality),
-            "reason": np.where(shaky, gap.reasons, test.reasons),
+            "statistic": test.statistics[groups.variance_row],
+            "p_value": test.p_values[groups.variance_row],
+            "adjusted_p_value": pair.adjusted_p_values[groups.variance_row],
+            "difference": np.where(tested, gap.survival, np.nan),
+            "ci_lower": np.where(tested, lower, np.nan),
+            "ci_upper": np.where(tested, upper, np.nan),
+            "quality": quality,
+            "reason": reasons,
         }
-        compared.append((block, pair.adjusted_p_values))
-    offers = where_tests_differ(groups, compared, alpha)
-    notices = [*groups.notes, *[NO_DIFFERENCE] * lacking, *offers]
-    return assemble((block for block, _ in compared), notices)
+        p_values.append(UnderBoth(block, pair.adjusted_p_values))
+    notices = list(groups.notices)
+    if lacks_a_difference:
+        notices.append(PairLacksDifference())
+    notices += where_tests_differ(groups, p_values, alpha)
+    return assemble((block for block, _ in p_values), notices)

@@ -1,90 +1,98 @@
 """What every result table shares: its first columns, its quality and its notices."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from netsurv_core.analysis.notices import DoubtfulResult, FurtherDoubts, Place
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.remarks import Notice
+from netsurv_core.model.arrays import Ints
 from netsurv_core.model.quality import Quality
-from netsurv_core.phrases import copula_name, quoted, years_text
 
 QUALITY_NAMES = np.array([str(quality) for quality in Quality], object)
-MOST_NOTICES = 6
+MOST_DOUBTS = 6
+
+# Some rows of a table, by column. A single value stands for all its rows. Besides the columns, a
+# block has a "reason" for each row's quality.
+Block = Mapping[str, Any]
 
 
-class Offer(str):
-    """A notice that a change of options would act on. A page shows it with a button."""
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What an analysis returns."""
 
-    action: str
-    changes: dict[str, Any]
-    finding = ""  # The notice without its advice, for a manuscript.
-
-    def __new__(cls, text: str, action: str = "", **changes: Any) -> Self:
-        offer = super().__new__(cls, text)
-        offer.action, offer.changes = action, changes
-        return offer
-
-    def __deepcopy__(self, _: object) -> Self:
-        return self  # pandas copies a table's notices at every operation.
-
-
-def assemble(blocks: Iterable[Mapping[str, Any]], notices: Iterable[str] = ()) -> pd.DataFrame:
-    """Stack blocks of columns, in which a single value stands for the whole block.
-
-    A block has a `quality` and a `reason` per row. The reasons become sentences in
-    `attrs["notices"]`, so that they travel with the table without widening it.
-    """
-    columns: dict[str, list[Any]] = {}
-    explained: dict[tuple[Any, ...], str] = {}
-    for block in blocks:
-        quality = np.asarray(block["quality"], np.int64)
-        for name, values in block.items():
-            if name != "reason":
-                kind = object if isinstance(values, str) else None
-                columns.setdefault(name, []).append(np.full(quality.size, values, kind))
-        for row in np.flatnonzero(quality):
-            key = (block.get("group", block.get("group_b")), quality[row], block["reason"][row])
-            if key not in explained:
-                explained[key] = _explain(block, int(row))
-    data: dict[str, Any] = {name: np.concatenate(parts) for name, parts in columns.items()}
-    data["quality"] = QUALITY_NAMES[data["quality"].astype(np.int64)]
-    if (counts := data.get("at_risk")) is not None:
-        data["at_risk"] = pd.arrays.IntegerArray(
-            np.nan_to_num(counts).round().astype(np.int64), np.isnan(counts)
-        )
-    frame = pd.DataFrame(data, copy=False)
-    sentences = list(explained.values())
-    if len(sentences) > MOST_NOTICES:
-        sentences[MOST_NOTICES:] = ["Further results are marked in the quality column."]
-    frame.attrs["notices"] = (*notices, *sentences)
-    return frame
-
-
-def place_of(block: Mapping[str, Any], row: int) -> str:
-    """Which row of a block is meant, in words."""
-
-    def value(name: str) -> Any:
-        return block[name] if np.ndim(block[name]) == 0 else block[name][row]
-
-    where = [f"group {quoted(block['group'])}"] if block.get("group", "all") != "all" else []
-    if "group_a" in block:
-        where.append(f"{quoted(block['group_a'])} against {quoted(block['group_b'])}")
-    if "tau" in block and block["copula"] != "none" and np.isfinite(value("tau")):
-        where.append(copula_name(block["copula"], value("tau")))
-    where.append(f"at {years_text(value('time' if 'time' in block else 'horizon'))}")
-    return ", ".join(where)
-
-
-def _explain(block: Mapping[str, Any], row: int) -> str:
-    quality = str(Quality(block["quality"][row])).title()
-    return f"{quality} (for example {place_of(block, row)}): {block['reason'][row]}."
+    table: pd.DataFrame
+    notices: tuple[Notice, ...] = ()
 
 
 def heading(groups: Groups, assumption: Assumption, group: int) -> dict[str, Any]:
     """The first three columns of a table by group."""
-    family = assumption.family if groups.design.method == "pohar-perme" else "none"
-    (own,) = groups.with_own_taus([assumption])
-    return {"group": groups.labels[group], "copula": family, "tau": own.tau_of(group)}
+    return {
+        "group": groups.labels[group],
+        "copula": assumption.family if groups.design.has_tau else "none",
+        "tau": groups.with_own_taus(assumption).tau_of(group),
+    }
+
+
+def assemble(
+    blocks: Iterable[Block], notices: Iterable[Notice] = (), last_notices: Iterable[Notice] = ()
+) -> Result:
+    """Stack blocks into a table. Their reasons become notices, between the two lots given."""
+    blocks = list(blocks)
+    return Result(_stacked(blocks), (*notices, *_doubts(blocks), *last_notices))
+
+
+def qualities_of(table: pd.DataFrame) -> Ints:
+    """A table's `quality` column, as the numbers of `Quality`."""
+    return np.array([Quality[name.upper()] for name in table["quality"]], np.int64)
+
+
+def place_of(block: Block, row: int) -> Place:
+    def value(name: str) -> Any:
+        return block[name] if np.ndim(block[name]) == 0 else block[name][row]
+
+    has_copula = "tau" in block and block["copula"] != "none" and np.isfinite(value("tau"))
+    return Place(
+        years=value("time" if "time" in block else "horizon"),
+        group=block.get("group"),
+        pair=(block["group_a"], block["group_b"]) if "group_a" in block else None,
+        copula=(block["copula"], value("tau")) if has_copula else None,
+    )
+
+
+def _stacked(blocks: list[Block]) -> pd.DataFrame:
+    parts: dict[str, list[Any]] = {}
+    for block in blocks:
+        rows = np.size(block["quality"])
+        for name, values in block.items():
+            if name != "reason":
+                dtype = object if isinstance(values, str) else None
+                parts.setdefault(name, []).append(np.full(rows, values, dtype))
+    columns: dict[str, Any] = {name: np.concatenate(arrays) for name, arrays in parts.items()}
+    columns["quality"] = QUALITY_NAMES[columns["quality"].astype(np.int64)]
+    if "at_risk" in columns:  # Whole numbers, which may be masked.
+        counts = np.nan_to_num(columns["at_risk"]).round().astype(np.int64)
+        columns["at_risk"] = pd.arrays.IntegerArray(counts, np.isnan(columns["at_risk"]))
+    return pd.DataFrame(columns, copy=False)
+
+
+def _doubts(blocks: list[Block]) -> list[Notice]:
+    """One notice for each group, quality and reason, as long as there are few."""
+    doubts: dict[tuple[Any, ...], Notice] = {}
+    for block in blocks:
+        group = block.get("group", block.get("group_b"))
+        for row in np.flatnonzero(block["quality"]).tolist():
+            quality = block["quality"][row]
+            reason = block["reason"][row]
+            if (group, quality, reason) in doubts:
+                continue
+            if len(doubts) == MOST_DOUBTS:
+                return [*doubts.values(), FurtherDoubts()]
+            doubt = DoubtfulResult(Quality(quality), reason, place_of(block, row))
+            doubts[group, quality, reason] = doubt
+    return list(doubts.values())

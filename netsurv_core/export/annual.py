@@ -3,28 +3,35 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.registry.table import SAFE_POINTS, RegistryTable
 from netsurv_core.export.appendix import Settings, last_sheets, publishable_data, written_settings
-from netsurv_core.export.manuscript import Published, footnotes_for, marked, with_interval
+from netsurv_core.export.manuscript import Published, range_text, with_interval
 from netsurv_core.export.saved import Inputs
 from netsurv_core.export.webpage import to_html
 from netsurv_core.export.workbook import to_workbook
 from netsurv_core.fitting.design import is_by_site
-from netsurv_core.phrases import points
+from netsurv_core.fitting.standards import ICSS
+from netsurv_core.phrases import capitalised
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.reading.patients.sites import SITE, SITES
 from netsurv_core.study import Study
 from netsurv_core.views import registry
 from netsurv_core.views.display import table_html
+from netsurv_core.wording import registry as words
+from netsurv_core.wording.qualities import footnotes_for, marked
 
 _CODES = {site.name: site.codes for site in SITES[:-1]}
+_STANDARDS: dict[str | None, str] = {name: name.replace("icss", "ICSS ") for name in ICSS}
 
 
 @dataclass(frozen=True, eq=False)
 class Annual:
+    """The table with what a workbook or an HTML report says beside it."""
+
     table: RegistryTable
     name: str
     data: DataReport
@@ -40,77 +47,93 @@ class Annual:
             **plan.cohort.variables.reading.changed(),
             **plan.design.changed(),
             **vars(plan.registry),
-            "range": table.scope,
+            "range": words.scope(table),
         }
         data = publishable_data(study, (*warnings, *plan.warnings))
         return cls(table, source.name, data, written_settings(choices))
 
+    @property
+    def statements(self) -> tuple[str, ...]:
+        return words.statements(self.table)
+
     def to_workbook(self) -> bytes:
         remarks = (f"Data: {self.name}.", *(f"Warning. {text}" for text in self.data.warnings))
-        sheets = {
-            f"{years:.6g}-year survival": replace(own, footnotes=(*own.footnotes, *remarks))
-            for years in self.table.years
-            for own in [published(self.table, years)]
-        }
-        rest = {"Every figure": self.table.tidy, **last_sheets(self.data, self.settings)}
-        return to_workbook({**sheets, **rest})
+        sheets: dict[str, Published | pd.DataFrame] = {}
+        for years in self.table.years:
+            sheet = published(self.table, years)
+            footnotes = (*sheet.footnotes, *self.statements, *remarks)
+            sheets[f"{years:.6g}-year survival"] = replace(sheet, footnotes=footnotes)
+        sheets["Every figure"] = words.tidy(self.table)
+        return to_workbook({**sheets, **last_sheets(self.data, self.settings)})
 
     def to_html(self) -> str:
-        table, years = self.table, registry.usual_years(self.table)
-        views = [registry.forest(table, years, table.periods[-1].label)]
-        views += [registry.trends(table, years)] if len(table.periods) > 1 else []
-        every = [published(table, own) for own in table.years]
-        tables = [(own, table_html(own.cells, own.spans)) for own in every]
+        table = self.table
+        usual_years = registry.usual_years(table)
+        views = [registry.forest(table, usual_years, table.periods[-1].label)]
+        if len(table.periods) > 1:
+            views.append(registry.trends(table, usual_years))
+        sheets = [published(table, years) for years in table.years]
+        tables = [(sheet, table_html(sheet.cells, sheet.spans)) for sheet in sheets]
         return to_html("annual.html", name=self.name, report=self, views=views, tables=tables)
 
 
 def published(table: RegistryTable, years: float) -> Published:
-    rows, periods = table.rows[table.rows["time"] == years].to_dict("records"), table.periods
+    """The table at one time. Its first footnote sums it up."""
+    rows = table.rows[table.rows["time"] == years]
+    periods = table.periods
+    headings = ["Patients", "Net survival, % (95% CI)", "Range over τ, %"]
+    by_cell = [_figures(row, table.plan.design.mask_below) for row in rows.to_dict("records")]
+    # The cells go through the periods in turn, so those of one line follow each other.
+    lines = np.array(by_cell, object).reshape(-1, len(headings) * len(periods))
+    figures = pd.DataFrame(lines.tolist(), columns=headings * len(periods))
     stubs = _stubs(table)
-    figures = [_figures(row, table.plan.design.mask_below) for row in rows]
-    across = [
-        [text for own in figures[start : start + len(periods)] for text in own]
-        for start in range(0, len(figures), len(periods))
-    ]
-    headings = ["Patients", "Net survival, % (95% CI)", "Range over τ, %"] * len(periods)
-    numbers = pd.DataFrame(across, columns=headings)
-    said = "".join(numbers.to_numpy().ravel())
-    notes = [registry.summary(table, years), *footnotes_for(numbers)]
-    notes += [f"* Moves by more than {SAFE_POINTS} points within the range of τ."] * ("*" in said)
-    if any(row["std_error"] == 0 for row in rows):
+
+    notes = [words.summary(table, years)]
+    notes += footnotes_for({*rows["quality"], *rows["estimate_quality"]})
+    if (100 * rows["moves"] > SAFE_POINTS).any():
+        notes.append(f"* Moves by more than {SAFE_POINTS} points within the range of τ.")
+    if (rows["std_error"] == 0).any():
         notes.append("An interval of no width means that nobody, or everybody, has died.")
-    spans = (("", stubs.shape[1]), *((period.title, 3) for period in periods))
+    spans = []
+    if periods[0].label:
+        spans.append(("", stubs.shape[1]))
+        spans += [(words.period_title(period), len(headings)) for period in periods]
     return Published(
-        registry.measure(table, years),
-        pd.concat([stubs, numbers], axis=1),
-        (*notes, *table.statements),
-        stubs.shape[1],
-        spans if periods[0].label else (),
+        title=words.measure(table.plan.design, years),
+        cells=pd.concat([stubs, figures], axis=1),
+        footnotes=tuple(notes),
+        stubs=stubs.shape[1],
+        spans=tuple(spans),
     )
 
 
 def _stubs(table: RegistryTable) -> pd.DataFrame:
+    """The columns that name the lines. A label that repeats the one above it is left empty."""
     plan = table.plan
-    cells = plan.cells[:: len(table.periods)]
-    labels = pd.DataFrame([plan.labels_of(cell) for cell in cells], columns=plan.headings)
     if not plan.keys:
         return pd.DataFrame({"Group": ["All patients"]})
+    cells = plan.cells[:: len(table.periods)]
+    labels = pd.DataFrame([plan.labels_of(cell) for cell in cells], columns=plan.headings)
     repeats = (labels == labels.shift()).cummin(axis=1)
-    shown = labels.mask(repeats, "").rename(columns=lambda name: name[:1].upper() + name[1:])
-    if plan.keys[0].spec == SITE:
-        sites = shown.iloc[:, 0]
-        shown.insert(1, "ICD-10", [_CODES.get(site, "") for site in sites], allow_duplicates=True)
-        if is_by_site(plan.design):
-            own = [(plan.standard_of(cell) or "").replace("icss", "ICSS ") for cell in cells]
-            named = [name if site else "" for name, site in zip(own, sites, strict=True)]
-            shown.insert(2, "Standard", named, allow_duplicates=True)
-        shown.iloc[:, 0] = [site[:1].upper() + site[1:] for site in sites]
-    return shown
+    stubs = labels.mask(repeats, "").rename(columns=capitalised)
+    if plan.keys[0].spec != SITE:
+        return stubs
+    sites = stubs.iloc[:, 0].tolist()
+    stubs.iloc[:, 0] = [capitalised(site) for site in sites]
+    stubs.insert(1, "ICD-10", [_CODES.get(site, "") for site in sites], allow_duplicates=True)
+    if is_by_site(plan.design):
+        standards = [
+            _STANDARDS[plan.standard_of(cell)] if site else ""
+            for cell, site in zip(cells, sites, strict=True)
+        ]
+        stubs.insert(2, "Standard", standards, allow_duplicates=True)
+    return stubs
 
 
 def _figures(row: Any, mask_below: int) -> list[str]:
     patients = f"< {mask_below}" if pd.isna(row["patients"]) else f"{row['patients']:,}"
-    span = f"{points(row['lowest'])} to {points(row['highest'])}"
-    span += " *" * (100 * row["moves"] > SAFE_POINTS)
+    span = range_text(row)
+    if 100 * row["moves"] > SAFE_POINTS:
+        span += " *"
     estimate = with_interval(row | {"quality": row["estimate_quality"]})
     return [patients, estimate, marked(span, row["quality"])]

@@ -6,19 +6,20 @@ from typing import Any, Self
 
 import pandas as pd
 
-from netsurv_core.analysis.verdict import Verdict
 from netsurv_core.export.appendix import Settings, last_sheets, publishable_data, written_settings
 from netsurv_core.export.manuscript import Published, results_paragraph, results_table
-from netsurv_core.export.methods import methods_paragraph
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.webpage import to_html
 from netsurv_core.export.word import to_word
 from netsurv_core.export.workbook import to_workbook
+from netsurv_core.options.analysis import Question
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.study import Study
-from netsurv_core.views import causes, comparison, display, errors, plausibility, survival
+from netsurv_core.views import causes, comparison, display, errors, fan, plausibility, survival
 from netsurv_core.views.view import View, horizon_of, times_of
+from netsurv_core.wording.methods import methods_paragraph
+from netsurv_core.wording.verdict import Verdict, verdict_of
 
 Recall = Callable[..., Any]
 
@@ -48,18 +49,24 @@ class Report:
 
         A Word file has no views, so it need not wait for the `whole`.
         """
-        question, common = analysis.question, study.using(group_tau=())
-        verdict = None
+        question = analysis.question
+        one_tau = study.using(group_tau=())  # The groups' own τ are a further analysis.
+        horizon = horizon_of(study, question)
+        conclusion = None
         if _compares(study):
-            horizon = horizon_of(study, question)
-            asked = question.families, question.plausible, horizon, question.alpha
-            verdict = recall(comparison.verdict, common, *asked)
-        views = [recall(*call) for call in _contents(study, analysis)] if whole else []
-        data = publishable_data(study, warnings)
-        table = recall(results_table, common, question)
-        results = recall(results_paragraph, common, question, verdict)
-        methods, references = methods_paragraph(study, question)
-        return cls(analysis, verdict, views, data, table, results, methods, references)
+            scope = question.families, question.plausible, horizon, question.alpha
+            conclusion = recall(comparison.conclusion, one_tau, *scope)
+        methods, references = methods_paragraph(study.groups, question, horizon)
+        return cls(
+            analysis=analysis,
+            verdict=verdict_of(conclusion) if conclusion else None,
+            views=list(_views(study, question, recall)) if whole else [],
+            data=publishable_data(study, warnings),
+            table=recall(results_table, one_tau, question),
+            results=recall(results_paragraph, one_tau, question, conclusion),
+            methods=methods,
+            references=references,
+        )
 
     @property
     def settings(self) -> Settings:
@@ -75,10 +82,10 @@ class Report:
         )
 
     def to_html(self) -> str:
-        sections = [
-            (view, len(view.text_table) and display.table_html(view.text_table))
-            for view in self.views
-        ]
+        sections = []
+        for view in self.views:
+            table = view.text_table
+            sections.append((view, display.table_html(table) if len(table) else None))
         name = self.analysis.inputs.patients
         return to_html("report.html", name=name, report=self, sections=sections)
 
@@ -87,17 +94,15 @@ class Report:
 
     def to_workbook(self) -> bytes:
         summary = [("Warning", warning) for warning in self.data.warnings]
-        summary += [("Verdict", str(self.verdict))] if self.verdict else []
-        summary += [
-            (view.title, " ".join(filter(None, (view.sentence, view.caption, *view.notices))))
-            for view in self.views
-        ]
-        summary += [
-            ("Methods", self.methods),
-            *((f"[{i}]", text) for i, text in enumerate(self.references, 1)),
-        ]
-        remarks = [self.verdict.headline] if self.verdict else []
-        remarks += [f"Warning. {warning}" for warning in self.data.warnings]
+        remarks = [f"Warning. {warning}" for warning in self.data.warnings]
+        if self.verdict:
+            summary.append(("Verdict", str(self.verdict)))
+            remarks.insert(0, self.verdict.headline)
+        for view in self.views:
+            texts = view.sentence, view.caption, *map(str, view.notices)
+            summary.append((view.title, " ".join(filter(None, texts))))
+        summary.append(("Methods", self.methods))
+        summary += [(f"[{number}]", text) for number, text in enumerate(self.references, 1)]
         return to_workbook(
             {
                 "Results": replace(self.table, footnotes=(*self.table.footnotes, *remarks)),
@@ -109,43 +114,64 @@ class Report:
 
 
 def _compares(study: Study) -> bool:
-    return len(study.groups.labels) > 1 and study.design.method == "pohar-perme"
+    return len(study.groups) > 1 and study.design.has_tau
 
 
-def _contents(own: Study, analysis: SavedAnalysis) -> Iterator[tuple[Any, ...]]:
-    """Each view of the report, as its function and its arguments."""
-    study, q = own.using(group_tau=()), analysis.question
-    horizon, times, tau = horizon_of(study, q), times_of(study, q), q.tau[0]
-    has_tau = study.design.method == "pohar-perme"
-    yield survival.main_curves, study, q.copula, tau if has_tau else 0.0, horizon
-    yield survival.estimates, study, q.copula, q.tau if has_tau else (0.0,), times
-    if not has_tau:
+def _views(with_own_taus: Study, question: Question, recall: Recall) -> Iterator[View]:
+    """The sections of the report, in order."""
+    study = with_own_taus.using(group_tau=())
+    family, tau = question.copula, question.tau[0]
+    horizon, times = horizon_of(study, question), times_of(study, question)
+    if not study.design.has_tau:
+        yield recall(survival.main_curves, study, family, 0.0, horizon)
+        yield recall(survival.estimates, study, family, (0.0,), times)
         return
-    yield survival.plausible_range, study, q.families, q.plausible, times
-    yield survival.fan, study, q.copula, horizon, q.overlay
-    yield errors.standard_errors, study, q.copula, horizon
+    yield recall(survival.main_curves, study, family, tau, horizon)
+    yield recall(survival.estimates, study, family, question.tau, times)
+    yield recall(survival.plausible_range, study, question.families, question.plausible, times)
+    yield recall(fan.fan, study, family, horizon, question.overlay)
+    yield recall(errors.standard_errors, study, family, horizon)
     if _compares(study):
-        horizons = comparison.horizons_of(study, q)
-        yield comparison.heatmap, study, q.families, q.heatmap_tau, horizons, q.alpha, tau
-        yield comparison.tipping_points, study, q.families, q.heatmap_tau, horizons, q.alpha
-        if len(study.groups.labels) > 2:
-            yield comparison.pairs, study, q.families, q.plausible, horizon, q.alpha
-        yield comparison.differences, study, q.families, q.plausible, horizon, q.pair
-        if own.design.group_tau:
-            yield comparison.own_taus, own, q.copula, tau, q.heatmap_tau, horizon, q.alpha
-    if own.design.group_tau:
-        yield comparison.own_tau_estimates, own, q.copula, tau, times
-    yield comparison.population_mortality, study, horizon, times
-    if q.risk_factor:
-        yield plausibility.contours, study, risk_factors(q.risk_factor), q.copula, horizon, q.alpha
-    if q.risk_factor or study.design.ratetable_factor != 1:
+        yield from _comparisons(study, question, recall)
+    if with_own_taus.design.group_tau:
+        if _compares(study):
+            scope = question.heatmap_tau, horizon, question.alpha
+            yield recall(comparison.own_taus, with_own_taus, family, tau, *scope)
+        yield recall(comparison.own_tau_estimates, with_own_taus, family, tau, times)
+    yield recall(comparison.population_mortality, study, horizon, times)
+    yield from _on_request(study, question, recall)
+
+
+def _comparisons(study: Study, question: Question, recall: Recall) -> Iterator[View]:
+    horizons = comparison.horizons_of(study, question)
+    grid = study, question.families, question.heatmap_tau, horizons, question.alpha
+    yield recall(comparison.heatmap, *grid, question.tau[0])
+    yield recall(comparison.tipping_points, *grid)
+    plausible = study, question.families, question.plausible, horizon_of(study, question)
+    if len(study.groups) > 2:
+        yield recall(comparison.pairs, *plausible, question.alpha)
+    yield recall(comparison.differences, *plausible, question.pair)
+
+
+def _on_request(study: Study, question: Question, recall: Recall) -> Iterator[View]:
+    """The sections that an option calls for."""
+    family, tau, alpha = question.copula, question.tau[0], question.alpha
+    horizon, times = horizon_of(study, question), times_of(study, question)
+    resampling = question.resamples, question.seed
+    if question.risk_factor:
+        factors = risk_factors(question.risk_factor)
+        yield recall(plausibility.contours, study, factors, family, horizon, alpha)
+    if question.risk_factor or study.design.ratetable_factor != 1:
         group = None if _compares(study) else study.groups.labels[0]
-        yield plausibility.misfit, study, q.copula, tau, horizon, q.alpha, group
-    if q.crude:
-        yield survival.crude, study, q.copula, tau, horizon, times, q.resamples, q.seed
-    if q.bootstrap:
-        yield errors.bootstrap, study, q.copula, q.plausible, horizon, times, q.resamples, q.seed
-    if q.cause:
+        yield recall(plausibility.misfit, study, family, tau, horizon, alpha, group)
+    if question.crude:
+        yield recall(survival.crude, study, family, tau, horizon, times, *resampling)
+    if question.bootstrap:
+        yield recall(
+            errors.bootstrap, study, family, question.plausible, horizon, times, *resampling
+        )
+    if question.cause:
         whole = study.using(**causes.WHOLE_COHORT)
-        coding = q.cause, q.other_cause, q.unknown_cause
-        yield causes.suggested_tau, whole, q.families, q.cause_horizon, coding, q.resamples, q.seed
+        coding = causes.Coding(question.cause, question.other_cause, question.unknown_cause)
+        asked = question.families, question.cause_horizon, coding
+        yield recall(causes.suggested_tau, whole, *asked, *resampling)

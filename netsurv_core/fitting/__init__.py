@@ -1,1 +1,1 @@
-"""The groups that a design makes, their cached fits, and the threads that solve them."""
+"""Who is in which cell, the cached fits, the running of a test, and the threads behind them."""

@@ -9,10 +9,11 @@ from scipy.special import ndtri
 from netsurv_core.fitting.standards import Band, Standard
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.curve import Curve
-from netsurv_core.model.quality import Doubt, Quality, judge
+from netsurv_core.model.quality import Cause, Doubt, Quality, Reason, Reasons, judge
 from netsurv_core.model.variance import guarded
 
 Z_95 = float(ndtri(0.975))
+_LARGEST_EXPONENT = 700  # Beyond it, exp overflows.
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Estimates:
     survival: Floats
     std_errors: Floats  # A row for each variance.
     quality: Ints
-    reasons: list[str]
+    reasons: Reasons
     variance_row: int
 
     @property
@@ -33,21 +34,20 @@ class Estimates:
     def interval(self, scale: str | None = None) -> tuple[Floats, Floats]:
         """95 %, on the log scale; or on the "log-log" scale, where survival is between 0 and 1."""
         spread = Z_95 * self.std_error / np.where(self.survival > 0, self.survival, 1)
-        factor = np.exp(np.minimum(spread, 700))
-        lower, upper = self.survival / factor, self.survival * factor
+        factor = np.exp(np.minimum(spread, _LARGEST_EXPONENT))
+        lower = self.survival / factor
+        upper = self.survival * factor
         if scale == "log-log":
             inside = (self.survival > 0) & (self.survival < 1)
             survival = self.survival[inside]
-            power = np.exp(np.minimum(spread[inside] / -np.log(survival), 700))
-            lower[inside], upper[inside] = survival**power, survival ** (1 / power)
+            power = np.exp(np.minimum(spread[inside] / -np.log(survival), _LARGEST_EXPONENT))
+            lower[inside] = survival**power
+            upper[inside] = survival ** (1 / power)
         return lower, upper
 
     def where_given(self, values: Floats) -> Floats:
+        """The values, with NaN at the times that have no estimate or a masked one."""
         return np.where(self.quality < Quality.UNDEFINED, values, np.nan)
-
-
-def masked_reason(mask_below: int) -> str:
-    return f"it rests on fewer than {mask_below} patients"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,41 +70,27 @@ class GroupCurve:
         return np.array([band.weight for band in self.bands] or [1.0])
 
     def mean(self, read: Callable[[Curve], Floats]) -> Floats:
+        """The weighted mean of whatever `read` takes from each band's curve."""
         with np.errstate(over="ignore", invalid="ignore"):
             return np.asarray(self.weights @ np.array([read(curve) for curve in self.curves]))
 
     def at(self, days: Floats, *, errors: bool = True) -> Estimates:
+        """Net survival at each time. Leaving out the standard `errors` saves time."""
         at_risk = np.sum([curve.at_risk(days) for curve in self.curves], axis=0)
-        doubts = [
-            replace(doubt, reason=f"in ages {self.bands[band].label}, {doubt.reason}")
-            if self.bands
-            else doubt
-            for band, curve in enumerate(self.curves)
-            for doubt in curve.doubts
-        ]
-        sizes = [curve.fit.patients.max() for curve in self.curves]
-        if self.standard and self.band_sizes is not None:
-            sizes = self.band_sizes.tolist()
-            if 0 in sizes:
-                ages = self.standard.bands[sizes.index(0)].label
-                doubts.append(Doubt(-1.0, Quality.UNDEFINED, f"there is nobody of ages {ages}"))
-        quality, reasons = judge(doubts, days)
-        # Nobody at risk is masked too, or the change would give away the last patient's exit.
-        for i in np.flatnonzero(np.minimum(at_risk, min(sizes) or np.inf) < self.mask_below):
-            quality[i], reasons[i], at_risk[i] = (
-                Quality.MASKED,
-                masked_reason(self.mask_below),
-                np.nan,
-            )
+        quality, reasons = judge(self._doubts(), days)
+        for time in np.flatnonzero(self._fewest_patients(at_risk) < self.mask_below):
+            quality[time] = Quality.MASKED
+            reasons[time] = Reason(Cause.MASKED, mask_below=self.mask_below)
+            at_risk[time] = np.nan
         with np.errstate(over="ignore", invalid="ignore"):
-            survival = np.array([curve.survival(days) for curve in self.curves])
-            spread = np.full((2, days.size), np.nan)
+            by_band = np.array([curve.survival(days) for curve in self.curves])
+            std_errors = np.full((2, days.size), np.nan)
             if errors:
                 variances = np.stack([curve.hazard_variances(days) for curve in self.curves], 1)
-                spread = np.sqrt(self.weights**2 @ (survival**2 * variances).clip(0))
-                spread = guarded(spread, quality)
-            shown = np.where(quality < Quality.UNDEFINED, self.weights @ survival, np.nan)
-        return Estimates(at_risk, shown, spread, quality, reasons, self.variance_row)
+                std_errors = np.sqrt(self.weights**2 @ (by_band**2 * variances).clip(0))
+                std_errors = guarded(std_errors, quality)
+            survival = np.where(quality < Quality.UNDEFINED, self.weights @ by_band, np.nan)
+        return Estimates(at_risk, survival, std_errors, quality, reasons, self.variance_row)
 
     def cumulative_hazard(self, days: Floats) -> Floats:
         if not self.bands:
@@ -113,16 +99,47 @@ class GroupCurve:
             return -np.log(self.mean(lambda curve: curve.survival(days)))
 
     def restricted_mean(self, days: Floats) -> Estimates:
-        """The area under the curve up to each time, in years."""
-        found = self.at(days)
+        """The area under the curve up to each time, in years. It takes the place of `survival`."""
+        estimates = self.at(days)
+        areas = np.empty((len(self.curves), days.size))
+        variances = np.empty((*areas.shape, 2))
         with np.errstate(over="ignore", invalid="ignore"):
-            parts = [[curve.restricted_mean(day) for day in days] for curve in self.curves]
-            means, variances = (np.array([[at[i] for at in own] for own in parts]) for i in (0, 1))
-            errors = np.sqrt(np.einsum("b,btv->vt", self.weights**2, variances.clip(0)))
-            shown = found.where_given(self.weights @ means)
-        return replace(found, survival=shown, std_errors=guarded(errors, found.quality))
+            for band, curve in enumerate(self.curves):
+                for time, day in enumerate(days):
+                    areas[band, time], variances[band, time] = curve.restricted_mean(day)
+            std_errors = np.sqrt(np.einsum("b,btv->vt", self.weights**2, variances.clip(0)))
+            area = estimates.where_given(self.weights @ areas)
+        return replace(estimates, survival=area, std_errors=guarded(std_errors, estimates.quality))
 
     def first_empty_band(self, days: float) -> int | None:
-        empty = [not curve.at_risk(np.array([days]))[0] for curve in self.curves]
-        empty = empty if self.band_sizes is None else (self.band_sizes == 0).tolist()
+        """The youngest age band with nobody at risk at that time, unless none or all are so."""
+        if self.band_sizes is None:
+            empty = [not curve.at_risk(np.array([days]))[0] for curve in self.curves]
+        else:
+            empty = (self.band_sizes == 0).tolist()
         return empty.index(True) if any(empty) and not all(empty) else None
+
+    def _doubts(self) -> list[Doubt]:
+        """Those of every band, each naming its band."""
+        if self.bands:
+            return [
+                Doubt(doubt.after_days, doubt.quality, replace(doubt.reason, ages=band.label))
+                for band, curve in zip(self.bands, self.curves, strict=True)
+                for doubt in curve.doubts
+            ]
+        doubts = list(self.curves[0].doubts)
+        if self.standard and self.band_sizes is not None and not self.band_sizes.all():
+            ages = self.standard.bands[int(self.band_sizes.argmin())].label
+            doubts.append(Doubt(-1.0, Quality.UNDEFINED, Reason(Cause.EMPTY_BAND, ages)))
+        return doubts
+
+    def _fewest_patients(self, at_risk: Floats) -> Floats:
+        """What masking goes by: those at risk, or the size of the smallest band if that is less.
+
+        Nobody at risk counts as too few, or the change would give away the last patient's exit.
+        """
+        if self.band_sizes is None:
+            smallest_band = min(curve.fit.patients.max() for curve in self.curves)
+        else:
+            smallest_band = self.band_sizes.min()
+        return np.minimum(at_risk, smallest_band or np.inf)

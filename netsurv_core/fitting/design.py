@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from netsurv_core.errors import InputError
-from netsurv_core.fitting.cache import Cache
+from netsurv_core.fitting import remarks
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.standards import BY_SITE, Standard
 from netsurv_core.memory import require_room
@@ -15,7 +15,7 @@ from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import METHODS, Design
 from netsurv_core.options.parsing import number, year_span
-from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.phrases import capitalised, listing, quoted
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort
 from netsurv_core.reading.patients.grouping import Grouping
@@ -24,29 +24,39 @@ from netsurv_core.reading.patients.sites import SITE, SITES
 _BYTES_PER_PATIENT = 250  # To divide them, and to summarise them.
 
 
-def divide(cohort: Cohort, design: Design, cache: Cache) -> Groups:
+class UnfitDesignError(InputError):
+    """The design has a meaning, but not for these patients. A table notes it, and goes on."""
+
+    def __init__(self, cause: str, cure: str = "") -> None:
+        super().__init__(f"{capitalised(cause)}. {cure}".strip())
+        self.cause = cause
+
+
+def divide(cohort: Cohort, design: Design) -> Groups:
+    """The cohort's patients in the groups, strata and age bands that the design asks for."""
     refuse_meaningless(design)
     require_room(_BYTES_PER_PATIENT * len(cohort.patients), "This analysis")
     grouping = cohort.grouping(design.group).relabelled(design.label)
     columns = tuple(cohort.variables.split(spec, ":")[0] for spec in design.group)
-    standard, remarks = design.standardise, list[str]()
+    standardise = design.standardise
+    about_sites = []
     if is_by_site(design):
-        found = site_standards(cohort)
-        if len(found) > 1 and {SITE, cohort.variables.reading.icd10} & set(columns):
-            raise InputError(
-                "Groups are compared under one standard, and these sites have several. Name one; "
-                "or make a table, in which each site has its own."
-            )
-        standard = shared_standard(found)
-        remarks += ["Sites that differ in their standard take ICSS 1 together."] * (len(found) > 1)
-    groups = arrange(cohort.patients, cohort.life_table, design, standard, grouping)
+        standards = site_standards(cohort)
+        standardise = shared_standard(standards)
+        if len(standards) > 1:
+            about_sites.append(remarks.SitesShareStandard())
+            if SITE in columns or cohort.variables.reading.icd10 in columns:
+                raise InputError(
+                    "Groups are compared under one standard, and these sites have several. Name "
+                    "one; or make a table, in which each site has its own."
+                )
+    groups = arrange(cohort.patients, cohort.life_table, design, standardise, grouping)
     return replace(
         groups,
         stratum=cohort.grouping(design.strata, "strata").index,
-        remarks=(*groups.remarks, *remarks),
+        remarks=(*groups.remarks, *about_sites),
         filters=cohort.variables.reading.where,
         columns=columns,
-        cache=cache,
     )
 
 
@@ -55,17 +65,19 @@ def is_by_site(design: Design) -> bool:
 
 
 def site_standards(cohort: Cohort, patients: Ints | slice = slice(None)) -> set[str]:
+    """The names of the standards that these patients' cancer sites take."""
     if not cohort.variables.reading.icd10:
         raise InputError(
             "A standard for each site needs the column of ICD-10 codes.",
             option="icd10",
             example="COLUMN",
         )
-    present = np.bincount(cohort.variables.sites.rows[cohort.rows[patients]])
-    return {site.standard for site, count in zip(SITES, present, strict=False) if count}
+    counts = np.bincount(cohort.variables.sites.rows[cohort.rows[patients]])
+    return {site.standard for site, count in zip(SITES, counts, strict=False) if count}
 
 
 def shared_standard(standards: set[str]) -> str:
+    """The one standard under which several sites are analysed together."""
     return min(standards) if len(standards) == 1 else "icss1"
 
 
@@ -76,42 +88,42 @@ def arrange(
     standardise: str | None,
     grouping: Grouping | None = None,
 ) -> Groups:
-    """The part that needs no file. Without a grouping, the patients are one group."""
-    nought, notes = np.zeros(len(patients), np.int64), list[str]()
-    grouping = grouping or Grouping(((),), ((),), nought)
+    """The part of `divide` that needs no file. Without a grouping, the patients are one group."""
+    all_in_one = np.zeros(len(patients), np.int64)
+    grouping = grouping or Grouping(((),), ((),), all_in_one)
     own_taus = _own_taus(design.group_tau, grouping)
-    notes += [f"Group {quoted(grouping.labels[g])} has its own τ, {tau:g}." for g, tau in own_taus]
-
-    def how_many(count: float) -> str:
-        masked = count < design.mask_below
-        return f"fewer than {design.mask_below} patients" if masked else counted(count, "patient")
-
-    if (factor := design.ratetable_factor) != 1:
-        notes.append(f"The life table's hazards are multiplied by {factor:g}.")
+    noted: list[remarks.Notice] = [
+        remarks.OwnTau(grouping.labels[group], tau) for group, tau in own_taus
+    ]
+    if design.ratetable_factor != 1:
+        noted.append(remarks.LifeTableScaled(design.ratetable_factor))
     if design.period:
         patients = _within_period(patients, design.period)
-        at_risk = how_many(patients.weight.sum())
-        notes.append(f"Period analysis: {at_risk} at risk at some time in {design.period}.")
+        at_risk = patients.weight.sum()
+        noted.append(remarks.PeriodAnalysed(design.period, at_risk, design.mask_below))
+
     standard = Standard.parse(standardise) if standardise else None
-    band = nought
+    band = all_in_one
     if standard:
         band = standard.band_of(patients.age_years)
         if outside := patients.weight[band < 0].sum():
-            notes.append(f"Left out as outside the age bands of the standard: {how_many(outside)}.")
+            noted.append(remarks.OutsideStandard(outside, design.mask_below))
             patients = replace(patients, weight=patients.weight * (band >= 0))
         if not patients.weight.any():
-            raise InputError("No patient is within the age bands. Give bands that suit the cohort.")
+            raise UnfitDesignError(
+                "no patient is within the age bands", "Give bands that suit the cohort."
+            )
     if design.given * DAYS_PER_YEAR >= patients.follow_up_days.max():
-        raise InputError(
-            f"Nobody is followed beyond {design.given:g} years. Condition on fewer years survived."
+        raise UnfitDesignError(
+            f"nobody is followed beyond {design.given:g} years",
+            "Condition on fewer years survived.",
         )
+
     closing_year = math.inf
     if design.method == "hakulinen":
         closing_year = _closing_year(patients, design.closing)
         date = iso_date(from_year(np.array([closing_year]))[0])
-        notes.append(
-            f"Hakulinen's closing date is {date}{'' if design.closing else ', the last exit'}."
-        )
+        noted.append(remarks.ClosingDate(date, is_last_exit=not design.closing))
     return Groups(
         patients=patients,
         life_table=life_table,
@@ -119,13 +131,13 @@ def arrange(
         group=grouping.index,
         places=grouping.places,
         originals=grouping.originals,
-        stratum=nought,
+        stratum=all_in_one,
         band=band.clip(0),
         design=design,
         standard=standard,
         own_taus=own_taus,
         closing_year=closing_year,
-        remarks=tuple(notes),
+        remarks=tuple(noted),
     )
 
 
@@ -136,7 +148,7 @@ def refuse_meaningless(design: Design) -> None:
             f"{method} follows a matched population from diagnosis, so it has no period form. "
             "Use Pohar Perme or Ederer II, or leave out the period."
         )
-    if design.exponential and design.method != "pohar-perme":
+    if design.exponential and not design.has_tau:
         raise InputError(f"{method} has no exponential form. Leave that option out.")
     if design.weighting == "brenner" and not design.standardise:
         raise InputError(
@@ -152,40 +164,42 @@ def refuse_meaningless(design: Design) -> None:
 def _within_period(patients: Patients, period: str) -> Patients:
     first, last = year_span(period, "period")
     windowed = patients.during(first, last + 1)
-    if not (windowed.weight * (windowed.entry_days == patients.entry_days)).any():
-        raise InputError(
-            f"Nobody was diagnosed in {period}, so nobody is at risk at the start of the curve. "
-            f"Choose a period that includes some of the years of diagnosis, "
-            f"{int(patients.diagnosis_year.min())} to {int(patients.diagnosis_year.max())}."
+    seen_from_the_start = windowed.entry_days == patients.entry_days
+    if not windowed.weight[seen_from_the_start].any():
+        raise UnfitDesignError(
+            f"nobody was diagnosed in {period}, so nobody is at risk at the start of the curve",
+            "Choose a period that includes some of the years of diagnosis, "
+            f"{int(patients.diagnosis_year.min())} to {int(patients.diagnosis_year.max())}.",
         )
     return windowed
 
 
 def _closing_year(patients: Patients, closing: str | None) -> float:
-    last_exit = float(patients.exit_year.max())
     if closing is None:
-        return last_exit
+        return float(patients.exit_year.max())
     year = year_of(f"{closing}-12-31" if closing.isdecimal() else closing)
     if year < patients.diagnosis_year.max() - 1 / DAYS_PER_YEAR:
-        raise InputError(
-            f"The closing date {closing} is before the last diagnosis. Give the date on which "
-            "follow-up ended."
+        raise UnfitDesignError(
+            f"the closing date {closing} is before the last diagnosis",
+            "Give the date on which follow-up ended.",
         )
     return year
 
 
-def _own_taus(pairs: tuple[str, ...], grouping: Grouping) -> tuple[tuple[int, float], ...]:
-    found, labels, places = {}, grouping.labels, grouping.places
-    for text in pairs:
+def _own_taus(texts: tuple[str, ...], grouping: Grouping) -> tuple[tuple[int, float], ...]:
+    """From texts such as "male=0.3": each named group's place, and its τ."""
+    tau_by_group = {}
+    for text in texts:
         # Commas may join several pairs, or belong to a label.
-        for pair in [text] if text.rpartition("=")[0].strip() in places else text.split(","):
+        is_one_pair = text.rpartition("=")[0].strip() in grouping.places
+        for pair in [text] if is_one_pair else text.split(","):
             label, _, tau = (part.strip() for part in pair.rpartition("="))
-            if label not in places:
+            if label not in grouping.places:
                 raise InputError(
                     f"{quoted(pair)} names no group. The groups are "
-                    f"{listing(map(quoted, labels))}.",
+                    f"{listing(map(quoted, grouping.labels))}.",
                     option="group_tau",
-                    example=f"{labels[0]}=0.3",
+                    example=f"{grouping.labels[0]}=0.3",
                 )
-            found[places[label]] = number(tau)
-    return tuple(sorted(found.items()))
+            tau_by_group[grouping.places[label]] = number(tau)
+    return tuple(sorted(tau_by_group.items()))

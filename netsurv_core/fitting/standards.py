@@ -11,7 +11,7 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Floats, Ints
-from netsurv_core.phrases import listing, quoted
+from netsurv_core.phrases import quoted
 
 # The International Cancer Survival Standards (Corazziari, Quinn and Capocaccia, 2004).
 ICSS = {
@@ -21,6 +21,7 @@ ICSS = {
     "prostate": "15-54=0.19,55-64=0.23,65-74=0.29,75-84=0.23478,85+=0.05522",
 }
 BY_SITE = "by-site"
+_BAND = re.compile(r"(?P<first>\d+)(?:[-–](?P<last>\d+)|\+)=(?P<weight>\d*\.?\d+)")
 
 
 class Band(NamedTuple):
@@ -30,17 +31,25 @@ class Band(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"{self.first_age:g}" + ("+" if math.isinf(self.last_age) else f"-{self.last_age:g}")
+        if math.isinf(self.last_age):
+            return f"{self.first_age:g}+"
+        return f"{self.first_age:g}-{self.last_age:g}"
 
     def within(self, other: "Band") -> bool:
         return other.first_age <= self.first_age and self.last_age <= other.last_age
 
     def joins(self, parts: list["Band"]) -> bool:
+        """Whether this band is what merging those would give, in its ages and its weight."""
         return (
             bool(parts)
             and (parts[0].first_age, parts[-1].last_age) == (self.first_age, self.last_age)
             and abs(sum(part.weight for part in parts) - self.weight) < 1e-5
         )
+
+
+class IcssMatch(NamedTuple):
+    name: str  # A key of ICSS.
+    merged_ages: list[str]  # The labels of any bands that join several of that standard's.
 
 
 @dataclass(frozen=True)
@@ -50,12 +59,16 @@ class Standard:
     @classmethod
     @lru_cache(64)
     def parse(cls, text: str) -> Self:
-        pattern = r"(\d+)(?:[-–](\d+)|\+)=(\d*\.?\d+)"
+        """From the name of an ICSS standard, or bands such as "15-64=0.4,65+=0.6"."""
         text = text.replace(" ", "")
-        found = [re.fullmatch(pattern, item) for item in ICSS.get(text.lower(), text).split(",")]
-        bands = sorted(Band(int(m[1]), float(m[2] or "inf"), float(m[3])) for m in found if m)
+        matches = [_BAND.fullmatch(item) for item in ICSS.get(text.lower(), text).split(",")]
+        bands = sorted(
+            Band(int(match["first"]), float(match["last"] or "inf"), float(match["weight"]))
+            for match in matches
+            if match
+        )
         if (
-            not all(found)
+            not all(matches)
             or any(band.last_age < band.first_age or band.weight <= 0 for band in bands)
             or any(low.last_age >= high.first_age for low, high in pairwise(bands))
         ):
@@ -77,25 +90,22 @@ class Standard:
         return len(self.bands) > 1
 
     @property
-    def title(self) -> str:
-        """Its name and any merged bands, told from the weights, however they were written."""
+    def icss(self) -> IcssMatch | None:
+        """The ICSS standard that this is, told from the weights, however they were written."""
         for name, text in ICSS.items():
-            parts = [
-                [each for each in self.parse(text).bands if each.within(band)]
-                for band in self.bands
-            ]
-            if all(band.joins(own) for band, own in zip(self.bands, parts, strict=True)):
-                merged = [b.label for b, own in zip(self.bands, parts, strict=True) if len(own) > 1]
-                title = f"ICSS {name.removeprefix('icss')}"
-                return f"{title} with ages {listing(merged)} merged" if merged else title
-        return f"the weights {self}"
+            published = self.parse(text).bands
+            parts = {band: [part for part in published if part.within(band)] for band in self.bands}
+            if all(band.joins(parts[band]) for band in self.bands):
+                return IcssMatch(name, [band.label for band in self.bands if len(parts[band]) > 1])
+        return None
 
     def band_of(self, age_years: Floats) -> Ints:
-        """−1 outside every band."""
-        index, completed = np.full(age_years.size, -1), np.floor(age_years + 1e-9)
-        for i, band in enumerate(self.bands):
-            index[(completed >= band.first_age) & (completed <= band.last_age)] = i
-        return index
+        """The place of each age's band; −1 outside every band."""
+        completed_years = np.floor(age_years + 1e-9)
+        places = np.full(age_years.size, -1)
+        for place, band in enumerate(self.bands):
+            places[(completed_years >= band.first_age) & (completed_years <= band.last_age)] = place
+        return places
 
     def merged(self, index: int) -> Self:
         """The standard with one band joined to the next, or the last to the one before."""

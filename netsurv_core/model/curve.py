@@ -8,19 +8,19 @@ import numpy as np
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.estimator import Fit
 from netsurv_core.model.quality import (
-    IMPOSSIBLE,
-    NOBODY,
-    UNSOLVED,
+    Cause,
     Doubt,
     Quality,
+    Reason,
     first_doubt,
     leverage_doubts,
 )
 from netsurv_core.model.variance import running_variance
 
-RUNAWAY = "the curve has risen further than population mortality can explain"
-LATE_START = "nobody is at risk at the start of the curve"
-NEGATIVE = "the weighted deaths exceed everyone at risk"
+# How far a curve may rise beyond what population mortality explains, as a ratio.
+_UNSTABLE_OVERSHOOT, _UNDEFINED_OVERSHOOT = 1.05, 2.0
+# With nobody observed for longer than this after diagnosis, there is no estimate at all.
+_LONGEST_UNOBSERVED_DAYS = 31
 
 
 def locate(edge_days: Floats, days: Floats) -> tuple[Ints, Floats]:
@@ -32,14 +32,14 @@ def locate(edge_days: Floats, days: Floats) -> tuple[Ints, Floats]:
 
 def solver_doubts(fit: Fit) -> list[Doubt]:
     """The doubts that a curve and a test share."""
-    return [
-        Doubt(float(fit.edge_days[step]), quality, reason)
-        for step, quality, reason in (
-            (fit.impossible_from, Quality.UNSTABLE, IMPOSSIBLE),
-            (fit.unsolved_from, Quality.UNDEFINED, UNSOLVED),
-        )
-        if step < fit.at_risk.size
-    ]
+    doubts = []
+    if fit.impossible_from < fit.at_risk.size:
+        start_days = float(fit.edge_days[fit.impossible_from])
+        doubts.append(Doubt(start_days, Quality.UNSTABLE, Reason(Cause.IMPOSSIBLE_PATIENT)))
+    if fit.unsolved_from < fit.at_risk.size:
+        start_days = float(fit.edge_days[fit.unsolved_from])
+        doubts.append(Doubt(start_days, Quality.UNDEFINED, Reason(Cause.NO_SOLUTION)))
+    return doubts
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,7 @@ class Curve:
     given_days: float = 0.0
 
     def at_risk(self, days: Floats) -> Floats:
+        """The number of patients under observation just before each time."""
         step, _ = locate(self.fit.edge_days, days)
         ended = days > self.fit.edge_days[-1] + TIME_TOLERANCE_DAYS
         return np.where(ended, 0.0, self.fit.patients[step])
@@ -86,52 +87,69 @@ class Curve:
 
     @cached_property
     def doubts(self) -> list[Doubt]:
-        fit, starts = self.fit, self.fit.edge_days[:-1]
-        # Leverage is not counted before the first death, when a strong copula can already run
-        # away. Under independence nothing can lift the curve above exp(largest H).
-        overshoot = np.cumsum(self._log_factors) - np.maximum.accumulate(fit.largest_hazard)
-        begun = np.cumsum(fit.at_risk) > 0
-        return [
+        """Every reason to distrust the curve, each with the time from which it holds."""
+        fit = self.fit
+        starts = fit.edge_days[:-1]
+        emptied = (fit.at_risk == 0) & (np.cumsum(fit.at_risk) > 0)
+        doubts = [
             *solver_doubts(fit),
             *self._late_start,
-            *first_doubt((fit.at_risk == 0) & begun, starts, Quality.UNDEFINED, NOBODY),
-            Doubt(float(fit.edge_days[-1]), Quality.UNDEFINED, NOBODY),
+            *first_doubt(emptied, starts, Quality.UNDEFINED, Cause.NOBODY_LEFT),
+            Doubt(float(fit.edge_days[-1]), Quality.UNDEFINED, Reason(Cause.NOBODY_LEFT)),
             *leverage_doubts(self._per_weight(fit.heaviest), starts),
-            *first_doubt(overshoot > np.log(1.05), starts, Quality.UNSTABLE, RUNAWAY),
-            *first_doubt(overshoot > np.log(2), starts, Quality.UNDEFINED, RUNAWAY),
-            *first_doubt(
-                (self._increments > 1 + 1e-9) & (not self.exponential),
-                starts,
-                Quality.UNDEFINED,
-                NEGATIVE,
-            ),
+            *self._runaway,
+        ]
+        if not self.exponential:
+            negative = self._increments > 1 + 1e-9
+            doubts += first_doubt(negative, starts, Quality.UNDEFINED, Cause.NEGATIVE_SURVIVAL)
+        return doubts
+
+    @property
+    def _runaway(self) -> list[Doubt]:
+        # Leverage is not counted before the first death, when a strong copula can already run
+        # away. Under independence nothing can lift the curve above exp(largest H).
+        overshoot = np.cumsum(self._log_factors) - np.maximum.accumulate(self.fit.largest_hazard)
+        starts = self.fit.edge_days[:-1]
+        unstable = overshoot > np.log(_UNSTABLE_OVERSHOOT)
+        undefined = overshoot > np.log(_UNDEFINED_OVERSHOOT)
+        return [
+            *first_doubt(unstable, starts, Quality.UNSTABLE, Cause.RUNAWAY_CURVE),
+            *first_doubt(undefined, starts, Quality.UNDEFINED, Cause.RUNAWAY_CURVE),
         ]
 
     @property
     def _late_start(self) -> list[Doubt]:
         """With late entry, the time before the first entry is unknown, and taken as survived."""
         if not self.fit.at_risk.any():
-            return [Doubt(0.0, Quality.UNDEFINED, NOBODY)]
-        start_days = self.fit.edge_days[(self.fit.at_risk > 0).argmax()]
+            return [Doubt(0.0, Quality.UNDEFINED, Reason(Cause.NOBODY_LEFT))]
+        unobserved_days = self.fit.edge_days[(self.fit.at_risk > 0).argmax()]
         # Under dependence even a conditional curve leans on survival since diagnosis.
-        unknown_days = start_days - (0 if self.fit.feedback.any() else self.given_days)
-        quality = Quality.UNSTABLE if unknown_days <= 31 else Quality.UNDEFINED
-        return [Doubt(0.0, quality, LATE_START)] if unknown_days > TIME_TOLERANCE_DAYS else []
+        if not self.fit.feedback.any():
+            unobserved_days -= self.given_days
+        if unobserved_days > _LONGEST_UNOBSERVED_DAYS:
+            return [Doubt(0.0, Quality.UNDEFINED, Reason(Cause.LATE_START))]
+        if unobserved_days > TIME_TOLERANCE_DAYS:
+            return [Doubt(0.0, Quality.UNSTABLE, Reason(Cause.LATE_START))]
+        return []
 
     def _per_weight(self, values: Floats) -> Floats:
+        """Each step's value over Y, the weight at risk; zero where nobody is."""
         total = self.fit.weighted_at_risk
         return np.asarray(np.divide(values, total, out=np.zeros(total.size), where=total > 0))
 
     @cached_property
     def _drift(self) -> Floats:
+        """B / Y: the population's hazard in each step, which lifts the curve between deaths."""
         return self._per_weight(self.fit.weighted_expected)
 
     @cached_property
     def _increments(self) -> Floats:
+        """x = (J − B) / Y: the excess hazard in each step."""
         return self._per_weight(self.fit.weighted_deaths) - self._drift
 
     @cached_property
     def _noise(self) -> Floats:
+        """Q / Y²: the variance that each step's deaths add."""
         return self._per_weight(self._per_weight(self.fit.squared_deaths))
 
     def _variances_of(self, factors: Floats) -> Floats:
@@ -142,6 +160,7 @@ class Curve:
 
     @cached_property
     def _log_factors(self) -> Floats:
+        """The log of what each step multiplies survival by. The product runs day by day."""
         if self.exponential:
             return -self._increments
         days = self.fit.day_counts
@@ -153,6 +172,7 @@ class Curve:
         return np.cumprod(np.append(1.0, 1 - self.fit.deaths / self.fit.at_risk.clip(1)))
 
     def _alive(self, days: Floats) -> Floats:
+        """The Kaplan–Meier estimate since diagnosis."""
         step, passed = locate(self.fit.edge_days, days)
         return np.asarray(self._kaplan_meier[step + (passed == 1)])
 
@@ -167,6 +187,7 @@ class Curve:
         return np.where(passed == 1, totals[step + 1], totals[step] + passed * gradual[step])
 
     def _since_given(self, whole: Floats, gradual: Floats, days: Floats) -> Floats:
+        """Like `_accumulate`, but counted from the time that is given."""
         totals = self._accumulate(whole, gradual, np.append(days, 0.0).clip(self.given_days))
         with np.errstate(invalid="ignore"):
             return np.asarray(totals[:-1] - totals[-1])

@@ -10,10 +10,18 @@ from netsurv_core.model.arrays import TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.compiling import compiled
 from netsurv_core.model.curve import solver_doubts
 from netsurv_core.model.estimator import Fit
-from netsurv_core.model.quality import NOBODY, Doubt, Quality, judge, leverage_doubts
+from netsurv_core.model.quality import (
+    Cause,
+    Doubt,
+    Quality,
+    Reason,
+    Reasons,
+    judge,
+    leverage_doubts,
+)
 from netsurv_core.model.variance import advance, guarded
 
-NO_INFORMATION = "nobody died while two groups were at risk together"
+# The rows of a stratum's sums: Y, J − B, Q, the heaviest weight, and k.
 _AT_RISK, _EXCESS, _SQUARED, _HEAVIEST, _FEEDBACK = range(5)
 _MOST_EDGES = 30_000
 
@@ -26,7 +34,7 @@ class LogRank:
     scores: Floats  # Z, by horizon and group. A group that does better has fewer excess deaths.
     df: Ints
     quality: Ints
-    reasons: list[str]
+    reasons: Reasons
 
     @property
     def p_values(self) -> Floats:
@@ -47,8 +55,10 @@ class Tally:
     """
 
     def __init__(self, members: Ints, horizon_days: Floats, after_days: float = 0.0) -> None:
-        self.members, self.horizon_days = members, horizon_days
+        self.members = members
+        self.horizon_days = horizon_days
         horizons, self._order = np.unique(horizon_days, return_inverse=True)
+        # Scores and covariances are kept for each span between two cuts, and summed at the end.
         self._cut_days = np.append(after_days, horizons)
         self._scores = np.zeros((len(members), horizons.size, members.shape[1]))
         self._covariances = np.zeros((2, *self._scores.shape, members.shape[1]))
@@ -56,9 +66,11 @@ class Tally:
         self._doubts: list[list[Doubt]] = [[] for _ in range(groups)]
         self._last_exit_days = np.zeros(groups)
         # Y and the heaviest weight of each group, over the strata so far.
-        self._edges, self._weights = np.zeros(1), np.zeros((2, groups, 0))
+        self._edges = np.zeros(1)
+        self._weights = np.zeros((2, groups, 0))
 
     def add(self, stratum: Sequence[Fit | None]) -> None:
+        """Add one stratum: a fit for each group, or None for a group that it lacks."""
         present = {group: fit for group, fit in enumerate(stratum) if fit}
         edges = _common_edges(list(present.values()), self._cut_days)
         sums = np.zeros((5, len(stratum), edges.size - 1))
@@ -71,43 +83,51 @@ class Tally:
         self._add_weights(edges, sums[[_AT_RISK, _HEAVIEST], : self._weights.shape[1]])
 
     def tests(self) -> list[LogRank]:
+        """The test of each row of `members`, over the strata added so far."""
         scores = self._scores.cumsum(axis=1)[:, self._order]
         with np.errstate(over="ignore", invalid="ignore"):
             halves = self._covariances.cumsum(axis=2)[:, :, self._order]
             statistics, ranks = _chi_square(scores, halves + halves.swapaxes(-1, -2))
-        tests, (everyone, heaviest) = [], self._weights
-        for place, (subset, df) in enumerate(zip(self.members, ranks[0], strict=True)):
-            total = everyone[subset].sum(axis=0)
-            leverage = heaviest[subset].max(axis=0) / np.where(total > 0, total, 1)
-            doubts = [
-                *(doubt for group in subset for doubt in self._doubts[group]),
-                *leverage_doubts(leverage, self._edges[:-1]),
-                Doubt(float(self._last_exit_days[subset].max()), Quality.UNDEFINED, NOBODY),
-            ]
-            quality, reasons = judge(doubts, self.horizon_days)
-            for h in np.flatnonzero((df == 0) & (quality < Quality.UNDEFINED)).tolist():
-                quality[h], reasons[h] = Quality.UNDEFINED, NO_INFORMATION
-            both = guarded(statistics[:, place], quality, np.fmin)
-            tests.append(LogRank(both, scores[place], df, quality, reasons))
+        tests = []
+        for place, (groups, df) in enumerate(zip(self.members, ranks[0], strict=True)):
+            quality, reasons = judge(self._doubts_about(groups), self.horizon_days)
+            for horizon in np.flatnonzero((df == 0) & (quality < Quality.UNDEFINED)).tolist():
+                quality[horizon] = Quality.UNDEFINED
+                reasons[horizon] = Reason(Cause.NO_INFORMATION)
+            reported = guarded(statistics[:, place], quality, np.fmin)
+            tests.append(LogRank(reported, scores[place], df, quality, reasons))
         return tests
 
+    def _doubts_about(self, groups: Ints) -> list[Doubt]:
+        # Leverage is over all the groups, so that a small one running out does not void the test.
+        at_risk, heaviest = self._weights
+        total = at_risk[groups].sum(axis=0)
+        leverage = heaviest[groups].max(axis=0) / np.where(total > 0, total, 1)
+        last_exit_days = float(self._last_exit_days[groups].max())
+        return [
+            *(doubt for group in groups for doubt in self._doubts[group]),
+            *leverage_doubts(leverage, self._edges[:-1]),
+            Doubt(last_exit_days, Quality.UNDEFINED, Reason(Cause.NOBODY_LEFT)),
+        ]
+
     def _add_weights(self, edges: Floats, weights: Floats) -> None:
+        """Join a stratum's Y and heaviest weight to those so far, on a mesh that suits both."""
         if self._edges.size > 1:
             common = np.union1d(self._edges, edges)
             if common.size > _MOST_EDGES:  # Leverage is then judged at the end of each day.
                 common = np.union1d(common[common % 1 == 0], np.round(self._cut_days, 6))
-            earlier, weights = (
-                own.take(np.searchsorted(its_edges, common[1:]) - 1, axis=2)
-                for its_edges, own in ((self._edges, self._weights), (edges, weights))
-            )
+            earlier = self._weights.take(np.searchsorted(self._edges, common[1:]) - 1, axis=2)
+            weights = weights.take(np.searchsorted(edges, common[1:]) - 1, axis=2)
             weights[0] += earlier[0]
             np.maximum(weights[1], earlier[1], out=weights[1])
             edges = common
-        self._edges, self._weights = edges, weights
+        self._edges = edges
+        self._weights = weights
 
 
 def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
-    edges = np.unique(np.concatenate([np.round(extra_days, 6), *(f.edge_days for f in fits)]))
+    """The mesh that has every edge of every fit, and `extra_days`, up to the last of those."""
+    edges = np.unique(np.concatenate([np.round(extra_days, 6), *(fit.edge_days for fit in fits)]))
     return np.asarray(edges[edges <= extra_days.max() + TIME_TOLERANCE_DAYS])
 
 
@@ -119,7 +139,7 @@ def _on_mesh(fit: Fit, edges: Floats, out: Floats, group: int) -> None:
 
 @compiled
 def _refine(
-    own_edges: Floats,
+    fit_edges: Floats,
     at_risk: Floats,
     deaths: Floats,
     expected: Floats,
@@ -130,14 +150,16 @@ def _refine(
     sums: Floats,
     group: int,
 ) -> None:
-    out, step = sums[:, group], 0
+    """Share out each of a fit's steps among the finer steps that make it up."""
+    out = sums[:, group]
+    step = 0
     for fine in range(edges.size - 1):
         if step == at_risk.size:
             return
-        part = (edges[fine + 1] - edges[fine]) / (own_edges[step + 1] - own_edges[step])
+        part = (edges[fine + 1] - edges[fine]) / (fit_edges[step + 1] - fit_edges[step])
         out[_AT_RISK, fine], out[_HEAVIEST, fine] = at_risk[step], heaviest[step]
         out[_EXCESS, fine], out[_FEEDBACK, fine] = -expected[step] * part, feedback[step] * part
-        if edges[fine + 1] == own_edges[step + 1]:  # Deaths fall at the end of a step.
+        if edges[fine + 1] == fit_edges[step + 1]:  # Deaths fall at the end of a step.
             out[_EXCESS, fine] += deaths[step]
             out[_SQUARED, fine] = squared[step]
             step += 1
@@ -153,23 +175,32 @@ def _add_scores(
     of each group's error with each Z so far.
     """
     size = members.shape[1]
-    share, squared, spread, leak, kept, gain, leaked = np.empty((7, size))
+    share = np.empty(size)  # R: each group's share of the weight at risk.
+    squared = np.empty(size)  # Q: the paper's variance of Y·x.
+    spread = np.empty(size)  # Its corrected variance.
+    kept = np.empty(size)  # The part of a group's error that outlives the step.
+    leak = np.empty(size)  # How much of that error passes into Y·x.
+    gain = np.empty(size)  # The covariance of Y·x with the error after the step.
+    leaked = np.empty(size)  # The covariance of all that leaks with each Z so far.
     for test in range(members.shape[0]):
-        own, span = members[test], 0
+        groups, span = members[test], 0
         carried, shared = np.zeros(size), np.zeros((size, size))
         for step in range(cuts[-1]):
             present, total, excess, all_squared, all_spread = 0, 0.0, 0.0, 0.0, 0.0
             for g in range(size):
-                at_risk, squared[g] = sums[_AT_RISK, own[g], step], sums[_SQUARED, own[g], step]
+                at_risk, squared[g] = (
+                    sums[_AT_RISK, groups[g], step],
+                    sums[_SQUARED, groups[g], step],
+                )
                 noise = squared[g] / at_risk**2 if squared[g] else 0.0
                 kept[g], variance, covariance, carried[g] = advance(
-                    carried[g], noise, sums[_FEEDBACK, own[g], step]
+                    carried[g], noise, sums[_FEEDBACK, groups[g], step]
                 )
                 share[g], spread[g] = at_risk, at_risk**2 * variance
                 leak[g], gain[g] = at_risk * (1 - kept[g]), at_risk * covariance
                 present += at_risk > 0
                 total += at_risk
-                excess += sums[_EXCESS, own[g], step]
+                excess += sums[_EXCESS, groups[g], step]
                 all_squared += squared[g]
                 all_spread += spread[g]
             # A group alone says nothing, but would cancel only up to rounding.
@@ -182,7 +213,7 @@ def _add_scores(
                 span += 1
             for g in range(size):
                 share[g] /= total
-                scores[test, span, g] += sums[_EXCESS, own[g], step] - share[g] * excess
+                scores[test, span, g] += sums[_EXCESS, groups[g], step] - share[g] * excess
             if not all_squared and not leak.any():
                 continue
             # Only one of each two mirrored terms is added here: Γ is this plus its transpose.
@@ -192,19 +223,20 @@ def _add_scores(
                 for h in range(size):
                     leaked[h] += leak[g] * shared[g, h]
             for g in range(size):
-                own_share, own_leak, own_kept, own_gain = share[g], leak[g], kept[g], gain[g]
-                paper_part = own_share * all_squared / 2 - squared[g]
-                corrected_part = own_share * all_spread / 2 - spread[g]
+                # Read once, since the compiler cannot know that the loops leave them alone.
+                share_g, leak_g, kept_g, gain_g = share[g], leak[g], kept[g], gain[g]
+                paper_part = share_g * all_squared / 2 - squared[g]
+                corrected_part = share_g * all_spread / 2 - spread[g]
                 for h in range(size):
                     paper[g, h] += paper_part * share[h]
                 for h in range(size):
                     corrected[g, h] += (
-                        corrected_part * share[h] + own_share * leaked[h] - own_leak * shared[g, h]
+                        corrected_part * share[h] + share_g * leaked[h] - leak_g * shared[g, h]
                     )
-                    shared[g, h] = own_kept * shared[g, h] - own_gain * share[h]
+                    shared[g, h] = kept_g * shared[g, h] - gain_g * share[h]
                 paper[g, g] += squared[g] / 2
                 corrected[g, g] += spread[g] / 2
-                shared[g, g] += own_gain
+                shared[g, g] += gain_g
 
 
 def _chi_square(scores: Floats, covariances: Floats) -> tuple[Floats, Ints]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import Enum, IntEnum, auto
 
 import numpy as np
 
@@ -13,6 +13,8 @@ UNDEFINED_LEVERAGE = 1.0
 
 
 class Quality(IntEnum):
+    """In rising order of gravity. Only the first two come with a number."""
+
     OK = 0
     UNSTABLE = 1
     UNDEFINED = 2
@@ -22,41 +24,73 @@ class Quality(IntEnum):
         return self.name.lower()
 
 
+class Cause(Enum):
+    """Why a number is not `ok`. `wording/qualities.py` has the words for each."""
+
+    HEAVY_PATIENT = auto()
+    OVERWHELMING_PATIENT = auto()
+    IMPOSSIBLE_PATIENT = auto()
+    NO_SOLUTION = auto()
+    NOBODY_LEFT = auto()
+    RUNAWAY_CURVE = auto()
+    LATE_START = auto()
+    NEGATIVE_SURVIVAL = auto()
+    NO_INFORMATION = auto()
+    EMPTY_BAND = auto()
+    MASKED = auto()
+    UNDEFINED_RESAMPLES = auto()
+    NO_MATCHING_TAU = auto()
+
+
+@dataclass(frozen=True)
+class Reason:
+    cause: Cause
+    ages: str | None = None  # The band of an age standard in which it arose.
+    mask_below: int = 0  # The user's threshold, if that is the cause.
+
+
+Reasons = list[Reason | None]  # One for each time; None where the number is `ok`.
+
+
 @dataclass(frozen=True)
 class Doubt:
     """A reason that holds for every time after `after_days`."""
 
     after_days: float
     quality: Quality
-    reason: str
+    reason: Reason
 
 
-HEAVY = "one patient carries over a tenth of the weight"
-OVERWHELMING = "one patient outweighs everyone at risk"
-IMPOSSIBLE = "the data contradict this copula, which rules out a patient who is still alive"
-UNSOLVED = "the estimating equation has no solution"
-NOBODY = "nobody is left at risk"
-
-
-def first_doubt(applies: Bools, start_days: Floats, quality: Quality, reason: str) -> list[Doubt]:
+def first_doubt(applies: Bools, start_days: Floats, quality: Quality, cause: Cause) -> list[Doubt]:
     """The doubt that starts with the first step where it applies, if there is one."""
-    return [Doubt(float(start_days[applies.argmax()]), quality, reason)] if applies.any() else []
+    if not applies.any():
+        return []
+    return [Doubt(float(start_days[applies.argmax()]), quality, Reason(cause))]
 
 
 def leverage_doubts(leverage: Floats, start_days: Floats) -> list[Doubt]:
+    """`leverage` is, for each step, the heaviest patient's share of the weight at risk."""
     # Ten equal patients have a leverage of 0.1 exactly, whatever rounding says.
     leverage = leverage / (1 + 1e-9)
+    heavy = leverage > UNSTABLE_LEVERAGE
+    overwhelming = leverage > UNDEFINED_LEVERAGE
     return [
-        *first_doubt(leverage > UNSTABLE_LEVERAGE, start_days, Quality.UNSTABLE, HEAVY),
-        *first_doubt(leverage > UNDEFINED_LEVERAGE, start_days, Quality.UNDEFINED, OVERWHELMING),
+        *first_doubt(heavy, start_days, Quality.UNSTABLE, Cause.HEAVY_PATIENT),
+        *first_doubt(overwhelming, start_days, Quality.UNDEFINED, Cause.OVERWHELMING_PATIENT),
     ]
 
 
-def judge(doubts: Iterable[Doubt], days: Floats) -> tuple[Ints, list[str]]:
+def judge(doubts: Iterable[Doubt], days: Floats) -> tuple[Ints, Reasons]:
     """The worst quality at each time, and its reason."""
-    quality, reasons = np.zeros(days.size, np.int64), np.full(days.size, "", object)
-    # Of two doubts as grave, the earlier one is the cause; but a contradiction must be told.
-    for doubt in sorted(doubts, key=lambda d: (d.quality, IMPOSSIBLE in d.reason, -d.after_days)):
+
+    def precedence(doubt: Doubt) -> tuple[Quality, bool, float]:
+        # Of two doubts as grave, the earlier one is the cause; but a contradiction must be told.
+        return doubt.quality, doubt.reason.cause is Cause.IMPOSSIBLE_PATIENT, -doubt.after_days
+
+    quality = np.zeros(days.size, np.int64)
+    reasons = np.full(days.size, None, object)
+    for doubt in sorted(doubts, key=precedence):
         applies = days > doubt.after_days + TIME_TOLERANCE_DAYS
-        quality[applies], reasons[applies] = doubt.quality, doubt.reason
+        quality[applies] = doubt.quality
+        reasons[applies] = doubt.reason
     return quality, list(reasons)

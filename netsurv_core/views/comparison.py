@@ -1,21 +1,18 @@
 """Views that compare the groups."""
 
-from collections.abc import Callable
-from functools import partial
-
 import pandas as pd
 
 from netsurv_core.analysis import pairwise
-from netsurv_core.analysis import verdict as verdicts
-from netsurv_core.analysis.factors import it_would_take
+from netsurv_core.analysis.ranges import range_of_column
 from netsurv_core.analysis.tests import tau_pairs
-from netsurv_core.analysis.verdict import Verdict
-from netsurv_core.analysis.verdict.sizes import contests
+from netsurv_core.analysis.verdict.comparisons import PairComparison, compare_pairs
+from netsurv_core.analysis.verdict.conclusion import Conclusion, NoConclusion, conclude
 from netsurv_core.figures import against_tau, curves, forest, heatmaps
-from netsurv_core.fitting.assumptions import across, tau_grid
+from netsurv_core.fitting.assumptions import across, tau_grid, taus_across
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import (
     counted,
+    from_to,
     listing,
     p_equals,
     p_value,
@@ -27,27 +24,30 @@ from netsurv_core.phrases import (
 )
 from netsurv_core.study import Study
 from netsurv_core.views import display
-from netsurv_core.views.view import (
-    View,
-    captioned,
-    curve_times,
-    horizon_of,
-    notices,
-    offers,
-    round_times,
-)
+from netsurv_core.views.view import View, captioned, curve_times, horizon_of, round_times
+from netsurv_core.wording.factors import it_would_take
+from netsurv_core.wording.notices import notices_of, offers_of
+from netsurv_core.wording.offers import Worded
+from netsurv_core.wording.qualities import QUALITIES
+from netsurv_core.wording.verdict.sizes import SIGNIFICANCE_IN_A_TABLE, pair_name
 
 Span = tuple[float, float]
 NOT_A_TEST = (
     "Picking the smallest p from the heatmap is not a test. Fix the horizon and the range of τ "
     "first, and report the whole range."
 )
+_MOST_TIPPING_NOTICES = 4
+_MEASURES = {"net_survival": "net survival", "restricted_mean_years": "restricted mean"}
 
 
 def horizons_of(study: Study, question: Question) -> tuple[float, ...]:
-    given, horizon = study.design.given, horizon_of(study, question)
+    """The heatmap's horizons: those chosen, or else round times up to the question's own."""
+    given = study.design.given
     chosen = {years for years in question.heatmap_times if years > given}
-    return tuple(sorted(chosen or {*round_times(study, horizon), horizon} - {given}))
+    if not chosen:
+        horizon = horizon_of(study, question)
+        chosen = {*round_times(study, horizon), horizon} - {given}
+    return tuple(sorted(chosen))
 
 
 def clickable_horizons(study: Study, question: Question) -> tuple[float, ...]:
@@ -56,20 +56,16 @@ def clickable_horizons(study: Study, question: Question) -> tuple[float, ...]:
     return horizons_of(study, question.but(horizon=longest))
 
 
-def _taus(families: tuple[str, ...], span: Span) -> list[float]:
-    return sorted({assumption.tau for assumption in across(families, *span)})
-
-
-def verdict(
-    study: Study, families: tuple[str, ...], span: Span, horizon: float, alpha: float
-) -> Verdict:
-    return study.verdict(families, span, horizon, alpha=alpha)
-
-
-def brief_verdict(
-    study: Study, families: tuple[str, ...], span: Span, horizon: float, alpha: float
-) -> Verdict:
-    return verdicts.verdict(study.groups, families, span, horizon, alpha, brief=True)
+def conclusion(
+    study: Study,
+    families: tuple[str, ...],
+    span: Span,
+    horizon: float,
+    alpha: float,
+    brief: bool = False,
+) -> Conclusion | NoConclusion:
+    """What `Study.verdict` puts into words. A page or a manuscript words it for itself."""
+    return conclude(study.fitter, families, span, horizon, alpha, brief=brief)
 
 
 @captioned
@@ -81,10 +77,10 @@ def heatmap(
     alpha: float,
     tau: float,
 ) -> View:
-    tests = study.logrank(families, _taus(families, span), horizons, alpha=alpha)
-    crossings = tipping_points(study, families, span, horizons, alpha).table
-    assert crossings is not None
+    tests = study.logrank(families, taus_across(families, *span), horizons, alpha=alpha)
+    crossings = study.tipping(families, span, horizons, alpha=alpha)
     strata = f", stratified by {listing(study.design.strata)}" if study.design.strata else ""
+    key = f"In the table, {QUALITIES['unstable'].mark} marks an unstable p-value."
     return View(
         "p-values",
         f"Each cell tests equal net survival up to the horizon T{strata}. Orange cells are below "
@@ -92,7 +88,7 @@ def heatmap(
         (heatmaps.over_tau_and_horizon(tests, crossings, alpha, tau),),
         tests,
         display.p_grid(tests, alpha),
-        (NOT_A_TEST, "In the table, † marks an unstable p-value.", *notices(tests)),
+        (NOT_A_TEST, key, *notices_of(tests)),
     )
 
 
@@ -101,61 +97,61 @@ def tipping_points(
     study: Study, families: tuple[str, ...], span: Span, horizons: tuple[float, ...], alpha: float
 ) -> View:
     table = study.tipping(families, span, horizons, alpha=alpha)
-    sound = table[table["quality"] == "ok"]
+    reliable = table[table["quality"] == "ok"]
     sentence = (
         f"For τ from {signed(span[0])} to {signed(span[1])}, p crosses {alpha:g} at "
-        f"{counted(len(sound), 'point')} over these horizons. Each is located to ±0.005."
+        f"{counted(len(reliable), 'point')} over these horizons. Each is located to ±0.005."
     )
-    if len(sound) < len(table):
+    if len(reliable) < len(table):
         sentence += " Where the test is unstable we cannot tell, and its crossings are not shown."
-    shown = display.as_text(sound, tau=lambda tau: signed(tau, 3))
-    shown["In risk factors"] = [it_would_take(round(tau, 3)) for tau in sound["tau"]]
-    return View("Tipping points", sentence, table=table, shown=shown, notices=notices(table)[:4])
+    shown = display.as_text(reliable, tau=lambda tau: signed(tau, 3))
+    shown["In risk factors"] = [it_would_take(round(tau, 3)) for tau in reliable["tau"]]
+    notices = notices_of(table)[:_MOST_TIPPING_NOTICES]
+    return View("Tipping points", sentence, table=table, shown=shown, notices=notices)
 
 
 @captioned
 def differences(
     study: Study, families: tuple[str, ...], span: Span, horizon: float, pair: tuple[str, ...]
 ) -> View:
-    labels, pair = study.groups.labels, study.groups.labels_of(pair)
-    usable = len(set(pair) & set(labels)) == len(pair) == 2
-    instead = ("The pair chosen is not two of the groups, so the first two are shown.",)
-    pair, instead_notes = (pair, ()) if usable else (labels[:2], instead * bool(pair))
-    table = study.differences(families, _taus(families, span), horizon, pair=pair)
-    survival, mean = (table[table["measure"] == name] for name in table["measure"].unique())
-
-    def in_years(value: float) -> str:
-        return f"{value:.2f} years".replace("-", "−")
-
-    sound = survival["quality"].to_numpy() == "ok"
-    low, high = survival["difference"][sound].agg(["min", "max"])
-    least, most = mean["difference"][sound].agg(["min", "max"])
-    sentence = f"No estimate of the difference at {years_text(horizon)} is stable."
-    if pd.notna(low):
+    labels = study.groups.labels
+    pair = study.groups.labels_of(pair)
+    about_pair = []
+    if len(pair) != 2 or len(set(pair) & set(labels)) != 2:
+        if pair:
+            about_pair.append(
+                "The pair chosen is not two of the groups, so the first two are shown."
+            )
+        pair = labels[:2]
+    table = study.differences(families, taus_across(families, *span), horizon, pair=pair)
+    survival_rows = table[table["measure"] == "net_survival"]
+    mean_rows = table[table["measure"] == "restricted_mean_years"]
+    survival = range_of_column(survival_rows, "difference", count_unstable=False)
+    mean = range_of_column(mean_rows, "difference", count_unstable=False)
+    if survival.is_empty:
+        sentence = f"No estimate of the difference at {years_text(horizon)} is stable."
+    else:
         sentence = (
             f"{quoted(pair[1])} minus {quoted(pair[0])}, across the plausible range"
-            f"{'' if sound.all() else ', where stable'}: net survival "
-            f"at {years_text(horizon)} differs by {signed(100 * low, 1)} to "
-            f"{signed(100 * high, 1)} points, and restricted mean net survival by "
-            f"{signed(least, 2)} to {signed(most, 2)} years. Bands are 95% intervals."
+            f"{', where stable' if survival.is_partial else ''}: net survival "
+            f"at {years_text(horizon)} differs by {signed(100 * survival.lowest, 1)} to "
+            f"{signed(100 * survival.highest, 1)} points, and restricted mean net survival by "
+            f"{signed(mean.lowest, 2)} to {signed(mean.highest, 2)} years. Bands are 95% intervals."
         )
-    numeric = ("difference", "std_error", "ci_lower", "ci_upper")
+
+    def in_years(value: float) -> str:
+        return f"{display.fixed(2)(value)} years"
+
     shown = pd.concat(
         display.as_text(
             rows.drop(columns=["comparison", "time"]),
-            measure=lambda m: m.replace("_", " ").removesuffix(" years"),
-            **dict.fromkeys(numeric, write),
+            measure=_MEASURES.__getitem__,
+            **dict.fromkeys(("difference", "std_error", "ci_lower", "ci_upper"), write),
         )
-        for rows, write in ((survival, percent), (mean, in_years))
+        for rows, write in ((survival_rows, percent), (mean_rows, in_years))
     )
-    return View(
-        "Differences",
-        sentence,
-        (against_tau.differences(table),),
-        table,
-        shown,
-        (*instead_notes, *notices(table)),
-    )
+    figure = against_tau.differences(table)
+    return View("Differences", sentence, (figure,), table, shown, (*about_pair, *notices_of(table)))
 
 
 @captioned
@@ -163,35 +159,34 @@ def pairs(
     study: Study, families: tuple[str, ...], span: Span, horizon: float, alpha: float
 ) -> View:
     """Each group's interval and its range over τ; and what becomes of each pair."""
-    groups, years = study.ask(horizon, {})
-    every = contests(groups, list(pairwise.pairs(groups, across(families, *span), years)), alpha)
-    table = study.pairwise(families, _taus(families, span), horizon, alpha=alpha)
-
-    written = partial(p_value, alpha=alpha)
-
-    def extent(values: list[float], write: Callable[[float], str]) -> str:
-        ends = [write(min(values)), write(max(values))] if values else ["–"]
-        return " to ".join(dict.fromkeys(ends))
-
-    shown = pd.DataFrame(
-        {
-            "Pair": own.name,
-            "Across the range": own.finding,
-            "Adjusted p": extent([own.p_value(pair) for pair in own.sound], written),
-            "First minus second (points)": extent(own.leads, points),
-        }
-        for own in every
-    )
+    fitter, years = study.ask(horizon, {})
+    over_tau = pairwise.pairs(fitter, across(families, *span), years)
+    comparisons = compare_pairs(over_tau, alpha, study.groups.variance_row)
+    shown = pd.DataFrame(_row_of_pair(study, pair, alpha) for pair in comparisons)
     sentence = (
         f"Each group at {years_text(horizon)}: the estimate under independence with its 95% "
         f"interval, and its range for τ from {signed(span[0])} to {signed(span[1])}. Each pair is "
         "tested on its own, with Holm's adjustment. Only stable results are counted."
     )
+    taus = taus_across(families, *span)
     figure = forest.groups(
-        study.estimate(families[0], 0, horizon),
-        study.estimate(families, _taus(families, span), horizon),
+        study.estimate(families[0], 0, horizon), study.estimate(families, taus, horizon)
     )
-    return View("Pairs of groups", sentence, (figure,), table, shown, notices(table))
+    table = study.pairwise(families, taus, horizon, alpha=alpha)
+    return View("Pairs of groups", sentence, (figure,), table, shown, notices_of(table))
+
+
+def _row_of_pair(study: Study, pair: PairComparison, alpha: float) -> dict[str, str]:
+    p_values = pair.p_values
+    lead = pair.lead_of(pair.order[0])
+    return {
+        "Pair": pair_name(study.groups, pair),
+        "Across the range": SIGNIFICANCE_IN_A_TABLE[pair.significance],
+        "Adjusted p": from_to(p_value(p_values.lowest, alpha), p_value(p_values.highest, alpha)),
+        "First minus second (points)": (
+            "–" if lead.is_empty else from_to(points(lead.lowest), points(lead.highest))
+        ),
+    }
 
 
 @captioned
@@ -200,7 +195,7 @@ def population_mortality(study: Study, horizon: float, times: tuple[float, ...])
         "Expected survival is that of people of the same age, sex and year without the cancer. "
         "The further apart the groups' expected curves, the more a wrong τ can mislead the test."
     )
-    figure = curves.expected_survival(study.expected(curve_times(study, horizon, 120)))
+    figure = curves.expected_survival(study.expected(curve_times(study, horizon)))
     return View("Expected survival", sentence, (figure,), study.expected(times))
 
 
@@ -208,7 +203,7 @@ def population_mortality(study: Study, horizon: float, times: tuple[float, ...])
 def own_tau_estimates(study: Study, family: str, tau: float, times: tuple[float, ...]) -> View:
     table = study.estimate(family, tau, times)
     sentence = "Net survival when each group has its own τ. All other results use one τ for all."
-    return View("Estimates with each group's τ", sentence, table=table, notices=notices(table))
+    return View("Estimates with each group's τ", sentence, table=table, notices=notices_of(table))
 
 
 @captioned
@@ -216,23 +211,25 @@ def own_taus(
     study: Study, family: str, tau: float, span: Span, horizon: float, alpha: float
 ) -> View:
     """The test when each group has its own τ; for two groups, over every pair."""
-    labels, own = study.groups.labels, dict(study.groups.own_taus)
-    taus = [own.get(group, tau) for group in range(len(labels))]
+    labels = study.groups.labels
+    taus = [dict(study.groups.own_taus).get(group, tau) for group in range(len(labels))]
     test = study.logrank(family, tau, horizon, alpha=alpha)
-    p, quality = test["p_value"].iloc[0], test["quality"].iloc[0]
-    result = p_equals(p, alpha) if quality == "ok" else f"the test is {quality}, so we cannot tell"
-    each = listing(
+    quality = test["quality"].iloc[0]
+    if quality == "ok":
+        result = p_equals(test["p_value"].iloc[0], alpha)
+    else:
+        result = f"the test is {quality}, so we cannot tell"
+    by_group = listing(
         f"{signed(value)} in {quoted(label)}" for label, value in zip(labels, taus, strict=True)
     )
-    sentence = f"With {family.title()} τ = {each}, over {years_text(horizon)}: {result}."
-    caution = (
-        "Letting τ differ between groups can give almost any p-value. Do so only with a reason."
+    sentence = f"With {family.title()} τ = {by_group}, over {years_text(horizon)}: {result}."
+    notices: tuple[Worded, ...] = (
+        "Letting τ differ between groups can give almost any p-value. Do so only with a reason.",
+        *offers_of(test),
     )
     if len(labels) != 2:
-        return View("A τ for each group", sentence, table=test, notices=(caution, *offers(test)))
-    groups, years = study.ask(horizon, {"group_tau": ()})
-    pairs = tau_pairs(groups, family, tau_grid(family, *span, 0.1) or [0.0], years)
-    figure = heatmaps.over_tau_pairs(pairs, labels, alpha, (taus[0], taus[1]))
-    shown = display.as_text(pairs, tau_first=signed, tau_second=signed)
-    shown = shown.rename(columns={"Tau first": "τ, first group", "Tau second": "τ, second group"})
-    return View("A τ for each group", sentence, (figure,), pairs, shown, (caution, *offers(test)))
+        return View("A τ for each group", sentence, table=test, notices=notices)
+    fitter, years = study.ask(horizon, {"group_tau": ()})
+    table = tau_pairs(fitter, family, tau_grid(family, *span, 0.1) or [0.0], years)
+    figure = heatmaps.over_tau_pairs(table, labels, alpha, (taus[0], taus[1]))
+    return View("A τ for each group", sentence, (figure,), table, notices=notices)

@@ -7,11 +7,15 @@ from typing import Any
 import pandas as pd
 
 from netsurv_core.phrases import p_value, percent, signed
+from netsurv_core.wording.qualities import has_number, marked
 
-UNSTABLE_MARK = " †"
+_QUALITY_HEADING = "Quality"
+# These are shown within another column, or not at all.
+_NOT_SHOWN_ALONE = ("ci_upper", "mc_error", "cancer_std_error", "other_std_error")
 
 
-def _fixed(digits: int) -> Callable[[float], str]:
+def fixed(digits: int) -> Callable[[float], str]:
+    """A function that writes a number with so many decimals, and a true minus sign."""
     return lambda value: f"{value:.{digits}f}".replace("-", "−")
 
 
@@ -27,11 +31,15 @@ def _name(value: str) -> str:
     return value.replace("_", " ").capitalize()
 
 
+# For each column of a result: its heading, and how its values are written.
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "copula": ("Family", _name),
     "true_copula": ("True family", _name),
     "tau": ("τ", signed),
     "true_tau": ("True τ", signed),
+    "tau_first": ("τ, first group", signed),
+    "tau_second": ("τ, second group", signed),
+    "quality": (_QUALITY_HEADING, str),
     "ratetable_factor": ("Life table ×", signed),
     "time": ("Years", signed),
     "horizon": ("Horizon (years)", signed),
@@ -40,13 +48,13 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "bootstrap_std_error": ("Bootstrap standard error", _error),
     "paper_std_error": ("Paper's standard error", _error),
     "corrected_std_error": ("Corrected standard error", _error),
-    "statistic": ("χ²", _fixed(2)),
+    "statistic": ("χ²", fixed(2)),
     "df": ("df", str),
     "p_value": ("p", p_value),
     "adjusted_p_value": ("Adjusted p", p_value),
     "significant": ("Significant for τ", str),
-    "ratio": ("Ratio", _fixed(2)),
-    "recentred_ratio": ("Recentred", _fixed(2)),
+    "ratio": ("Ratio", fixed(2)),
+    "recentred_ratio": ("Recentred", fixed(2)),
     "cancer": ("Dead of the cancer", percent),
     "other": ("Dead of other causes", percent),
     "recorded_other": ("Dead of other causes, recorded", percent),
@@ -65,30 +73,36 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
             "rejection_rate",
         )
     },
-    "bias": ("Bias", _fixed(4)),
-    "rmse": ("RMSE", _fixed(4)),
+    "bias": ("Bias", fixed(4)),
+    "rmse": ("RMSE", fixed(4)),
 }
 
 
 def as_text(table: pd.DataFrame, **formats: Callable[[Any], str]) -> pd.DataFrame:
-    """Headings in words, and numbers formatted. Intervals and Monte Carlo errors are joined up."""
+    """Headings in words, and numbers formatted. Intervals and Monte Carlo errors are joined up.
 
-    def column(name: str, write: Callable[[Any], str]) -> list[str]:
-        return ["–" if pd.isna(value) else formats.get(name, write)(value) for value in table[name]]
+    `formats` says, by a column's name, how to write it if not in the usual way.
+    """
+
+    def written(name: str, usual: Callable[[Any], str]) -> list[str]:
+        write = formats.get(name, usual)
+        return ["–" if pd.isna(value) else write(value) for value in table[name]]
 
     shown: dict[str, list[str]] = {}
     for name in table.columns:
         if name.endswith("ci_lower"):
             prefix = name.removesuffix("ci_lower")
-            ends = zip(column(name, percent), column(f"{prefix}ci_upper", percent), strict=True)
-            heading = f"{_name(prefix)}95% interval"
-            shown[heading] = [low if low == "–" else f"{low} to {high}" for low, high in ends]
-        elif not name.endswith(("ci_upper", "mc_error", "cancer_std_error", "other_std_error")):
+            lows, highs = written(name, percent), written(f"{prefix}ci_upper", percent)
+            shown[f"{_name(prefix)}95% interval"] = [
+                "–" if missing else f"{low} to {high}"
+                for low, high, missing in zip(lows, highs, table[name].isna(), strict=True)
+            ]
+        elif not name.endswith(_NOT_SHOWN_ALONE):
             heading, write = _COLUMNS.get(name, (_name(name), str))
-            shown[heading] = column(name, write)
-            if (error := f"{name}_mc_error") in table:
-                pairs = zip(shown[heading], column(error, write), strict=True)
-                shown[heading] = [f"{value} ± {spread}" for value, spread in pairs]
+            shown[heading] = written(name, write)
+            if f"{name}_mc_error" in table:
+                pairs = zip(shown[heading], written(f"{name}_mc_error", write), strict=True)
+                shown[heading] = [f"{value} ± {error}" for value, error in pairs]
     assumed = {"Family": "Assumed family", "τ": "Assumed τ"} if "true_tau" in table else {}
     return pd.DataFrame(shown).rename(columns=assumed)
 
@@ -96,29 +110,32 @@ def as_text(table: pd.DataFrame, **formats: Callable[[Any], str]) -> pd.DataFram
 def p_grid(tests: pd.DataFrame, alpha: float) -> pd.DataFrame:
     """The paper's layout and digits: a row for each τ, a column for each horizon."""
     cells = [
-        str(quality)
-        if pd.isna(p)
-        else p_value(p, alpha, 3) + UNSTABLE_MARK * (quality == "unstable")
+        marked(p_value(p, alpha, 3), quality) if has_number(quality) else quality
         for p, quality in zip(tests["p_value"], tests["quality"], strict=True)
     ]
     horizons = [f"T = {signed(horizon)}" for horizon in tests["horizon"].unique()]
     grid = [cells[start : start + len(horizons)] for start in range(0, len(cells), len(horizons))]
-    heads = as_text(tests[["copula", "tau"]].iloc[:: len(horizons)])
-    return heads.join(pd.DataFrame(grid, columns=horizons))
+    copulas = as_text(tests[["copula", "tau"]].iloc[:: len(horizons)])
+    return copulas.join(pd.DataFrame(grid, columns=horizons))
 
 
 def table_html(shown: pd.DataFrame, spans: Sequence[tuple[str, int]] = ()) -> str:
-    def row(cells: Any, tag: str) -> str:
+    """Every cell is escaped. `spans` are headings over the others, each with its width."""
+
+    def cells_html(cells: Any, tag: str) -> str:
         return "".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for cell in cells)
 
-    doubtful = shown["Quality"] != "ok" if "Quality" in shown else [False] * len(shown)
-    body = "".join(
-        f"<tr{' class=doubtful' * bool(marked)}>{row(cells, 'td')}</tr>"
-        for cells, marked in zip(shown.to_numpy(), doubtful, strict=True)
-    )
-    above = "".join(
-        f'<th colspan="{width}">{html.escape(text)}</th>' if text else "<td></td>" * width
-        for text, width in spans
-    )
-    head = "".join(f"<tr>{cells}</tr>" for cells in (above, row(shown.columns, "th")) if cells)
-    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+    head = [
+        "".join(
+            f'<th colspan="{width}">{html.escape(text)}</th>' if text else "<td></td>" * width
+            for text, width in spans
+        ),
+        cells_html(shown.columns, "th"),
+    ]
+    head_html = "".join(f"<tr>{row}</tr>" for row in head if row)
+    qualities = shown.get(_QUALITY_HEADING, ["ok"] * len(shown))
+    body_html = ""
+    for cells, quality in zip(shown.to_numpy(), qualities, strict=True):
+        start = "<tr>" if quality == "ok" else "<tr class=doubtful>"
+        body_html += f"{start}{cells_html(cells, 'td')}</tr>"
+    return f"<table><thead>{head_html}</thead><tbody>{body_html}</tbody></table>"

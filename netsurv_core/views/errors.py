@@ -2,35 +2,35 @@
 
 import pandas as pd
 
-from netsurv_core.analysis.variances import CORRECTION
 from netsurv_core.figures import against_tau, curves
 from netsurv_core.fitting.assumptions import tau_grid
-from netsurv_core.options.analysis import VARIANCES
+from netsurv_core.options.analysis import CORRECTION, VARIANCES
 from netsurv_core.phrases import years_text
 from netsurv_core.study import Study
 from netsurv_core.views.display import as_text
-from netsurv_core.views.survival import cut_short
-from netsurv_core.views.view import WIDEST_TAU, View, captioned, curve_times, notices
+from netsurv_core.views.view import WIDEST_TAU, View, captioned, curve_times, cut_short
+from netsurv_core.wording.notices import notices_of
 
 _KEYS = ["group", "copula", "tau", "time"]
 
 
-def _with_both(
+def _with_both_variances(
     table: pd.DataFrame, study: Study, family: str, taus: list[float], times: list[float]
 ) -> pd.DataFrame:
-    """`table` has the rows of an estimate at these τ and times."""
+    """Add both standard errors to the rows of an estimate at these τ and times."""
     for name in VARIANCES:
-        own = study.estimate(family, taus, times, variance=name)["std_error"]
-        table = table.assign(**{f"{name}_std_error": own.to_numpy()})
+        std_errors = study.estimate(family, taus, times, variance=name)["std_error"]
+        table = table.assign(**{f"{name}_std_error": std_errors.to_numpy()})
     return table
 
 
 @captioned
 def standard_errors(study: Study, family: str, horizon: float) -> View:
     taus = tau_grid(family, -WIDEST_TAU, WIDEST_TAU, 0.1)
-    over_time = study.estimate(family, taus, curve_times(study, horizon, 120))
-    ends = study.estimate(family, taus, horizon)
-    table = _with_both(ends[_KEYS], study, family, taus, [horizon]).assign(quality=ends["quality"])
+    over_time = study.estimate(family, taus, curve_times(study, horizon))
+    at_horizon = study.estimate(family, taus, horizon)
+    table = _with_both_variances(at_horizon[_KEYS], study, family, taus, [horizon])
+    table = table.assign(quality=at_horizon["quality"])
     sentence = (
         f"The standard error for each {family.title()} τ: at {years_text(horizon)} under both "
         f"variances, and over time under {VARIANCES[study.design.variance]}. It measures chance "
@@ -56,18 +56,20 @@ def bootstrap(
     taus = tau_grid(family, *span, 0.1) or [0.0]
     grid = sorted({*curve_times(study, horizon, 40)[1:], *times})
     resampled = study.bootstrap(family, taus, grid, resamples=resamples, seed=seed)
-    table = _with_both(resampled, study, family, taus, grid)
-    sound = table[(table["quality"] == "ok") & table["ratio"].notna()]
-    paper, corrected = (
-        "{:.2f} to {:.2f}".format(*ratios.agg(["min", "max"]))
-        for ratios in (sound[f"{v}_std_error"] / sound["bootstrap_std_error"] for v in VARIANCES)
-    )
-    sentence = f"No estimate is stable enough to compare with {resamples} bootstrap resamples."
-    if len(sound):
+    table = _with_both_variances(resampled, study, family, taus, grid)
+    reliable = table[(table["quality"] == "ok") & table["ratio"].notna()]
+
+    def over_bootstrap(variance: str) -> str:
+        ratios = reliable[f"{variance}_std_error"] / reliable["bootstrap_std_error"]
+        return f"{ratios.min():.2f} to {ratios.max():.2f}"
+
+    if reliable.empty:
+        sentence = f"No estimate is stable enough to compare with {resamples} bootstrap resamples."
+    else:
         sentence = (
-            f"Where estimates are stable, the paper's standard error is {paper} times that of "
-            f"{resamples} bootstrap resamples, and the corrected one {corrected} times. Below 1, "
-            "intervals are too narrow."
+            "Where estimates are stable, the paper's standard error is "
+            f"{over_bootstrap('paper')} times that of {resamples} bootstrap resamples, and the "
+            f"corrected one {over_bootstrap('corrected')} times. Below 1, intervals are too narrow."
         )
     if lost := table["undefined_resamples"].max():
         sentence += f" Up to {lost} resamples were undefined, and are left out."
@@ -79,5 +81,5 @@ def bootstrap(
     table = table[table["time"].isin(times)]
     errors = [f"{name}_std_error" for name in (*VARIANCES, "bootstrap")]
     shown = as_text(table[[*_KEYS, *errors, "net_survival", "ci_lower", "ci_upper", "quality"]])
-    said = (CORRECTION, *notices(resampled), *cut_short(study))
-    return View("Bootstrap", sentence, figures, table, shown, said)
+    notices = (CORRECTION, *notices_of(resampled), *cut_short(study))
+    return View("Bootstrap", sentence, figures, table, shown, notices)

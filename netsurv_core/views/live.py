@@ -1,18 +1,23 @@
 """The screens that follow the slider: what happens to survival, and why the verdict is as it is."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.factors import it_would_take
 from netsurv_core.analysis.tipping import runs_of
 from netsurv_core.figures import against_tau, forest, heatmaps
 from netsurv_core.figures.dragging import Pane, along_tau, draggable, moving
 from netsurv_core.fitting.assumptions import TAU_STEP, tau_grid
-from netsurv_core.fitting.conditions import in_force
 from netsurv_core.phrases import copula_name, p_equals, points, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import survival
-from netsurv_core.views.view import WIDEST_TAU, basis_of
+from netsurv_core.views.view import WIDEST_TAU
+from netsurv_core.wording.captions import basis
+from netsurv_core.wording.conditions import conditions_sentence
+from netsurv_core.wording.factors import it_would_take
+from netsurv_core.wording.names import group_name
 
 MOST_CURVES = 4  # More cannot be told apart, with their intervals and their curves at τ = 0.
 _HEIGHT_PX = 345
@@ -34,93 +39,106 @@ def first_screen(
     horizons: tuple[float, ...],
     alpha: float,
 ) -> str:
-    """`horizons` are the heatmap's."""
-    if (count := len(study.groups.labels)) <= MOST_CURVES:
-        shown = "Bands are 95% intervals, and dotted lines assume independence."
-        versions, ends = survival.curves_at(study, family, taus, horizon)
+    """The curves beside the heatmap of p, whose rows are `horizons`, as JSON for the slider.
+
+    With many groups a forest plot stands in for the curves. With one, survival against τ stands in
+    for the heatmap.
+    """
+    if len(study.groups) <= MOST_CURVES:
+        key = "Bands are 95% intervals, and dotted lines assume independence."
+        versions, at_horizon = survival.curves_at(study, family, taus, horizon)
     else:
-        shown, ends = "Lines are 95% intervals.", study.estimate(family, taus, horizon)
-        versions = forest.at_each_tau(ends, study.estimate(family, 0, horizon), _HEIGHT_PX)
-    captions = survival.sentences(study, family, ends)
-    left = moving(versions, "Net survival", _legend(study, shown))
-    if count == 1:
-        right = _survival_pane(study, family, ends)
-        return _screen(ends, captions, [left, right])
+        key = "Lines are 95% intervals."
+        at_horizon = study.estimate(family, taus, horizon)
+        versions = forest.at_each_tau(at_horizon, study.estimate(family, 0, horizon), _HEIGHT_PX)
+    captions = survival.sentences(study, family, at_horizon)
+    left = moving(versions, "Net survival", _legend(study, key))
+    if len(study.groups) == 1:
+        return _screen(at_horizon, captions, [left, _survival_pane(study, family, at_horizon)])
 
     tests = study.logrank(family, taus, sorted({*horizons, horizon}), alpha=alpha)
-    own = tests[tests["horizon"] == horizon]
-    shown = (
+    key = (
         f"The log-rank-type test's p for each {family.title()} τ and horizon. Orange is below "
         f"α = {alpha:g}; grey is unstable."
     )
     heatmap = heatmaps.of_one_family(tests, alpha, _HEIGHT_PX)
-    right = along_tau(heatmap, "p-values", _legend(study, shown), horizon)
-    return _with_tests(study, own, alpha, captions, [left, right])
+    right = along_tau(heatmap, "p-values", _legend(study, key), horizon)
+    return _with_tests(study, tests[tests["horizon"] == horizon], alpha, captions, [left, right])
 
 
 def comparison(
     study: Study, family: str, taus: tuple[float, ...], horizon: float, alpha: float
 ) -> str:
+    """The difference, or each group's survival, and p, against τ, as JSON for the slider."""
     tests = study.logrank(family, taus, horizon, alpha=alpha)
-    if len(study.groups.labels) == 2:
+    if len(study.groups) == 2:
         gaps = study.pairwise(family, taus, horizon, alpha=alpha).assign(time=horizon)
-        captions = [_gap_in_words(study, row) for _, row in gaps.iterrows()]
-        shown = f"The difference for each {family.title()} τ, with its 95% interval."
+        captions = [_gap_in_words(study, row) for row in gaps.to_dict("records")]
+        key = f"The difference for each {family.title()} τ, with its 95% interval."
         figure = against_tau.difference_at(gaps, _HEIGHT_PX - 40)
-        left = along_tau(figure, "Difference", _legend(study, shown))
+        left = along_tau(figure, "Difference", _legend(study, key))
     else:
-        ends = study.estimate(family, taus, horizon)
-        captions, left = (
-            survival.sentences(study, family, ends),
-            _survival_pane(study, family, ends),
-        )
-    shown = f"The log-rank-type test's p for each {family.title()} τ."
+        at_horizon = study.estimate(family, taus, horizon)
+        captions = survival.sentences(study, family, at_horizon)
+        left = _survival_pane(study, family, at_horizon)
+    key = f"The log-rank-type test's p for each {family.title()} τ."
     figure = against_tau.p_value_at(tests, alpha, left["figure"]["layout"]["height"])
-    right = along_tau(figure, "p against τ", _legend(study, shown))
+    right = along_tau(figure, "p against τ", _legend(study, key))
     return _with_tests(study, tests, alpha, captions, [left, right])
 
 
-def _survival_pane(study: Study, family: str, ends: pd.DataFrame) -> Pane:
-    shown = f"The estimate for each {family.title()} τ. Any band is a 95% interval."
-    figure = against_tau.survival_at(ends, _HEIGHT_PX)
-    return along_tau(figure, "Net survival against τ", _legend(study, shown))
+def _survival_pane(study: Study, family: str, at_horizon: pd.DataFrame) -> Pane:
+    key = f"The estimate for each {family.title()} τ. Any band is a 95% interval."
+    figure = against_tau.survival_at(at_horizon, _HEIGHT_PX)
+    return along_tau(figure, "Net survival against τ", _legend(study, key))
 
 
-def _gap_in_words(study: Study, row: "pd.Series[float]") -> str:
-    gap, low, high = (points(row[name]) for name in ("difference", "ci_lower", "ci_upper"))
-    quality = str(row["quality"])
-    found = f"{gap} points (95% interval {low} to {high}{'; unstable' * (quality != 'ok')})"
+def _gap_in_words(study: Study, row: Mapping[Any, Any]) -> str:
+    if np.isnan(row["difference"]):
+        gap = row["quality"]
+    else:
+        interval = f"95% interval {points(row['ci_lower'])} to {points(row['ci_upper'])}"
+        if row["quality"] != "ok":
+            interval += "; unstable"
+        gap = f"{points(row['difference'])} points ({interval})"
     return (
-        f"At {years_text(row['time'])}, under {copula_name(str(row['copula']), row['tau'])}, "
-        f"{study.groups.name_of(1)} minus {study.groups.name_of(0)} is "
-        f"{quality if np.isnan(row['difference']) else found}."
+        f"At {years_text(row['time'])}, under {copula_name(row['copula'], row['tau'])}, "
+        f"{group_name(study.groups, 1)} minus {group_name(study.groups, 0)} is {gap}."
     )
 
 
 def _with_tests(
     study: Study, tests: pd.DataFrame, alpha: float, captions: list[str], panes: list[Pane]
 ) -> str:
-    """`tests` has one for each τ, at the horizon."""
-    taus, first = tests["tau"].tolist(), tests.iloc[0]
-    findings = (
-        f"Log-rank {p_equals(p, alpha)}, {'' if p < alpha else 'not '}significant."
-        if quality == "ok"
-        else f"The test is {quality}: cannot tell."
-        for p, quality in zip(tests["p_value"], tests["quality"], strict=True)
-    )
-    captions = [f"{start} {end}" for start, end in zip(captions, findings, strict=True)]
-    sides, tipping = (tests["p_value"] < alpha).where(tests["quality"] == "ok"), list[float]()
-    for place in np.flatnonzero(np.abs(np.diff(sides.to_numpy(float))) == 1):
-        found = study.tipping(
-            first["copula"], taus[place : place + 2], first["horizon"], alpha=alpha
-        )
-        tipping += found.loc[found["quality"] == "ok", "tau"].tolist()
-    return _screen(tests, captions, panes, tipping=tipping)
+    """Add the test to each caption, and mark its tipping points. `tests` has one for each τ."""
+    with_findings = [
+        f"{caption} {_test_in_words(p, quality, alpha)}"
+        for caption, p, quality in zip(captions, tests["p_value"], tests["quality"], strict=True)
+    ]
+    return _screen(tests, with_findings, panes, tipping=_tipping_points(study, tests, alpha))
+
+
+def _test_in_words(p: float, quality: str, alpha: float) -> str:
+    if quality != "ok":
+        return f"The test is {quality}: cannot tell."
+    return f"Log-rank {p_equals(p, alpha)}, {'significant' if p < alpha else 'not significant'}."
+
+
+def _tipping_points(study: Study, tests: pd.DataFrame, alpha: float) -> list[float]:
+    """Search only between two neighbouring τ whose tests are ok, and disagree."""
+    taus = tests["tau"].tolist()
+    family, horizon = tests["copula"].iloc[0], tests["horizon"].iloc[0]
+    significant = (tests["p_value"] < alpha).where(tests["quality"] == "ok").to_numpy(float)
+    tipping_points = []
+    for place in np.flatnonzero(np.abs(np.diff(significant)) == 1):
+        crossings = study.tipping(family, taus[place : place + 2], horizon, alpha=alpha)
+        tipping_points += crossings.loc[crossings["quality"] == "ok", "tau"].tolist()
+    return tipping_points
 
 
 def _screen(rows: pd.DataFrame, captions: list[str], panes: list[Pane], **marks: object) -> str:
     taus = rows["tau"].tolist()
-    meanings = [it_would_take(tau).replace("It ", "This τ ") if tau else _AT_ZERO for tau in taus]
+    meanings = [it_would_take(tau, subject="this τ") if tau else _AT_ZERO for tau in taus]
     return draggable(taus, TAU_STEP, captions, panes, meanings, unstable=_unstable(rows), **marks)
 
 
@@ -132,6 +150,6 @@ def _unstable(table: pd.DataFrame) -> list[tuple[float, float]]:
     return [(float(edges[first]), float(edges[last + 1])) for first, last in runs]
 
 
-def _legend(study: Study, shown: str) -> str:
-    words = in_force(study.groups)
-    return f"{shown} {basis_of(study)}" + f" Conditions: {words}." * bool(words)
+def _legend(study: Study, key: str) -> str:
+    parts = key, basis(study.groups), conditions_sentence(study.groups)
+    return " ".join(filter(None, parts))

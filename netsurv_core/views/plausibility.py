@@ -2,37 +2,41 @@
 
 import numpy as np
 
-from netsurv_core.analysis import factors as reasons
+from netsurv_core.analysis.factors import tau_range
 from netsurv_core.analysis.misfit import FACTORS, over_factors
 from netsurv_core.figures import factors as figures
 from netsurv_core.figures import heatmaps
 from netsurv_core.fitting.assumptions import Assumption, tau_grid
-from netsurv_core.model.copulas import FAMILIES
+from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
 from netsurv_core.model.frailty import BEYOND_ONE_FACTOR
 from netsurv_core.options.factors import RiskFactor
-from netsurv_core.phrases import percent, years_text
+from netsurv_core.phrases import from_to, percent, years_text
 from netsurv_core.study import Study
-from netsurv_core.views import display, survival
+from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned
+from netsurv_core.wording.captions import measure_at, measure_name, per_group, when
+from netsurv_core.wording.names import group_name
 
 MAP_TAUS = (-0.6, 0.6, 0.1)
 
 
 def effect(study: Study, factors: tuple[RiskFactor, ...], family: str, horizon: float) -> str:
     """What the factors' τ does to these patients' net survival."""
-    ends = reasons.tau_range(factors)
-    family = family if all(map(FAMILIES[family].admits, ends)) else "frank"
-    table = study.ranges(family, np.clip(ends, -0.99, 0.99).round(4), horizon)
-    plain = study.estimate(times=horizon)
-    phrases = [
-        " to ".join(dict.fromkeys(map(percent, span))) + f", against {percent(reference)}"
-        for span, reference in zip(
-            table[["lowest", "highest"]].to_numpy(), plain["net_survival"], strict=True
+    span = tau_range(factors)
+    if not all(map(FAMILIES[family].admits, span)):
+        family = "frank"
+    ranges = study.ranges(family, np.clip(span, -STRONGEST_TAU, STRONGEST_TAU).round(4), horizon)
+    independent = study.estimate(times=horizon)["net_survival"]
+    values = [
+        f"{from_to(percent(lowest), percent(highest))}, against {percent(reference)}"
+        for lowest, highest, reference in zip(
+            ranges["lowest"], ranges["highest"], independent, strict=True
         )
     ]
+    by_group = per_group(study.groups.labels, ranges["quality"].tolist(), values)
     return (
-        f"{survival.measure_name(study)} {survival.when(study, horizon)} with that "
-        f"{family.title()} τ, against Pohar Perme: {survival.per_group(table, phrases)}."
+        f"{measure_at(study.groups, horizon)} with that {family.title()} τ, against Pohar Perme: "
+        f"{by_group}."
     )
 
 
@@ -40,12 +44,14 @@ def effect(study: Study, factors: tuple[RiskFactor, ...], family: str, horizon: 
 def contours(
     study: Study, factors: tuple[RiskFactor, ...], family: str, horizon: float, alpha: float
 ) -> View:
-    share, tipping = float(np.clip(np.mean(factors[0].share), 0.01, 0.99)), []
+    """The map from a factor's two hazard ratios to τ, with the τ at which the test tips."""
+    share = float(np.clip(np.mean(factors[0].share), 0.01, 0.99))
+    tipping = []
     sentence = f"Each line is a τ that one factor makes, if {share:.0%} of the patients have it."
-    if len(study.groups.labels) > 1 and family != "independence":
+    if len(study.groups) > 1 and family != "independence":
         span = -BEYOND_ONE_FACTOR, BEYOND_ONE_FACTOR
-        found = study.tipping(family, span, horizon, alpha=alpha)
-        tipping = found.loc[found["quality"] == "ok", "tau"].tolist()
+        crossings = study.tipping(family, span, horizon, alpha=alpha)
+        tipping = crossings.loc[crossings["quality"] == "ok", "tau"].tolist()
         test = f"the {family.title()} test over {years_text(horizon)}"
         sentence += (
             f" Across a tipping line, {test} changes its conclusion."
@@ -62,24 +68,24 @@ def misfit(
     study: Study, family: str, tau: float, horizon: float, alpha: float, group: str | None
 ) -> View:
     """The map of that group's net survival; or, with no group, of the test."""
-    own, years = study.design.ratetable_factor, np.array([horizon])
-    assumptions = [Assumption(family, each) for each in tau_grid(family, *MAP_TAUS)]
-    grid = sorted({*FACTORS, own})
-    table = over_factors(study.groups, assumptions, grid, years, tested=group is None)
+    groups = study.groups
+    in_force = study.design.ratetable_factor
+    assumptions = [Assumption(family, value) for value in tau_grid(family, *MAP_TAUS)]
+    factors = sorted({*FACTORS, in_force})
+    years = np.array([horizon])
+    table = over_factors(study.fitter, assumptions, factors, years, tested=group is None)
     if group is None:
         what = f"The test's p over {years_text(horizon)}"
-        key = f"Orange is below α = {alpha:g}, and grey is unstable."
     else:
         table = table[table["group"] == group]
-        whose = f" of {study.groups.name_of(study.groups.labels.index(group))}" * bool(
-            study.design.group
-        )
-        what, key = f"{survival.measure_name(study)}{whose} {survival.when(study, horizon)}", ""
+        whose = f" of {group_name(groups, groups.labels.index(group))}" if groups.columns else ""
+        what = f"{measure_name(groups)}{whose} {when(study.design, horizon)}"
     sentence = (
         f"{what}, for each {family.title()} τ and each factor on the life table. Above 1, the "
-        f"patients die of other causes faster than the population. {key}"
+        "patients die of other causes faster than the population."
     )
-    figure = heatmaps.over_tau_and_factor(table, alpha, (tau, own))
-    return View(
-        "τ and the life table", sentence.strip(), (figure,), table, display.as_text(table[:0])
-    )
+    if group is None:
+        sentence += f" Orange is below α = {alpha:g}, and grey is unstable."
+    figure = heatmaps.over_tau_and_factor(table, alpha, (tau, in_force))
+    no_rows = display.as_text(table[:0])  # The table is for downloading only.
+    return View("τ and the life table", sentence, (figure,), table, no_rows)

@@ -9,31 +9,32 @@ from typing import Concatenate, ParamSpec
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.tables import Offer
+from netsurv_core.figures import theme
 from netsurv_core.figures.theme import Figure
-from netsurv_core.fitting.conditions import in_force
-from netsurv_core.options.analysis import METHODS, Question
+from netsurv_core.options.analysis import Question
 from netsurv_core.study import Study
 from netsurv_core.views.display import as_text
+from netsurv_core.wording.captions import basis
+from netsurv_core.wording.conditions import conditions_sentence
+from netsurv_core.wording.offers import Worded
 
 WIDEST_TAU = 0.9
+_ROUND_STEPS_YEARS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5)
 Asked = ParamSpec("Asked")
 
 
 @dataclass(frozen=True, eq=False)
 class View:
+    """One result, ready for a page or a report to lay out."""
+
     title: str
     sentence: str = ""
     figures: tuple[Figure, ...] = ()
     table: pd.DataFrame | None = None
     shown: pd.DataFrame | None = None  # The table as text, if not simply its formatted columns.
-    notices: tuple[str, ...] = ()
-    conditions: str = ""  # Every choice in force that changes its numbers.
+    notices: tuple[Worded, ...] = ()
+    caption: str = ""  # Every choice in force that changes its numbers.
     basis: str = ""  # The estimator and the life table.
-
-    @property
-    def caption(self) -> str:
-        return f"Conditions: {self.conditions}." if self.conditions else ""
 
     @property
     def legend(self) -> str:
@@ -55,32 +56,20 @@ def captioned(
     @wraps(make)
     def view(study: Study, /, *asked: Asked.args, **named: Asked.kwargs) -> View:
         made = make(study, *asked, **named)
-        return replace(made, conditions=in_force(study.groups), basis=basis_of(study))
+        return replace(made, caption=conditions_sentence(study.groups), basis=basis(study.groups))
 
     return view
 
 
-def basis_of(study: Study) -> str:
-    design = study.design
-    estimator = f"{METHODS[design.method]} estimator"
-    if design.method == "pohar-perme":
-        variance = "published" if design.variance == "paper" else "corrected"
-        estimator += (
-            ", generalised to dependence (Kendall's τ) between death from the cancer and from "
-            f"other causes, with the {variance} variance"
-        )
-    return f"{estimator}. Life table: {study.cohort.life_table.title}."
-
-
-def notices(table: pd.DataFrame) -> tuple[str, ...]:
-    return tuple(table.attrs.get("notices", ()))
-
-
-def offers(table: pd.DataFrame) -> tuple[Offer, ...]:
-    return tuple(notice for notice in notices(table) if isinstance(notice, Offer))
+def cut_short(study: Study) -> tuple[str, ...]:
+    """A notice for a figure with a panel per group, if there are too many groups to draw."""
+    if len(study.groups) <= theme.MOST_PANELS:
+        return ()
+    return (f"The figure shows the first {theme.MOST_PANELS} groups.",)
 
 
 def horizon_of(study: Study, question: Question) -> float:
+    """The horizon chosen, if it suits the design; or else the last of the usual times."""
     chosen = question.horizon
     return chosen if chosen and chosen > study.design.given else study.default_years[-1]
 
@@ -94,13 +83,14 @@ def times_of(study: Study, question: Question) -> tuple[float, ...]:
 
 def curve_times(study: Study, horizon: float, points: int = 120) -> tuple[float, ...]:
     """Times to draw a curve at; fewer when there are many curves."""
-    points = points if len(study.groups.labels) <= 6 else min(points, 60)
+    if len(study.groups) > 6:
+        points = min(points, 60)
     return tuple(np.linspace(study.design.given, horizon, points + 1).round(9).tolist())
 
 
 def round_times(study: Study, horizon: float, most: int = 12) -> tuple[float, ...]:
-    """Round times, for an axis or a heatmap."""
+    """Round times up to the horizon, for an axis or a heatmap."""
     start = study.design.given
-    step = next((s for s in (0.05, 0.1, 0.25, 0.5, 1, 2, 5) if (horizon - start) / s <= most), 10)
-    marks = np.arange(math.ceil(start / step - 1e-9), math.floor(horizon / step + 1e-9) + 1) * step
-    return tuple(marks.round(9).tolist()) or (horizon,)
+    step = next((step for step in _ROUND_STEPS_YEARS if (horizon - start) / step <= most), 10)
+    first, last = math.ceil(start / step - 1e-9), math.floor(horizon / step + 1e-9)
+    return tuple((np.arange(first, last + 1) * step).round(9).tolist()) or (horizon,)

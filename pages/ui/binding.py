@@ -5,6 +5,7 @@ a page switch, and a saved analysis sets every control.
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
@@ -25,17 +26,28 @@ def guarded(action: Callable[[], object]) -> Callable[[], None]:
     return callback
 
 
+@dataclass
+class _Widgets:
+    """The keys of the bound widgets on a page."""
+
+    page: str
+    drawn: set[str]  # So far, in this run of the page's script.
+    on_screen: set[str]  # In the run before, which the visitor still sees.
+
+
 def start_run(page: str) -> None:
-    last_page, drawn, _ = st.session_state.get("widgets", (None, set(), set()))
-    st.session_state["widgets"] = page, set(), drawn if page == last_page else set()
+    last = st.session_state.get("widgets")
+    on_screen = last.drawn if last and last.page == page else set()
+    st.session_state["widgets"] = _Widgets(page, set(), on_screen)
 
 
 def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
     """The arguments that make a widget show `value`, and hand a change to `store`."""
-    _, drawn, on_screen = st.session_state["widgets"]
-    drawn.add(key)
+    widgets = st.session_state["widgets"]
+    widgets.drawn.add(key)
     # Setting an unchanged value on a widget that is on screen would wipe what is being typed.
-    if key not in on_screen or key not in st.session_state or st.session_state[key] != value:
+    already_shown = key in widgets.on_screen and key in st.session_state
+    if not already_shown or st.session_state[key] != value:
         st.session_state[key] = value
     return {"key": key, "on_change": guarded(lambda: store(st.session_state[key]))}
 

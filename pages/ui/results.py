@@ -10,10 +10,10 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from netsurv_core.analysis.tables import Offer
 from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.views import display
 from netsurv_core.views.view import View
+from netsurv_core.wording.offers import Offer, Worded
 from pages.serving import privacy
 from pages.session import keeping
 from pages.ui import text
@@ -26,26 +26,26 @@ _TYPES = {".csv": "text/csv", ".html": "text/html", ".toml": "text/plain"}
 def show(view: View) -> None:
     name = re.sub(r"\W+", "-", view.title.lower().replace("τ", "tau"))
     text.sentence(view.sentence)
-    said = offer(view.notices, name)
+    other_notices = offer(view.notices, name)
     for place, figure in enumerate(view.figures):
         chart.figure(f"{name}-{place + 1}" if place else name, figure, view.title, view.legend)
     if len(view.text_table):
         table(view.text_table, view.title)
-    text.notes(said)
+    text.notes(other_notices)
     if view.table is not None:
         download("Download CSV", f"{name}.csv", partial(for_excel, view.table))
 
 
-def offer(notices: Sequence[str], key: str) -> list[str]:
+def offer(notices: Sequence[Worded], key: str) -> list[str]:
     """Show each offer with its button, and give back the other notices."""
     for place, notice in enumerate(notices):
         if isinstance(notice, Offer):
             with st.container(
                 horizontal=True, vertical_alignment="center", key=f"note-{key}-{place}"
             ):
-                text.message("warning", notice.finding or notice, lead="Note.")
+                text.message("warning", notice.beside_button, lead="Note.")
                 action = choosing(**notice.changes)
-                st.button(notice.action, key=f"offer-{key}-{place}", on_click=action)
+                st.button(notice.button, key=f"offer-{key}-{place}", on_click=action)
     return [notice for notice in notices if not isinstance(notice, Offer)]
 
 
@@ -86,4 +86,4 @@ def open_tab(key: str, names: Sequence[str]) -> tuple[str, DeltaGenerator]:
 def unfolded(names: Sequence[str]) -> list[tuple[str, DeltaGenerator]]:
     """Folded sections, of which only the open ones are computed."""
     sections = [st.expander(name, key=f"fold-{name}", on_change="rerun") for name in names]
-    return [(name, own) for name, own in zip(names, sections, strict=True) if own.open]
+    return [(name, section) for name, section in zip(names, sections, strict=True) if section.open]

@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 from scipy.stats import kendalltau
 
 from netsurv_core import Study
-from netsurv_core.analysis.factors import it_would_take, reasoning, tau_range
+from netsurv_core.analysis.factors import tau_range
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.model.frailty import other_ratio_for, tau_of
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.views import plausibility
+from netsurv_core.wording.factors import it_would_take, reasoning
 from tests.made_up import simulated, slovenia
 
 
@@ -151,7 +152,7 @@ def test_a_factor_equals_a_scaled_life_table(question, asked):
 def test_the_map_holds_the_estimates_and_reads_no_patient_again(example, monkeypatch):
     study = example.using(group=())
     study.estimate()
-    monkeypatch.delattr("netsurv_core.fitting.groups.summarise")
+    monkeypatch.delattr("netsurv_core.fitting.fitter.summarise")
     table = plausibility.misfit(study, "frank", 0, 10, 0.05, "all").table
     assert len(table) == 13 * 9
     cell = table.query("tau == 0.3 and ratetable_factor == 1.2")["net_survival"]

@@ -1,30 +1,39 @@
-"""Solve one cell of a registry's table, keep its row, and let the rest go."""
+"""Solve one cell of a registry's table, keep its rows, and let the rest go."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from netsurv_core.errors import InputError
+from netsurv_core.analysis.ranges import range_over_tau
+from netsurv_core.analysis.registry import notes
 from netsurv_core.fitting.assumptions import Assumption
-from netsurv_core.fitting.design import arrange
+from netsurv_core.fitting.curves import Estimates
+from netsurv_core.fitting.design import UnfitDesignError, arrange
+from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.model.quality import Quality
 from netsurv_core.options.analysis import Design
 from netsurv_core.options.registry import Registry
-from netsurv_core.phrases import copula_name
 
 
-class Solved(NamedTuple):
-    """A value for each time."""
+@dataclass(frozen=True)
+class Row:
+    """One cell at one time. A figure that there is none of, or that is withheld, is NaN."""
 
-    figures: Floats  # Rows: patients, deaths, the estimate, its error and interval, the range.
-    quality: Ints  # Of the estimate.
-    range_quality: Ints
-    notes: list[str]
+    patients: float
+    deaths: float
+    estimate_quality: Quality
+    quality: Quality  # Of the estimate and its range together.
+    notes: tuple[notes.Note, ...]
+    net_survival: float = math.nan
+    std_error: float = math.nan
+    ci_lower: float = math.nan
+    ci_upper: float = math.nan
+    lowest: float = math.nan
+    highest: float = math.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,69 +48,103 @@ class Job:
     years: Floats
 
 
-def solve_cell(job: Job) -> Solved:
+def solve_cell(job: Job) -> list[Row]:
+    """A row for each time."""
+    return [_with_counts_masked(row, job.design.mask_below) for row in _rows(job)]
+
+
+def _rows(job: Job) -> list[Row]:
     days = job.years * DAYS_PER_YEAR
-    figures = np.full((8, days.size), np.nan)
-    figures[0] = len(job.patients)
+    size = len(job.patients)
+    if not size:
+        return [_without_figures(0, 0, Quality.UNDEFINED, notes.NoPatients())] * days.size
     try:
-        if not len(job.patients):
-            raise InputError("No patients.")
         groups = arrange(job.patients, job.life_table, job.design, job.design.standardise)
-    except InputError as refusal:
-        reason = refusal.message.partition(". ")[0].removesuffix(".")
-        figures[1] = np.nan if len(job.patients) else 0
-        solved = _without_figures(figures, Quality.UNDEFINED, reason[0].lower() + reason[1:])
-    else:
-        if job.design.period:  # Those diagnosed long before count only towards later times.
-            figures[0] = (groups.patients.entry_days[:, None] < days.clip(1)).sum(axis=0)
-        if too_few := _too_few(groups, job.registry):
-            solved = _without_figures(figures, Quality.MASKED, f"withheld: {too_few}")
-        else:
-            figures[1] = [groups.deaths_by(day)[0] for day in days]
-            solved = _with_figures(figures, groups, job, days)
-    counts = solved.figures[:2]
+    except UnfitDesignError as refusal:
+        refused = notes.Refused(refusal.cause)
+        return [_without_figures(size, math.nan, Quality.UNDEFINED, refused)] * days.size
+
+    patients = [size] * days.size
+    if job.design.period:  # Those diagnosed long before count only towards later times.
+        patients = (groups.patients.entry_days[:, None] < days.clip(1)).sum(axis=0).tolist()
+    if too_few := _too_few(groups, job.registry):
+        return [_without_figures(count, math.nan, Quality.MASKED, too_few) for count in patients]
+    return _with_figures(job, groups, days, patients)
+
+
+def _without_figures(patients: float, deaths: float, quality: Quality, note: notes.Note) -> Row:
+    return Row(patients, deaths, quality, quality, (note,))
+
+
+def _too_few(groups: Groups, registry: Registry) -> notes.TooFewPatients | None:
+    (band_sizes,) = groups.band_sizes
+    in_period = bool(groups.design.period)
+    if band_sizes.sum() < registry.min_patients:
+        return notes.TooFewPatients(registry.min_patients, None, in_period)
+    if groups.standard and groups.standardised and band_sizes.min() < registry.min_band:
+        ages = groups.standard.bands[int(band_sizes.argmin())].label
+        return notes.TooFewPatients(registry.min_band, ages, in_period)
+    return None
+
+
+def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int]) -> list[Row]:
+    fitted = Fitter(groups).curves([groups.independence, *job.assumptions], days.max())
+    (independent_curve,) = next(fitted)
+    independent = independent_curve.at(days)
+    dependent = [curve.at(days, errors=False) for (curve,) in fitted]
+    lower, upper = independent.interval(job.design.interval)
+    rows = []
+    for time, day in enumerate(days):
+        quality = Quality(independent.quality[time])
+        deaths = groups.deaths_by(day)[0]
+        doubt = notes.EstimateInDoubt(quality, independent.reasons[time])
+        if quality >= Quality.UNDEFINED:
+            rows.append(_without_figures(patients[time], deaths, quality, doubt))
+            continue
+        span = range_over_tau(
+            [estimate.survival[time] for estimate in (independent, *dependent)],
+            [estimate.quality[time] for estimate in (independent, *dependent)],
+            count_unstable=True,
+        )
+        remarks: list[notes.Note] = [] if quality == Quality.OK else [doubt]
+        remarks += _doubts_about_range(job.assumptions, dependent, time, quality)
+        if independent.survival[time] > 1:
+            remarks.append(notes.AboveOne())
+        if independent.std_error[time] == 0 and day > groups.given_days:
+            remarks.append(notes.ZeroError())
+        rows.append(
+            Row(
+                patients=patients[time],
+                deaths=deaths,
+                estimate_quality=quality,
+                quality=span.quality,
+                notes=tuple(remarks),
+                net_survival=independent.survival[time],
+                std_error=independent.std_error[time],
+                ci_lower=lower[time],
+                ci_upper=upper[time],
+                lowest=span.lowest,
+                highest=span.highest,
+            )
+        )
+    return rows
+
+
+def _doubts_about_range(
+    assumptions: Sequence[Assumption], estimates: Sequence[Estimates], time: int, quality: Quality
+) -> list[notes.RangeInDoubt]:
+    """One for each assumption whose estimate is worse than `quality`, that under independence."""
+    return [
+        notes.RangeInDoubt(assumption, Quality(estimate.quality[time]), estimate.reasons[time])
+        for assumption, estimate in zip(assumptions, estimates, strict=True)
+        if estimate.quality[time] > quality
+    ]
+
+
+def _with_counts_masked(row: Row, mask_below: int) -> Row:
     # With the count of patients, the deaths would give a withheld figure away.
-    counts[1, solved.quality == Quality.MASKED] = np.nan
-    counts[counts < job.design.mask_below] = np.nan
-    return solved
-
-
-def _without_figures(figures: Floats, quality: Quality, note: str) -> Solved:
-    qualities = np.full(figures.shape[1], int(quality))
-    return Solved(figures, qualities, qualities, [note] * qualities.size)
-
-
-def _too_few(groups: Groups, registry: Registry) -> str:
-    (sizes,), when = groups.band_sizes, " diagnosed in the period" * bool(groups.design.period)
-    if sizes.sum() < registry.min_patients:
-        return f"fewer than {registry.min_patients} patients{when}"
-    if groups.standard and groups.standardised and sizes.min() < registry.min_band:
-        ages = groups.standard.bands[int(sizes.argmin())].label
-        return f"fewer than {registry.min_band} patients aged {ages}{when}"
-    return ""
-
-
-def _with_figures(figures: Floats, groups: Groups, job: Job, days: Floats) -> Solved:
-    curves = groups.curves([groups.independence, *job.assumptions], days.max())
-    plain, *others = (curve.at(days, errors=not place) for place, (curve,) in enumerate(curves))
-    every = np.array([found.survival for found in (plain, *others)])
-    figures[2:6] = plain.survival, plain.std_error, *plain.interval(job.design.interval)
-    figures[6:] = plain.where_given(np.array([np.fmin.reduce(every), np.fmax.reduce(every)]))
-    range_quality, notes = plain.quality.copy(), []
-    for time, quality in enumerate(plain.quality):
-        said = [f"{'withheld: ' * int(quality == Quality.MASKED)}{plain.reasons[time]}"]
-        ends = zip(job.assumptions, others, strict=True) if quality < Quality.UNDEFINED else ()
-        for assumption, found in ends:
-            if found.quality[time] > quality:
-                # With an end undefined the range is incomplete: a number, but a doubtful one.
-                range_quality[time] = Quality.UNSTABLE
-                where = copula_name(assumption.family, assumption.tau)
-                said.append(
-                    f"range: {Quality(found.quality[time])} at {where} ({found.reasons[time]})"
-                )
-        if plain.survival[time] > 1:
-            said.append("above 100%: fewer deaths than the life table expects")
-        if plain.std_error[time] == 0 and days[time] > groups.given_days:
-            said.append("the standard error is zero only because nobody, or everybody, has died")
-        notes.append("; ".join(filter(None, said)))
-    return Solved(figures, plain.quality, range_quality, notes)
+    if row.estimate_quality == Quality.MASKED or row.deaths < mask_below:
+        row = replace(row, deaths=math.nan)
+    if row.patients < mask_below:
+        row = replace(row, patients=math.nan)
+    return row

@@ -1,4 +1,4 @@
-"""Which patients a registry's table takes, and the words that say so."""
+"""Which patients a registry's table takes, and how many it leaves out."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +12,6 @@ from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import Design
 from netsurv_core.options.parsing import year_span
 from netsurv_core.options.registry import Registry
-from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.patients.cohort import AFTER_DEATH, Cohort
 from netsurv_core.reading.patients.sites import NO_CODE, NOT_CANCER
 from netsurv_core.reading.patients.tumours import FIRST
@@ -26,15 +25,12 @@ class Period:
     approach: bool = False
 
     @property
-    def title(self) -> str:
-        return self.label + " (period approach)" * self.approach
-
-    @property
     def window(self) -> str | None:
         """As a design's `period`."""
         return self.label if self.approach else None
 
     def takes(self, patients: Patients) -> Bools:
+        """Whether each patient counts in this period."""
         if not self.label:
             return np.ones(len(patients), bool)
         first, last = year_span(self.label)
@@ -44,38 +40,48 @@ class Period:
         return (first <= year) & (year <= last)
 
 
+@dataclass(frozen=True, eq=False)
+class Selection:
+    kept: Ints  # Places in the cohort.
+    left_out: dict[str, int]  # How many, by the label of their reason, as in the data report.
+
+    def counts(self, mask_below: int) -> str:
+        """For the table's statements, and for the refusal when nobody is kept."""
+
+        def how_many(count: int) -> str:
+            return f"fewer than {mask_below}" if count < mask_below else f"{count:,}"
+
+        reasons = [f"{label}, {how_many(count)}" for label, count in self.left_out.items() if count]
+        return f"Cases used: {how_many(self.kept.size)}. Left out: {'; '.join(reasons) or 'none'}."
+
+
 def periods_of(registry: Registry, design: Design) -> list[Period]:
+    """The table's periods, in order. Without any, there is one that takes every year."""
     if design.period:
         return [Period(design.period, approach=True)]
-    latest = registry.periods[-1:] if registry.period_approach else ()
-    return [Period(label, label in latest) for label in registry.periods] or [Period()]
+    if not registry.periods:
+        return [Period()]
+    *earlier, latest = registry.periods
+    return [*map(Period, earlier), Period(latest, registry.period_approach)]
 
 
-def select(cohort: Cohort, design: Design, registry: Registry) -> tuple[Ints, list[str]]:
-    """The patients who are kept, and a sentence or two on the others."""
-
-    def how_many(count: int) -> str:
-        return f"fewer than {design.mask_below}" if count < design.mask_below else f"{count:,}"
-
-    unusable = {reason: rows.size for reason, rows in cohort.excluded.items()}
-    counts = {AFTER_DEATH: 0} | unusable
+def select(cohort: Cohort, design: Design, registry: Registry) -> Selection:
+    """Apply the registry's rules. A patient is counted under the first one that excludes them."""
+    left_out = {AFTER_DEATH: 0}  # Named first, if there are any.
+    left_out |= {label: rows.size for label, rows in cohort.excluded.items()}
     kept = np.ones(len(cohort.patients), bool)
-    for reason, applies in _reasons(cohort, design, registry):
-        counts[reason] = int((kept & applies).sum())
+    for label, applies in _exclusions(cohort, design, registry):
+        left_out[label] = int((kept & applies).sum())
         kept &= ~applies
-    left_out = "; ".join(f"{reason}, {how_many(n)}" for reason, n in counts.items() if n)
-    said = [
-        f"Rules: {'; '.join(_rules(cohort, design, registry))}.",
-        f"Cases used: {how_many(int(kept.sum()))}. Left out: {left_out or 'none'}.",
-    ]
-    return np.flatnonzero(kept), said
+    return Selection(np.flatnonzero(kept), left_out)
 
 
 def first_tumours_only(cohort: Cohort, registry: Registry) -> bool:
     return not registry.all_tumours and bool(cohort.variables.tumour_keys)
 
 
-def _reasons(cohort: Cohort, design: Design, registry: Registry) -> Iterator[tuple[str, Bools]]:
+def _exclusions(cohort: Cohort, design: Design, registry: Registry) -> Iterator[tuple[str, Bools]]:
+    """Each rule's label, and the patients whom it excludes."""
     variables, patients = cohort.variables, cohort.patients
     if variables.reading.icd10:
         site = variables.sites.rows[cohort.rows]
@@ -90,17 +96,3 @@ def _reasons(cohort: Cohort, design: Design, registry: Registry) -> Iterator[tup
         yield "outside the ages of the standard", standard.band_of(patients.age_years) < 0
     taken = [period.takes(patients) for period in periods_of(registry, design)]
     yield "outside the periods", ~np.logical_or.reduce(taken)
-
-
-def _rules(cohort: Cohort, design: Design, registry: Registry) -> Iterator[str]:
-    yield f"ages up to {registry.max_age}"
-    if first_tumours_only(cohort, registry):
-        patient, *site = (column.name for column in cohort.variables.tumour_keys)
-        within = "site" if cohort.variables.reading.icd10 else listing(map(quoted, site))
-        scope = f"within each {within}" if site else "whatever its site"
-        yield f"each patient's first tumour {scope}, by {quoted(patient)}"
-    else:
-        yield "every tumour" + ", as no column identifies the patient" * (not registry.all_tumours)
-    yield "no cases that the file marks as known only from a death certificate or autopsy"
-    banded = f", or on fewer than {registry.min_band} in an age band" * bool(design.standardise)
-    yield f"no figure on fewer than {registry.min_patients} patients{banded}"

@@ -1,140 +1,145 @@
 """What a reader must know before relying on a verdict."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
-import pandas as pd
 
 from netsurv_core.analysis.differences import gap_between
-from netsurv_core.analysis.variances import offer_other
+from netsurv_core.analysis.pairwise import Pair
+from netsurv_core.analysis.variances import other_variance
+from netsurv_core.analysis.verdict.comparisons import PairComparison, Significance, winner_of
 from netsurv_core.analysis.verdict.findings import Findings
-from netsurv_core.analysis.verdict.headline import cannot_tell
-from netsurv_core.analysis.verdict.sizes import THROUGHOUT, Contest
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Z_95, Estimates
+from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.model.quality import Quality
-from netsurv_core.phrases import copula_name, percent, years_text
 
-# A gap in expected survival from which the groups count as differing in population mortality.
-NOTABLE_GAP = 0.03
+_NOTABLE_SHARE = 0.02  # Of the range of τ, over which the two variances must disagree.
+_CROSSING_TIMES = 60
+_LEAST_CLEAR_GAP = 0.01
 
 
-def other_variance(groups: Groups, own: Findings, other: Findings) -> list[str]:
-    if other.kinds == own.kinds and (np.abs(own.values - other.values) > 0).mean() < 0.02:
+@dataclass(frozen=True)
+class OtherVarianceDisagrees:
+    other: str  # A key of `options.analysis.VARIANCES`.
+    findings: Findings  # Under that variance.
+    changes_outcome: bool  # If not, it moves a tipping point.
+
+
+class Conflict(Enum):
+    """How the test and the difference between two curves can seem to contradict each other."""
+
+    ONLY_DIFFERENCE_IS_CLEAR = auto()
+    ONLY_RESTRICTED_MEAN_IS_CLEAR = auto()
+    ONLY_TEST_IS_CLEAR = auto()
+    OPPOSITE_WINNERS = auto()
+
+
+@dataclass(frozen=True)
+class TestAndDifferenceDisagree:
+    conflict: Conflict
+    assumption: Assumption
+    pair: PairComparison
+    winner: int | None  # By the test.
+
+
+@dataclass(frozen=True)
+class UnstableStretches:
+    """At some τ in the range the test is not ok. The findings say where."""
+
+
+@dataclass(frozen=True)
+class FamiliesLeftOut:
+    families: tuple[str, ...]  # They have no τ in the range.
+
+
+@dataclass(frozen=True)
+class CurvesCross:
+    pair: PairComparison
+    assumption: Assumption
+
+
+Caution = (
+    OtherVarianceDisagrees
+    | TestAndDifferenceDisagree
+    | UnstableStretches
+    | FamiliesLeftOut
+    | CurvesCross
+)
+
+
+def about_variance(groups: Groups, in_force: Findings, other: Findings) -> list[Caution]:
+    changes_outcome = other.kinds != in_force.kinds
+    share_that_differs = (np.abs(in_force.values - other.values) > 0).mean()
+    if not changes_outcome and share_that_differs < _NOTABLE_SHARE:
         return []
-    finding = {
-        "holds": "the difference is significant wherever the test is stable",
-        "absent": "the difference is not significant for any τ",
-    }.get(other.outcome) or (
-        f"the difference is significant for τ {other.where_by_family(np.abs(other.values) == 1)}"
-    )
-    change = "the outcome changes" if other.kinds != own.kinds else "the tipping point moves"
-    return [offer_other(groups, f"{change}: {finding}")]
+    return [OtherVarianceDisagrees(other_variance(groups), other, changes_outcome)]
 
 
-def unstable(findings: Findings, headline: str) -> list[str]:
-    if not findings.unknown.any() or cannot_tell(findings) in headline:
-        return []
-    return [
-        f"The test is unstable or undefined {cannot_tell(findings)}. There we cannot tell, and its "
-        "p-values are not used."
-    ]
-
-
-def disagreement(every: Sequence[Contest], horizon: float) -> list[str]:
+def about_disagreement(
+    fitter: Fitter,
+    pairs: Sequence[Pair],
+    comparisons: Sequence[PairComparison],
+    horizon: float,
+    alpha: float,
+) -> list[Caution]:
     """The test against the interval of the difference: the case nearest to independence."""
-    groups, alpha = every[0].groups, every[0].alpha
-    cases = (case for contest in every for case in _disagreements(contest, horizon))
-    if (found := min(cases, key=lambda case: abs(case[0].tau), default=None)) is None:
-        return []
-    assumption, finding = found
-    further = [
-        *[" Only the test is adjusted for the number of pairs."] * (len(every) > 1),
-        *[" Only the test is stratified."] * bool(groups.design.strata),
-        *[f" The test is also at α = {alpha:g}."] * (alpha != 0.05),
-    ]
-    return [
-        f"Under {copula_name(assumption.family, assumption.tau)} {finding}. Both can be right: the "
-        "test weighs the excess deaths over the whole of follow-up, and a difference looks at the "
-        f"curves up to or at one time.{''.join(further)}"
-    ]
+    by_groups = {(pair.first, pair.second): pair for pair in comparisons}
+    tested = [pair for pair in pairs if pair.test.quality[0] == Quality.OK]
+    tested.sort(key=lambda pair: (abs(pair.assumption.tau), pair.first, pair.second))
+    for pair in tested:
+        comparison = by_groups[pair.first, pair.second]
+        winner = winner_of(pair, alpha, fitter.groups.variance_row)
+        if conflict := _conflict(fitter, pair, comparison, winner, horizon):
+            return [TestAndDifferenceDisagree(conflict, pair.assumption, comparison, winner)]
+    return []
 
 
-def _disagreements(contest: Contest, horizon: float) -> Iterator[tuple[Assumption, str]]:
-    groups, days = contest.groups, np.array([horizon * DAYS_PER_YEAR])
-    two = len(groups.labels) == 2
-    names = " against ".join(map(groups.name_of, contest.order))
-    test = "the test" if two else f"the test of {names}"
-    at = f"the difference at {years_text(horizon)}"
-    for pair in contest.sound:
-        winner = contest.winner(pair)
-        ahead = pair.second if pair.gap.survival[0] > 0 else pair.first
-        if winner is None:
-            gaps = {at: pair.gap}
-            if two and contest.winners == {None}:
-                (curves,) = groups.curves([pair.assumption], days[0])
-                means = (curve.restricted_mean(days) for curve in curves)
-                gaps["the difference in restricted mean"] = gap_between(*means)
-            for name in (name for name, gap in gaps.items() if _excludes_zero(gap)):
-                yield (
-                    pair.assumption,
-                    f"{test} is not significant, yet the 95% interval of {name} excludes zero",
-                )
-        elif pair.gap.quality[0] != Quality.OK:
-            continue
-        elif winner != ahead:
-            one, other = groups.name_of(winner), groups.name_of(ahead)
-            yield pair.assumption, f"{test} favours {one}, yet {at} favours {other}"
-        elif not _excludes_zero(pair.gap):
-            yield (
-                pair.assumption,
-                f"{test} is significant, yet the 95% interval of {at} includes zero",
-            )
+def _conflict(
+    fitter: Fitter, pair: Pair, comparison: PairComparison, winner: int | None, horizon: float
+) -> Conflict | None:
+    if winner is None:
+        if _excludes_zero(pair.gap):
+            return Conflict.ONLY_DIFFERENCE_IS_CLEAR
+        if len(fitter.groups) == 2 and comparison.significance is Significance.NOWHERE:
+            days = np.array([horizon * DAYS_PER_YEAR])
+            ((first, second),) = fitter.curves([pair.assumption], days[0])
+            mean_gap = gap_between(first.restricted_mean(days), second.restricted_mean(days))
+            if _excludes_zero(mean_gap):
+                return Conflict.ONLY_RESTRICTED_MEAN_IS_CLEAR
+        return None
+    if pair.gap.quality[0] != Quality.OK:
+        return None
+    ahead = pair.second if pair.gap.survival[0] > 0 else pair.first
+    if winner != ahead:
+        return Conflict.OPPOSITE_WINNERS
+    return None if _excludes_zero(pair.gap) else Conflict.ONLY_TEST_IS_CLEAR
 
 
 def _excludes_zero(gap: Estimates) -> bool:
     return bool(gap.quality[0] == Quality.OK and abs(gap.survival[0]) > Z_95 * gap.std_error[0])
 
 
-def population_mortality(groups: Groups, expected: pd.DataFrame, horizon: float) -> list[str]:
-    values = expected["expected_survival"].dropna().sort_values()
-    if len(values) < 2:
-        return []
-    low, high = (f"{percent(values.iloc[i])} of {groups.name_of(values.index[i])}" for i in (0, -1))
-    finding = f"Without the cancer, {low} and {high} would be alive at {years_text(horizon)}."
-    if values.iloc[-1] - values.iloc[0] >= NOTABLE_GAP:
-        return [
-            f"{finding} With such a gap, a wrong τ biases the groups unequally and can mislead "
-            "the test."
-        ]
-    return [
-        f"{finding} These are close, so a wrong τ biases the groups alike and matters less to the "
-        "test."
-    ]
-
-
-def crossing_curves(
-    every: Sequence[Contest], assumptions: list[Assumption], horizon: float
-) -> list[str]:
+def about_crossing(
+    fitter: Fitter,
+    comparisons: Sequence[PairComparison],
+    assumptions: list[Assumption],
+    horizon: float,
+) -> list[Caution]:
     """Crossing curves weaken the test, which matters only for a pair that it may not tell apart."""
-    groups, open_pairs = every[0].groups, [own.order for own in every if own.finding != THROUGHOUT]
-    days = np.linspace(groups.given_days, horizon * DAYS_PER_YEAR, 61)[1:]
-    for assumption, curves in zip(assumptions, groups.curves(assumptions, days[-1]), strict=True):
-        found = [curve.at(days) for curve in curves]
-        for a, b in open_pairs:
-            gap = found[a].survival - found[b].survival
+    open_pairs = [pair for pair in comparisons if pair.significance is not Significance.THROUGHOUT]
+    days = np.linspace(fitter.groups.given_days, horizon * DAYS_PER_YEAR, _CROSSING_TIMES + 1)[1:]
+    for assumption, curves in zip(assumptions, fitter.curves(assumptions, days[-1]), strict=True):
+        estimates = [curve.at(days) for curve in curves]
+        for pair in open_pairs:
+            gap = gap_between(estimates[pair.first], estimates[pair.second])
             # Curves that run together cross all the time, and that means nothing.
-            clear = np.abs(gap) > np.maximum(
-                0.01, np.hypot(found[a].std_error, found[b].std_error) / 2
-            )
-            clear &= np.maximum(found[a].quality, found[b].quality) == Quality.OK
-            if (gap[clear] > 0).any() and (gap[clear] < 0).any():
-                return [
-                    f"The curves of {groups.name_of(a)} and {groups.name_of(b)} "
-                    f"cross (under {copula_name(assumption.family, assumption.tau)}). The "
-                    "log-rank test is then weak, and the differences in survival and in "
-                    "restricted mean say more."
-                ]
+            clear = np.abs(gap.survival) > np.maximum(_LEAST_CLEAR_GAP, gap.std_error / 2)
+            clear_gaps = gap.survival[clear & (gap.quality == Quality.OK)]
+            if (clear_gaps > 0).any() and (clear_gaps < 0).any():
+                return [CurvesCross(pair, assumption)]
     return []

@@ -2,25 +2,56 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from netsurv_core.analysis.verdict.findings import NOT_SIGNIFICANT, Scan, side_of, sound_margins
+from netsurv_core.analysis.verdict.findings import (
+    NOT_SIGNIFICANT,
+    Outcome,
+    Scan,
+    reliable_margins,
+    side_of,
+)
 from netsurv_core.fitting.assumptions import Assumption
-from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import family_named
-from netsurv_core.phrases import signed
 
 WIDEST_GAP = 1.0
 _STEP_HUNDREDTHS = 20
+_DISTINCT_TAU = 0.05  # A second starting point is tried only if it is this far from the first.
 
 
 @dataclass(frozen=True)
-class _Spread:
-    """The two groups' τ, drawn apart evenly from a common one. A gap is in hundredths."""
+class TauGap:
+    """The least gap between two groups' τ that changes the finding, or the widest known not to."""
 
-    groups: Groups
+    family: str
+    centre: float  # The common τ from which they are drawn apart.
+    hundredths: int
+    taus: tuple[float, float] | None  # Each group's, if the finding changes.
+    ends_unstable: bool = False  # A wider gap could not be judged.
+
+
+@dataclass(frozen=True)
+class Overturning:
+    was_significant: bool
+    near_independence: TauGap
+    where_weakest: TauGap | None  # Only if a smaller gap does it there.
+
+
+class _Change(NamedTuple):
+    hundredths: int
+    is_known: bool  # False if the test turned unstable there, or never changed.
+
+
+@dataclass(frozen=True)
+class _Search:
+    """Draws the two groups' τ apart, evenly from a common one. A gap is in hundredths."""
+
+    fitter: Fitter
     family: str
     centre: float
     years: Floats
@@ -28,7 +59,8 @@ class _Spread:
 
     def taus(self, gap: int) -> tuple[float, float]:
         """A positive gap gives the first group the higher τ."""
-        (least, most), width = family_named(self.family).tau_range, abs(gap) / 100
+        least, most = family_named(self.family).tau_range
+        width = abs(gap) / 100
         low = min(max(self.centre - width / 2, least), most - width)
         high, low = round(low + width, 10), round(low, 10)
         return (high, low) if gap > 0 else (low, high)
@@ -36,65 +68,64 @@ class _Spread:
     def finding(self, gap: int) -> float:
         first, second = self.taus(gap)
         assumption = Assumption(self.family, first, ((1, second),))
-        (test,) = self.groups.tests([assumption], self.years * DAYS_PER_YEAR)
-        margin = sound_margins(test, self.alpha)[self.groups.variance_row]
-        return math.nan if np.isnan(margin) else (margin > 0) * side_of(test)
+        (test,) = run_tests(self.fitter, [assumption], self.years * DAYS_PER_YEAR)
+        margin = reliable_margins(test, self.alpha)[self.fitter.groups.variance_row]
+        if np.isnan(margin):
+            return math.nan
+        return side_of(test) if margin > 0 else NOT_SIGNIFICANT
 
-    def first_change(self, direction: int, start: float, limit: int) -> tuple[int, bool]:
-        """The least gap at which the finding is another, and whether that one can be told."""
-        same, other = 0, 0
-        for gap in (*range(_STEP_HUNDREDTHS, limit, _STEP_HUNDREDTHS), limit):
-            same, other = other, gap
-            if (found := self.finding(direction * gap)) != start:
+    def first_change(self, direction: int, at_start: float, limit: int) -> _Change:
+        """Stride out until the finding is another, and then halve the last stride."""
+        unchanged = 0
+        for changed in (*range(_STEP_HUNDREDTHS, limit, _STEP_HUNDREDTHS), limit):
+            new_finding = self.finding(direction * changed)
+            if new_finding != at_start:
                 break
+            unchanged = changed
         else:
-            return limit + 1, False
-        while other - same > 1:
-            middle = (same + other) // 2
-            if (there := self.finding(direction * middle)) == start:
-                same = middle
+            return _Change(limit + 1, is_known=False)
+        while changed - unchanged > 1:
+            middle = (unchanged + changed) // 2
+            finding = self.finding(direction * middle)
+            if finding == at_start:
+                unchanged = middle
             else:
-                other, found = middle, there
-        return other, not math.isnan(found)
+                changed, new_finding = middle, finding
+        return _Change(changed, is_known=not math.isnan(new_finding))
 
-    def least_gap(self) -> tuple[int, str]:
-        """The gap that changes the finding, or the widest known not to; and that in words."""
+    def least_gap(self) -> TauGap:
         least, most = family_named(self.family).tau_range
-        start, limit = self.finding(0), round(100 * min(WIDEST_GAP, most - least))
-        around = f"around τ = {signed(self.centre)}" if self.centre else "around independence"
-        ends = {direction: self.first_change(direction, start, limit) for direction in (1, -1)}
-        if not (told := [direction * gap for direction, (gap, known) in ends.items() if known]):
-            reach = min(gap for gap, _ in ends.values()) - 1
-            beyond = "; beyond that we cannot tell" * (reach < limit)
-            return reach, f"by more than {reach / 100:g} {around} ({self.family.title()}{beyond})"
-        gap = min(told, key=abs)
-        first, second = (
-            f"{signed(tau)} in {self.groups.name_of(group)}"
-            for group, tau in enumerate(self.taus(gap))
-        )
-        amount = f"{abs(gap) / 100:g}{' or less' * (abs(gap) == 1)}"
-        return abs(gap), f"by {amount} {around} ({self.family.title()} {first}, {second})"
+        limit = round(100 * min(WIDEST_GAP, most - least))
+        at_start = self.finding(0)
+        changes = {sign: self.first_change(sign, at_start, limit) for sign in (1, -1)}
+        known = [sign * change.hundredths for sign, change in changes.items() if change.is_known]
+        if known:
+            gap = min(known, key=abs)
+            return TauGap(self.family, self.centre, abs(gap), self.taus(gap))
+        reach = min(change.hundredths for change in changes.values()) - 1
+        return TauGap(self.family, self.centre, reach, None, ends_unstable=reach < limit)
 
 
-def overturning(groups: Groups, tests: Scan, years: Floats, alpha: float, outcome: str) -> str:
-    """From the τ nearest independence, and from the one where the finding is weakest."""
-    sound = [
-        (abs(margin), family, tau)
-        for family, own in tests.items()
-        for tau, test in own.items()
-        if np.isfinite(margin := sound_margins(test, alpha)[groups.variance_row])
-    ]
-    _, family, weakest = min(sound)
-    nearest = min((tau for _, own, tau in sound if own == family), key=abs)
-    usual, weak = (_Spread(groups, family, t, years, alpha) for t in (nearest, round(weakest, 2)))
-    absent, (gap, words) = usual.finding(0) == NOT_SIGNIFICANT, usual.least_gap()
-    aim = "make the difference significant" if absent else "overturn the significant difference"
-    if outcome == "turns":
-        return (
-            "A change in the common τ is enough to overturn the conclusion. Without one, the two "
-            f"groups' τ would have to differ {words}."
-        )
-    if abs(weakest - nearest) >= 0.05 and not math.isnan(weak.finding(0)):
-        smaller, there = weak.least_gap()
-        words += f", or only {there}" * (smaller < gap)
-    return f"To {aim}, the two groups' τ would have to differ {words}."
+def overturning(
+    fitter: Fitter, tests: Scan, years: Floats, alpha: float, outcome: Outcome
+) -> Overturning:
+    """Searched from the τ nearest independence, and from the one where the finding is weakest."""
+    strengths = {}
+    for family, by_tau in tests.items():
+        for tau, test in by_tau.items():
+            margin = reliable_margins(test, alpha)[fitter.groups.variance_row]
+            if np.isfinite(margin):
+                strengths[family, tau] = abs(margin)
+    family, weakest = min(sorted(strengths), key=strengths.__getitem__)
+    nearest = min((tau for name, tau in strengths if name == family), key=abs)
+
+    from_nearest = _Search(fitter, family, nearest, years, alpha)
+    from_weakest = _Search(fitter, family, round(weakest, 2), years, alpha)
+    usual_gap = from_nearest.least_gap()
+    smaller_gap = None
+    worth_trying = outcome != "turns" and abs(weakest - nearest) >= _DISTINCT_TAU
+    if worth_trying and not math.isnan(from_weakest.finding(0)):
+        gap = from_weakest.least_gap()
+        if gap.hundredths < usual_gap.hundredths:
+            smaller_gap = gap
+    return Overturning(from_nearest.finding(0) != NOT_SIGNIFICANT, usual_gap, smaller_gap)

@@ -1,7 +1,7 @@
 """The answer to a visit's question: the screens that follow the slider, and the verdict."""
 
 from netsurv_core import Study
-from netsurv_core.analysis.verdict import Verdict
+from netsurv_core.analysis.verdict.conclusion import Conclusion, NoConclusion
 from netsurv_core.views import comparison, live
 from netsurv_core.views.view import horizon_of
 from pages.session.visit import Visit
@@ -17,11 +17,10 @@ def why(visit: Visit, study: Study) -> str:
     return visit.recall(live.comparison, *_asked(visit, study), visit.question.alpha)
 
 
-def verdict(visit: Visit, study: Study, *, brief: bool = True) -> Verdict:
+def conclusion(visit: Visit, study: Study, *, brief: bool = True) -> Conclusion | NoConclusion:
     question = visit.question
     scope = question.families, question.plausible, horizon_of(study, question)
-    view = comparison.brief_verdict if brief else comparison.verdict
-    return visit.recall(view, study, *scope, question.alpha)
+    return visit.recall(comparison.conclusion, study, *scope, question.alpha, brief)
 
 
 def _asked(visit: Visit, study: Study) -> tuple[object, ...]:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -20,26 +21,30 @@ _ADDED = RiskFactor("", (0.2, 0.2), (1, 1), (1, 1))
 
 
 def factors(visit: Visit) -> tuple[RiskFactor, ...]:
+    """Draw a row of boxes for each factor, and return the factors as they stand."""
     current = visit.factors or risk_factors(visit.question.risk_factor or [ILLUSTRATION])
 
     def put(place: int, *instead: RiskFactor) -> None:
         visit.factors = (*current[:place], *instead, *current[place + 1 :])
 
-    def store(place: int, field: str, typed: str) -> None:
-        own = current[place]
-        if field == "name":
-            return put(place, replace(own, name=typed.strip()))
-        span = _FIELDS[field][1](typed) if typed.strip() or field != "population" else None
-        name = "" if own.name == RiskFactor.parse(ILLUSTRATION).name else own.name
-        return put(place, replace(own, name=name, **{field: span}))  # type: ignore[arg-type]
+    def rename(place: int, typed: str) -> None:
+        put(place, replace(current[place], name=typed.strip()))
 
-    for place, own in enumerate(current):
+    def store(place: int, field: str, typed: str) -> None:
+        _, read = _FIELDS[field]
+        left_empty = field == "population" and not typed.strip()
+        changes: dict[str, Any] = {field: None if left_empty else read(typed)}
+        if current[place].name == RiskFactor.parse(ILLUSTRATION).name:
+            changes["name"] = ""  # With a value of the visitor's, it is an illustration no longer.
+        put(place, replace(current[place], **changes))
+
+    for place, factor in enumerate(current):
         name_box, *boxes = st.columns(5)
-        number = f" {place + 1}" * bool(place)
-        shown = bound(f"factor-name-{place}", own.name, partial(store, place, "name"))
-        name_box.text_input(f"Risk factor{number}", placeholder="such as smoking", **shown)
+        heading = f"Risk factor {place + 1}" if place else "Risk factor"
+        shown = bound(f"factor-name-{place}", factor.name, partial(rename, place))
+        name_box.text_input(heading, placeholder="such as smoking", **shown)
         for box, (field, (label, _)) in zip(boxes, _FIELDS.items(), strict=True):
-            value = stated.written(getattr(own, field), " to ")
+            value = stated.written(getattr(factor, field), " to ")
             shown = bound(f"factor-{field}-{place}", value, partial(store, place, field))
             box.text_input(label, placeholder="optional", **shown)
     with st.container(horizontal=True, key="factor-buttons"):

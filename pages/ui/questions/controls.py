@@ -6,18 +6,15 @@ from typing import Any
 import streamlit as st
 
 from netsurv_core import InputError, Study
-from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
+from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU, dependent_families
 from netsurv_core.options.parsing import number
 from netsurv_core.views.view import WIDEST_TAU, View, horizon_of, times_of
 from pages.session.visit import Visit
 from pages.ui.binding import as_list, bound, choosing, including, option
+from pages.ui.declared import control, labelled
 from pages.ui.questions import grouping
 
-TAU_MEANING = (
-    "Positive τ: those who would die early of the cancer would also have died early of something "
-    "else. Without causes of death, the data cannot tell which τ is right."
-)
-DEPENDENT_FAMILIES = [name for name in FAMILIES if name != "independence"]
+DEPENDENT_FAMILIES = list(dependent_families())
 _FAMILY_HELP = "A copula is the shape of the link between the two causes of death. " + " ".join(
     f"**{name.title()}**: {FAMILIES[name].description}" for name in DEPENDENT_FAMILIES
 )
@@ -31,7 +28,7 @@ def question_row(visit: Visit) -> tuple[Study, float]:
     with family_box:
         family(visit)
     with span_box:
-        plausible_span(visit)
+        tau_span(visit, "plausible")
     study = visit.study(group_tau=())
     with horizon_box:
         return study, horizon(visit, study)
@@ -39,15 +36,19 @@ def question_row(visit: Visit) -> tuple[Study, float]:
 
 def family(visit: Visit) -> None:
     def store(name: str) -> None:
-        admits, taus = FAMILIES[name].admits, visit.question.tau
-        own = [pair for pair in visit.design.group_tau if admits(number(pair.rpartition("=")[2]))]
-        if len(own) < len(visit.design.group_tau) or not all(map(admits, taus)):
+        admits = FAMILIES[name].admits
+        taus = visit.question.tau
+        group_taus = visit.design.group_tau
+        admitted = [pair for pair in group_taus if admits(number(pair.rpartition("=")[2]))]
+        if len(admitted) < len(group_taus) or not all(map(admits, taus)):
             visit.refusal = f"{name.title()} has no negative τ, so that is set to 0."
-        visit.choose(copula=name, tau=[tau if admits(tau) else 0 for tau in taus], group_tau=own)
+        visit.choose(
+            copula=name, tau=[tau if admits(tau) else 0 for tau in taus], group_tau=admitted
+        )
 
     shown = visit.question.copula
     st.selectbox(
-        "Copula family",
+        labelled("copula")["label"],
         including(DEPENDENT_FAMILIES, shown),
         format_func=str.title,
         help=_FAMILY_HELP,
@@ -66,41 +67,28 @@ def horizon(visit: Visit, study: Study) -> float:
         visit.choose(horizon=years)
 
     years = horizon_of(study, visit.question)
-    st.number_input(
-        "Horizon (years)",
-        step=1.0,
-        format="%g",
-        help="Years since diagnosis up to which curves are drawn and groups are compared.",
-        **bound("horizon", years, store),
-    )
+    st.number_input(step=1.0, format="%g", **labelled("horizon"), **bound("horizon", years, store))
     return years
 
 
 def times(visit: Visit, study: Study) -> tuple[float, ...]:
     years = times_of(study, visit.question)
-    st.text_input(
-        "Years to tabulate",
-        help="Years since diagnosis, as in 1, 5, 10.",
-        width=260,
-        **option("times", lambda _: as_list(years)),
-    )
+    control("times", lambda _: as_list(years), width=260)
     return years
 
 
-def tau_span(visit: Visit, label: str, name: str, explanation: str) -> None:
-    widest = WIDEST_TAU if max(map(abs, visit.choice(name))) <= WIDEST_TAU else STRONGEST_TAU
-    step = 0.05 if all(round(end * 100) % 5 == 0 for end in (widest, *visit.choice(name))) else 0.01
-    st.slider(label, -widest, widest, step=step, help=explanation, **option(name))
-
-
-def plausible_span(visit: Visit) -> None:
-    explanation = f"The values of τ that you would defend. {TAU_MEANING}"
-    tau_span(visit, "Plausible range of τ", "plausible", explanation)
+def tau_span(visit: Visit, name: str) -> None:
+    """A slider for a range of τ, wide and fine enough for whatever range is in force."""
+    ends = visit.choice(name)
+    widest = WIDEST_TAU if max(map(abs, ends)) <= WIDEST_TAU else STRONGEST_TAU
+    in_twentieths = all(round(end * 100) % 5 == 0 for end in (widest, *ends))
+    step = 0.05 if in_twentieths else 0.01
+    st.slider(min_value=-widest, max_value=widest, step=step, **labelled(name), **option(name))
 
 
 def families(visit: Visit) -> None:
     st.multiselect(
-        "Families to consider",
+        labelled("families")["label"],
         including(DEPENDENT_FAMILIES, *visit.question.families),
         format_func=str.title,
         help=_FAMILY_HELP,
@@ -112,8 +100,8 @@ def families(visit: Visit) -> None:
 
 
 def resampling() -> None:
-    st.number_input("Resamples", 2, step=50, width=150, **option("resamples"))
-    st.number_input("Seed", 0, width=150, **option("seed"))
+    control("resamples", width=150)
+    control("seed", width=150)
 
 
 def on_request(

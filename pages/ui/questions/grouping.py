@@ -8,20 +8,24 @@ from netsurv_core import InputError
 from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, guarded, including
+from pages.ui.declared import labelled
 
 
 def groups(visit: Visit) -> None:
     """Two controls side by side: the column, and its bands, names or a second column."""
-    variables, specs = visit.variables(), visit.design.group
+    variables = visit.variables()
+    specs = visit.design.group
     names = [variables.split(spec, ":")[0] for spec in specs]
 
     def column(place: int, label: str, none: str) -> None:
         def store(name: str) -> None:
-            own = [variables.suggested_grouping(name)] if name else []
-            chosen = [*specs[:place], *own, *specs[place + 1 :]] if name or place else []
-            visit.choose(
-                group=list(dict.fromkeys(chosen)),
-            )
+            if name:
+                chosen = [*specs[:place], variables.suggested_grouping(name), *specs[place + 1 :]]
+            elif place:
+                chosen = [*specs[:place], *specs[place + 1 :]]
+            else:  # Without the first column there is nothing to cross.
+                chosen = []
+            visit.choose(group=list(dict.fromkeys(chosen)))
 
         shown = names[place] if place < len(names) else ""
         st.selectbox(
@@ -32,7 +36,7 @@ def groups(visit: Visit) -> None:
         )
 
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False):
-        column(0, "Group by", "No groups")
+        column(0, labelled("group")["label"], "No groups")
         more = st.popover("More", disabled=not specs, key="more-groups", on_change="rerun")
         # A widget that is drawn while this is shut would come up blank when it opens.
         if more.open and specs:
@@ -44,17 +48,18 @@ def groups(visit: Visit) -> None:
 
 
 def _names(visit: Visit) -> None:
+    """For each group, a box for its name and a button that moves it up the order."""
     groups = visit.study().groups
     names = dict(zip(groups.originals, groups.labels, strict=True))
 
     def store(changed: dict[str, str]) -> None:
         pairs = [f"{old}={new.strip() or old}" for old, new in changed.items()]
         visit.study(label=pairs, group_tau=())  # Refuses two groups of one name.
-        own = {groups.originals[place]: tau for place, tau in groups.own_taus}
-        pair = [
-            groups.originals[groups.places[n]] for n in visit.question.pair if n in groups.places
-        ]
-        visit.choose(label=pairs, group_tau=own, pair=pair)
+        # Other choices that name a group must go by its name in the file, which cannot change.
+        group_taus = {groups.originals[place]: tau for place, tau in groups.own_taus}
+        compared = [groups.places[name] for name in visit.question.pair if name in groups.places]
+        pair = [groups.originals[place] for place in compared]
+        visit.choose(label=pairs, group_tau=group_taus, pair=pair)
 
     for place, (old, new) in enumerate(names.items()):
 
@@ -64,7 +69,7 @@ def _names(visit: Visit) -> None:
         def move_up(place: int = place) -> None:
             order = list(names)
             order.insert(place - 1, order.pop(place))
-            store({each: names[each] for each in order})
+            store({original: names[original] for original in order})
 
         with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
             st.text_input(f"Name for {text.literal(old)}", **bound(f"name-{place}", new, rename))
@@ -76,28 +81,29 @@ def strata(visit: Visit) -> None:
     known = {variables.split(spec, ":")[0]: spec for spec in visit.design.strata}
 
     def store(names: list[str]) -> None:
-        visit.choose(strata=[known.get(n) or variables.suggested_grouping(n) for n in names])
+        visit.choose(
+            strata=[known.get(name) or variables.suggested_grouping(name) for name in names]
+        )
 
     st.multiselect(
-        "Stratify the test by",
-        including(variables.names, *known),
-        placeholder="Nothing",
-        help="Groups are then compared within each stratum, which adjusts for it.",
+        options=including(variables.names, *known),
+        **labelled("strata"),
         **bound("strata", list(known), store),
     )
     cuts(visit, "strata", only_banded=True)
 
 
 def cuts(visit: Visit, name: str, *, only_banded: bool = False) -> None:
+    """A box for the cuts of each column in the option `name`, such as "group" or "strata"."""
     specs: tuple[str, ...] = visit.choice(name)
     for place, spec in enumerate(specs):
         column, edges = visit.variables().split(spec, ":")
 
         def store(typed: str, place: int = place, column: str = column) -> None:
-            own = f"{column}:{typed}" if typed.strip() else column
-            changed = (*specs[:place], own, *specs[place + 1 :])
+            banded = f"{column}:{typed}" if typed.strip() else column
+            changed = (*specs[:place], banded, *specs[place + 1 :])
             # Refuses cuts that make no sense.
-            visit.whole_study().cohort.grouping((own,) if name == "by" else changed)
+            visit.whole_study().cohort.grouping((banded,) if name == "by" else changed)
             visit.choose(**{name: changed})
 
         if edges or not only_banded:

@@ -7,21 +7,22 @@ from netsurv_core.views import causes
 from pages.session.visit import Visit
 from pages.ui import results, text
 from pages.ui.binding import bound, choosing, including, option
+from pages.ui.declared import control, labelled
 from pages.ui.questions import controls
 
 
 def causes_of_death(visit: Visit) -> None:
-    question, study = visit.question, visit.whole_study()
+    question = visit.question
+    study = visit.whole_study()
     text.sentence(
         "Where a file records causes of death, they can suggest a τ: a positive one leaves fewer "
         "deaths from other causes than the life table predicts."
     )
     cause_box, other_box, unknown_box = st.columns(3)
     cause_box.selectbox(
-        "Column with the cause of death",
-        including(study.cohort.table.names, question.cause),
+        options=including(study.cohort.table.names, question.cause),
         index=None,
-        placeholder="Choose a column",
+        **labelled("cause"),
         **bound(
             "cause",
             question.cause,
@@ -34,27 +35,22 @@ def causes_of_death(visit: Visit) -> None:
 
     codes = study.cohort.variables.values_of(question.cause)
     other_box.multiselect(
-        "Codes for other causes",
-        including(codes, *question.other_cause),
-        placeholder='Any named "other"',
-        help="Every other code among the dead counts as this cancer.",
+        options=including(codes, *question.other_cause),
+        **labelled("other_cause"),
         **option("other_cause", list),
     )
     unknown_box.multiselect(
-        "Codes for an unknown cause",
-        including(codes, *question.unknown_cause),
-        placeholder='Blanks, and "unknown"',
+        options=including(codes, *question.unknown_cause),
+        **labelled("unknown_cause"),
         **option("unknown_cause", list),
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.number_input(
-            "Match at (years)", 0.1, step=1.0, format="%g", width=150, **option("cause_horizon")
-        )
+        control("cause_horizon", width=150)
         controls.resampling()
         stop = st.empty()
 
     stop.button("Stop", on_click=choosing(cause=None))
-    coding = question.cause, question.other_cause, question.unknown_cause
+    coding = causes.Coding(question.cause, question.other_cause, question.unknown_cause)
     try:
         view = visit.recall(
             causes.suggested_tau,

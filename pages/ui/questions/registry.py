@@ -11,6 +11,7 @@ from pages.session.files import Files
 from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, guarded, including, option
+from pages.ui.declared import control, labelled
 from pages.ui.questions import controls, grouping
 
 
@@ -21,18 +22,14 @@ def question_row(visit: Visit, study: Study) -> None:
     with by_box:
         _by(visit)
     with periods_box.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-        st.text_input(
-            "Periods of diagnosis",
-            placeholder="as in 2006-2010, 2011-2015",
-            **option("periods", ", ".join),
-        )
+        control("periods", ", ".join)
         more = st.popover("More", key="more-table", on_change="rerun")
     # A widget that is drawn while this is shut would come up blank when it opens.
     if more.open:
         with more:
             _more(visit, study)
     with span_box:
-        controls.plausible_span(visit)
+        controls.tau_span(visit, "plausible")
 
 
 def starters(visit: Visit) -> None:
@@ -55,25 +52,26 @@ def starters(visit: Visit) -> None:
 
 
 def _use_codes(visit: Visit, name: str | None) -> None:
+    """Divide by the ICD-10 codes in that column, or by none, and keep the rules in step."""
     trial = visit.copy()
     trial.choose(icd10=name)
     if name:
         trial.variables().column(SITE)  # Refuses a column without codes.
-    own = None if is_by_site(visit.design) else visit.design.standardise
-    standard = own or (BY_SITE if name else None)
+    standard = visit.design.standardise
+    if not standard or is_by_site(visit.design):
+        standard = BY_SITE if name else None
     visit.files = trial.files
     visit.choose(icd10=name, standardise=standard)
     visit.choose(weighting=visit.design.weighting if standard else None)
-    visit.choose(margins=[own for own in visit.registry.margins if name or own != "site"])
+    visit.choose(margins=[key for key in visit.registry.margins if name or key != "site"])
 
 
 def _sites(visit: Visit) -> None:
     chosen = visit.reading.icd10
     st.selectbox(
-        "Sites, from ICD-10",
-        including(["", *visit.table().names], chosen),
+        options=including(["", *visit.table().names], chosen),
         format_func=lambda name: name or "No sites",
-        help="The column of codes such as C18.7. Each site then gets its own age standard.",
+        **labelled("icd10"),
         **bound("icd10", chosen or "", lambda name: _use_codes(visit, name or None)),
     )
 
@@ -84,46 +82,43 @@ def _by(visit: Visit) -> None:
     known = {variables.split(spec, ":")[0]: spec for spec in specs}
 
     def store(names: list[str]) -> None:
-        margins = [own for own in visit.registry.margins if own in names or own not in known]
+        margins = [key for key in visit.registry.margins if key in names or key not in known]
         chosen = [known.get(name) or variables.suggested_grouping(name) for name in names]
-        visit.choose(by=chosen, margins=margins, **{} if names else {"group": ()})
+        if names:
+            visit.choose(by=chosen, margins=margins)
+        else:  # Or the groups would divide the table instead.
+            visit.choose(by=(), margins=margins, group=())
 
     st.multiselect(
-        "Divide by",
-        including([name for name in variables.names if name != SITE], *known),
-        placeholder="Nothing",
+        options=including([name for name in variables.names if name != SITE], *known),
+        **labelled("by"),
         **bound("by", list(known), store),
     )
 
 
 def _more(visit: Visit, study: Study) -> None:
     variables = visit.variables()
-    divided = [variables.split(spec, ":")[0] for spec in visit.registry.by or visit.design.group]
-    st.checkbox(
-        "Period approach for the latest period",
-        help="Counts the time at risk in those years, of patients diagnosed then or earlier.",
-        **option("period_approach"),
-    )
+    keys = [variables.split(spec, ":")[0] for spec in visit.registry.by or visit.design.group]
+    if visit.reading.icd10:
+        keys.insert(0, "site")
+    control("period_approach")
     left, right = st.columns(2)
     with left:
         st.multiselect(
-            "Add rows for all of",
-            including(["site"] * bool(visit.reading.icd10) + divided, *visit.registry.margins),
-            placeholder="Nothing",
+            options=including(keys, *visit.registry.margins),
+            **labelled("margins"),
             **option("margins", list),
         )
         grouping.cuts(visit, "by", only_banded=True)
         controls.family(visit)
         controls.times(visit, study)
     with right:
-        st.number_input("Oldest age at diagnosis", 0, **option("max_age"))
-        st.number_input("Fewest patients in a figure", 0, **option("min_patients"))
-        st.number_input("Fewest in an age band", 0, **option("min_band"))
+        control("max_age")
+        control("min_patients")
+        control("min_band")
         st.multiselect(
-            "Patient's number",
-            including(visit.table().names, *visit.reading.identifier),
-            placeholder="Found by its name",
-            help="Only the first tumour at each site is kept. Without ICD-10 codes, add the site.",
+            options=including(visit.table().names, *visit.reading.identifier),
+            **labelled("identifier"),
             **option("identifier", list),
         )
-        st.checkbox("Keep later tumours too", **option("all_tumours"))
+        control("all_tumours")

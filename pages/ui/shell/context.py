@@ -5,8 +5,8 @@ from collections.abc import Collection
 import streamlit as st
 
 from netsurv_core import InputError
-from netsurv_core.fitting.conditions import Condition, conditions
-from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.phrases import counted, quoted
+from netsurv_core.wording.conditions import Condition, conditions, conditions_of
 from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import choosing
@@ -30,8 +30,9 @@ def introduce(visit: Visit, *, by_site: bool = False) -> None:
 
 
 def way_back(visit: Visit) -> None:
-    if own := visit.aside:
-        name = "the example" if own.is_example else text.literal(own.source.name)
+    """A button back to the analysis that was set aside, if there is one."""
+    if aside := visit.aside:
+        name = "the example" if aside.is_example else text.literal(aside.source.name)
         label = "Back to the whole table" if visit.is_at_a_part else f"Back to {name}"
         if st.button(label, icon=":material/undo:", key="back"):
             to_table = visit.is_at_a_part
@@ -42,25 +43,23 @@ def way_back(visit: Visit) -> None:
 
 
 def _chips(visit: Visit, by_site: bool) -> None:
-    question = visit.question
+    """A button for each choice in force, which removes it."""
     try:
-        found = conditions(visit.study().groups, by_site=by_site)
+        in_force = conditions(visit.study().groups, by_site=by_site)
     except InputError:  # The page says why. Any of these may be the cause.
-        found = [
-            Condition(f"{name.replace('_', ' ')} {words or ''}", {name: None})
-            for name, words in visit.design.words()
+        in_force = [
+            Condition(f"{name.replace('_', ' ')} {typed or ''}", {name: None})
+            for name, typed in visit.design.words()
             if name != "group"
         ]
-    if "alpha" in question.changed():
-        found.append(Condition(f"α = {question.alpha:g}", {"alpha": None}))
-    if "families" in question.changed():
-        families = listing(map(str.title, question.families))
-        found.append(Condition(f"verdict over {families}", {"families": None}))
+    in_force += conditions_of(visit.question, sorted(visit.question.changed()))
     with st.container(horizontal=True, gap="xsmall", key="chips"):
-        for place, (words, lifted_by) in enumerate(found):
-            where = " (in A τ for each group)" * ("group_tau" in lifted_by)
-            label = f"{text.literal(words + where)} ×"
-            st.button(label, key=f"chip-{place}", on_click=choosing(**lifted_by))
+        for place, condition in enumerate(in_force):
+            words = condition.words
+            if "group_tau" in condition.lifted_by:
+                words += " (in A τ for each group)"
+            lift = choosing(**condition.lifted_by)
+            st.button(f"{text.literal(words)} ×", key=f"chip-{place}", on_click=lift)
 
 
 def warnings(visit: Visit, *, but: Collection[str] = ()) -> None:
@@ -71,6 +70,7 @@ def warnings(visit: Visit, *, but: Collection[str] = ()) -> None:
 
 
 def mismatches(visit: Visit) -> tuple[str, ...]:
+    """Warnings that the files are not those of the saved analysis that was opened."""
     if visit.saved is None:
         return ()
     if visit.awaits_file:

@@ -1,0 +1,162 @@
+"""What an analysis wants its reader to know. `wording/notices.py` has the words for each."""
+
+from dataclasses import dataclass
+
+from netsurv_core.fitting.remarks import Notice
+from netsurv_core.fitting.standards import Standard
+from netsurv_core.model.quality import Quality, Reason
+
+
+@dataclass(frozen=True)
+class Place:
+    """Which result in a table is meant. Whatever does not apply to that table is None."""
+
+    years: float
+    group: str | None = None
+    pair: tuple[str, str] | None = None
+    copula: tuple[str, float] | None = None  # A family and its τ.
+
+
+# Any table.
+
+
+@dataclass(frozen=True)
+class DoubtfulResult(Notice):
+    """The first result of a group that has this quality for this reason."""
+
+    quality: Quality
+    reason: Reason
+    place: Place
+
+
+@dataclass(frozen=True)
+class FurtherDoubts(Notice):
+    """There are too many to list."""
+
+
+# Estimates and tests.
+
+
+@dataclass(frozen=True)
+class EmptyBand(Notice):
+    ages: str
+    merged: Standard  # With that band joined to its neighbour.
+
+
+@dataclass(frozen=True)
+class SurvivalAboveOne(Notice):
+    pass
+
+
+@dataclass(frozen=True)
+class ZeroStandardError(Notice):
+    pass
+
+
+@dataclass(frozen=True)
+class NegativeCancerDeaths(Notice):
+    """A crude probability of death from the cancer is below zero."""
+
+
+@dataclass(frozen=True)
+class StratifiedByBands(Notice):
+    pass
+
+
+@dataclass(frozen=True)
+class PairLacksDifference(Notice):
+    """Two groups were tested, but one of them has no estimate at the horizon."""
+
+
+@dataclass(frozen=True)
+class NoTestInStretches(Notice):
+    family: str
+    horizon: float
+    stretches: tuple[tuple[float, float], ...]  # Of τ.
+
+
+# The variance that is not in force tells another story.
+
+
+@dataclass(frozen=True)
+class OtherVariance(Notice):
+    other: str  # A key of `options.analysis.VARIANCES`.
+
+
+@dataclass(frozen=True)
+class OtherStandardError(OtherVariance):
+    ratio: float  # To the one in force.
+    place: Place
+
+
+@dataclass(frozen=True)
+class OtherSideOfAlpha(OtherVariance):
+    p_value: float
+    other_p_value: float
+    alpha: float
+    place: Place
+
+
+@dataclass(frozen=True)
+class OtherSideOfZero(OtherVariance):
+    other_includes_zero: bool
+    place: Place
+
+
+# τ from recorded causes of death.
+
+
+@dataclass(frozen=True)
+class SuggestionAssumes(Notice):
+    """A suggested τ trusts the recorded causes and the life table."""
+
+
+@dataclass(frozen=True)
+class CausesRead(Notice):
+    """How the column of causes was read. Like all notes on reading, it comes in words."""
+
+    note: str
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """A τ that recorded causes suggest."""
+
+    family: str
+    horizon: float
+    group: str | None  # None if there is only one.
+    tau: float
+
+
+@dataclass(frozen=True)
+class SuggestionRestsOnLifeTable(Notice):
+    suggestion: Suggestion
+    tau_if_lower: float  # With 10% lower mortality; NaN if there is no stable one.
+    tau_if_higher: float
+
+
+@dataclass(frozen=True)
+class SuggestionRestsOnRounding(Notice):
+    suggestion: Suggestion
+    midpoint: bool  # As it is in force.
+    tau_otherwise: float
+
+
+# τ from risk factors.
+
+
+@dataclass(frozen=True)
+class FactorsTogether(Notice):
+    """Some rows are for all the factors at once."""
+
+
+@dataclass(frozen=True)
+class WhichFactorsCount(Notice):
+    pass
+
+
+@dataclass(frozen=True)
+class WeakestFactor(Notice):
+    """The weakest risk factor that could give this τ."""
+
+    tau: float

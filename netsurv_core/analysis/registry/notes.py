@@ -1,0 +1,65 @@
+"""What there is to say about one row of a registry's table. `wording/registry.py` says it."""
+
+from dataclasses import dataclass
+
+from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.model.quality import Quality, Reason
+
+
+@dataclass(frozen=True)
+class ByPeriodApproach:
+    pass
+
+
+@dataclass(frozen=True)
+class NoPatients:
+    pass
+
+
+@dataclass(frozen=True)
+class Refused:
+    """The design does not suit this cell's patients."""
+
+    cause: str  # As the refusal gives it.
+
+
+@dataclass(frozen=True)
+class TooFewPatients:
+    least: int
+    ages: str | None  # The band that has too few, if the cell as a whole has enough.
+    in_period: bool  # Only those diagnosed in the period were counted.
+
+
+@dataclass(frozen=True)
+class EstimateInDoubt:
+    quality: Quality
+    reason: Reason | None
+
+
+@dataclass(frozen=True)
+class RangeInDoubt:
+    assumption: Assumption
+    quality: Quality
+    reason: Reason | None
+
+
+@dataclass(frozen=True)
+class AboveOne:
+    pass
+
+
+@dataclass(frozen=True)
+class ZeroError:
+    pass
+
+
+Note = (
+    ByPeriodApproach
+    | NoPatients
+    | Refused
+    | TooFewPatients
+    | EstimateInDoubt
+    | RangeInDoubt
+    | AboveOne
+    | ZeroError
+)

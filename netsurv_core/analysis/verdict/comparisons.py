@@ -1,0 +1,116 @@
+"""What becomes of each pair of groups over the range of τ, and who leads among several."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from netsurv_core.analysis.pairwise import Pair
+from netsurv_core.analysis.ranges import TauRange, range_over_tau
+from netsurv_core.analysis.verdict.findings import FIRST_BETTER, Outcome, side_of
+from netsurv_core.model.quality import Quality
+
+
+class Significance(Enum):
+    """Where, within the range of τ, a pair differs significantly."""
+
+    THROUGHOUT = auto()
+    DEPENDS = auto()
+    NOWHERE = auto()
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True)
+class PairComparison:
+    """Two groups at one horizon, over a range of τ. Only `ok` results count."""
+
+    first: int
+    second: int
+    winners: frozenset[int | None]  # Whom the test favours at any τ; None for neither.
+    p_values: TauRange  # Adjusted for the number of pairs.
+    difference: TauRange  # In net survival: the second minus the first.
+
+    @property
+    def significance(self) -> Significance:
+        if not self.winners:
+            return Significance.UNKNOWN
+        if len(self.winners) > 1:
+            return Significance.DEPENDS
+        return Significance.NOWHERE if None in self.winners else Significance.THROUGHOUT
+
+    @property
+    def has_one_winner(self) -> bool:
+        """Whether one of the two is significantly better somewhere, and the other nowhere."""
+        return len(self.winners - {None}) == 1
+
+    @property
+    def order(self) -> tuple[int, int]:
+        """The two groups, with the winner first if there is one."""
+        if self.has_one_winner and self.second in self.winners:
+            return self.second, self.first
+        return self.first, self.second
+
+    @property
+    def swaps_places(self) -> bool:
+        return self.difference.lowest < 0 < self.difference.highest
+
+    def lead_of(self, group: int) -> TauRange:
+        """That group's net survival minus the other's."""
+        return self.difference if group == self.second else -self.difference
+
+
+@dataclass(frozen=True)
+class Leaders:
+    """Who does better among several groups, as far as the adjusted tests bear it out."""
+
+    best: int | None = None  # Significantly better than every other, throughout the range.
+    worst: int | None = None
+    clearest: PairComparison | None = None  # Failing those, the pair that differs most clearly.
+
+
+def winner_of(pair: Pair, alpha: float, variance_row: int) -> int | None:
+    """The group that is significantly better after Holm's adjustment, if either is."""
+    if pair.adjusted_p_values[variance_row, 0] >= alpha:
+        return None
+    return pair.first if side_of(pair.test) == FIRST_BETTER else pair.second
+
+
+def compare_pairs(pairs: Iterable[Pair], alpha: float, variance_row: int) -> list[PairComparison]:
+    """`pairs` has each two groups under each assumption."""
+    by_groups: dict[tuple[int, int], list[Pair]] = {}
+    for pair in pairs:
+        by_groups.setdefault((pair.first, pair.second), []).append(pair)
+    return [_comparison(over_tau, alpha, variance_row) for over_tau in by_groups.values()]
+
+
+def _comparison(over_tau: list[Pair], alpha: float, variance_row: int) -> PairComparison:
+    tested = [pair for pair in over_tau if pair.test.quality[0] == Quality.OK]
+    return PairComparison(
+        first=over_tau[0].first,
+        second=over_tau[0].second,
+        winners=frozenset(winner_of(pair, alpha, variance_row) for pair in tested),
+        p_values=range_over_tau(
+            [pair.adjusted_p_values[variance_row, 0] for pair in over_tau],
+            [pair.test.quality[0] for pair in over_tau],
+            count_unstable=False,
+        ),
+        difference=range_over_tau(
+            [pair.gap.survival[0] for pair in over_tau],
+            [pair.gap.quality[0] for pair in over_tau],
+            count_unstable=False,
+        ),
+    )
+
+
+def leaders_of(comparisons: Sequence[PairComparison], groups: int, outcome: Outcome) -> Leaders:
+    firm = [pair for pair in comparisons if pair.significance is Significance.THROUGHOUT]
+
+    def against_all_others(places: list[int]) -> int | None:
+        return next((group for group in places if places.count(group) == groups - 1), None)
+
+    best = against_all_others([pair.order[0] for pair in firm])
+    worst = against_all_others([pair.order[1] for pair in firm])
+    if best is not None or worst is not None:
+        return Leaders(best, worst)
+    if not firm and outcome == "turns":
+        firm = [pair for pair in comparisons if pair.has_one_winner]
+    return Leaders(clearest=min(firm, key=lambda pair: pair.p_values.highest, default=None))

@@ -1,0 +1,171 @@
+"""Everything that a verdict rests on, as numbers and records."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netsurv_core.analysis.estimates import observed_and_expected
+from netsurv_core.analysis.pairwise import pairs
+from netsurv_core.analysis.ranges import TauRange, range_over_tau
+from netsurv_core.analysis.verdict import cautions
+from netsurv_core.analysis.verdict.comparisons import (
+    Leaders,
+    PairComparison,
+    compare_pairs,
+    leaders_of,
+)
+from netsurv_core.analysis.verdict.findings import Findings, Scan, scan
+from netsurv_core.analysis.verdict.overturning import Overturning, overturning
+from netsurv_core.fitting.assumptions import across
+from netsurv_core.fitting.curves import Estimates
+from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.requirements import require_comparison, require_free_tau
+from netsurv_core.fitting.testing import run_tests
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.logrank import LogRank
+from netsurv_core.model.quality import Quality, Reason
+
+# A gap in expected survival from which the groups count as differing in population mortality.
+NOTABLE_GAP = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class NoConclusion:
+    """The test is nowhere ok. The quality and its reason are those of the best that there is."""
+
+    groups: Groups
+    horizon: float
+    alpha: float
+    findings: Findings
+    quality: Quality
+    reason: Reason | None
+
+
+@dataclass(frozen=True)
+class ExpectedSurvival:
+    """The groups that would fare worst and best without the cancer, at the horizon."""
+
+    worst_group: int
+    worst: float
+    best_group: int
+    best: float
+
+    @property
+    def differs_notably(self) -> bool:
+        return self.best - self.worst >= NOTABLE_GAP
+
+
+@dataclass(frozen=True, eq=False)
+class Conclusion:
+    groups: Groups
+    horizon: float
+    alpha: float
+    findings: Findings
+    independent: list[Estimates]  # Each group's at the horizon, under τ = 0.
+    independent_p: float  # NaN unless that test is ok.
+    p_values: TauRange
+    comparisons: list[PairComparison]
+    leaders: Leaders
+    cautions: tuple[cautions.Caution, ...]
+    # A brief conclusion has neither of these.
+    overturning: Overturning | None = None  # For two groups that share their τ.
+    expected: ExpectedSurvival | None = None
+
+    @property
+    def ranking(self) -> list[int]:
+        """The groups that have an estimate under independence, from the best to the worst."""
+        survival = [estimate.survival[0] for estimate in self.independent]
+        known = [group for group, value in enumerate(survival) if not np.isnan(value)]
+        return sorted(known, key=lambda group: -survival[group])
+
+    def comparison_of(self, one: int, other: int) -> PairComparison:
+        return next(pair for pair in self.comparisons if {pair.first, pair.second} == {one, other})
+
+
+def conclude(
+    fitter: Fitter,
+    families: tuple[str, ...],
+    span: tuple[float, float],
+    horizon: float,
+    alpha: float,
+    *,
+    brief: bool = False,
+) -> Conclusion | NoConclusion:
+    """Compare the groups over a range of τ. A `brief` conclusion is enough for the headline."""
+    groups = fitter.groups
+    years = np.array([horizon])
+    days = years * DAYS_PER_YEAR
+    assumptions = across(families, *span)
+    require_comparison(groups)
+    require_free_tau(groups)
+    scanned = scan(fitter, families, span, years, alpha)
+    findings = Findings.of(scanned, alpha, groups.variance_row)
+    if findings.outcome == "undefined":
+        best = min(_all_tests(scanned), key=lambda test: int(test.quality[0]))
+        quality = Quality(best.quality[0])
+        return NoConclusion(groups, horizon, alpha, findings, quality, best.reasons[0])
+
+    all_pairs = list(pairs(fitter, assumptions, years))
+    comparisons = compare_pairs(all_pairs, alpha, groups.variance_row)
+    (independent_curves,) = fitter.curves([groups.independence], days[0])
+    under_other_variance = Findings.of(scanned, alpha, 1 - groups.variance_row)
+    conclusion = Conclusion(
+        groups=groups,
+        horizon=horizon,
+        alpha=alpha,
+        findings=findings,
+        independent=[curve.at(days) for curve in independent_curves],
+        independent_p=_independent_p(fitter, days),
+        p_values=_p_range(scanned, groups.variance_row),
+        comparisons=comparisons,
+        leaders=leaders_of(comparisons, len(groups), findings.outcome),
+        cautions=tuple(cautions.about_variance(groups, findings, under_other_variance)),
+    )
+    if brief:
+        return conclusion
+
+    further = cautions.about_disagreement(fitter, all_pairs, comparisons, horizon, alpha)
+    if findings.unknown.any():
+        further.append(cautions.UnstableStretches())
+    if families_without_tau := tuple(family for family in families if family not in scanned):
+        further.append(cautions.FamiliesLeftOut(families_without_tau))
+    ends = [groups.independence, assumptions[0], assumptions[-1]]
+    further += cautions.about_crossing(fitter, comparisons, ends, horizon)
+    gap_in_tau = None
+    if len(groups) == 2 and not groups.own_taus:
+        gap_in_tau = overturning(fitter, scanned, years, alpha, findings.outcome)
+    return replace(
+        conclusion,
+        cautions=(*conclusion.cautions, *further),
+        overturning=gap_in_tau,
+        expected=_expected_survival(fitter, years),
+    )
+
+
+def _all_tests(scanned: Scan) -> list[LogRank]:
+    return [test for by_tau in scanned.values() for test in by_tau.values()]
+
+
+def _p_range(scanned: Scan, variance_row: int) -> TauRange:
+    tests = _all_tests(scanned)
+    p_values = [test.p_values[variance_row, 0] for test in tests]
+    return range_over_tau(p_values, [test.quality[0] for test in tests], count_unstable=False)
+
+
+def _independent_p(fitter: Fitter, days: Floats) -> float:
+    (test,) = run_tests(fitter, [fitter.groups.independence], days)
+    if test.quality[0] != Quality.OK:
+        return math.nan
+    return float(test.p_values[fitter.groups.variance_row, 0])
+
+
+def _expected_survival(fitter: Fitter, years: Floats) -> ExpectedSurvival | None:
+    table = observed_and_expected(fitter, years).table
+    by_group = table["expected_survival"].dropna().sort_values()
+    if len(by_group) < 2:
+        return None
+    return ExpectedSurvival(
+        by_group.index[0], by_group.iloc[0], by_group.index[-1], by_group.iloc[-1]
+    )

@@ -1,0 +1,31 @@
+"""Refuse the questions that a design cannot answer."""
+
+from netsurv_core.errors import InputError
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.options.analysis import METHODS, Design
+
+
+def require_comparison(groups: Groups) -> None:
+    if len(groups) < 2:
+        raise InputError(
+            "A comparison needs two groups or more, and there is only one. Choose a column "
+            "that divides the patients.",
+            option="group",
+            example="COLUMN",
+        )
+
+
+def require_copula_form(design: Design, wanted: str) -> None:
+    """`wanted` is what the older estimators lack, such as "test"."""
+    if not design.has_tau:
+        raise InputError(
+            f"{METHODS[design.method]} is a ratio of two survival curves, so it has no "
+            f"{wanted}. Use Pohar Perme for that.",
+            option="method",
+            example="pohar-perme",
+        )
+
+
+def require_free_tau(groups: Groups) -> None:
+    if len(groups.own_taus) == len(groups):
+        raise InputError("Every group has its own τ, so there is none to vary. Free at least one.")

@@ -1,0 +1,99 @@
+"""The parts that captions share: what is measured, when, on what basis, and in each group."""
+
+from collections.abc import Sequence
+
+from netsurv_core.analysis.ranges import TauRange
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.options.analysis import METHODS, Design
+from netsurv_core.phrases import (
+    family_names,
+    listing,
+    listing_apart,
+    percent,
+    quoted,
+    signed,
+    years_text,
+)
+from netsurv_core.wording.names import standard_name, variance_name
+from netsurv_core.wording.qualities import has_number, in_prose
+
+GROUPS_IN_A_SENTENCE = 4
+
+
+def measure_name(groups: Groups) -> str:
+    design = groups.design
+    name = "Net survival"
+    if groups.standard and groups.standardised:
+        name = f"Age-standardised net survival ({standard_name(groups.standard)})"
+    if not design.has_tau:
+        name += f" by {METHODS[design.method]}"
+    if design.period:
+        name += f" for the period {design.period}"
+    return name
+
+
+def when(design: Design, years: float) -> str:
+    if design.given:
+        further = years_text(years - design.given)
+        return f"for {further} more, given {years_text(design.given)} survived"
+    return f"at {years_text(years)}"
+
+
+def measure_at(groups: Groups, years: float) -> str:
+    """As in "Net survival at 5 years"."""
+    return f"{measure_name(groups)} {when(groups.design, years)}"
+
+
+def basis(groups: Groups) -> str:
+    """The estimator and the life table."""
+    design = groups.design
+    estimator = f"{METHODS[design.method]} estimator"
+    if design.has_tau:
+        estimator += (
+            ", generalised to dependence (Kendall's τ) between death from the cancer and from "
+            f"other causes, with {variance_name(design.variance, for_manuscript=True)}"
+        )
+    return f"{estimator}. Life table: {groups.life_table.title}."
+
+
+def layers_of_test(groups: Groups) -> str:
+    """As in ", stratified by sex and age band". It is empty if the test has no strata."""
+    layers = list(groups.design.strata)
+    if groups.standardised:
+        layers.append("age band")
+    return f", stratified by {listing(layers)}" if layers else ""
+
+
+def tau_scope(taus: Sequence[float], families: Sequence[str]) -> str:
+    """As in "τ from −0.3 to 0.3 (Frank and Clayton)"."""
+    return f"τ from {signed(min(taus))} to {signed(max(taus))} ({family_names(families)})"
+
+
+def per_group(labels: Sequence[str], qualities: Sequence[str], values: Sequence[str]) -> str:
+    """As in "female 45.2%; male 39.6% (unstable)"."""
+    # A label with digits would run into the number after it.
+    numbered = any(character.isdigit() for label in labels for character in label)
+    parts = []
+    for label, quality, value in zip(labels, qualities, values, strict=True):
+        shown = in_prose(value, quality) if has_number(quality) else f"no estimate ({quality})"
+        if list(labels) == ["all"]:
+            parts.append(shown)
+        elif numbered:
+            parts.append(f"{quoted(label)} has {shown}")
+        else:
+            parts.append(f"{label} {shown}")
+    return listing_apart(parts, GROUPS_IN_A_SENTENCE)
+
+
+def how_far(
+    design: Design, horizon: float, scope: str, survival: TauRange, qualities: Sequence[str]
+) -> str:
+    """The verdict where there is nobody to compare. `qualities` are those that occur."""
+    at = when(design, horizon)
+    if survival.is_empty:
+        return f"Net survival {at} is {' or '.join(qualities)} for every {scope}: cannot tell."
+    doubt = ", where it is stable" if survival.is_partial else ""
+    return (
+        f"For {scope}, net survival {at} runs from {percent(survival.lowest)} to "
+        f"{percent(survival.highest)}{doubt}."
+    )

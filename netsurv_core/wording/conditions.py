@@ -1,0 +1,91 @@
+"""Every choice in force that changes the numbers. No caption may leave one out.
+
+How an option reads is declared with it, in `options/`. Here are the few that need the groups.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from netsurv_core.fitting.design import is_by_site
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.options.analysis import Design
+from netsurv_core.options.base import Options
+from netsurv_core.phrases import listing, signed
+from netsurv_core.wording.names import group_name, standard_name
+
+# What shapes the measure is named first. Any other option follows, in the order of its class.
+_NAMED_FIRST = (
+    "standardise weighting interval strata period given group_tau method ratetable_factor"
+).split()
+
+
+@dataclass(frozen=True)
+class Condition:
+    words: str
+    lifted_by: dict[str, object]  # The change of options that removes it.
+    in_headline: str | None = None  # None if a headline can do without it.
+
+
+def condition_of(options: Options, name: str, value: str | None = None) -> Condition | None:
+    """How one option reads; None if it is at its default, or changes no number.
+
+    `value` stands in for the option's own, where the groups tell it better.
+    """
+    in_force = options.declared(name).in_force
+    if in_force is None or name not in options.changed():
+        return None
+    value = value or in_force.write(getattr(options, name))
+    in_headline = in_force.in_headline.format(value) if in_force.in_headline else None
+    return Condition(in_force.condition.format(value), {name: None}, in_headline)
+
+
+def conditions_of(options: Options, names: Iterable[str]) -> list[Condition]:
+    return [condition for name in names if (condition := condition_of(options, name))]
+
+
+def conditions(groups: Groups, *, by_site: bool = False) -> list[Condition]:
+    """`by_site` is for a registry's table, where each site is on its own."""
+    design = groups.design
+    in_force = []
+    for kept in groups.filters:
+        others = tuple(other for other in groups.filters if other != kept)
+        in_force.append(Condition(f"only {kept}", {"where": others}, f"only {kept}"))
+    if len(design.group) > 1:
+        crossed = " crossed with ".join(groups.columns)
+        in_force.append(Condition(crossed, {"group": design.group[:1]}))
+    for name in dict.fromkeys((*_NAMED_FIRST, *Design.names())):
+        if name == "standardise":
+            condition = _standardisation(groups, by_site)
+        elif name == "group_tau":
+            condition = condition_of(design, name, own_taus_text(groups))
+        else:
+            condition = condition_of(design, name)
+        if condition:
+            in_force.append(condition)
+    return in_force
+
+
+def conditions_sentence(groups: Groups) -> str:
+    """As in "Conditions: only stage=1; period 2008-2012." It is empty if there are none."""
+    words = "; ".join(condition.words for condition in conditions(groups))
+    return f"Conditions: {words}." if words else ""
+
+
+def own_taus_text(groups: Groups) -> str:
+    return listing(
+        f"{signed(tau)} in {group_name(groups, group)}" for group, tau in groups.own_taus
+    )
+
+
+def _standardisation(groups: Groups, by_site: bool) -> Condition | None:
+    standard = groups.standard
+    if standard is None:
+        return None
+    lifted_by: dict[str, object] = {"standardise": None, "weighting": None}
+    if not standard.standardises:
+        words = f"ages {standard.bands[0].label}, not standardised"
+        return Condition(words, lifted_by, words)
+    each_its_own = by_site and is_by_site(groups.design)
+    name = "each site’s own standard" if each_its_own else standard_name(standard)
+    condition = condition_of(groups.design, "standardise", name)
+    return replace(condition, lifted_by=lifted_by) if condition else None

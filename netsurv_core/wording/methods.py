@@ -1,0 +1,142 @@
+"""A methods paragraph for a manuscript, describing what was really done."""
+
+from collections.abc import Iterator
+
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.options.analysis import METHODS, Design, Question
+from netsurv_core.options.factors import risk_factors
+from netsurv_core.phrases import family_names, listing, signed, years_text
+from netsurv_core.version import __version__
+from netsurv_core.wording.captions import layers_of_test
+from netsurv_core.wording.conditions import own_taus_text
+from netsurv_core.wording.factors import reasoning
+from netsurv_core.wording.names import standard_name
+
+_REFERENCES = {
+    "perme": (
+        "Pohar Perme M, Stare J, Estève J. On estimation in relative survival. Biometrics "
+        "2012;68:113–120."
+    ),
+    "laverny": (
+        "Laverny O, Grafféo N, Giorgi R. Non-parametric estimation of net survival under "
+        "dependence between death causes. arXiv:2502.09273, 2025."
+    ),
+    "graffeo": (
+        "Grafféo N, Castell F, Belot A, Giorgi R. A log-rank-type test to compare net survival "
+        "distributions. Biometrics 2016;72. doi:10.1111/biom.12477."
+    ),
+    "icss": (
+        "Corazziari I, Quinn M, Capocaccia R. Standard cancer patient population for age "
+        "standardising survival ratios. European Journal of Cancer 2004;40:2307–2316."
+    ),
+}
+_VARIANCES = {
+    "paper": "Standard errors and tests use the variance given in {}.",
+    "corrected": (
+        "Standard errors and tests use a variance corrected for the estimation of the weights. "
+        "That correction is netsurv-dashboard's addition to {}, shown by simulation and not by "
+        "proof."
+    ),
+}
+
+
+class _Citations:
+    """Numbers the references in the order in which they are first cited."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+
+    def __call__(self, name: str) -> str:
+        if name not in self.names:
+            self.names.append(name)
+        return f"[{self.names.index(name) + 1}]"
+
+
+def methods_paragraph(groups: Groups, question: Question, horizon: float) -> tuple[str, list[str]]:
+    """The paragraph, and the references that its numbers point to."""
+    cite = _Citations()
+    if groups.design.has_tau:
+        sentences = [*_estimator(groups, question, cite)]
+        sentences += _comparison(groups, question, horizon, cite)
+    else:
+        method = METHODS[groups.design.method]
+        sentences = [f"Relative survival was estimated by the {method} method."]
+        sentences += _population(groups)
+    if groups.filters:
+        sentences.append(f"Only patients with {listing(groups.filters)} were included.")
+    sentences += _standardisation(groups, cite)
+    sentences += _other_options(groups.design)
+    if question.bootstrap or question.crude or question.cause:
+        sentences.append(
+            f"Bootstrap intervals are percentiles of {question.resamples} resamples of patients "
+            "within groups."
+        )
+    sentences.append(
+        "Estimates were marked unstable once a single patient carried over a tenth of the weight "
+        f"at risk. The analysis used netsurv-dashboard {__version__}."
+    )
+    return " ".join(sentences), [_REFERENCES[name] for name in cite.names]
+
+
+def _estimator(groups: Groups, question: Question, cite: _Citations) -> Iterator[str]:
+    design = groups.design
+    yield (
+        f"Net survival was estimated with the Pohar Perme estimator {cite('perme')}, in its "
+        f"{'exponential' if design.exponential else 'product-limit'} form, with 95% intervals "
+        f"on the {design.interval or 'log'} scale."
+    )
+    yield from _population(groups)
+    low, high = question.plausible
+    yield (
+        "The estimator assumes that death from the cancer and death from other causes are "
+        "independent, which the data cannot test. As a sensitivity analysis, it was "
+        f"generalised to dependent causes {cite('laverny')}, with "
+        f"{family_names(question.families)} survival copulas and Kendall's τ from "
+        f"{signed(low)} to {signed(high)}."
+    )
+    if question.risk_factor:
+        yield reasoning(risk_factors(question.risk_factor), question.plausible)
+    yield _VARIANCES[design.variance].format(cite("laverny"))
+
+
+def _population(groups: Groups) -> Iterator[str]:
+    table = groups.life_table
+    yield (
+        f"Population mortality was taken from the life table {table.title}, by age, calendar year "
+        f"and {listing(table.keys)}."
+    )
+    if groups.design.ratetable_factor != 1:
+        yield f"Its hazards were multiplied by {groups.design.ratetable_factor:g}."
+
+
+def _comparison(
+    groups: Groups, question: Question, horizon: float, cite: _Citations
+) -> Iterator[str]:
+    if len(groups) > 1:
+        yield (
+            f"Groups by {' crossed with '.join(groups.columns)} were compared over "
+            f"{years_text(horizon)} by the log-rank-type test {cite('graffeo')} under the same "
+            f"copulas {cite('laverny')}{layers_of_test(groups)}, at α = {question.alpha:g}."
+        )
+    if len(groups) > 2:
+        yield "Each pair was also tested on its own, with Holm's adjustment."
+    if groups.own_taus:
+        yield f"In a further analysis, τ was {own_taus_text(groups)}."
+
+
+def _standardisation(groups: Groups, cite: _Citations) -> Iterator[str]:
+    standard = groups.standard
+    if standard and standard.standardises:
+        source = f" {cite('icss')}" if standard.icss else ""
+        how = ", by weighting each patient (Brenner's method)" if groups.by_brenner else ""
+        yield f"Estimates were age-standardised to {standard_name(standard)}{source}{how}."
+    elif standard:
+        yield f"Estimates are for ages {standard.bands[0].label}, and were not age-standardised."
+
+
+def _other_options(design: Design) -> Iterator[str]:
+    """The options in force that declare a sentence of their own."""
+    for name, value in design.changed().items():
+        in_force = design.declared(name).in_force
+        if in_force and in_force.in_methods:
+            yield in_force.in_methods.format(in_force.write(value))

@@ -1,0 +1,227 @@
+"""A registry's table in words: its cells' names and notes, its summary, and how it was made."""
+
+import re
+from collections.abc import Iterator
+from typing import assert_never
+
+import numpy as np
+import pandas as pd
+
+from netsurv_core.analysis.registry import notes
+from netsurv_core.analysis.registry.keys import result_columns
+from netsurv_core.analysis.registry.plan import MARGIN, Cell, Plan
+from netsurv_core.analysis.registry.rules import Period, first_tumours_only
+from netsurv_core.analysis.registry.table import SAFE_POINTS, RegistryTable
+from netsurv_core.fitting.design import is_by_site
+from netsurv_core.fitting.standards import Standard
+from netsurv_core.model.quality import Quality
+from netsurv_core.options.analysis import METHODS, Design
+from netsurv_core.phrases import (
+    copula_name,
+    counted,
+    family_names,
+    listing,
+    points,
+    quoted,
+    signed,
+    years_text,
+)
+from netsurv_core.wording.conditions import conditions_of
+from netsurv_core.wording.names import standard_name
+from netsurv_core.wording.qualities import QUALITIES, why
+
+PERIOD_APPROACH = "period approach"
+_MOST_NAMED = 3
+# A label such as "2" or "under 55", which does not say what it is a value of.
+_BARE_CODE = re.compile(r"(under |before )?[-(\d]")
+# The statement of the method names any other option of the design as a caption does.
+_WORDED_HERE = ("method", "exponential", "standardise", "interval", "ratetable_factor", "period")
+_NO_BEARING = ("strata", "group_tau", "variance")  # A table has no test, and its errors no τ.
+
+
+def tidy(table: RegistryTable) -> pd.DataFrame:
+    """The table as users get it: the keys, the figures, and the notes in words."""
+    plan = table.plan
+    rows = table.rows.assign(note=["; ".join(map(note_text, row)) for row in table.rows["notes"]])
+    labels = np.array([plan.labels_of(cell) for cell in plan.cells], object)[rows["cell"]]
+    keys = pd.DataFrame(labels, columns=plan.headings, index=rows.index, dtype="str")
+    frame = pd.concat([keys, rows[result_columns(plan.registry)]], axis=1)
+    warnings = (f"Warning: {warning}" for warning in plan.warnings)
+    frame.attrs["notices"] = (*warnings, *statements(table))
+    return frame
+
+
+def note_text(note: notes.Note) -> str:
+    match note:
+        case notes.ByPeriodApproach():
+            return PERIOD_APPROACH
+        case notes.NoPatients():
+            return "no patients"
+        case notes.Refused(cause):
+            return cause
+        case notes.TooFewPatients(least, ages, in_period):
+            aged = f" aged {ages}" if ages else ""
+            diagnosed = " diagnosed in the period" if in_period else ""
+            return f"withheld: fewer than {least} patients{aged}{diagnosed}"
+        case notes.EstimateInDoubt(quality, reason):
+            return f"withheld: {why(reason)}" if quality == Quality.MASKED else why(reason)
+        case notes.RangeInDoubt(assumption, quality, reason):
+            where = copula_name(assumption.family, assumption.tau)
+            return f"range: {quality} at {where} ({why(reason)})"
+        case notes.AboveOne():
+            return "above 100%: fewer deaths than the life table expects"
+        case notes.ZeroError():
+            return "the standard error is zero only because nobody, or everybody, has died"
+        case _:
+            assert_never(note)
+
+
+def cell_name(plan: Plan, cell: Cell, keys: slice = slice(None)) -> str:
+    """For a sentence or an axis, as in "colon, stage 2". `keys` picks the ones to name."""
+    parts = []
+    for key, place in zip(plan.keys, cell.places, strict=True):
+        if place == MARGIN:
+            parts.append(f"any {key.heading}")
+        elif _BARE_CODE.match(key.labels[place]):
+            parts.append(f"{key.heading} {key.labels[place]}")
+        else:
+            parts.append(key.labels[place])
+    return ", ".join(parts[keys]) or "all patients"
+
+
+def period_title(period: Period) -> str:
+    return f"{period.label} ({PERIOD_APPROACH})" if period.approach else period.label
+
+
+def measure(design: Design, years: float) -> str:
+    name = "net survival" if design.has_tau else "relative survival"
+    if design.standardise:
+        name = f"age-standardised {name}"
+    return f"{name.capitalize()} at {years_text(years)}"
+
+
+def scope(table: RegistryTable) -> str:
+    """What the range is over, as in "τ = −0.3, 0 and 0.3 (Frank copula)"."""
+    taus = sorted({0.0, *(assumption.tau for assumption in table.assumptions)})
+    families = dict.fromkeys(assumption.family for assumption in table.assumptions)
+    text = f"τ = {listing(map(signed, taus))}"
+    return f"{text} ({family_names(families)} copula)" if families else text
+
+
+def summary(table: RegistryTable, years: float, period: str | None = None) -> str:
+    """Which figures are safe, and which are not: in one period, or in them all."""
+    rows = table.rows[table.rows["time"] == years]
+    if period is not None:
+        rows = rows[rows["period"] == period]
+
+    def name_of(row: int) -> str:
+        cell = table.plan.cells[rows["cell"][row]]
+        name = cell_name(table.plan, cell)
+        return f"{name}, {cell.period.label}" if period is None and cell.period.label else name
+
+    stable = rows.loc[rows["quality"] == "ok", "moves"]
+    moved = stable[100 * stable > SAFE_POINTS]
+    safe = stable[100 * stable <= SAFE_POINTS]
+    start = f"Of {counted(len(rows), 'figure')} at {years_text(years)}"
+    if period:
+        start += f" for {period}"
+    if table.assumptions:
+        which = ""
+        if 0 < len(safe) <= _MOST_NAMED and len(safe) < len(rows):
+            which = f" ({'; '.join(map(name_of, safe.index))})"
+        sentences = [
+            f"{start}, {_are(len(safe))} safe{which}. Safe means stable, and moving by at most "
+            f"{SAFE_POINTS} points from independence, over {scope(table)}."
+        ]
+    else:
+        sentences = [f"{start}, {_are(len(stable))} stable. No range of τ was asked for."]
+    if len(moved):
+        verb = "move further, by up to" if len(moved) > 1 else "moves further, by"
+        furthest = f"{points(moved.max())} points ({name_of(moved.index[int(moved.argmax())])})"
+        sentences.append(f"{len(moved):,} {verb} {furthest}.")
+    counts = rows["quality"].value_counts()
+    doubts = [
+        f"{_are(counts[quality])} {words.in_prose}"
+        for quality, words in QUALITIES.items()
+        if quality in counts
+    ]
+    if doubts:
+        sentences.append(f"{listing(doubts)}.")
+    return " ".join(sentences)
+
+
+def statements(table: RegistryTable) -> tuple[str, ...]:
+    """How the figures were made, and from how many cases. Every output has these."""
+    plan = table.plan
+    return (*how_made(table), plan.selection.counts(plan.design.mask_below))
+
+
+def how_made(table: RegistryTable) -> list[str]:
+    sentences = [
+        f"Method: {'; '.join(_method(table.plan))}.",
+        "The estimate and its interval assume independent causes of death. The range is from "
+        f"the lowest to the highest estimate at Kendall's {scope(table)}.",
+    ]
+    latest = table.periods[-1]
+    if latest.approach:
+        sentences.append(
+            f"{latest.label} is by the {PERIOD_APPROACH}: it counts the time at risk in those "
+            "years, of patients diagnosed then or earlier. So it counts more than its new cases."
+        )
+    if table.plan.pools_other_skin:
+        sentences.append("All sites together include other skin cancer (C44).")
+    sentences.append(f"Rules: {'; '.join(_rules(table.plan))}.")
+    return sentences
+
+
+def _method(plan: Plan) -> Iterator[str]:
+    design = plan.design
+    estimator = f"{METHODS[design.method]} estimator"
+    yield f"{estimator} in exponential form" if design.exponential else estimator
+    if is_by_site(design):
+        yield "age-standardised to each site's own ICSS standard"
+    elif design.standardise:
+        yield f"age-standardised to {standard_name(Standard.parse(design.standardise))}"
+    else:
+        yield "not age-standardised"
+    others = [name for name in Design.names() if name not in (*_WORDED_HERE, *_NO_BEARING)]
+    others.remove("mask_below")  # It comes last, with the filters.
+    for condition in conditions_of(design, others):
+        yield condition.words
+    yield f"95% intervals on the {design.interval or 'log-log'} scale"
+    yield f"life table {plan.cohort.life_table.title}"
+    if design.ratetable_factor != 1:
+        yield f"its hazards × {design.ratetable_factor:g}"
+    for condition in conditions_of(design, ["mask_below"]):
+        yield condition.words
+    for kept in plan.cohort.variables.reading.where:
+        yield f"only {kept}"
+
+
+def _rules(plan: Plan) -> Iterator[str]:
+    registry, variables = plan.registry, plan.cohort.variables
+    yield f"ages up to {registry.max_age}"
+    if first_tumours_only(plan.cohort, registry):
+        patient_column, *site_columns = (column.name for column in variables.tumour_keys)
+        if not site_columns:
+            within = "whatever its site"
+        elif variables.reading.icd10:
+            within = "within each site"
+        else:
+            within = f"within each {listing(map(quoted, site_columns))}"
+        yield f"each patient's first tumour {within}, by {quoted(patient_column)}"
+    elif registry.all_tumours:
+        yield "every tumour"
+    else:
+        yield "every tumour, as no column identifies the patient"
+    yield "no cases that the file marks as known only from a death certificate or autopsy"
+    least = f"no figure on fewer than {registry.min_patients} patients"
+    if plan.design.standardise:
+        least += f", or on fewer than {registry.min_band} in an age band"
+    yield least
+
+
+def _are(count: int) -> str:
+    if not count:
+        return "none is"
+    return "1 is" if count == 1 else f"{count:,} are"

@@ -1,0 +1,101 @@
+"""The sentence for each caution that goes with a verdict."""
+
+from typing import assert_never
+
+from netsurv_core.analysis.verdict.cautions import (
+    Caution,
+    Conflict,
+    CurvesCross,
+    FamiliesLeftOut,
+    OtherVarianceDisagrees,
+    TestAndDifferenceDisagree,
+    UnstableStretches,
+)
+from netsurv_core.analysis.verdict.conclusion import Conclusion, NoConclusion
+from netsurv_core.model.quality import Quality
+from netsurv_core.phrases import copula_name, family_names, years_text
+from netsurv_core.wording.names import group_name
+from netsurv_core.wording.offers import Worded, offer_variance
+from netsurv_core.wording.verdict import stretches
+from netsurv_core.wording.verdict.headline import says_where_unknown
+
+
+def cautions(conclusion: Conclusion | NoConclusion) -> list[Worded]:
+    if isinstance(conclusion, NoConclusion):
+        return [] if conclusion.quality == Quality.MASKED else ["Try a shorter horizon."]
+    return [
+        _sentence(conclusion, caution)
+        for caution in conclusion.cautions
+        if not (isinstance(caution, UnstableStretches) and says_where_unknown(conclusion))
+    ]
+
+
+def under_other_variance(caution: OtherVarianceDisagrees) -> str:
+    """It goes on from "With the corrected variance"."""
+    findings = caution.findings
+    if findings.outcome == "holds":
+        finding = "significant wherever the test is stable"
+    elif findings.outcome == "absent":
+        finding = "not significant for any τ"
+    else:
+        finding = f"significant for τ {stretches.where_by_family(findings, findings.significant)}"
+    change = "the outcome changes" if caution.changes_outcome else "the tipping point moves"
+    return f"{change}: the difference is {finding}"
+
+
+def _sentence(conclusion: Conclusion, caution: Caution) -> Worded:
+    match caution:
+        case OtherVarianceDisagrees():
+            return offer_variance(caution.other, under_other_variance(caution))
+        case TestAndDifferenceDisagree():
+            return _disagreement(conclusion, caution)
+        case UnstableStretches():
+            return (
+                "The test is unstable or undefined "
+                f"{stretches.where_unknown(conclusion.findings)}. There we cannot tell, and its "
+                "p-values are not used."
+            )
+        case FamiliesLeftOut(families):
+            return f"{family_names(families)} has no τ in this range, and is left out."
+        case CurvesCross(pair, assumption):
+            one, other = (group_name(conclusion.groups, group) for group in pair.order)
+            return (
+                f"The curves of {one} and {other} cross (under "
+                f"{copula_name(assumption.family, assumption.tau)}). The log-rank test is then "
+                "weak, and the differences in survival and in restricted mean say more."
+            )
+        case _:
+            assert_never(caution)
+
+
+def _disagreement(conclusion: Conclusion, caution: TestAndDifferenceDisagree) -> str:
+    under = copula_name(caution.assumption.family, caution.assumption.tau)
+    sentences = [
+        f"Under {under} {_conflict(conclusion, caution)}.",
+        "Both can be right: the test weighs the excess deaths over the whole of follow-up, and a "
+        "difference looks at the curves up to or at one time.",
+    ]
+    if len(conclusion.groups) > 2:
+        sentences.append("Only the test is adjusted for the number of pairs.")
+    if conclusion.groups.design.strata:
+        sentences.append("Only the test is stratified.")
+    if conclusion.alpha != 0.05:
+        sentences.append(f"The test is also at α = {conclusion.alpha:g}.")
+    return " ".join(sentences)
+
+
+def _conflict(conclusion: Conclusion, caution: TestAndDifferenceDisagree) -> str:
+    names = {group: group_name(conclusion.groups, group) for group in caution.pair.order}
+    test = "the test"
+    if len(conclusion.groups) > 2:
+        test += f" of {' against '.join(names.values())}"
+    difference = f"the difference at {years_text(conclusion.horizon)}"
+    if caution.winner is None:
+        if caution.conflict is Conflict.ONLY_RESTRICTED_MEAN_IS_CLEAR:
+            difference = "the difference in restricted mean"
+        return f"{test} is not significant, yet the 95% interval of {difference} excludes zero"
+    if caution.conflict is Conflict.OPPOSITE_WINNERS:
+        winner = names.pop(caution.winner)
+        (other,) = names.values()
+        return f"{test} favours {winner}, yet {difference} favours {other}"
+    return f"{test} is significant, yet the 95% interval of {difference} includes zero"
