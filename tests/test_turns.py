@@ -1,6 +1,6 @@
 import threading
 
-from pages.session.memory import Memory
+from pages.session.memo import Memo
 from pages.session.turns import Line
 
 
@@ -20,7 +20,7 @@ def test_a_line_serves_in_order_and_says_how_many_are_ahead():
 
 
 def test_a_result_that_many_want_at_once_is_made_once():
-    memory, made, together = Memory(2), [], threading.Barrier(8)
+    memory, made, together = Memo(2), [], threading.Barrier(8)
 
     def ask():
         together.wait()

@@ -16,14 +16,14 @@ from netsurv_core.reading.patients.cohort import build_cohort, patient_table, un
 from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.settings import MEGABYTE
 from pages.session import jobs
-from pages.session.memory import Memory
+from pages.session.memo import Memo
 
 Result = TypeVar("Result")
 RateTable = str | tuple[Source, ...] | None
 
 # From these sizes on, all work on a cohort waits its turn.
 _HEAVY_BYTES, _HEAVY_ROWS = 5 * MEGABYTE, 100_000
-_shared_steps = Memory(16)
+_shared_steps = Memo(16)
 the_example = cache(example_source)
 
 

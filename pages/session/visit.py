@@ -24,7 +24,7 @@ from pages.serving import privacy
 from pages.session import jobs
 from pages.session.carrying import Earlier
 from pages.session.files import Files, the_example
-from pages.session.memory import Memory
+from pages.session.memo import Memo
 
 Result = TypeVar("Result")
 
@@ -37,7 +37,7 @@ SECTIONS: dict[str, type[Options]] = {
 }
 OPENING_DESIGN = Design(group=("sex",))
 _KEPT_RESULTS = 24
-_shared_results = Memory(96)  # Of the example, since a whole class may ask for the same.
+_shared_results = Memo(96)  # Of the example, since a whole class may ask for the same.
 
 
 @dataclass(eq=False)
@@ -62,7 +62,7 @@ class Visit:
     simulations: dict[str, tuple[object, list[Simulation]]] = field(default_factory=dict)
     refusal: str = ""  # Why the last change of a control was not taken.
     loss: str = ""  # Why the files that were expected are not here.
-    _results: Memory = field(default_factory=lambda: Memory(_KEPT_RESULTS))
+    _results: Memo = field(default_factory=lambda: Memo(_KEPT_RESULTS))
     _results_are_of: Study | None = None
 
     @property
@@ -184,7 +184,7 @@ class Visit:
         """The patients, before any grouping or registry method."""
         study = self.files.study(self.reading)
         if study is not self._results_are_of:
-            self._results, self._results_are_of = Memory(_KEPT_RESULTS), study
+            self._results, self._results_are_of = Memo(_KEPT_RESULTS), study
         return study
 
     def study(self, **changes: Any) -> Study:
@@ -208,7 +208,7 @@ class Visit:
     def _start(self, files: Files) -> None:
         self.files, self.reading, self.design = files, Reading(), Design()
         self.question, self.earlier, self.news, self.loss = Question(), None, (), ""
-        self._results, self._results_are_of = Memory(_KEPT_RESULTS), None
+        self._results, self._results_are_of = Memo(_KEPT_RESULTS), None
         self.registry, self.table_is_stopped, self.is_at_a_part = Registry(), False, False
         self.simulations.pop("mine", None)
 

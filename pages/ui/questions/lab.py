@@ -16,13 +16,13 @@ from netsurv_core.simulation.lab import PAPER_LAB, QUESTIONS, paper_settings
 from netsurv_core.simulation.runs import Simulation, case_of
 from netsurv_core.views import display
 from pages.session import jobs
-from pages.session.memory import Memory
+from pages.session.memo import Memo
 from pages.session.visit import Visit
 from pages.ui import results, text
 from pages.ui.binding import as_list, bound, including
 from pages.ui.inputs.uploads import table_title
 
-_answers = Memory(16)
+_answers = Memo(16)
 UPLOADED = "the one on the Data page"
 SCENARIOS = {"1": "groups alike", "2": "a younger and an older group"}
 _HYPOTHESES = {"H0": "no difference", "H1": "hazard ratio 1.2", "H2": "hazard ratio 2"}

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 Result = TypeVar("Result")
 
 
-class Memory:
+class Memo:
     """Drops the least recently used first."""
 
     def __init__(self, most: int) -> None:
@@ -28,8 +28,8 @@ class Memory:
                 made.append(make())
         return cast("Result", made[0])
 
-    def copy(self) -> "Memory":
-        other = Memory(self.most)
+    def copy(self) -> "Memo":
+        other = Memo(self.most)
         with self._lock:
             other._places = self._places.copy()
         return other
