@@ -4,24 +4,29 @@ Once there is an upload it holds only the tab's number, which means nothing in a
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from netsurv_core import InputError
 from netsurv_core.options.analysis import Design
 from netsurv_core.options.parsing import several, switch
-from pages.session.visit import SECTIONS, Visit, section_of
+from pages.session.choices import SECTIONS, section_of
+from pages.session.files import EXAMPLE_RATETABLE
+from pages.session.visit import Visit
 
-Address = Mapping[str, Sequence[str]]
+Address = Mapping[str, Sequence[str]]  # The query parameters, each with all its values.
+
+_SWITCH_VALUES = {"true": True, "false": False}
 
 
-def of(visit: Visit, tab: str) -> dict[str, list[str]]:
+def of(visit: Visit, tab_number: str) -> dict[str, list[str]]:
+    """Return the address that shows this visit again."""
     if visit.is_private:
-        return {"tab": [tab]}
+        return {"tab": [tab_number]}
     address = {"data": ["example"]}
-    if visit.files.ratetable != "slovenia":
+    if visit.files.ratetable != EXAMPLE_RATETABLE:
         address["ratetable"] = [str(visit.files.ratetable)]
-    for section in SECTIONS:
-        for name, text in getattr(visit, section).words():
-            address.setdefault(name, []).append("true" if text is None else text)
+    for name, text in visit.choices.words():
+        address.setdefault(name, []).append("true" if text is None else text)
     return address
 
 
@@ -30,25 +35,30 @@ def has_choices(address: Address) -> bool:
 
 
 def follow(address: Address, visit: Visit) -> None:
-    """A choice that cannot be taken is named, and the others stand."""
-    if "data" in address:  # It is then whole, and no groups means none.
-        visit.design = Design()
+    """Make the address's choices in the visit. One that is refused is named; the others stand."""
+    if "data" in address:  # The address is then complete, so naming no groups means having none.
+        visit.choices = replace(visit.choices, design=Design())
     if "ratetable" in address:
         visit.files.ratetable = address["ratetable"][-1]
-    refused = []
+    refusals = []
+    # The groups go first, since setting them clears the options that are about them.
     for name in sorted(filter(_is_option, address), key=lambda name: name != "group"):
-        texts, kind = address[name], SECTIONS[section_of(name)].about(name)["convert"]
-        value = (
-            {"true": True, "false": False}.get(texts[-1], texts[-1])
-            if kind is switch
-            else texts[-1]
-        )
         try:
-            visit.choose(**{name: texts if kind is several else value})
+            visit.choose(**{name: _option_value(name, address[name])})
         except InputError as refusal:
-            refused.append(refusal.message)
-    if refused:
-        visit.refusal = f"Part of this address was not followed. {' '.join(refused)}"
+            refusals.append(refusal.message)
+    if refusals:
+        visit.refusal = f"Part of this address was not followed. {' '.join(refusals)}"
+
+
+def _option_value(name: str, texts: Sequence[str]) -> object:
+    """Return all the texts for an option that may be repeated, and the last for any other."""
+    convert = SECTIONS[section_of(name)].about(name)["convert"]
+    if convert is several:
+        return texts
+    if convert is switch:
+        return _SWITCH_VALUES.get(texts[-1], texts[-1])
+    return texts[-1]
 
 
 def _is_option(name: str) -> bool:

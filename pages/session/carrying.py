@@ -1,101 +1,162 @@
-"""From one file to the next: keep each choice that still applies, and say which do not."""
+"""From one file to the next: find which choices still apply, and say which do not.
 
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+There are two stages. How the columns are read is carried at once, by `carry_layout`. The other
+choices wait until the new file can be analysed, and are then tried one by one, by `carry_choice`.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from netsurv_core import InputError
-from netsurv_core.options.analysis import BUNDLED, Design, Question, Reading
-from netsurv_core.options.registry import Registry
+from netsurv_core.options.analysis import BUNDLED, Reading
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.lifetables.catalogue import table_options
-from pages.session.files import RateTable
+from pages.session.choices import Choices
+from pages.session.files import Files, RateTable
 
-if TYPE_CHECKING:
-    from pages.session.visit import Visit
+# Options that may be given several times. Each of their values is kept or dropped by itself.
+_REPEATABLE = ("where", "group", "strata", "group_tau", "label", "risk_factor", "by", "margins")
+_LAYOUT_DESCRIPTION = "how the columns are read"
 
-_REPEATED = ("where", "group", "strata", "group_tau", "label", "risk_factor", "by", "margins")
+
+class Outcome(NamedTuple):
+    """What became of one earlier choice."""
+
+    description: str
+    is_kept: bool
 
 
-@dataclass(eq=False)
+class EarlierChoice(NamedTuple):
+    """One option as it would be typed. A switch has no text."""
+
+    name: str
+    text: str | None
+
+    @property
+    def description(self) -> str:
+        title = "only" if self.name == "where" else self.name.replace("_", " ")
+        return f"{title} {self.text or ''}".strip()
+
+
+@dataclass(frozen=True)
 class Earlier:
+    """The last file's columns, the choices still to be carried, and what became of the others."""
+
     columns: list[str]
-    reading: Reading
-    design: Design
-    question: Question
-    registry: Registry
-    kept: list[str] = field(default_factory=list)
-    dropped: list[str] = field(default_factory=list)
+    choices: Choices
+    outcomes: tuple[Outcome, ...] = ()
 
-    @classmethod
-    def of(cls, visit: "Visit") -> Self:
-        columns, design = [], visit.design
-        if visit.is_example:  # Its groups were not the visitor's idea.
-            design = design.but(group=(), label=(), group_tau=())
-        with suppress(InputError):
-            columns = visit.table().names
-        return cls(columns, visit.reading, design, visit.question, visit.registry)
 
-    def about_the_life_table(self, table: RateTable) -> tuple[str, ...]:
-        if not table:
-            return ()
-        names = [BUNDLED.get(table, table)] if isinstance(table, str) else [f.name for f in table]
-        return (
-            f"The life table is still {listing(map(quoted, names))}. Change it if these patients "
-            "come from another population.",
-        )
+def remember(files: Files, choices: Choices) -> Earlier:
+    """Return what is worth carrying from these files to the next."""
+    if files.origin == "example":  # Its groups were not the visitor's idea.
+        choices = replace(choices, design=choices.design.but(group=(), label=(), group_tau=()))
+    try:
+        columns = files.table(choices.reading).names
+    except InputError:
+        columns = []
+    return Earlier(columns, choices)
 
-    def carry_into(self, visit: "Visit") -> None:
-        """Raises while the new file cannot be analysed, and is then called again."""
-        # How one layout is read says nothing of another, even where a column has the same name.
-        layout = self.reading.but(where=(), **dict.fromkeys(table_options(self.reading).changed()))
-        if layout.changed():
-            if same := self._has_the_same_columns(visit, layout):
-                visit.choose(**layout.changed())
-            (self.kept if same else self.dropped).append("how the columns are read")
-            self.reading = table_options(self.reading).but(where=self.reading.where)
-        visit.whole_study()
-        visit.earlier = None
-        for name, value, words in self._choices():
-            before = visit.reading, visit.design, visit.question, visit.registry
-            try:
-                repeated = isinstance(value, list)
-                visit.choose(**{name: [*visit.choice(name), *value] if repeated else value})
-                _require_sense(visit)
-                self.kept.append(words)
-            except InputError:
-                visit.reading, visit.design, visit.question, visit.registry = before
-                self.dropped.append(words)
-        told = ("Kept from before", self.kept), ("Dropped, as not suiting this file", self.dropped)
-        visit.news += tuple(f"{lead}: {'; '.join(own)}." for lead, own in told if own)
 
-    def _has_the_same_columns(self, visit: "Visit", layout: Reading) -> bool:
-        with suppress(InputError):
-            return visit.files.table(layout).names == self.columns
+def carry_layout(earlier: Earlier, files: Files, choices: Choices) -> tuple[Earlier, Choices]:
+    """Return what remains to be carried, and `choices` with the earlier layout if that fits.
+
+    The layout is how the patients' columns are read. It fits only a file with the same columns:
+    one layout says nothing of another, even where a column has the same name.
+    """
+    reading = earlier.choices.reading
+    life_table_options = table_options(reading)
+    layout = reading.but(where=(), **dict.fromkeys(life_table_options.changed()))
+    if not layout.changed():
+        return earlier, choices
+    fits = _has_columns(files, layout, earlier.columns)
+    if fits:
+        choices = choices.with_changes(layout.changed(), files)
+    remaining = replace(earlier.choices, reading=life_table_options.but(where=reading.where))
+    return Earlier(earlier.columns, remaining, (Outcome(_LAYOUT_DESCRIPTION, fits),)), choices
+
+
+def choices_to_try(earlier: Earlier) -> Iterator[EarlierChoice]:
+    """Yield the earlier choices other than the layout, each after those that it depends on."""
+    choices = earlier.choices
+    group_first = sorted(choices.design.words(), key=lambda option: option[0] != "group")
+    typed_options = (
+        *choices.reading.words(),
+        *group_first,
+        *choices.question.words(),
+        *choices.registry.words(),
+    )
+    for name, text in typed_options:
+        if name in _REPEATABLE or name not in Reading.names():
+            yield EarlierChoice(name, text)
+
+
+def carry_choice(choice: EarlierChoice, files: Files, choices: Choices) -> Choices | None:
+    """Return `choices` with one earlier choice added, or None if it does not suit these files."""
+    value: object
+    if choice.name in _REPEATABLE:
+        value = [*choices.value_of(choice.name), choice.text]
+    elif choice.text is None:
+        value = True
+    else:
+        value = choice.text
+    try:
+        trial = choices.with_changes({choice.name: value}, files)
+        _require_suitable(trial, files)
+    except InputError:
+        return None
+    return trial
+
+
+def news_of_choices(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
+    """Return a sentence on the choices that were kept and one on those dropped, if any were."""
+    kept = [outcome.description for outcome in outcomes if outcome.is_kept]
+    dropped = [outcome.description for outcome in outcomes if not outcome.is_kept]
+    sentences = []
+    if kept:
+        sentences.append(f"Kept from before: {'; '.join(kept)}.")
+    if dropped:
+        sentences.append(f"Dropped, as not suiting this file: {'; '.join(dropped)}.")
+    return tuple(sentences)
+
+
+def news_of_life_table(ratetable: RateTable) -> tuple[str, ...]:
+    """Return a reminder of the life table that stays in use, or nothing if none does."""
+    if not ratetable:
+        return ()
+    if isinstance(ratetable, str):
+        names = [BUNDLED.get(ratetable, ratetable)]
+    else:
+        names = [file.name for file in ratetable]
+    return (
+        f"The life table is still {listing(map(quoted, names))}. Change it if these patients "
+        "come from another population.",
+    )
+
+
+def _has_columns(files: Files, layout: Reading, columns: list[str]) -> bool:
+    try:
+        return files.table(layout).names == columns
+    except InputError:
         return False
 
-    def _choices(self) -> Iterator[tuple[str, Any, str]]:
-        """One at a time. A list is one more value of an option that may be repeated."""
-        order = sorted(self.design.words(), key=lambda pair: pair[0] != "group")
-        rest = (*self.question.words(), *self.registry.words())
-        for name, text in (*self.reading.words(), *order, *rest):
-            words = f"{name.replace('_', ' ')} {text or ''}".strip()
-            if name in _REPEATED:
-                yield name, [text], words.replace("where ", "only ", 1)
-            elif name not in Reading.names():
-                yield name, True if text is None else text, words
 
-
-def _require_sense(visit: "Visit") -> None:
-    study, question = visit.study(), visit.question
-    if visit.registry.changed():
-        study.plan(**visit.registry.changed())
+def _require_suitable(choices: Choices, files: Files) -> None:
+    """Raise InputError if a page would refuse these choices, or if one is left without a use."""
+    study = choices.study_of(files)
+    question = choices.question
+    if choices.registry.changed():
+        study.plan(**choices.registry.changed())
     if question.cause:
         study.cohort.table.column(question.cause)
-    late = max((question.horizon or 0, *question.times, *question.heatmap_times))
-    orphans = (study.design.label and not study.design.group) or (
-        not question.cause and question.other_cause + question.unknown_cause
-    )
-    if late > study.longest_years or orphans or not set(question.pair) <= set(study.groups.places):
+    latest_years = max((question.horizon or 0, *question.times, *question.heatmap_times))
+    labels_lack_groups = study.design.label and not study.design.group
+    causes_lack_column = (question.other_cause or question.unknown_cause) and not question.cause
+    if (
+        latest_years > study.longest_years
+        or labels_lack_groups
+        or causes_lack_column
+        or not set(question.pair) <= set(study.groups.places)
+    ):
         raise InputError("It does not suit these patients.")

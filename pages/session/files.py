@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any, Literal, Self, TypeVar, cast
+from typing import Any, Literal, NamedTuple, Self, TypeVar, cast
 
 from netsurv_core import InputError, Study
 from netsurv_core.model.lifetable import LifeTable
@@ -19,43 +19,62 @@ from pages.session import jobs
 from pages.session.memo import Memo
 
 Result = TypeVar("Result")
-RateTable = str | tuple[Source, ...] | None
+RateTable = str | tuple[Source, ...] | None  # A life table's name, its uploaded files, or none yet.
 
+EXAMPLE_RATETABLE = "slovenia"
 # From these sizes on, all work on a cohort waits its turn.
-_HEAVY_BYTES, _HEAVY_ROWS = 5 * MEGABYTE, 100_000
-_shared_steps = Memo(16)
+_HEAVY_BYTES = 5 * MEGABYTE
+_HEAVY_ROWS = 100_000
+
+_example_steps = Memo(16)  # For all visits, so that the example is read once.
 the_example = cache(example_source)
+
+
+class _Step(NamedTuple):
+    """The last run of one step of reading."""
+
+    inputs: tuple[Any, ...]
+    outcome: object  # Its result, or the InputError that it raised.
 
 
 @dataclass(eq=False)
 class Files:
+    """The patients' file and the life table, with what has been read from them so far."""
+
     source: Source = field(default_factory=the_example)
     origin: Literal["example", "upload", "made up"] = "example"
-    ratetable: RateTable = "slovenia"
+    ratetable: RateTable = EXAMPLE_RATETABLE
     # A table that came with the example or from the lab must never serve somebody's own patients.
     ratetable_is_chosen: bool = False
-    _steps: dict[str, tuple[tuple[Any, ...], Any]] = field(default_factory=dict)
+    _steps: dict[str, _Step] = field(default_factory=dict)  # By the name of the step's function.
 
     @property
     def are_public(self) -> bool:
+        """Whether both come with the program, so that visits may share what is made of them."""
         return self.origin == "example" and not isinstance(self.ratetable, tuple)
 
     @property
     def have_cohort(self) -> bool:
+        """Whether the last attempt to make a study of them succeeded."""
         return isinstance(self._outcome(_build_study), Study)
 
     @property
     def are_large(self) -> bool:
-        if isinstance(study := self._outcome(_build_study), Study):
+        """Whether work on them is heavy, judged by the furthest step of reading that is done."""
+        study = self._outcome(_build_study)
+        if isinstance(study, Study):
             return max(len(study.cohort.patients), len(study.cohort.table)) > _HEAVY_ROWS
-        if isinstance(table := self._outcome(patient_table), Table):
+        table = self._outcome(patient_table)
+        if isinstance(table, Table):
             return len(table) > _HEAVY_ROWS
         return len(self.source.data) > _HEAVY_BYTES
 
     def use(self, ratetable: RateTable) -> None:
-        self.ratetable, self.ratetable_is_chosen = ratetable, ratetable is not None
+        """Take the visitor's choice of life table. Without one, the example gets its own back."""
+        self.ratetable = ratetable
+        self.ratetable_is_chosen = ratetable is not None
         if ratetable is None and self.origin == "example":
-            self.ratetable = "slovenia"
+            self.ratetable = EXAMPLE_RATETABLE
 
     def copy(self) -> Self:
         return replace(self, _steps=self._steps.copy())
@@ -75,17 +94,24 @@ class Files:
 
     def study(self, reading: Reading) -> Study:
         try:
-            variables, life_table = self.variables(reading), self.life_table(reading)
+            variables = self.variables(reading)
+            life_table = self.life_table(reading)
         except InputError:
+            # The last study is of other inputs, and must not count as a cohort.
             self._steps.pop(_build_study.__name__, None)
             raise
         return self._step("Checking the patients", _build_study, variables, life_table)
 
     def _outcome(self, step: Callable[..., object]) -> object:
-        return self._steps.get(step.__name__, ((), None))[1]
+        """Return what the step last gave, or None if it has not run."""
+        last_run = self._steps.get(step.__name__)
+        return last_run.outcome if last_run else None
 
     def _step(self, label: str, step: Callable[..., Result], *inputs: Any) -> Result:
-        """A refusal is kept too, so that a large file is not read again only to be refused."""
+        """Return `step(*inputs)`, which runs only if its inputs have changed.
+
+        A refusal is kept too, so that a large file is not read again only to be refused.
+        """
 
         def attempt() -> Result | InputError:
             with jobs.running(label, heavy=self.are_large):
@@ -94,11 +120,15 @@ class Files:
                 except InputError as refusal:
                     return refusal
 
-        known_inputs, outcome = self._steps.get(step.__name__, (None, None))
-        if known_inputs != inputs:
+        last_run = self._steps.get(step.__name__)
+        if last_run is None or last_run.inputs != inputs:
             self._steps.pop(step.__name__, None)
-            outcome = _shared_steps.get((step, *inputs), attempt) if self.are_public else attempt()
-            self._steps[step.__name__] = inputs, outcome
+            if self.are_public:
+                last_run = _Step(inputs, _example_steps.get((step, *inputs), attempt))
+            else:
+                last_run = _Step(inputs, attempt())
+            self._steps[step.__name__] = last_run
+        outcome = last_run.outcome
         if isinstance(outcome, InputError):
             raise outcome.with_traceback(None)
         return cast("Result", outcome)

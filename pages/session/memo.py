@@ -3,33 +3,44 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 Result = TypeVar("Result")
 
 
-class Memo:
-    """Drops the least recently used first."""
+@dataclass
+class _Entry:
+    making: threading.Lock = field(default_factory=threading.Lock)
+    is_made: bool = False
+    result: Any = None
 
-    def __init__(self, most: int) -> None:
-        self.most = most
-        self._places: OrderedDict[Hashable, tuple[threading.Lock, list[Any]]] = OrderedDict()
+
+class Memo:
+    """Holds at most `capacity` results, and drops the least recently used first."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
+        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, make: Callable[[], Result]) -> Result:
+        """Return the result for `key`, which comes from `make()` the first time."""
         with self._lock:
-            making, made = self._places.setdefault(key, (threading.Lock(), []))
-            self._places.move_to_end(key)
-            while len(self._places) > self.most:
-                self._places.popitem(last=False)
+            entry = self._entries.setdefault(key, _Entry())
+            self._entries.move_to_end(key)
+            while len(self._entries) > self.capacity:
+                self._entries.popitem(last=False)
         # If whoever makes it is stopped, the next in line takes over.
-        with making:
-            if not made:
-                made.append(make())
-        return cast("Result", made[0])
+        with entry.making:
+            if not entry.is_made:
+                entry.result = make()
+                entry.is_made = True
+        return cast("Result", entry.result)
 
     def copy(self) -> "Memo":
-        other = Memo(self.most)
+        """Return a memo that shares the results so far, but no later ones."""
+        duplicate = Memo(self.capacity)
         with self._lock:
-            other._places = self._places.copy()
-        return other
+            duplicate._entries = self._entries.copy()
+        return duplicate

@@ -1,15 +1,13 @@
 """One tab's files, choices and results. They live in the server's memory and nowhere else."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from netsurv_core import InputError, Study
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options.analysis import Design, Question, Reading
-from netsurv_core.options.base import Options
 from netsurv_core.options.factors import RiskFactor
 from netsurv_core.options.lab import Lab
 from netsurv_core.options.lesson import Lesson
@@ -21,49 +19,65 @@ from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.simulation.lab import QUICK_LAB
 from netsurv_core.simulation.runs import Simulation
 from pages.serving import privacy
-from pages.session import jobs
-from pages.session.carrying import Earlier
-from pages.session.files import Files, the_example
-from pages.session.memo import Memo
+from pages.session import carrying
+from pages.session.choices import Choices
+from pages.session.files import EXAMPLE_RATETABLE, Files, the_example
+from pages.session.results import Results
 
 Result = TypeVar("Result")
 
-SECTIONS: dict[str, type[Options]] = {
-    "reading": Reading,
-    "design": Design,
-    "question": Question,
-    "registry": Registry,
-    "lesson": Lesson,
-}
-OPENING_DESIGN = Design(group=("sex",))
-_KEPT_RESULTS = 24
-_shared_results = Memo(96)  # Of the example, since a whole class may ask for the same.
+_OPENING_CHOICES = Choices(design=Design(group=("sex",)))
+
+
+class LabRun(NamedTuple):
+    """The simulations that one press of Run started, and the settings that they were run with."""
+
+    settings: object
+    simulations: list[Simulation]
 
 
 @dataclass(eq=False)
 class Visit:
+    """All that one browser tab remembers. The pages keep no state of their own."""
+
     files: Files = field(default_factory=Files)
-    reading: Reading = field(default_factory=Reading)
-    design: Design = OPENING_DESIGN
-    question: Question = field(default_factory=Question)
-    registry: Registry = field(default_factory=Registry)
-    table_is_stopped: bool = False
+    choices: Choices = _OPENING_CHOICES
     saved: SavedAnalysis | None = None  # The saved analysis that was loaded.
-    earlier: Earlier | None = None  # The choices for the last file, until the new one is read.
-    news: tuple[str, ...] = ()  # What became of them.
-    aside: "Visit | None" = None  # Their own work, while they look at other patients.
+    earlier: carrying.Earlier | None = None  # The last file's choices, until the new one is read.
+    aside: "Visit | None" = None  # The visitor's own work, while they look at other patients.
     is_at_a_part: bool = False  # At one row of the registry's table, the whole of which is aside.
-    lesson: Lesson = field(default_factory=Lesson)
+    _results: Results = field(default_factory=Results)
+
+    # What single pages remember.
+    table_is_stopped: bool = False
     factors: tuple[RiskFactor, ...] = ()  # In the calculator, and perhaps not yet adopted.
     lab: Lab = QUICK_LAB
-    lab_ratetable: str = "slovenia"
+    lab_ratetable: str = EXAMPLE_RATETABLE
     supposed_tau: float = 0.3
-    # For each tab of the lab, the settings of its last run, and the studies.
-    simulations: dict[str, tuple[object, list[Simulation]]] = field(default_factory=dict)
+    lab_runs: dict[str, LabRun] = field(default_factory=dict)  # The last, for each tab of the lab.
+
+    # What the visitor has to be told.
+    news: tuple[str, ...] = ()  # What became of the last file's choices.
     refusal: str = ""  # Why the last change of a control was not taken.
     loss: str = ""  # Why the files that were expected are not here.
-    _results: Memo = field(default_factory=lambda: Memo(_KEPT_RESULTS))
-    _results_are_of: Study | None = None
+
+    def copy(self) -> Self:
+        """Return a visit that shares what was read and computed, but no later change."""
+        return replace(
+            self,
+            files=self.files.copy(),
+            aside=self.aside.copy() if self.aside else None,
+            lab_runs=self.lab_runs.copy(),
+            _results=self._results.copy(),
+        )
+
+    def take_refusal(self) -> str:
+        """Return the pending refusal and forget it, so that it is shown once."""
+        refusal = self.refusal
+        self.refusal = ""
+        return refusal
+
+    # Whose data these are
 
     @property
     def source(self) -> Source:
@@ -76,100 +90,51 @@ class Visit:
     @property
     def is_private(self) -> bool:
         """Whether what is on screen needs more than an address to be shown again."""
-        return not self.files.are_public or bool(self.saved)
+        return not self.files.are_public or self.saved is not None
 
     @property
     def holds_uploads(self) -> bool:
-        return self.is_private or bool(self.aside and self.aside.holds_uploads)
-
-    def choice(self, name: str) -> Any:
-        return getattr(getattr(self, section_of(name)), name)
-
-    def choose(self, **changes: Any) -> None:
-        """Set any options. What was said of the groups does not pass on to other groups."""
-        if self.design.but(group=changes.get("group", self.design.group)) != self.design:
-            changes = {"group_tau": (), "pair": (), "label": self._lasting(changes)} | changes
-        for section in dict.fromkeys(map(section_of, changes)):
-            own = {name: value for name, value in changes.items() if section_of(name) == section}
-            setattr(self, section, getattr(self, section).but(**own))
-
-    def take_refusal(self) -> str:
-        refusal, self.refusal = self.refusal, ""
-        return refusal
-
-    def copy(self) -> Self:
-        """It shares what was read and computed, but no later change."""
-        aside, simulations = self.aside and self.aside.copy(), self.simulations.copy()
-        own = replace(self, aside=aside, simulations=simulations, _results=self._results.copy())
-        own.files = self.files.copy()
-        return own
-
-    def open(self, source: Source) -> None:
-        """Take an upload. `settle` brings back the choices that suit it."""
-        for _ in range(1 + self.is_at_a_part):
-            self.go_back()
-        awaited = self.saved and self.saved.inputs.patients_sha256 != self.source.checksum
-        corrected = source.name == self.source.name and not self.is_example
-        earlier = self.earlier or Earlier.of(self)
-        chosen = self.files.ratetable if self.files.ratetable_is_chosen else None
-        self._start(Files(source, "upload", chosen, bool(chosen)))
-        self.reading = table_options(earlier.reading) if chosen else Reading()
-        if self.saved and awaited:
-            self.restore(self.saved)
-        else:
-            self.earlier, self.saved = earlier, self.saved if corrected else None
-            self.news = earlier.about_the_life_table(chosen)
-        privacy.free_memory_soon()
-
-    def settle(self) -> None:
-        if self.earlier:
-            with suppress(InputError):  # Not before the questions about the file are answered.
-                self.earlier.carry_into(self)
-
-    def look_at(self, files: Files) -> None:
-        """Turn to made-up patients or the example, and keep a way back."""
-        if self.is_at_a_part:
-            self.go_back()
-        if self.files.origin != "made up":
-            self.aside = self.copy() if self.is_private or not self.aside else self.aside
-        self._start(files)
-        self.saved = None
-
-    def look_at_part(self, choices: dict[str, Any], patients: int) -> None:
-        """Turn to one cell of the registry's table, and keep a way back."""
-        trial = self.copy()
-        trial.choose(**choices)
-        if trial.study().groups.sizes.sum() != patients:
-            raise InputError(
-                "No filter picks out just this row's patients, so it cannot be opened alone. "
-                "Check for codes such as 1 and 01 in the same column."
-            )
-        self.aside, self.files, self.is_at_a_part = self.copy(), trial.files, True
-        self.choose(**choices)
-
-    def go_back(self) -> None:
-        if own := self.aside:
-            self._start(own.files)
-            self.reading, self.design, self.question = own.reading, own.design, own.question
-            self.saved, self.earlier, self.aside = own.saved, own.earlier, own.aside
-            self.registry, self.is_at_a_part = own.registry, own.is_at_a_part
-            self._results, self._results_are_of = own._results, own._results_are_of
-
-    def restore(self, saved: SavedAnalysis) -> None:
-        self.saved = saved
-        if self.awaits_file:
-            return
-        self.reading, self.design, self.question = saved.reading, saved.design, saved.question
-        self.registry, self.earlier, self.factors = saved.registry, None, ()
-        if saved.inputs.ratetable or isinstance(self.files.ratetable, str):
-            self.files.use(saved.inputs.ratetable or None)
-            self.files.ratetable_is_chosen &= not self.is_example
+        """Whether anything private is on screen, or set aside."""
+        return self.is_private or (self.aside is not None and self.aside.holds_uploads)
 
     @property
     def awaits_file(self) -> bool:
         """Whether a saved analysis was loaded before the patients that it is about."""
-        wanted = self.saved.inputs.patients_sha256 if self.saved else ""
-        return self.is_example and wanted not in ("", the_example().checksum)
+        if self.saved is None or not self.is_example:
+            return False
+        return self.saved.inputs.patients_sha256 not in ("", the_example().checksum)
+
+    # The choices
+
+    @property
+    def reading(self) -> Reading:
+        return self.choices.reading
+
+    @property
+    def design(self) -> Design:
+        return self.choices.design
+
+    @property
+    def question(self) -> Question:
+        return self.choices.question
+
+    @property
+    def registry(self) -> Registry:
+        return self.choices.registry
+
+    @property
+    def lesson(self) -> Lesson:
+        return self.choices.lesson
+
+    def choice(self, name: str) -> Any:
+        """Return the value of any option."""
+        return self.choices.value_of(name)
+
+    def choose(self, **changes: Any) -> None:
+        """Set any options, or raise InputError. None gives back an option's default."""
+        self.choices = self.choices.with_changes(changes, self.files)
+
+    # What the files and the choices give
 
     def table(self) -> Table:
         return self.files.table(self.reading)
@@ -181,47 +146,131 @@ class Visit:
         return self.files.life_table(self.reading)
 
     def whole_study(self) -> Study:
-        """The patients, before any grouping or registry method."""
+        """Return the study of all the patients, before any grouping or registry method."""
         study = self.files.study(self.reading)
-        if study is not self._results_are_of:
-            self._results, self._results_are_of = Memo(_KEPT_RESULTS), study
+        if study is not self._results.whole_study:
+            self._results = Results(study)
         return study
 
     def study(self, **changes: Any) -> Study:
+        """Return the study under the chosen design. Any `changes` are for this call alone."""
         return self.whole_study().using(**self.design.but(**changes).changed())
 
     def recall(
         self, function: Callable[..., Result], *arguments: Any, heavy: bool = False
     ) -> Result:
-        """`function(*arguments)`, computed once and with a progress bar if it takes a while."""
+        """Return `function(*arguments)`, computed once, with a progress bar if it takes a while."""
+        return self._results.recall(
+            function, arguments, heavy=heavy, files_are_public=self.files.are_public
+        )
 
-        def compute() -> Result:
-            laborious = isinstance(arguments[0], Study) and arguments[0].groups.are_heavy
-            with jobs.running("Computing", heavy=heavy or laborious):
-                return function(*arguments)
+    # Turning to other patients
 
-        key = (function, *((a.cohort, a.design) if isinstance(a, Study) else a for a in arguments))
-        # Nobody waits on another's heavy job, where they could neither see nor stop it.
-        shared = self.files.are_public and isinstance(arguments[0], Study) and not heavy
-        return (_shared_results if shared else self._results).get(key, compute)
+    def open(self, source: Source) -> None:
+        """Turn to an upload. `settle` then brings back the choices that suit it."""
+        if self.is_at_a_part:
+            self.go_back()  # To the whole table, which may itself have something aside.
+        self.go_back()
+        saved = self.saved
+        is_awaited = saved is not None and saved.inputs.patients_sha256 != self.source.checksum
+        is_correction = source.name == self.source.name and not self.is_example
+        earlier = self.earlier or carrying.remember(self.files, self.choices)
+        ratetable = self.files.ratetable if self.files.ratetable_is_chosen else None
 
-    def _start(self, files: Files) -> None:
-        self.files, self.reading, self.design = files, Reading(), Design()
-        self.question, self.earlier, self.news, self.loss = Question(), None, (), ""
-        self._results, self._results_are_of = Memo(_KEPT_RESULTS), None
-        self.registry, self.table_is_stopped, self.is_at_a_part = Registry(), False, False
-        self.simulations.pop("mine", None)
+        self._start_afresh(Files(source, "upload", ratetable, ratetable_is_chosen=bool(ratetable)))
+        if ratetable:
+            self.choices = replace(self.choices, reading=table_options(earlier.choices.reading))
+        if saved and is_awaited:
+            self.restore(saved)
+        else:
+            self.earlier = earlier
+            self.saved = saved if is_correction else None
+            self.news = carrying.news_of_life_table(ratetable)
+        privacy.free_memory_soon()
 
-    def _lasting(self, changes: dict[str, Any]) -> tuple[str, ...]:
-        """The groups' names last while their first column does, as far as they still apply."""
-        specs, lasting = Design(group=changes["group"]).group, list[str]()
-        if specs[:1] == self.design.group[:1]:
-            for pair in self.design.label:
-                with suppress(InputError):
-                    self.whole_study().cohort.grouping(specs).relabelled([*lasting, pair])
-                    lasting.append(pair)
-        return tuple(lasting)
+    def settle(self) -> None:
+        """Bring back the last file's choices, as soon as the new file can be analysed."""
+        if self.earlier is None:
+            return
+        try:
+            earlier, self.choices = carrying.carry_layout(self.earlier, self.files, self.choices)
+            self.earlier = earlier
+            self.whole_study()
+        except InputError:  # Questions about the file are still open.
+            return
+        self.earlier = None
+        outcomes = list(earlier.outcomes)
+        for choice in carrying.choices_to_try(earlier):
+            carried = carrying.carry_choice(choice, self.files, self.choices)
+            if carried is not None:
+                self.choices = carried
+            outcomes.append(carrying.Outcome(choice.description, is_kept=carried is not None))
+        self.news += carrying.news_of_choices(outcomes)
 
+    def restore(self, saved: SavedAnalysis) -> None:
+        """Take the choices of a saved analysis; or hold it until its patients are uploaded."""
+        self.saved = saved
+        if self.awaits_file:
+            return
+        self.choices = Choices(
+            saved.reading, saved.design, saved.question, saved.registry, self.lesson
+        )
+        self.earlier = None
+        self.factors = ()
+        # An uploaded life table stays only if the analysis, too, was made with an uploaded one.
+        if saved.inputs.ratetable or isinstance(self.files.ratetable, str):
+            self.files.use(saved.inputs.ratetable or None)
+            if self.is_example:
+                self.files.ratetable_is_chosen = False
 
-def section_of(name: str) -> str:
-    return next((own for own, kind in SECTIONS.items() if name in kind.names()), "question")
+    def look_at(self, files: Files) -> None:
+        """Turn to made-up patients or the example, and keep a way back."""
+        if self.is_at_a_part:
+            self.go_back()
+        # Made-up patients are not worth a way back, and the example must not displace an upload.
+        if self.files.origin != "made up" and (self.is_private or self.aside is None):
+            self.aside = self.copy()
+        self._start_afresh(files)
+        self.saved = None
+
+    def look_at_part(self, choices: dict[str, Any], patients: int) -> None:
+        """Turn to one cell of the registry's table, and keep a way back.
+
+        `choices` are the options that pick out the cell, and `patients` is how many they must find.
+        """
+        trial = self.copy()
+        trial.choose(**choices)
+        if trial.study().groups.sizes.sum() != patients:
+            raise InputError(
+                "No filter picks out just this row's patients, so it cannot be opened alone. "
+                "Check for codes such as 1 and 01 in the same column."
+            )
+        self.aside = self.copy()
+        self.files = trial.files
+        self.is_at_a_part = True
+        self.choose(**choices)
+
+    def go_back(self) -> None:
+        """Turn back to the work that was set aside, if there is any."""
+        aside = self.aside
+        if aside is None:
+            return
+        self._start_afresh(aside.files)
+        self.choices = replace(aside.choices, lesson=self.lesson)
+        self.saved = aside.saved
+        self.earlier = aside.earlier
+        self.aside = aside.aside
+        self.is_at_a_part = aside.is_at_a_part
+        self._results = aside._results
+
+    def _start_afresh(self, files: Files) -> None:
+        """Take other files, and forget whatever was about the last patients."""
+        self.files = files
+        self.choices = Choices(lesson=self.lesson)
+        self.earlier = None
+        self.is_at_a_part = False
+        self._results = Results()
+        self.table_is_stopped = False
+        self.lab_runs.pop("mine", None)
+        self.news = ()
+        self.loss = ""

@@ -17,7 +17,7 @@ from netsurv_core.simulation.runs import Simulation, case_of
 from netsurv_core.views import display
 from pages.session import jobs
 from pages.session.memo import Memo
-from pages.session.visit import Visit
+from pages.session.visit import LabRun, Visit
 from pages.ui import results, text
 from pages.ui.binding import as_list, bound, including
 from pages.ui.inputs.uploads import table_title
@@ -182,9 +182,9 @@ def run(
     if ready and not started:
         return ready
     if started:
-        visit.simulations[name] = settings, plan()
+        visit.lab_runs[name] = LabRun(settings, plan())
         stop.button("Stop")  # Any click ends this run of the page, and what is done is kept.
-        for simulation in visit.simulations[name][1]:
+        for simulation in visit.lab_runs[name].simulations:
 
             def show_partial(simulation: Simulation = simulation) -> None:
                 with so_far.container():
@@ -195,7 +195,7 @@ def run(
                 simulation.run()
         stop.empty()
         so_far.empty()
-    ran_with, simulations = visit.simulations.get(name, (settings, []))
+    ran_with, simulations = visit.lab_runs.get(name, LabRun(settings, []))
     done, total = (sum(getattr(each, count) for each in simulations) for count in ("done", "total"))
     if done and ran_with != settings:
         so_far.info("The settings have changed since these results. Run again to update them.")
