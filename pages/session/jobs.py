@@ -12,54 +12,62 @@ from netsurv_core.fitting.parallel import reporting_to, sharing_cores, thread_co
 from netsurv_core.model.compiling import COMPILING, is_compiling
 from netsurv_core.settings import setting
 from pages.serving import privacy
-from pages.session.turns import LOOK_SECONDS, Line
+from pages.session.turns import UPDATE_SECONDS, Line
 
 _QUICK_SECONDS = 3  # Whatever was expected, a job that takes longer gives way from then on.
 _GIVE_WAY_SECONDS = 2  # At each step, so that a heavy job slows down but never stands still.
 
-_quick = Line(lambda: min(thread_count(), 2))  # Python itself runs on one core.
-_heavy = Line(lambda: setting("HEAVY_JOBS"))
-_place: ContextVar[DeltaGenerator] = ContextVar("place")
+_quick_line = Line(lambda: min(thread_count(), 2))  # Python itself runs on one core.
+_heavy_line = Line(lambda: setting("HEAVY_JOBS"))
+_bar: ContextVar[DeltaGenerator] = ContextVar("bar")
 
 
 def reserve_place() -> None:
-    """One floating place for every bar, so that the page does not shift as work comes and goes."""
-    _place.set(st.container(key="progress").empty())
+    """Make one floating place for every bar, so that the page never shifts to make room."""
+    _bar.set(st.container(key="progress").empty())
 
 
 @contextmanager
 def running(
     label: str, *, heavy: bool = False, on_update: Callable[[], object] = lambda: None
 ) -> Iterator[None]:
+    """Run the block as a job: wait for its turn, and show its progress under `label`.
+
+    `on_update` is called whenever the bar moves.
+    """
     if not privacy.session_id():  # The server is getting ready, and nobody is watching.
         yield
         return
-    place, turn = _place.get(None) or st.empty(), ExitStack()
+    bar = _bar.get(None) or st.empty()
+    turn = ExitStack()
+    started_at = time.monotonic()
+    updated_at = started_at
 
-    started = updated = time.monotonic()
+    def show_queue(jobs_ahead: int) -> None:
+        bar.progress(0, f"Waiting in the queue: the server has {jobs_ahead} jobs ahead of yours.")
 
-    def queued(ahead: int) -> None:
-        place.progress(0, f"Waiting in the queue: the server has {ahead} jobs ahead of yours.")
-
-    # Work that ends soon shows no bar. Each update is also where Streamlit can stop the work.
-    def listen(done: int, total: int) -> None:
-        nonlocal heavy, updated
-        if not heavy and time.monotonic() - started > _QUICK_SECONDS and not is_compiling():
-            turn.close()
+    def on_progress(done: int, total: int) -> None:
+        nonlocal heavy, updated_at
+        if not heavy and time.monotonic() - started_at > _QUICK_SECONDS and not is_compiling():
+            turn.close()  # Its place in the quick line goes to the next job.
             heavy = True
         if heavy:
-            _quick.give_way(_GIVE_WAY_SECONDS)
-        if time.monotonic() - updated > LOOK_SECONDS:
-            place.progress(done / total, f"{label}… {done:,} of {total:,}")
+            _quick_line.give_way(_GIVE_WAY_SECONDS)
+        # Work that ends soon shows no bar. Each update is also where Streamlit can stop the work.
+        if time.monotonic() - updated_at > UPDATE_SECONDS:
+            bar.progress(done / total, f"{label}… {done:,} of {total:,}")
             on_update()
-            updated = time.monotonic()
+            updated_at = time.monotonic()
 
-    with turn, reporting_to(listen), sharing_cores(lambda: len(_quick) > 1):
-        turn.enter_context((_heavy if heavy else _quick).turn(queued))
-        started = time.monotonic()
-        if heavy or is_compiling():
-            place.progress(0, COMPILING if is_compiling() else f"{label}…")
+    with turn, reporting_to(on_progress), sharing_cores(lambda: len(_quick_line) > 1):
+        line = _heavy_line if heavy else _quick_line
+        turn.enter_context(line.turn(show_queue))
+        started_at = time.monotonic()  # Time in the queue does not make a job heavy.
+        if is_compiling():
+            bar.progress(0, COMPILING)
+        elif heavy:
+            bar.progress(0, f"{label}…")
         try:
             yield
         finally:
-            place.empty()
+            bar.empty()

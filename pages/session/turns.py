@@ -5,22 +5,23 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-LOOK_SECONDS = 0.4
+UPDATE_SECONDS = 0.4  # How often a visitor hears how their job stands.
 _LULL_SECONDS = 0.5
+_POLL_SECONDS = 0.05
 
 
 class Line:
-    """First come, first served."""
+    """A queue of jobs, first come first served, in which `places()` of them run at once."""
 
     def __init__(self, places: Callable[[], int]) -> None:
         self._places = places
-        self._tickets: list[object] = []
-        self._left = 0.0
+        self._tickets: list[object] = []  # The running jobs, and then the waiting ones.
+        self._last_left_at = 0.0
         self._moved = threading.Condition()
 
     @contextmanager
     def turn(self, waiting: Callable[[int], object]) -> Iterator[None]:
-        """`waiting(ahead)` is called every so often until the turn comes."""
+        """Wait for a place and hold it. Meanwhile `waiting(jobs_ahead)` is called now and then."""
         ticket = object()
 
         def has_come() -> bool:
@@ -29,25 +30,27 @@ class Line:
         with self._moved:
             self._tickets.append(ticket)
         try:
-            while not self._wait_for(has_come, LOOK_SECONDS):
+            while not self._wait_for(has_come, UPDATE_SECONDS):
                 waiting(self._tickets.index(ticket))
             yield
         finally:
             with self._moved:
                 self._tickets.remove(ticket)
-                self._left = time.monotonic()
+                self._last_left_at = time.monotonic()
                 self._moved.notify_all()
 
     def __len__(self) -> int:
         return len(self._tickets)
 
     def give_way(self, most_seconds: float) -> None:
-        """Wait for a lull. A page asks for one thing after another, so an empty line is not one."""
+        """Wait for a lull in this line, but no longer than `most_seconds`."""
         deadline = time.monotonic() + most_seconds
-        while (now := time.monotonic()) < deadline and (
-            self._tickets or now < self._left + _LULL_SECONDS
-        ):
-            time.sleep(0.05)
+        while time.monotonic() < deadline and not self._is_in_a_lull():
+            time.sleep(_POLL_SECONDS)
+
+    def _is_in_a_lull(self) -> bool:
+        # A page asks for one thing after another, so the line must have been empty for a while.
+        return not self._tickets and time.monotonic() >= self._last_left_at + _LULL_SECONDS
 
     def _wait_for(self, condition: Callable[[], bool], seconds: float) -> bool:
         with self._moved:
