@@ -20,38 +20,46 @@ from pages.serving.headers import AddHeaders
 
 
 def serve(script: Path, settings: dict[str, object], *, open_browser: bool) -> None:
-    base = f"/{settings.get('server.baseUrlPath', '')}".rstrip("/")
+    """Serve `script` with these Streamlit settings, until the process is ended."""
+    base_path = f"/{settings.get('server.baseUrlPath', '')}".rstrip("/")
     secrets = None
-    if sign_in.named_file() and (rules := sign_in.policy()):
-        # Streamlit would read a file again whenever it changes.
-        secrets, settings = {"auth": rules.auth}, settings | {"secrets.files": []}
+    policy = sign_in.policy() if sign_in.named_file() else None
+    if policy:
+        # Given a file, Streamlit would read it again whenever it changes.
+        secrets = {"auth": policy.auth}
+        settings = settings | {"secrets.files": []}
 
     @asynccontextmanager
     async def lifespan(_: st.App) -> AsyncIterator[None]:
-        try:
-            print(sign_in.policy() or "Sign-in is off.", flush=True)
-        except InputError as refusal:  # Streamlit's own secrets are known only now.
-            print(f"netsurv: {refusal}", file=sys.stderr, flush=True)
-            os._exit(2)
+        _announce_sign_in()
         threading.Thread(target=_load_library, daemon=True).start()
         if open_browser:
-            webbrowser.open(f"http://localhost:{st.get_option('server.port')}{base}/")
+            webbrowser.open(f"http://localhost:{st.get_option('server.port')}{base_path}/")
         yield
 
     sys.argv = [str(script)]  # Streamlit looks beside this for its own settings.
     middleware = [
         Middleware(AddHeaders),
-        Middleware(Guard, base),
+        Middleware(Guard, base_path),
         Middleware(MarkBrowsers),
-        Middleware(scripts.AddScripts, base),
+        Middleware(scripts.AddScripts, base_path),
     ]
-    routes = scripts.routes(base)
+    routes = scripts.routes(base_path)
     app = st.App(script, secrets=secrets, lifespan=lifespan, routes=routes, middleware=middleware)
     app.run(config=settings)
 
 
+def _announce_sign_in() -> None:
+    """Print whether sign-in is on; or end the process, if it is set up wrongly."""
+    try:
+        print(sign_in.policy() or "Sign-in is off.", flush=True)
+    except InputError as refusal:  # Streamlit's own secrets are known only once it has started.
+        print(f"netsurv: {refusal}", file=sys.stderr, flush=True)
+        os._exit(2)
+
+
 def _load_library() -> None:
-    """While the browser loads the page, which needs none of it."""
+    """Import the numerical code while the browser loads the page, which needs none of it."""
     from pages.serving import opening  # noqa: PLC0415
 
     gc.freeze()  # No later collection need look at the libraries.

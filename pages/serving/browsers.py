@@ -10,6 +10,8 @@ COOKIE = "netsurv_browser"
 
 
 class MarkBrowsers:
+    """Middleware that sends the cookie with the page, to a browser that lacks it."""
+
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 
@@ -17,7 +19,7 @@ class MarkBrowsers:
         if scope["type"] != "http" or COOKIE in HTTPConnection(scope).cookies:
             return await self.app(scope, receive, send)
 
-        async def marking(message: Message) -> None:
+        async def send_with_cookie(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 # The page alone: a proxy may keep scripts and styles, and hand them to others.
@@ -27,4 +29,4 @@ class MarkBrowsers:
                     headers["cache-control"] = "no-store"
             await send(message)
 
-        return await self.app(scope, receive, marking)
+        return await self.app(scope, receive, send_with_cookie)

@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from netsurv_core.settings import setting
 from pages.serving import sign_in
 
-_POLICY = (
+_CONTENT_POLICY = (
     "default-src 'self'",
     "script-src 'self' blob:",  # Streamlit loads our charts' code from a blob.
     "style-src 'self' 'unsafe-inline'",
@@ -21,7 +21,7 @@ _POLICY = (
     "frame-ancestors 'none'",
 )
 _HEADERS = {
-    "content-security-policy": "; ".join(_POLICY),
+    "content-security-policy": "; ".join(_CONTENT_POLICY),
     "x-frame-options": "DENY",
     "x-content-type-options": "nosniff",
     "referrer-policy": "same-origin",
@@ -29,36 +29,44 @@ _HEADERS = {
 
 
 class AddHeaders:
+    """Middleware that adds the headers to every response, and tightens its cookies."""
+
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        secure = _is_behind_tls(HTTPConnection(scope))
+        is_behind_tls = _is_behind_tls(HTTPConnection(scope))
 
-        async def adding(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [
-                    (name, _cookie(value, secure) if name.lower() == b"set-cookie" else value)
-                    for name, value in message.get("headers", ())
-                ]
+                headers = []
+                for name, value in message.get("headers", ()):
+                    if name.lower() == b"set-cookie":
+                        value = _tightened_cookie(value, is_behind_tls)
+                    headers.append((name, value))
+                message["headers"] = headers
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        return await self.app(scope, receive, adding)
+        return await self.app(scope, receive, send_with_headers)
 
 
 def _is_behind_tls(request: HTTPConnection) -> bool:
-    rules = sign_in.policy()
-    address = str(rules.auth["redirect_uri"]) if rules else ""
-    told = (request.scope["scheme"], request.headers.get("x-forwarded-proto", ""), address)
-    return any(each.lower().startswith("https") for each in told)
+    """Return whether the request, a proxy or the address for sign-in says that HTTPS is in use."""
+    signs = [request.scope["scheme"], request.headers.get("x-forwarded-proto", "")]
+    if policy := sign_in.policy():
+        signs.append(str(policy.auth["redirect_uri"]))
+    return any(sign.lower().startswith("https") for sign in signs)
 
 
-def _cookie(header: bytes, secure: bool) -> bytes:
-    if header.startswith(sign_in.COOKIE.encode()):  # But one that is being deleted stays so.
-        header = re.sub(
-            rb"; Max-Age=[1-9]\d*", b"; Max-Age=%d" % setting("SIGN_IN_SECONDS"), header
-        )
-    return header + b"; Secure" * (secure and b"; secure" not in header.lower())
+def _tightened_cookie(header: bytes, is_behind_tls: bool) -> bytes:
+    """Return a Set-Cookie header with our lifetime for a sign-in, and Secure where it can be."""
+    if header.startswith(sign_in.COOKIE.encode()):
+        lifetime = b"; Max-Age=%d" % setting("SIGN_IN_SECONDS")
+        # An age of 0 deletes the cookie, and must stay.
+        header = re.sub(rb"; Max-Age=[1-9]\d*", lifetime, header)
+    if is_behind_tls and b"; secure" not in header.lower():
+        header += b"; Secure"
+    return header

@@ -12,6 +12,7 @@ _DRAWING_SECONDS = 3  # The browser may be on these same cores, and what remains
 
 
 def prepare() -> None:
+    """Compute the first screen into the results that visits share, then warm up the rest."""
     with announcing(), suppress(InputError):  # The operator's limits may rule out the example.
         visit = Visit()
         answer.first_screen(visit, visit.study())

@@ -11,6 +11,7 @@ import logging
 import secrets
 import sys
 import threading
+import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterable
@@ -26,13 +27,17 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from netsurv_core import InputError
 
 _TIDY_SECONDS = 2
+_TIDY_ROUNDS = 3  # Work that was under way may hold on to the data a little longer.
 _log = logging.getLogger("netsurv")
 _untidy = threading.Event()
 
 
 @cache
 def prepare(end_old_visits: Callable[[], bool]) -> None:
-    """`end_old_visits` is called every few seconds, and says whether it ended any."""
+    """Put the safeguards in place, once for the process.
+
+    `end_old_visits` is then called every few seconds, and returns whether it ended any.
+    """
     # Starlette would move an upload of over 1 MB to a temporary file.
     MultiPartParser.spool_max_size = sys.maxsize
     _keep_values_out_of_logs()
@@ -40,7 +45,10 @@ def prepare(end_old_visits: Callable[[], bool]) -> None:
 
 
 def explain(error: Exception) -> str:
-    """What a visitor is told. The log gets the same reference, with the place in the code."""
+    """Return what a visitor is told of an error.
+
+    An unexpected one gets a reference, which is logged with the place in the code.
+    """
     if isinstance(error, InputError):
         return error.message
     if isinstance(error, MemoryError):
@@ -54,7 +62,7 @@ def explain(error: Exception) -> str:
 
 
 def drop_uploads(file_ids: list[str]) -> None:
-    """Streamlit would otherwise keep every upload until the visit ends."""
+    """Remove Streamlit's copy of these uploads, which it would keep until the session ends."""
     if context := get_script_run_ctx():
         manager: Any = context.uploaded_file_mgr
         for file_id in file_ids:
@@ -62,6 +70,7 @@ def drop_uploads(file_ids: list[str]) -> None:
 
 
 def session_id() -> str:
+    """Return the Streamlit session that is being served, or "" outside any."""
     context = get_script_run_ctx(suppress_warning=True)
     return context.session_id if context else ""
 
@@ -70,25 +79,31 @@ def is_connected(session: str) -> bool:
     return runtime.exists() and runtime.get_instance().is_active_session(session)
 
 
-def forget_sessions(others: Iterable[str]) -> None:
+def forget_sessions(other_sessions: Iterable[str]) -> None:
     """Empty this session, and start the others afresh."""
     context: Any = get_script_run_ctx()
     st.session_state.clear()
     # Streamlit keeps the callbacks of widgets that are long gone, and those refer to the data.
     context.session_state._state._new_widget_state.widget_metadata.clear()
     manager: Any = runtime.get_instance()._session_mgr
-    for other in filter(None, map(manager.get_active_session_info, others)):
-        other.session._session_state = type(other.session.session_state)()
-        other.session.request_rerun(other.session._client_state)
+    for session in other_sessions:
+        if active := manager.get_active_session_info(session):
+            _empty_state(active.session)
+            active.session.request_rerun(active.session._client_state)
     free_memory_soon()
 
 
 def free_memory_soon() -> None:
+    """Have the memory of dropped data given back to the system within a few seconds."""
     _untidy.set()
 
 
+def _empty_state(session: Any) -> None:
+    session._session_state = type(session.session_state)()
+
+
 def _keep_values_out_of_logs() -> None:
-    """An exception's or a warning's own message may quote a value, so log only where it arose."""
+    """Log only where an exception or a warning arose, since its message may quote a value."""
     make_record = logging.getLogRecordFactory()
 
     def without_values(*arguments: Any, **named: Any) -> logging.LogRecord:
@@ -107,28 +122,39 @@ def _keep_values_out_of_logs() -> None:
 
 
 def _keep_tidy(end_old_visits: Callable[[], bool]) -> None:
+    """Go on for ever ending what has expired, and giving its memory back."""
     rounds_left = 0
-    while not threading.Event().wait(_TIDY_SECONDS):
-        if _end_abandoned_sessions() | end_old_visits() or _untidy.is_set():
+    while True:
+        time.sleep(_TIDY_SECONDS)
+        ended_sessions = _end_abandoned_sessions()
+        ended_visits = end_old_visits()
+        if ended_sessions or ended_visits or _untidy.is_set():
             _untidy.clear()
-            rounds_left = 3  # Work that was under way may hold on to the data a little longer.
+            rounds_left = _TIDY_ROUNDS
         if rounds_left:
             rounds_left -= 1
-            gc.collect()
-            pyarrow.default_memory_pool().release_unused()
-            with contextlib.suppress(OSError, AttributeError):  # Only glibc has this.
-                ctypes.CDLL("libc.so.6").malloc_trim(0)
+            _release_memory()
+
+
+def _release_memory() -> None:
+    gc.collect()
+    pyarrow.default_memory_pool().release_unused()
+    with contextlib.suppress(OSError, AttributeError):  # Only glibc has this.
+        ctypes.CDLL("libc.so.6").malloc_trim(0)
 
 
 def _end_abandoned_sessions() -> bool:
-    """Streamlit drops an expired session only when another visitor comes or goes."""
+    """End Streamlit's expired sessions, and return whether there were any.
+
+    Left to itself, it drops them only when another visitor comes or goes.
+    """
     if not runtime.exists():
         return False
     manager: Any = runtime.get_instance()._session_mgr
     with manager._storage_lock:
         expired = manager._session_storage._cache.expire()
-    for _, visit in expired:
-        visit.session.shutdown()
+    for _, abandoned in expired:
+        abandoned.session.shutdown()
         # Streamlit's main loop holds on to the session that it served last.
-        visit.session._session_state = type(visit.session.session_state)()
+        _empty_state(abandoned.session)
     return bool(expired)

@@ -14,47 +14,64 @@ HEAD = Path(__file__).parents[1] / "ui" / "shell" / "head.js"
 PLOTLY = Path(str(metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
 
 
-def _address(file: Path) -> str:
-    about = file.stat()
-    return f"scripts/{about.st_size}-{about.st_mtime_ns // 10**9}/{file.name}"
+def routes(base_path: str) -> list[Route]:
+    """Return the routes that serve the two scripts."""
+    return [_route(base_path, HEAD), _route(base_path, PLOTLY)]
 
 
-def routes(base: str) -> list[Route]:
-    def route(file: Path) -> Route:
-        async def serve(_: Request) -> Response:
-            lasting = {"cache-control": "public, max-age=31536000, immutable"}
-            return Response(file.read_bytes(), media_type="text/javascript", headers=lasting)
+def _route(base_path: str, script: Path) -> Route:
+    async def serve(_: Request) -> Response:
+        keep_for_a_year = {"cache-control": "public, max-age=31536000, immutable"}
+        return Response(script.read_bytes(), media_type="text/javascript", headers=keep_for_a_year)
 
-        return Route(f"{base}/{_address(file)}", serve)
+    return Route(_address(base_path, script), serve)
 
-    return [route(HEAD), route(PLOTLY)]
+
+def _address(base_path: str, script: Path) -> str:
+    """Return an address that changes whenever the script does, so that browsers may keep it."""
+    status = script.stat()
+    modified_seconds = status.st_mtime_ns // 10**9
+    return f"{base_path}/scripts/{status.st_size}-{modified_seconds}/{script.name}"
 
 
 class AddScripts:
-    def __init__(self, app: ASGIApp, base: str) -> None:
+    """Middleware that writes our script's tag into the head of Streamlit's page."""
+
+    def __init__(self, app: ASGIApp, base_path: str) -> None:
         self.app = app
-        head, plotly = (f"{base}/{_address(file)}" for file in (HEAD, PLOTLY))
-        self.tag = f'<head><script src="{head}" data-plotly="{plotly}"></script>'.encode()
+        head = _address(base_path, HEAD)
+        plotly = _address(base_path, PLOTLY)
+        self.head_tag = f'<head><script src="{head}" data-plotly="{plotly}"></script>'.encode()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         request = HTTPConnection(scope)
-        wants_page = "text/html" in request.headers.get("accept", "")
-        is_page = wants_page and "." not in request.url.path.rpartition("/")[2]
-        # A browser on this machine gains nothing from compression either, and waits for it.
-        if is_page or request.url.hostname == "localhost":
-            stale = (b"if-none-match", b"if-modified-since") if is_page else ()
-            unwanted = (b"accept-encoding", *stale)
-            scope["headers"] = [pair for pair in scope["headers"] if pair[0] not in unwanted]
+        if not _is_for_the_page(request):
+            # A browser on this machine gains nothing from compression, and waits for it.
+            if request.url.hostname == "localhost":
+                _drop_headers(scope, b"accept-encoding")
+            return await self.app(scope, receive, send)
 
-        async def adding(message: Message) -> None:
+        async def send_with_script(message: Message) -> None:
             if message["type"] == "http.response.start":
                 del MutableHeaders(scope=message)["content-length"]
             elif message["type"] == "http.response.body":
                 # Streamlit's one inline script is for crawlers, and our policy would block it.
                 body = re.sub(rb"<script>[^<]*</script>", b"", message.get("body", b""))
-                message["body"] = body.replace(b"<head>", self.tag, 1)
+                message["body"] = body.replace(b"<head>", self.head_tag, 1)
             await send(message)
 
-        return await self.app(scope, receive, adding if is_page else send)
+        # To be edited, the page must come uncompressed, and not from the browser's cache.
+        _drop_headers(scope, b"accept-encoding", b"if-none-match", b"if-modified-since")
+        return await self.app(scope, receive, send_with_script)
+
+
+def _is_for_the_page(request: HTTPConnection) -> bool:
+    wants_html = "text/html" in request.headers.get("accept", "")
+    file_name = request.url.path.rpartition("/")[2]
+    return wants_html and "." not in file_name
+
+
+def _drop_headers(scope: Scope, *names: bytes) -> None:
+    scope["headers"] = [(name, value) for name, value in scope["headers"] if name not in names]

@@ -24,25 +24,27 @@ COOKIE = "_streamlit_user"  # How the names of all its parts begin.
 Cookies = Mapping[str, str]
 Standing = Literal["admitted", "signed out", "not admitted"]
 
-_NEEDED = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
+_AUTH_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
 
 
 class _Pass(NamedTuple):
     """One sign-in."""
 
     user: str
-    lapses: float
+    lapses_at: float  # In seconds since 1970.
     nonce: str
 
 
 _passes: dict[str, _Pass] = {}  # By a digest of the cookie.
-_given_up: set[_Pass] = set()
+_signed_out: set[_Pass] = set()
 
 
 @dataclass(frozen=True)
 class Policy:
+    """The provider's settings, and the values of one claim that let a user in."""
+
     auth: dict[str, Any] = field(repr=False)
-    claim: str
+    claim: str  # Empty if everyone who signs in is let in.
     values: tuple[str, ...]
 
     def __str__(self) -> str:
@@ -51,83 +53,127 @@ class Policy:
         return f"Sign-in is on, for users whose {self.claim} is one of: {', '.join(self.values)}."
 
     def admits(self, claims: Mapping[str, Any]) -> bool:
+        """Return whether a user of whom the provider makes these claims is let in."""
         if not self.claim:
             return True
-        found: Any = claims
-        for name in [self.claim] if self.claim in claims else self.claim.split("."):
-            found = found.get(name) if isinstance(found, Mapping) else None
         if self.claim == "email" and claims.get("email_verified") in (False, "false"):
             return False
-        return any(own in self.values for own in (found if isinstance(found, list) else [found]))
+        claimed = _claim_value(claims, self.claim)
+        if isinstance(claimed, list):
+            return any(value in self.values for value in claimed)
+        return claimed in self.values
 
 
 def named_file() -> str:
+    """Return the path of the operator's file of sign-in settings, or "" if they name none."""
     return os.environ.get("NETSURV_SIGN_IN", "").strip()
 
 
 @cache
 def policy() -> Policy | None:
-    """From the operator's file; or else from Streamlit's own secrets, if they ask for sign-in."""
-    auth, admit = None, os.environ.get("NETSURV_ADMIT", "").strip()
-    own = [named_file()] if named_file() else st.get_option("secrets.files")
-    for file in (path for path in map(Path, own) if named_file() or path.is_file()):
-        try:
-            auth = tomllib.loads(file.read_text("utf-8")).get("auth", auth)
-        except (OSError, ValueError):
-            auth = {}
-    if auth is None and not named_file() and not admit:
+    """Return the rules for sign-in, or None if it is off. Raise InputError if they are unusable."""
+    admit_rule = os.environ.get("NETSURV_ADMIT", "").strip()
+    auth = _auth_section()
+    if auth is None and not named_file() and not admit_rule:
         return None
-    sections = (auth, auth.get("default", {})) if isinstance(auth, dict) else ()
-    if auth is None or not all(any(name in own for own in sections) for name in _NEEDED):
+    if not _is_complete(auth):
         raise InputError(
             "Sign-in is asked for, or a secrets file is broken. NETSURV_SIGN_IN must name a "
-            f"readable .toml file whose [auth] section has {', '.join(_NEEDED)}."
+            f"readable .toml file whose [auth] section has {', '.join(_AUTH_KEYS)}."
         )
-    claim, _, values = admit.partition("=")
-    if admit and not (claim.strip() and any(codes(values))):
-        raise InputError(f"NETSURV_ADMIT is {admit!r}. Write it as groups=registry,statistics.")
-    return Policy(auth, claim.strip(), tuple(filter(None, codes(values))))
+    claim, _, listed_values = admit_rule.partition("=")
+    values = tuple(value for value in codes(listed_values) if value)
+    if admit_rule and not (claim.strip() and values):
+        raise InputError(
+            f"NETSURV_ADMIT is {admit_rule!r}. Write it as groups=registry,statistics."
+        )
+    return Policy(auth, claim.strip(), values)
 
 
 def standing(claims: Mapping[str, Any], cookies: Cookies) -> Standing:
-    if (rules := policy()) is None:
+    """Return whether this user is let in. If so, their cookie is noted for `user_of`."""
+    rules = policy()
+    if rules is None:
         return "admitted"
-    # Counted from the provider's own stamp, since a browser could keep a cookie for ever.
-    issued = claims.get("iat")
-    lapses = issued + setting("SIGN_IN_SECONDS") if isinstance(issued, int | float) else 0
-    own = _Pass(f"{claims.get('iss')} {claims.get('sub')}", lapses, str(claims.get("nonce")))
-    if claims.get("is_logged_in") is not True or not _is_valid(own):
+    user_pass = _pass_from(claims)
+    if claims.get("is_logged_in") is not True or not _is_valid(user_pass):
         return "signed out"
     if not rules.admits(claims):
         return "not admitted"
-    for digest, other in list(_passes.items()):
-        if other.lapses < time.time():
-            _passes.pop(digest, None)
-            _given_up.discard(other)
-    _passes[_digest(cookies)] = own
+    _drop_lapsed_passes()
+    _passes[_digest(cookies)] = user_pass
     return "admitted"
 
 
 def user_of(cookies: Cookies) -> str | None:
-    """None for whoever must be kept out. Without sign-in, all are one nameless user."""
+    """Return the user, or None for whoever must be kept out. Without sign-in, everyone is ""."""
     if policy() is None:
         return ""
-    own = _passes.get(_digest(cookies))
-    return own.user if own and _is_valid(own) else None
+    user_pass = _passes.get(_digest(cookies))
+    if user_pass and _is_valid(user_pass):
+        return user_pass.user
+    return None
 
 
 def sign_out(cookies: Cookies) -> None:
-    """So that a copy of the cookie is of no use."""
-    if own := _passes.get(_digest(cookies)):
-        _given_up.add(own)
+    """Revoke this sign-in, so that a copy of the cookie is of no use."""
+    if user_pass := _passes.get(_digest(cookies)):
+        _signed_out.add(user_pass)
 
 
-def _is_valid(own: _Pass) -> bool:
-    return time.time() < own.lapses and own not in _given_up
+def _auth_section() -> Any:
+    """Return [auth] from the operator's file, or else from Streamlit's own secrets, or None."""
+    if named_file():
+        files = [Path(named_file())]
+    else:
+        files = [path for path in map(Path, st.get_option("secrets.files")) if path.is_file()]
+    auth = None
+    for file in files:  # A later file overrides an earlier one.
+        try:
+            auth = tomllib.loads(file.read_text("utf-8")).get("auth", auth)
+        except (OSError, ValueError):
+            auth = {}  # Not None: a broken file may have asked for sign-in.
+    return auth
+
+
+def _is_complete(auth: object) -> bool:
+    """Return whether each needed key is in [auth], or in [auth.default]."""
+    if not isinstance(auth, dict):
+        return False
+    default_provider = auth.get("default", {})
+    return all(key in auth or key in default_provider for key in _AUTH_KEYS)
+
+
+def _claim_value(claims: Mapping[str, Any], name: str) -> Any:
+    """Return a claim, or None. Dots in its name may lead into nested claims."""
+    if name in claims:
+        return claims[name]
+    value: Any = claims
+    for part in name.split("."):
+        value = value.get(part) if isinstance(value, Mapping) else None
+    return value
+
+
+def _pass_from(claims: Mapping[str, Any]) -> _Pass:
+    # Counted from the provider's own stamp, since a browser could keep a cookie for ever.
+    issued_at = claims.get("iat")
+    lapses_at = issued_at + setting("SIGN_IN_SECONDS") if isinstance(issued_at, int | float) else 0
+    return _Pass(f"{claims.get('iss')} {claims.get('sub')}", lapses_at, str(claims.get("nonce")))
+
+
+def _is_valid(user_pass: _Pass) -> bool:
+    return time.time() < user_pass.lapses_at and user_pass not in _signed_out
+
+
+def _drop_lapsed_passes() -> None:
+    for digest, user_pass in list(_passes.items()):
+        if user_pass.lapses_at < time.time():
+            _passes.pop(digest, None)
+            _signed_out.discard(user_pass)
 
 
 def _digest(cookies: Cookies) -> str:
-    """A long cookie comes in numbered parts."""
+    """Return a hash of the sign-in cookie, which comes in numbered parts if it is long."""
     parts = [cookies.get(COOKIE, "")]
     while (name := f"{COOKIE}_{len(parts)}") in cookies:
         parts.append(cookies[name])
