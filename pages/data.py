@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 
 import streamlit as st
 
-from netsurv_core import InputError
+from netsurv_core import InputError, Study
 from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.views import inputs
@@ -18,8 +18,8 @@ from pages.ui.shell.frame import enter
 
 visit = enter("Data")
 status_box = st.container()
-questions: list[InputError] = []
-asked: set[str] = set()
+open_questions: list[InputError] = []
+options_shown: set[str] = set()  # The rare options that have their control beside a question.
 
 
 @contextmanager
@@ -28,13 +28,12 @@ def asking() -> Iterator[None]:
     try:
         yield
     except InputError as question:
-        if question.message not in (each.message for each in questions):
-            questions.append(question)
-            columns.ask(question, asked)
+        if question.message not in (earlier.message for earlier in open_questions):
+            open_questions.append(question)
+            columns.ask(question, options_shown)
 
 
-patients_box, table_box = st.columns(2, gap="large")
-with patients_box:
+def show_patients_file() -> None:
     uploads.patients(visit)
     in_use = "the example" if visit.is_example else quoted(visit.source.name)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -42,7 +41,8 @@ with patients_box:
         context.way_back(visit)
         results.download("Template", "template.csv", inputs.TEMPLATE)
     with asking():
-        if len(sheets := visit.files.contents(visit.reading).names) > 1:
+        sheets = visit.files.contents(visit.reading).names
+        if len(sheets) > 1:
             st.selectbox(
                 "Sheet",
                 including(sheets, visit.reading.sheet),
@@ -50,8 +50,10 @@ with patients_box:
                 placeholder="The one that holds patients",
                 **bound("sheet", visit.reading.sheet, lambda name: visit.choose(sheet=name)),
             )
-        visit.variables()
-with table_box:
+        visit.variables()  # So that a question about the file stands under its uploader.
+
+
+def show_life_table_file() -> None:
     uploads.life_table(visit)
     with asking():
         visit.life_table()
@@ -59,12 +61,13 @@ with table_box:
     with st.expander("Where to get your country's own table"):
         st.markdown(inputs.WHERE_TO_GET_A_TABLE)
 
-with asking():
+
+def show_columns_and_filters() -> None:
     fields = visit.variables().fields.values()
     st.header("Which column is what", anchor=False)
-    columns.fields(visit, asked)
-    questions += [field.question for field in fields if field.question]
-    questions += columns.unused(visit)
+    columns.fields(visit, options_shown)
+    open_questions.extend(field.question for field in fields if field.question)
+    open_questions.extend(columns.unused(visit))
     st.checkbox(
         "Take whole ages, years and months at their midpoint",
         help="An age of 67 becomes 67.5. It can move net survival by a point or two.",
@@ -72,44 +75,68 @@ with asking():
     )
     filters.filters(visit)
 
+
+def show_status(study: Study | None) -> None:
+    """Say that the patients are ready, or how many questions are open if there is no study."""
+    if visit.news:
+        text.message("info", *visit.news)
+    if study is None:
+        things = counted(len(open_questions), "thing")
+        text.notes([f"Your upload is kept. {things} to settle on this page."])
+        return
+    cohort = study.cohort
+    ready = (
+        f"{cohort.rows_used:,} of {counted(len(cohort.table), 'row')} are used, "
+        f"with the life table {cohort.life_table.title}."
+    )
+    text.message("success", ready, lead="Ready.")
+    grouping.shortcuts(visit)
+    # The findings about columns are shown further down, with their buttons.
+    context.warnings(visit, but=[finding.sentence for finding in cohort.variables.findings])
+
+
+def show_hazards(study: Study | None) -> None:
+    table = visit.life_table()
+    population = st.selectbox(
+        "Hazards of",
+        range(len(table.populations)),
+        format_func=lambda place: ", ".join(table.populations[place]),
+        width=260,
+    )
+    results.show(visit.recall(inputs.life_table, table, population, study))
+
+
+def show_data_report(study: Study) -> None:
+    results.show(inputs.data_report(study))
+    if study.cohort.excluded:
+        results.download(
+            "Download the excluded rows", "excluded.csv", lambda: for_excel(study.excluded_rows())
+        )
+
+
+patients_box, life_table_box = st.columns(2, gap="large")
+with patients_box:
+    show_patients_file()
+with life_table_box:
+    show_life_table_file()
+with asking():
+    show_columns_and_filters()
+
+# The status stands at the top, but is written once every question has been counted.
 study = None
 with status_box:
     with asking():
         study = visit.whole_study()
-    if visit.news:
-        text.message("info", *visit.news)
-    if study is None:
-        text.notes(
-            [f"Your upload is kept. {counted(len(questions), 'thing')} to settle on this page."]
-        )
-    else:
-        used, read = study.cohort.rows_used, len(study.cohort.table)
-        table_name = study.cohort.life_table.title
-        ready = f"{used:,} of {counted(read, 'row')} are used, with the life table {table_name}."
-        text.message("success", ready, lead="Ready.")
-        grouping.shortcuts(visit)
-        context.warnings(visit, but=[each.sentence for each in study.cohort.variables.findings])
-columns.rare_options(visit, asked)
+    show_status(study)
+columns.rare_options(visit, options_shown)
 with st.expander("Saved analysis"):
     uploads.saved_analysis(visit)
 
-name, tab = results.open_tab("data-tab", ["Data report", "Life table", "First rows"])
+tab_name, tab = results.open_tab("data-tab", ["Data report", "Life table", "First rows"])
 with tab, suppress(InputError):  # The question stands above.
-    if name == "First rows":
+    if tab_name == "First rows":
         results.table(inputs.first_rows(visit.table()), "First rows")
-    elif name == "Life table":
-        table = visit.life_table()
-        place = st.selectbox(
-            "Hazards of",
-            range(len(table.populations)),
-            format_func=lambda i: ", ".join(table.populations[i]),
-            width=260,
-        )
-        results.show(visit.recall(inputs.life_table, table, place, study))
+    elif tab_name == "Life table":
+        show_hazards(study)
     elif study:
-        results.show(inputs.data_report(study))
-        if study.cohort.excluded:
-            rows = study.excluded_rows
-            results.download(
-                "Download the excluded rows", "excluded.csv", lambda: for_excel(rows())
-            )
+        show_data_report(study)

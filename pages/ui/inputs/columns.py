@@ -1,6 +1,8 @@
 """Which column is what, and the controls that answer the reader's questions."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+from typing import NamedTuple
 
 import streamlit as st
 
@@ -16,101 +18,134 @@ from pages.ui import text
 from pages.ui.binding import as_text, bound, choosing, including, option
 
 _MOST_CODES = 100
+_DATE_ROLES = ("diagnosis", "exit", "birth", "death", "entry")
 # What was said about one column must not carry over to the next.
-_DETAILS = {
+_DETAIL_OPTIONS = {
     "follow_up": ("time_unit",),
     "status": ("dead", "alive"),
     "age": ("age_unit",),
     "sex": ("male", "female"),
 }
-# Options that few files need: each has a label, and its choices if it has any.
-_RARE: dict[str, tuple[str, dict[str, str]]] = {
-    "date_order": ("Order within a date", ORDERS),
-    "date_origin": (
+
+
+class _RareOption(NamedTuple):
+    """The control for an option that few files need."""
+
+    label: str
+    choices: Mapping[str, str] | None = None  # The title of each value, unless it is typed.
+
+
+_RARE_OPTIONS = {
+    "date_order": _RareOption("Order within a date", ORDERS),
+    "date_origin": _RareOption(
         "Counts of days start in",
         {"1970": "1970 (R)", "1960": "1960 (Stata, SAS, old R)", "excel": "1900 (Excel)"},
     ),
-    "decimal": ("Decimal mark", {"point": "point, as in 1.5", "comma": "comma, as in 1,5"}),
-    "encoding": ("Text encoding, such as cp1250", {}),
-    "alive_until": ("The living with no exit are followed until (YYYY-MM-DD)", {}),
-    "female": ("Code for female", {}),
-    "alive": ("Codes that mean alive", {}),
-    "ratetable_unit": ("The life table's values are", RATE_UNITS),
-    "ratetable_value": ("The life table's column of rates", {}),
-    "ratetable_years": (
-        "The life table's years are",
-        {"calendar": "calendar years", "birth": "years of birth"},
+    "decimal": _RareOption(
+        "Decimal mark", {"point": "point, as in 1.5", "comma": "comma, as in 1,5"}
     ),
-    "ratetable_sheet": ("The life table's sheet", {}),
-    "ratetable_male": ("The life table's code for male", {}),
-    "any_years": ("Use the life table although its years differ", {}),
+    "encoding": _RareOption("Text encoding, such as cp1250"),
+    "alive_until": _RareOption("The living with no exit are followed until (YYYY-MM-DD)"),
+    "female": _RareOption("Code for female"),
+    "alive": _RareOption("Codes that mean alive"),
+    "ratetable_unit": _RareOption("The life table's values are", RATE_UNITS),
+    "ratetable_value": _RareOption("The life table's column of rates"),
+    "ratetable_years": _RareOption(
+        "The life table's years are", {"calendar": "calendar years", "birth": "years of birth"}
+    ),
+    "ratetable_sheet": _RareOption("The life table's sheet"),
+    "ratetable_male": _RareOption("The life table's code for male"),
+    "any_years": _RareOption("Use the life table although its years differ"),
 }
 
 
-def ask(question: InputError, asked: set[str]) -> None:
-    """Show a question, with its control unless the page has one already."""
+def ask(question: InputError, options_shown: set[str]) -> None:
+    """Show a question, with the control that answers it.
+
+    An option may have only one control on a page. `options_shown` holds the rare options that have
+    theirs already, and is added to.
+    """
     text.message("question", question.message, lead="To settle:")
-    if question.option in _RARE and question.option not in asked:
-        asked.add(question.option)
-        _rare_control(question.option)
+    if question.option in _RARE_OPTIONS:
+        _rare_control_once(question.option, options_shown)
 
 
-def fields(visit: Visit, asked: set[str]) -> None:
+def fields(visit: Visit, options_shown: set[str]) -> None:
+    """Show a row for each field: its role, its column, its unit or codes, and sample values."""
     for field in visit.variables().fields.values():
-        role_box, column_box, detail_box, example_box = st.container(
-            key=f"field-{field.name}"
-        ).columns([2.2, 2, 2, 3], vertical_alignment="center")
+        row = st.container(key=f"field-{field.name}")
+        role_box, column_box, detail_box, example_box = row.columns(
+            [2.2, 2, 2, 3], vertical_alignment="center"
+        )
         with role_box:
-            role = _role(visit, field)
+            role = _role_control(visit, field)
         with column_box:
-            _column(visit, field, role)
+            _column_control(visit, field, role)
         if role != field.role:
             with example_box:
                 text.notes(["Choose its column. Until then, the reading stays as it was."])
             continue
         with detail_box:
-            _detail(visit, field)
+            _detail_control(visit, field)
         with example_box:
             text.notes(f"{raw or 'empty'} → {read}" for raw, read in field.examples())
         if field.question:
-            ask(field.question, asked)
-    if visit.reading.alive_until and "alive_until" not in asked:
-        asked.add("alive_until")
-        _rare_control("alive_until")
+            ask(field.question, options_shown)
+    if visit.reading.alive_until:
+        _rare_control_once("alive_until", options_shown)
 
 
 def unused(visit: Visit) -> list[InputError]:
-    """Each doubt about a column with no role, with its two answers. Gives the open questions."""
-    findings, reading = visit.variables().findings, visit.reading
-    for place, finding in enumerate(each for each in findings if each.asks or each.warns):
+    """Show each doubt about a column that has no role, and return those that must be settled."""
+    findings = visit.variables().findings
+    doubts = [finding for finding in findings if finding.asks or finding.warns]
+    for place, finding in enumerate(doubts):
         text.message("question", finding.sentence, lead="To settle:" if finding.asks else "Check:")
         with st.container(horizontal=True):
             if role := finding.role:
-                rivals = next((own for own in FIELDS.values() if role in own), ())
-                use = choosing(**dict.fromkeys(rivals) | {role: finding.column})
+                use = choosing(**dict.fromkeys(_rival_roles(role)) | {role: finding.column})
                 st.button(f"Use it as the {TITLES[role]}", key=f"use-{place}", on_click=use)
-            ignore = choosing(ignore=(*reading.ignore, finding.column))
+            ignore = choosing(ignore=(*visit.reading.ignore, finding.column))
             st.button("Ignore this column", key=f"ignore-{place}", on_click=ignore)
     return [finding.question for finding in findings if finding.asks]
 
 
-def rare_options(visit: Visit, asked: set[str]) -> None:
+def rare_options(visit: Visit, options_shown: set[str]) -> None:
+    """Show, folded away, the rare options that no question has brought out."""
     with st.expander("Dates, decimals, encoding and other options"):
         boxes = st.columns(3)
-        for place, name in enumerate(name for name in _RARE if name not in asked):
-            with boxes[place % 3]:
+        remaining = [name for name in _RARE_OPTIONS if name not in options_shown]
+        for place, name in enumerate(remaining):
+            with boxes[place % len(boxes)]:
                 _rare_control(name)
         with suppress(InputError):  # The question stands above.
-            names, in_use = visit.table().names, visit.variables().fields
-            for place, role in enumerate(role for role in EXTRAS if role not in in_use):
+            column_names = visit.table().names
+            fields_in_use = visit.variables().fields
+            absent_roles = [role for role in EXTRAS if role not in fields_in_use]
+            for place, role in enumerate(absent_roles):
                 label = f"Add a column for the {TITLES[role]}"
-                boxes[place].selectbox(label, names, index=None, **option(role, lambda _: None))
-            ignored = including(names, *visit.reading.ignore)
-            st.multiselect("Columns to ignore", ignored, **option("ignore", list))
+                always_empty = option(role, lambda _: None)
+                boxes[place].selectbox(label, column_names, index=None, **always_empty)
+            ignorable = including(column_names, *visit.reading.ignore)
+            st.multiselect("Columns to ignore", ignorable, **option("ignore", list))
+
+
+def _rival_roles(role: str) -> tuple[str, ...]:
+    """Return all the roles that can give the same field as this one."""
+    for roles in FIELDS.values():
+        if role in roles:
+            return roles
+    return ()
+
+
+def _rare_control_once(name: str, options_shown: set[str]) -> None:
+    if name not in options_shown:
+        options_shown.add(name)
+        _rare_control(name)
 
 
 def _rare_control(name: str) -> None:
-    label, choices = _RARE[name]
+    label, choices = _RARE_OPTIONS[name]
     if name == "any_years":
         st.checkbox(label, **option(name))
     elif choices:
@@ -124,36 +159,43 @@ def _rare_control(name: str) -> None:
             **option(name),
         )
     else:
-        shown = ", ".join if name == "alive" else as_text
-        st.text_input(label, placeholder="From the values", width=450, **option(name, shown))
+        to_text = ", ".join if name == "alive" else as_text
+        st.text_input(label, placeholder="From the values", width=450, **option(name, to_text))
 
 
 def _assign(visit: Visit, field: Field, role: str, column: str | None) -> None:
-    own = FIELDS.get(field.name, ())
-    cleared = dict.fromkeys((*own, field.role, *_DETAILS.get(field.name, ())))
-    changes: dict[str, object] = {**cleared, role: column}
-    if column is None and not own and field.column:  # Or it would be found again.
+    """Read the field from `column` in this role, and clear what was said of its last column."""
+    usual_roles = FIELDS.get(field.name, ())
+    cleared = (*usual_roles, field.role, *_DETAIL_OPTIONS.get(field.name, ()))
+    changes: dict[str, object] = dict.fromkeys(cleared)
+    changes[role] = column
+    is_optional = not usual_roles
+    if column is None and is_optional and field.column:
+        # Unless it is ignored, the column would be found again.
         changes["ignore"] = (*visit.reading.ignore, field.column.name)
     visit.choose(**changes)
     st.session_state.pop(f"wanted-{field.name}", None)
 
 
-def _role(visit: Visit, field: Field) -> str:
-    """Some fields can be given in several ways. The rarer are offered when the usual fail."""
-    roles, wanted = FIELDS.get(field.name, (field.role,)), f"wanted-{field.name}"
+def _role_control(visit: Visit, field: Field) -> str:
+    """Show the ways in which the field can be given, and return the role that is chosen."""
+    roles = FIELDS.get(field.name, (field.role,))
+    # A field with one usual role is offered the rarer ways only when that one has failed.
     if len(roles) > 1 or field.role not in roles or field.column is None:
         roles += STAND_INS.get(field.name, ())
     if len(roles) == 1:
         text.sentence(TITLES[field.role].capitalize())
         return field.role
+    wanted_key = f"wanted-{field.name}"
 
     def store(role: str) -> None:
         # The reading changes only once there is a column for the other way.
-        st.session_state[wanted] = role
-        if len(found := candidates(visit.table(), role)[1]) == 1:
-            _assign(visit, field, role, found[0])
+        st.session_state[wanted_key] = role
+        _, fitting_columns = candidates(visit.table(), role)
+        if len(fitting_columns) == 1:
+            _assign(visit, field, role, fitting_columns[0])
 
-    role: str = st.session_state.get(wanted, field.role)
+    role: str = st.session_state.get(wanted_key, field.role)
     st.selectbox(
         f"How the {field.name.replace('_', '-')} is given",
         roles,
@@ -164,30 +206,50 @@ def _role(visit: Visit, field: Field) -> str:
     return role
 
 
-def _column(visit: Visit, field: Field, role: str) -> None:
-    names, one_sex = visit.table().names, dict[str, str]()
-    shown = field.column.name if field.column and role == field.role else None
+def _column_control(visit: Visit, field: Field, role: str) -> None:
+    column_names = visit.table().names
+    chosen = field.column.name if field.column and role == field.role else None
+    single_sex_titles: dict[str, str] = {}
     if role == "sex" and field.column is None:
-        one_sex = {sex: f"all are {sex}" for sex in SEXES if sex not in names}
-        shown = visit.reading.sex
+        single_sex_titles = {sex: f"all are {sex}" for sex in SEXES if sex not in column_names}
+        chosen = visit.reading.sex
     st.selectbox(
         f"Column for {TITLES[role]}",
-        including([*one_sex, *names], shown),
+        including([*single_sex_titles, *column_names], chosen),
         index=None,
-        format_func=lambda name: one_sex.get(name, name),
+        format_func=lambda name: single_sex_titles.get(name, name),
         placeholder="Choose a column",
         label_visibility="collapsed",
-        **bound(f"column-{field.name}", shown, lambda name: _assign(visit, field, role, name)),
+        **bound(f"column-{field.name}", chosen, lambda name: _assign(visit, field, role, name)),
     )
 
 
-def _month_and_day(visit: Visit, field: Field, spec: str) -> None:
-    year, *parts = [spec] if spec in visit.table().names else spec.split("+")
+def _detail_control(visit: Visit, field: Field) -> None:
+    """Show what else the field's column needs: its month and day, its unit, or its codes."""
+    column = field.column
+    if column is None:
+        return
+    if field.role in _DATE_ROLES and field.name != "status":
+        is_joined_from_parts = column.name not in visit.table().names
+        if is_joined_from_parts or holds_years(column):
+            _month_and_day_control(visit, field, column.name)
+    elif field.role in ("time", "age"):
+        _unit_control(field)
+    elif field.role == "status":
+        _dead_control(visit, field)
+    elif field.role == "sex":
+        _male_control(visit, field)
 
-    def store(names: list[str]) -> None:
-        dropped = [name for name in parts if name not in names]
-        ignored = [name for name in (*visit.reading.ignore, *dropped) if name not in names]
-        visit.choose(**{field.role: "+".join([year, *names])}, ignore=ignored)
+
+def _month_and_day_control(visit: Visit, field: Field, date_spec: str) -> None:
+    """Offer to complete a date. `date_spec` is a column of years, or reads "year+month+day"."""
+    date_columns = [date_spec] if date_spec in visit.table().names else date_spec.split("+")
+    year, *month_and_day = date_columns
+
+    def store(chosen: list[str]) -> None:
+        # Unless it is ignored, a part that was taken out would be found again.
+        ignored = [name for name in (*visit.reading.ignore, *month_and_day) if name not in chosen]
+        visit.choose(**{field.role: "+".join([year, *chosen])}, ignore=ignored)
 
     st.multiselect(
         f"Month and day of {TITLES[field.role]}",
@@ -195,46 +257,54 @@ def _month_and_day(visit: Visit, field: Field, spec: str) -> None:
         max_selections=2,
         placeholder="Add its month, then its day",
         label_visibility="collapsed",
-        **bound(f"parts-{field.name}", parts, store),
+        **bound(f"parts-{field.name}", month_and_day, store),
     )
 
 
-def _detail(visit: Visit, field: Field) -> None:
-    if (column := field.column) is None:
-        return
-    known = range(min(len(column.values), _MOST_CODES))
-    codes = dict(
-        sorted((column.values.iloc[i], column.shown(i)) for i in known if not column.unknown[i])
+def _unit_control(field: Field) -> None:
+    st.selectbox(
+        f"Unit of {TITLES[field.role]}",
+        UNITS,
+        index=None,
+        format_func="in {}".format,
+        placeholder="Choose the unit",
+        label_visibility="collapsed",
+        **option(f"{field.role}_unit", lambda chosen: chosen or field.unit),
     )
-    if field.role in ("diagnosis", "exit", "birth", "death", "entry") and field.name != "status":
-        if column.name not in visit.table().names or holds_years(column):
-            _month_and_day(visit, field, column.name)
-    elif field.role in ("time", "age"):
-        st.selectbox(
-            f"Unit of {TITLES[field.role]}",
-            UNITS,
-            index=None,
-            format_func="in {}".format,
-            placeholder="Choose the unit",
-            label_visibility="collapsed",
-            **option(f"{field.role}_unit", lambda chosen: chosen or field.unit),
-        )
-    elif field.role == "status":
-        st.multiselect(
-            "Codes that mean dead",
-            including(codes, *visit.reading.dead),
-            format_func=lambda code: codes.get(code, code),
-            placeholder="Codes that mean dead" if field.question else "Change who is dead",
-            label_visibility="collapsed",
-            **option("dead", list),
-        )
-    elif field.role == "sex":
-        st.selectbox(
-            "Code for male",
-            including(codes, visit.reading.male),
-            index=None,
-            format_func=lambda code: f"male is {codes.get(code, code)}",
-            placeholder="Code for male" if field.question else "Change who is male",
-            label_visibility="collapsed",
-            **option("male"),
-        )
+
+
+def _dead_control(visit: Visit, field: Field) -> None:
+    titles = _code_titles(field)
+    st.multiselect(
+        "Codes that mean dead",
+        including(titles, *visit.reading.dead),
+        format_func=lambda code: titles.get(code, code),
+        placeholder="Codes that mean dead" if field.question else "Change who is dead",
+        label_visibility="collapsed",
+        **option("dead", list),
+    )
+
+
+def _male_control(visit: Visit, field: Field) -> None:
+    titles = _code_titles(field)
+    st.selectbox(
+        "Code for male",
+        including(titles, visit.reading.male),
+        index=None,
+        format_func=lambda code: f"male is {titles.get(code, code)}",
+        placeholder="Code for male" if field.question else "Change who is male",
+        label_visibility="collapsed",
+        **option("male"),
+    )
+
+
+def _code_titles(field: Field) -> dict[str, str]:
+    """Return the codes in the field's column, sorted, each with how it is shown."""
+    column = field.column
+    if column is None:
+        return {}
+    codes_and_titles = []
+    for place in range(min(len(column.values), _MOST_CODES)):
+        if not column.unknown[place]:
+            codes_and_titles.append((column.values.iloc[place], column.shown(place)))
+    return dict(sorted(codes_and_titles))

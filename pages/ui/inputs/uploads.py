@@ -1,7 +1,6 @@
 """Take in files. Each goes straight into the visit, so that it survives a page switch."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 
 import streamlit as st
@@ -21,10 +20,13 @@ from pages.ui.binding import bound, guarded, including
 
 
 def patients(visit: Visit) -> None:
+    """Show the uploader for the patients' file."""
+
     def take(files: list[Source]) -> None:
         visit.open(files[0])
-        for half_made in ("filter-columns", "wanted-follow_up", "wanted-age"):
-            st.session_state.pop(half_made, None)
+        # Choices that were begun and not finished are about the last file.
+        for key in ("filter-columns", "wanted-follow_up", "wanted-age"):
+            st.session_state.pop(key, None)
 
     _uploader(
         "patients",
@@ -36,32 +38,35 @@ def patients(visit: Visit) -> None:
 
 
 def life_table(visit: Visit) -> None:
-    use = visit.files.use
+    """Show the uploader for a life table, and the list of those that come with the program."""
+    visit_files = visit.files
 
     def choose(name: str | None) -> None:
-        use(name)
+        visit_files.use(name)
+        # How the last table was read says nothing of this one.
         visit.choose(**dict.fromkeys(table_options(visit.reading).changed()), any_years=None)
 
     def take(files: list[Source]) -> None:
         earlier = visit.files.ratetable if isinstance(visit.files.ratetable, tuple) else ()
         if len(earlier) == len(files) == 1 and _are_one_per_sex(visit, earlier[0], files[0]):
-            return use((*earlier, *files))
-        if visit.saved is None:
+            visit_files.use((*earlier, *files))
+            return
+        if visit.saved is None:  # A saved analysis says how its table is read.
             choose(None)
-        return use(tuple(files))
+        visit_files.use(tuple(files))
 
     _uploader(
         "life-table",
         "Upload a life table, or one per sex",
         "Death rates or probabilities by age, year and sex, in any common layout.",
         take,
-        several=True,
+        accepts_several=True,
     )
     chosen = visit.files.ratetable
     shown = listing(file.name for file in chosen) if isinstance(chosen, tuple) else chosen
     st.selectbox(
         "Life table in use",
-        including([*named_tables(), *_approximate()], shown),
+        including([*named_tables(), *_un_table_titles()], shown),
         index=None,
         format_func=table_title,
         placeholder="Type a country, or upload a table",
@@ -70,16 +75,20 @@ def life_table(visit: Visit) -> None:
 
 
 def table_title(name: str) -> str:
-    return BUNDLED.get(name) or _approximate().get(name, name)
+    """Return how a life table is called in a list."""
+    return BUNDLED.get(name) or _un_table_titles().get(name, name)
 
 
 @cache
-def _approximate() -> dict[str, str]:
-    by_name = sorted(countries().items(), key=lambda item: item[1][0])
-    return {f"{PREFIX}{code}": f"{names[0]} (UN, approximate)" for code, names in by_name}
+def _un_table_titles() -> dict[str, str]:
+    """Return the title of each table from the United Nations, in the order of the countries."""
+    country_by_code = {code: names[0] for code, names in countries().items()}
+    codes = sorted(country_by_code, key=country_by_code.__getitem__)
+    return {f"{PREFIX}{code}": f"{country_by_code[code]} (UN, approximate)" for code in codes}
 
 
 def saved_analysis(visit: Visit) -> None:
+    """Show the uploader for a saved analysis, and name the files of one that is loaded."""
     _uploader(
         "analysis",
         "Restore a saved analysis",
@@ -94,13 +103,17 @@ def saved_analysis(visit: Visit) -> None:
 
 
 def _are_one_per_sex(visit: Visit, first: Source, second: Source) -> bool:
-    with suppress(InputError):
-        one, other = (
-            {population[0] for population in load_life_table(file, visit.reading).populations}
-            for file in (first, second)
-        )
-        return len(one) == 1 and one | other == {"male", "female"} != other
-    return False
+    try:
+        first_sexes = _sexes_in(visit, first)
+        second_sexes = _sexes_in(visit, second)
+    except InputError:
+        return False
+    both = {"male", "female"}
+    return len(first_sexes) == 1 and second_sexes != both and first_sexes | second_sexes == both
+
+
+def _sexes_in(visit: Visit, file: Source) -> set[str]:
+    return {sex for sex, *_ in load_life_table(file, visit.reading).populations}
 
 
 def _uploader(
@@ -109,21 +122,28 @@ def _uploader(
     explanation: str,
     take: Callable[[list[Source]], object],
     *,
-    several: bool = False,
+    accepts_several: bool = False,
 ) -> None:
+    """Show an uploader that hands its files to `take`, and keeps none."""
     # A new key empties the widget, so that the visit holds the only copy of the file.
-    count = st.session_state.get(f"uploads-{name}", 0)
-    key = f"upload-{name}-{count}"
+    upload_count = st.session_state.get(f"uploads-{name}", 0)
+    key = f"upload-{name}-{upload_count}"
 
-    def received() -> None:
-        found = st.session_state[key]
-        if files := found if several else [found] if found else []:
-            st.session_state[f"uploads-{name}"] = count + 1
-            privacy.drop_uploads([file.file_id for file in files])
-            if any(file.type == NO_ROOM for file in files):
-                raise memory.refusal("This upload")
-            take([Source(file.name, file.getvalue(), read_apart=True) for file in files])
+    def on_upload() -> None:
+        uploaded = st.session_state[key]
+        if not uploaded:
+            return
+        files = uploaded if accepts_several else [uploaded]
+        st.session_state[f"uploads-{name}"] = upload_count + 1
+        privacy.drop_uploads([file.file_id for file in files])
+        if any(file.type == NO_ROOM for file in files):
+            raise memory.refusal("This upload")
+        take([Source(file.name, file.getvalue(), read_apart=True) for file in files])
 
     st.file_uploader(
-        label, accept_multiple_files=several, key=key, help=explanation, on_change=guarded(received)
+        label,
+        accept_multiple_files=accepts_several,
+        key=key,
+        help=explanation,
+        on_change=guarded(on_upload),
     )
