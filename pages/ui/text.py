@@ -7,32 +7,42 @@ from typing import Literal
 
 import streamlit as st
 
-_PREFIXES = {"error": "Cannot go on. ", "warning": "Warning. "}
+_DEFAULT_LEADS = {"error": "Cannot go on. ", "warning": "Warning. "}
+# Letters and digits, with single spaces or underscores between them.
+_HARMLESS = re.compile(r"[^\W_]+([ _][^\W_]+)*")
 
 
 def sentence(words: str) -> None:
+    """Show one paragraph of ordinary text."""
     st.html(f'<p class="ns-sentence">{html.escape(words)}</p>')
 
 
 def notes(lines: Iterable[str]) -> None:
-    if shown := "".join(f"<p>{html.escape(line)}</p>" for line in lines):
-        st.html(f'<div class="ns-notes">{shown}</div>')
+    """Show each line as a paragraph of small print, or nothing if there are none."""
+    if paragraphs := _paragraphs(lines):
+        st.html(f'<div class="ns-notes">{paragraphs}</div>')
 
 
 def message(
     kind: Literal["error", "warning", "question", "info", "success"], *lines: str, lead: str = ""
 ) -> None:
-    """A coloured box. Its lead, in bold, says in words what the colour says."""
-    first, *rest = [html.escape(line) for line in lines] or [""]
-    lead = html.escape(lead or _PREFIXES.get(kind, ""))
+    """Show a coloured box. Its lead, in bold, says in words what the colour says."""
+    first_line = html.escape(lines[0]) if lines else ""
+    lead = html.escape(lead or _DEFAULT_LEADS.get(kind, ""))
     role = "alert" if kind == "error" else "status"
-    more = "".join(f"<p>{line}</p>" for line in rest)
-    st.html(f'<div class="ns-box ns-{kind}" role="{role}"><p><b>{lead}</b> {first}</p>{more}</div>')
+    content = f"<p><b>{lead}</b> {first_line}</p>{_paragraphs(lines[1:])}"
+    st.html(f'<div class="ns-box ns-{kind}" role="{role}">{content}</div>')
 
 
 def literal(words: str) -> str:
-    """For a widget's label: inside a code span, Markdown reads nothing."""
-    if re.fullmatch(r"[^\W_]+([ _][^\W_]+)*", words):
+    """Return Markdown that shows `words` as they are, for a widget's label."""
+    if _HARMLESS.fullmatch(words):
         return words
-    fence = "`" * (max(map(len, re.findall("`+", words)), default=0) + 1)
+    # Markdown reads nothing inside a code span, whose fence must outdo any backticks within it.
+    most_backticks = max(map(len, re.findall("`+", words)), default=0)
+    fence = "`" * (most_backticks + 1)
     return f"{fence} {' '.join(words.split())} {fence}"
+
+
+def _paragraphs(lines: Iterable[str]) -> str:
+    return "".join(f"<p>{html.escape(line)}</p>" for line in lines)

@@ -18,38 +18,48 @@ from pages.ui.binding import guarded
 
 @cache
 def _component() -> Callable[..., Any]:
-    own = (Path(__file__).with_name(f"{name}.js") for name in ("pane", "slider", "chart"))
-    script = "\n".join(path.read_text("utf-8") for path in (SAVING_SCRIPT, *own))
-    return v2.component("netsurv_chart", js=script, isolate_styles=False)
+    """Return the Streamlit component that draws every chart, made of the scripts in this folder."""
+    folder = Path(__file__).parent
+    scripts = (SAVING_SCRIPT, folder / "pane.js", folder / "slider.js", folder / "chart.js")
+    source = "\n".join(path.read_text("utf-8") for path in scripts)
+    return v2.component("netsurv_chart", js=source, isolate_styles=False)
 
 
 def _mount(key: str, data: dict[str, Any], on_release: Callable[[], None] = lambda: None) -> None:
-    everything = {"ink": INK, "name": key, **data}
-    _component()(key=f"chart-{key}", data=everything, on_released_change=on_release)
+    """Put a chart on the page. `data` is handed to chart.js."""
+    data = {"ink": INK, "name": key, **data}
+    _component()(key=f"chart-{key}", data=data, on_released_change=on_release)
 
 
 def figure(key: str, content: Figure, title: str, legend: str) -> None:
+    """Show a figure that has no slider."""
     _mount(key, {"content": json.dumps({"panes": [still(content, title, legend)]})})
 
 
 def draggable(
-    key: str, frames: str, tau: float, store: Callable[..., object], **more: object
+    key: str, frames: str, tau: float, store: Callable[..., object], **slider_options: object
 ) -> None:
-    """`frames` is from `dragging.draggable`. `store` gets each τ that is set, and any horizon."""
+    """Show figures with a slider for τ, which stands at `tau`.
 
-    def released() -> dict[str, Any]:
+    `frames` is from `dragging.draggable`. `store` gets each τ that is set, and any horizon.
+    """
+
+    def last_release() -> dict[str, Any]:
         return dict(st.session_state.get(f"chart-{key}", {}).get("released") or {})
 
     def on_release() -> None:
-        if chosen := {name: own for name, own in released().items() if name in ("tau", "horizon")}:
+        release = last_release()
+        chosen = {name: value for name, value in release.items() if name in ("tau", "horizon")}
+        if chosen:
             store(**chosen)
 
-    data = {"content": frames, "tau": tau, "heard": released().get("stamp"), **more}
+    # The stamp tells the browser which of its releases this τ answers.
+    data = {"content": frames, "tau": tau, "heard": last_release().get("stamp"), **slider_options}
     _mount(key, data, guarded(on_release))
 
 
 def of_the_question(key: str, frames: str, visit: Visit) -> None:
-    """The slider that sets the visit's own τ."""
+    """Show figures with the slider that sets the visit's own τ."""
 
     def store(tau: float, **horizon: float) -> None:
         make_copula(visit.question.copula, tau)  # Refuses a τ that the family does not have.

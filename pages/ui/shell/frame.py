@@ -27,49 +27,49 @@ _PAGES = {
     "simulation_lab": "Simulation lab",
 }
 _heading: ContextVar[DeltaGenerator] = ContextVar("heading")
-_framed = ContextVar("framed", default=False)
+_is_in_frame = ContextVar("is_in_frame", default=False)
 
 
 def run_chosen_page() -> None:
+    """Admit the visitor, draw the frame, and run the page that the address names."""
     privacy.prepare(keeping.end_old_visits)
     st.html(Path(__file__).with_name("style.css"))
-    if (visit := door.admit()) is None:
+    visit = door.admit()
+    if visit is None:
         _navigation(hidden=True)
         return
     page = _navigation(hidden=False)
     jobs.reserve_place()
     visit.settle()
-    _sidebar(visit)
+    _leaving_buttons(visit)
     keeping.show_address()
     # Always in place, so that a message does not shift, and so redraw, all that follows.
     with st.container(key="refusal"):
         if refusal := visit.take_refusal():
             text.message("error", refusal, lead="Please note.")
     binding.start_run(page.url_path)
-    token = _framed.set(True)
+    token = _is_in_frame.set(True)
     try:
         page.run()
     except Exception as error:  # noqa: BLE001 - Nothing may reach the visitor as a traceback.
         text.message("error", privacy.explain(error))
-        if (
-            isinstance(error, InputError)
-            and not visit.files.have_cohort
-            and page.url_path != "data"
-        ):
+        is_about_the_files = isinstance(error, InputError) and not visit.files.have_cohort
+        if is_about_the_files and page.url_path != "data":
             link("data", "Settle this on the Data page")
     finally:
-        _framed.reset(token)
+        _is_in_frame.reset(token)
 
 
 def enter(title: str) -> Visit:
-    """The first line of every page."""
-    if not _framed.get():
+    """Show the page's title, and return the visit. Every page calls this first."""
+    if not _is_in_frame.get():
         # On a fresh server a deep link runs its page without app.py, and so without sign-in.
         _navigation(hidden=True)
         st.rerun()
     _heading.set(st.container(horizontal=True, vertical_alignment="center", key="heading"))
     heading().title(title, anchor=False, width="content")
-    if (visit := current_visit()).loss:
+    visit = current_visit()
+    if visit.loss:
         with st.container(horizontal=True, vertical_alignment="center"):
             text.message("warning", visit.loss, lead="Please note.")
             st.button("OK", on_click=setattr, args=[visit, "loss", ""])
@@ -77,22 +77,25 @@ def enter(title: str) -> Visit:
 
 
 def heading() -> DeltaGenerator:
-    """The row of the page's title, which has room beside it."""
+    """Return the row of the page's title, which has room beside it."""
     return _heading.get()
 
 
 def link(name: str, label: str) -> None:
+    """Show a link to the page whose script has this name."""
     st.page_link(f"pages/{name}.py", label=label, icon=":material/arrow_forward:")
 
 
 def _navigation(*, hidden: bool) -> Any:
+    """Register the pages with Streamlit, and return the one that the address names."""
     # No icons: Streamlit would make one the favicon, and fetch it from an outside host.
     # No sections: screen readers cannot follow the list that Streamlit makes of them.
     pages = [st.Page(f"pages/{name}.py", title=title) for name, title in _PAGES.items()]
     return st.navigation(pages, position="hidden" if hidden else "sidebar", expanded=True)
 
 
-def _sidebar(visit: Visit) -> None:
+def _leaving_buttons(visit: Visit) -> None:
+    """Show "Clear my data" and "Sign out" in the sidebar, where they apply."""
     with st.sidebar:
         explanation = "Removes your files and results from the server's memory."
         if visit.holds_uploads and st.button(
