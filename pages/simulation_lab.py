@@ -8,6 +8,7 @@ from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.options.analysis import Reading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import load_life_table, table_options
+from netsurv_core.simulation.cohorts import World
 from netsurv_core.simulation.lab import paper_settings
 from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import lab as lab_views
@@ -19,7 +20,7 @@ from pages.ui.shell import context, sidebar
 from pages.ui.shell.frame import enter
 
 visit = enter("Simulation lab")
-chosen = visit.lab.but(variance=visit.design.variance)
+chosen_lab = visit.lab.but(variance=visit.design.variance)
 
 
 def show(simulation: Simulation) -> None:
@@ -34,43 +35,58 @@ def show(simulation: Simulation) -> None:
 
 
 def offer_a_cohort(kind: str, simulation: Simulation) -> None:
+    """Offer one cohort from any of the simulated worlds, to download or to analyse."""
+    titles = [lab.setting_title(names) for names, _ in simulation.settings]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         place = st.selectbox(
-            "One simulated cohort",
-            range(len(simulation.settings)),
-            format_func=lambda i: lab.setting_title(simulation.settings[i][0]),
+            "One simulated cohort", range(len(titles)), format_func=titles.__getitem__
         )
-        world, seed = simulation.settings[place][1], simulation.lab.seed
-        results.download("Download it", "simulated.csv", lambda: to_csv(world.cohort_file(seed)))
+        _, world = simulation.settings[place]
+        seed = simulation.lab.seed
+
+        def cohort_csv() -> str:
+            return to_csv(world.cohort_file(seed))
+
+        results.download("Download it", "simulated.csv", cohort_csv)
         if st.button("Analyse it"):
-            source = Source(f"simulated {kind}.csv", to_csv(world.cohort_file(seed)).encode())
-            own = visit.lab_ratetable == lab.UPLOADED
-            table, reading = visit.files.ratetable, table_options(visit.reading)
-            visit.look_at(Files(source, "made up", table if own else world.life_table.name))
-            visit.choose(group="group" if len(world.arms) > 1 else ())
-            visit.choose(**reading.changed() if own else {})
-            st.switch_page("pages/net_survival.py")
+            analyse(Source(f"simulated {kind}.csv", cohort_csv().encode()), world)
+
+
+def analyse(source: Source, world: World) -> None:
+    """Open a simulated cohort on the first page, with the life table that made it."""
+    if visit.lab_ratetable == lab.UPLOADED:
+        ratetable = visit.files.ratetable
+        life_table_options = table_options(visit.reading).changed()
+    else:
+        ratetable = world.life_table.name
+        life_table_options = {}
+    visit.look_at(Files(source, "made up", ratetable))
+    visit.choose(group="group" if len(world.arms) > 1 else ())
+    visit.choose(**life_table_options)
+    st.switch_page("pages/net_survival.py")
 
 
 def paper_study(kind: str) -> None:
+    """Show the tab for one of the paper's two experiments, "estimates" or "tests"."""
+
     def plan() -> list[Simulation]:
-        table = (
-            visit.life_table()
-            if visit.lab_ratetable == lab.UPLOADED
-            else load_life_table(visit.lab_ratetable, Reading(), paths=False)
-        )
-        return [Simulation(kind, chosen, paper_settings(kind, chosen, table))]
+        if visit.lab_ratetable == lab.UPLOADED:
+            table = visit.life_table()
+        else:
+            table = load_life_table(visit.lab_ratetable, Reading(), paths=False)
+        return [Simulation(kind, chosen_lab, paper_settings(kind, chosen_lab, table))]
 
     with st.sidebar:
         sidebar.variance_switch(visit)
     lab.design(visit, kind)
-    ready = lab.answered(visit, kind, chosen)
-    for simulation in lab.run(visit, kind, (chosen, visit.lab_ratetable), plan, ready):
+    ready = lab.answered(visit, kind, chosen_lab)
+    for simulation in lab.run(visit, kind, (chosen_lab, visit.lab_ratetable), plan, ready):
         show(simulation)
         offer_a_cohort(kind, simulation)
 
 
 def cohort_like_mine() -> None:
+    """Show the tab that simulates cohorts from the visitor's own patients."""
     context.introduce(visit)
     question = visit.question
     group_box, family_box, tau_box, horizon_box = st.columns([2, 1.2, 1.2, 1.2])
@@ -83,28 +99,29 @@ def cohort_like_mine() -> None:
     study = visit.study(group_tau=())
     with horizon_box:
         horizon = controls.horizon(visit, study)
-    true = f"{question.copula}:{tau:g}"
+    true_copula = f"{question.copula}:{tau:g}"
     simulations = lab.run(
         visit,
         "mine",
-        (chosen, true, horizon, study.design, visit.reading),
-        lambda: lab_views.like_mine(study, chosen, true, horizon),
+        (chosen_lab, true_copula, horizon, study.design, visit.reading),
+        lambda: lab_views.like_mine(study, chosen_lab, true_copula, horizon),
     )
-    text.notes(map(lab_views.like_mine_design, simulations[:1]))
+    if simulations:
+        text.notes([lab_views.like_mine_design(simulations[0])])
     for simulation in simulations:
         show(simulation)
 
 
 lab.questions(visit)
-name, tab = results.open_tab("lab-tab", ["Estimates", "Tests", "A cohort like mine"])
+tab_name, tab = results.open_tab("lab-tab", ["Estimates", "Tests", "A cohort like mine"])
 with tab:
-    if name == "Estimates":
+    if tab_name == "Estimates":
         text.sentence(
             "Make cohorts under one copula and analyse them under another. How far off is net "
             "survival?"
         )
         paper_study("estimates")
-    elif name == "Tests":
+    elif tab_name == "Tests":
         text.sentence(
             "Make two groups under one copula and compare them under another. How often does the "
             "test reject?"

@@ -16,19 +16,26 @@ from netsurv_core.simulation.lab import PAPER_LAB, QUESTIONS, paper_settings
 from netsurv_core.simulation.runs import Simulation, case_of
 from netsurv_core.views import display
 from pages.session import jobs
+from pages.session.files import EXAMPLE_RATETABLE
 from pages.session.memo import Memo
 from pages.session.visit import LabRun, Visit
 from pages.ui import results, text
 from pages.ui.binding import as_list, bound, including
 from pages.ui.inputs.uploads import table_title
 
-_answers = Memo(16)
-UPLOADED = "the one on the Data page"
-SCENARIOS = {"1": "groups alike", "2": "a younger and an older group"}
-_HYPOTHESES = {"H0": "no difference", "H1": "hazard ratio 1.2", "H2": "hazard ratio 2"}
+UPLOADED = "the one on the Data page"  # Stands in the list of life tables.
+_SCENARIO_TITLES = {"1": "groups alike", "2": "a younger and an older group"}
+_HYPOTHESIS_TITLES = {"H0": "no difference", "H1": "hazard ratio 1.2", "H2": "hazard ratio 2"}
+_STARTING_TAU = 0.3  # For a family that cannot take the τ in use. It is enough to show an effect.
+
+_ready_answers = Memo(16)  # For all visits.
 
 
-def setting(visit: Visit, name: str, shown: Callable[[Any], Any] = lambda v: v) -> dict[str, Any]:
+def _lab_option(
+    visit: Visit, name: str, shown: Callable[[Any], Any] = lambda value: value
+) -> dict[str, Any]:
+    """Return the arguments that tie a widget to one option of the visit's lab."""
+
     def store(value: Any) -> None:
         visit.lab = visit.lab.but(**{name: None if value == "" else value})
 
@@ -36,185 +43,237 @@ def setting(visit: Visit, name: str, shown: Callable[[Any], Any] = lambda v: v) 
 
 
 def questions(visit: Visit) -> None:
-    def ask(kind: str | None, lab: Lab) -> None:
-        visit.lab, visit.lab_ratetable = lab, "slovenia"
+    """Show a button for each ready-made study, which sets up the lab for it."""
+
+    def set_up(kind: str | None, lab: Lab) -> None:
+        visit.lab = lab
+        visit.lab_ratetable = EXAMPLE_RATETABLE
         if kind:
             st.session_state["lab-tab"] = kind.title()
 
     with st.container(horizontal=True, gap="xsmall", key="questions"):
-        for question, asked in QUESTIONS.items():
-            st.button(question, on_click=ask, args=asked)
-        st.button("Set up the paper's whole study", on_click=ask, args=(None, PAPER_LAB))
+        for question, kind_and_lab in QUESTIONS.items():
+            st.button(question, on_click=set_up, args=kind_and_lab)
+        st.button("Set up the paper's whole study", on_click=set_up, args=(None, PAPER_LAB))
 
 
 def design(visit: Visit, kind: str) -> None:
+    """Show the controls of a study of "estimates" or of "tests"."""
     lab = visit.lab
-    others = [name for name in lab.assumed if name != "independence"]
-    simple = len(lab.true) == len(others) == 1 and len(lab.assumed) == 2
-    if simple and not st.session_state.get("lab-several"):
+    dependent = [copula for copula in lab.assumed if copula != "independence"]
+    # A simple study has one true copula, and assumes independence and one other.
+    is_simple = len(lab.true) == 1 and len(dependent) == 1 and len(lab.assumed) == 2
+    shows_lists = not is_simple or st.session_state.get("lab-several")
+    if not shows_lists:
         boxes = st.columns(4)
-        _one_copula(visit, boxes[:2], "true", lab.true[0], ())
-        _one_copula(visit, boxes[2:], "assumed", others[0], ("independence",))
-    true_box, assumed_box = st.columns(2)
-    if not simple or st.session_state.get("lab-several"):
-        for box, name in ((true_box, "true"), (assumed_box, "assumed")):
-            box.multiselect(
-                f"{name.title()} copulas",
-                including((*PAPER_COPULAS, "gumbel:0.3"), *getattr(lab, name)),
-                format_func=_copula_title,
-                accept_new_options=True,
-                wrap=True,
-                help="Choose, or type any family and τ, as in Frank 0.5.",
-                **setting(visit, name, list),
-            )
+        _one_copula(visit, boxes[:2], "true", lab.true[0], beside_independence=False)
+        _one_copula(visit, boxes[2:], "assumed", dependent[0], beside_independence=True)
+    left_box, right_box = st.columns(2)
+    if shows_lists:
+        _copula_list(visit, left_box, "true")
+        _copula_list(visit, right_box, "assumed")
     if kind == "tests":
-        true_box.multiselect(
+        left_box.multiselect(
             "Ages",
-            SCENARIOS,
-            format_func=SCENARIOS.__getitem__,
-            **setting(visit, "scenario", list),
+            _SCENARIO_TITLES,
+            format_func=_SCENARIO_TITLES.__getitem__,
+            **_lab_option(visit, "scenario", list),
         )
-        assumed_box.multiselect(
+        right_box.multiselect(
             "True difference",
             including(HYPOTHESES, *lab.hypothesis),
-            format_func=hypothesis_title,
+            format_func=_hypothesis_title,
             accept_new_options=True,
             help="Choose, or type any ratio of excess hazards, as in 1.5.",
-            **setting(visit, "hypothesis", list),
+            **_lab_option(visit, "hypothesis", list),
         )
     with st.expander("More: several copulas, size, ages, years, life table, hazard, censoring"):
-        st.toggle("Several copulas at once", key="lab-several", disabled=not simple)
+        st.toggle("Several copulas at once", key="lab-several", disabled=not is_simple)
         _cohort_controls(visit)
 
 
+def _copula_list(visit: Visit, box: DeltaGenerator, name: str) -> None:
+    """Show the list of the "true" or of the "assumed" copulas."""
+    box.multiselect(
+        f"{name.title()} copulas",
+        including((*PAPER_COPULAS, "gumbel:0.3"), *getattr(visit.lab, name)),
+        format_func=_copula_title,
+        accept_new_options=True,
+        wrap=True,
+        help="Choose, or type any family and τ, as in Frank 0.5.",
+        **_lab_option(visit, name, list),
+    )
+
+
 def _one_copula(
-    visit: Visit, boxes: Sequence[DeltaGenerator], name: str, shown: str, beside: tuple[str, ...]
+    visit: Visit,
+    boxes: Sequence[DeltaGenerator],
+    name: str,
+    copula_text: str,
+    *,
+    beside_independence: bool,
 ) -> None:
-    copula = parse_copula(shown)
+    """Show the family and the τ of the "true" or of the "assumed" copula, in two boxes."""
+    copula = parse_copula(copula_text)
+    family_box, tau_box = boxes
+    family_label = f"{name.title()} family"
+    fixed_copulas = []
+    if beside_independence:
+        family_label += ", beside independence"
+        fixed_copulas.append("independence")
 
     def store(family: str, tau: float) -> None:
-        # Independence has no τ, so a change of either starts from something that shows an effect.
-        family, tau = ("frank", tau) if family == "independence" and tau else (family, tau)
-        visit.lab = visit.lab.but(**{name: (*beside, f"{family}:{round(tau, 10)}")})
+        if family == "independence" and tau:  # It has no τ, so a τ that is typed needs a family.
+            family = "frank"
+        visit.lab = visit.lab.but(**{name: (*fixed_copulas, f"{family}:{round(tau, 10)}")})
 
-    def change_family(family: str) -> None:
-        usable = copula.tau and FAMILIES[family].admits(copula.tau)
-        store(family, 0 if family == "independence" else copula.tau if usable else 0.3)
+    def store_family(family: str) -> None:
+        if family == "independence":
+            store(family, 0)
+        elif copula.tau and FAMILIES[family].admits(copula.tau):
+            store(family, copula.tau)
+        else:
+            store(family, _STARTING_TAU)
 
-    boxes[0].selectbox(
-        f"{name.title()} family" + ", beside independence" * len(beside),
-        [family for family in FAMILIES if family not in beside],
+    family_box.selectbox(
+        family_label,
+        [family for family in FAMILIES if family not in fixed_copulas],
         format_func=str.title,
-        **bound(f"lab-{name}-family", copula.family, change_family),
+        **bound(f"lab-{name}-family", copula.family, store_family),
     )
-    own = bound(f"lab-{name}-tau", copula.tau, partial(store, copula.family))
-    boxes[1].number_input(f"{name.title()} τ", step=0.05, format="%g", **own)
+    tau_box.number_input(
+        f"{name.title()} τ",
+        step=0.05,
+        format="%g",
+        **bound(f"lab-{name}-tau", copula.tau, partial(store, copula.family)),
+    )
 
 
-def _copula_title(text: str) -> str:
-    copula = parse_copula(text)
+def _copula_title(copula_text: str) -> str:
+    copula = parse_copula(copula_text)
     return copula_name(copula.family, copula.tau)
 
 
-def hypothesis_title(name: str) -> str:
-    return _HYPOTHESES.get(name, f"hazard ratio {name}")
+def _hypothesis_title(hypothesis: str) -> str:
+    return _HYPOTHESIS_TITLES.get(hypothesis, f"hazard ratio {hypothesis}")
 
 
 def case_title(case: tuple[Any, ...]) -> str:
-    return f"{SCENARIOS[str(case[0])]}, {hypothesis_title(case[1])}"
+    """Return a scenario and a hypothesis in words."""
+    scenario, hypothesis = case
+    return f"{_SCENARIO_TITLES[str(scenario)]}, {_hypothesis_title(hypothesis)}"
 
 
 def setting_title(names: dict[str, Any]) -> str:
-    case = [case_title(own)] if (own := case_of(names)) else []
-    return ", ".join([*case, copula_name(names["true_copula"], names["true_tau"])])
+    """Return a simulated world in words: its case, if it has one, and its true copula."""
+    true_copula = copula_name(names["true_copula"], names["true_tau"])
+    if case := case_of(names):
+        return f"{case_title(case)}, {true_copula}"
+    return true_copula
 
 
 def _cohort_controls(visit: Visit) -> None:
-    first, second, third = st.columns(3, gap="medium")
+    patients_box, hazards_box, judging_box = st.columns(3, gap="medium")
     decimal: dict[str, Any] = {"step": 1.0, "format": "%g"}
-    with first:
-        st.number_input("Patients in a cohort", 4, step=100, **setting(visit, "size"))
-        st.slider("Ages at diagnosis", 0.0, 110.0, **decimal, **setting(visit, "ages"))
-        st.slider("Years of diagnosis", 1930.0, 2030.0, **decimal, **setting(visit, "diagnosed"))
+    with patients_box:
+        st.number_input("Patients in a cohort", 4, step=100, **_lab_option(visit, "size"))
+        st.slider("Ages at diagnosis", 0.0, 110.0, **decimal, **_lab_option(visit, "ages"))
+        st.slider(
+            "Years of diagnosis", 1930.0, 2030.0, **decimal, **_lab_option(visit, "diagnosed")
+        )
         st.selectbox(
             "Life table",
             including(named_tables(), UPLOADED),
             format_func=table_title,
-            **bound(
-                "lab-table", visit.lab_ratetable, lambda name: setattr(visit, "lab_ratetable", name)
-            ),
+            **bound("lab-table", visit.lab_ratetable, partial(setattr, visit, "lab_ratetable")),
         )
-    with second:
+    with hazards_box:
         st.number_input(
             "Mean years to cancer death",
             value=None,
             placeholder="10 for estimates, 5 for tests",
             **decimal,
-            **setting(visit, "mean"),
+            **_lab_option(visit, "mean"),
         )
         st.number_input(
-            "Weibull shape (1 is exponential)", step=0.1, format="%g", **setting(visit, "shape")
+            "Weibull shape (1 is exponential)", step=0.1, format="%g", **_lab_option(visit, "shape")
         )
-        st.number_input("Mean years to loss (0 for none)", **decimal, **setting(visit, "censoring"))
-    with third:
-        st.number_input("Years of follow-up", **decimal, **setting(visit, "follow_up"))
+        st.number_input(
+            "Mean years to loss (0 for none)", **decimal, **_lab_option(visit, "censoring")
+        )
+    with judging_box:
+        st.number_input("Years of follow-up", **decimal, **_lab_option(visit, "follow_up"))
         st.text_input(
             "Years at which to judge",
             placeholder="Thirds of the follow-up",
-            **setting(visit, "times", as_list),
+            **_lab_option(visit, "times", as_list),
         )
-        st.number_input("Level α", step=0.01, format="%g", **setting(visit, "alpha"))
+        st.number_input("Level α", step=0.01, format="%g", **_lab_option(visit, "alpha"))
 
 
 def run(
     visit: Visit,
-    name: str,
+    tab_name: str,
     settings: object,
     plan: Callable[[], list[Simulation]],
     ready: list[Simulation] | None = None,
 ) -> list[Simulation]:
-    """The Run and Stop buttons. Returns the studies that have something to show, or are `ready`."""
+    """Show the Run button, and return the tab's simulations that have results.
+
+    Run starts the simulations from `plan()`. Any that are `ready` are returned without it.
+    `settings` is kept with the results, to tell when they are out of date.
+    """
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.number_input("Replicates", 2, step=100, width=150, **setting(visit, "replicates"))
-        st.number_input("Seed", 0, width=150, **setting(visit, "seed"))
-        started, stop = st.button("Run", type="primary", key=f"run-{name}"), st.empty()
-    so_far = st.empty()
-    if ready and not started:
+        st.number_input("Replicates", 2, step=100, width=150, **_lab_option(visit, "replicates"))
+        st.number_input("Seed", 0, width=150, **_lab_option(visit, "seed"))
+        is_started = st.button("Run", type="primary", key=f"run-{tab_name}")
+        stop_box = st.empty()
+    status_box = st.empty()
+    if ready and not is_started:
         return ready
-    if started:
-        visit.lab_runs[name] = LabRun(settings, plan())
-        stop.button("Stop")  # Any click ends this run of the page, and what is done is kept.
-        for simulation in visit.lab_runs[name].simulations:
-
-            def show_partial(simulation: Simulation = simulation) -> None:
-                with so_far.container():
-                    text.sentence("Results so far")
-                    results.table(display.as_text(simulation.table()), "Results so far")
-
-            with jobs.running("Simulating cohorts", heavy=True, on_update=show_partial):
+    if is_started:
+        visit.lab_runs[tab_name] = LabRun(settings, plan())
+        stop_box.button("Stop")  # Any click ends this run of the page, and what is done is kept.
+        for simulation in visit.lab_runs[tab_name].simulations:
+            show_so_far = partial(_show_results_so_far, status_box, simulation)
+            with jobs.running("Simulating cohorts", heavy=True, on_update=show_so_far):
                 simulation.run()
-        stop.empty()
-        so_far.empty()
-    ran_with, simulations = visit.lab_runs.get(name, LabRun(settings, []))
-    done, total = (sum(getattr(each, count) for each in simulations) for count in ("done", "total"))
-    if done and ran_with != settings:
-        so_far.info("The settings have changed since these results. Run again to update them.")
+        stop_box.empty()
+        status_box.empty()
+    last_run = visit.lab_runs.get(tab_name)
+    if last_run is None:
+        return []
+    done = sum(simulation.done for simulation in last_run.simulations)
+    total = sum(simulation.total for simulation in last_run.simulations)
+    if done and last_run.settings != settings:
+        status_box.info("The settings have changed since these results. Run again to update them.")
     elif 0 < done < total:
-        so_far.warning(f"Stopped after {done:,} of {total:,} cohorts. These results are partial.")
-    return [each for each in simulations if each.done]
+        status_box.warning(
+            f"Stopped after {done:,} of {total:,} cohorts. These results are partial."
+        )
+    return [simulation for simulation in last_run.simulations if simulation.done]
+
+
+def _show_results_so_far(box: DeltaGenerator, simulation: Simulation) -> None:
+    with box.container():
+        text.sentence("Results so far")
+        results.table(display.as_text(simulation.table()), "Results so far")
 
 
 def answered(visit: Visit, kind: str, lab: Lab) -> list[Simulation]:
-    """A question's study is small and the same for everyone, so it needs no Run."""
-    asked = {own for _, own in QUESTIONS.values()}
-    if visit.lab_ratetable != "slovenia" or lab.but(variance=None) not in asked:
+    """Return the finished simulation if the lab is set up for a ready-made question, or nothing.
+
+    Such a study is small and the same for everyone, so it needs no Run.
+    """
+    ready_made = {question_lab for _, question_lab in QUESTIONS.values()}
+    if visit.lab_ratetable != EXAMPLE_RATETABLE or lab.but(variance=None) not in ready_made:
         return []
 
     def simulate() -> Simulation:
-        table = load_life_table("slovenia", Reading())
+        table = load_life_table(EXAMPLE_RATETABLE, Reading())
         simulation = Simulation(kind, lab, paper_settings(kind, lab, table))
         with jobs.running("Simulating cohorts"):
             simulation.run()
         return simulation
 
-    return [_answers.get((kind, lab), simulate)]
+    return [_ready_answers.get((kind, lab), simulate)]
