@@ -24,85 +24,104 @@ if TYPE_CHECKING:
     from netsurv_core.model.copulas import Copula
 
 PAPER_COPULAS = ("frank:-0.3", "clayton:-0.3", "independence", "frank:0.3", "clayton:0.3")
-
-
+MEAN_YEARS_RANGE = (0.05, 1000)  # Of the time to cancer death.
 # The first group's excess hazard over the second's.
 HYPOTHESES = {"H0": 1.0, "H1": 1.2, "H2": 2.0}
 
 
 def parse_copula(text: str) -> "Copula":
-    """As "frank:0.3", or as a page writes it: "Frank τ = 0.3"."""
-    family, _, tau = re.sub(r"[\s:τ=]+", ":", text.strip(), count=1).partition(":")
+    """Return the copula that a user has typed as "frank:0.3", "Frank 0.3" or "Frank τ = 0.3"."""
+    with_colon = re.sub(r"[\s:τ=]+", ":", text.strip(), count=1)
+    family, _, tau = with_colon.partition(":")
     if not tau and family.strip().lower() != "independence":
         raise InputError(f"{quoted(text)} gives no τ. Write a copula as frank:0.3 or independence.")
     return cast("Copula", copulas().make_copula(family, number(tau or 0)))
 
 
 def _copulas(value: Any) -> tuple[str, ...]:
-    found = dict.fromkeys(map(parse_copula, codes(value)))
-    if not found:
+    """Return each distinct copula in its standard spelling, "frank:0.3" or "independence"."""
+    distinct = dict.fromkeys(map(parse_copula, codes(value)))
+    if not distinct:
         raise InputError("Choose at least one true and one assumed copula, such as frank:0.3.")
-    return tuple(f"{c.family}:{c.tau:g}" if c.tau else c.family for c in found)
+    return tuple(
+        f"{copula.family}:{copula.tau:g}" if copula.tau else copula.family for copula in distinct
+    )
 
 
 def _span(least: float, most: float) -> Callable[[Any], tuple[float, float]]:
+    """Return a converter that gives the lowest and highest of some numbers within these limits."""
+
     def convert(value: Any) -> tuple[float, float]:
-        found = [between(least, most)(item) for item in numbers(value)]
-        return min(found), max(found)
+        checked = [between(least, most)(item) for item in numbers(value)]
+        return min(checked), max(checked)
 
     return convert
 
 
 def _scenarios(value: Any) -> tuple[str, ...]:
-    if not codes(value) or not set(codes(value)) <= {"1", "2"}:
+    scenarios = codes(value)
+    if not scenarios or not set(scenarios) <= {"1", "2"}:
         raise InputError("The scenarios are 1 (groups alike) and 2 (a younger and an older group).")
-    return tuple(dict.fromkeys(codes(value)))
+    return tuple(dict.fromkeys(scenarios))
 
 
 def _hypotheses(value: Any) -> tuple[str, ...]:
-    found = [code.upper() for code in codes(value)]
-    if not found or not all(c in HYPOTHESES or c.replace(".", "", 1).isdecimal() for c in found):
+    """Return each distinct hypothesis, as its name or as a hazard ratio."""
+    typed = dict.fromkeys(code.upper() for code in codes(value))
+    if not typed or not all(code in HYPOTHESES or _is_decimal(code) for code in typed):
         raise InputError("A hypothesis is H0, H1, H2, or a hazard ratio such as 1.5.")
-    return tuple(
-        c if c in HYPOTHESES else f"{between(0.01, 100)(c):g}" for c in dict.fromkeys(found)
-    )
+    hazard_ratio = between(0.01, 100)
+    return tuple(code if code in HYPOTHESES else f"{hazard_ratio(code):g}" for code in typed)
+
+
+def _is_decimal(text: str) -> bool:
+    return text.replace(".", "", 1).isdecimal()
 
 
 @dataclass(frozen=True)
 class Lab(Options):
+    """How the cohorts of a simulation study are made, analysed and judged."""
+
     true: tuple[str, ...] = option(
-        "copulas that make the data", PAPER_COPULAS, _copulas, (), "frank:-0.3"
+        "copulas that make the data", PAPER_COPULAS, _copulas, metavar="frank:-0.3"
     )
     assumed: tuple[str, ...] = option(
-        "copulas that are assumed", PAPER_COPULAS, _copulas, (), "frank:-0.3,independence"
+        "copulas that are assumed", PAPER_COPULAS, _copulas, metavar="frank:-0.3,independence"
     )
     replicates: int = option("cohorts for each true copula", 200, whole(2), metavar="N")
     seed: int = option("fixes the result", 1, whole(0), metavar="N")
     size: int = option("patients in a cohort", 500, whole(4), metavar="N")
-    ages: tuple[float, float] = option("at diagnosis", (35.0, 75.0), _span(0, 110), (), "35,75")
+    ages: tuple[float, float] = option("at diagnosis", (35.0, 75.0), _span(0, 110), metavar="35,75")
     diagnosed: tuple[float, float] = option(
-        "calendar years", (1990.0, 2010.0), _span(1800, 2200), (), "1990,2010"
+        "calendar years", (1990.0, 2010.0), _span(1800, 2200), metavar="1990,2010"
     )
     mean: float | None = option(
-        "mean years to cancer death", None, between(0.05, 1000), (), "YEARS"
+        "mean years to cancer death", None, between(*MEAN_YEARS_RANGE), metavar="YEARS"
     )
-    shape: float = option("its Weibull shape; 1 is exponential", 1.0, between(0.1, 10), (), "1")
-    censoring: float = option("mean years to loss; 0 for none", 20.0, between(0, 1000), (), "YEARS")
-    follow_up: float = option("years until follow-up closes", 15.0, between(0.1, 50), (), "YEARS")
+    shape: float = option("its Weibull shape; 1 is exponential", 1.0, between(0.1, 10), metavar="1")
+    censoring: float = option(
+        "mean years to loss; 0 for none", 20.0, between(0, 1000), metavar="YEARS"
+    )
+    follow_up: float = option(
+        "years until follow-up closes", 15.0, between(0.1, 50), metavar="YEARS"
+    )
     times: tuple[float, ...] = option("years at which to judge", (), years, metavar="5,10,15")
     scenario: tuple[str, ...] = option(
-        "1: groups alike; 2: younger and older", ("1", "2"), _scenarios, (), "1,2"
+        "1: groups alike; 2: younger and older", ("1", "2"), _scenarios, metavar="1,2"
     )
     hypothesis: tuple[str, ...] = option(
-        "H0, H1, H2 or a hazard ratio", tuple(HYPOTHESES), _hypotheses, (), "H0,H1"
+        "H0, H1, H2 or a hazard ratio", tuple(HYPOTHESES), _hypotheses, metavar="H0,H1"
     )
     alpha: float = option("the significance level", 0.05, level, metavar="0.05")
     variance: str = option(Design.about("variance")["help"], "paper", choices=VARIANCES)
 
     @property
     def judged_years(self) -> tuple[float, ...]:
-        if self.times and not 0 < min(self.times) <= max(self.times) <= self.follow_up:
+        """The times at which results are judged: those chosen, or thirds of the follow-up."""
+        if not self.times:
+            return tuple(round(self.follow_up * third / 3, 6) for third in (1, 2, 3))
+        if min(self.times) <= 0 or max(self.times) > self.follow_up:
             raise InputError(
                 f"Choose times above 0 and within the {self.follow_up:g} years of follow-up."
             )
-        return self.times or tuple(round(self.follow_up * part / 3, 6) for part in (1, 2, 3))
+        return self.times

@@ -1,172 +1,253 @@
 """Views of a simulation study."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import teaching
 from netsurv_core.options.analysis import VARIANCES
-from netsurv_core.options.lab import Lab, parse_copula
+from netsurv_core.options.lab import MEAN_YEARS_RANGE, Lab, parse_copula
 from netsurv_core.phrases import copula_name, percent, signed, years_text
+from netsurv_core.simulation.cohorts import World
 from netsurv_core.simulation.lab import MOST_BORROWED, borrowed_settings
 from netsurv_core.simulation.runs import CURVE_POINTS, Simulation, case_of
 from netsurv_core.study import Study
 from netsurv_core.views.view import View
 
-
-def _title(names: dict[str, Any]) -> str:
-    true, assumed = (
-        copula_name(names[f"{p}copula"], names[f"{p}tau"]).replace(" τ =", "")
-        for p in ("true_", "")
-    )
-    return f"true: {true}<br>assumed: <b>{assumed}</b>"
+_NO_DIFFERENCE = ("H0", "1")  # The hypothesis by its name, and as a hazard ratio.
+_ROUNDING_PATIENTS = 50  # Each group's size is rounded, so a capped cohort may fall a little short.
 
 
-def _undefined(table: pd.DataFrame, lab: Lab) -> tuple[str, ...]:
-    most = int(table["undefined"].max())
-    return (
-        "± is one Monte Carlo standard error; intervals and bands are 95%. Coverage and tests use "
-        f"{VARIANCES[lab.variance]}.",
-        f"Undefined fits are counted in the table (up to {most} in a row of it) and left out of "
-        "the figures."
-        if most
-        else "No fit was undefined.",
-    )
+class _Headline(NamedTuple):
+    """The rows of a simulation's table that its sentence is about."""
 
-
-def _basis(simulation: Simulation) -> str:
-    world = simulation.settings[0][1]
-    return (
-        f"Each panel has up to {simulation.lab.replicates:,} simulated cohorts of "
-        f"{sum(arm.size for arm in world.arms):,} patients. Life table: {world.life_table.title}."
-    )
-
-
-def _headline(table: pd.DataFrame, time: str) -> tuple[Any, Any]:
-    """At the last time: the row where Pohar Perme errs most, and the right copula's beside it."""
-    last = table[table[time] == table[time].max()]
-    plain = last[(last["tau"] == 0) & (last["true_tau"] != 0)]
-    plain = plain if len(plain) else last
-    size = plain["bias"].abs() if "bias" in plain else plain["rejection_rate"]
-    wrong = plain.iloc[int(size.fillna(-1).argmax())]
-    true = (last["true_copula"] == wrong["true_copula"]) & (last["true_tau"] == wrong["true_tau"])
-    right = last[true & (last["copula"] == last["true_copula"]) & (last["tau"] == last["true_tau"])]
-    return wrong, right.iloc[0] if len(right) and right.index[0] != wrong.name else None
-
-
-def _assumed(row: Any) -> str:
-    return f"assuming {copula_name(row['copula'], row['tau'])}" if row["tau"] else "Pohar Perme"
+    worst: Any  # Where Pohar Perme errs most; or any copula, if it was not wrongly assumed.
+    right: Any  # Where the same truth is also assumed. None if there is no such other row.
 
 
 def estimates(simulation: Simulation) -> View:
+    """Return the view of how far the estimates of net survival fall from the truth."""
     table = simulation.table()
-    wrong, right = _headline(table, "time")
-
-    def accuracy(row: Any) -> str:
-        return (
-            f"is off by {signed(100 * row['bias'], 1)} ± {100 * row['bias_mc_error']:.1f} points, "
-            f"and its 95% interval holds the truth in {percent(row['coverage'])} ± "
-            f"{percent(row['coverage_mc_error'])} of cohorts"
-        )
-
+    worst, right = _headline(table, "time")
     sentence = (
-        f"If the truth is {copula_name(wrong['true_copula'], wrong['true_tau'])}, then at "
-        f"{years_text(wrong['time'])} {_assumed(wrong)} {accuracy(wrong)}."
+        f"If the truth is {copula_name(worst['true_copula'], worst['true_tau'])}, then at "
+        f"{years_text(worst['time'])} {_assumption(worst, 'Pohar Perme')} {_accuracy(worst)}."
     )
     if right is not None:
-        sentence += f" The right copula {accuracy(right)}."
-    cells = {_title(names): draws[:, 0, -CURVE_POINTS:] for names, _, draws in simulation.cells()}
+        sentence += f" The right copula {_accuracy(right)}."
+    # Draws are replicate × quantity × time. Survival is the first quantity; its curve comes last.
+    curves_by_panel = {
+        _panel_title(names): draws[:, 0, -CURVE_POINTS:] for names, _, draws in simulation.cells()
+    }
     years = simulation.curve_years
-    truth = simulation.settings[0][1].arms[0].true_survival(years)
+    truth = _first_world(simulation).arms[0].true_survival(years)
     figures = tuple(
-        teaching.feathers(cells, len(simulation.assumed), years, truth, as_ratio=ratio)
-        for ratio in (False, True)
+        teaching.feathers(curves_by_panel, len(simulation.assumed), years, truth, as_ratio=as_ratio)
+        for as_ratio in (False, True)
     )
-    notices, basis = _undefined(table, simulation.lab), _basis(simulation)
-    return View("Simulated estimates", sentence, figures, table, notices=notices, basis=basis)
+    return View(
+        "Simulated estimates",
+        sentence,
+        figures,
+        table,
+        notices=_notices(table, simulation.lab),
+        basis=_basis(simulation),
+    )
 
 
 def tests(simulation: Simulation, case: tuple[Any, ...]) -> View:
-    """`case` picks the scenario and hypothesis to draw; the table has them all."""
+    """Return the view of how often the test rejects.
+
+    `case` is the scenario and hypothesis to draw, or is empty if the study has none. The table has
+    every case.
+    """
     table = simulation.table()
-    chosen = table[[case_of(row) == case for row in table.to_dict("records")]]
-    wrong, right = _headline(chosen, "horizon")
-    null = not case or case[1] in ("H0", "1")
-
-    def rate(row: Any) -> str:
-        return (
-            f"{percent(row['rejection_rate'])} of cohorts ({percent(row['ci_lower'])} to "
-            f"{percent(row['ci_upper'])})"
-        )
-
-    sentence = (
-        f"The groups {'have the same' if null else 'differ in'} net survival. If the truth is "
-        f"{copula_name(wrong['true_copula'], wrong['true_tau'])}, then over "
-        f"{years_text(wrong['horizon'])} the test "
-        f"{'under independence' if not wrong['tau'] else _assumed(wrong)} finds a "
-        f"{'false ' * null}difference in {rate(wrong)}."
-    )
-    if right is not None:
-        sentence += f" With the right copula it does in {rate(right)}."
-    last = int(np.argmax(simulation.lab.judged_years))
-    cells = {
-        _title(names): draws[:, 0, last]
+    case_rows = table[[case_of(row) == case for row in table.to_dict("records")]]
+    groups_are_alike = not case or case[1] in _NO_DIFFERENCE
+    sentence = _test_sentence(_headline(case_rows, "horizon"), groups_are_alike)
+    # Draws are replicate × quantity × horizon, and the p-value is the only quantity.
+    last_horizon = int(np.argmax(simulation.lab.judged_years))
+    p_values_by_panel = {
+        _panel_title(names): draws[:, 0, last_horizon]
         for names, _, draws in simulation.cells()
         if case_of(names) == case
     }
-    flat = ("With no true difference, a sound test gives a flat histogram of p-values.",) * null
+    notices = _notices(table, simulation.lab)
+    if groups_are_alike:
+        flat = "With no true difference, a sound test gives a flat histogram of p-values."
+        notices = (flat, *notices)
     return View(
         "Simulated tests",
         sentence,
-        (teaching.p_histograms(cells, len(simulation.assumed)),),
+        (teaching.p_histograms(p_values_by_panel, len(simulation.assumed)),),
         table,
-        notices=(*flat, *_undefined(table, simulation.lab)),
+        notices=notices,
         basis=_basis(simulation),
     )
 
 
 def like_mine(study: Study, lab: Lab, true: str, horizon: float) -> list[Simulation]:
-    """Cohorts with these patients' ages, sexes, years and groups, and no true difference."""
-    plain = study.using(
+    """Return simulations, not yet run, of cohorts like the study's under the copula `true`.
+
+    They have these patients' ages, sexes, years and groups, and no true difference. The first is of
+    estimates. With several groups there is a second, of tests.
+    """
+    unadjusted = study.using(
         standardise=None, period=None, given=0, group_tau=(), method=None, mask_below=0
     )
-    # An excess hazard that gives about the survival of the real cohort.
-    supposed, times = parse_copula(true), [horizon / 4, horizon / 2, horizon]
-    found = plain.estimate(supposed.family, supposed.tau, times, group=(), strata=()).dropna(
-        subset="net_survival"
-    )
-    survival, years = (
-        (found[["net_survival", "time"]].to_numpy()[-1]) if len(found) else (0.5, horizon)
-    )
-    mean = float(np.clip(years / -np.log(np.clip(survival, 0.02, 0.98)), 0.05, 1000))
-    own = lab.but(
+    matching_lab = lab.but(
         true=true,
         assumed=("independence", true),
         follow_up=horizon,
         times=None,
-        mean=mean,
+        mean=_matching_mean_years(unadjusted, true, horizon),
         shape=1,
         censoring=0,
     )
-    groups = plain.groups
+    groups = unadjusted.groups
     settings = borrowed_settings(
-        groups.patients, groups.group, groups.labels, own, groups.mortality
+        groups.patients, groups.group, groups.labels, matching_lab, groups.mortality
     )
-    return [
-        Simulation(kind, own, settings) for kind in ("estimates", "tests")[: len(groups.labels)]
-    ]
+    simulations = [Simulation("estimates", matching_lab, settings)]
+    if len(groups.labels) > 1:
+        simulations.append(Simulation("tests", matching_lab, settings))
+    return simulations
 
 
 def like_mine_design(simulation: Simulation) -> str:
-    size = sum(arm.size for arm in simulation.settings[0][1].arms)
-    capped = (
-        f" (the most simulated is {MOST_BORROWED:,}; a larger cohort rejects falsely more often)"
-    )
+    """Return the note that says how the cohorts of `like_mine` are made."""
+    size = _cohort_size(simulation)
+    patients = f"{size:,} patients"
+    if size >= MOST_BORROWED - _ROUNDING_PATIENTS:
+        patients += (
+            f" (the most simulated is {MOST_BORROWED:,}; "
+            "a larger cohort rejects falsely more often)"
+        )
+    excess_hazard = 1 / (simulation.lab.mean or 1)
     return (
-        f"Each cohort has {size:,} patients{capped * (size >= MOST_BORROWED - 50)}, drawn from "
-        "yours with their ages, sexes, years and groups, and followed for "
-        f"{years_text(simulation.lab.follow_up)}. All have the same constant excess hazard, "
-        f"{1 / (simulation.lab.mean or 1):.3f} per year, which matches your cohort's net survival "
-        "at that τ."
+        f"Each cohort has {patients}, drawn from yours with their ages, sexes, years and groups, "
+        f"and followed for {years_text(simulation.lab.follow_up)}. All have the same constant "
+        f"excess hazard, {excess_hazard:.3f} per year, which matches your cohort's net survival at "
+        "that τ."
     )
+
+
+def _matching_mean_years(study: Study, copula_text: str, horizon: float) -> float:
+    """Return the mean of the exponential time to cancer death that gives the study's survival.
+
+    They are matched at the horizon, or at a half or a quarter of it if the estimate ends sooner.
+    """
+    copula = parse_copula(copula_text)
+    times = [horizon / 4, horizon / 2, horizon]
+    estimated = study.estimate(copula.family, copula.tau, times, group=(), strata=())
+    defined = estimated.dropna(subset="net_survival")
+    if len(defined):
+        survival, years = defined[["net_survival", "time"]].to_numpy()[-1]
+    else:
+        survival = 0.5
+        years = horizon
+    # A survival of 0, or of 1 and above, has no such mean.
+    cumulative_hazard = -np.log(np.clip(survival, 0.02, 0.98))
+    return float(np.clip(years / cumulative_hazard, *MEAN_YEARS_RANGE))
+
+
+def _headline(table: pd.DataFrame, time_column: str) -> _Headline:
+    """Return the rows to speak of, which are both at the table's last time."""
+    rows = table[table[time_column] == table[time_column].max()]
+    wrongly_independent = rows[(rows["tau"] == 0) & (rows["true_tau"] != 0)]
+    candidates = wrongly_independent if len(wrongly_independent) else rows
+    error = candidates["bias"].abs() if "bias" in candidates else candidates["rejection_rate"]
+    worst = candidates.iloc[int(error.fillna(-1).argmax())]  # An undefined error comes last.
+    has_same_truth = (rows["true_copula"] == worst["true_copula"]) & (
+        rows["true_tau"] == worst["true_tau"]
+    )
+    assumes_truth = (rows["copula"] == rows["true_copula"]) & (rows["tau"] == rows["true_tau"])
+    right_rows = rows[has_same_truth & assumes_truth]
+    if len(right_rows) and right_rows.index[0] != worst.name:
+        return _Headline(worst, right_rows.iloc[0])
+    return _Headline(worst, None)
+
+
+def _test_sentence(headline: _Headline, groups_are_alike: bool) -> str:
+    worst, right = headline
+    relation = "have the same" if groups_are_alike else "differ in"
+    finding = "a false difference" if groups_are_alike else "a difference"
+    sentence = (
+        f"The groups {relation} net survival. If the truth is "
+        f"{copula_name(worst['true_copula'], worst['true_tau'])}, then over "
+        f"{years_text(worst['horizon'])} the test {_assumption(worst, 'under independence')} "
+        f"finds {finding} in {_rejection_rate(worst)}."
+    )
+    if right is not None:
+        sentence += f" With the right copula it does in {_rejection_rate(right)}."
+    return sentence
+
+
+def _assumption(row: Any, if_independent: str) -> str:
+    if row["tau"]:
+        return f"assuming {copula_name(row['copula'], row['tau'])}"
+    return if_independent
+
+
+def _accuracy(row: Any) -> str:
+    return (
+        f"is off by {signed(100 * row['bias'], 1)} ± {100 * row['bias_mc_error']:.1f} points, "
+        f"and its 95% interval holds the truth in {percent(row['coverage'])} ± "
+        f"{percent(row['coverage_mc_error'])} of cohorts"
+    )
+
+
+def _rejection_rate(row: Any) -> str:
+    return (
+        f"{percent(row['rejection_rate'])} of cohorts ({percent(row['ci_lower'])} to "
+        f"{percent(row['ci_upper'])})"
+    )
+
+
+def _panel_title(names: dict[str, Any]) -> str:
+    true = _short_copula_name(names["true_copula"], names["true_tau"])
+    assumed = _short_copula_name(names["copula"], names["tau"])
+    return f"true: {true}<br>assumed: <b>{assumed}</b>"
+
+
+def _short_copula_name(family: str, tau: float) -> str:
+    """Return a name that fits over a narrow panel, such as "Frank 0.3"."""
+    if tau == 0:
+        return "independence"
+    return f"{family.title()} {signed(tau)}"
+
+
+def _notices(table: pd.DataFrame, lab: Lab) -> tuple[str, ...]:
+    """Return the notes on the Monte Carlo error, and on fits that were undefined."""
+    errors = (
+        "± is one Monte Carlo standard error; intervals and bands are 95%. Coverage and tests use "
+        f"{VARIANCES[lab.variance]}."
+    )
+    most_undefined = int(table["undefined"].max())
+    if not most_undefined:
+        return errors, "No fit was undefined."
+    undefined = (
+        f"Undefined fits are counted in the table (up to {most_undefined} in a row of it) and left "
+        "out of the figures."
+    )
+    return errors, undefined
+
+
+def _basis(simulation: Simulation) -> str:
+    """Return the caption that says what the figures rest on."""
+    life_table = _first_world(simulation).life_table
+    return (
+        f"Each panel has up to {simulation.lab.replicates:,} simulated cohorts of "
+        f"{_cohort_size(simulation):,} patients. Life table: {life_table.title}."
+    )
+
+
+def _cohort_size(simulation: Simulation) -> int:
+    return sum(arm.size for arm in _first_world(simulation).arms)
+
+
+def _first_world(simulation: Simulation) -> World:
+    """Return one of the simulated worlds. They all have the same size and life table."""
+    _, world = simulation.settings[0]
+    return world
