@@ -4,10 +4,13 @@ import atexit
 import gc
 import sys
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
 
 def main() -> int:
+    """Run the dashboard or a command, and return the exit status."""
     # Imports make a million objects and no garbage, so looking for it early or at exit is waste.
-    gc.set_threshold(200_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     # The server can answer while the numerical libraries load, so `app` must not wait for them.
     if sys.argv[1:2] == ["app"]:

@@ -11,12 +11,12 @@ from netsurv_core.settings import DEFAULTS, bundle_folder, operator_ratetables, 
 
 
 def main(arguments: Sequence[str]) -> int:
+    """Serve the dashboard until it is stopped, and return the exit status."""
     parser = argparse.ArgumentParser("netsurv app", description="start the dashboard")
     parser.add_argument("--port", type=int, metavar="N", help="default: 8501")
     parser.add_argument("--host", default="localhost", help="where to listen; default: localhost")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    given = parser.parse_args(arguments)
-    flags = {"server.address": given.host, "server.port": given.port, "server.headless": True}
+    options = parser.parse_args(arguments)
 
     # The thread that serves requests would otherwise wait 5 ms whenever another is computing.
     sys.setswitchinterval(0.001)
@@ -24,22 +24,32 @@ def main(arguments: Sequence[str]) -> int:
     os.environ.setdefault("WEBSOCKETS_MAX_LINE_LENGTH", str(2**16))
     sys.path.insert(0, str(bundle_folder()))
     try:
-        flags |= _operators_flags()
-        settings = {name: value for name, value in flags.items() if value is not None}
+        _check_environment()
+        settings = _streamlit_settings(options.host, options.port)
         server = import_module("pages.serving.app")
-        server.serve(bundle_folder() / "app.py", settings, open_browser=not given.no_browser)
+        server.serve(bundle_folder() / "app.py", settings, open_browser=not options.no_browser)
     except InputError as refusal:
         print(f"netsurv: {refusal}", file=sys.stderr)
         return 2
     return 0
 
 
-def _operators_flags() -> dict[str, object]:
-    # Refuse a wrong setting now, and not in front of a visitor.
+def _check_environment() -> None:
+    """Refuse a wrong setting now, and not in front of a visitor."""
     for name in DEFAULTS:
         setting(name)
     operator_ratetables()
-    return {
+
+
+def _streamlit_settings(host: str, port: int | None) -> dict[str, object]:
+    """Return the settings that override Streamlit's own and those of its config.toml."""
+    settings: dict[str, object] = {
+        "server.address": host,
+        "server.headless": True,
         "server.maxUploadSize": setting("MAX_UPLOAD_MB"),
-        "server.baseUrlPath": os.environ.get("NETSURV_BASE_PATH", "").strip("/ ") or None,
     }
+    if port is not None:
+        settings["server.port"] = port
+    if base_path := os.environ.get("NETSURV_BASE_PATH", "").strip("/ "):
+        settings["server.baseUrlPath"] = base_path
+    return settings

@@ -11,20 +11,27 @@ from netsurv_core.errors import InputError
 from netsurv_core.settings import MEGABYTE, setting
 
 SMALL_BYTES = 32 * MEGABYTE  # Never refused, so that a full server goes on with everyday work.
-_SHARE = 0.8  # Of all the memory. The rest is for that work, and for estimates that fall short.
+# Of all the memory. The rest is for that work, and for estimates that fall short.
+_BUDGET_SHARE = 0.8
 
-_promised: list[float] = []
+_promised_bytes: list[float] = []  # One entry for each `counting` block that is open.
 
 
 def budget_bytes() -> float:
-    return setting("MEMORY_MB") * MEGABYTE or _SHARE * _capacity_bytes()
+    """Return the operator's limit, or else most of what the machine or the container has."""
+    if limit_mb := setting("MEMORY_MB"):
+        return limit_mb * MEGABYTE
+    return _BUDGET_SHARE * _capacity_bytes()
 
 
 def spare_bytes() -> float:
-    return budget_bytes() - psutil.Process().memory_info().rss - sum(_promised)
+    """Return what is left of the budget. It is negative once the budget is passed."""
+    held_bytes = psutil.Process().memory_info().rss
+    return budget_bytes() - held_bytes - sum(_promised_bytes)
 
 
 def refusal(work: str) -> InputError:
+    """Return the error for work that does not fit. `work` starts its sentence: "This upload"."""
     return InputError(
         f"{work} needs more memory than is free. Keep only the rows and columns that you need; or, "
         "on a shared server, try again later. The limit is set by NETSURV_MEMORY_MB."
@@ -32,26 +39,30 @@ def refusal(work: str) -> InputError:
 
 
 def require_room(size_bytes: float = SMALL_BYTES + 1, work: str = "Reading this file") -> None:
-    """Without a size, for work that grows a little at a time."""
+    """Raise InputError if work of this size does not fit in the budget.
+
+    Work that grows a little at a time gives no size, and is refused once the budget is nearly used.
+    """
     if size_bytes > SMALL_BYTES and size_bytes > spare_bytes():
         raise refusal(work)
 
 
 @contextmanager
 def counting(size_bytes: float) -> Iterator[None]:
-    """Count memory that this process does not hold, or not yet."""
-    _promised.append(size_bytes)
+    """Within the block, count as used some memory that this process does not hold, or not yet."""
+    _promised_bytes.append(size_bytes)
     try:
         yield
     finally:
-        _promised.remove(size_bytes)
+        _promised_bytes.remove(size_bytes)
 
 
 @cache
 def _capacity_bytes() -> int:
-    """A container's limit, under either version of Linux's control groups; or the machine's."""
-    found = [psutil.virtual_memory().total + psutil.swap_memory().total]
+    """Return the machine's memory with its swap, or a container's limit if that is lower."""
+    limits_bytes = [psutil.virtual_memory().total + psutil.swap_memory().total]
+    # Linux's control groups keep the limit in one file in version 2, and in another in version 1.
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
-            found.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(found)
+            limits_bytes.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(limits_bytes)

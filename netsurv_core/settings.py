@@ -26,6 +26,7 @@ DEFAULTS = {
 
 
 def setting(name: str) -> int:
+    """Return the whole number in the variable NETSURV_<name>, or its default."""
     text = os.environ.get(f"NETSURV_{name}", "").strip()
     if not text:
         return int(DEFAULTS[name])
@@ -35,7 +36,10 @@ def setting(name: str) -> int:
 
 
 def enforce_limit(name: str, amount: float, finding: str, cure: str) -> None:
-    """Refuse an amount over a limit. `finding` is a sentence with {} for the limit."""
+    """Raise InputError if `amount` is over the setting `name`.
+
+    `finding` is the template of a sentence, with {} for the limit. `cure` says what to do.
+    """
     limit = setting(name)
     if amount > limit:
         raise InputError(
@@ -44,13 +48,18 @@ def enforce_limit(name: str, amount: float, finding: str, cure: str) -> None:
 
 
 def operator_ratetables() -> Path | None:
+    """Return the folder of the operator's own life tables, or None if they name none."""
     folder = os.environ.get("NETSURV_RATETABLES", "").strip()
-    if folder and not Path(folder).is_dir():
+    if not folder:
+        return None
+    if not Path(folder).is_dir():
         raise InputError(f"NETSURV_RATETABLES is {folder!r}, which is not a folder. Correct it.")
-    return Path(folder) if folder else None
+    return Path(folder)
 
 
 def bundle_folder() -> Path:
-    """Where app.py, pages/ and ratetables/ are: inside an installed package, or beside a clone."""
+    """Return the folder that holds app.py, pages/ and ratetables/."""
     package = Path(__file__).parent
-    return package / "bundle" if (package / "bundle").is_dir() else package.parent
+    if (package / "bundle").is_dir():  # An installed package has them inside.
+        return package / "bundle"
+    return package.parent  # In a clone they lie beside it.

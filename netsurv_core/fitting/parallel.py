@@ -14,11 +14,13 @@ from netsurv_core.settings import setting
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Listener = Callable[[int, int], None]
+Listener = Callable[[int, int], None]  # Is given how many items are done, and their total.
+
+_ITEMS_AHEAD_PER_THREAD = 4
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
-_crowded: ContextVar[Callable[[], bool]] = ContextVar("crowded", default=lambda: False)
-_worker = threading.local()
+_is_crowded: ContextVar[Callable[[], bool]] = ContextVar("is_crowded", default=lambda: False)
+_this_thread = threading.local()
 
 
 @contextmanager
@@ -33,23 +35,29 @@ def reporting_to(listener: Listener) -> Iterator[None]:
 
 @contextmanager
 def sharing_cores(crowded: Callable[[], bool]) -> Iterator[None]:
-    """While `crowded()`, other work fills the cores, and more threads would only get in its way."""
-    token = _crowded.set(crowded)
+    """Start no threads within the block while `crowded()` says that other work fills the cores."""
+    token = _is_crowded.set(crowded)
     try:
         yield
     finally:
-        _crowded.reset(token)
+        _is_crowded.reset(token)
 
 
 def counting_as(count: Callable[[], tuple[int, int]]) -> AbstractContextManager[None]:
-    """Report progress in the caller's own units, whatever the work within it counts."""
-    listener = _listener.get() or (lambda done, total: None)
-    return reporting_to(lambda *_: listener(*count()))
+    """Return a context that reports `count()` as its progress, whatever the work within counts."""
+    listener = _listener.get() or _ignore_progress
+    return reporting_to(lambda done, total: listener(*count()))
 
 
 def as_part(place: int, parts: int) -> AbstractContextManager[None]:
-    """The work within is one of several parts, and progress counts those."""
-    return counting_as(lambda: (place, parts)) if parts > 1 else nullcontext()
+    """Return a context for one of several parts of a job, whose progress counts those parts."""
+    if parts > 1:
+        return counting_as(lambda: (place, parts))
+    return nullcontext()
+
+
+def _ignore_progress(done: int, total: int) -> None:
+    pass
 
 
 def report_progress(done: int, total: int) -> None:
@@ -58,6 +66,7 @@ def report_progress(done: int, total: int) -> None:
 
 
 def thread_count() -> int:
+    """Return the operator's number of threads, or else the number of cores."""
     return setting("THREADS") or _cores()
 
 
@@ -72,32 +81,50 @@ def _cores() -> int:
 def spread(
     function: Callable[[Item], Result], items: Iterable[Item], total: int | None = None
 ) -> Iterator[Result]:
-    """Like `map`, in order. Inside a worker it runs in place, so that pools never nest.
+    """Yield `function(item)` for each item, in order, computed on several threads.
 
     It keeps only a few items ahead of its reader. So results do not pile up, and a listener that
     waits holds up the work. Given their `total`, the items too are made only as they are needed.
     """
     if total is None:
-        total = len(items := list(items))
-    if total < 2 or getattr(_worker, "busy", False):
+        items = list(items)
+        total = len(items)
+    # A worker does its own work itself, so that pools never nest.
+    if total < 2 or getattr(_this_thread, "is_worker", False):
         yield from map(function, items)
-        return
-    if thread_count() == 1 or _crowded.get()():
-        for done, item in enumerate(items, start=1):
-            with reporting_to(lambda *_: None):  # Progress counts these, not what they are made of.
-                result = function(item)
-            yield result
-            report_progress(done, total)
-        return
+    elif thread_count() == 1 or _is_crowded.get()():
+        yield from _in_this_thread(function, items, total)
+    else:
+        yield from _in_a_pool(function, items, total)
+
+
+def _in_this_thread(
+    function: Callable[[Item], Result], items: Iterable[Item], total: int
+) -> Iterator[Result]:
+    for done, item in enumerate(items, start=1):
+        with reporting_to(_ignore_progress):  # Progress counts items, not what they are made of.
+            result = function(item)
+        yield result
+        report_progress(done, total)
+
+
+def _in_a_pool(
+    function: Callable[[Item], Result], items: Iterable[Item], total: int
+) -> Iterator[Result]:
     # A pool per call, so that one visitor's long job never stands in front of another's.
-    pool = ThreadPoolExecutor(thread_count(), initializer=setattr, initargs=(_worker, "busy", 1))
+    pool = ThreadPoolExecutor(thread_count(), initializer=_mark_as_worker)
     try:
-        submitted = (pool.submit(function, item) for item in items)
-        ahead = deque(islice(submitted, 4 * thread_count()))
+        # An item is submitted only when its future is drawn from this generator.
+        futures = (pool.submit(function, item) for item in items)
+        under_way = deque(islice(futures, _ITEMS_AHEAD_PER_THREAD * thread_count()))
         for done in range(1, total + 1):
-            result = ahead.popleft().result()
-            ahead.extend(islice(submitted, 1))
+            result = under_way.popleft().result()
+            under_way.extend(islice(futures, 1))
             yield result
             report_progress(done, total)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _mark_as_worker() -> None:
+    _this_thread.is_worker = True
