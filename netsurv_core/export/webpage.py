@@ -8,7 +8,10 @@ from netsurv_core.figures.theme import SAVING_SCRIPT
 
 
 def to_html(template: str, **content: object) -> str:
+    """Return the named template filled with `content`, with its scripts written into the page."""
     loader = jinja2.PackageLoader("netsurv_core.export")
-    plotly = (resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
     page = jinja2.Environment(loader=loader, autoescape=True).get_template(template)
-    return page.render(saving=SAVING_SCRIPT.read_text("utf-8"), plotly=plotly, **content)
+    plotly_script = resources.files("plotly") / "package_data" / "plotly.min.js"
+    return page.render(
+        saving=SAVING_SCRIPT.read_text("utf-8"), plotly=plotly_script.read_text("utf-8"), **content
+    )

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -11,13 +11,35 @@ import xlsxwriter
 
 from netsurv_core.export.manuscript import Published
 
+_LONGEST_SHEET_NAME = 31  # Excel's limit.
+_HIDE_ON_SCREEN_AND_PAPER = 2  # XlsxWriter's code, for gridlines.
+
+# Widths are in characters, and heights in points.
+_NARROWEST_RAW_TEXT = 10
+_WIDEST_RAW_COLUMN = 100
+_WIDEST_PUBLISHED_COLUMN = 45
+_WIDEST_PORTRAIT_TABLE = 110
+_HEADING_LINE_HEIGHT = 15
+_HEADING_SPARE_LINES = 0.2  # A heading wraps between words, so it does not fill its lines.
+_FOOTNOTE_LINE_HEIGHT = 12.5
+_FOOTNOTE_LETTERS_PER_WIDTH = 1.15  # Its font is smaller.
+
+# The rows of a published table, from 0.
+_TITLE_ROW = 0
+_SPANS_ROW = 1
+_HEADINGS_ROW = 2
+_FIRST_BODY_ROW = 3
+
+_FormatMaker = Callable[..., Any]  # Returns the workbook's cell format with these properties.
+
 
 def to_workbook(tables: Mapping[str, Published | pd.DataFrame]) -> bytes:
+    """Return an .xlsx file with a sheet for each table, under its name."""
     buffer = io.BytesIO()
     # Without in_memory, XlsxWriter assembles the workbook in temporary files.
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         for name, table in tables.items():
-            sheet = book.add_worksheet(name[:31])
+            sheet = book.add_worksheet(name[:_LONGEST_SHEET_NAME])
             if isinstance(table, Published):
                 _write_published(book, sheet, table)
             else:
@@ -26,13 +48,15 @@ def to_workbook(tables: Mapping[str, Published | pd.DataFrame]) -> bytes:
 
 
 def _write_raw(book: Any, sheet: Any, table: pd.DataFrame) -> None:
+    """Write a table to compute with: numbers stay numbers, and undefined ones leave a blank."""
     bold = book.add_format({"bold": True})
     wrapped = book.add_format({"text_wrap": True, "valign": "top"})
     sheet.freeze_panes(1, 0)
     for place, (heading, column) in enumerate(table.items()):
         sheet.write_string(0, place, str(heading), bold)
-        texts = [len(value) for value in (str(heading), *column) if isinstance(value, str)]
-        sheet.set_column(place, place, min(max(*texts, 10) + 2, 100), wrapped)
+        lengths = [len(value) for value in (str(heading), *column) if isinstance(value, str)]
+        width = min(max(*lengths, _NARROWEST_RAW_TEXT) + 2, _WIDEST_RAW_COLUMN)
+        sheet.set_column(place, place, width, wrapped)
         for row, value in enumerate(column, start=1):
             if isinstance(value, str):
                 sheet.write_string(row, place, value)
@@ -41,38 +65,77 @@ def _write_raw(book: Any, sheet: Any, table: pd.DataFrame) -> None:
 
 
 def _write_published(book: Any, sheet: Any, table: Published) -> None:
-    @cache
-    def look(**more: object) -> Any:
-        return book.add_format({"text_wrap": True, "valign": "top", **more})
+    """Write a table to read or print: its title, headings, cells of text and footnotes."""
 
-    cells, widths = table.cells, []
-    sheet.write_string(0, 0, table.title, look(bold=True, font_size=12, text_wrap=False))
-    for place, (heading, column) in enumerate(cells.items()):
+    @cache
+    def cell_format(**properties: object) -> Any:
+        return book.add_format({"text_wrap": True, "valign": "top", **properties})
+
+    widths = [_column_width(str(heading), column) for heading, column in table.cells.items()]
+    title_format = cell_format(bold=True, font_size=12, text_wrap=False)
+    sheet.write_string(_TITLE_ROW, 0, table.title, title_format)
+    _write_columns(sheet, table, widths, cell_format)
+    _write_spans(sheet, table, cell_format)
+    _write_footnotes(sheet, table, widths, cell_format)
+    _lay_out(sheet, table, widths)
+
+
+def _column_width(heading: str, column: "pd.Series[str]") -> int:
+    """Return a width for the longest line of any cell, and the longest word of the heading."""
+    unbroken_texts = heading.split()
+    for text in column:
+        unbroken_texts += text.split("\n")
+    return min(max(map(len, unbroken_texts)) + 3, _WIDEST_PUBLISHED_COLUMN)
+
+
+def _write_columns(
+    sheet: Any, table: Published, widths: list[int], cell_format: _FormatMaker
+) -> None:
+    last_row = _FIRST_BODY_ROW + len(table.cells) - 1
+    for place, (heading, column) in enumerate(table.cells.items()):
         align = "left" if place < table.stubs else "right"
-        lines = [line for text in column for line in text.split("\n")]
-        widths.append(min(max(*map(len, lines), *map(len, str(heading).split())) + 3, 45))
-        sheet.set_column(place, place, widths[-1])
-        sheet.write_string(2, place, heading, look(bold=True, top=1, bottom=1, align=align))
-        for row, text in enumerate(column, start=3):
-            sheet.write_string(row, place, text, look(align=align, bottom=row == len(cells) + 2))
-    first = 0
-    for heading, width in table.spans:
+        sheet.set_column(place, place, widths[place])
+        heading_format = cell_format(bold=True, top=1, bottom=1, align=align)
+        sheet.write_string(_HEADINGS_ROW, place, heading, heading_format)
+        for row, text in enumerate(column, start=_FIRST_BODY_ROW):
+            sheet.write_string(row, place, text, cell_format(align=align, bottom=row == last_row))
+
+
+def _write_spans(sheet: Any, table: Published, cell_format: _FormatMaker) -> None:
+    """Write the headings that stand over several columns."""
+    first_column = 0
+    for heading, column_count in table.spans:
         if heading:
-            centred = look(bold=True, align="center")
-            sheet.merge_range(1, first, 1, first + width - 1, "", centred)
-            sheet.write_string(1, first, heading, centred)
-        first += width
-    for row, note in enumerate(table.footnotes, start=len(cells) + 4):
-        sheet.merge_range(row, 0, row, len(widths) - 1, "", look(font_size=9))
-        sheet.write_string(row, 0, note, look(font_size=9))
+            centred = cell_format(bold=True, align="center")
+            last_column = first_column + column_count - 1
+            sheet.merge_range(_SPANS_ROW, first_column, _SPANS_ROW, last_column, "", centred)
+            sheet.write_string(_SPANS_ROW, first_column, heading, centred)
+        first_column += column_count
+
+
+def _write_footnotes(
+    sheet: Any, table: Published, widths: list[int], cell_format: _FormatMaker
+) -> None:
+    first_row = _FIRST_BODY_ROW + len(table.cells) + 1  # After a blank row.
+    letters_per_line = _FOOTNOTE_LETTERS_PER_WIDTH * sum(widths)
+    for row, note in enumerate(table.footnotes, start=first_row):
+        sheet.merge_range(row, 0, row, len(widths) - 1, "", cell_format(font_size=9))
+        sheet.write_string(row, 0, note, cell_format(font_size=9))
         # A merged cell does not grow by itself.
-        sheet.set_row(row, 12.5 * math.ceil(len(note) / (1.15 * sum(widths))))
-    longest = max(len(str(name)) / width for name, width in zip(cells, widths, strict=True))
-    sheet.set_row(2, 15 * math.ceil(longest + 0.2))
-    sheet.ignore_errors({"number_stored_as_text": f"A1:ZZ{len(cells) + 3}"})
-    sheet.hide_gridlines(2)
-    sheet.freeze_panes(3, table.stubs if table.spans else 0)
-    sheet.repeat_rows(1, 2)
-    if sum(widths) > 110:
+        sheet.set_row(row, _FOOTNOTE_LINE_HEIGHT * math.ceil(len(note) / letters_per_line))
+
+
+def _lay_out(sheet: Any, table: Published, widths: list[int]) -> None:
+    """Set the height of the headings, and how the sheet scrolls and prints."""
+    heading_lines = max(
+        len(str(heading)) / width for heading, width in zip(table.cells, widths, strict=True)
+    )
+    heading_height = _HEADING_LINE_HEIGHT * math.ceil(heading_lines + _HEADING_SPARE_LINES)
+    sheet.set_row(_HEADINGS_ROW, heading_height)
+    sheet.ignore_errors({"number_stored_as_text": f"A1:ZZ{_FIRST_BODY_ROW + len(table.cells)}"})
+    sheet.hide_gridlines(_HIDE_ON_SCREEN_AND_PAPER)
+    sheet.freeze_panes(_FIRST_BODY_ROW, table.stubs if table.spans else 0)
+    sheet.repeat_rows(_SPANS_ROW, _HEADINGS_ROW)
+    if sum(widths) > _WIDEST_PORTRAIT_TABLE:
         sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
+    sheet.fit_to_pages(1, 0)  # One page wide, and as many long as it takes.
