@@ -16,18 +16,21 @@ print([text.value for text in AppTest.from_function(page, default_timeout=90).ru
 
 
 def test_a_visit_starts_although_the_limits_rule_out_the_example(tmp_path):
-    (script := tmp_path / "script.py").write_text(SCRIPT)
+    script = tmp_path / "script.py"
+    script.write_text(SCRIPT)
     settings = {"NETSURV_MAX_FOLLOW_UP_YEARS": "20", "PYTHONPATH": str(Path(__file__).parents[1])}
-    out = subprocess.check_output([sys.executable, script], env=os.environ | settings, text=True)
-    assert out.strip() == "['True']"
+    environment = os.environ | settings
+    printed = subprocess.check_output([sys.executable, script], env=environment, text=True)
+    assert printed.strip() == "['True']"
 
 
 def test_two_visits_to_the_example_are_not_a_table_and_its_row():
     assert not Visit(aside=Visit()).is_at_a_part
     visit = Visit()
-    visit.look_at_part({"where": "sex=female", "group": ()}, 2682)
-    beside = Visit(aside=visit.copy())
-    beside.go_back()
-    assert beside.is_at_a_part
-    beside.go_back()
-    assert (beside.is_at_a_part, beside.reading.where) == (False, ())
+    visit.look_at_part({"where": "sex=female", "group": ()}, patients=2682)
+    second_tab = Visit(aside=visit.copy())
+    second_tab.go_back()
+    assert second_tab.is_at_a_part
+    second_tab.go_back()
+    assert not second_tab.is_at_a_part
+    assert second_tab.reading.where == ()

@@ -1,38 +1,58 @@
 import threading
+import time
 
 from pages.session.memo import Memo
 from pages.session.turns import Line
 
 
 def test_a_line_serves_in_order_and_says_how_many_are_ahead():
-    line, served, told = Line(lambda: 1), [], threading.Event()
+    line = Line(lambda: 1)
+    served = []
+    heard_of_one_ahead = threading.Event()
 
-    def second():
-        with line.turn(lambda ahead: ahead == 1 and told.set()):
+    def on_waiting(jobs_ahead):
+        if jobs_ahead == 1:
+            heard_of_one_ahead.set()
+
+    def second_job():
+        with line.turn(on_waiting):
             served.append("second")
 
-    with line.turn(served.append):
-        (thread := threading.Thread(target=second)).start()
-        assert told.wait(30)
+    thread = threading.Thread(target=second_job)
+    with line.turn(served.append):  # Any wait by the first job would show in `served`.
+        thread.start()
+        assert heard_of_one_ahead.wait(30)
         served.append("first")
     thread.join()
-    assert (served, len(line)) == (["first", "second"], 0)
+    assert served == ["first", "second"]
+    assert len(line) == 0
 
 
 def test_a_result_that_many_want_at_once_is_made_once():
-    memory, made, together = Memo(2), [], threading.Barrier(8)
+    memo = Memo(2)
+    makers = []
+    together = threading.Barrier(8)
+
+    def make_slowly():
+        time.sleep(0.05)
+        makers.append(threading.current_thread())
 
     def ask():
         together.wait()
-        memory.get("key", lambda: made.append(threading.Event().wait(0.05)))
+        memo.get("key", make_slowly)
 
     threads = [threading.Thread(target=ask) for _ in range(8)]
-    for step in (threading.Thread.start, threading.Thread.join):
-        list(map(step, threads))
-    assert len(made) == 1
-    assert [memory.get(key, lambda: "new") for key in ("a", "key", "b", "a")] == [
-        "new",
-        None,
-        "new",
-        "new",
-    ]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert len(makers) == 1
+
+
+def test_a_memo_drops_the_least_recently_used_result():
+    memo = Memo(2)
+    memo.get("key", lambda: None)  # None is a result like any other.
+    assert memo.get("a", lambda: "first a") == "first a"
+    assert memo.get("key", lambda: "made again") is None
+    assert memo.get("b", lambda: "first b") == "first b"
+    assert memo.get("a", lambda: "second a") == "second a"
