@@ -12,258 +12,306 @@ from netsurv_core.figures.theme import INK, MOST_PANELS, MUTED, YEARS_AXIS, Figu
 from netsurv_core.phrases import signed
 
 MOST_AT_RISK_ROWS = 12
-_ROW_PX = 18
+# An unstable interval can reach millions. It is cut here, which is far above any axis.
+HIGHEST_LIMIT = 10
+_HIGHEST_SURVIVAL_AXIS = 1.5
+_AT_RISK_ROW_PX = 18
+_LONGEST_LABEL = 24
+# The colour and dash of each other estimator that is laid over a fan.
+_OVERLAY_LOOKS = (
+    ("#009E73", "dash"),
+    ("#B8860B", "dashdot"),
+    ("#CC79A7", "longdash"),
+    (MUTED, "dot"),
+    ("#8E6BBE", "dot"),
+)
+# The column, name, fill and hatching of each layer of the crude probabilities.
+_CRUDE_LAYERS = (
+    ("cancer", "dead of the cancer", "rgba(142,107,190,0.75)", ""),
+    ("other", "dead of other causes", "rgba(184,134,11,0.6)", "/"),
+    ("alive", "alive", "rgba(128,128,128,0.15)", ""),
+)
 
 
 def survival_top(table: pd.DataFrame) -> float:
-    """An axis that holds still, with room for curves above 100 % but not for runaways."""
-    sound = table.loc[table["quality"] == "ok", "net_survival"].to_numpy(float)
-    return min(float(np.max(sound, initial=1.0)), 1.5) + 0.03
+    """The top of an axis of net survival, with room for curves above 100 % but not for runaways."""
+    highest = float(np.max(theme.reliable_values(table, "net_survival"), initial=1.0))
+    return min(highest, _HIGHEST_SURVIVAL_AXIS) + 0.03
+
+
+def standard_error_axis(
+    title: str, table: pd.DataFrame, column: str, headroom: float
+) -> dict[str, Any]:
+    """An axis up to `headroom` times the column's largest reliable value, or 20 % if none."""
+    largest = np.max(theme.reliable_values(table, column), initial=0)
+    top = headroom * largest if largest != 0 else 0.2
+    return theme.percent_axis(title, top) | {"tickformat": ".1%", "hoverformat": ".2%"}
 
 
 def net_survival(
     table: pd.DataFrame, reference: pd.DataFrame, at_risk: pd.DataFrame, method: str
 ) -> list[Figure]:
-    """A figure for each τ in the table, on the same axes, over the curves at τ = 0."""
-    groups = theme.by_group(reference)
-    fixed: list[Trace] = []
-    for g, label, rows in groups:
-        name = f"{theme.text(label)}, τ = 0"
-        dotted = theme.graded_line(
-            rows, "time", "net_survival", theme.colour(g), 1.5, "dot", name=name, legendgroup=str(g)
-        )
-        fixed += [theme.group_key(g, label), *dotted]
-    fixed += [
-        theme.key(f"{method} (τ = 0)", dash="dot"),
-        theme.key("unstable", opacity=theme.FADED),
-    ]
-    backdrop = _with_numbers_at_risk(fixed, reference["time"], at_risk, survival_top(table))
+    """A figure for each τ in the table, on the same axes, over the `reference` curves at τ = 0.
 
+    The table's rows go by τ, then group, then time, with the groups and times of `reference`.
+    """
+    groups = theme.by_group(reference)
+    backdrop = _with_numbers_at_risk(
+        _reference_curves(reference, method), reference["time"], at_risk, survival_top(table)
+    )
+    # Slicing arrays by τ and group is far faster than filtering the table for each curve.
     shape = (-1, len(groups), len(reference) // len(groups))
     columns = {name: table[name].to_numpy().reshape(shape) for name in table.columns}
     figures = []
-    for version in range(len(table) // len(reference)):
-        traces = [
-            trace
-            for g, label, _ in groups
-            for trace in _with_band(
-                g, label, {name: all_[version, g] for name, all_ in columns.items()}
-            )
-        ]
+    for tau_index in range(len(table) // len(reference)):
+        traces = []
+        for group, label, _ in groups:
+            rows = {name: column[tau_index, group] for name, column in columns.items()}
+            traces += _curve_with_band(group, label, rows)
         figures.append({**backdrop, "data": [*traces, *backdrop["data"]]})
     return figures
 
 
-def _with_band(group: int, label: str, rows: theme.Rows) -> list[Trace]:
-    years, stroke = rows["time"], theme.colour(group)
-    linked: dict[str, Any] = {"legendgroup": str(group)}
-    some = slice(len(years) // 12 + 3 * group % 12, None, max(len(years) // 6, 1))
-    marks: dict[str, Any] = {"mode": "markers", "marker": theme.marker(group), "hoverinfo": "skip"}
-    upper = np.minimum(rows["ci_upper"], 10)
-    return [
-        *theme.band(years, rows["ci_lower"], upper, theme.colour(group, 0.16), **linked),
-        *theme.graded_line(
-            rows, "time", "net_survival", stroke, 2.5, name=theme.text(label), **linked
-        ),
-        theme.line(years[some], rows["net_survival"][some], stroke, **marks, **linked),
-    ]
+def _reference_curves(reference: pd.DataFrame, method: str) -> list[Trace]:
+    """Each group's dotted curve at τ = 0, and the legend."""
+    traces = []
+    for group, label, rows in theme.by_group(reference):
+        traces.append(theme.group_key(group, label))
+        traces += theme.graded_line(
+            rows,
+            "time",
+            "net_survival",
+            theme.colour(group),
+            width=1.5,
+            dash="dot",
+            name=f"{theme.text(label)}, τ = 0",
+            legendgroup=str(group),
+        )
+    return [*traces, theme.key(f"{method} (τ = 0)", dash="dot"), theme.unstable_key()]
+
+
+def _curve_with_band(group: int, label: str, rows: theme.Rows) -> list[Trace]:
+    """One group's net survival, with its confidence band and about six of its markers."""
+    years = rows["time"]
+    stroke = theme.colour(group)
+    upper = np.minimum(rows["ci_upper"], HIGHEST_LIMIT)
+    fill = theme.colour(group, 0.16)
+    band = theme.band(years, rows["ci_lower"], upper, fill, legendgroup=str(group))
+    curve = theme.graded_line(
+        rows, "time", "net_survival", stroke, 2.5, name=theme.text(label), legendgroup=str(group)
+    )
+    # Each group's markers start at a different time, so that they do not hide each other.
+    first_marked = len(years) // 12 + (3 * group) % 12
+    marked = slice(first_marked, None, max(len(years) // 6, 1))
+    markers = theme.line(
+        years[marked],
+        rows["net_survival"][marked],
+        stroke,
+        mode="markers",
+        marker=theme.marker(group),
+        hoverinfo="skip",
+        legendgroup=str(group),
+    )
+    return [*band, *curve, markers]
 
 
 def _with_numbers_at_risk(
     traces: list[Trace], years: "pd.Series[float]", at_risk: pd.DataFrame, top: float
 ) -> Figure:
+    """A plot of net survival, over a strip of the numbers at risk if there are few groups."""
     groups = theme.by_group(at_risk)
-    span = [years.min(), years.max()]
-    margin = (span[1] - span[0]) * 0.04
-    x = {**YEARS_AXIS, "range": [span[0] - margin, span[1] + margin]}
-    y = theme.percent_axis("Net survival", top)
+    margin_years = (years.max() - years.min()) * 0.04
+    x_axis = {**YEARS_AXIS, "range": [years.min() - margin_years, years.max() + margin_years]}
+    y_axis = theme.percent_axis("Net survival", top)
     if len(groups) > MOST_AT_RISK_ROWS:
-        height = max(480, 20 * len(groups) + 130)
-        return theme.figure(traces, height, xaxis=x, yaxis=y, legend={"tracegroupgap": 0})
+        height = max(480, 20 * len(groups) + 130)  # For the legend, which is then a column.
+        return theme.figure(traces, height, xaxis=x_axis, yaxis=y_axis, legend={"tracegroupgap": 0})
 
-    strip_px, plot_px = _ROW_PX * len(groups), 260 - _ROW_PX * min(len(groups), 4)
-    inner_px = plot_px + 50 + strip_px
-    for g, _, rows in groups:
-        counts = ["–" if pd.isna(count) else f"{count:,}" for count in rows["at_risk"]]
-        traces.append(
-            theme.line(
-                rows["time"],
-                [g] * len(rows),
-                INK,
-                mode="text",
-                text=counts,
-                xaxis="x2",
-                yaxis="y2",
-                hoverinfo="skip",
-                textfont={"size": 12},
-                cliponaxis=False,
-            )
-        )
-    strip = {
-        "domain": [0, strip_px / inner_px],
-        "range": [len(groups) - 0.5, -0.5],
-        "tickvals": list(range(len(groups))),
-        "ticktext": [f"{theme.text(label[:24])}\u2003" for _, label, _ in groups],
-        "anchor": "x2",
-        "showgrid": False,
-        "showline": False,
-        "fixedrange": True,
-    }
+    # The first four rows take their room from the plot, and further ones make the figure taller.
+    strip_px = _AT_RISK_ROW_PX * len(groups)
+    plot_px = 260 - _AT_RISK_ROW_PX * min(len(groups), 4)
+    x_axis_px = 50
+    inner_px = plot_px + x_axis_px + strip_px
+    margins_and_legend_px = 35 + 22 * (len(groups) // 5)
+    strip_top = strip_px / inner_px
     heading = {
         "text": "<b>At risk</b>",
         "xref": "paper",
         "yref": "paper",
         "x": 0,
-        "y": strip_px / inner_px,
+        "y": strip_top,
+        "xanchor": "right",
+        "yanchor": "bottom",
+        "showarrow": False,
     }
     return theme.figure(
-        traces,
-        inner_px + 35 + 22 * (len(groups) // 5),
+        [*traces, *(_at_risk_row(group, rows) for group, _, rows in groups)],
+        inner_px + margins_and_legend_px,
         xaxis={
-            **x,
+            **x_axis,
             "anchor": "y",
             "tickvals": theme.values(at_risk["time"].unique()),
             "title": {**YEARS_AXIS["title"], "standoff": 4},
         },
-        yaxis={**y, "domain": [1 - plot_px / inner_px, 1]},
+        yaxis={**y_axis, "domain": [1 - plot_px / inner_px, 1]},
         xaxis2={"matches": "x", "anchor": "y2", "visible": False},
-        yaxis2=strip,
-        annotations=[{**heading, "xanchor": "right", "yanchor": "bottom", "showarrow": False}],
+        yaxis2=_at_risk_axis([label for _, label, _ in groups], strip_top),
+        annotations=[heading],
         margin={"l": 70, "r": 20, "t": 30, "b": 5},
         hovermode="closest",
     )
 
 
-def _fan(panels: Panels, table: pd.DataFrame, column: str, reference_name: str) -> None:
+def _at_risk_row(group: int, rows: pd.DataFrame) -> Trace:
+    """One group's numbers at risk, as text in the strip."""
+    return theme.line(
+        rows["time"],
+        [group] * len(rows),
+        INK,
+        mode="text",
+        text=["–" if pd.isna(count) else f"{count:,}" for count in rows["at_risk"]],
+        xaxis="x2",
+        yaxis="y2",
+        hoverinfo="skip",
+        textfont={"size": 12},
+        cliponaxis=False,
+    )
+
+
+def _at_risk_axis(labels: list[str], strip_top: float) -> dict[str, Any]:
+    """The strip's y axis, which lists the groups from the top down."""
+    return {
+        "domain": [0, strip_top],
+        "range": [len(labels) - 0.5, -0.5],
+        "tickvals": list(range(len(labels))),
+        "ticktext": [f"{theme.text(label[:_LONGEST_LABEL])}\N{EM SPACE}" for label in labels],
+        "anchor": "x2",
+        "showgrid": False,
+        "showline": False,
+        "fixedrange": True,
+    }
+
+
+def _add_fan(panels: Panels, table: pd.DataFrame, column: str, name_at_zero: str) -> None:
+    """Draw in each group's panel a curve of `column` for each τ, with τ = 0 in bold."""
     taus = table["tau"].unique()
     strongest = float(np.abs(taus).max())
-    for g, _, own in theme.by_group(table, MOST_PANELS):
-        for tau, rows in zip(
-            taus, (rows for _, rows in own.groupby("tau", sort=False)), strict=False
-        ):
-            stroke, width = (theme.tau_colour(tau, strongest), 1.4) if tau else (INK, 2.4)
+
+    def stroke(tau: float) -> str:
+        return INK if tau == 0 else theme.tau_colour(tau, strongest)
+
+    for group, _, group_rows in theme.by_group(table, MOST_PANELS):
+        for tau, (_, rows) in zip(taus, group_rows.groupby("tau", sort=False), strict=False):
+            width = 2.4 if tau == 0 else 1.4
+            name = f"τ = {signed(tau)}"
             panels.add(
-                g,
-                *theme.graded_line(rows, "time", column, stroke, width, name=f"τ = {signed(tau)}"),
+                group, *theme.graded_line(rows, "time", column, stroke(tau), width, name=name)
             )
     for tau in dict.fromkeys((taus.min(), 0.0, taus.max())):
-        stroke = theme.tau_colour(tau, strongest) if tau else INK
-        panels.add(0, theme.key(f"τ = {signed(tau)}" if tau else reference_name, stroke))
+        name = name_at_zero if tau == 0 else f"τ = {signed(tau)}"
+        panels.add(0, theme.key(name, stroke(tau)))
 
 
 def fan(table: pd.DataFrame, overlays: Mapping[str, pd.DataFrame]) -> Figure:
-    """A curve for each τ, and any other estimators laid over them."""
-    panels = group_panels(
-        table, YEARS_AXIS, theme.percent_axis("Net survival", survival_top(table))
-    )
-    _fan(panels, table, "net_survival", "Pohar Perme (τ = 0)")
-    for i, (name, other) in enumerate(overlays.items()):
-        stroke, dash = (
-            ("#009E73", "#B8860B", "#CC79A7", MUTED, "#8E6BBE")[i],
-            ("dash", "dashdot", "longdash", "dot", "dot")[i],
-        )
+    """Net survival, with a curve for each τ, and any other estimators laid over them by name."""
+    y_axis = theme.percent_axis("Net survival", survival_top(table))
+    panels = group_panels(table, YEARS_AXIS, y_axis)
+    _add_fan(panels, table, "net_survival", "Pohar Perme (τ = 0)")
+    for position, (name, overlay) in enumerate(overlays.items()):
+        stroke, dash = _OVERLAY_LOOKS[position]
         panels.add(0, theme.key(name, stroke, dash))
-        for g, _, rows in theme.by_group(other, MOST_PANELS):
-            panels.add(
-                g, *theme.graded_line(rows, "time", "net_survival", stroke, 2.4, dash, name=name)
-            )
+        for group, _, rows in theme.by_group(overlay, MOST_PANELS):
+            curve = theme.graded_line(rows, "time", "net_survival", stroke, 2.4, dash, name=name)
+            panels.add(group, *curve)
     return panels.figure()
 
 
 def standard_errors(table: pd.DataFrame) -> Figure:
-    sound = table.loc[table["quality"] == "ok", "std_error"].to_numpy(float)
-    y = {
-        **theme.percent_axis("Standard error", 1.5 * np.max(sound, initial=0) or 0.2),
-        "tickformat": ".1%",
-        "hoverformat": ".2%",
-    }
-    panels = group_panels(table, YEARS_AXIS, y)
-    _fan(panels, table, "std_error", "Pohar Perme (τ = 0)")
+    """The standard error of net survival, with a curve for each τ."""
+    y_axis = standard_error_axis("Standard error", table, "std_error", headroom=1.5)
+    panels = group_panels(table, YEARS_AXIS, y_axis)
+    _add_fan(panels, table, "std_error", "Pohar Perme (τ = 0)")
     return panels.figure()
 
 
 def bootstrap_ratios(table: pd.DataFrame, column: str, title: str) -> Figure:
+    """A standard error over the bootstrap's, with a curve for each τ and a rule at 1."""
     panels = group_panels(table, YEARS_AXIS, {"title": {"text": title}, "hoverformat": ".2f"})
-    _fan(panels, table, column, "τ = 0")
+    _add_fan(panels, table, column, "τ = 0")
     for panel in range(panels.count):
         panels.rule(panel, y=1)
     return panels.figure()
 
 
 def expected_survival(table: pd.DataFrame) -> Figure:
+    """Each group's observed survival, and what the life table expects without the cancer."""
     traces = [theme.key("expected without the cancer"), theme.key("observed", dash="dot")]
-    for g, label, rows in theme.by_group(table):
-        name, linked = theme.text(label), {"legendgroup": str(g)}
-        traces += [
-            theme.group_key(g, label),
-            theme.line(
-                rows["time"],
-                rows["expected_survival"],
-                theme.colour(g),
-                2.5,
-                name=f"{name}, expected",
-                mode="lines+markers",
-                marker=theme.marker(g, maxdisplayed=6),
-                **linked,
-            ),
-            theme.line(
-                rows["time"],
-                rows["observed_survival"],
-                theme.colour(g),
-                1.5,
-                "dot",
-                name=f"{name}, observed",
-                **linked,
-            ),
-        ]
+    for group, label, rows in theme.by_group(table):
+        expected = theme.line(
+            rows["time"],
+            rows["expected_survival"],
+            theme.colour(group),
+            width=2.5,
+            name=f"{theme.text(label)}, expected",
+            mode="lines+markers",
+            marker=theme.marker(group, maxdisplayed=6),
+            legendgroup=str(group),
+        )
+        observed = theme.line(
+            rows["time"],
+            rows["observed_survival"],
+            theme.colour(group),
+            width=1.5,
+            dash="dot",
+            name=f"{theme.text(label)}, observed",
+            legendgroup=str(group),
+        )
+        traces += [theme.group_key(group, label), expected, observed]
     return theme.figure(traces, xaxis=YEARS_AXIS, yaxis=theme.percent_axis("Survival", 1.03))
 
 
 def crude_stack(table: pd.DataFrame) -> Figure:
+    """The shares who are dead of the cancer, dead of other causes and alive, stacked to 100 %."""
     panels = group_panels(table, YEARS_AXIS, theme.percent_axis("Of all patients", 1.0))
-    layers = (
-        ("cancer", "dead of the cancer", "rgba(142,107,190,0.75)", ""),
-        ("other", "dead of other causes", "rgba(184,134,11,0.6)", "/"),
-        ("alive", "alive", "rgba(128,128,128,0.15)", ""),
-    )
-    for g, _, rows in theme.by_group(table, MOST_PANELS):
-        shown = rows.dropna(subset="cancer")
-        for column, name, fill, hatch in layers:
-            pattern = {"shape": hatch, "bgcolor": fill, "fgcolor": MUTED}
-            panels.add(
-                g,
-                theme.line(
-                    shown["time"],
-                    shown[column],
-                    fill,
-                    0,
-                    name=name,
-                    stackgroup=str(g),
-                    fillcolor=fill,
-                    fillpattern=pattern,
-                    showlegend=not g,
-                ),
+    for group, _, rows in theme.by_group(table, MOST_PANELS):
+        defined = rows.dropna(subset="cancer")
+        for column, name, fill, hatching in _CRUDE_LAYERS:
+            layer = theme.line(
+                defined["time"],
+                defined[column],
+                fill,
+                width=0,
+                name=name,
+                stackgroup=str(group),
+                fillcolor=fill,
+                fillpattern={"shape": hatching, "bgcolor": fill, "fgcolor": MUTED},
+                showlegend=group == 0,
             )
-        if len(doubtful := shown[shown["quality"] != "ok"]):
-            panels.rule(g, x=doubtful["time"].iloc[0], stroke=INK)
+            panels.add(group, layer)
+        unstable = defined[defined["quality"] != "ok"]
+        if not unstable.empty:
+            panels.rule(group, x=unstable["time"].iloc[0], stroke=INK)
     if (table["quality"] == "unstable").any():
         panels.add(0, theme.key("unstable from here", dash="dot"))
     return panels.figure(hovermode="x unified")
 
 
 def other_cause_fan(predicted: pd.DataFrame, recorded: pd.DataFrame) -> Figure:
-    top = 2 * float(recorded["other"].fillna(0).max()) or 1  # An unstable prediction may run away.
+    """The probability of death from other causes: a curve for each τ, and dots as recorded."""
+    # The recorded values set the axis, since an unstable prediction may run away.
+    highest = float(recorded["other"].fillna(0).max())
+    top = 2 * highest if highest != 0 else 1
     panels = group_panels(predicted, YEARS_AXIS, theme.percent_axis("Dead of other causes", top))
-    _fan(panels, predicted, "other", "independence")
-    for g, _, rows in theme.by_group(recorded, MOST_PANELS):
-        style: dict[str, Any] = {
-            "mode": "markers",
-            "marker": {"color": "#009E73", "size": 7, "symbol": "diamond"},
-        }
-        panels.add(
-            g,
-            theme.line(
-                rows["time"], rows["other"], INK, name="recorded", showlegend=not g, **style
-            ),
+    _add_fan(panels, predicted, "other", "independence")
+    for group, _, rows in theme.by_group(recorded, MOST_PANELS):
+        dots = theme.line(
+            rows["time"],
+            rows["other"],
+            INK,
+            name="recorded",
+            showlegend=group == 0,
+            mode="markers",
+            marker={"color": "#009E73", "size": 7, "symbol": "diamond"},
         )
+        panels.add(group, dots)
     return panels.figure()

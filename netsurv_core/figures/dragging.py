@@ -1,4 +1,8 @@
-"""Figures that follow the slider. The browser gets every τ beforehand, and needs no server."""
+"""Figures that follow the slider. The browser gets every τ beforehand, and needs no server.
+
+A *pane* is one figure with its title, its `legend` (the sentence that explains it), and what it
+does as the slider moves.
+"""
 
 import json
 from collections.abc import Sequence
@@ -10,23 +14,31 @@ Pane = dict[str, Any]
 
 
 def moving(versions: Sequence[Figure], title: str, legend: str = "") -> Pane:
-    """One figure, and for each τ the coordinates that differ between its versions."""
-    parts = [
-        (place, key)
-        for place, trace in enumerate(versions[0]["data"])
-        for key in ("x", "y")
-        if any(version["data"][place][key] != trace[key] for version in versions)
-    ]
-    frames = [[version["data"][place][key] for place, key in parts] for version in versions]
-    return {**still(versions[0], title, legend), "moving": parts, "frames": frames}
+    """A pane that changes with τ. Its `versions`, one for each τ, may differ only in coordinates.
+
+    It holds the first version whole, and of the others only the coordinates that change.
+    """
+    changing = []  # Pairs of a trace's position and "x" or "y".
+    for position, trace in enumerate(versions[0]["data"]):
+        for axis in ("x", "y"):
+            if any(version["data"][position][axis] != trace[axis] for version in versions):
+                changing.append((position, axis))
+    frames = []
+    for version in versions:
+        frames.append([version["data"][position][axis] for position, axis in changing])
+    return {**still(versions[0], title, legend), "moving": changing, "frames": frames}
 
 
 def still(figure: Figure, title: str, legend: str = "") -> Pane:
+    """A pane that is the same at every τ."""
     return {"figure": figure, "title": title, "legend": legend}
 
 
 def along_tau(figure: Figure, title: str, legend: str, horizon: float | None = None) -> Pane:
-    """τ runs across it, so it gets a cursor and can be clicked. Horizons may run up it."""
+    """A pane with τ on its x axis, where a cursor follows the slider and a click sets τ.
+
+    Give the current `horizon` if the y axis has horizons.
+    """
     return {**still(figure, title, legend), "cursor": {"horizon": horizon}}
 
 
@@ -38,9 +50,17 @@ def draggable(
     meanings: Sequence[str] = (),
     **marks: object,
 ) -> str:
-    """Each τ has a caption, and perhaps a meaning beside the slider.
+    """The JSON for a slider over `taus`, with its panes.
 
-    `marks` go on the slider's track: `tipping` points, and `unstable` stretches.
+    Each τ has a caption, and perhaps a meaning beside the slider. `marks` go on the slider's
+    track: `tipping` points, and `unstable` stretches.
     """
-    content = {"taus": taus, "step": step, "captions": captions, "panes": panes, "marks": marks}
-    return json.dumps(content | {"meanings": meanings}, separators=(",", ":"))
+    content = {
+        "taus": taus,
+        "step": step,
+        "captions": captions,
+        "panes": panes,
+        "marks": marks,
+        "meanings": meanings,
+    }
+    return json.dumps(content, separators=(",", ":"))

@@ -1,86 +1,121 @@
 """Forest plots: a row for each estimate, with its interval and a second thing to compare it to."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import theme
+from netsurv_core.figures.curves import HIGHEST_LIMIT, survival_top
 from netsurv_core.figures.theme import INK, Figure, Trace
 from netsurv_core.phrases import years_text
 
 _ROW_PX = 30
-_SAID: dict[str, Any] = {"hovertemplate": "%{x:.1%}"}
+_TIGHT_ROW_PX = 20  # Beside the slider.
+_LONGEST_LABEL = 32
+_HOVER = "%{x:.1%}"
+_NO_ESTIMATE = {"net_survival": np.nan, "ci_lower": np.nan, "ci_upper": np.nan}
 
 
-def groups(plain: pd.DataFrame, across: pd.DataFrame) -> Figure:
-    """`plain` has a row per group under independence, and `across` one per group and τ."""
-    sound = across[across["quality"] == "ok"].groupby("group")["net_survival"]
-    ranges = sound.agg(["min", "max"]).reindex(plain["group"]).to_numpy()
+def groups(independent: pd.DataFrame, across: pd.DataFrame) -> Figure:
+    """Each group's estimate under independence, on a bar that spans its reliable ones over τ.
+
+    `independent` has a row for each group, and `across` one for each group and τ.
+    """
+    reliable = across[across["quality"] == "ok"].groupby("group")["net_survival"]
+    ranges = reliable.agg(["min", "max"]).reindex(independent["group"]).to_numpy()
+    grey = "rgba(128,128,128,0.4)"
     traces = [
         theme.key("independence, with its 95% interval", mode="lines+markers"),
-        theme.line([np.nan], [np.nan], "rgba(128,128,128,0.4)", 12, name="range over τ")
-        | {"showlegend": True},
+        theme.line([np.nan], [np.nan], grey, width=12, name="range over τ", showlegend=True),
     ]
-    for g, row in enumerate(plain.to_dict("records")):
-        name = theme.text(row["group"])
-        traces.append(theme.line(ranges[g], [g, g], theme.colour(g, 0.35), 14, name=name, **_SAID))
-        traces += _estimate(g, row, row["quality"] == "ok")
-    labels = [
-        label[:32] + ("" if quality == "ok" else f" ({quality})")
-        for label, quality in zip(plain["group"], plain["quality"], strict=True)
-    ]
-    return _rows(traces, labels, plain["time"].iloc[0])
+    labels = []
+    for group, row in enumerate(independent.to_dict("records")):
+        bar = theme.line(
+            ranges[group],
+            [group, group],
+            theme.colour(group, 0.35),
+            width=14,
+            name=theme.text(row["group"]),
+            hovertemplate=_HOVER,
+        )
+        traces += [bar, *_estimate(group, row, faded=row["quality"] != "ok")]
+        label = row["group"][:_LONGEST_LABEL]
+        labels.append(label if row["quality"] == "ok" else f"{label} ({row['quality']})")
+    return _forest(traces, labels, independent["time"].iloc[0])
 
 
-def at_each_tau(table: pd.DataFrame, plain: pd.DataFrame, least_px: int) -> list[Figure]:
-    """A figure for each τ in the table, on the same axes, beside the estimates at τ = 0."""
-    rows, count = table.to_dict("records"), len(plain)
-    tick = {"symbol": "line-ns", "size": 14, "line": {"color": INK, "width": 1.5}}
-    fixed = [
+def at_each_tau(table: pd.DataFrame, independent: pd.DataFrame, least_px: int) -> list[Figure]:
+    """A figure for each τ in the table, on the same axes, beside the estimates at τ = 0.
+
+    The table's rows go by τ and then by group, and `independent` has a row for each group.
+    """
+    group_count = len(independent)
+    ticks_at_zero = theme.line(
+        independent["net_survival"],
+        range(group_count),
+        INK,
+        name="Pohar Perme (τ = 0)",
+        hovertemplate=_HOVER,
+        mode="markers",
+        marker={"symbol": "line-ns", "size": 14, "line": {"color": INK, "width": 1.5}},
+        showlegend=True,
+    )
+    backdrop = [
         theme.key("at this τ, with its 95% interval", mode="lines+markers"),
-        theme.line(plain["net_survival"], range(count), INK, name="Pohar Perme (τ = 0)", **_SAID)
-        | {"mode": "markers", "marker": tick, "showlegend": True},
-        theme.key("unstable", opacity=theme.FADED),
+        ticks_at_zero,
+        theme.unstable_key(),
     ]
-    top = float(np.max(table.loc[table["quality"] == "ok", "net_survival"].to_numpy(), initial=1))
-    blank = dict.fromkeys(("net_survival", "ci_lower", "ci_upper"), np.nan)
+    labels = [label[:_LONGEST_LABEL] for label in independent["group"]]
+    top = survival_top(table)
+    rows = table.to_dict("records")
     figures = []
-    for start in range(0, len(rows), count):
-        # Both looks are always there, and one is empty, so that only coordinates change.
-        traces = [
-            trace
-            for g, row in enumerate(rows[start : start + count])
-            for sound in (True, False)
-            for trace in _estimate(
-                g, row if (row["quality"] == "ok") == sound else row | blank, sound
-            )
-        ]
-        lacking = [np.isnan(row["net_survival"]) for row in rows[start : start + count]]
-        words: dict[str, Any] = {"mode": "text", "text": "no estimate", "hoverinfo": "skip"}
-        traces.append(theme.line(np.where(lacking, 0.5, np.nan), range(count), INK, **words))
-        labels = [label[:32] for label in plain["group"]]
-        figure = _rows([*fixed, *traces], labels, plain["time"].iloc[0], min(top, 1.5) + 0.03)
-        figure["layout"]["height"] = max(least_px, 20 * count + 90)
+    for start in range(0, len(rows), group_count):
+        traces = [*backdrop, *_movable_estimates(rows[start : start + group_count])]
+        figure = _forest(traces, labels, independent["time"].iloc[0], top)
+        figure["layout"]["height"] = max(least_px, _TIGHT_ROW_PX * group_count + 90)
         figures.append(figure)
     return figures
 
 
-def _estimate(group: int, row: Any, sound: bool) -> list[Trace]:
-    look: dict[str, Any] = {"name": theme.text(row["group"]), **_SAID}
-    look["opacity"] = 1 if sound else theme.FADED
-    ends = np.minimum([row["ci_lower"], row["ci_upper"]], 10)
-    point: dict[str, Any] = {"mode": "markers", "marker": theme.marker(group, size=10)}
+def _movable_estimates(rows: Sequence[Mapping[Any, Any]]) -> list[Trace]:
+    """The groups' estimates at one τ, in traces that differ from another τ's only in coordinates.
+
+    So each group has a full and a faded estimate, of which one is empty.
+    """
+    traces = []
+    for group, row in enumerate(rows):
+        empty = {**row, **_NO_ESTIMATE}
+        reliable = row["quality"] == "ok"
+        traces += _estimate(group, row if reliable else empty, faded=False)
+        traces += _estimate(group, empty if reliable else row, faded=True)
+    words_at = [0.5 if np.isnan(row["net_survival"]) else np.nan for row in rows]
+    words = theme.line(
+        words_at, range(len(rows)), INK, mode="text", text="no estimate", hoverinfo="skip"
+    )
+    return [*traces, words]
+
+
+def _estimate(group: int, row: Mapping[Any, Any], faded: bool) -> list[Trace]:
+    """A group's interval and point."""
+    look: dict[str, Any] = {
+        "name": theme.text(row["group"]),
+        "hovertemplate": _HOVER,
+        "opacity": theme.FADED if faded else 1,
+    }
+    limits = np.minimum([row["ci_lower"], row["ci_upper"]], HIGHEST_LIMIT)
+    marker = theme.marker(group, size=10)
     return [
-        theme.line(ends, [group, group], theme.colour(group), 2, **look),
-        theme.line([row["net_survival"]], [group], INK, **point, **look),
+        theme.line(limits, [group, group], theme.colour(group), **look),
+        theme.line([row["net_survival"]], [group], INK, mode="markers", marker=marker, **look),
     ]
 
 
-def _rows(
+def _forest(
     traces: list[Trace], labels: Sequence[str], years: float, top: float | None = None
 ) -> Figure:
+    """A figure with a row for each label, from the top down, and net survival across it."""
     return theme.figure(
         traces,
         _ROW_PX * len(labels) + 110,
@@ -88,6 +123,6 @@ def _rows(
         yaxis={
             "range": [len(labels) - 0.5, -0.5],
             "tickvals": list(range(len(labels))),
-            "ticktext": list(map(theme.text, labels)),
+            "ticktext": [theme.text(label) for label in labels],
         },
     )

@@ -1,10 +1,15 @@
-"""Heatmaps of the p-value, on a scale that turns at α."""
+"""Heatmaps of the p-value, on a scale that turns from orange to blue at α.
+
+Each takes a table with a row for each cell. An unstable p may be 1e-40 and mean nothing, so it gets
+no colour, contour or number.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from netsurv_core.figures import theme
 from netsurv_core.figures.factors import FACTOR_AXIS
@@ -14,6 +19,8 @@ from netsurv_core.model.arrays import Floats
 from netsurv_core.phrases import p_equals, signed, years_text
 
 _SCALE = [[0, "#C75400"], [0.5, "#FBD5AE"], [0.5, "#DCE9F5"], [1, "#5C9BD1"]]
+_LONE_CELL_HALF_WIDTH = 0.025
+
 _ON_CELLS = "#1A1A1A"  # Cells keep their colours in both themes, so marks on them do too.
 _STAR = {
     "symbol": "star",
@@ -21,33 +28,35 @@ _STAR = {
     "color": "#FFFFFF",
     "line": {"color": _ON_CELLS, "width": 1.5},
 }
+_DIAMOND = {
+    "symbol": "diamond",
+    "size": 8,
+    "opacity": 1,
+    "color": "#FFFFFF",
+    "line": {"color": _ON_CELLS, "width": 1.2},
+}
+_RING = {"symbol": "circle-open", "size": 34, "color": _ON_CELLS, "line": {"width": 2}}
+_DOT = {"symbol": "circle", "size": 3, "color": MUTED}
+_CROSS = {"symbol": "x-thin", "size": 4, "line": {"color": MUTED, "width": 1}}
+
+_CellName = Callable[[float, float], str]  # Words for a cell's x and y, to show on hover.
 
 
 def over_tau_and_horizon(
     tests: pd.DataFrame, crossings: pd.DataFrame, alpha: float, tau: float
 ) -> Figure:
+    """A heatmap for each family, with the tipping points in `crossings` and a rule at `tau`."""
     families = list(tests["copula"].unique())
-    x, y = _axes(tests)
-    panels = Panels([f"<b>{name.title()}</b>" for name in families], x, y, row_px=270)
+    titles = [f"<b>{family.title()}</b>" for family in families]
+    panels = Panels(titles, *_tau_and_horizon_axes(tests), row_px=270)
     for panel, family in enumerate(families):
+        in_legend = panel == 0
         rows = tests[tests["copula"] == family]
-        points = crossings[(crossings["copula"] == family) & (crossings["quality"] == "ok")]
-        panels.add(
-            panel,
-            *_cells(rows, "tau", "horizon", alpha, _place, first=not panel),
-        )
-        diamond = {
-            "symbol": "diamond",
-            "size": 8,
-            "opacity": 1,
-            "color": "#FFFFFF",
-            "line": {"color": _ON_CELLS, "width": 1.2},
-        }
-        panels.add(
-            panel,
-            _marks(points["tau"], points["horizon"], "tipping point", diamond, not panel)
-            | {"hoverinfo": None, "hovertemplate": "turns at τ = %{x:.3f}<extra></extra>"},
-        )
+        panels.add(panel, *_cells(rows, "tau", "horizon", alpha, _name_with_horizon, in_legend))
+        tipping = crossings[(crossings["copula"] == family) & (crossings["quality"] == "ok")]
+        diamonds = _marks(tipping["tau"], tipping["horizon"], "tipping point", _DIAMOND, in_legend)
+        diamonds |= {"hoverinfo": None, "hovertemplate": "turns at τ = %{x:.3f}<extra></extra>"}
+        panels.add(panel, diamonds)
         if rows["tau"].min() <= tau <= rows["tau"].max():
             panels.rule(panel, x=tau, stroke=_ON_CELLS)
     panels.add(0, theme.key(f"current τ = {signed(tau)}", dash="dot"))
@@ -55,60 +64,75 @@ def over_tau_and_horizon(
 
 
 def of_one_family(tests: pd.DataFrame, alpha: float, height: int) -> Figure:
-    x, y = _axes(tests)
-    cells = _cells(tests, "tau", "horizon", alpha, _place, first=True)
-    margin = {"l": 45, "r": 10, "t": 30, "b": 45}
-    meta = {"horizons": tests["horizon"].unique().tolist()}  # Those that a click can choose.
+    """A single heatmap over τ and the horizon, to go beside the slider."""
+    x_axis, y_axis = _tau_and_horizon_axes(tests)
     return theme.figure(
-        cells, height, xaxis=x, yaxis=y, coloraxis=_colour_axis(alpha), margin=margin, meta=meta
+        _cells(tests, "tau", "horizon", alpha, _name_with_horizon),
+        height,
+        xaxis=x_axis,
+        yaxis=y_axis,
+        coloraxis=_colour_axis(alpha),
+        margin={"l": 45, "r": 10, "t": 30, "b": 45},
+        meta={"horizons": tests["horizon"].unique().tolist()},  # Those that a click can choose.
     )
-
-
-def _axes(tests: pd.DataFrame) -> list[dict[str, Any]]:
-    return [
-        {
-            "title": {"text": title},
-            "showgrid": False,
-            "range": theme.values(_edges(np.unique(tests[name]))[[0, -1]]),
-        }
-        for name, title in (("tau", TAU_AXIS["title"]["text"]), ("horizon", "Horizon T (years)"))
-    ]
-
-
-def _place(tau: float, horizon: float) -> str:
-    return f"τ = {signed(tau)}, {years_text(horizon)}"
 
 
 def over_tau_pairs(
-    tests: pd.DataFrame, labels: tuple[str, ...], alpha: float, own: tuple[float, float]
+    tests: pd.DataFrame, labels: tuple[str, ...], alpha: float, chosen: tuple[float, float]
 ) -> Figure:
-    x, y = ({"title": {"text": f"τ in {theme.text(label)}"}, "showgrid": False} for label in labels)
-    panels = Panels([""], x, y, row_px=330)
-    panels.add(
-        0,
-        *_cells(
-            tests,
-            "tau_first",
-            "tau_second",
-            alpha,
-            lambda a, b: f"τ = {signed(a)} and {signed(b)}",
-            first=True,
-        ),
+    """A heatmap over the τ of each of two groups, with a star at the `chosen` pair."""
+    x_axis, y_axis = (
+        {"title": {"text": f"τ in {theme.text(label)}"}, "showgrid": False} for label in labels
     )
-    panels.add(0, _marks([own[0]], [own[1]], "your choice", _STAR, True))
+    panels = Panels([""], x_axis, y_axis, row_px=330)
+    panels.add(0, *_cells(tests, "tau_first", "tau_second", alpha, _name_with_second_tau))
+    panels.add(0, _your_choice(chosen, _STAR))
     return panels.figure(coloraxis=_colour_axis(alpha))
 
 
-def over_tau_and_factor(table: pd.DataFrame, alpha: float, own: tuple[float, float]) -> Figure:
-    """Of p if the table holds tests, and otherwise of one group's net survival."""
-    x, y = ({**axis, "showgrid": False} for axis in (TAU_AXIS, FACTOR_AXIS))
-    star = _marks([own[0]], [own[1]], "your choice", _STAR, True)
-    if "p_value" in table:
-        cells = _cells(table, "tau", "ratetable_factor", alpha, _with_factor, first=True)
-        return theme.figure([*cells, star], xaxis=x, yaxis=y, coloraxis=_colour_axis(alpha))
-    grid = table.assign(shown=100 * table["net_survival"].where(table["quality"] == "ok")).pivot(
-        index="ratetable_factor", columns="tau", values="shown"
-    )
+def over_tau_and_factor(table: pd.DataFrame, alpha: float, chosen: tuple[float, float]) -> Figure:
+    """A heatmap over τ and the factor on the life table, with the `chosen` pair marked.
+
+    It shows p if the table holds tests, and otherwise one group's net survival.
+    """
+    x_axis = {**TAU_AXIS, "showgrid": False}
+    y_axis = {**FACTOR_AXIS, "showgrid": False}
+    if "p_value" not in table:
+        # A ring leaves the cell's number in view.
+        traces = [*_survival_cells(table), _your_choice(chosen, _RING)]
+        return theme.figure(traces, xaxis=x_axis, yaxis=y_axis)
+    cells = _cells(table, "tau", "ratetable_factor", alpha, _name_with_factor)
+    traces = [*cells, _your_choice(chosen, _STAR)]
+    return theme.figure(traces, xaxis=x_axis, yaxis=y_axis, coloraxis=_colour_axis(alpha))
+
+
+def _name_with_horizon(tau: float, horizon: float) -> str:
+    return f"τ = {signed(tau)}, {years_text(horizon)}"
+
+
+def _name_with_second_tau(first: float, second: float) -> str:
+    return f"τ = {signed(first)} and {signed(second)}"
+
+
+def _name_with_factor(tau: float, factor: float) -> str:
+    return f"τ = {signed(tau)}, hazards × {factor:g}"
+
+
+def _tau_and_horizon_axes(tests: pd.DataFrame) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The x and y axes, which end where the cells do."""
+
+    def axis(column: str, title: str) -> dict[str, Any]:
+        edges = _edges(np.unique(tests[column]))
+        return {"title": {"text": title}, "showgrid": False, "range": theme.values(edges[[0, -1]])}
+
+    return axis("tau", TAU_AXIS["title"]["text"]), axis("horizon", "Horizon T (years)")
+
+
+def _survival_cells(table: pd.DataFrame) -> list[Trace]:
+    """Cells that show net survival as a percentage, and a dot for any that is not reliable."""
+    reliable = table["quality"] == "ok"
+    percentages = table.assign(percent=100 * table["net_survival"].where(reliable))
+    grid = percentages.pivot(index="ratetable_factor", columns="tau", values="percent")
     heatmap = {
         "type": "heatmap",
         "x": theme.values(_edges(grid.columns.to_numpy(float))),
@@ -121,30 +145,113 @@ def over_tau_and_factor(table: pd.DataFrame, alpha: float, own: tuple[float, flo
         "hoverongaps": False,
         "colorbar": {"title": {"text": "%"}, "thickness": 14, "outlinewidth": 0},
     }
-    doubtful = table[table["quality"] != "ok"]
-    dots = {"symbol": "circle", "size": 4, "color": MUTED}
-    marks = _marks(doubtful["tau"], doubtful["ratetable_factor"], "not stable", dots, True)
-    ring = {"symbol": "circle-open", "size": 34, "color": _ON_CELLS, "line": {"width": 2}}
-    return theme.figure([heatmap, marks, star | {"marker": ring}], xaxis=x, yaxis=y)
+    doubtful = table[~reliable]
+    dots = _marks(doubtful["tau"], doubtful["ratetable_factor"], "not stable", _DOT | {"size": 4})
+    return [heatmap, dots]
 
 
-def _with_factor(tau: float, factor: float) -> str:
-    return f"τ = {signed(tau)}, hazards × {factor:g}"
+def _cells(
+    tests: pd.DataFrame, x: str, y: str, alpha: float, name_cell: _CellName, in_legend: bool = True
+) -> list[Trace]:
+    """The traces of a heatmap of p over the columns `x` and `y`: cells, contour and marks."""
+    quality = tests.pivot(index=y, columns=x, values="quality")
+    grid = tests.pivot(index=y, columns=x, values="p_value")
+    p_values = grid.where(quality == "ok").to_numpy(float)
+    x_edges = _edges(grid.columns.to_numpy(float))
+    y_edges = _edges(grid.index.to_numpy(float))
+    frame = {"type": "heatmap", "x": theme.values(x_edges), "y": theme.values(y_edges)}
+    coloured_cells = {
+        **frame,
+        "z": [theme.values(row, 3) for row in _place_on_scale(p_values, alpha)],
+        "text": _hover_texts(p_values, quality, alpha, name_cell),
+        "hoverinfo": "text",
+        "coloraxis": "coloraxis",
+    }
+    grey_cells = {
+        **frame,
+        "z": [theme.values(row) for row in np.where(quality == "unstable", 1, np.nan)],
+        "colorscale": [[0, MUTED], [1, MUTED]],
+        "opacity": 0.25,
+        "showscale": False,
+        "hoverinfo": "skip",
+    }
+    unstable = tests[tests["quality"] == "unstable"]
+    undefined = tests[tests["p_value"].isna()]
+    return [
+        coloured_cells,
+        grey_cells,
+        _contour(p_values, x_edges, y_edges, alpha, in_legend),
+        _marks(unstable[x], unstable[y], "unstable", _DOT, in_legend),
+        _marks(undefined[x], undefined[y], "undefined", _CROSS, in_legend),
+    ]
 
 
-def _position(p: Floats, alpha: float) -> Floats:
-    """From −1, a hundredth of α or less, through 0 at α, to 1 at p = 1."""
-    ratio = np.log(np.maximum(p, 1e-300) / alpha)
-    below, above = np.clip(ratio / np.log(100), -1, -1e-3), np.maximum(ratio / -np.log(alpha), 1e-3)
-    return np.asarray(np.where(ratio < 0, below, above))
+def _hover_texts(
+    p_values: Floats, quality: pd.DataFrame, alpha: float, name_cell: _CellName
+) -> list[list[str]]:
+    """For each row of cells, what each says on hover. `quality` is indexed by y and by x."""
+    xs = quality.columns.to_numpy(float)
+    texts = []
+    for row, y in enumerate(quality.index.to_numpy(float)):
+        row_texts = []
+        for x, p, cell_quality in zip(xs, p_values[row], quality.iloc[row], strict=True):
+            result = f"{cell_quality}: cannot tell" if np.isnan(p) else p_equals(p, alpha)
+            row_texts.append(f"{name_cell(x, y)}<br>{result}")
+        texts.append(row_texts)
+    return texts
+
+
+def _contour(
+    p_values: Floats, x_edges: Floats, y_edges: Floats, alpha: float, in_legend: bool
+) -> Trace:
+    """A line along every border between two cells that lie on either side of α."""
+    significant = np.where(np.isnan(p_values), np.nan, p_values < alpha)
+    xs: list[float] = []
+    ys: list[float] = []
+    # Each border is a segment of its own, which a NaN ends.
+    for row, column in np.argwhere(np.abs(np.diff(significant, axis=1)) == 1):
+        xs += [x_edges[column + 1], x_edges[column + 1], np.nan]
+        ys += [y_edges[row], y_edges[row + 1], np.nan]
+    for row, column in np.argwhere(np.abs(np.diff(significant, axis=0)) == 1):
+        xs += [x_edges[column], x_edges[column + 1], np.nan]
+        ys += [y_edges[row + 1], y_edges[row + 1], np.nan]
+    if not xs:  # The legend leaves out a trace with no points at all.
+        xs = ys = [np.nan]
+    return theme.line(
+        xs,
+        ys,
+        theme.TIPPING,
+        width=2.5,
+        name="p = α",
+        legendgroup="contour",
+        showlegend=in_legend,
+        hoverinfo="skip",
+    )
+
+
+def _place_on_scale(p_values: Floats, alpha: float) -> Floats:
+    """Each p's place on the colour scale: −1 at α/100 or less, 0 at α, and 1 at p = 1."""
+    log_ratio = np.log(np.maximum(p_values, 1e-300) / alpha)
+    # Both stay clear of 0, so that rounding cannot give a cell the other side's colour.
+    if_below = np.clip(log_ratio / np.log(100), -1, -1e-3)
+    if_above = np.maximum(log_ratio / -np.log(alpha), 1e-3)
+    return np.asarray(np.where(log_ratio < 0, if_below, if_above))
 
 
 def _colour_axis(alpha: float) -> dict[str, Any]:
-    ticks = np.array([alpha / 100, alpha / 10, alpha, float(f"{alpha**0.5:.1g}"), 1])
-    labels = [f"≤ {ticks[0]:g}", f"{ticks[1]:g}", f"<b>{alpha:g}</b>", f"{ticks[3]:g}", "1"]
+    """The colour scale of p, with its bar."""
+    midway_to_one = float(f"{alpha**0.5:.1g}")
+    labels = [
+        f"≤ {alpha / 100:g}",
+        f"{alpha / 10:g}",
+        f"<b>{alpha:g}</b>",
+        f"{midway_to_one:g}",
+        "1",
+    ]
+    ticks = np.array([alpha / 100, alpha / 10, alpha, midway_to_one, 1])
     bar = {
         "title": {"text": "p"},
-        "tickvals": theme.values(_position(ticks, alpha)),
+        "tickvals": theme.values(_place_on_scale(ticks, alpha)),
         "ticktext": labels,
         "thickness": 14,
         "len": 1,
@@ -155,110 +262,32 @@ def _colour_axis(alpha: float) -> dict[str, Any]:
 
 
 def _edges(centres: Floats) -> Floats:
+    """The edges of the cells around these centres, which are in order."""
     if centres.size == 1:
-        return np.asarray(centres + np.array([-0.025, 0.025]))
+        return np.asarray(centres + np.array([-_LONE_CELL_HALF_WIDTH, _LONE_CELL_HALF_WIDTH]))
     inner = (centres[1:] + centres[:-1]) / 2
     return np.concatenate([[2 * centres[0] - inner[0]], inner, [2 * centres[-1] - inner[-1]]])
 
 
-def _marks(x: Any, y: Any, name: str, marker: dict[str, Any], listed: bool) -> Trace:
-    empty = not len(x)  # The legend leaves out a trace with no points at all.
+def _your_choice(point: tuple[float, float], marker: dict[str, Any]) -> Trace:
+    x, y = point
+    return _marks([x], [y], "your choice", marker)
+
+
+def _marks(
+    x: ArrayLike, y: ArrayLike, name: str, marker: dict[str, Any], in_legend: bool = True
+) -> Trace:
+    """A marker at each point."""
+    if np.size(x) == 0:  # The legend leaves out a trace with no points at all.
+        x = y = [np.nan]
     return theme.line(
-        [np.nan] if empty else x,
-        [np.nan] if empty else y,
+        x,
+        y,
         INK,
         mode="markers",
         marker=marker,
         name=name,
         legendgroup=name,
-        showlegend=listed,
+        showlegend=in_legend,
         hoverinfo="skip",
     )
-
-
-def _cells(
-    rows: pd.DataFrame,
-    x: str,
-    y: str,
-    alpha: float,
-    place: Callable[[float, float], str],
-    *,
-    first: bool,
-) -> list[Trace]:
-    grid, quality = (rows.pivot(index=y, columns=x, values=name) for name in ("p_value", "quality"))
-    xs, ys = grid.columns.to_numpy(float), grid.index.to_numpy(float)
-    # An unstable p may be 1e-40 and mean nothing, so it gets no colour, contour or number.
-    p = grid.where(quality == "ok").to_numpy(float)
-    x_edges, y_edges = _edges(xs), _edges(ys)
-    hover = [
-        [
-            f"{place(across, up)}<br>"
-            + (f"{q}: cannot tell" if np.isnan(value) else p_equals(value, alpha))
-            for across, value, q in zip(xs, p[j], quality.iloc[j], strict=True)
-        ]
-        for j, up in enumerate(ys)
-    ]
-    # The contour runs along the borders between cells on either side of α.
-    side = np.where(np.isnan(p), np.nan, p < alpha)
-    segments = [
-        (x_edges[i + 1], y_edges[j], x_edges[i + 1], y_edges[j + 1])
-        for j, i in np.argwhere(np.abs(np.diff(side, axis=1)) == 1)
-    ]
-    segments += [
-        (x_edges[i], y_edges[j + 1], x_edges[i + 1], y_edges[j + 1])
-        for j, i in np.argwhere(np.abs(np.diff(side, axis=0)) == 1)
-    ]
-    path = np.array(
-        [[(x0, y0), (x1, y1), (np.nan, np.nan)] for x0, y0, x1, y1 in segments]
-        or [[(np.nan, np.nan)]]
-    ).reshape(-1, 2)
-    unstable, undefined = rows[rows["quality"] == "unstable"], rows[rows["p_value"].isna()]
-    heatmap = {
-        "type": "heatmap",
-        "x": theme.values(x_edges),
-        "y": theme.values(y_edges),
-        "z": [theme.values(row, 3) for row in _position(p, alpha)],
-        "text": hover,
-        "hoverinfo": "text",
-        "coloraxis": "coloraxis",
-    }
-    grey = {
-        **{name: heatmap[name] for name in ("type", "x", "y")},
-        "z": [theme.values(row) for row in np.where(quality == "unstable", 1, np.nan)],
-        "colorscale": [[0, MUTED], [1, MUTED]],
-        "opacity": 0.25,
-        "showscale": False,
-        "hoverinfo": "skip",
-    }
-    return [
-        heatmap,
-        grey,
-        theme.line(
-            path[:, 0],
-            path[:, 1],
-            "#8A3FD1",
-            2.5,
-            name="p = α",
-            legendgroup="contour",
-            showlegend=first,
-            hoverinfo="skip",
-        ),
-        _marks(
-            unstable[x],
-            unstable[y],
-            "unstable",
-            {
-                "symbol": "circle",
-                "size": 3,
-                "color": MUTED,
-            },
-            first,
-        ),
-        _marks(
-            undefined[x],
-            undefined[y],
-            "undefined",
-            {"symbol": "x-thin", "size": 4, "line": {"color": MUTED, "width": 1}},
-            first,
-        ),
-    ]

@@ -1,4 +1,8 @@
-"""One look for every figure, legible on a light or a dark page."""
+"""One look for every figure, legible on a light or a dark page.
+
+Figures and traces are plain dictionaries in Plotly's format. A keyword that a function here does
+not name is passed on as Plotly's attribute of that name.
+"""
 
 import html
 import math
@@ -18,12 +22,15 @@ SAVING_SCRIPT = Path(__file__).with_name("saving.js")
 INK = "#31333F"  # On a page, the browser swaps this for the colour of the text.
 MUTED = "#8A8D96"
 GRID = "rgba(128,128,128,0.18)"
+TIPPING = "#8A3FD1"  # For a line across which a conclusion changes.
 # After Okabe and Ito, whose colours stay apart under the common kinds of colour blindness.
 COLOURS = ("#1B7FC4", "#D55E00", "#009E73", "#CC79A7", "#B8860B", "#56B4E9", "#8E6BBE", "#7F7F7F")
 SYMBOLS = ("circle", "square", "triangle-up", "diamond", "x", "star", "triangle-down")
-DASHES = ("solid", "dash", "dashdot", "longdash")
-TAU_SCALE = [[0, "#3F6FE0"], [0.5, "#A9A9B3"], [1, "#D1402A"]]
-FADED = 0.4
+_DASHES = ("solid", "dash", "dashdot", "longdash")
+_NEGATIVE_TAU = "#3F6FE0"
+_ZERO_TAU = "#A9A9B3"
+_POSITIVE_TAU = "#D1402A"
+FADED = 0.4  # The opacity of whatever is unstable.
 MOST_PANELS = 12
 _NONE = np.array(None)
 
@@ -32,40 +39,68 @@ TAU_AXIS = {"title": {"text": "Kendall's τ"}}
 
 
 def text(label: object) -> str:
-    """Plotly reads HTML in every label, and text from a file must stay text."""
+    """The label, escaped. Plotly reads HTML and templates, and text from a file must stay text."""
     return html.escape(str(label), quote=False).replace("%{", "%&#123;")
 
 
 def values(column: ArrayLike, digits: int = 5) -> list[float | None]:
+    """The numbers as a list for JSON: rounded, and with None, a gap, for any that is not finite."""
     numbers = np.asarray(column, float).round(digits)
     return cast("list[float | None]", np.where(np.isfinite(numbers), numbers, _NONE).tolist())
 
 
+def reliable_values(table: pd.DataFrame, columns: str | list[str]) -> np.ndarray:
+    """The numbers in the rows whose quality is ok. They set an axis, as the rest may run away."""
+    return np.asarray(table.loc[table["quality"] == "ok", columns].to_numpy(float))
+
+
 def colour(group: int, opacity: float = 1.0) -> str:
-    red, green, blue = bytes.fromhex(COLOURS[group % len(COLOURS)][1:])
+    """The colour of the group with this number."""
+    red, green, blue = _channels(COLOURS[group % len(COLOURS)])
     return f"rgba({red},{green},{blue},{opacity})"
 
 
 def marker(group: int, **more: Any) -> dict[str, Any]:
-    """A shape for each group, so that colour never carries the meaning alone."""
+    """The group's marker. It has a shape of its own, so that colour is never the only clue."""
     return {"symbol": SYMBOLS[group % len(SYMBOLS)], "color": colour(group), "size": 7, **more}
 
 
+def nth_dash(position: int) -> str:
+    """The dash of one among several lines of a colour, such as the copula families."""
+    if position < len(_DASHES):
+        return _DASHES[position]
+    # Beyond Plotly's named patterns: a dash, followed by more and more dots.
+    dots = 2 + position - len(_DASHES)
+    return "12px,3px" + ",2px,3px" * dots
+
+
 def tau_colour(tau: float, strongest: float) -> str:
-    ends = [bytes.fromhex(str(stop[1])[1:]) for stop in TAU_SCALE]
+    """Grey at τ = 0, turning red for positive τ or blue for negative, fully so at ±`strongest`."""
+    grey = _channels(_ZERO_TAU)
+    full = _channels(_POSITIVE_TAU if tau > 0 else _NEGATIVE_TAU)
+    # The square root keeps a weak τ apart from grey.
     share = math.sqrt(min(abs(tau) / (strongest or 1), 1))
-    mixed = (
-        round(a + (b - a) * share) for a, b in zip(ends[1], ends[2 if tau > 0 else 0], strict=True)
+    red, green, blue = (
+        round(start + (end - start) * share) for start, end in zip(grey, full, strict=True)
     )
-    return f"rgb({','.join(map(str, mixed))})"
+    return f"rgb({red},{green},{blue})"
+
+
+def _channels(hex_colour: str) -> bytes:
+    """The red, green and blue of "#RRGGBB"."""
+    return bytes.fromhex(hex_colour.removeprefix("#"))
 
 
 def percent_axis(title: str, top: float | None = None) -> dict[str, Any]:
-    limits = {} if top is None else {"range": [0, top]}
-    return {"title": {"text": title}, "tickformat": ".0%", "hoverformat": ".1%", **limits}
+    """An axis that shows shares as percentages, from zero to `top` if that is given."""
+    settings: dict[str, Any] = {"title": {"text": title}, "tickformat": ".0%", "hoverformat": ".1%"}
+    if top is not None:
+        settings["range"] = [0, top]
+    return settings
 
 
 def axis(settings: dict[str, Any]) -> dict[str, Any]:
+    """An axis with these settings, in the common look."""
     return {
         "gridcolor": GRID,
         "linecolor": MUTED,
@@ -76,35 +111,32 @@ def axis(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def figure(traces: Iterable[Trace], height: int = 380, **layout: Any) -> Figure:
-    return {
-        "data": list(traces),
-        "layout": {
-            "height": height,
-            "font": {
-                "color": INK,
-                "size": 13,
-                "family": "Source Sans, Source Sans Pro, sans-serif",
-            },
-            "paper_bgcolor": "rgba(0,0,0,0)",
-            "plot_bgcolor": "rgba(0,0,0,0)",
-            "margin": {"l": 60, "r": 20, "t": 30, "b": 45},
-            "legend": {
-                "orientation": "h",
-                "x": 0,
-                "y": 1,
-                "yanchor": "bottom",
-                "traceorder": "normal",
-                "maxheight": 0.4,
-            },
-            "hoverlabel": {"namelength": -1},
-            **{k: axis(v) if k[1:5] == "axis" else v for k, v in layout.items()},
+    """A figure in the common look. Each keyword replaces that whole part of Plotly's layout."""
+    full_layout = {
+        "height": height,
+        "font": {"color": INK, "size": 13, "family": "Source Sans, Source Sans Pro, sans-serif"},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "margin": {"l": 60, "r": 20, "t": 30, "b": 45},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+            "maxheight": 0.4,
         },
+        "hoverlabel": {"namelength": -1},
     }
+    for part, settings in layout.items():
+        full_layout[part] = axis(settings) if part.startswith(("xaxis", "yaxis")) else settings
+    return {"data": list(traces), "layout": full_layout}
 
 
 def line(
     x: ArrayLike, y: ArrayLike, stroke: str, width: float = 2, dash: str = "solid", **more: Any
 ) -> Trace:
+    """A line in the colour `stroke`, left out of the legend. It has a gap at each NaN."""
     return {
         "type": "scatter",
         "mode": "lines",
@@ -122,6 +154,7 @@ def key(name: str, stroke: str = INK, dash: str = "solid", **more: Any) -> Trace
 
 
 def group_key(group: int, label: str, **more: Any) -> Trace:
+    """A group's entry in the legend. A click on it hides the traces of the same `legendgroup`."""
     return key(
         text(label),
         colour(group),
@@ -130,6 +163,11 @@ def group_key(group: int, label: str, **more: Any) -> Trace:
         legendgroup=str(group),
         **more,
     )
+
+
+def unstable_key() -> Trace:
+    """The entry in the legend that explains faded lines."""
+    return key("unstable", opacity=FADED)
 
 
 def graded_line(
@@ -141,24 +179,31 @@ def graded_line(
     dash: str = "solid",
     **more: Any,
 ) -> list[Trace]:
-    """Two traces: solid where the quality is ok, and faded where it is unstable."""
-    ok, numbers = np.asarray(rows["quality"] == "ok"), np.asarray(rows[y], float)
-    touches_unstable = np.convolve(~ok & np.isfinite(numbers), [1, 1, 1])[1:-1] > 0
+    """Column `y` against column `x` as two traces: full where the quality is ok, else faded."""
+    reliable = np.asarray(rows["quality"] == "ok")
+    heights = np.asarray(rows[y], float)
+    unstable = ~reliable & np.isfinite(heights)
+    # The faded line takes in its neighbours, so that the two lines meet.
+    at_or_beside_unstable = np.convolve(unstable, [1, 1, 1])[1:-1] > 0
     faded = {**more, "name": f"{more.get('name', '')} (unstable)", "opacity": FADED}
     return [
-        line(rows[x], np.where(ok, numbers, np.nan), stroke, width, dash, **more),
-        line(rows[x], np.where(touches_unstable, numbers, np.nan), stroke, width, dash, **faded),
+        line(rows[x], np.where(reliable, heights, np.nan), stroke, width, dash, **more),
+        line(
+            rows[x], np.where(at_or_beside_unstable, heights, np.nan), stroke, width, dash, **faded
+        ),
     ]
 
 
 def band(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, fill: str, **more: Any) -> list[Trace]:
-    quiet = {"hoverinfo": "skip", **more}
+    """Two traces that shade the area between `lower` and `upper`. They must stay together."""
+    settings = {"hoverinfo": "skip", **more}
     return [
-        line(x, lower, fill, 0, **quiet),
-        line(x, upper, fill, 0, fill="tonexty", fillcolor=fill, **quiet),
+        line(x, lower, fill, 0, **settings),
+        line(x, upper, fill, 0, fill="tonexty", fillcolor=fill, **settings),
     ]
 
 
 def by_group(table: pd.DataFrame, most: int | None = None) -> list[tuple[int, str, pd.DataFrame]]:
-    parts = table.groupby("group", sort=False)
-    return [(i, str(label), rows) for i, (label, rows) in enumerate(parts)][:most]
+    """The number, label and rows of each group in the table's order, or of the first `most`."""
+    groups = table.groupby("group", sort=False)
+    return [(number, str(label), rows) for number, (label, rows) in enumerate(groups)][:most]
