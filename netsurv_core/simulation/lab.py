@@ -1,7 +1,7 @@
 """The worlds that a simulation study draws its cohorts from."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from netsurv_core.simulation.cohorts import Arm, World
 # The mean years to cancer death in the paper's two experiments.
 PAPER_MEAN_YEARS = {"estimates": 10.0, "tests": 5.0}
 MOST_BORROWED = 20_000
+_DEFAULT_BORROWED_MEAN_YEARS = 10.0
+# Where the groups differ in age, the first has this share of the range: up to 65 in the paper.
+_YOUNGER_SHARE_OF_AGES = 0.75
 PAPER_LAB = Lab(replicates=1000)
 QUICK_LAB = Lab(
     true=("clayton:0.3",),
@@ -34,60 +37,81 @@ QUESTIONS = {
     "Can a wrong τ invent a difference?": ("tests", QUICK_LAB),
 }
 
-Setting = tuple[dict[str, Any], World]  # The columns that name a world, and the world.
+
+class Setting(NamedTuple):
+    """A world, with the columns that name it in the table of results."""
+
+    names: dict[str, Any]
+    world: World
 
 
 def paper_settings(kind: str, lab: Lab, table: LifeTable) -> list[Setting]:
+    """The worlds of the paper's design, with the lab's choices, for "estimates" or "tests".
+
+    Estimates are of one group. Tests compare two, under each scenario and hypothesis.
+    """
     enforce_limit("MAX_ROWS", lab.size, "A cohort may have at most {} patients.", "Choose fewer.")
-    arm = Arm(
-        "all", lab.size, lab.mean or PAPER_MEAN_YEARS[kind], lab.shape, lab.ages, lab.diagnosed
-    )
+    mean_years = lab.mean or PAPER_MEAN_YEARS[kind]
+    everyone = Arm("all", lab.size, mean_years, lab.shape, lab.ages, lab.diagnosed)
     if kind == "estimates":
-        return _settings({}, (arm,), lab, table)
-    young, old = lab.ages
-    split = young + 0.75 * (old - young)  # 65, for the paper's ages.
-    found = []
+        return _under_each_true_copula({}, (everyone,), lab, table)
+    settings = []
     for scenario in lab.scenario:
-        ages = (lab.ages, lab.ages) if scenario == "1" else ((young, split), (split, old))
         for hypothesis in lab.hypothesis:
-            ratio = HYPOTHESES.get(hypothesis) or float(hypothesis)
-            longer = arm.mean_years * ratio ** (1 / lab.shape)
-            arms = (
-                replace(arm, label="first", size=lab.size // 2, ages=ages[0]),
-                replace(
-                    arm,
-                    label="second",
-                    size=lab.size - lab.size // 2,
-                    ages=ages[1],
-                    mean_years=longer,
-                ),
-            )
-            found += _settings(
-                {"scenario": int(scenario), "hypothesis": hypothesis}, arms, lab, table
-            )
-    return found
+            names = {"scenario": int(scenario), "hypothesis": hypothesis}
+            arms = _two_arms(everyone, scenario, hypothesis)
+            settings += _under_each_true_copula(names, arms, lab, table)
+    return settings
+
+
+def _two_arms(everyone: Arm, scenario: str, hypothesis: str) -> tuple[Arm, Arm]:
+    """The two halves that a test compares.
+
+    They have the same ages in scenario 1, and otherwise the second is older. The hypothesis, a name
+    or a number, is the first's excess hazard over the second's.
+    """
+    first_ages = second_ages = everyone.ages
+    if scenario != "1":
+        youngest, oldest = everyone.ages
+        dividing_age = youngest + _YOUNGER_SHARE_OF_AGES * (oldest - youngest)
+        first_ages = (youngest, dividing_age)
+        second_ages = (dividing_age, oldest)
+    hazard_ratio = HYPOTHESES[hypothesis] if hypothesis in HYPOTHESES else float(hypothesis)
+    first = replace(everyone, label="first", size=everyone.size // 2, ages=first_ages)
+    second = replace(
+        everyone,
+        label="second",
+        size=everyone.size - first.size,
+        ages=second_ages,
+        mean_years=everyone.mean_years * hazard_ratio ** (1 / everyone.shape),
+    )
+    return first, second
 
 
 def borrowed_settings(
     patients: Patients, group: Ints, labels: tuple[str, ...], lab: Lab, table: LifeTable
 ) -> list[Setting]:
-    """Real ages, sexes, years and groups, with the same net survival in every group."""
+    """Worlds with real patients' ages, sexes, years and groups, and one net survival for all.
+
+    A cohort of over `MOST_BORROWED` patients is scaled down to that.
+    """
     scale = min(1.0, MOST_BORROWED / len(patients))
-    members = [patients.take(np.asarray(group == g)) for g in range(len(labels))]
-    arms = tuple(
-        Arm(label, max(round(len(own) * scale), 1), lab.mean or 10.0, lab.shape, borrowed=own)
-        for label, own in zip(labels, members, strict=True)
-    )
-    return _settings({}, arms, lab, table)
+    mean_years = lab.mean or _DEFAULT_BORROWED_MEAN_YEARS
+    arms = []
+    for position, label in enumerate(labels):
+        members = patients.take(np.asarray(group == position))
+        size = max(round(len(members) * scale), 1)
+        arms.append(Arm(label, size, mean_years, lab.shape, borrowed=members))
+    return _under_each_true_copula({}, tuple(arms), lab, table)
 
 
-def _settings(
+def _under_each_true_copula(
     names: dict[str, Any], arms: tuple[Arm, ...], lab: Lab, table: LifeTable
 ) -> list[Setting]:
     return [
-        (
-            {**names, "true_copula": copula.family, "true_tau": copula.tau},
-            World(arms, table, copula, lab.censoring, lab.follow_up),
+        Setting(
+            names={**names, "true_copula": copula.family, "true_tau": copula.tau},
+            world=World(arms, table, copula, lab.censoring, lab.follow_up),
         )
         for copula in map(parse_copula, lab.true)
     ]

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,11 +20,23 @@ from netsurv_core.model.logrank import logrank
 from netsurv_core.model.riskset import summarise
 from netsurv_core.options.analysis import variance_row
 from netsurv_core.options.lab import Lab, parse_copula
-from netsurv_core.simulation.cohorts import World
+from netsurv_core.simulation.cohorts import DrawnCohort, World
 from netsurv_core.simulation.lab import Setting
 
 CURVE_POINTS = 31
 _PATIENTS_PER_BATCH = 5000
+# The quantities that a replicate gives: two in a study of estimates, and one in a study of tests.
+_SURVIVAL, _STD_ERROR = 0, 1
+_P_VALUE = 0
+
+
+class _Batch(NamedTuple):
+    """Some replicates of one setting, with all that a worker needs to draw them."""
+
+    setting: int
+    world: World
+    seed: tuple[int, int]
+    replicates: range
 
 
 @dataclass(eq=False)
@@ -39,23 +51,28 @@ class Simulation:
 
     @property
     def assumed(self) -> list[Copula]:
+        """The copulas with which each cohort is analysed."""
         return [parse_copula(text) for text in self.lab.assumed]
 
     @property
     def curve_years(self) -> Floats:
+        """The times of the whole curves that a study of estimates keeps, after its judged times."""
         return np.linspace(0, self.lab.follow_up, CURVE_POINTS)
 
     @property
     def cases(self) -> list[tuple[Any, ...]]:
         """The scenarios and hypotheses that have results; one empty case if there are none."""
-        return list(dict.fromkeys(case_of(self.settings[i][0]) for i in sorted(self.batches)))
+        started = [self.settings[index] for index in sorted(self.batches)]
+        return list(dict.fromkeys(case_of(setting.names) for setting in started))
 
     @property
     def done(self) -> int:
+        """The number of replicates done so far, over all settings."""
         return sum(len(batch) for batches in self.batches.values() for batch in batches)
 
     @property
     def total(self) -> int:
+        """The number of replicates asked for, over all settings."""
         return len(self.settings) * self.lab.replicates
 
     def run(self, backend: str = "threads") -> None:
@@ -63,107 +80,142 @@ class Simulation:
         years = np.array(self.lab.judged_years)
         if self.kind == "estimates":
             years = np.append(years, self.curve_years)
-        size = max(1, _PATIENTS_PER_BATCH // sum(arm.size for arm in self.settings[0][1].arms))
-        # Settings take turns, so that a partial result covers them all.
-        jobs = [
-            (index, range(start, min(start + size, self.lab.replicates)))
-            for start in range(0, self.lab.replicates, size)
-            for index in range(len(self.settings))
-        ]
         variance = variance_row(self.lab.variance)
         run_batch = partial(_run_batch, self.kind, self.assumed, variance, years)
-        items = [(self.settings[index][1], self._stream(index), part) for index, part in jobs]
+        planned = self._plan_batches()
         self.batches.clear()
         with counting_as(lambda: (self.done, self.total)):
-            for (index, _), batch in zip(
-                jobs, spread_on(backend, run_batch, items, len(items)), strict=True
-            ):
-                self.batches.setdefault(index, []).append(batch)
+            finished = spread_on(backend, run_batch, planned, len(planned))
+            for batch, draws in zip(planned, finished, strict=True):
+                self.batches.setdefault(batch.setting, []).append(draws)
 
     def cells(self) -> Iterator[tuple[dict[str, Any], World, Floats]]:
-        """Each pair of a true and an assumed copula, with replicate × quantity × time."""
+        """For each setting and assumed copula: names, world, and replicate × quantity × time."""
         for index, batches in sorted(self.batches.items()):
-            (names, world), draws = self.settings[index], np.concatenate(batches)
-            for a, copula in enumerate(self.assumed):
-                yield {**names, "copula": copula.family, "tau": copula.tau}, world, draws[:, a]
+            names, world = self.settings[index]
+            draws = np.concatenate(batches)
+            for position, copula in enumerate(self.assumed):
+                cell_names = {**names, "copula": copula.family, "tau": copula.tau}
+                yield cell_names, world, draws[:, position]
 
     def table(self) -> pd.DataFrame:
+        """A row for each cell and judged time. Undefined replicates are counted and left out."""
         rows = []
         for names, world, draws in self.cells():
-            for t, years in enumerate(self.lab.judged_years):
-                defined = draws[np.isfinite(draws[:, 0, t]), :, t]
+            for position, years in enumerate(self.lab.judged_years):
+                at_time = draws[:, :, position]
                 if self.kind == "estimates":
+                    defined = at_time[np.isfinite(at_time[:, _SURVIVAL])]
                     truth = float(world.arms[0].true_survival(np.array(years)))
-                    figures = {"time": years, **_accuracy(defined[:, 0], defined[:, 1], truth)}
+                    accuracy = _accuracy(defined[:, _SURVIVAL], defined[:, _STD_ERROR], truth)
+                    summary = {"time": years, **accuracy}
                 else:
-                    figures = {"horizon": years, **_rejections(defined[:, 0], self.lab.alpha)}
+                    defined = at_time[np.isfinite(at_time[:, _P_VALUE])]
+                    rejections = _rejections(defined[:, _P_VALUE], self.lab.alpha)
+                    summary = {"horizon": years, **rejections}
                 counts = {"replicates": len(draws), "undefined": len(draws) - len(defined)}
-                rows.append(names | figures | counts)
+                rows.append(names | summary | counts)
         return pd.DataFrame(rows)
 
-    def _stream(self, index: int) -> tuple[int, int]:
-        """By name, so that a cell gives the same result whatever else is run beside it."""
-        return self.lab.seed, zlib.crc32(repr(list(self.settings[index][0].values())).encode())
+    def _plan_batches(self) -> list[_Batch]:
+        """All the work, in order. Settings take turns, so that a partial result covers them all."""
+        cohort_size = sum(arm.size for arm in self.settings[0].world.arms)
+        per_batch = max(1, _PATIENTS_PER_BATCH // cohort_size)
+        planned = []
+        for start in range(0, self.lab.replicates, per_batch):
+            replicates = range(start, min(start + per_batch, self.lab.replicates))
+            for index, setting in enumerate(self.settings):
+                planned.append(_Batch(index, setting.world, self._seed_of(setting), replicates))
+        return planned
+
+    def _seed_of(self, setting: Setting) -> tuple[int, int]:
+        """A seed from the setting's names, so that what else is run does not affect it."""
+        return self.lab.seed, zlib.crc32(repr(list(setting.names.values())).encode())
 
 
 def case_of(names: Mapping[Any, Any]) -> tuple[Any, ...]:
-    return tuple(names[name] for name in ("scenario", "hypothesis") if name in names)
+    """The scenario and hypothesis among a setting's names; empty if it has none."""
+    return tuple(names[column] for column in ("scenario", "hypothesis") if column in names)
 
 
 def _run_batch(
-    kind: str,
-    assumed: list[Copula],
-    variance: int,
-    years: Floats,
-    batch: tuple[World, tuple[int, int], range],
+    kind: str, assumed: list[Copula], variance: int, years: Floats, batch: _Batch
 ) -> Floats:
-    world, stream, part = batch
-    days, results = years * DAYS_PER_YEAR, []
-    for replicate in part:
-        patients, group, _ = world.draw(np.random.default_rng([*stream, replicate]))
-        if kind == "estimates":
-            risk_set = summarise(patients, world.life_table, days.max())
-            found = [GroupCurve([Curve(solve(risk_set, copula))]).at(days) for copula in assumed]
-            results.append([[each.survival, each.std_errors[variance]] for each in found])
-        else:
-            parts = (patients.take(np.asarray(group == g)) for g in range(len(world.arms)))
-            risk_sets = [summarise(own, world.life_table, days.max()) for own in parts]
-            tests = (logrank([solve(own, copula) for own in risk_sets], days) for copula in assumed)
-            results.append([[test.p_values[variance]] for test in tests])
+    """The batch's results, as replicate × assumed copula × quantity × time.
+
+    `variance` is the row of the variance to use: the paper's or the corrected.
+    """
+    analyse = _estimate if kind == "estimates" else _test
+    results = []
+    for replicate in batch.replicates:
+        cohort = batch.world.draw(np.random.default_rng([*batch.seed, replicate]))
+        results.append(analyse(cohort, batch.world, assumed, variance, years * DAYS_PER_YEAR))
     return np.array(results)
 
 
+def _estimate(
+    cohort: DrawnCohort, world: World, assumed: list[Copula], variance: int, days: Floats
+) -> list[list[Floats]]:
+    """Under each copula, the whole cohort's net survival and its standard error at `days`."""
+    risk_set = summarise(cohort.patients, world.life_table, days.max())
+    results = []
+    for copula in assumed:
+        estimate = GroupCurve([Curve(solve(risk_set, copula))]).at(days)
+        results.append([estimate.survival, estimate.std_errors[variance]])
+    return results
+
+
+def _test(
+    cohort: DrawnCohort, world: World, assumed: list[Copula], variance: int, days: Floats
+) -> list[list[Floats]]:
+    """Under each copula, the p-value of the test between the arms, with `days` as horizons."""
+    risk_sets = []
+    for group in range(len(world.arms)):
+        members = cohort.patients.take(np.asarray(cohort.group == group))
+        risk_sets.append(summarise(members, world.life_table, days.max()))
+    results = []
+    for copula in assumed:
+        test = logrank([solve(risk_set, copula) for risk_set in risk_sets], days)
+        results.append([test.p_values[variance]])
+    return results
+
+
 def _mean_and_error(values: Floats) -> tuple[float, float]:
+    """The mean over replicates and its Monte Carlo standard error; NaN with fewer than two."""
     if values.size < 2:
         return np.nan, np.nan
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(values.size))
 
 
 def _accuracy(survival: Floats, std_error: Floats, truth: float) -> dict[str, float]:
+    """The bias, root mean squared error and coverage of the estimates, with Monte Carlo errors."""
     bias, bias_error = _mean_and_error(survival - truth)
-    square, square_error = _mean_and_error((survival - truth) ** 2)
+    mse, mse_error = _mean_and_error((survival - truth) ** 2)
+    rmse = mse**0.5
     with np.errstate(divide="ignore", invalid="ignore"):
+        # The 95 % interval is taken on the log scale.
         covered = np.abs(np.log(survival / truth)) <= Z_95 * std_error / survival
     coverage, coverage_error = _mean_and_error(covered.astype(float))
     return {
         "bias": bias,
-        "rmse": square**0.5,
+        "rmse": rmse,
         "coverage": coverage,
         "bias_mc_error": bias_error,
-        "rmse_mc_error": square_error / (2 * square**0.5) if square else 0.0,
+        "rmse_mc_error": mse_error / (2 * rmse) if rmse != 0 else 0.0,  # By the delta method.
         "coverage_mc_error": coverage_error,
     }
 
 
 def _rejections(p_values: Floats, alpha: float) -> dict[str, float]:
+    """The share of tests that reject, with its Monte Carlo error and 95 % interval."""
     rate, error = _mean_and_error((p_values < alpha).astype(float))
     # Wilson's interval, which keeps a width when no test, or every test, rejects.
-    pull = Z_95**2 / max(p_values.size, 1)
-    half = np.sqrt(pull * (rate * (1 - rate) + pull / 4))
-    lower, upper = ((rate + pull / 2 + side * half) / (1 + pull) for side in (-1, 1))
+    z2_over_n = Z_95**2 / max(p_values.size, 1)
+    centre = rate + z2_over_n / 2
+    margin = np.sqrt(z2_over_n * (rate * (1 - rate) + z2_over_n / 4))
     return {
         "rejection_rate": rate,
         "mc_error": error,
-        "ci_lower": max(lower, 0.0),
-        "ci_upper": min(upper, 1.0),
+        "ci_lower": max((centre - margin) / (1 + z2_over_n), 0.0),
+        "ci_upper": min((centre + margin) / (1 + z2_over_n), 1.0),
     }

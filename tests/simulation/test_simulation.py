@@ -13,6 +13,7 @@ from tests.made_up import simulated, slovenia, study_of
 
 
 def planned(kind, **changes):
+    """The quick study with these changes, not yet run."""
     lab = QUICK_LAB.but(**changes)
     return Simulation(kind, lab, paper_settings(kind, lab, slovenia()))
 
@@ -23,9 +24,10 @@ def table_of(kind, backend="threads", **changes):
     return simulation.table()
 
 
-def near_the_papers(share, theirs, replicates=300):
-    """Within three Monte Carlo errors of this study and the paper's together."""
-    return abs(share - theirs) < 3 * np.sqrt(theirs * (1 - theirs) * (1 / replicates + 1 / 1000))
+def near_the_papers(share, papers_share, replicates=300):
+    """Whether the shares are within three Monte Carlo errors of both studies together."""
+    variance = papers_share * (1 - papers_share) * (1 / replicates + 1 / 1000)
+    return abs(share - papers_share) < 3 * np.sqrt(variance)
 
 
 def test_the_papers_headline_bias_and_coverage():
@@ -64,21 +66,21 @@ def test_a_stopped_study_keeps_what_is_done():
 
 
 def test_undefined_fits_are_counted():
-    found = table_of("estimates", size=4, mean=0.5, replicates=10, times=15)
-    assert found["undefined"].tolist() == [10, 10]
-    assert found["bias"].isna().all()
+    table = table_of("estimates", size=4, mean=0.5, replicates=10, times=15)
+    assert table["undefined"].tolist() == [10, 10]
+    assert table["bias"].isna().all()
 
 
 def test_a_weibull_cohort_has_its_true_curve():
-    found = study_of(simulated(1, 20_000, shape=2.0, mean_years=5.0)).estimate(times=4)
+    estimate = study_of(simulated(1, 20_000, shape=2.0, mean_years=5.0)).estimate(times=4)
     scale = 5 / (np.sqrt(np.pi) / 2)
-    assert found["net_survival"][0] == pytest.approx(np.exp(-((4 / scale) ** 2)), abs=0.01)
+    assert estimate["net_survival"][0] == pytest.approx(np.exp(-((4 / scale) ** 2)), abs=0.01)
 
 
 def test_a_cohort_like_mine_borrows_groups_and_ages(example):
     study = example.using(group="age:70")
     estimates, tests = lab_views.like_mine(study, QUICK_LAB.but(replicates=4), "frank:0.3", 5)
-    drawn, group, _ = tests.settings[0][1].draw(np.random.default_rng(1))
+    drawn, group, _ = tests.settings[0].world.draw(np.random.default_rng(1))
     assert np.bincount(group).tolist() == study.groups.sizes.tolist()
     assert ((drawn.age_years >= 70) == group).all()
     estimates.run()
@@ -87,9 +89,9 @@ def test_a_cohort_like_mine_borrows_groups_and_ages(example):
 
 def test_the_lab_judges_either_variance(netsurv):
     # Under negative dependence the paper's standard errors are too large.
-    asked = "simulate estimates --true frank:-0.6 --assumed frank:-0.6 --ages 65,80 --times 8"
+    command = "simulate estimates --true frank:-0.6 --assumed frank:-0.6 --ages 65,80 --times 8"
     paper, corrected = (
-        pd.read_csv(io.StringIO(netsurv(*asked.split(), "--variance", name)[1])).iloc[0]
+        pd.read_csv(io.StringIO(netsurv(*command.split(), "--variance", name)[1])).iloc[0]
         for name in ("paper", "corrected")
     )
     assert paper["bias"] == corrected["bias"]
