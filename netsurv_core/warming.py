@@ -6,11 +6,12 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from netsurv_core.model.compiling import announcing_compilation
-from netsurv_core.model.copulas import FAMILIES
+from netsurv_core.model.copulas import FAMILIES, INDEPENDENCE
 from netsurv_core.study import Study
 
 
 def announcing() -> AbstractContextManager[None]:
+    """A block within which any compiling is announced on standard error."""
     return announcing_compilation(lambda message: print(message, file=sys.stderr, flush=True))
 
 
@@ -20,11 +21,13 @@ def warm_up() -> None:
         study = Study.example(where="year=1994", group="sex")
         study.check()
         study.estimate(times=1)
-        for family, kind in FAMILIES.items():
-            copula = kind(kind.tau_range[1] / 2)
-            study.logrank(family, copula.tau, 1)
-        copula.sample(1, np.random.default_rng(0))
-        study.cohort.life_table.years_to_reach(study.cohort.patients, study.cohort.patients.weight)
+        for name, family in FAMILIES.items():
+            _, strongest_tau = family.tau_range
+            study.logrank(name, strongest_tau / 2, 1)
+        # The simulations' kernels. One compiled sampler serves every family.
+        INDEPENDENCE.sample(1, np.random.default_rng(0))
+        patients = study.cohort.patients
+        study.cohort.life_table.years_to_reach(patients, np.ones(len(patients)))
 
 
 if __name__ == "__main__":
