@@ -13,10 +13,11 @@ from netsurv_core.options.base import Options
 from netsurv_core.phrases import listing, signed
 from netsurv_core.wording.names import group_name, standard_name
 
-# What shapes the measure is named first. Any other option follows, in the order of its class.
-_NAMED_FIRST = (
-    "standardise weighting interval strata period given group_tau method ratetable_factor"
-).split()
+# Conditions are named in this order. Any other option follows, in the order of its class.
+_NAMED_FIRST = """
+    standardise weighting interval strata period given group_tau method ratetable_factor
+    exponential variance
+""".split()
 
 
 @dataclass(frozen=True)
