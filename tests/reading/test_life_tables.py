@@ -79,6 +79,11 @@ def test_ages_written_with_exponents():
     assert_same(LONG.assign(age=LONG["age"].map("{:.2E}".format), mx=MX))
 
 
+def test_a_row_of_unknown_sex_before_the_named_ones_is_left_out():
+    table = LONG.assign(mx=MX)
+    assert_same(pd.concat([table[:1].assign(sex="9"), table]).to_csv(index=False))
+
+
 def test_years_across_columns():
     assert_same(
         LONG.assign(mx=MX).pivot(index=["sex", "age"], columns="year", values="mx").to_csv(),

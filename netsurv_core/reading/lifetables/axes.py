@@ -141,7 +141,7 @@ def read_sexes(
             )
     sexes = np.full(len(column.values), np.nan)
     sexes[~is_total], coding_notes = read_sex(single_sexes, male, None, option="ratetable_male")
-    if not notes and single_sexes.words[0].isdecimal():
+    if not notes and coding_notes and single_sexes.words[0].isdecimal():
         notes.append(f"Life table: {coding_notes[0]}")
     names = np.array(["" if np.isnan(sex) else SEXES[int(sex)] for sex in sexes], object)
     return names[column.rows].tolist(), notes
