@@ -92,7 +92,3 @@ def family_names(families: Iterable[str]) -> str:
 
 def copula_name(family: str, tau: float) -> str:
     return "independence" if tau == 0 else f"{family.title()} τ = {signed(tau)}"
-
-
-class NewReading(str):
-    """A note on something that version 0.1.0 overlooked, so that its saved analyses can be told."""

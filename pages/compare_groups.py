@@ -32,7 +32,7 @@ conclusion = answer.conclusion(visit, study)
 with st.container(key="verdict"):
     text.message("info", lead=headline(conclusion))
 results.offer(cautions(conclusion), "verdict")
-chart.of_the_question("comparison", answer.why(visit, study), visit)
+chart.with_tau_slider("comparison", answer.why(visit, study), visit)
 
 
 def reasons() -> None:

@@ -15,7 +15,7 @@ from pages.ui.shell.frame import enter
 visit = enter("Export")
 context.introduce(visit)
 
-if (visit.reading.icd10 or visit.registry.changed()) and not visit.is_at_a_part:
+if (visit.reading.icd10 or visit.registry.changed()) and not visit.is_at_table_row:
     text.message(
         "info",
         "These results are for the patients as the first screen has them, without the rules of the "

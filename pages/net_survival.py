@@ -26,7 +26,7 @@ if not study.design.has_tau:
     results.show(visit.recall(survival.estimates, study, family, (0.0,), times))
     st.stop()
 
-chart.of_the_question("net-survival", answer.first_screen(visit, study), visit)
+chart.with_tau_slider("net-survival", answer.first_screen(visit, study), visit)
 if len(study.groups) > 1:
     conclusion = answer.conclusion(visit, study)
     with st.container(horizontal=True, vertical_alignment="center", key="verdict"):

@@ -17,7 +17,7 @@ from pages.ui.shell import context
 from pages.ui.shell.frame import enter
 
 visit = enter("Registry table")
-if visit.is_at_a_part:
+if visit.is_at_table_row:
     text.sentence("The other pages now show one row of the table. Going back ends that.")
     context.way_back(visit)
     st.stop()

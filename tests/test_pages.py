@@ -25,12 +25,12 @@ def test_a_visit_starts_although_the_limits_rule_out_the_example(tmp_path):
 
 
 def test_two_visits_to_the_example_are_not_a_table_and_its_row():
-    assert not Visit(aside=Visit()).is_at_a_part
+    assert not Visit(aside=Visit()).is_at_table_row
     visit = Visit()
     visit.look_at_part({"where": "sex=female", "group": ()}, patients=2682)
     second_tab = Visit(aside=visit.copy())
     second_tab.go_back()
-    assert second_tab.is_at_a_part
+    assert second_tab.is_at_table_row
     second_tab.go_back()
-    assert not second_tab.is_at_a_part
+    assert not second_tab.is_at_table_row
     assert second_tab.reading.where == ()

@@ -25,8 +25,8 @@ def _guarded_column(column: "pd.Series[Any]") -> "pd.Series[Any]":
 
 def to_csv(table: pd.DataFrame) -> str:
     """Return the table as CSV, with ten significant digits, and no cell that acts as a formula."""
-    guarded: pd.DataFrame = table.apply(_guarded_column).rename(columns=_guarded)
-    return guarded.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    reportable: pd.DataFrame = table.apply(_guarded_column).rename(columns=_guarded)
+    return reportable.to_csv(index=False, float_format="%.10g", lineterminator="\n")
 
 
 def for_excel(table: pd.DataFrame) -> bytes:

@@ -31,7 +31,7 @@ _MEASURES = (
 )
 
 
-def survival(table: pd.DataFrame) -> Figure:
+def survival_panels(table: pd.DataFrame) -> Figure:
     """Net survival, with a panel for each time and a line for each group and family."""
     times = table["time"].unique()[: theme.MOST_PANELS]
     families = list(table["copula"].unique())
@@ -71,7 +71,7 @@ def _lines_by_family(
     return traces
 
 
-def differences(table: pd.DataFrame) -> Figure:
+def difference_panels(table: pd.DataFrame) -> Figure:
     """The difference between two groups, with a panel for each measure and a line per family."""
     families = list(table["copula"].unique())
     horizon = years_text(table["time"].iloc[0])
@@ -101,7 +101,7 @@ def _add_family_keys(panels: Panels, families: list[str]) -> None:
 
 
 def standard_errors(table: pd.DataFrame) -> Figure:
-    """The standard errors at one time: the paper's, the corrected, and any by bootstrap."""
+    """The standard errors at one time, under both variances of docs/method.md and by bootstrap."""
     title = f"Standard error at {years_text(table['time'].iloc[0])}"
     y_axis = standard_error_axis(title, table, "paper_std_error", headroom=1.4)
     panels = group_panels(table, TAU_AXIS, y_axis)
@@ -163,7 +163,7 @@ def difference_at(table: pd.DataFrame, height: int) -> Figure:
     ]
     for trace in traces:
         trace["y"] = [None if share is None else round(100 * share, 2) for share in trace["y"]]
-    # The axis covers the reliable intervals and a point on each side of zero, with room to spare.
+    # The axis covers the reliable intervals and one percentage point on each side of zero.
     limits = theme.reliable_values(table, ["ci_lower", "ci_upper"])
     bottom = min(limits.min(initial=0), -0.01) * 1.2
     top = max(limits.max(initial=0), 0.01) * 1.2
@@ -212,6 +212,6 @@ def _along_tau(
 ) -> Figure:
     """A single plot over the table's range of τ. If a trace is faded, the legend says why."""
     tau_range = [table["tau"].min() - _TAU_MARGIN, table["tau"].max() + _TAU_MARGIN]
-    if any("opacity" in trace for trace in traces):
+    if any(trace.get("opacity") == theme.FADED for trace in traces):
         traces = [*traces, theme.unstable_key()]
     return theme.figure(traces, height, xaxis={**TAU_AXIS, "range": tau_range}, yaxis=y_axis)

@@ -1,4 +1,4 @@
-"""Forest plots: a row for each estimate, with its interval and a second thing to compare it to."""
+"""Forest plots: a row for each estimate, with its interval, and its range or its value at τ = 0."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netsurv_core.analysis.ranges import range_of_column
 from netsurv_core.figures import theme
 from netsurv_core.figures.curves import HIGHEST_LIMIT, survival_top
 from netsurv_core.figures.theme import INK, Figure, Trace
@@ -14,6 +15,7 @@ from netsurv_core.phrases import years_text
 _ROW_PX = 30
 _TIGHT_ROW_PX = 20  # Beside the slider.
 _LONGEST_LABEL = 32
+_WORDS_AT_SURVIVAL = 0.5  # Where "no estimate" stands on the axis.
 _HOVER = "%{x:.1%}"
 _NO_ESTIMATE = {"net_survival": np.nan, "ci_lower": np.nan, "ci_upper": np.nan}
 
@@ -23,8 +25,6 @@ def groups(independent: pd.DataFrame, across: pd.DataFrame) -> Figure:
 
     `independent` has a row for each group, and `across` one for each group and τ.
     """
-    reliable = across[across["quality"] == "ok"].groupby("group")["net_survival"]
-    ranges = reliable.agg(["min", "max"]).reindex(independent["group"]).to_numpy()
     grey = "rgba(128,128,128,0.4)"
     traces = [
         theme.key("independence, with its 95% interval", mode="lines+markers"),
@@ -32,8 +32,10 @@ def groups(independent: pd.DataFrame, across: pd.DataFrame) -> Figure:
     ]
     labels = []
     for group, row in enumerate(independent.to_dict("records")):
+        over_tau = across[across["group"] == row["group"]]
+        span = range_of_column(over_tau, "net_survival", count_unstable=False)
         bar = theme.line(
-            ranges[group],
+            [span.lowest, span.highest],
             [group, group],
             theme.colour(group, 0.35),
             width=14,
@@ -46,7 +48,9 @@ def groups(independent: pd.DataFrame, across: pd.DataFrame) -> Figure:
     return _forest(traces, labels, independent["time"].iloc[0])
 
 
-def at_each_tau(table: pd.DataFrame, independent: pd.DataFrame, least_px: int) -> list[Figure]:
+def at_each_tau(
+    table: pd.DataFrame, independent: pd.DataFrame, least_height_px: int
+) -> list[Figure]:
     """A figure for each τ in the table, on the same axes, beside the estimates at τ = 0.
 
     The table's rows go by τ and then by group, and `independent` has a row for each group.
@@ -74,7 +78,7 @@ def at_each_tau(table: pd.DataFrame, independent: pd.DataFrame, least_px: int) -
     for start in range(0, len(rows), group_count):
         traces = [*backdrop, *_movable_estimates(rows[start : start + group_count])]
         figure = _forest(traces, labels, independent["time"].iloc[0], top)
-        figure["layout"]["height"] = max(least_px, _TIGHT_ROW_PX * group_count + 90)
+        figure["layout"]["height"] = max(least_height_px, _TIGHT_ROW_PX * group_count + 90)
         figures.append(figure)
     return figures
 
@@ -82,7 +86,8 @@ def at_each_tau(table: pd.DataFrame, independent: pd.DataFrame, least_px: int) -
 def _movable_estimates(rows: Sequence[Mapping[Any, Any]]) -> list[Trace]:
     """The groups' estimates at one τ, in traces that differ from another τ's only in coordinates.
 
-    So each group has a full and a faded estimate, of which one is empty.
+    The slider can then move them without a redraw. So each group has a full and a faded estimate,
+    of which one is empty.
     """
     traces = []
     for group, row in enumerate(rows):
@@ -90,7 +95,7 @@ def _movable_estimates(rows: Sequence[Mapping[Any, Any]]) -> list[Trace]:
         reliable = row["quality"] == "ok"
         traces += _estimate(group, row if reliable else empty, faded=False)
         traces += _estimate(group, empty if reliable else row, faded=True)
-    words_at = [0.5 if np.isnan(row["net_survival"]) else np.nan for row in rows]
+    words_at = [_WORDS_AT_SURVIVAL if np.isnan(row["net_survival"]) else np.nan for row in rows]
     words = theme.line(
         words_at, range(len(rows)), INK, mode="text", text="no estimate", hoverinfo="skip"
     )

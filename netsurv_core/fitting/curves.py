@@ -10,7 +10,7 @@ from netsurv_core.fitting.standards import Band, Standard
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.curve import Curve
 from netsurv_core.model.quality import Cause, Doubt, Quality, Reason, Reasons, judge
-from netsurv_core.model.variance import guarded
+from netsurv_core.model.variance import reportable
 
 Z_95 = float(ndtri(0.975))
 _LARGEST_EXPONENT = 700  # Beyond it, exp overflows.
@@ -88,7 +88,7 @@ class GroupCurve:
             if errors:
                 variances = np.stack([curve.hazard_variances(days) for curve in self.curves], 1)
                 std_errors = np.sqrt(self.weights**2 @ (by_band**2 * variances).clip(0))
-                std_errors = guarded(std_errors, quality)
+                std_errors = reportable(std_errors, quality)
             survival = np.where(quality < Quality.UNDEFINED, self.weights @ by_band, np.nan)
         return Estimates(at_risk, survival, std_errors, quality, reasons, self.variance_row)
 
@@ -109,7 +109,9 @@ class GroupCurve:
                     areas[band, time], variances[band, time] = curve.restricted_mean(day)
             std_errors = np.sqrt(np.einsum("b,btv->vt", self.weights**2, variances.clip(0)))
             area = estimates.where_given(self.weights @ areas)
-        return replace(estimates, survival=area, std_errors=guarded(std_errors, estimates.quality))
+        return replace(
+            estimates, survival=area, std_errors=reportable(std_errors, estimates.quality)
+        )
 
     def first_empty_band(self, days: float) -> int | None:
         """The youngest age band with nobody at risk at that time, unless none or all are so."""

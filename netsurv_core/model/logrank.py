@@ -19,7 +19,7 @@ from netsurv_core.model.quality import (
     judge,
     leverage_doubts,
 )
-from netsurv_core.model.variance import advance, guarded
+from netsurv_core.model.variance import advance, reportable
 
 # The rows of a stratum's sums: Y, J − B, Q, the heaviest weight, and k.
 _AT_RISK, _EXCESS, _SQUARED, _HEAVIEST, _FEEDBACK = range(5)
@@ -94,7 +94,7 @@ class Tally:
             for horizon in np.flatnonzero((df == 0) & (quality < Quality.UNDEFINED)).tolist():
                 quality[horizon] = Quality.UNDEFINED
                 reasons[horizon] = Reason(Cause.NO_INFORMATION)
-            reported = guarded(statistics[:, place], quality, np.fmin)
+            reported = reportable(statistics[:, place], quality, np.fmin)
             tests.append(LogRank(reported, scores[place], df, quality, reasons))
         return tests
 

@@ -52,7 +52,7 @@ def running_variance(factors: Floats, noise: Floats, feedback: Floats) -> Floats
     return variances
 
 
-def guarded(both: Floats, quality: Ints, safer: np.ufunc = np.fmax) -> Floats:
+def reportable(both: Floats, quality: Ints, safer: np.ufunc = np.fmax) -> Floats:
     """Return `both` as it may be reported: a row by the paper's variance, and one by the corrected.
 
     Where a fit is unstable the correction fails, and can be far too small, so the `safer` of the

@@ -86,10 +86,6 @@ class Options:
         return declared
 
     @classmethod
-    def about(cls, name: str) -> Mapping[str, Any]:
-        return vars(cls.declared(name))
-
-    @classmethod
     def picked_from(cls, values: Mapping[str, Any]) -> Self:
         """These options, from a mapping that may hold others too."""
         return cls(**{name: values[name] for name in cls.names() if name in values})

@@ -113,7 +113,7 @@ class Lab(Options):
         "H0, H1, H2 or a hazard ratio", tuple(HYPOTHESES), _hypotheses, metavar="H0,H1"
     )
     alpha: float = option("the significance level", 0.05, level, metavar="0.05")
-    variance: str = option(Design.about("variance")["help"], "paper", choices=VARIANCES)
+    variance: str = option(Design.declared("variance").help, "paper", choices=VARIANCES)
 
     @property
     def judged_years(self) -> tuple[float, ...]:

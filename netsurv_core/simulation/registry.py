@@ -16,10 +16,11 @@ PERIODS = ("2001-2005", "2006-2010", "2011-2015")
 _FIRST_YEAR = 2001
 _YEARS_OF_DIAGNOSIS = 15
 _CLOSING_YEAR = 2021  # Follow-up ends on the eve of it.
+_LAST_DAY_YEAR = _CLOSING_YEAR - 1e-3  # On 31 December.
 _YOUNGEST_AGE = 16
 _OLDEST_AGE = 100
 _CERTIFICATE_ONLY_SHARE = 0.01
-# Of those who live three years, this share have a second tumour of the same site in that time.
+# Of those who live three years, this share have a second tumour of the same site, all on one day.
 _SECOND_TUMOUR_SHARE = 0.02
 _DAYS_TO_SECOND_TUMOUR = 700
 
@@ -73,7 +74,7 @@ def made_up_registry(size: int = 60_000, seed: int = 1) -> pd.DataFrame:
             "icd10": cancers["code"].to_numpy(),
             "dco": certificate_only.astype(int),
             "vit_sta": np.where(death_year < _CLOSING_YEAR, "dead", "alive"),
-            "end_of_followup": _dates(np.minimum(death_year, _CLOSING_YEAR - 1e-3)),
+            "end_of_followup": _dates(np.minimum(death_year, _LAST_DAY_YEAR)),
         }
     )
     survivors = first_tumours[years_to_death > 3]
@@ -90,8 +91,9 @@ def made_up_source() -> Source:
 def _draw_ages(cancers: pd.DataFrame, rng: np.random.Generator) -> Floats:
     """A normal age for each row. One beyond the youngest or the oldest is reflected back."""
     ages = rng.normal(cancers["mean_age"].to_numpy(), cancers["age_spread"].to_numpy())
-    below_oldest = np.abs(_OLDEST_AGE - ages)
-    return np.asarray(_YOUNGEST_AGE + np.abs(_OLDEST_AGE - _YOUNGEST_AGE - below_oldest))
+    below_oldest = np.abs(_OLDEST_AGE - ages)  # Reflected at the oldest age.
+    above_youngest = np.abs(_OLDEST_AGE - _YOUNGEST_AGE - below_oldest)  # And at the youngest.
+    return np.asarray(_YOUNGEST_AGE + above_youngest)
 
 
 def _draw_years_to_cancer_death(
@@ -112,6 +114,7 @@ def _draw_years_to_other_death(
     men = table.populations.index(("male",))
     women = table.populations.index(("female",))
     people = newly_diagnosed(age_years, diagnosis_year, np.where(male, men, women))
+    # Death comes when the cumulative hazard reaches a draw from the exponential distribution.
     return table.years_to_reach(people, rng.exponential(size=len(people)))
 
 

@@ -150,7 +150,7 @@ def differences(
         )
         for rows, write in ((survival_rows, percent), (mean_rows, in_years))
     )
-    figure = against_tau.differences(table)
+    figure = against_tau.difference_panels(table)
     return View("Differences", sentence, (figure,), table, shown, (*about_pair, *notices_of(table)))
 
 

@@ -104,7 +104,7 @@ def plausible_range(
         f"{per_group(study.groups.labels, last['quality'].tolist(), spans)}. "
         "The table's interval is the envelope of the 95% intervals."
     )
-    figure = against_tau.survival(study.estimate(families, taus, times))
+    figure = against_tau.survival_panels(study.estimate(families, taus, times))
     return View("Plausible range", sentence, (figure,), table, notices=notices_of(table))
 
 

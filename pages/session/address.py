@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from netsurv_core import InputError
 from netsurv_core.options.analysis import Design
-from netsurv_core.options.parsing import several, switch
 from pages.session.choices import SECTIONS, section_of
 from pages.session.files import EXAMPLE_RATETABLE
 from pages.session.visit import Visit
@@ -53,10 +52,10 @@ def follow(address: Address, visit: Visit) -> None:
 
 def _option_value(name: str, texts: Sequence[str]) -> object:
     """Return all the texts for an option that may be repeated, and the last for any other."""
-    convert = SECTIONS[section_of(name)].about(name)["convert"]
-    if convert is several:
+    option = SECTIONS[section_of(name)].declared(name)
+    if option.may_repeat:
         return texts
-    if convert is switch:
+    if option.is_switch:
         return _SWITCH_VALUES.get(texts[-1], texts[-1])
     return texts[-1]
 

@@ -12,7 +12,7 @@ from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import Table
 from netsurv_core.reading.lifetables.catalogue import example_source, load_life_table, table_options
-from netsurv_core.reading.patients.cohort import build_cohort, patient_table, understand
+from netsurv_core.reading.patients.cohort import assign_roles, build_cohort, patient_table
 from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.settings import MEGABYTE
 from pages.session import jobs
@@ -86,7 +86,7 @@ class Files:
         return self._step("Reading the file", patient_table, self.contents(reading), reading.sheet)
 
     def variables(self, reading: Reading) -> Variables:
-        return self._step("Reading the columns", understand, self.table(reading), reading)
+        return self._step("Reading the columns", assign_roles, self.table(reading), reading)
 
     def life_table(self, reading: Reading) -> LifeTable:
         options = table_options(reading).but(decimal=reading.decimal)

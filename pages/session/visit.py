@@ -45,7 +45,7 @@ class Visit:
     saved: SavedAnalysis | None = None  # The saved analysis that was loaded.
     earlier: carrying.Earlier | None = None  # The last file's choices, until the new one is read.
     aside: "Visit | None" = None  # The visitor's own work, while they look at other patients.
-    is_at_a_part: bool = False  # At one row of the registry's table, the whole of which is aside.
+    is_at_table_row: bool = False  # The registry's whole table is then aside.
     _results: Results = field(default_factory=Results)
 
     # What single pages remember.
@@ -168,7 +168,7 @@ class Visit:
 
     def open(self, source: Source) -> None:
         """Turn to an upload. `settle` then brings back the choices that suit it."""
-        if self.is_at_a_part:
+        if self.is_at_table_row:
             self.go_back()  # To the whole table, which may itself have something aside.
         self.go_back()
         saved = self.saved
@@ -188,7 +188,7 @@ class Visit:
             self.news = carrying.news_of_life_table(ratetable)
         privacy.free_memory_soon()
 
-    def settle(self) -> None:
+    def carry_choices(self) -> None:
         """Bring back the last file's choices, as soon as the new file can be analysed."""
         if self.earlier is None:
             return
@@ -225,7 +225,7 @@ class Visit:
 
     def look_at(self, files: Files) -> None:
         """Turn to made-up patients or the example, and keep a way back."""
-        if self.is_at_a_part:
+        if self.is_at_table_row:
             self.go_back()
         # Made-up patients are not worth a way back, and the example must not displace an upload.
         if self.files.origin != "made up" and (self.is_private or self.aside is None):
@@ -247,7 +247,7 @@ class Visit:
             )
         self.aside = self.copy()
         self.files = trial.files
-        self.is_at_a_part = True
+        self.is_at_table_row = True
         self.choose(**choices)
 
     def go_back(self) -> None:
@@ -260,7 +260,7 @@ class Visit:
         self.saved = aside.saved
         self.earlier = aside.earlier
         self.aside = aside.aside
-        self.is_at_a_part = aside.is_at_a_part
+        self.is_at_table_row = aside.is_at_table_row
         self._results = aside._results
 
     def _start_afresh(self, files: Files) -> None:
@@ -268,7 +268,7 @@ class Visit:
         self.files = files
         self.choices = Choices(lesson=self.lesson)
         self.earlier = None
-        self.is_at_a_part = False
+        self.is_at_table_row = False
         self._results = Results()
         self.table_is_stopped = False
         self.lab_runs.pop("mine", None)

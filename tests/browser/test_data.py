@@ -10,7 +10,7 @@ from netsurv_core import Study
 from tests.export.test_exports import AWKWARD
 from tests.made_up import registry
 from tests.reading.test_life_tables import LONG, MX
-from tests.reading.test_unused_columns import DEAD, END, ENTRY, PLAIN, after, without
+from tests.reading.test_unused_columns import DEAD, END, ENTRY_DAYS, USUAL, date_after, without
 
 
 def survival(visitor):
@@ -109,7 +109,7 @@ def test_exports_and_a_saved_analysis_that_restores_the_dashboard(visitor, visit
 
 def test_roles_that_the_file_calls_for_and_any_country(visitor, tmp_path):
     frame = without("sex", "status", "exit_date").assign(death_date=END.where(DEAD))
-    frame.assign(seen=after(ENTRY)).to_csv(tmp_path / "in.csv", index=False)
+    frame.assign(seen=date_after(ENTRY_DAYS)).to_csv(tmp_path / "in.csv", index=False)
     visitor.open("data").load(tmp_path / "in.csv", "Japan (UN, approximate)")
     visitor.choose("Column for sex", "all are female").sees("Until which date")
     visitor.type("followed until", "2011-12-31").sees("Japan, approximate")
@@ -117,7 +117,7 @@ def test_roles_that_the_file_calls_for_and_any_country(visitor, tmp_path):
         "Use it as the date or time of entry"
     )
     visitor.sees('at risk from "seen"')
-    right = Study(PLAIN.assign(sex="female", late=ENTRY), "un:JPN", entry="late")
+    right = Study(USUAL.assign(sex="female", late=ENTRY_DAYS), "un:JPN", entry="late")
     assert survival(visitor) == (100 * right.estimate()["net_survival"]).tolist()
 
     many = pd.concat(LONG.assign(Location=name, mx=MX) for name in ("Aland", "Bland"))

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netsurv_core.model.variance import running_variance
+from netsurv_core.wording.notices import offers_of
 from tests import per_patient
 from tests.made_up import simulated, slovenia, study_of
 
@@ -88,13 +89,13 @@ def test_an_unstable_result_takes_the_safer_variance(example):
 
 
 def offers(table):
-    return [notice for notice in table.attrs["notices"] if "set the variance" in notice]
+    return [offer for offer in offers_of(table) if "set the variance" in offer.text]
 
 
 def test_a_notice_offers_the_other_standard_error(example):
     # The bootstrap gives 0.0112 here, and the paper's formula 0.0157.
     (offer,) = offers(example.estimate("frank", -0.5, 10, group=()))
-    assert "corrected variance the standard error is up to 27% smaller" in offer
+    assert "corrected variance the standard error is up to 27% smaller" in offer.text
     (back,) = offers(example.estimate("frank", -0.5, 10, group=(), **offer.changes))
     assert back.changes == {"variance": "paper"}
     assert offers(example.ranges("frank", (-0.5, 0), 10))
@@ -104,7 +105,7 @@ def test_a_notice_offers_the_other_standard_error(example):
 
 def test_a_notice_offers_the_other_side_of_alpha(ccolon):
     (offer,) = offers(ccolon.logrank("frank", -0.35, 5))
-    assert "p = 0.029" in offer
-    assert "p = 0.06" in offer
+    assert "p = 0.029" in offer.text
+    assert "p = 0.06" in offer.text
     assert not offers(ccolon.logrank("frank", -0.35, 5, alpha=0.1))
     assert offers(ccolon.tipping("frank", (-0.4, 0), 5))

@@ -1,4 +1,8 @@
-"""Solve one cell of a registry's table, keep its rows, and let the rest go."""
+"""Solve one cell of a registry's table, keep its rows, and let the rest go.
+
+A cell is analysed as a single group, so whatever comes by group has one entry here. Qualities are
+compared by their gravity: ok < unstable < undefined < masked.
+"""
 
 import math
 from collections.abc import Sequence
@@ -66,6 +70,7 @@ def _rows(job: Job) -> list[Row]:
 
     patients = [size] * days.size
     if job.design.period:  # Those diagnosed long before count only towards later times.
+        # Time 0 stands for the first day, or nobody would count at it.
         patients = (groups.patients.entry_days[:, None] < days.clip(1)).sum(axis=0).tolist()
     if too_few := _too_few(groups, job.registry):
         return [_without_figures(count, math.nan, Quality.MASKED, too_few) for count in patients]
@@ -81,7 +86,7 @@ def _too_few(groups: Groups, registry: Registry) -> notes.TooFewPatients | None:
     in_period = bool(groups.design.period)
     if band_sizes.sum() < registry.min_patients:
         return notes.TooFewPatients(registry.min_patients, None, in_period)
-    if groups.standard and groups.standardised and band_sizes.min() < registry.min_band:
+    if groups.standard and groups.standard.standardises and band_sizes.min() < registry.min_band:
         ages = groups.standard.bands[int(band_sizes.argmin())].label
         return notes.TooFewPatients(registry.min_band, ages, in_period)
     return None
@@ -104,12 +109,13 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
         span = range_over_tau(
             [estimate.survival[time] for estimate in (independent, *dependent)],
             [estimate.quality[time] for estimate in (independent, *dependent)],
-            count_unstable=True,
+            count_unstable=True,  # The row's quality says so if any is.
         )
         remarks: list[notes.Note] = [] if quality == Quality.OK else [doubt]
         remarks += _doubts_about_range(job.assumptions, dependent, time, quality)
         if independent.survival[time] > 1:
             remarks.append(notes.AboveOne())
+        # A curve starts at exactly 100%: at diagnosis, or at the time that it is conditional on.
         if independent.std_error[time] == 0 and day > groups.given_days:
             remarks.append(notes.ZeroError())
         rows.append(
@@ -142,7 +148,7 @@ def _doubts_about_range(
 
 
 def _with_counts_masked(row: Row, mask_below: int) -> Row:
-    # With the count of patients, the deaths would give a withheld figure away.
+    """Small counts are withheld. So are a withheld figure's deaths, which would give it away."""
     if row.estimate_quality == Quality.MASKED or row.deaths < mask_below:
         row = replace(row, deaths=math.nan)
     if row.patients < mask_below:

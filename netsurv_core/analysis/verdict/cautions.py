@@ -1,4 +1,8 @@
-"""What a reader must know before relying on a verdict."""
+"""What a reader must know before relying on a verdict.
+
+A verdict has one horizon, so `[0]` picks the only time that a result has. A `gap` is the second
+group minus the first, and holds that difference where an estimate holds survival.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +24,7 @@ from netsurv_core.model.quality import Quality
 
 _NOTABLE_SHARE = 0.02  # Of the range of τ, over which the two variances must disagree.
 _CROSSING_TIMES = 60
-_LEAST_CLEAR_GAP = 0.01
+_LEAST_VISIBLE_GAP = 0.01
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,7 @@ Caution = (
 
 
 def about_variance(groups: Groups, in_force: Findings, other: Findings) -> list[Caution]:
+    """Compare, τ by τ, which group if either is significantly better under each variance."""
     changes_outcome = other.kinds != in_force.kinds
     share_that_differs = (np.abs(in_force.values - other.values) > 0).mean()
     if not changes_outcome and share_that_differs < _NOTABLE_SHARE:
@@ -105,6 +110,7 @@ def _conflict(
     if winner is None:
         if _excludes_zero(pair.gap):
             return Conflict.ONLY_DIFFERENCE_IS_CLEAR
+        # Only a verdict of no difference at all could lead a reader to overlook the whole curves.
         if len(fitter.groups) == 2 and comparison.significance is Significance.NOWHERE:
             days = np.array([horizon * DAYS_PER_YEAR])
             ((first, second),) = fitter.curves([pair.assumption], days[0])
@@ -137,9 +143,10 @@ def about_crossing(
         estimates = [curve.at(days) for curve in curves]
         for pair in open_pairs:
             gap = gap_between(estimates[pair.first], estimates[pair.second])
-            # Curves that run together cross all the time, and that means nothing.
-            clear = np.abs(gap.survival) > np.maximum(_LEAST_CLEAR_GAP, gap.std_error / 2)
-            clear_gaps = gap.survival[clear & (gap.quality == Quality.OK)]
-            if (clear_gaps > 0).any() and (clear_gaps < 0).any():
+            # Curves that run together cross all the time, and that means nothing. A gap counts
+            # well short of significance, since a crossing weakens the test even then.
+            visible = np.abs(gap.survival) > np.maximum(_LEAST_VISIBLE_GAP, gap.std_error / 2)
+            visible_gaps = gap.survival[visible & (gap.quality == Quality.OK)]
+            if (visible_gaps > 0).any() and (visible_gaps < 0).any():
                 return [CurvesCross(pair, assumption)]
     return []

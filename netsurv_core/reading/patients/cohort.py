@@ -133,9 +133,6 @@ def assign_roles(table: Table, reading: Reading) -> Variables:
         reading = reading.but(**sure[0].options)
 
 
-understand = assign_roles
-
-
 def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     """Return the usable patients, each matched to a population of the life table."""
     _raise_open_question(variables)

@@ -58,7 +58,7 @@ def draggable(
     _mount(key, data, guarded(on_release))
 
 
-def of_the_question(key: str, frames: str, visit: Visit) -> None:
+def with_tau_slider(key: str, frames: str, visit: Visit) -> None:
     """Show figures with the slider that sets the visit's own τ."""
 
     def store(tau: float, **horizon: float) -> None:

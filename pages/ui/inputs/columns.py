@@ -191,7 +191,7 @@ def _role_control(visit: Visit, field: Field) -> str:
     def store(role: str) -> None:
         # The reading changes only once there is a column for the other way.
         st.session_state[wanted_key] = role
-        _, fitting_columns = candidates(visit.table(), role)
+        fitting_columns = candidates(visit.table(), role).columns
         if len(fitting_columns) == 1:
             _assign(visit, field, role, fitting_columns[0])
 

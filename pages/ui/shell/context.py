@@ -33,9 +33,9 @@ def way_back(visit: Visit) -> None:
     """A button back to the analysis that was set aside, if there is one."""
     if aside := visit.aside:
         name = "the example" if aside.is_example else text.literal(aside.source.name)
-        label = "Back to the whole table" if visit.is_at_a_part else f"Back to {name}"
+        label = "Back to the whole table" if visit.is_at_table_row else f"Back to {name}"
         if st.button(label, icon=":material/undo:", key="back"):
-            to_table = visit.is_at_a_part
+            to_table = visit.is_at_table_row
             visit.go_back()
             if to_table:
                 st.switch_page("pages/registry_table.py")

@@ -40,7 +40,7 @@ def run_chosen_page() -> None:
         return
     page = _navigation(hidden=False)
     jobs.reserve_place()
-    visit.settle()
+    visit.carry_choices()
     _leaving_buttons(visit)
     keeping.show_address()
     # Always in place, so that a message does not shift, and so redraw, all that follows.
