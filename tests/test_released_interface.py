@@ -5,13 +5,14 @@ import io
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import netsurv_core
 from netsurv_core import InputError, Study, cli, launcher
 from netsurv_core.options.analysis import Design, Reading
-from tests.made_up import simulated
+from tests.made_up import registry, simulated, study_of
 
 ROOT = Path(__file__).parents[1]
 
@@ -162,14 +163,28 @@ def test_options_keep_their_choices(option, example):
 
 
 def test_results_keep_their_attributes(example):
-    verdict, report = example.verdict("frank", (0, 0.1), 2), example.check()
-    assert verdict.outcome in ("holds", "absent", "turns", "undefined")
-    assert all(part in str(verdict) for part in (verdict.headline, *verdict.details))
-    assert all(part in str(verdict) for part in verdict.cautions)
-    assert all(part in str(report) for part in (*dict(report.facts), *report.notes))
-    assert report.warnings == ()
-    assert all(isinstance(notice, str) for notice in example.estimate().attrs["notices"])
-    assert {"row", "excluded_because"} <= set(Study.example(where="stage=1").excluded_rows())
+    verdict = example.verdict("frank", (-0.3, -0.05), 10)
+    assert verdict.outcome == "absent"
+    for sentences in (verdict.details, verdict.cautions):
+        assert type(sentences) is tuple
+        assert {type(sentence) for sentence in sentences} == {str}
+    assert str(verdict) == " ".join([verdict.headline, *verdict.details, *verdict.cautions])
+
+    notices = example.estimate("clayton", 0.6, 10, ratetable_factor=1.1).attrs["notices"]
+    assert {type(notice) for notice in notices} == {str}
+    excluded = Study.example(where="sex=female").excluded_rows()
+    assert len(excluded) == 5971 - 2682
+    assert {"row", "excluded_because"} <= set(excluded)
+
+
+def test_the_data_report_keeps_its_attributes(example):
+    assert example.check().warnings == ()
+    nearly_all_alive = np.resize(["alive"] * 99 + ["dead"], 200)
+    report = study_of(registry(200).assign(status=nearly_all_alive)).check()
+    assert all(len(fact) == 2 for fact in report.facts)
+    for texts in ([text for fact in report.facts for text in fact], report.notes, report.warnings):
+        assert {type(text) for text in texts} == {str}
+        assert all(text in str(report) for text in texts)
 
 
 def test_pages_keep_their_addresses():

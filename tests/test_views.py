@@ -1,7 +1,9 @@
+import io
 import json
 import re
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 import pytest
 
@@ -22,9 +24,12 @@ EVERYTHING = Question(
     heatmap_tau=(-0.1, 0.1),
     plausible=(-0.1, 0.1),
 )
+# How a missing number leaks into text: also as "nan%", "(inf" or "<NA>".
+NO_NUMBER = re.compile(r"\b(nan|NaN|inf|Infinity)\b|<NA>")
 SOME = simulated(1, 300, ages=(40, 85))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cohort", "design"),
     [
@@ -42,10 +47,13 @@ def test_every_view_can_be_drawn(cohort, design):
     study = study_of(cohort, **design)
     report = Report.of(study, SavedAnalysis.of(study, example_source(), EVERYTHING))
     for view in report.views:
-        assert "nan" not in f"{view.sentence} {view.text_table.to_string()}".split()
+        words = [view.sentence, *map(str, view.notices), view.text_table.to_string()]
+        assert not NO_NUMBER.search(" ".join(words)), view.title
+        assert view.figures or len(view.text_table) or view.title == "Tipping points"
         json.dumps(view.figures, allow_nan=False)
-    assert report.to_workbook().startswith(b"PK")
-    assert " nan" not in report.results
+    sheets = pd.read_excel(io.BytesIO(report.to_workbook()), sheet_name=None)
+    assert sheets["Estimates"]["quality"].tolist() == report.views[1].table["quality"].tolist()
+    assert not NO_NUMBER.search(f"{report.results} {report.verdict or ''}")
     if study.design.method == "pohar-perme":
         asked = study.using(group_tau=()), "frank", (-0.5, 0, 0.5), study.default_years[-1]
         screens = [
@@ -53,7 +61,7 @@ def test_every_view_can_be_drawn(cohort, design):
             survival.how_far(asked[0], ("frank",), (0, 0.1), asked[3]),
         ]
         screens += [live.comparison(*asked, 0.05)] if design.get("group") else []
-        assert not re.search(r"(?i)\bnan\b|infinity", " ".join(screens))
+        assert not NO_NUMBER.search(" ".join(screens))
 
 
 def test_plotly_knows_every_property_of_the_figures():
