@@ -7,14 +7,15 @@ run: .venv/installed
 	$(BIN)/netsurv app $(ARGS)
 
 test: tools
-	@[ -n "$$NETSURV_CHROMIUM" ] || which chromium chromium-browser google-chrome | grep -q . \
+	@[ -n "$$NETSURV_CHROMIUM" ] || which chromium-headless-shell chromium chromium-browser \
+		google-chrome | grep -q . \
 		|| $(BIN)/playwright install chromium || echo "No Chromium: the browser tests will not run."
 	$(BIN)/python -m netsurv_core.warming
 	$(BIN)/pytest -n 2 --dist loadscope $(ARGS)
 
 quick: tools
 	$(BIN)/python -m netsurv_core.warming
-	$(BIN)/pytest -n 2 tests/model tests/test_references.py tests/test_released_interface.py $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadscope -m "not browser and not slow" $(ARGS)
 
 image: tools
 	$(BIN)/python -m deploy.check_image

@@ -17,6 +17,7 @@ PAGES = {
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+@pytest.mark.slow
 def test_examples_run_and_links_lead_somewhere(path, netsurv, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("patients.csv").write_bytes(example_source().data)

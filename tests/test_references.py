@@ -96,6 +96,7 @@ def test_crude_probabilities_under_dependence(example):
     assert found == pytest.approx([0.3226, 0.5790, 0.6347], abs=2e-4)
 
 
+@pytest.mark.slow
 def test_popepis_period_estimates(tmp_path):
     script = Path(__file__).with_name("popepi_period.R")
     theirs = pd.read_csv(io.StringIO(run_r("popEpi", script, folder=tmp_path)))

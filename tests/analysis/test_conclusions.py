@@ -33,6 +33,7 @@ def test_differences_by_hand():
     assert found["std_error"].tolist() == pytest.approx([1 / 4, 5 / YEAR])
 
 
+@pytest.mark.slow
 def test_intervals_of_differences_cover_under_the_right_copula():
     arms = [Arm("a", 300, 5.0, ages=(45, 65)), Arm("b", 300, 8.0, ages=(60, 78))]
     truth = np.array([np.exp(-5 / 8) - np.exp(-1), 8 * (1 - np.exp(-5 / 8)) - 5 * (1 - np.exp(-1))])

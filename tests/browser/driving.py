@@ -49,7 +49,9 @@ expect.set_options(timeout=PATIENCE_MS)
 
 def launch_chromium(playwright):
     """From NETSURV_CHROMIUM or the PATH, or else the one that Playwright installed."""
-    on_path = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    # The headless shell draws the same pages for a fifth less work.
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    on_path = map(shutil.which, names)
     path = os.environ.get("NETSURV_CHROMIUM") or next(filter(None, on_path), None)
     return playwright.chromium.launch(executable_path=path, args=[*QUIET, "--disable-gpu"])
 

@@ -119,11 +119,17 @@ def test_an_upload_reaches_a_verdict_in_five_clicks_and_word_in_two_more(visitor
     "screen", [{"color_scheme": "light"}, {"color_scheme": "dark"}, {"width": 375}], ids=str
 )
 def test_every_page_is_accessible_and_keeps_within_the_screen(visit, server, screen):
-    visitor = visit(server.url, **screen)
-    for address in ADDRESSES:
-        main = visitor.open(f"{address}?standardise=icss1&horizon=5").main
+    visitor = visit(server.url, **screen).open("?standardise=icss1&horizon=5")
+    main = visitor.main
+    links = visitor.page.get_by_test_id("stSidebarNav").locator("a").all()
+    assert len(links) == len(ADDRESSES)
+    for link in links:
+        title = link.text_content()
+        link.dispatch_event("click")  # On a phone the sidebar is folded away.
+        expect(main.get_by_role("heading", level=1)).to_have_text(title)
+        visitor.settle()
         assert "Cannot go on" not in main.inner_text()
-        assert main.evaluate("main => main.scrollWidth <= main.clientWidth"), address
-        found = Axe().run(visitor.page).response["violations"]
-        serious = [own for own in found if own["impact"] in ("serious", "critical")]
-        assert [(own["id"], own["nodes"][0]["html"]) for own in serious] == [], address
+        assert main.evaluate("main => main.scrollWidth <= main.clientWidth"), title
+        violations = Axe().run(visitor.page).response["violations"]
+        serious = [fault for fault in violations if fault["impact"] in ("serious", "critical")]
+        assert [(fault["id"], fault["nodes"][0]["html"]) for fault in serious] == [], title

@@ -1,4 +1,5 @@
 import http.client
+import os
 import re
 import time
 from pathlib import Path
@@ -13,8 +14,9 @@ SECRET = "Secret-Surname"
 
 @pytest.fixture(scope="module")
 def watched(browser, tmp_path_factory):
+    here = Path(__file__)
     settings = {
-        "PYTHONPATH": str(Path(__file__).with_name("watching")),
+        "PYTHONPATH": os.pathsep.join(map(str, (here.with_name("watching"), here.parents[2]))),
         "PYTHONDONTWRITEBYTECODE": "1",
         "NETSURV_VISIT_GRACE_SECONDS": "1",
         "NETSURV_HEAVY_JOBS": "1",

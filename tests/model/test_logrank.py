@@ -19,6 +19,7 @@ def test_six_patients_by_hand():
 @pytest.mark.parametrize(
     ("family", "taus"), [("frank", [-0.4, 0, 0.4]), ("clayton", [0.3] * 3), ("gumbel", [0.3] * 3)]
 )
+@pytest.mark.slow
 def test_three_groups_in_strata_agree_with_the_per_patient_solver(family, taus):
     frame = simulated(4, 600, ages=(50, 80)).assign(arm=np.resize([0, 1, 2], 600))
     study = study_of(frame, group="arm", strata="sex", group_tau=dict(enumerate(taus)))

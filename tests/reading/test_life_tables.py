@@ -144,6 +144,7 @@ def test_a_missing_year_takes_the_latest_earlier_one():
     assert (hazards[:, 1] == hazards[:, 0]).all()
 
 
+@pytest.mark.slow
 def test_r_ratetable_objects(tmp_path):
     script = 'library(relsurv); saveRDS(slopop, "a.rds"); saveRDS(survexp.usr, "b.rds")'
     run_r("relsurv", "-e", script, folder=tmp_path)

@@ -111,6 +111,7 @@ def test_what_would_pass_the_memory_budget_is_refused(monkeypatch):
     assert len(study_of(registry()).cohort.patients) == 150  # Small work goes on.
 
 
+@pytest.mark.slow
 def test_an_upload_is_read_apart_and_cannot_take_the_server_with_it(monkeypatch):
     def uploaded(data):
         return Study.from_file(Source("file", data, read_apart=True), "slovenia")

@@ -48,12 +48,14 @@ def read_or_refuse(file):
 
 @settings(max_examples=150)
 @given(damaged(DATED) | damaged(TIMED), st.sampled_from(",;\t"))
+@pytest.mark.slow
 def test_any_cells(frame, separator):
     read_or_refuse(frame.to_csv(index=False, sep=separator).encode(errors="replace"))
 
 
 @settings(max_examples=100)
 @given(st.integers(0, 700), st.integers(0, 30), st.binary(max_size=8))
+@pytest.mark.slow
 def test_any_damage_to_the_bytes(place, removed, inserted):
     file = DATED.to_csv(index=False).encode()
     read_or_refuse(file[:place] + inserted + file[place + removed :])

@@ -65,6 +65,7 @@ def test_approximate_tables_come_within_a_point_of_the_national_ones(country, an
     assert survival.tolist() == pytest.approx(answer, abs=0.01)
 
 
+@pytest.mark.slow
 def test_files_that_mislead(netsurv, shared, monkeypatch):
     """With its options, a file gives the answer. Without the last, it does so or asks for that."""
     monkeypatch.chdir(shared / "field")

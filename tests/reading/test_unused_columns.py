@@ -157,6 +157,7 @@ def test_under_a_known_name_it_is_read_and_reported(make_layout, name):
     st.from_regex(r"[qxz][a-z0-9]{2,6}", fullmatch=True),
     st.randoms(use_true_random=False),
 )
+@pytest.mark.slow
 def test_under_any_name_the_same_curve_a_question_or_a_warning(make_layout, name, random):
     layout = make_layout(name)
     names = list(layout.frame)

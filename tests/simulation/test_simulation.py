@@ -30,6 +30,7 @@ def near_the_papers(share, papers_share, replicates=300):
     return abs(share - papers_share) < 3 * np.sqrt(variance)
 
 
+@pytest.mark.slow
 def test_the_papers_headline_bias_and_coverage():
     wrong, right = table_of("estimates", replicates=300, times=15).itertuples()
     assert wrong.bias == pytest.approx(0.067, abs=0.007)
@@ -38,12 +39,14 @@ def test_the_papers_headline_bias_and_coverage():
     assert near_the_papers(right.coverage, 0.95)
 
 
+@pytest.mark.slow
 def test_the_papers_headline_false_rejections():
     wrong, right = table_of("tests", replicates=300, times=15).itertuples()
     assert near_the_papers(wrong.rejection_rate, 0.20)
     assert near_the_papers(right.rejection_rate, 0.05)
 
 
+@pytest.mark.slow
 def test_the_seed_alone_fixes_the_result_wherever_it_runs():
     here = table_of("estimates", replicates=25)
     pd.testing.assert_frame_equal(table_of("estimates", "processes", replicates=25), here)
@@ -87,6 +90,7 @@ def test_a_cohort_like_mine_borrows_groups_and_ages(example):
     assert estimates.table()["bias"][2] > 0.02
 
 
+@pytest.mark.slow
 def test_the_lab_judges_either_variance(netsurv):
     # Under negative dependence the paper's standard errors are too large.
     command = "simulate estimates --true frank:-0.6 --assumed frank:-0.6 --ages 65,80 --times 8"
