@@ -10,7 +10,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-from benchmarks.release import ROOT, both_trees, served_from
+from benchmarks.release import both_trees, served_from
 from tests.browser.driving import Visitor, dashboard, free_port, launch_chromium
 
 # From the slider's event until the curve has changed and the frame is painted.
@@ -33,8 +33,7 @@ DRAG = """async () => {
 def waits(browser: Browser, tree: Path, folder: Path) -> dict[str, float]:
     port = free_port()
     visitor = Visitor(browser, f"http://localhost:{port}")
-    # The release has no heatmap here. Where there is one, it must be drawn too.
-    plot = ".heatmaplayer image" if tree == ROOT else ".js-line"
+    plot = ".heatmaplayer image"  # The last part of the first screen to be drawn.
     time.sleep(2)  # Chromium's own start.
     started = time.perf_counter()
     with dashboard(folder, port=port, **served_from(tree)):

@@ -1,4 +1,4 @@
-"""An earlier commit beside the working copy, so that both are timed in one run."""
+"""The last release beside the working copy, so that both are timed in one run."""
 
 import io
 import os
@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-RELEASE = "5bb20f4"
+RELEASE = "282d1fb"
 ROOT = Path(__file__).parents[1]
 
 
