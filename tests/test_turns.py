@@ -56,3 +56,19 @@ def test_a_memo_drops_the_least_recently_used_result():
     assert memo.get("key", lambda: "made again") is None
     assert memo.get("b", lambda: "first b") == "first b"
     assert memo.get("a", lambda: "second a") == "second a"
+
+
+def test_whoever_waits_for_anothers_result_is_kept_informed():
+    memo = Memo(2)
+    started = threading.Event()
+    informed = threading.Event()
+
+    def make_until_informed():
+        started.set()
+        return informed.wait(10)
+
+    maker = threading.Thread(target=memo.get, args=("key", make_until_informed))
+    maker.start()
+    started.wait()
+    assert memo.get("key", lambda: "made twice", while_waiting=informed.set) is True
+    maker.join()

@@ -71,3 +71,22 @@ def running(
             yield
         finally:
             bar.empty()
+
+
+@contextmanager
+def waiting() -> Iterator[Callable[[], None]]:
+    """Give a function to call while waiting on another's job. It says so if that is compiling."""
+    bar = _bar.get(None) if privacy.session_id() else None
+    is_shown = False
+
+    def explain() -> None:
+        nonlocal is_shown
+        if bar and is_compiling() and not is_shown:
+            bar.progress(0, COMPILING)
+            is_shown = True
+
+    try:
+        yield explain
+    finally:
+        if bar and is_shown:
+            bar.empty()

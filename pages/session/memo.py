@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 
 Result = TypeVar("Result")
 
+_WAIT_SECONDS = 0.5
+
 
 @dataclass
 class _Entry:
@@ -24,18 +26,30 @@ class Memo:
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._lock = threading.Lock()
 
-    def get(self, key: Hashable, make: Callable[[], Result]) -> Result:
-        """Return the result for `key`, which comes from `make()` the first time."""
+    def get(
+        self,
+        key: Hashable,
+        make: Callable[[], Result],
+        while_waiting: Callable[[], object] = lambda: None,
+    ) -> Result:
+        """Return the result for `key`, which comes from `make()` the first time.
+
+        While someone else is making it, `while_waiting` is called now and then.
+        """
         with self._lock:
             entry = self._entries.setdefault(key, _Entry())
             self._entries.move_to_end(key)
             while len(self._entries) > self.capacity:
                 self._entries.popitem(last=False)
         # If whoever makes it is stopped, the next in line takes over.
-        with entry.making:
+        while not entry.making.acquire(timeout=_WAIT_SECONDS):
+            while_waiting()
+        try:
             if not entry.is_made:
                 entry.result = make()
                 entry.is_made = True
+        finally:
+            entry.making.release()
         return cast("Result", entry.result)
 
     def copy(self) -> "Memo":

@@ -43,7 +43,8 @@ class Results:
         key = (function, *map(_as_key, arguments))
         # Nobody waits on another's heavy job, where they could neither see nor stop it.
         if files_are_public and study is not None and not heavy:
-            return _example_results.get(key, compute)
+            with jobs.waiting() as explain_wait:
+                return _example_results.get(key, compute, explain_wait)
         return self._memo.get(key, compute)
 
 
