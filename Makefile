@@ -11,7 +11,7 @@ test: tools
 		google-chrome | grep -q . \
 		|| $(BIN)/playwright install chromium || echo "No Chromium: the browser tests will not run."
 	$(BIN)/python -m netsurv_core.warming
-	$(BIN)/pytest -n 2 --dist loadscope $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder $(ARGS)
 
 quick: tools
 	$(BIN)/python -m netsurv_core.warming
