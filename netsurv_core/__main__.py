@@ -4,7 +4,7 @@ import atexit
 import gc
 import sys
 
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_OBJECTS_BETWEEN_COLLECTIONS = 400_000
 
 
 def main() -> int:
