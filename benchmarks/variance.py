@@ -17,13 +17,14 @@ from netsurv_core import Study
 from netsurv_core.analysis.differences import gap_between
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.cache import Cache
-from netsurv_core.fitting.curves import Z_95, Estimates
+from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.standards import Standard
 from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import make_copula
+from netsurv_core.model.curve import Z_95
 from netsurv_core.simulation.cohorts import Arm, World
 
 CELLS = [

@@ -14,7 +14,7 @@ from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.parallel import spread
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
-from netsurv_core.model.quality import Cause, Quality, Reason, Reasons
+from netsurv_core.model.quality import Cause, Reason, Reasons, mark_unstable
 
 # From this share of undefined resamples, the rest no longer represent them all.
 TOO_MANY_UNDEFINED = 0.05
@@ -55,15 +55,11 @@ def spread_of(draws: Floats) -> Spread:
 def with_undefined(quality: Ints, reasons: Reasons, draws: Floats) -> dict[str, object]:
     """The last columns of a block: undefined resamples are counted, and many make it unstable."""
     undefined = (~np.isfinite(draws)).sum(axis=0)
-    doubtful = (undefined > TOO_MANY_UNDEFINED * len(draws)) & (quality == Quality.OK)
+    quality = quality.copy()
     reasons = list(reasons)
-    for time in np.flatnonzero(doubtful):
-        reasons[time] = Reason(Cause.UNDEFINED_RESAMPLES)
-    return {
-        "undefined_resamples": undefined,
-        "quality": np.where(doubtful, Quality.UNSTABLE, quality),
-        "reason": reasons,
-    }
+    too_many = undefined > TOO_MANY_UNDEFINED * len(draws)
+    mark_unstable(quality, reasons, too_many, Reason(Cause.UNDEFINED_RESAMPLES))
+    return {"undefined_resamples": undefined, "quality": quality, "reason": reasons}
 
 
 def standard_errors(

@@ -9,10 +9,11 @@ from netsurv_core.analysis.tables import Result, assemble
 from netsurv_core.analysis.variances import UnderBoth, where_errors_differ, where_intervals_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
-from netsurv_core.fitting.curves import Z_95, Estimates
+from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.requirements import require_comparison
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
+from netsurv_core.model.curve import Z_95
 from netsurv_core.phrases import listing, quoted
 
 
@@ -30,7 +31,7 @@ def differences(
             example=",".join(groups.labels[:2]),
         )
     days = years * DAYS_PER_YEAR
-    std_errors = []
+    std_errors, clear_of_zero = [], []
     for assumption, curves in zip(assumptions, fitter.curves(assumptions, days.max()), strict=True):
         first, second = (curves[groups.labels.index(label)] for label in pair)
         measures = {
@@ -55,8 +56,11 @@ def differences(
                 "reason": gap.reasons,
             }
             std_errors.append(UnderBoth(block, gap.std_errors))
+            clear_of_zero.append(UnderBoth(block, excludes_zero(gap)))
     # One notice about the other variance is enough, and a change of conclusion matters more.
-    variance = where_intervals_differ(groups, std_errors) or where_errors_differ(groups, std_errors)
+    variance = where_intervals_differ(groups, clear_of_zero) or where_errors_differ(
+        groups, std_errors
+    )
     return assemble((block for block, _ in std_errors), [*groups.notices, *variance])
 
 
@@ -71,10 +75,18 @@ def gap_between(first: Estimates, second: Estimates) -> Estimates:
         std_errors=np.hypot(first.std_errors, second.std_errors),
         quality=np.maximum(first.quality, second.quality),
         reasons=reasons,
+        allowance_below=np.hypot(second.allowance_below, first.allowance_above),
+        allowance_above=np.hypot(second.allowance_above, first.allowance_below),
     )
 
 
 def interval_of(gap: Estimates) -> tuple[Floats, Floats]:
     """The 95% interval of a difference."""
-    margin = Z_95 * gap.std_error
-    return gap.survival - margin, gap.survival + margin
+    below, above = gap.margins
+    return gap.survival - below, gap.survival + above
+
+
+def excludes_zero(gap: Estimates) -> Bools:
+    """For either variance and each time, whether the interval of a difference leaves out zero."""
+    towards_zero = np.where(gap.survival > 0, gap.allowance_below, gap.allowance_above)
+    return np.asarray(np.abs(gap.survival) > Z_95 * np.hypot(gap.std_errors, towards_zero))

@@ -4,7 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netsurv_core.analysis.notices import EmptyBand, SurvivalAboveOne, ZeroStandardError
+from netsurv_core.analysis.notices import (
+    EmptyBand,
+    SurvivalAboveOne,
+    WidenedInterval,
+    ZeroStandardError,
+)
 from netsurv_core.analysis.tables import Block, Result, assemble, heading
 from netsurv_core.analysis.variances import UnderBoth, where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
@@ -27,6 +32,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     days = years * DAYS_PER_YEAR
     std_errors = []
     empty_band = None
+    is_widened = False
     for assumption, curves in zip(assumptions, fitter.curves(assumptions, days.max()), strict=True):
         for group, curve in enumerate(curves):
             estimate = curve.at(days)
@@ -43,6 +49,8 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
                 "reason": estimate.reasons,
             }
             std_errors.append(UnderBoth(block, estimate.std_errors))
+            if (estimate.where_given(estimate.allowance_below) > 0).any():
+                is_widened = True
             if groups.standard and empty_band is None:
                 empty_band = curve.first_empty_band(days.max())
 
@@ -51,7 +59,10 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     if groups.standard and empty_band is not None:
         ages = groups.standard.bands[empty_band].label
         notices.insert(0, EmptyBand(ages, groups.standard.merged(empty_band)))
-    last_notices = [*_oddities(groups, blocks), *where_errors_differ(groups, std_errors)]
+    last_notices = _oddities(groups, blocks)
+    if is_widened:
+        last_notices.append(WidenedInterval())
+    last_notices += where_errors_differ(groups, std_errors)
     return assemble(blocks, notices, last_notices)
 
 

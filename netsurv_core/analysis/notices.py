@@ -54,6 +54,11 @@ class ZeroStandardError(Notice):
 
 
 @dataclass(frozen=True)
+class WidenedInterval(Notice):
+    """An interval allows for there being few deaths."""
+
+
+@dataclass(frozen=True)
 class NegativeCancerDeaths(Notice):
     """A crude probability of death from the cancer is below zero."""
 

@@ -1,16 +1,16 @@
 """Find where the paper's variance and the corrected one tell different stories."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netsurv_core.analysis.notices import OtherSideOfAlpha, OtherSideOfZero, OtherStandardError
 from netsurv_core.analysis.tables import Block, place_of
-from netsurv_core.fitting.curves import Z_95
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import Notice
-from netsurv_core.model.arrays import Bools, Floats
+from netsurv_core.model.arrays import Bools
 from netsurv_core.model.quality import Quality
 from netsurv_core.options.analysis import VARIANCES
 
@@ -18,10 +18,10 @@ NOTABLE_SHARE = 0.1  # By which two standard errors must differ.
 
 
 class UnderBoth(NamedTuple):
-    """A block of a table, with its standard errors or its p-values under either variance."""
+    """A block of a table, with its p-values, say, under either variance."""
 
     block: Block
-    values: Floats  # A row for each variance.
+    values: NDArray[Any]  # A row for each variance.
 
 
 def other_variance(groups: Groups) -> str:
@@ -64,10 +64,9 @@ def where_tests_differ(groups: Groups, p_values: Sequence[UnderBoth], alpha: flo
     return []
 
 
-def where_intervals_differ(groups: Groups, std_errors: Sequence[UnderBoth]) -> list[Notice]:
+def where_intervals_differ(groups: Groups, clear_of_zero: Sequence[UnderBoth]) -> list[Notice]:
     """The first reliable `difference` whose interval excludes zero under one variance only."""
-    for block, both in std_errors:
-        excludes_zero = np.abs(block["difference"]) > Z_95 * both
+    for block, excludes_zero in clear_of_zero:
         row = _first_disagreement(block, excludes_zero)
         if row is not None:
             other_includes_zero = bool(excludes_zero[groups.variance_row, row])

@@ -92,8 +92,8 @@ def published(table: RegistryTable, years: float) -> Published:
     notes += footnotes_for({*rows["quality"], *rows["estimate_quality"]})
     if (100 * rows["moves"] > SAFE_POINTS).any():
         notes.append(f"* Moves by more than {SAFE_POINTS} points within the range of τ.")
-    if (rows["std_error"] == 0).any():
-        notes.append("An interval of no width means that nobody, or everybody, has died.")
+    if (rows["net_survival"] == 0).any():
+        notes.append("An interval of no width means that everybody has died.")
     spans = []
     if periods[0].label:
         spans.append(("", stubs.shape[1]))

@@ -4,15 +4,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from netsurv_core.fitting.standards import Band, Standard
 from netsurv_core.model.arrays import Floats, Ints
-from netsurv_core.model.curve import Curve
-from netsurv_core.model.quality import Cause, Doubt, Quality, Reason, Reasons, judge
+from netsurv_core.model.curve import Z_95, Curve
+from netsurv_core.model.quality import (
+    MOST_AMPLIFICATION,
+    Cause,
+    Doubt,
+    Quality,
+    Reason,
+    Reasons,
+    judge,
+    mark_unstable,
+)
 from netsurv_core.model.variance import reportable
 
-Z_95 = float(ndtri(0.975))
 _LARGEST_EXPONENT = 700  # Beyond it, exp overflows.
 
 
@@ -26,23 +33,35 @@ class Estimates:
     quality: Ints
     reasons: Reasons
     variance_row: int
+    # On few deaths an interval must reach further than the standard error says. Each of these is
+    # added to that error in quadrature, for one limit. They are mostly zero.
+    allowance_below: Floats
+    allowance_above: Floats
 
     @property
     def std_error(self) -> Floats:
         return np.asarray(self.std_errors[self.variance_row])
 
+    @property
+    def margins(self) -> tuple[Floats, Floats]:
+        """How far a 95% interval reaches below and above, before any change of scale."""
+        below = Z_95 * np.hypot(self.std_error, self.allowance_below)
+        above = Z_95 * np.hypot(self.std_error, self.allowance_above)
+        return below, above
+
     def interval(self, scale: str | None = None) -> tuple[Floats, Floats]:
-        """95 %, on the log scale; or on the "log-log" scale, where survival is between 0 and 1."""
-        spread = Z_95 * self.std_error / np.where(self.survival > 0, self.survival, 1)
-        factor = np.exp(np.minimum(spread, _LARGEST_EXPONENT))
-        lower = self.survival / factor
-        upper = self.survival * factor
+        """95%, on the log scale; or on the "log-log" scale, where that has a meaning."""
+        divisor = np.where(self.survival > 0, self.survival, 1)
+        below, above = (np.minimum(margin / divisor, _LARGEST_EXPONENT) for margin in self.margins)
+        lower = self.survival / np.exp(below)
+        upper = self.survival * np.exp(above)
         if scale == "log-log":
-            inside = (self.survival > 0) & (self.survival < 1)
-            survival = self.survival[inside]
-            power = np.exp(np.minimum(spread[inside] / -np.log(survival), _LARGEST_EXPONENT))
-            lower[inside] = survival**power
-            upper[inside] = survival ** (1 / power)
+            # That scale divides by the hazard. Where the hazard may well be zero, as net survival's
+            # can be, it would stretch the interval from 0 to 1.
+            hazard = -np.log(divisor)
+            clear = hazard > below
+            lower[clear] = self.survival[clear] ** np.exp(below[clear] / hazard[clear])
+            upper[clear] = self.survival[clear] ** (1 / np.exp(above[clear] / hazard[clear]))
         return lower, upper
 
     def where_given(self, values: Floats) -> Floats:
@@ -59,6 +78,7 @@ class GroupCurve:
     mask_below: int = 0
     variance_row: int = 0
     band_sizes: Floats | None = None  # With Brenner's weights, under which there is a single curve.
+    enters_late: bool = False  # Whether the file has patients who were first seen after diagnosis.
 
     @property
     def bands(self) -> tuple[Band, ...]:
@@ -74,8 +94,8 @@ class GroupCurve:
         with np.errstate(over="ignore", invalid="ignore"):
             return np.asarray(self.weights @ np.array([read(curve) for curve in self.curves]))
 
-    def at(self, days: Floats, *, errors: bool = True) -> Estimates:
-        """Net survival at each time. Leaving out the standard `errors` saves time."""
+    def at(self, days: Floats) -> Estimates:
+        """Net survival at each time."""
         at_risk = np.sum([curve.at_risk(days) for curve in self.curves], axis=0)
         quality, reasons = judge(self._doubts(), days)
         for time in np.flatnonzero(self._fewest_patients(at_risk) < self.mask_below):
@@ -84,13 +104,28 @@ class GroupCurve:
             at_risk[time] = np.nan
         with np.errstate(over="ignore", invalid="ignore"):
             by_band = np.array([curve.survival(days) for curve in self.curves])
-            std_errors = np.full((2, days.size), np.nan)
-            if errors:
-                variances = np.stack([curve.hazard_variances(days) for curve in self.curves], 1)
-                std_errors = np.sqrt(self.weights**2 @ (by_band**2 * variances).clip(0))
-                std_errors = reportable(std_errors, quality)
+            # By variance, band and time.
+            variances = np.stack([curve.hazard_variances(days) for curve in self.curves], 1)
+            unseen = [
+                curve.unseen_variance(days, seen)
+                for curve, seen in zip(self.curves, variances[0], strict=True)
+            ]
+            std_errors = np.sqrt(self.weights**2 @ (by_band**2 * variances).clip(0))
+            allowance = np.sqrt(self.weights**2 @ (by_band**2 * unseen))
             survival = np.where(quality < Quality.UNDEFINED, self.weights @ by_band, np.nan)
-        return Estimates(at_risk, survival, std_errors, quality, reasons, self.variance_row)
+        paper_error, corrected_error = std_errors
+        amplified = corrected_error > MOST_AMPLIFICATION * paper_error
+        mark_unstable(quality, reasons, amplified, Reason(Cause.AMPLIFIED_ERRORS))
+        return Estimates(
+            at_risk=at_risk,
+            survival=survival,
+            std_errors=reportable(std_errors, quality),
+            quality=quality,
+            reasons=reasons,
+            variance_row=self.variance_row,
+            allowance_below=allowance,
+            allowance_above=np.zeros(days.size),
+        )
 
     def cumulative_hazard(self, days: Floats) -> Floats:
         if not self.bands:
@@ -109,9 +144,11 @@ class GroupCurve:
                     areas[band, time], variances[band, time] = curve.restricted_mean(day)
             std_errors = np.sqrt(np.einsum("b,btv->vt", self.weights**2, variances.clip(0)))
             area = estimates.where_given(self.weights @ areas)
-        return replace(
-            estimates, survival=area, std_errors=reportable(std_errors, estimates.quality)
-        )
+            # A death that was not seen would, on average, have cost half of the area.
+            share_of_curve = estimates.allowance_below / estimates.survival.clip(1e-9)
+            allowance = share_of_curve * area / 2
+        std_errors = reportable(std_errors, estimates.quality)
+        return replace(estimates, survival=area, std_errors=std_errors, allowance_below=allowance)
 
     def first_empty_band(self, days: float) -> int | None:
         """The youngest age band with nobody at risk at that time, unless none or all are so."""
@@ -133,6 +170,9 @@ class GroupCurve:
         if self.standard and self.band_sizes is not None and not self.band_sizes.all():
             ages = self.standard.bands[int(self.band_sizes.argmin())].label
             doubts.append(Doubt(-1.0, Quality.UNDEFINED, Reason(Cause.EMPTY_BAND, ages)))
+        if self.band_sizes is not None and self.enters_late:
+            # Those who live to enter are younger than those diagnosed, so the weights are off.
+            doubts.append(Doubt(0.0, Quality.UNSTABLE, Reason(Cause.WEIGHTS_FROM_ENTRANTS)))
         return doubts
 
     def _fewest_patients(self, at_risk: Floats) -> Floats:

@@ -89,6 +89,7 @@ def arrange(
     grouping: Grouping | None = None,
 ) -> Groups:
     """The part of `divide` that needs no file. Without a grouping, the patients are one group."""
+    enters_late = bool(patients.entry_days.any())
     all_in_one = np.zeros(len(patients), np.int64)
     grouping = grouping or Grouping(((),), ((),), all_in_one)
     own_taus = _own_taus(design.group_tau, grouping)
@@ -137,6 +138,7 @@ def arrange(
         standard=standard,
         own_taus=own_taus,
         closing_year=closing_year,
+        enters_late=enters_late,
         remarks=tuple(noted),
     )
 

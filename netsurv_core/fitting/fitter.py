@@ -55,6 +55,7 @@ class Fitter:
                     groups.design.mask_below,
                     groups.variance_row,
                     groups.band_sizes[group] if groups.by_brenner else None,
+                    groups.enters_late,
                 )
                 for group in range(len(groups))
             ]

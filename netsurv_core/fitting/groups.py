@@ -51,6 +51,7 @@ class Groups:
     standard: Standard | None = None
     own_taus: tuple[tuple[int, float], ...] = ()  # Of the groups that have one, by their place.
     closing_year: float = math.inf  # Hakulinen's.
+    enters_late: bool = False  # In the file; a period's window does not count.
     remarks: tuple[Notice, ...] = ()  # What the design did to the patients.
     places: Mapping[str, int] = field(default_factory=dict)  # By any name of a group.
     originals: tuple[str, ...] = ()  # The labels before any were given.

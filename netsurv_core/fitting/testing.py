@@ -72,7 +72,8 @@ def _tally(
         return []
     groups = fitter.groups
     tallies = {
-        assumption: Tally(members, horizon_days, groups.given_days) for assumption in assumptions
+        assumption: Tally(members, horizon_days, groups.given_days, groups.labels)
+        for assumption in assumptions
     }
 
     def add_stratum(cells: list[Cell], chosen: Sequence[Assumption]) -> None:

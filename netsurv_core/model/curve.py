@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaincinv, ndtri
 
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.estimator import Fit
 from netsurv_core.model.quality import (
+    UNSTABLE_LEVERAGE,
     Cause,
     Doubt,
     Quality,
@@ -17,8 +19,12 @@ from netsurv_core.model.quality import (
 )
 from netsurv_core.model.variance import running_variance
 
+Z_95 = float(ndtri(0.975))
+# On fewer deaths than this, an interval by the normal approximation is too narrow.
+FEW_DEATHS = 5
 # How far a curve may rise beyond what population mortality explains, as a ratio.
 _UNSTABLE_OVERSHOOT, _UNDEFINED_OVERSHOOT = 1.05, 2.0
+_HARMLESS_RISE = 0.01  # Above 100%. A life table that is slightly off gives that much.
 # With nobody observed for longer than this after diagnosis, there is no estimate at all.
 _LONGEST_UNOBSERVED_DAYS = 31
 
@@ -39,7 +45,47 @@ def solver_doubts(fit: Fit) -> list[Doubt]:
     if fit.unsolved_from < fit.at_risk.size:
         start_days = float(fit.edge_days[fit.unsolved_from])
         doubts.append(Doubt(start_days, Quality.UNDEFINED, Reason(Cause.NO_SOLUTION)))
+    if fit.tau > 0:
+        doubts += _lifted_past_one(fit)
     return doubts
+
+
+def _lifted_past_one(fit: Fit) -> list[Doubt]:
+    """Positive dependence can lift a curve that is near 100% on and on, by its own weights.
+
+    Past 100% the weights no longer depend on the curve, so the corrected variance cannot see it.
+    """
+    at_risk = np.where(fit.weighted_at_risk > 0, fit.weighted_at_risk, np.inf)
+    with np.errstate(over="ignore", invalid="ignore"):
+        log_survival = np.cumsum((fit.weighted_expected - fit.weighted_deaths) / at_risk)
+        variance = np.cumsum(fit.squared_deaths / at_risk**2)
+        # Before the first deaths the variance is zero, so allow for some that chance has spared.
+        by_chance = Z_95 * np.sqrt(variance + FEW_DEATHS * _share_at(fit, 0.0) ** 2)
+        lifted = log_survival > by_chance + _HARMLESS_RISE
+    return first_doubt(lifted, fit.edge_days[:-1], Quality.UNSTABLE, Cause.LIFTED_PAST_ONE)
+
+
+def _share_at(fit: Fit, days: float) -> float:
+    """The most that one patient is of those at risk, just after that time."""
+    return float(fit.largest_share[np.searchsorted(fit.edge_days[1:-1], days, "right")])
+
+
+def start_doubts(fit: Fit, given_days: float = 0.0) -> list[Doubt]:
+    """Doubts about a curve that starts with nobody at risk, or with only a few."""
+    # Under dependence even a conditional curve leans on survival since diagnosis.
+    start_days = 0.0 if fit.tau else given_days
+    if not fit.at_risk.any():
+        return [Doubt(0.0, Quality.UNDEFINED, Reason(Cause.NOBODY_LEFT))]
+    # The time before the first entry is unknown, and taken as survived.
+    unobserved_days = fit.edge_days[(fit.at_risk > 0).argmax()] - start_days
+    if unobserved_days > _LONGEST_UNOBSERVED_DAYS:
+        return [Doubt(0.0, Quality.UNDEFINED, Reason(Cause.LATE_START))]
+    if unobserved_days > TIME_TOLERANCE_DAYS:
+        return [Doubt(0.0, Quality.UNSTABLE, Reason(Cause.LATE_START))]
+    # Leverage counts only from the first death, so it misses a few patients who happen to live.
+    if _share_at(fit, start_days) > UNSTABLE_LEVERAGE * (1 + 1e-9):
+        return [Doubt(start_days, Quality.UNSTABLE, Reason(Cause.THIN_START))]
+    return []
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +114,22 @@ class Curve:
         step, passed = locate(self.fit.edge_days, days.clip(self.given_days))
         return self._variances_of(np.ones(self._noise.size))[:, step + (passed == 1)]
 
+    def unseen_variance(self, days: Floats, seen_variance: Floats) -> Floats:
+        """What to add to the hazard's variance, for the lower limit of an interval on few deaths.
+
+        The variance counts only the deaths that happened, so with none it is zero. This takes the
+        limit out to the exact Poisson one. On `FEW_DEATHS` or more it adds nothing.
+        """
+        unseen = np.zeros(days.size)
+        begun = days > self.given_days + TIME_TOLERANCE_DAYS
+        one_death = self._hazard_of_one_death(days)
+        few = begun & (seen_variance < FEW_DEATHS * one_death**2)
+        if few.any():
+            deaths = seen_variance[few] / one_death[few] ** 2
+            most_deaths = gammaincinv(deaths + 1, 0.975)
+            unseen[few] = (((most_deaths - deaths) / Z_95) ** 2 - deaths) * one_death[few] ** 2
+        return unseen
+
     def restricted_mean(self, horizon_days: float) -> tuple[float, Floats]:
         """The area under the curve in years, and its two variances."""
         edges = self.fit.edge_days.clip(self.given_days, horizon_days)
@@ -93,7 +155,7 @@ class Curve:
         emptied = (fit.at_risk == 0) & (np.cumsum(fit.at_risk) > 0)
         doubts = [
             *solver_doubts(fit),
-            *self._late_start,
+            *start_doubts(fit, self.given_days),
             *first_doubt(emptied, starts, Quality.UNDEFINED, Cause.NOBODY_LEFT),
             Doubt(float(fit.edge_days[-1]), Quality.UNDEFINED, Reason(Cause.NOBODY_LEFT)),
             *leverage_doubts(self._per_weight(fit.heaviest), starts),
@@ -117,20 +179,13 @@ class Curve:
             *first_doubt(undefined, starts, Quality.UNDEFINED, Cause.RUNAWAY_CURVE),
         ]
 
-    @property
-    def _late_start(self) -> list[Doubt]:
-        """With late entry, the time before the first entry is unknown, and taken as survived."""
-        if not self.fit.at_risk.any():
-            return [Doubt(0.0, Quality.UNDEFINED, Reason(Cause.NOBODY_LEFT))]
-        unobserved_days = self.fit.edge_days[(self.fit.at_risk > 0).argmax()]
-        # Under dependence even a conditional curve leans on survival since diagnosis.
-        if not self.fit.feedback.any():
-            unobserved_days -= self.given_days
-        if unobserved_days > _LONGEST_UNOBSERVED_DAYS:
-            return [Doubt(0.0, Quality.UNDEFINED, Reason(Cause.LATE_START))]
-        if unobserved_days > TIME_TOLERANCE_DAYS:
-            return [Doubt(0.0, Quality.UNSTABLE, Reason(Cause.LATE_START))]
-        return []
+    def _hazard_of_one_death(self, days: Floats) -> Floats:
+        """What a death adds, on average up to each time; or at the start, if that is more."""
+        fit = self.fit
+        running_total = np.append(0.0, np.cumsum(fit.largest_share * np.diff(fit.edge_days)))
+        totals = np.interp(np.append(days, self.given_days), fit.edge_days, running_total)
+        average = (totals[:-1] - totals[-1]) / (days - self.given_days).clip(TIME_TOLERANCE_DAYS)
+        return np.asarray(np.maximum(average, _share_at(fit, self.given_days)))
 
     def _per_weight(self, values: Floats) -> Floats:
         """Each step's value over Y, the weight at risk; zero where nobody is."""

@@ -55,7 +55,7 @@ _STRIDE_GROWTH = 1.3
 class Fit:
     """One group under one copula. Each array has a value for each step of the group's risk set."""
 
-    # These seven are the risk set's own.
+    # These eight are the risk set's own.
     edge_days: Floats
     day_counts: Floats
     patients: Floats
@@ -63,6 +63,7 @@ class Fit:
     deaths: Floats
     reach_days: float
     largest_hazard: Floats
+    largest_share: Floats
 
     weighted_at_risk: Floats  # Y
     weighted_deaths: Floats  # J
@@ -73,11 +74,12 @@ class Fit:
     feedback: Floats  # k = u·∂x/∂u: how far an error in the estimate so far moves this step.
     impossible_from: int  # The first step with a patient whom the copula rules out.
     unsolved_from: int  # The first step with no root. Both are the number of steps if none.
+    tau: float  # The copula's.
 
     @property
     def nbytes(self) -> int:
-        """Roughly the memory that it holds, at twelve arrays."""
-        return 12 * self.edge_days.nbytes
+        """Roughly the memory that it holds, at thirteen arrays."""
+        return 13 * self.edge_days.nbytes
 
 
 class SumsByStep(NamedTuple):
@@ -125,11 +127,11 @@ def solve(risk_set: RiskSet, copula: Copula) -> Fit:
         risk_set.largest_hazards,
         ceiling,
     )
-    return fit_from_sums(risk_set, sums, impossible_from, unsolved_from)
+    return fit_from_sums(risk_set, sums, impossible_from, unsolved_from, copula.tau)
 
 
 def fit_from_sums(
-    risk_set: RiskSet, sums: SumsByStep, impossible_from: int, unsolved_from: int
+    risk_set: RiskSet, sums: SumsByStep, impossible_from: int, unsolved_from: int, tau: float = 0.0
 ) -> Fit:
     """A fit that takes over the arrays of `sums`, with no heaviest weight before any death."""
     sums.heaviest[risk_set.before_any_death] = 0
@@ -141,9 +143,11 @@ def fit_from_sums(
         deaths=risk_set.deaths,
         reach_days=risk_set.reach_days,
         largest_hazard=risk_set.largest_hazard,
+        largest_share=risk_set.largest_share,
         **sums._asdict(),
         impossible_from=impossible_from,
         unsolved_from=unsolved_from,
+        tau=tau,
     )
 
 

@@ -1,16 +1,18 @@
 """The log-rank-type test of equal net survival in k groups, with strata, at every horizon."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri
 
-from netsurv_core.model.arrays import TIME_TOLERANCE_DAYS, Floats, Ints
+from netsurv_core.model.arrays import TIME_TOLERANCE_DAYS, Bools, Floats, Ints
 from netsurv_core.model.compiling import compiled
-from netsurv_core.model.curve import solver_doubts
+from netsurv_core.model.curve import solver_doubts, start_doubts
 from netsurv_core.model.estimator import Fit
 from netsurv_core.model.quality import (
+    MOST_AMPLIFICATION_IN_A_TEST,
+    UNSTABLE_LEVERAGE,
     Cause,
     Doubt,
     Quality,
@@ -18,12 +20,17 @@ from netsurv_core.model.quality import (
     Reasons,
     judge,
     leverage_doubts,
+    mark_unstable,
 )
 from netsurv_core.model.variance import advance, reportable
 
 # The rows of a stratum's sums: Y, J − B, Q, the heaviest weight, and k.
 _AT_RISK, _EXCESS, _SQUARED, _HEAVIEST, _FEEDBACK = range(5)
 _MOST_EDGES = 30_000
+# The variance counts only the deaths that happened. So a group with fewer than this, and under
+# half of those expected, seems more certain than it is.
+FEWEST_DEATHS = 10
+_BEYOND_DOUBT = 0.001  # Any smaller p is shown alike.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +61,13 @@ class Tally:
     Strata are added one at a time, so that their fits need not be kept.
     """
 
-    def __init__(self, members: Ints, horizon_days: Floats, after_days: float = 0.0) -> None:
+    def __init__(
+        self,
+        members: Ints,
+        horizon_days: Floats,
+        after_days: float = 0.0,
+        labels: Sequence[str] = (),
+    ) -> None:
         self.members = members
         self.horizon_days = horizon_days
         horizons, self._order = np.unique(horizon_days, return_inverse=True)
@@ -64,7 +77,11 @@ class Tally:
         self._covariances = np.zeros((2, *self._scores.shape, members.shape[1]))
         groups = members.max() + 1
         self._doubts: list[list[Doubt]] = [[] for _ in range(groups)]
+        self._labels = labels or [str(group + 1) for group in range(groups)]
         self._last_exit_days = np.zeros(groups)
+        # Each group's deaths up to each cut: as a count, and by their weights.
+        self._deaths = np.zeros((groups, self._cut_days.size))
+        self._weighted_deaths = np.zeros_like(self._deaths)
         # Y and the heaviest weight of each group, over the strata so far.
         self._edges = np.zeros(1)
         self._weights = np.zeros((2, groups, 0))
@@ -76,7 +93,10 @@ class Tally:
         sums = np.zeros((5, len(stratum), edges.size - 1))
         for group, fit in present.items():
             _on_mesh(fit, edges, sums, group)
-            self._doubts[group] += solver_doubts(fit)
+            self._doubts[group] += [*solver_doubts(fit), *self._start_doubts(fit, group)]
+            steps = np.searchsorted(fit.edge_days[1:], self._cut_days + TIME_TOLERANCE_DAYS)
+            self._deaths[group] += np.append(0, np.cumsum(fit.deaths))[steps]
+            self._weighted_deaths[group] += np.append(0, np.cumsum(fit.weighted_deaths))[steps]
             self._last_exit_days[group] = max(self._last_exit_days[group], fit.edge_days[-1])
         cuts = np.searchsorted(edges[1:], self._cut_days + TIME_TOLERANCE_DAYS)
         _add_scores(sums, self.members, cuts, self._scores, self._covariances)
@@ -87,6 +107,8 @@ class Tally:
         scores = self._scores.cumsum(axis=1)[:, self._order]
         with np.errstate(over="ignore", invalid="ignore"):
             halves = self._covariances.cumsum(axis=2)[:, :, self._order]
+            paper, corrected = np.einsum("...gg->...g", halves)
+            amplified = (corrected > MOST_AMPLIFICATION_IN_A_TEST**2 * paper).any(axis=-1)
             statistics, ranks = _chi_square(scores, halves + halves.swapaxes(-1, -2))
         tests = []
         for place, (groups, df) in enumerate(zip(self.members, ranks[0], strict=True)):
@@ -94,9 +116,44 @@ class Tally:
             for horizon in np.flatnonzero((df == 0) & (quality < Quality.UNDEFINED)).tolist():
                 quality[horizon] = Quality.UNDEFINED
                 reasons[horizon] = Reason(Cause.NO_INFORMATION)
+            too_few = self._too_few_deaths(groups, scores[place], 2 * paper[place], df)
+            for column in np.flatnonzero(too_few.any(axis=0)):
+                reason = Reason(Cause.FEW_DEATHS, group=self._labels[groups[column]])
+                mark_unstable(quality, reasons, too_few[:, column], reason)
+            mark_unstable(quality, reasons, amplified[place], Reason(Cause.AMPLIFIED_ERRORS))
             reported = reportable(statistics[:, place], quality, np.fmin)
             tests.append(LogRank(reported, scores[place], df, quality, reasons))
         return tests
+
+    def _start_doubts(self, fit: Fit, group: int) -> list[Doubt]:
+        """Under dependence the weights lean on the group's curve, so its start must be known."""
+        # A cell that never has ten patients is too small a part of the test to matter.
+        if not fit.tau or fit.patients.max() < 1 / UNSTABLE_LEVERAGE:
+            return []
+        return [
+            Doubt(0.0, Quality.UNSTABLE, replace(doubt.reason, group=self._labels[group]))
+            for doubt in start_doubts(fit)
+        ]
+
+    def _too_few_deaths(self, groups: Ints, scores: Floats, variances: Floats, df: Ints) -> Bools:
+        """By horizon and group, like the scores and their variances."""
+
+        def since_start(totals: Floats) -> Floats:
+            return np.asarray((totals[groups, 1:] - totals[groups, :1]).T[self._order])
+
+        deaths = since_start(self._deaths)
+        weighted_deaths = since_start(self._weighted_deaths)
+        # A score is a group's deaths minus those expected of it.
+        too_few = (deaths < FEWEST_DEATHS) & (np.abs(scores) > weighted_deaths)
+        if not too_few.any():
+            return too_few
+        # It does not matter if one group stands out even with the variance of the missing deaths.
+        with np.errstate(all="ignore"):
+            mean_weight = weighted_deaths.sum(axis=1) / deaths.sum(axis=1)
+            missing = mean_weight * np.abs(scores * too_few).sum(axis=1)
+            least_statistic = (scores**2 / (variances + missing[:, None])).max(axis=1)
+        stands_out = least_statistic > chdtri(df.clip(1), _BEYOND_DOUBT)
+        return np.asarray(too_few & ~stands_out[:, None])
 
     def _doubts_about(self, groups: Ints) -> list[Doubt]:
         # Leverage is over all the groups, so that a small one running out does not void the test.

@@ -10,6 +10,10 @@ from netsurv_core.model.arrays import TIME_TOLERANCE_DAYS, Bools, Floats, Ints
 
 UNSTABLE_LEVERAGE = 0.1
 UNDEFINED_LEVERAGE = 1.0
+# Beyond this ratio of the corrected standard error to the paper's, errors feed on themselves.
+MOST_AMPLIFICATION = 1.5
+# A test is judged in the far tail. At this ratio a true p of 0.01 already comes out as 0.001.
+MOST_AMPLIFICATION_IN_A_TEST = 1.25
 
 
 class Quality(IntEnum):
@@ -34,6 +38,11 @@ class Cause(Enum):
     NOBODY_LEFT = auto()
     RUNAWAY_CURVE = auto()
     LATE_START = auto()
+    THIN_START = auto()
+    AMPLIFIED_ERRORS = auto()
+    LIFTED_PAST_ONE = auto()
+    FEW_DEATHS = auto()
+    WEIGHTS_FROM_ENTRANTS = auto()
     NEGATIVE_SURVIVAL = auto()
     NO_INFORMATION = auto()
     EMPTY_BAND = auto()
@@ -46,6 +55,7 @@ class Cause(Enum):
 class Reason:
     cause: Cause
     ages: str | None = None  # The band of an age standard in which it arose.
+    group: str | None = None  # The group that a test has it from.
     mask_below: int = 0  # The user's threshold, if that is the cause.
 
 
@@ -94,3 +104,10 @@ def judge(doubts: Iterable[Doubt], days: Floats) -> tuple[Ints, Reasons]:
         quality[applies] = doubt.quality
         reasons[applies] = doubt.reason
     return quality, list(reasons)
+
+
+def mark_unstable(quality: Ints, reasons: Reasons, applies: Bools, reason: Reason) -> None:
+    """Lower the times that are `ok`, where a doubt applies that need not last as a `Doubt` does."""
+    for time in np.flatnonzero(applies & (quality == Quality.OK)):
+        quality[time] = Quality.UNSTABLE
+        reasons[time] = reason

@@ -54,6 +54,12 @@ class RiskSet:
         return np.asarray(self.largest_hazards.max(axis=1).clip(0))
 
     @cached_property
+    def largest_share(self) -> Floats:
+        """In each step, the most that one patient is of those at risk, whatever the copula."""
+        heaviest = np.where(self.largest_hazards >= 0, self.age_weights, 0.0).max(axis=1)
+        return np.asarray(heaviest / self.at_risk.clip(1))
+
+    @cached_property
     def before_any_death(self) -> Bools:
         """For each step, whether nobody has died by its end."""
         return np.asarray(np.cumsum(self.deaths) == 0)

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from netsurv_core.fitting.curves import Z_95, GroupCurve
+from netsurv_core.fitting.curves import GroupCurve
 from netsurv_core.fitting.parallel import counting_as
 from netsurv_core.fitting.workers import spread_on
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import Copula
-from netsurv_core.model.curve import Curve
+from netsurv_core.model.curve import Z_95, Curve
 from netsurv_core.model.estimator import solve
 from netsurv_core.model.logrank import logrank
 from netsurv_core.model.riskset import summarise

@@ -72,8 +72,8 @@ def methods_paragraph(groups: Groups, question: Question, horizon: float) -> tup
             "within groups."
         )
     sentences.append(
-        "Estimates were marked unstable once a single patient carried over a tenth of the weight "
-        f"at risk. The analysis used netsurv-dashboard {__version__}."
+        "Results were marked unstable by fixed rules, chiefly where a single patient carried over "
+        f"a tenth of the weight at risk. The analysis used netsurv-dashboard {__version__}."
     )
     return " ".join(sentences), [_REFERENCES[name] for name in cite.names]
 

@@ -8,11 +8,12 @@ import pandas as pd
 from netsurv_core.analysis import notices
 from netsurv_core.analysis.tables import Result
 from netsurv_core.fitting import remarks
+from netsurv_core.model.quality import Cause
 from netsurv_core.phrases import copula_name, counted, p_equals, quoted, signed, years_text
 from netsurv_core.wording.factors import WHAT_COUNTS, it_would_take
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.offers import Offer, Worded, offer_variance
-from netsurv_core.wording.qualities import why
+from netsurv_core.wording.qualities import way_on, why
 
 SUGGESTION_ASSUMES = (
     "This is a suggestion. It holds only if the causes of death are recorded correctly, and if "
@@ -31,6 +32,10 @@ FIXED_SENTENCES: dict[type[remarks.Notice], str] = {
     notices.ZeroStandardError: (
         "Before a group's first death, and once all have died, the formula gives a standard error "
         "of zero. That does not mean that the estimate is certain."
+    ),
+    notices.WidenedInterval: (
+        "Where an estimate rests on very few deaths, its interval is widened to the exact Poisson "
+        "limit. It then reaches lower than the standard error alone would say."
     ),
     notices.NegativeCancerDeaths: (
         "A negative probability of death from the cancer means fewer deaths than this τ and life "
@@ -109,9 +114,14 @@ def _standard_applied(notice: remarks.StandardApplied) -> str:
 
 
 @sentence.register
-def _doubtful_result(notice: notices.DoubtfulResult) -> str:
+def _doubtful_result(notice: notices.DoubtfulResult) -> Worded:
     quality = str(notice.quality).title()
-    return f"{quality} (for example {_place(notice.place)}): {why(notice.reason)}."
+    finding = f"{quality} (for example {_place(notice.place)}): {why(notice.reason)}."
+    advice = way_on(notice.reason)
+    text = f"{finding} {advice}" if advice else finding
+    if notice.reason.cause is Cause.WEIGHTS_FROM_ENTRANTS:
+        return Offer(text, finding, "Solve each age band", {"weighting": None})
+    return text
 
 
 @sentence.register

@@ -1,8 +1,10 @@
 """All the words for a number that is not `ok`: its mark, its name in prose, and its reasons."""
 
+import math
 from typing import NamedTuple
 
 from netsurv_core.model.quality import Cause, Quality, Reason
+from netsurv_core.phrases import from_to, percent, quoted
 
 
 class QualityWords(NamedTuple):
@@ -16,13 +18,14 @@ QUALITIES = {
     str(Quality.UNSTABLE): QualityWords(
         "unstable",
         "†",
-        "Unstable, or a range with an unstable or undefined estimate in it: one patient carries "
-        "over a tenth of the weight, or the data contradict the copula.",
+        "Unstable, or a range with an unstable or undefined estimate in it: it rests on too few "
+        "patients, or this dependence magnifies chance, or the data contradict the copula.",
     ),
     str(Quality.UNDEFINED): QualityWords(
         "not estimable",
         "‡",
-        "Not estimable: too few patients remain at risk under this assumption.",
+        "Not estimable: too few patients are at risk, or the data allow no estimate under this "
+        "assumption.",
     ),
     str(Quality.MASKED): QualityWords(
         "withheld", "§", "Withheld, because it rests on too few patients."
@@ -39,6 +42,13 @@ _CAUSES = {
     Cause.NOBODY_LEFT: "nobody is left at risk",
     Cause.RUNAWAY_CURVE: "the curve has risen further than population mortality can explain",
     Cause.LATE_START: "nobody is at risk at the start of the curve",
+    Cause.THIN_START: "the curve starts from too few patients",
+    Cause.AMPLIFIED_ERRORS: "under this copula a chance error in the estimate feeds on itself",
+    Cause.LIFTED_PAST_ONE: "under this copula the curve has risen clearly above 100%",
+    Cause.FEW_DEATHS: "there are too few deaths for the test to judge chance",
+    Cause.WEIGHTS_FROM_ENTRANTS: (
+        "with late entry, Brenner's weights go by the ages of those who lived to enter"
+    ),
     Cause.NEGATIVE_SURVIVAL: "the weighted deaths exceed everyone at risk",
     Cause.NO_INFORMATION: "nobody died while two groups were at risk together",
     Cause.EMPTY_BAND: "there is nobody of ages {reason.ages}",
@@ -46,6 +56,23 @@ _CAUSES = {
     Cause.UNDEFINED_RESAMPLES: "many resamples are undefined",
     Cause.NO_MATCHING_TAU: "no τ of this family gives the recorded probability",
 }
+
+# What the user can do, where a shorter horizon is not the answer.
+_WAYS_ON = {
+    Cause.LATE_START: "At τ = 0, you can condition on the time by which patients have entered.",
+    Cause.THIN_START: (
+        "Merge small groups or age bands. With late entry, and at τ = 0, you can condition on a "
+        "time by which more have entered."
+    ),
+    Cause.AMPLIFIED_ERRORS: "Try another family, or a weaker τ.",
+    Cause.LIFTED_PAST_ONE: "Try another family, and check that the life table suits the patients.",
+    Cause.FEW_DEATHS: "Leave out or merge that group, or take a longer horizon.",
+    Cause.WEIGHTS_FROM_ENTRANTS: "Solve each age band instead, with --weighting bands.",
+}
+
+
+def way_on(reason: Reason | None) -> str | None:
+    return _WAYS_ON.get(reason.cause) if reason else None
 
 
 def why(reason: Reason | None) -> str:
@@ -55,6 +82,8 @@ def why(reason: Reason | None) -> str:
     clause = _CAUSES[reason.cause].format(reason=reason)
     if reason.ages and reason.cause is not Cause.EMPTY_BAND:
         return f"in ages {reason.ages}, {clause}"
+    if reason.group is not None:
+        return f"in group {quoted(reason.group)}, {clause}"
     return clause
 
 
@@ -68,6 +97,20 @@ def in_prose(number: str, quality: str) -> str:
         return number
     words = QUALITIES[quality].in_prose
     return f"{number} ({words})" if has_number(quality) else words
+
+
+def range_in_prose(lowest: float, highest: float, quality: str) -> str:
+    """A range of survival for a sentence. An end that could not be computed is named as such."""
+    if not has_number(quality):
+        return QUALITIES[quality].in_prose
+    if math.isnan(lowest) and math.isnan(highest):
+        return "not estimable at either end"
+    if math.isnan(lowest):
+        return f"at most {percent(highest)}, with no estimate of the lower end (unstable)"
+    if math.isnan(highest):
+        return f"at least {percent(lowest)}, with no estimate of the upper end (unstable)"
+    span = from_to(percent(lowest), percent(highest))
+    return span if quality == "ok" else f"{span} (partly unstable)"
 
 
 def marked(number: str, quality: str) -> str:

@@ -58,7 +58,8 @@ def test_the_test_stays_stratified_by_the_bands(example):
 
 
 def test_a_log_log_interval_gives_way_outside_zero_to_one():
-    study = Study(patients([400] * 29 + [100], [0] * 29 + [1]), flat_table(0.1))
-    log, log_log = (study.estimate(times=[0.28, 1], interval=own) for own in ("log", "log-log"))
-    assert log["net_survival"][0] < log_log["ci_upper"][0] < 1 < log["ci_upper"][0]
+    # Ten of 60 die early. The life table then lifts the curve past 100%.
+    study = Study(patients([800] * 50 + [10] * 10, [0] * 50 + [1] * 10), flat_table(0.15))
+    log, log_log = (study.estimate(times=[0.1, 2], interval=own) for own in ("log", "log-log"))
+    assert log["net_survival"][0] < log_log["ci_upper"][0] < log["ci_upper"][0] < 1
     assert log_log["ci_upper"][1] == log["ci_upper"][1] > log["net_survival"][1] > 1

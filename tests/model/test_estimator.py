@@ -32,7 +32,7 @@ def test_pohar_perme_by_hand():
     found = study.estimate(times=2 / YEAR).iloc[0]
     assert found["net_survival"] == pytest.approx(survival)
     assert found["std_error"] == pytest.approx(survival * np.sqrt(variance))
-    assert found["ci_lower"] == pytest.approx(survival * np.exp(-1.959964 * np.sqrt(variance)))
+    assert found["ci_upper"] == pytest.approx(survival * np.exp(1.959964 * np.sqrt(variance)))
     exponential = study.estimate(times=2 / YEAR, exponential=True)["net_survival"]
     assert exponential[0] == pytest.approx(np.exp(-first - second))
 

@@ -96,7 +96,7 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
     fitted = Fitter(groups).curves([groups.independence, *job.assumptions], days.max())
     (independent_curve,) = next(fitted)
     independent = independent_curve.at(days)
-    dependent = [curve.at(days, errors=False) for (curve,) in fitted]
+    dependent = [curve.at(days) for (curve,) in fitted]
     lower, upper = independent.interval(job.design.interval)
     rows = []
     for time, day in enumerate(days):

@@ -10,13 +10,13 @@ from enum import Enum, auto
 
 import numpy as np
 
-from netsurv_core.analysis.differences import gap_between
+from netsurv_core.analysis.differences import excludes_zero, gap_between
 from netsurv_core.analysis.pairwise import Pair
 from netsurv_core.analysis.variances import other_variance
 from netsurv_core.analysis.verdict.comparisons import PairComparison, Significance, winner_of
 from netsurv_core.analysis.verdict.findings import Findings
 from netsurv_core.fitting.assumptions import Assumption
-from netsurv_core.fitting.curves import Z_95, Estimates
+from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR
@@ -108,14 +108,14 @@ def _conflict(
     fitter: Fitter, pair: Pair, comparison: PairComparison, winner: int | None, horizon: float
 ) -> Conflict | None:
     if winner is None:
-        if _excludes_zero(pair.gap):
+        if _is_clear(pair.gap):
             return Conflict.ONLY_DIFFERENCE_IS_CLEAR
         # Only a verdict of no difference at all could lead a reader to overlook the whole curves.
         if len(fitter.groups) == 2 and comparison.significance is Significance.NOWHERE:
             days = np.array([horizon * DAYS_PER_YEAR])
             ((first, second),) = fitter.curves([pair.assumption], days[0])
             mean_gap = gap_between(first.restricted_mean(days), second.restricted_mean(days))
-            if _excludes_zero(mean_gap):
+            if _is_clear(mean_gap):
                 return Conflict.ONLY_RESTRICTED_MEAN_IS_CLEAR
         return None
     if pair.gap.quality[0] != Quality.OK:
@@ -123,11 +123,11 @@ def _conflict(
     ahead = pair.second if pair.gap.survival[0] > 0 else pair.first
     if winner != ahead:
         return Conflict.OPPOSITE_WINNERS
-    return None if _excludes_zero(pair.gap) else Conflict.ONLY_TEST_IS_CLEAR
+    return None if _is_clear(pair.gap) else Conflict.ONLY_TEST_IS_CLEAR
 
 
-def _excludes_zero(gap: Estimates) -> bool:
-    return bool(gap.quality[0] == Quality.OK and abs(gap.survival[0]) > Z_95 * gap.std_error[0])
+def _is_clear(gap: Estimates) -> bool:
+    return bool(gap.quality[0] == Quality.OK and excludes_zero(gap)[gap.variance_row, 0])
 
 
 def about_crossing(

@@ -16,13 +16,16 @@ from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import copula_name, family_names, years_text
 from netsurv_core.wording.names import group_name
 from netsurv_core.wording.offers import Worded, offer_variance
+from netsurv_core.wording.qualities import way_on
 from netsurv_core.wording.verdict import stretches
 from netsurv_core.wording.verdict.headline import says_where_unknown
 
 
 def cautions(conclusion: Conclusion | NoConclusion) -> list[Worded]:
     if isinstance(conclusion, NoConclusion):
-        return [] if conclusion.quality == Quality.MASKED else ["Try a shorter horizon."]
+        if conclusion.quality == Quality.MASKED:
+            return []
+        return [way_on(conclusion.reason) or "Try a shorter horizon."]
     return [
         _sentence(conclusion, caution)
         for caution in conclusion.cautions
