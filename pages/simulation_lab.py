@@ -96,7 +96,7 @@ def cohort_like_mine() -> None:
         controls.family(visit)
     supposed = bound("supposed", visit.supposed_tau, partial(setattr, visit, "supposed_tau"))
     tau = tau_box.number_input("Supposed true τ", -0.9, 0.9, step=0.05, format="%g", **supposed)
-    study = visit.study(group_tau=())
+    study = visit.study(group_tau=(), group_factor=())
     with horizon_box:
         horizon = controls.horizon(visit, study)
     true_copula = f"{question.copula}:{tau:g}"

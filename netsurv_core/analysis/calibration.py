@@ -153,6 +153,13 @@ def suggest_tau(
             "τ is suggested from whole groups followed from diagnosis. Leave out standardisation, "
             "the period, conditioning and the groups' own τ."
         )
+    if design.group_factor:
+        raise InputError(
+            "τ is suggested under one life table for all groups. Leave out the groups' own "
+            "factors; or keep one group, and give its factor for the whole table.",
+            option="ratetable_factor",
+            example="1.4",
+        )
     days = years * DAYS_PER_YEAR
 
     def searches_in(sample: Groups) -> list[_Search]:

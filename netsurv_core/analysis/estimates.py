@@ -13,7 +13,6 @@ from netsurv_core.analysis.notices import (
 from netsurv_core.analysis.tables import Block, Result, assemble, heading
 from netsurv_core.analysis.variances import UnderBoth, where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
-from netsurv_core.fitting.curves import GroupCurve
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import Notice
@@ -89,7 +88,7 @@ def observed_and_expected(fitter: Fitter, years: Floats) -> Result:
     for group, curve in enumerate(curves):
         estimate = curve.at(days)
         observed = curve.mean(lambda band: band.observed_survival(days))
-        expected = _expected_survival(groups, group, curve, days)
+        expected = curve.weights @ expected_by_band(groups, group, days)
         # Neither curve is weighted, so neither can be unstable.
         quality = np.where(estimate.quality == Quality.UNSTABLE, Quality.OK, estimate.quality)
         blocks.append(
@@ -105,17 +104,19 @@ def observed_and_expected(fitter: Fitter, years: Floats) -> Result:
     return assemble(blocks, groups.notices)
 
 
-def _expected_survival(groups: Groups, group: int, curve: GroupCurve, days: Floats) -> Floats:
-    """By Ederer I, and weighted over the age bands as the group's curve is."""
-    cells = [cell for cell in groups.curve_cells if cell.group == group]
+def expected_by_band(groups: Groups, group: int, days: Floats) -> Floats:
+    """A group's expected survival by Ederer I, with a row for each of its curves' age bands."""
     days_and_start = np.append(days, 0.0).clip(groups.given_days)
-    expected = np.zeros(days.size)
-    for cell, weight in zip(cells, curve.weights, strict=True):
+    mortality = groups.mortality_of(group)
+    expected = []
+    for cell in groups.curve_cells:
+        if cell.group != group:
+            continue
         patients = groups.patients_of(cell)
         by_age = np.argsort(patients.age_years, kind="stable")
         stride = max(by_age.size // _ENOUGH_PATIENTS, 1)
         sample = patients.take(by_age[stride // 2 :: stride])
         never_censored = np.full(len(sample), np.inf)
-        hazard = expected_hazard(sample, groups.mortality, never_censored, days_and_start)
-        expected += weight * np.exp(hazard[-1] - hazard[:-1])
-    return expected
+        hazard = expected_hazard(sample, mortality, never_censored, days_and_start)
+        expected.append(np.exp(hazard[-1] - hazard[:-1]))
+    return np.array(expected)

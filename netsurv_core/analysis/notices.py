@@ -69,6 +69,21 @@ class StratifiedByBands(Notice):
 
 
 @dataclass(frozen=True)
+class DifferenceNotStratified(Notice):
+    strata: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class BoundsGiven(Notice):
+    pass
+
+
+@dataclass(frozen=True)
+class NoBounds(Notice):
+    pass
+
+
+@dataclass(frozen=True)
 class PairLacksDifference(Notice):
     """Two groups were tested, but one of them has no estimate at the horizon."""
 

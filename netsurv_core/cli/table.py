@@ -19,6 +19,8 @@ from netsurv_core.phrases import quoted
 from netsurv_core.reading.patients.sites import likely_code_column
 from netsurv_core.wording.registry import tidy
 
+_DIVIDING = ("group", "label", "strata", "group_factor")
+
 
 def run(given: dict[str, Any]) -> None:
     ending = output_ending(given, ".xlsx", ".csv", ".html") if "output" in given else None
@@ -26,7 +28,7 @@ def run(given: dict[str, Any]) -> None:
     # A saved τ is where the slider stood, and says nothing of the range.
     given = saved.choices | {"tau": None} | given
     # Without --by the groups divide the table, and are then not limited as groups are.
-    dividing = {name: given.pop(name) for name in ("group", "label", "strata") if name in given}
+    dividing = {name: given.pop(name) for name in _DIVIDING if name in given}
     given.pop("group_tau", None)
     registry = Registry.picked_from(given)
     question = Question(plausible=given.get("plausible", Question.plausible))

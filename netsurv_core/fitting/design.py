@@ -1,6 +1,7 @@
 """Apply a design to a cohort, refusing the combinations that have no meaning."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +14,8 @@ from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
-from netsurv_core.options.analysis import METHODS, Design
-from netsurv_core.options.parsing import number, year_span
+from netsurv_core.options.analysis import LARGEST_FACTOR, METHODS, Design
+from netsurv_core.options.parsing import number, positive, year_span
 from netsurv_core.phrases import capitalised, listing, quoted
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort
@@ -92,12 +93,15 @@ def arrange(
     enters_late = bool(patients.entry_days.any())
     all_in_one = np.zeros(len(patients), np.int64)
     grouping = grouping or Grouping(((),), ((),), all_in_one)
-    own_taus = _own_taus(design.group_tau, grouping)
+    own_taus = _by_group(design.group_tau, grouping, number, "group_tau", "0.3")
+    read_factor = positive(LARGEST_FACTOR)
+    own_factors = _by_group(design.group_factor, grouping, read_factor, "group_factor", "1.4")
     noted: list[remarks.Notice] = [
         remarks.OwnTau(grouping.labels[group], tau) for group, tau in own_taus
     ]
     if design.ratetable_factor != 1:
         noted.append(remarks.LifeTableScaled(design.ratetable_factor))
+    noted += [remarks.OwnFactor(grouping.labels[group], factor) for group, factor in own_factors]
     if design.period:
         patients = _within_period(patients, design.period)
         at_risk = patients.weight.sum()
@@ -137,6 +141,7 @@ def arrange(
         design=design,
         standard=standard,
         own_taus=own_taus,
+        own_factors=own_factors,
         closing_year=closing_year,
         enters_late=enters_late,
         remarks=tuple(noted),
@@ -188,20 +193,33 @@ def _closing_year(patients: Patients, closing: str | None) -> float:
     return year
 
 
-def _own_taus(texts: tuple[str, ...], grouping: Grouping) -> tuple[tuple[int, float], ...]:
-    """From texts such as "male=0.3": each named group's place, and its τ."""
-    tau_by_group = {}
+def _by_group(
+    texts: tuple[str, ...],
+    grouping: Grouping,
+    read: Callable[[str], float],
+    option: str,
+    example: str,
+) -> tuple[tuple[int, float], ...]:
+    """From an option's texts, such as "male=0.3": each named group's place, and its value."""
+    values = {}
     for text in texts:
         # Commas may join several pairs, or belong to a label.
         is_one_pair = text.rpartition("=")[0].strip() in grouping.places
         for pair in [text] if is_one_pair else text.split(","):
-            label, _, tau = (part.strip() for part in pair.rpartition("="))
+            label, _, value = (part.strip() for part in pair.rpartition("="))
             if label not in grouping.places:
                 raise InputError(
                     f"{quoted(pair)} names no group. The groups are "
                     f"{listing(map(quoted, grouping.labels))}.",
-                    option="group_tau",
-                    example=f"{grouping.labels[0]}=0.3",
+                    option=option,
+                    example=f"{grouping.labels[0]}={example}",
                 )
-            tau_by_group[grouping.places[label]] = number(tau)
-    return tuple(sorted(tau_by_group.items()))
+            try:
+                values[grouping.places[label]] = read(value)
+            except InputError as refusal:
+                raise InputError(
+                    f"For the group {quoted(label)}: {refusal.message}",
+                    option=option,
+                    example=f"{label}={example}",
+                ) from None
+    return tuple(sorted(values.items()))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 from netsurv_core.fitting.assumptions import Assumption
@@ -29,16 +30,23 @@ class Fitter:
 
     groups: Groups
     cache: Cache | None = None
-    trial_factor: float | None = None  # On the life table, in place of the design's.
+    # Factors on the life table to try in place of the design's: the common one, and a group's own.
+    trial_factor: float | None = None
+    trial_own_factors: tuple[tuple[int, float], ...] = ()
 
-    @property
-    def factor(self) -> float:
-        """What the life table's hazards are multiplied by."""
-        return self.trial_factor or self.groups.design.ratetable_factor
+    @cached_property
+    def factors(self) -> tuple[float, ...]:
+        """For each group, what the life table's hazards are multiplied by."""
+        common = self.trial_factor or self.groups.design.ratetable_factor
+        own_factors = dict((*self.groups.own_factors, *self.trial_own_factors))
+        return tuple(common * own_factors.get(group, 1.0) for group in range(len(self.groups)))
 
     def with_factor(self, factor: float) -> Self:
-        """The same cells and summaries under another factor on the life table."""
+        """The same cells and summaries under another common factor."""
         return replace(self, trial_factor=factor)
+
+    def with_group_factor(self, group: int, factor: float) -> Self:
+        return replace(self, trial_own_factors=((group, factor),))
 
     def curves(
         self, assumptions: Sequence[Assumption], horizon_days: float
@@ -110,7 +118,9 @@ class Fitter:
             held_bytes += risk_set.nbytes
             if held_bytes > SMALL_BYTES:
                 require_room(work="This analysis")
-        return {cell: risk_set.scaled(self.factor) for cell, risk_set in risk_sets.items()}
+        return {
+            cell: risk_set.scaled(self.factors[cell.group]) for cell, risk_set in risk_sets.items()
+        }
 
     def _solve(self, cell: Cell, risk_set: RiskSet, copula: Copula) -> Fit:
         groups = self.groups
@@ -119,7 +129,7 @@ class Fitter:
         if groups.design.method == "ederer2":
             return classical.ederer2(risk_set)
         # Ederer I is Hakulinen's method with no closing date.
-        mortality = scaled_life_table(groups.life_table, self.factor)
+        mortality = scaled_life_table(groups.life_table, self.factors[cell.group])
         patients = groups.patients_of(cell)
         return classical.hakulinen(risk_set, patients, mortality, groups.closing_year)
 
@@ -130,7 +140,8 @@ class Fitter:
 
     def _fit_key(self, cell: Cell, copula: Copula) -> Hashable:
         method = self.groups.design.method
-        return self._cell_key(cell), copula, self.factor, method, self.groups.closing_year
+        factor = self.factors[cell.group]
+        return self._cell_key(cell), copula, factor, method, self.groups.closing_year
 
     def _recall(self, key: Hashable, reach_days: float) -> Any:
         """A summary or a fit from the cache, if it reaches far enough; or else None."""

@@ -50,6 +50,7 @@ class Groups:
     design: Design = field(default_factory=Design)
     standard: Standard | None = None
     own_taus: tuple[tuple[int, float], ...] = ()  # Of the groups that have one, by their place.
+    own_factors: tuple[tuple[int, float], ...] = ()  # On the life table, alike.
     closing_year: float = math.inf  # Hakulinen's.
     enters_late: bool = False  # In the file; a period's window does not count.
     remarks: tuple[Notice, ...] = ()  # What the design did to the patients.
@@ -88,8 +89,14 @@ class Groups:
 
     @cached_property
     def mortality(self) -> LifeTable:
-        """The life table with the design's factor."""
+        """The life table with the factor that all groups share."""
         return scaled_life_table(self.life_table, self.design.ratetable_factor)
+
+    def own_factor_of(self, group: int) -> float:
+        return dict(self.own_factors).get(group, 1.0)
+
+    def mortality_of(self, group: int) -> LifeTable:
+        return scaled_life_table(self.mortality, self.own_factor_of(group))
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -122,6 +129,14 @@ class Groups:
     @cached_property
     def sizes(self) -> Floats:
         return self._count_by_group(self.patients.weight)
+
+    def entered_by(self, days: float) -> Floats:
+        """In each group, the patients who are at risk at some time from that given up to this."""
+        patients = self.patients
+        outlive_start = patients.follow_up_days > self.given_days + TIME_TOLERANCE_DAYS
+        return self._count_by_group(
+            patients.weight * (outlive_start & (patients.entry_days < days))
+        )
 
     def deaths_by(self, days: float) -> Floats:
         """In each group, from any cause, after the time that is given."""

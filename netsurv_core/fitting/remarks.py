@@ -22,6 +22,12 @@ class LifeTableScaled(Notice):
 
 
 @dataclass(frozen=True)
+class OwnFactor(Notice):
+    group: str
+    factor: float
+
+
+@dataclass(frozen=True)
 class PeriodAnalysed(Notice):
     period: str
     patients_at_risk: float

@@ -51,7 +51,7 @@ def run_tests_among(
     require_copula_form(design, "test")
     members = np.array(subsets, np.int64)
     cache = fitter.cache or Cache(0)
-    question = design, fitter.factor, members.shape, members.tobytes(), horizon_days.tobytes()
+    question = design, fitter.factors, members.shape, members.tobytes(), horizon_days.tobytes()
     for start in range(0, len(assumptions), _TESTS_AT_ONCE):
         batch = assumptions[start : start + _TESTS_AT_ONCE]
         kept = {assumption: cache.get((assumption, question)) for assumption in batch}

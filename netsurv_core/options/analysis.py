@@ -53,6 +53,7 @@ RATE_UNITS = {
     "death-probability-per-100000": "probability of death (qx) per 100,000",
     "survival-probability": "probability of survival (px)",
 }
+LARGEST_FACTOR = 20  # On a life table.
 UNITS = ("days", "weeks", "months", "years")
 
 
@@ -150,7 +151,7 @@ class Design(Options):
             "Groups are then compared within each stratum, which adjusts for it.",
             "Nothing",
         ),
-        in_force=InForce("test stratified by {}", listing, in_headline="stratified by {}"),
+        in_force=InForce("test stratified by {}", listing),
     )
     group_tau: tuple[str, ...] = option(
         "a group's own τ; may be repeated",
@@ -240,7 +241,7 @@ class Design(Options):
     ratetable_factor: float = option(
         "multiply the life table's hazards by this",
         default=1.0,
-        convert=positive(20),
+        convert=positive(LARGEST_FACTOR),
         metavar="1.2",
         control=Control(
             "Life table's hazards ×",
@@ -250,6 +251,19 @@ class Design(Options):
         in_force=InForce(
             "life table's hazards × {}", "{:g}".format, in_headline="life table's hazards × {}"
         ),
+    )
+    group_factor: tuple[str, ...] = option(
+        "a group's own factor on the life table, on top of that; may be repeated",
+        default=(),
+        convert=several,
+        metavar="LABEL=FACTOR",
+        control=Control(
+            "Life table ×",
+            "At 1.4, this group dies of other causes 40% faster than the table says, as deprived "
+            "patients may against a national table.",
+            step=0.1,
+        ),
+        in_force=InForce("life table's hazards × {}", in_headline="life table's hazards × {}"),
     )
     exponential: bool = option(
         "use exp(-sum x), as the paper does",

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 from netsurv_core.errors import InputError
@@ -58,7 +58,8 @@ class RiskFactor:
     @property
     def is_illustration(self) -> bool:
         """Whether it still has the calculator's starting values, which come from no study."""
-        return replace(self, name="") == replace(self.parse(ILLUSTRATION), name="")
+        start = self.parse(ILLUSTRATION)
+        return (self.share, self.cancer, self.other) == (start.share, start.cancer, start.other)
 
     def __str__(self) -> str:
         spans = filter(None, (self.share, self.cancer, self.other, self.population))

@@ -94,7 +94,13 @@ def like_mine(study: Study, lab: Lab, true: str, horizon: float) -> list[Simulat
     estimates. With several groups there is a second, of tests.
     """
     unadjusted = study.using(
-        standardise=None, period=None, given=0, group_tau=(), method=None, mask_below=0
+        standardise=None,
+        period=None,
+        given=0,
+        group_tau=(),
+        group_factor=(),
+        method=None,
+        mask_below=0,
     )
     matching_lab = lab.but(
         true=true,

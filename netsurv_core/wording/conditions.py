@@ -16,7 +16,7 @@ from netsurv_core.wording.names import group_name, standard_name
 # Conditions are named in this order. Any other option follows, in the order of its class.
 _NAMED_FIRST = """
     standardise weighting interval strata period given group_tau method ratetable_factor
-    exponential variance
+    group_factor exponential variance
 """.split()
 
 
@@ -59,6 +59,8 @@ def conditions(groups: Groups, *, by_site: bool = False) -> list[Condition]:
             condition = _standardisation(groups, by_site)
         elif name == "group_tau":
             condition = condition_of(design, name, own_taus_text(groups))
+        elif name == "group_factor":
+            condition = condition_of(design, name, own_factors_text(groups))
         else:
             condition = condition_of(design, name)
         if condition:
@@ -76,6 +78,11 @@ def own_taus_text(groups: Groups) -> str:
     return listing(
         f"{signed(tau)} in {group_name(groups, group)}" for group, tau in groups.own_taus
     )
+
+
+def own_factors_text(groups: Groups) -> str:
+    factors = groups.own_factors
+    return listing(f"{factor:g} in {group_name(groups, group)}" for group, factor in factors)
 
 
 def _standardisation(groups: Groups, by_site: bool) -> Condition | None:

@@ -9,7 +9,7 @@ from netsurv_core.analysis import notices
 from netsurv_core.analysis.tables import Result
 from netsurv_core.fitting import remarks
 from netsurv_core.model.quality import Cause
-from netsurv_core.phrases import copula_name, counted, p_equals, quoted, signed, years_text
+from netsurv_core.phrases import copula_name, counted, listing, p_equals, quoted, signed, years_text
 from netsurv_core.wording.factors import WHAT_COUNTS, it_would_take
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.offers import Offer, Worded, offer_variance
@@ -36,6 +36,13 @@ FIXED_SENTENCES: dict[type[remarks.Notice], str] = {
     notices.WidenedInterval: (
         "Where an estimate rests on very few deaths, its interval is widened to the exact Poisson "
         "limit. It then reaches lower than the standard error alone would say."
+    ),
+    notices.BoundsGiven: (
+        "The bounds hold under any dependence, whatever its family and τ. They are estimates too, "
+        "and still trust the life table."
+    ),
+    notices.NoBounds: (
+        "There are no bounds under any dependence with late entry, a period or a condition."
     ),
     notices.NegativeCancerDeaths: (
         "A negative probability of death from the cancer means fewer deaths than this τ and life "
@@ -84,6 +91,19 @@ def _own_tau(notice: remarks.OwnTau) -> str:
 @sentence.register
 def _life_table_scaled(notice: remarks.LifeTableScaled) -> str:
     return f"The life table's hazards are multiplied by {notice.factor:g}."
+
+
+@sentence.register
+def _own_factor(notice: remarks.OwnFactor) -> str:
+    return f"Group {quoted(notice.group)} has its own factor on the life table, {notice.factor:g}."
+
+
+@sentence.register
+def _difference_not_stratified(notice: notices.DifferenceNotStratified) -> str:
+    return (
+        f"Only the test is stratified by {listing(notice.strata)}. The differences are between "
+        "whole groups, and are not adjusted for that."
+    )
 
 
 @sentence.register

@@ -16,7 +16,7 @@ from pages.session.choices import Choices
 from pages.session.files import Files, RateTable
 
 # Options that may be given several times. Each of their values is kept or dropped by itself.
-_REPEATABLE = ("where", "group", "strata", "group_tau", "label", "risk_factor", "by", "margins")
+_REPEATABLE = "where group strata group_tau group_factor label risk_factor by margins".split()
 _LAYOUT_DESCRIPTION = "how the columns are read"
 
 
@@ -51,7 +51,8 @@ class Earlier:
 def remember(files: Files, choices: Choices) -> Earlier:
     """Return what is worth carrying from these files to the next."""
     if files.origin == "example":  # Its groups were not the visitor's idea.
-        choices = replace(choices, design=choices.design.but(group=(), label=(), group_tau=()))
+        ungrouped = choices.design.but(group=(), label=(), group_tau=(), group_factor=())
+        choices = replace(choices, design=ungrouped)
     try:
         columns = files.table(choices.reading).names
     except InputError:

@@ -48,7 +48,7 @@ class Choices:
         """
         if "group" in changes and self.design.but(group=changes["group"]) != self.design:
             labels = self._lasting_labels(changes["group"], files)
-            changes = {"group_tau": (), "pair": (), "label": labels, **changes}
+            changes = {"group_tau": (), "group_factor": (), "pair": (), "label": labels, **changes}
         changes_by_section: dict[str, dict[str, Any]] = {}
         for name, value in changes.items():
             changes_by_section.setdefault(section_of(name), {})[name] = value

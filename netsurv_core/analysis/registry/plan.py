@@ -149,6 +149,13 @@ def _refuse_meaningless(cohort: Cohort, design: Design, registry: Registry) -> N
             "and ask for the period approach in the latest period.",
             option="period_approach",
         )
+    if design.group_factor:
+        raise InputError(
+            "A registry's table takes one factor on the life table, and none for single groups. "
+            "Remove the groups' own factors.",
+            option="ratetable_factor",
+            example="1.2",
+        )
     for period in periods_of(registry, design):
         refuse_meaningless(design.but(period=period.window, strata=()))
     if is_by_site(design):

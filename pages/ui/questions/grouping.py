@@ -1,6 +1,7 @@
 """The controls that divide the patients into groups and strata."""
 
 from contextlib import suppress
+from functools import partial
 
 import streamlit as st
 
@@ -48,18 +49,25 @@ def groups(visit: Visit) -> None:
 
 
 def _names(visit: Visit) -> None:
-    """For each group, a box for its name and a button that moves it up the order."""
+    """For each group, its name, its factor on the life table, and a button that moves it up."""
     groups = visit.study().groups
     names = dict(zip(groups.originals, groups.labels, strict=True))
+    factors = {groups.originals[place]: factor for place, factor in groups.own_factors}
+
+    def store_factor(original: str, factor: float) -> None:
+        changed = {**factors, original: round(factor, 10)}
+        chosen = {name: value for name, value in changed.items() if value != 1}
+        visit.study(group_factor=chosen)  # Refuses an impossible factor.
+        visit.choose(group_factor=chosen)
 
     def store(changed: dict[str, str]) -> None:
         pairs = [f"{old}={new.strip() or old}" for old, new in changed.items()]
-        visit.study(label=pairs, group_tau=())  # Refuses two groups of one name.
+        visit.study(label=pairs, group_tau=(), group_factor=())  # Refuses two groups of one name.
         # Other choices that name a group must go by its name in the file, which cannot change.
         group_taus = {groups.originals[place]: tau for place, tau in groups.own_taus}
         compared = [groups.places[name] for name in visit.question.pair if name in groups.places]
         pair = [groups.originals[place] for place in compared]
-        visit.choose(label=pairs, group_tau=group_taus, pair=pair)
+        visit.choose(label=pairs, group_tau=group_taus, group_factor=factors, pair=pair)
 
     for place, (old, new) in enumerate(names.items()):
 
@@ -73,6 +81,9 @@ def _names(visit: Visit) -> None:
 
         with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
             st.text_input(f"Name for {text.literal(old)}", **bound(f"name-{place}", new, rename))
+            factor = groups.own_factor_of(place)
+            shown = bound(f"factor-{place}", factor, partial(store_factor, old))
+            st.number_input(step=0.1, format="%g", width=130, **labelled("group_factor"), **shown)
             st.button("Move up", key=f"up-{place}", disabled=not place, on_click=guarded(move_up))
 
 
