@@ -46,6 +46,8 @@ def percent(share: float) -> str:
 
 def points(share: float) -> str:
     """A difference of two shares, in percentage points."""
+    if math.isnan(share):
+        return "–"
     return f"{round(100 * share, 1) + 0.0:.1f}".replace("-", "−")
 
 

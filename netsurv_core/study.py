@@ -417,12 +417,16 @@ class Study:
         group, time
             Which range the row holds.
         lowest, highest : float
-            The extremes of the estimates, over the families and τ in steps of 0.05.
+            The extremes of the estimates, over the families and τ in steps of 0.05. An end is
+            empty if no τ on its side of zero gives an estimate.
         ci_lower, ci_upper : float
             The envelope of their 95% intervals.
         undefined_fits : int
             How many of the estimates do not exist, and are left out.
         $quality
+        lower_bound, upper_bound : float
+            What net survival lies between under any dependence at all. They are empty with late
+            entry, a period or a condition.
 
         Examples
         --------
@@ -432,7 +436,7 @@ class Study:
         """
         fitter, years = self.ask(times, design)
         assumptions = across(parsing.families(copula), *parsing.tau_range(tau))
-        return with_notices(ranges.ranges(estimates.estimates(fitter, assumptions, years)))
+        return with_notices(ranges.ranges(fitter, assumptions, years))
 
     @documented(Design)
     def differences(
@@ -531,7 +535,9 @@ class Study:
         alpha: float = 0.05,
         **design: Any,
     ) -> Verdict:
-        """Whether the difference between the groups depends on τ, in words and in numbers.
+        """How far the groups differ, and whether that depends on τ, in words and in numbers.
+
+        With only one group it gives that group's net survival, and how far τ moves it.
 
         Parameters
         ----------

@@ -14,7 +14,8 @@ COLUMNS = {
     "pairwise": "group_a,group_b,copula,tau,horizon,statistic,p_value,adjusted_p_value,"
     "difference,ci_lower,ci_upper,quality",
     "tipping": "copula,horizon,tau,significant,quality",
-    "ranges": "group,time,lowest,highest,ci_lower,ci_upper,undefined_fits,quality",
+    "ranges": "group,time,lowest,highest,ci_lower,ci_upper,undefined_fits,quality,"
+    "lower_bound,upper_bound",
     "differences": (
         "comparison,copula,tau,time,measure,difference,std_error,ci_lower,ci_upper,quality"
     ),

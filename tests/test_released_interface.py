@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 
 DESIGN = (
     "group strata group_tau method closing standardise period given exponential mask_below "
-    "label weighting interval ratetable_factor variance"
+    "label weighting interval ratetable_factor variance group_factor"
 )
 READING = (
     "time time_unit exit status dead alive age age_unit birth diagnosis sex male female midpoint "
@@ -57,7 +57,8 @@ COLUMNS = {
     "table": "sex time patients deaths net_survival std_error ci_lower ci_upper lowest highest "
     "quality note",
     "tipping --tau 0,0.1": "copula horizon tau significant quality",
-    "ranges": "group time lowest highest ci_lower ci_upper undefined_fits quality",
+    "ranges": "group time lowest highest ci_lower ci_upper undefined_fits quality lower_bound "
+    "upper_bound",
     "differences": "comparison copula tau time measure difference std_error ci_lower ci_upper "
     "quality",
     "expected": "group time observed_survival expected_survival quality",

@@ -1,6 +1,7 @@
 """How far a number moves over a range of τ."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,7 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from netsurv_core.analysis.bounds import bounds, have_bounds
+from netsurv_core.analysis.estimates import estimates
+from netsurv_core.analysis.notices import BoundsGiven, NoBounds
 from netsurv_core.analysis.tables import Result, qualities_of
+from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.model.arrays import Floats
 from netsurv_core.model.quality import Quality
 
 
@@ -38,8 +45,8 @@ class TauRange:
 def range_over_tau(values: ArrayLike, qualities: ArrayLike, *, count_unstable: bool) -> TauRange:
     """The range of `values`, which has one for each assumption, as `qualities` has.
 
-    Undefined and masked values never count. Unstable ones count in a table, which marks the range
-    as unstable. They do not in a sentence or a bar, which has no such mark.
+    Undefined and masked values never count. Unstable ones count in a range of survival, which is
+    then marked. They do not in a range of p or of a difference, from which conclusions are drawn.
     """
     qualities = np.asarray(qualities)
     counts = qualities <= (Quality.UNSTABLE if count_unstable else Quality.OK)
@@ -52,14 +59,32 @@ def range_over_tau(values: ArrayLike, qualities: ArrayLike, *, count_unstable: b
     return TauRange(lowest, highest, counted.size, qualities.size, quality)
 
 
+def survival_range(values: ArrayLike, qualities: ArrayLike, taus: ArrayLike) -> TauRange:
+    """The range of one group's net survival, wherever it is shown.
+
+    Positive τ lowers net survival, and negative τ raises it. If nothing could be computed on one
+    side of zero, that end is NaN: the estimate under independence would pass for it.
+    """
+    span = range_over_tau(values, qualities, count_unstable=True)
+    has_value = np.asarray(qualities) < Quality.UNDEFINED
+    positive, negative = np.asarray(taus) > 0, np.asarray(taus) < 0
+    if positive.any() and not has_value[positive].any():
+        span = replace(span, lowest=math.nan)
+    if negative.any() and not has_value[negative].any():
+        span = replace(span, highest=math.nan)
+    return span
+
+
 def range_of_column(rows: pd.DataFrame, column: str, *, count_unstable: bool) -> TauRange:
     """`range_over_tau` for the rows of a result table, one for each assumption."""
     return range_over_tau(rows[column], qualities_of(rows), count_unstable=count_unstable)
 
 
-def ranges(estimates: Result) -> Result:
-    """For each group and time, the range of the estimates and the envelope of their intervals."""
-    table = estimates.table
+def ranges(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) -> Result:
+    """For each group and time: the range, the envelope of the intervals, and the bounds."""
+    result = estimates(fitter, assumptions, years)
+    table = result.table
+    taus = table["tau"].to_numpy()
     qualities = qualities_of(table)
     columns = {name: table[name].to_numpy() for name in ("net_survival", "ci_lower", "ci_upper")}
     places: dict[tuple[str, float], list[int]] = {}
@@ -69,8 +94,7 @@ def ranges(estimates: Result) -> Result:
     records = []
     for (group, time), rows in places.items():
         survival, lower, upper = (
-            range_over_tau(values[rows], qualities[rows], count_unstable=True)
-            for values in columns.values()
+            survival_range(values[rows], qualities[rows], taus[rows]) for values in columns.values()
         )
         records.append(
             {
@@ -84,4 +108,6 @@ def ranges(estimates: Result) -> Result:
                 "quality": str(survival.quality),
             }
         )
-    return Result(pd.DataFrame(records), estimates.notices)
+    with_bounds = pd.DataFrame(records).merge(bounds(fitter, years), on=["group", "time"])
+    about_bounds = BoundsGiven() if have_bounds(fitter.groups) else NoBounds()
+    return Result(with_bounds, (*result.notices, about_bounds))

@@ -94,6 +94,8 @@ def published(table: RegistryTable, years: float) -> Published:
         notes.append(f"* Moves by more than {SAFE_POINTS} points within the range of τ.")
     if (rows["net_survival"] == 0).any():
         notes.append("An interval of no width means that everybody has died.")
+    if (rows["net_survival"].notna() & rows["moves"].isna()).any():
+        notes.append("A dash in a range is an end that could not be computed.")
     spans = []
     if periods[0].label:
         spans.append(("", stubs.shape[1]))

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.ranges import range_of_column
+from netsurv_core.analysis.ranges import survival_range
+from netsurv_core.analysis.tables import qualities_of
 from netsurv_core.figures import theme
 from netsurv_core.figures.curves import HIGHEST_LIMIT, survival_top
 from netsurv_core.figures.theme import INK, Figure, Trace
+from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import years_text
 
 _ROW_PX = 30
@@ -21,7 +23,7 @@ _NO_ESTIMATE = {"net_survival": np.nan, "ci_lower": np.nan, "ci_upper": np.nan}
 
 
 def groups(independent: pd.DataFrame, across: pd.DataFrame) -> Figure:
-    """Each group's estimate under independence, on a bar that spans its reliable ones over τ.
+    """Each group's estimate under independence, on a bar for its range, paler if unstable.
 
     `independent` has a row for each group, and `across` one for each group and τ.
     """
@@ -33,11 +35,11 @@ def groups(independent: pd.DataFrame, across: pd.DataFrame) -> Figure:
     labels = []
     for group, row in enumerate(independent.to_dict("records")):
         over_tau = across[across["group"] == row["group"]]
-        span = range_of_column(over_tau, "net_survival", count_unstable=False)
+        span = survival_range(over_tau["net_survival"], qualities_of(over_tau), over_tau["tau"])
         bar = theme.line(
             [span.lowest, span.highest],
             [group, group],
-            theme.colour(group, 0.35),
+            theme.colour(group, 0.35 if span.quality == Quality.OK else 0.15),
             width=14,
             name=theme.text(row["group"]),
             hovertemplate=_HOVER,

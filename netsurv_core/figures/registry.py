@@ -105,7 +105,7 @@ def _points_moved(moves: float, quality: str) -> str:
     if quality == "ok":
         return points(moves)
     words = QUALITIES[quality].in_prose
-    return f"{points(moves)}, {words}" if has_number(quality) else words
+    return f"{points(moves)}, {words}" if has_number(quality) and np.isfinite(moves) else words
 
 
 def _hovering(rows: pd.DataFrame) -> Trace:

@@ -65,6 +65,8 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
             "net_survival",
             "lowest",
             "highest",
+            "lower_bound",
+            "upper_bound",
             "alive",
             "observed_survival",
             "expected_survival",

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from netsurv_core.analysis.ranges import range_over_tau
+from netsurv_core.analysis.ranges import survival_range
 from netsurv_core.analysis.registry import notes
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
@@ -69,9 +69,10 @@ def _rows(job: Job) -> list[Row]:
         return [_without_figures(size, math.nan, Quality.UNDEFINED, refused)] * days.size
 
     patients = [size] * days.size
-    if job.design.period:  # Those diagnosed long before count only towards later times.
-        # Time 0 stands for the first day, or nobody would count at it.
-        patients = (groups.patients.entry_days[:, None] < days.clip(1)).sum(axis=0).tolist()
+    if job.design.period or job.design.given:
+        # Those diagnosed long before a period count only towards later times, and those who do not
+        # live to the time that is given not at all. Time 0 stands for the first day.
+        patients = [int(groups.entered_by(day)[0]) for day in days.clip(1)]
     if too_few := _too_few(groups, job.registry):
         return [_without_figures(count, math.nan, Quality.MASKED, too_few) for count in patients]
     return _with_figures(job, groups, days, patients)
@@ -106,10 +107,10 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
         if quality >= Quality.UNDEFINED:
             rows.append(_without_figures(patients[time], deaths, quality, doubt))
             continue
-        span = range_over_tau(
+        span = survival_range(
             [estimate.survival[time] for estimate in (independent, *dependent)],
             [estimate.quality[time] for estimate in (independent, *dependent)],
-            count_unstable=True,  # The row's quality says so if any is.
+            [0.0, *(assumption.tau for assumption in job.assumptions)],
         )
         remarks: list[notes.Note] = [] if quality == Quality.OK else [doubt]
         remarks += _doubts_about_range(job.assumptions, dependent, time, quality)
