@@ -27,16 +27,12 @@ if not study.design.has_tau:
     st.stop()
 
 chart.with_tau_slider("net-survival", answer.first_screen(visit, study), visit)
-if len(study.groups) > 1:
-    conclusion = answer.conclusion(visit, study)
-    with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
-        text.message("info", lead=headline(conclusion))
+conclusion = answer.conclusion(visit, study)
+with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
+    text.message("info", lead=headline(conclusion))
+    if len(study.groups) > 1:
         link("compare_groups", "Why?")
-    results.offer(cautions(conclusion), "verdict")
-else:
-    scope = question.families, question.plausible, horizon
-    with st.container(key="verdict"):
-        text.message("info", lead=visit.recall(survival.how_far, study, *scope))
+results.offer(cautions(conclusion), "verdict")
 
 name, tab = results.open_tab(
     "survival-tab", ["Table", "Across τ", "Standard errors", "Crude probabilities"]

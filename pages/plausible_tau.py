@@ -2,8 +2,12 @@
 
 import streamlit as st
 
-from netsurv_core.analysis.factors import plausible_range, ratetable_factors, tau_range
-from netsurv_core.options.factors import ILLUSTRATION
+from netsurv_core.analysis.factors import (
+    plausible_range,
+    ratetable_factors,
+    tau_range,
+    with_independence,
+)
 from netsurv_core.phrases import signed
 from netsurv_core.views import plausibility
 from netsurv_core.views.view import horizon_of
@@ -33,11 +37,13 @@ def from_risk_factors() -> None:
     text.notes([f"Survival data cannot tell τ, so reason from shared risk factors. {WHAT_COUNTS}"])
     factors = calculator.factors(visit)
     stated = tuple(map(str, factors))
-    span = plausible_range(factors)
-    if stated != question.risk_factor or ILLUSTRATION in stated:
-        text.notes(
-            ["The starting values are an illustration, from no study. Type a value or a range."]
+    span = with_independence(plausible_range(factors))
+    is_illustration = any(factor.is_illustration for factor in factors)
+    if is_illustration:
+        note = (
+            "These values are an illustration, from no study. Type your own to adopt their range."
         )
+        text.notes([note])
     finding = f"That makes τ = {span_text(tau_range(factors))}."
     text.message(
         "info", visit.recall(plausibility.effect, study, factors, family, horizon), lead=finding
@@ -47,7 +53,7 @@ def from_risk_factors() -> None:
         st.button(
             f"Use {span_text(span)} as my plausible range",
             type="primary",
-            disabled=adopted,
+            disabled=adopted or is_illustration,
             on_click=choosing(plausible=span, risk_factor=stated),
         )
         if adopted:
@@ -56,7 +62,7 @@ def from_risk_factors() -> None:
             middle = round(sum(ends) / 2, 2)
             st.button(
                 f"Multiply the life table's hazards by {middle:g}",
-                disabled=middle == visit.design.ratetable_factor,
+                disabled=is_illustration or middle == visit.design.ratetable_factor,
                 on_click=choosing(ratetable_factor=middle),
             )
     if ends:

@@ -12,7 +12,7 @@ from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import p_value, percent
 from netsurv_core.reading.lifetables.catalogue import example_source
-from netsurv_core.views import comparison, errors, fan, lessons, live, survival
+from netsurv_core.views import comparison, errors, fan, lessons, live
 from tests.made_up import patients, simulated, study_of
 
 EVERYTHING = Question(
@@ -56,10 +56,7 @@ def test_every_view_can_be_drawn(cohort, design):
     assert not NO_NUMBER.search(f"{report.results} {report.verdict or ''}")
     if study.design.method == "pohar-perme":
         asked = study.using(group_tau=()), "frank", (-0.5, 0, 0.5), study.default_years[-1]
-        screens = [
-            live.first_screen(*asked, (), 0.05),
-            survival.how_far(asked[0], ("frank",), (0, 0.1), asked[3]),
-        ]
+        screens = [live.first_screen(*asked, (), 0.05)]
         screens += [live.comparison(*asked, 0.05)] if design.get("group") else []
         assert not NO_NUMBER.search(" ".join(screens))
 
@@ -88,7 +85,10 @@ def test_the_first_screen_holds_the_estimates_tests_and_marks(example):
     found = example.estimate("frank", taus, 10).query("group == 'male'")
     drawn = [own[0] for own in frames(screen["panes"][0], "male")]
     assert drawn[1:] == pytest.approx(found["net_survival"].tolist()[1:], abs=1e-5)
-    assert screen["captions"][2].endswith("male 39.6%. Log-rank p = 0.0511, not significant.")
+    assert screen["captions"][2].endswith(
+        "male 39.6%. Log-rank p = 0.0511, not significant, yet a difference of up to 10.4 points "
+        "is possible."
+    )
     assert screen["captions"][0].endswith("cannot tell.")
     assert screen["marks"]["tipping"] == pytest.approx([0.003], abs=0.005)
     assert screen["marks"]["unstable"] == [[-0.9, -0.6]]

@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
+from netsurv_core.analysis.notices import DifferenceNotStratified
 from netsurv_core.analysis.tables import Result, assemble
 from netsurv_core.analysis.variances import UnderBoth, where_errors_differ, where_intervals_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.remarks import Notice
 from netsurv_core.fitting.requirements import require_comparison
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.model.curve import Z_95
+from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import listing, quoted
 
 
@@ -61,7 +66,14 @@ def differences(
     variance = where_intervals_differ(groups, clear_of_zero) or where_errors_differ(
         groups, std_errors
     )
-    return assemble((block for block, _ in std_errors), [*groups.notices, *variance])
+    return assemble(
+        (block for block, _ in std_errors), [*groups.notices, *about_strata(groups), *variance]
+    )
+
+
+def about_strata(groups: Groups) -> list[Notice]:
+    """The notice for a table of differences that will be read beside a stratified test."""
+    return [DifferenceNotStratified(groups.design.strata)] if groups.design.strata else []
 
 
 def gap_between(first: Estimates, second: Estimates) -> Estimates:
@@ -84,6 +96,20 @@ def interval_of(gap: Estimates) -> tuple[Floats, Floats]:
     """The 95% interval of a difference."""
     below, above = gap.margins
     return gap.survival - below, gap.survival + above
+
+
+def largest_allowed(gap: Estimates) -> Floats:
+    """How far from zero the interval of a difference reaches; NaN unless it is ok."""
+    reach = np.abs(interval_of(gap)).max(axis=0)
+    return np.where(gap.quality == Quality.OK, reach, np.nan)
+
+
+def largest_allowed_among(fitter: Fitter, assumption: Assumption, years: Floats) -> float:
+    """The same at one time, for whichever two groups it is largest."""
+    days = years * DAYS_PER_YEAR
+    (curves,) = fitter.curves([assumption], days.max())
+    pairs = combinations([curve.at(days) for curve in curves], 2)
+    return float(np.fmax.reduce([largest_allowed(gap_between(*pair))[0] for pair in pairs]))
 
 
 def excludes_zero(gap: Estimates) -> Bools:

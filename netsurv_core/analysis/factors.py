@@ -28,8 +28,13 @@ def plausible_range(factors: Sequence[RiskFactor]) -> Span:
     """That range, rounded outwards. A single τ becomes the range from independence to it."""
     low, high = tau_range(factors)
     if high - low < 1e-9:
-        low, high = min(low, 0), max(high, 0)
+        low, high = with_independence((low, high))
     return math.floor(low * 100 + 1e-6) / 100 + 0.0, math.ceil(high * 100 - 1e-6) / 100 + 0.0
+
+
+def with_independence(span: Span) -> Span:
+    """The range, stretched to take in τ = 0. A reader must see the standard analysis in it."""
+    return min(span[0], 0.0), max(span[1], 0.0)
 
 
 def ratetable_factors(factors: Sequence[RiskFactor]) -> Span | None:

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from netsurv_core.analysis.differences import gap_between, interval_of
+from netsurv_core.analysis.differences import about_strata, gap_between, interval_of
 from netsurv_core.analysis.notices import PairLacksDifference
 from netsurv_core.analysis.tables import Result, assemble
 from netsurv_core.analysis.variances import UnderBoth, where_tests_differ
@@ -89,7 +89,7 @@ def pairwise(
             "reason": reasons,
         }
         p_values.append(UnderBoth(block, pair.adjusted_p_values))
-    notices = list(groups.notices)
+    notices = [*groups.notices, *about_strata(groups)]
     if lacks_a_difference:
         notices.append(PairLacksDifference())
     notices += where_tests_differ(groups, p_values, alpha)

@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from netsurv_core.analysis.verdict.conclusion import Conclusion, NoConclusion
+from netsurv_core.analysis.verdict.conclusion import Conclusion
+from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.options.analysis import Question
-from netsurv_core.phrases import copula_name, points, signed, years_text
+from netsurv_core.phrases import copula_name, points, signed
 from netsurv_core.study import Study
 from netsurv_core.views.view import horizon_of, times_of
 from netsurv_core.wording import results
@@ -35,6 +36,7 @@ def with_interval(row: Any) -> str:
 
 
 def range_text(row: Any) -> str:
+    """An end that could not be computed is a dash."""
     return f"{points(row['lowest'])} to {points(row['highest'])}"
 
 
@@ -47,7 +49,8 @@ def results_table(study: Study, question: Question) -> Published:
     cells["Years"] = independent["time"].map(signed)
     cells["Net survival, % (95% CI)"] = independent.apply(with_interval, axis=1)
     qualities = set(independent["quality"])
-    notes = [f"CI, confidence interval. Deaths are from any cause, by {years_text(max(times))}."]
+    deaths = results.deaths_counted(groups, max(times))
+    notes = [f"CI, confidence interval. Deaths are from any cause, {deaths}."]
     if study.design.has_tau:
         if tau := question.tau[0]:
             dependent = study.estimate(question.copula, tau, times)
@@ -73,7 +76,7 @@ def results_table(study: Study, question: Question) -> Published:
 
 
 def results_paragraph(
-    study: Study, question: Question, conclusion: Conclusion | NoConclusion | None
+    study: Study, question: Question, conclusion: Conclusion | Level | None
 ) -> str:
     horizon = horizon_of(study, question)
     estimates = study.estimate(times=horizon)
@@ -87,6 +90,7 @@ def _who_was_analysed(study: Study, estimates: pd.DataFrame, years: float) -> pd
     """Each group's name, patients and deaths, in the first of its rows."""
     groups = study.groups
     mask_below = study.design.mask_below
+    days = max(years * DAYS_PER_YEAR, 1)
 
     def count_text(count: float) -> str:
         return f"< {mask_below}" if count < mask_below else f"{count:,.0f}"
@@ -94,8 +98,8 @@ def _who_was_analysed(study: Study, estimates: pd.DataFrame, years: float) -> pd
     by_group = pd.DataFrame(
         {
             "Group": list(groups.labels) if groups.columns else ["All patients"],
-            "Patients": [count_text(size) for size in groups.sizes],
-            "Deaths": [count_text(deaths) for deaths in groups.deaths_by(years * DAYS_PER_YEAR)],
+            "Patients": [count_text(size) for size in groups.entered_by(days)],
+            "Deaths": [count_text(deaths) for deaths in groups.deaths_by(days)],
         },
         index=estimates.drop_duplicates("group").index,
     )

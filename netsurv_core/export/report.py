@@ -53,10 +53,12 @@ class Report:
         one_tau = study.using(group_tau=())  # The groups' own τ are a further analysis.
         horizon = horizon_of(study, question)
         conclusion = None
-        if _compares(study):
+        if study.design.has_tau:
             scope = question.families, question.plausible, horizon, question.alpha
             conclusion = recall(comparison.conclusion, one_tau, *scope)
-        methods, references = methods_paragraph(study.groups, question, horizon)
+        methods, references = methods_paragraph(
+            study.groups, question, horizon, has_every_view=whole
+        )
         return cls(
             analysis=analysis,
             verdict=verdict_of(conclusion) if conclusion else None,

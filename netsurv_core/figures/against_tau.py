@@ -31,8 +31,11 @@ _MEASURES = (
 )
 
 
-def survival_panels(table: pd.DataFrame) -> Figure:
-    """Net survival, with a panel for each time and a line for each group and family."""
+def survival_panels(table: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
+    """Net survival, with a panel for each time and a line for each group and family.
+
+    `bounds` has those under any dependence, for each group and time.
+    """
     times = table["time"].unique()[: theme.MOST_PANELS]
     families = list(table["copula"].unique())
     titles = [f"<b>At {years_text(time)}</b>" for time in times]
@@ -41,10 +44,25 @@ def survival_panels(table: pd.DataFrame) -> Figure:
         panels.add(0, theme.group_key(group, label))
         for panel, time in enumerate(times):
             panels.add(panel, *_lines_by_family(group, label, rows[rows["time"] == time], families))
-    for panel in range(panels.count):
+    for panel, time in enumerate(times):
         panels.rule(panel, x=0)
+        panels.add(panel, *_bounds(bounds[bounds["time"] == time], table, with_key=panel == 0))
     _add_family_keys(panels, families)
     return panels.figure()
+
+
+def _bounds(bounds: pd.DataFrame, table: pd.DataFrame, *, with_key: bool) -> list[Trace]:
+    """Two level lines for each group, across the table's τ. Many groups' would be a thicket."""
+    if len(bounds) > _MOST_GROUPS_WITH_BANDS or bounds["lower_bound"].isna().all():
+        return []
+    taus = [table["tau"].min(), table["tau"].max()]
+    traces = [theme.key("bounds under any dependence", MUTED, "dot")] if with_key else []
+    for group, row in enumerate(bounds.to_dict("records")):
+        for bound in (row["lower_bound"], row["upper_bound"]):
+            name = f"{theme.text(row['group'])}, bound"
+            look = {"name": name, "legendgroup": str(group)}
+            traces.append(theme.line(taus, [bound, bound], theme.colour(group), 1.2, "dot") | look)
+    return traces
 
 
 def _lines_by_family(
@@ -129,10 +147,10 @@ def standard_errors(table: pd.DataFrame) -> Figure:
     return panels.figure()
 
 
-def survival_at(table: pd.DataFrame, height: int) -> Figure:
-    """Each group's net survival at one time, in one family."""
+def survival_at(table: pd.DataFrame, bounds: pd.DataFrame, height: int) -> Figure:
+    """Each group's net survival at one time, in one family, and its bounds under any."""
     groups = theme.by_group(table)
-    traces = []
+    traces = _bounds(bounds, table, with_key=True)
     for group, label, rows in groups:
         if len(groups) <= _MOST_GROUPS_WITH_BANDS:
             traces += _reliable_band(rows, theme.colour(group, 0.16))

@@ -1,11 +1,13 @@
 """The view of the τ that recorded causes of death suggest."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.calibration import matching_taus
+from netsurv_core.analysis.factors import with_independence
 from netsurv_core.analysis.misfit import FACTORS
 from netsurv_core.analysis.recorded import recorded_table
 from netsurv_core.figures import curves, factors
@@ -108,8 +110,8 @@ def _recorded_over_predicted(
 
 
 def suggested_range(view: View) -> tuple[float, float] | None:
-    """The interval that covers every family's, rounded outwards."""
+    """The interval that covers every family's, rounded outwards, and τ = 0."""
     if view.table is None or view.table["ci_lower"].isna().all():
         return None
     low, high = view.table["ci_lower"].min(), view.table["ci_upper"].max()
-    return float(np.floor(low * 100) / 100), float(np.ceil(high * 100) / 100)
+    return with_independence((math.floor(low * 100) / 100, math.ceil(high * 100) / 100))

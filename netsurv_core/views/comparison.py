@@ -6,7 +6,8 @@ from netsurv_core.analysis import pairwise
 from netsurv_core.analysis.ranges import range_of_column
 from netsurv_core.analysis.tests import tau_pairs
 from netsurv_core.analysis.verdict.comparisons import PairComparison, compare_pairs
-from netsurv_core.analysis.verdict.conclusion import Conclusion, NoConclusion, conclude
+from netsurv_core.analysis.verdict.conclusion import Conclusion, conclude
+from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.figures import against_tau, curves, forest, heatmaps
 from netsurv_core.fitting.assumptions import across, tau_grid, taus_across
 from netsurv_core.options.analysis import Question
@@ -25,7 +26,7 @@ from netsurv_core.phrases import (
 from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned, curve_times, horizon_of, round_times
-from netsurv_core.wording.factors import it_would_take
+from netsurv_core.wording.factors import EQUALLY_COMMON, it_would_take
 from netsurv_core.wording.notices import notices_of, offers_of
 from netsurv_core.wording.offers import Worded
 from netsurv_core.wording.qualities import QUALITIES
@@ -63,7 +64,7 @@ def conclusion(
     horizon: float,
     alpha: float,
     brief: bool = False,
-) -> Conclusion | NoConclusion:
+) -> Conclusion | Level:
     """What `Study.verdict` puts into words. A page or a manuscript words it for itself."""
     return conclude(study.fitter, families, span, horizon, alpha, brief=brief)
 
@@ -107,6 +108,8 @@ def tipping_points(
     shown = display.as_text(reliable, tau=lambda tau: signed(tau, 3))
     shown["In risk factors"] = [it_would_take(round(tau, 3)) for tau in reliable["tau"]]
     notices = notices_of(table)[:_MOST_TIPPING_NOTICES]
+    if len(reliable):
+        notices = (f"The last column reads each τ as a risk factor. {EQUALLY_COMMON}", *notices)
     return View("Tipping points", sentence, table=table, shown=shown, notices=notices)
 
 
@@ -166,7 +169,8 @@ def pairs(
     sentence = (
         f"Each group at {years_text(horizon)}: the estimate under independence with its 95% "
         f"interval, and its range for τ from {signed(span[0])} to {signed(span[1])}. Each pair is "
-        "tested on its own, with Holm's adjustment. Only stable results are counted."
+        "tested on its own, with Holm's adjustment, and only its stable results are counted. A "
+        "pair that is not significant may still differ by as much as its intervals allow."
     )
     taus = taus_across(families, *span)
     figure = forest.groups(
@@ -186,6 +190,7 @@ def _row_of_pair(study: Study, pair: PairComparison, alpha: float) -> dict[str, 
         "First minus second (points)": (
             "–" if lead.is_empty else from_to(points(lead.lowest), points(lead.highest))
         ),
+        "95% intervals allow up to": points(pair.largest_allowed),
     }
 
 
@@ -193,7 +198,8 @@ def _row_of_pair(study: Study, pair: PairComparison, alpha: float) -> dict[str, 
 def population_mortality(study: Study, horizon: float, times: tuple[float, ...]) -> View:
     sentence = (
         "Expected survival is that of people of the same age, sex and year without the cancer. "
-        "The further apart the groups' expected curves, the more a wrong τ can mislead the test."
+        "Groups that are far apart here tend to be moved differently by τ. Close curves are no "
+        "guarantee against that: see how far the difference itself moves."
     )
     figure = curves.expected_survival(study.expected(curve_times(study, horizon)))
     return View("Expected survival", sentence, (figure,), study.expected(times))

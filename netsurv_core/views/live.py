@@ -1,15 +1,18 @@
 """The screens that follow the slider: what happens to survival, and why the verdict is as it is."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from netsurv_core.analysis.bounds import bounds
+from netsurv_core.analysis.differences import largest_allowed_among
 from netsurv_core.analysis.tipping import runs_of
 from netsurv_core.figures import against_tau, forest, heatmaps
 from netsurv_core.figures.dragging import Pane, along_tau, draggable, moving
-from netsurv_core.fitting.assumptions import TAU_STEP, tau_grid
+from netsurv_core.fitting.assumptions import TAU_STEP, Assumption, tau_grid
 from netsurv_core.phrases import copula_name, p_equals, points, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import survival
@@ -89,7 +92,8 @@ def comparison(
 
 def _survival_pane(study: Study, family: str, at_horizon: pd.DataFrame) -> Pane:
     key = f"The estimate for each {family.title()} τ. Any band is a 95% interval."
-    figure = against_tau.survival_at(at_horizon, _HEIGHT_PX)
+    limits = bounds(study.fitter, at_horizon["time"].to_numpy()[:1])
+    figure = against_tau.survival_at(at_horizon, limits, _HEIGHT_PX)
     return along_tau(figure, "Net survival against τ", _legend(study, key))
 
 
@@ -111,17 +115,30 @@ def _with_tests(
     study: Study, tests: pd.DataFrame, alpha: float, captions: list[str], panes: list[Pane]
 ) -> str:
     """Add the test to each caption, and mark its tipping points. `tests` has one for each τ."""
-    with_findings = [
-        f"{caption} {_test_in_words(p, quality, alpha)}"
-        for caption, p, quality in zip(captions, tests["p_value"], tests["quality"], strict=True)
-    ]
+    fitter, years = study.ask(tests["horizon"].iloc[0], {})
+    findings = []
+    for row in tests.to_dict("records"):
+        allowed = math.nan
+        if row["quality"] == "ok" and row["p_value"] >= alpha:
+            allowed = largest_allowed_among(fitter, Assumption(row["copula"], row["tau"]), years)
+        findings.append(_test_in_words(study, row, alpha, allowed))
+    with_findings = [" ".join(parts) for parts in zip(captions, findings, strict=True)]
     return _screen(tests, with_findings, panes, tipping=_tipping_points(study, tests, alpha))
 
 
-def _test_in_words(p: float, quality: str, alpha: float) -> str:
-    if quality != "ok":
-        return f"The test is {quality}: cannot tell."
-    return f"Log-rank {p_equals(p, alpha)}, {'significant' if p < alpha else 'not significant'}."
+def _test_in_words(study: Study, row: Mapping[Any, Any], alpha: float, allowed: float) -> str:
+    """`allowed` is the largest difference that the intervals leave open, or NaN."""
+    if row["quality"] != "ok":
+        return f"The test is {row['quality']}: cannot tell."
+    test = "Stratified, unlike these figures, log-rank" if study.design.strata else "Log-rank"
+    text = f"{test} {p_equals(row['p_value'], alpha)}"
+    if row["p_value"] < alpha:
+        return f"{text}, significant."
+    if math.isnan(allowed):
+        return f"{text}, not significant."
+    return (
+        f"{text}, not significant, yet a difference of up to {points(allowed)} points is possible."
+    )
 
 
 def _tipping_points(study: Study, tests: pd.DataFrame, alpha: float) -> list[float]:

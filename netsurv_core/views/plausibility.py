@@ -10,12 +10,14 @@ from netsurv_core.fitting.assumptions import Assumption, tau_grid
 from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
 from netsurv_core.model.frailty import BEYOND_ONE_FACTOR
 from netsurv_core.options.factors import RiskFactor
-from netsurv_core.phrases import from_to, percent, years_text
+from netsurv_core.phrases import percent, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned
 from netsurv_core.wording.captions import measure_at, measure_name, per_group, when
+from netsurv_core.wording.factors import EQUALLY_COMMON
 from netsurv_core.wording.names import group_name
+from netsurv_core.wording.qualities import in_prose, range_in_prose
 
 MAP_TAUS = (-0.6, 0.6, 0.1)
 
@@ -26,14 +28,13 @@ def effect(study: Study, factors: tuple[RiskFactor, ...], family: str, horizon: 
     if not all(map(FAMILIES[family].admits, span)):
         family = "frank"
     ranges = study.ranges(family, np.clip(span, -STRONGEST_TAU, STRONGEST_TAU).round(4), horizon)
-    independent = study.estimate(times=horizon)["net_survival"]
+    independent = study.estimate(times=horizon)
     values = [
-        f"{from_to(percent(lowest), percent(highest))}, against {percent(reference)}"
-        for lowest, highest, reference in zip(
-            ranges["lowest"], ranges["highest"], independent, strict=True
-        )
+        f"{range_in_prose(span['lowest'], span['highest'], span['quality'])}, against "
+        f"{in_prose(percent(row['net_survival']), row['quality'])}"
+        for span, row in zip(ranges.to_dict("records"), independent.to_dict("records"), strict=True)
     ]
-    by_group = per_group(study.groups.labels, ranges["quality"].tolist(), values)
+    by_group = per_group(study.groups.labels, values)
     return (
         f"{measure_at(study.groups, horizon)} with that {family.title()} τ, against Pohar Perme: "
         f"{by_group}."
@@ -58,6 +59,7 @@ def contours(
             if tipping
             else f" No such factor overturns {test}, where that is stable."
         )
+        sentence += f" {EQUALLY_COMMON}"
     if len(factors) > 1:
         sentence += " The share is the first factor's, and each is marked as if it were alone."
     return View("Hazard ratios and τ", sentence, (figures.contours(share, factors, tipping),))

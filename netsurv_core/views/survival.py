@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.ranges import range_of_column
 from netsurv_core.figures import against_tau, curves
 from netsurv_core.figures.theme import Figure
 from netsurv_core.fitting.assumptions import taus_across
@@ -15,8 +14,16 @@ from netsurv_core.phrases import copula_name, listing, percent, quoted, signed, 
 from netsurv_core.study import Study
 from netsurv_core.views.view import View, captioned, curve_times, cut_short, round_times
 from netsurv_core.wording import captions
-from netsurv_core.wording.captions import measure_at, measure_name, per_group, tau_scope
+from netsurv_core.wording.captions import (
+    bounds_text,
+    estimate_text,
+    measure_at,
+    measure_name,
+    per_group,
+    tau_scope,
+)
 from netsurv_core.wording.notices import notices_of
+from netsurv_core.wording.qualities import range_in_prose
 
 
 def curves_at(
@@ -51,7 +58,7 @@ def sentences(study: Study, family: str, at_horizon: pd.DataFrame) -> list[str]:
         if len(labels) > captions.GROUPS_IN_A_SENTENCE:
             levels = _extremes(labels, shares, quality)
         else:
-            levels = per_group(labels, quality, [percent(share) for share in shares])
+            levels = per_group(labels, list(map(estimate_text, map(percent, shares), quality)))
             if tau:
                 levels += f" (Pohar Perme: {pohar_perme})"
         texts.append(f"{measure}, under {copula_name(family, tau)}: {levels}.")
@@ -97,26 +104,19 @@ def plausible_range(
     taus = taus_across(families, *span)
     last = table[table["time"] == max(times)]
     spans = [
-        f"{percent(low)} to {percent(high)}" for low, high in last[["lowest", "highest"]].to_numpy()
+        range_in_prose(row["lowest"], row["highest"], row["quality"])
+        for row in last.to_dict("records")
     ]
     sentence = (
         f"{measure_at(study.groups, max(times))}, for {tau_scope(taus, families)}: "
-        f"{per_group(study.groups.labels, last['quality'].tolist(), spans)}. "
-        "The table's interval is the envelope of the 95% intervals."
+        f"{per_group(study.groups.labels, spans)}."
     )
-    figure = against_tau.survival_panels(study.estimate(families, taus, times))
+    if last["lower_bound"].notna().any():
+        limits = [bounds_text(row) for row in last.to_dict("records")]
+        sentence += f" Under any dependence at all: {per_group(study.groups.labels, limits)}."
+    sentence += " The table's interval is the envelope of the 95% intervals."
+    figure = against_tau.survival_panels(study.estimate(families, taus, times), table)
     return View("Plausible range", sentence, (figure,), table, notices=notices_of(table))
-
-
-def how_far(
-    study: Study, families: tuple[str, ...], span: tuple[float, float], horizon: float
-) -> str:
-    """The verdict where there is nobody to compare."""
-    taus = taus_across(families, *span)
-    table = study.estimate(families, taus, horizon)
-    survival = range_of_column(table, "net_survival", count_unstable=False)
-    qualities = table["quality"].unique().tolist()
-    return captions.how_far(study.design, horizon, tau_scope(taus, families), survival, qualities)
 
 
 @captioned
@@ -133,7 +133,7 @@ def crude(
     table = study.crude(family, (tau, 0.0), times, resamples=resamples, seed=seed)
     last = over_time[over_time["time"] == over_time["time"].max()]
     fates = [_of_a_hundred(shares) for shares in last[["cancer", "other", "alive"]].to_numpy()]
-    by_group = per_group(study.groups.labels, last["quality"].tolist(), fates)
+    by_group = per_group(study.groups.labels, list(map(estimate_text, fates, last["quality"])))
     sentence = (
         f"Of 100 patients like these, {years_text(horizon)} after diagnosis and under "
         f"{copula_name(family, tau)}: {by_group}. τ moves the split between the causes, never the "

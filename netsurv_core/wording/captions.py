@@ -1,8 +1,9 @@
 """The parts that captions share: what is measured, when, on what basis, and in each group."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from netsurv_core.analysis.ranges import TauRange
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.options.analysis import METHODS, Design
 from netsurv_core.phrases import (
@@ -69,31 +70,24 @@ def tau_scope(taus: Sequence[float], families: Sequence[str]) -> str:
     return f"τ from {signed(min(taus))} to {signed(max(taus))} ({family_names(families)})"
 
 
-def per_group(labels: Sequence[str], qualities: Sequence[str], values: Sequence[str]) -> str:
+def estimate_text(number: str, quality: str) -> str:
+    return in_prose(number, quality) if has_number(quality) else f"no estimate ({quality})"
+
+
+def bounds_text(row: Mapping[Any, Any]) -> str:
+    if math.isnan(row["lower_bound"]):
+        return "no bounds"
+    return f"{percent(row['lower_bound'])} to {percent(row['upper_bound'])}"
+
+
+def per_group(labels: Sequence[str], values: Sequence[str]) -> str:
     """As in "female 45.2%; male 39.6% (unstable)"."""
+    if list(labels) == ["all"]:
+        return values[0]
     # A label with digits would run into the number after it.
     numbered = any(character.isdigit() for label in labels for character in label)
-    parts = []
-    for label, quality, value in zip(labels, qualities, values, strict=True):
-        shown = in_prose(value, quality) if has_number(quality) else f"no estimate ({quality})"
-        if list(labels) == ["all"]:
-            parts.append(shown)
-        elif numbered:
-            parts.append(f"{quoted(label)} has {shown}")
-        else:
-            parts.append(f"{label} {shown}")
+    parts = [
+        f"{quoted(label)} has {value}" if numbered else f"{label} {value}"
+        for label, value in zip(labels, values, strict=True)
+    ]
     return listing_apart(parts, GROUPS_IN_A_SENTENCE)
-
-
-def how_far(
-    design: Design, horizon: float, scope: str, survival: TauRange, qualities: Sequence[str]
-) -> str:
-    """The verdict where there is nobody to compare. `qualities` are those that occur."""
-    at = when(design, horizon)
-    if survival.is_empty:
-        return f"Net survival {at} is {' or '.join(qualities)} for every {scope}: cannot tell."
-    doubt = ", where it is stable" if survival.is_partial else ""
-    return (
-        f"For {scope}, net survival {at} runs from {percent(survival.lowest)} to "
-        f"{percent(survival.highest)}{doubt}."
-    )

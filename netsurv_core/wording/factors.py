@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from netsurv_core.analysis.factors import plausible_range, tau_range
+from netsurv_core.analysis.factors import plausible_range, tau_range, with_independence
 from netsurv_core.model.frailty import weakest_ratio
 from netsurv_core.options.factors import RiskFactor, Span, written
 from netsurv_core.phrases import capitalised, from_to, signed
@@ -11,6 +11,12 @@ from netsurv_core.phrases import capitalised, from_to, signed
 WHAT_COUNTS = (
     "Age, sex and whatever you group or stratify by do not count: τ holds within each group, "
     "stratum and age band. So a factor that you stratify by leaves less dependence to allow for."
+)
+
+# Wherever a risk factor is set against a comparison of groups.
+EQUALLY_COMMON = (
+    "That is for a factor which is equally common in the groups. One that is commoner in one of "
+    "them can change the comparison even if it is far weaker."
 )
 
 
@@ -41,7 +47,8 @@ def it_would_take(tau: float, subject: str = "it") -> str:
 def reasoning(factors: Sequence[RiskFactor], plausible: Span) -> str:
     """For a methods paragraph. It claims the range only if that is still the one adopted."""
     start = "For comparison, we calculated"
-    if plausible == plausible_range(factors):
+    covered = plausible_range(factors)
+    if plausible in (covered, with_independence(covered)):
         start = "That range was chosen to cover"
     source = "an unmeasured risk factor"
     if len(factors) > 1:

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 
+from netsurv_core.analysis.bounds import have_bounds
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.options.analysis import METHODS, Design, Question
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.phrases import family_names, listing, signed, years_text
 from netsurv_core.version import __version__
 from netsurv_core.wording.captions import layers_of_test
-from netsurv_core.wording.conditions import own_taus_text
+from netsurv_core.wording.conditions import own_factors_text, own_taus_text
 from netsurv_core.wording.factors import reasoning
 from netsurv_core.wording.names import standard_name
+from netsurv_core.wording.results import as_far_as_admitted
 
 _REFERENCES = {
     "perme": (
@@ -52,12 +54,19 @@ class _Citations:
         return f"[{self.names.index(name) + 1}]"
 
 
-def methods_paragraph(groups: Groups, question: Question, horizon: float) -> tuple[str, list[str]]:
-    """The paragraph, and the references that its numbers point to."""
+def methods_paragraph(
+    groups: Groups, question: Question, horizon: float, *, has_every_view: bool
+) -> tuple[str, list[str]]:
+    """The paragraph, and the references that its numbers point to.
+
+    Only a report that `has_every_view` runs the bootstrap, and the analysis with a τ per group.
+    """
     cite = _Citations()
     if groups.design.has_tau:
         sentences = [*_estimator(groups, question, cite)]
         sentences += _comparison(groups, question, horizon, cite)
+        if has_every_view and groups.own_taus:
+            sentences.append(f"In a further analysis, τ was {own_taus_text(groups)}.")
     else:
         method = METHODS[groups.design.method]
         sentences = [f"Relative survival was estimated by the {method} method."]
@@ -66,7 +75,8 @@ def methods_paragraph(groups: Groups, question: Question, horizon: float) -> tup
         sentences.append(f"Only patients with {listing(groups.filters)} were included.")
     sentences += _standardisation(groups, cite)
     sentences += _other_options(groups.design)
-    if question.bootstrap or question.crude or question.cause:
+    asks_for_bootstrap = question.bootstrap or question.crude or question.cause
+    if has_every_view and groups.design.has_tau and asks_for_bootstrap:
         sentences.append(
             f"Bootstrap intervals are percentiles of {question.resamples} resamples of patients "
             "within groups."
@@ -83,7 +93,7 @@ def _estimator(groups: Groups, question: Question, cite: _Citations) -> Iterator
     yield (
         f"Net survival was estimated with the Pohar Perme estimator {cite('perme')}, in its "
         f"{'exponential' if design.exponential else 'product-limit'} form, with 95% intervals "
-        f"on the {design.interval or 'log'} scale."
+        f"on the {design.interval or 'log'} scale, widened where they rested on very few deaths."
     )
     yield from _population(groups)
     low, high = question.plausible
@@ -92,8 +102,14 @@ def _estimator(groups: Groups, question: Question, cite: _Citations) -> Iterator
         "independent, which the data cannot test. As a sensitivity analysis, it was "
         f"generalised to dependent causes {cite('laverny')}, with "
         f"{family_names(question.families)} survival copulas and Kendall's τ from "
-        f"{signed(low)} to {signed(high)}."
+        f"{signed(low)} to {signed(high)}{as_far_as_admitted(question)}."
     )
+    if have_bounds(groups):
+        yield (
+            "Bounds that hold under any dependence were taken from observed survival "
+            "(Kaplan–Meier) and expected survival (Ederer I), by the Fréchet–Hoeffding "
+            "inequalities."
+        )
     if question.risk_factor:
         yield reasoning(risk_factors(question.risk_factor), question.plausible)
     yield _VARIANCES[design.variance].format(cite("laverny"))
@@ -107,6 +123,9 @@ def _population(groups: Groups) -> Iterator[str]:
     )
     if groups.design.ratetable_factor != 1:
         yield f"Its hazards were multiplied by {groups.design.ratetable_factor:g}."
+    if groups.own_factors:
+        also = "further " if groups.design.ratetable_factor != 1 else ""
+        yield f"Its hazards were {also}multiplied by {own_factors_text(groups)}."
 
 
 def _comparison(
@@ -118,10 +137,10 @@ def _comparison(
             f"{years_text(horizon)} by the log-rank-type test {cite('graffeo')} under the same "
             f"copulas {cite('laverny')}{layers_of_test(groups)}, at α = {question.alpha:g}."
         )
+    if len(groups) > 1 and groups.design.strata:
+        yield "Only the test was stratified: estimates and differences are of whole groups."
     if len(groups) > 2:
         yield "Each pair was also tested on its own, with Holm's adjustment."
-    if groups.own_taus:
-        yield f"In a further analysis, τ was {own_taus_text(groups)}."
 
 
 def _standardisation(groups: Groups, cite: _Citations) -> Iterator[str]:

@@ -1,32 +1,42 @@
 """The paragraph of results, as a paper gives it. It holds no advice."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 
-from netsurv_core.analysis.differences import gap_between, interval_of
+from netsurv_core.analysis.differences import interval_of
 from netsurv_core.analysis.verdict.cautions import OtherVarianceDisagrees
-from netsurv_core.analysis.verdict.conclusion import Conclusion, NoConclusion
+from netsurv_core.analysis.verdict.conclusion import Conclusion
+from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR
+from netsurv_core.model.copulas import FAMILIES
 from netsurv_core.model.quality import Quality
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import family_names, listing, percent, points, signed, years_text
-from netsurv_core.wording.captions import measure_at
+from netsurv_core.wording.captions import bounds_text, measure_at
 from netsurv_core.wording.names import bare_name
 from netsurv_core.wording.offers import with_variance
-from netsurv_core.wording.qualities import in_prose
+from netsurv_core.wording.qualities import in_prose, range_in_prose
 from netsurv_core.wording.verdict import sizes
 from netsurv_core.wording.verdict.cautions import under_other_variance
 from netsurv_core.wording.verdict.details import about_the_test
-from netsurv_core.wording.verdict.headline import headline
+from netsurv_core.wording.verdict.headline import what_the_test_finds
 
 
 def plausible_scope(question: Question) -> str:
     low, high = map(signed, question.plausible)
     copulas = "copulas" if len(question.families) > 1 else "copula"
-    return f"Kendall's τ from {low} to {high} ({family_names(question.families)} {copulas})"
+    families = f"{family_names(question.families)} {copulas}{as_far_as_admitted(question)}"
+    return f"Kendall's τ from {low} to {high} ({families})"
+
+
+def as_far_as_admitted(question: Question) -> str:
+    """A rider for a list of families, if one of them lacks part of the plausible range."""
+    ends = question.plausible
+    if all(FAMILIES[family].admits(tau) for family in question.families for tau in ends):
+        return ""
+    return ", each as far as it has such a τ"
 
 
 def results_paragraph(
@@ -34,54 +44,71 @@ def results_paragraph(
     question: Question,
     estimates: pd.DataFrame,
     ranges: pd.DataFrame | None,
-    conclusion: Conclusion | NoConclusion | None,
+    conclusion: Conclusion | Level | None,
 ) -> str:
     """`estimates`, under independence, and `ranges` have a row for each group, at the horizon."""
     horizon = estimates["time"].iloc[0]
     sentences = []
     if not groups.design.mask_below:
-        sentences.append(
-            f"The analysis included {groups.sizes.sum():,.0f} patients, of whom "
-            f"{groups.deaths_by(horizon * DAYS_PER_YEAR).sum():,.0f} died within "
-            f"{years_text(horizon)} of diagnosis."
-        )
+        sentences.append(_who_was_analysed(groups, horizon))
     levels = [
-        f"{percent(row['net_survival'])} (95% CI {percent(row['ci_lower'])} to "
-        f"{percent(row['ci_upper'])})"
+        in_prose(
+            f"{percent(row['net_survival'])} (95% CI {percent(row['ci_lower'])} to "
+            f"{percent(row['ci_upper'])})",
+            row["quality"],
+        )
         for row in estimates.to_dict("records")
     ]
     assumed = ", assuming independent causes of death," if groups.design.has_tau else ""
-    by_group = _by_group(groups, levels, estimates["quality"])
-    sentences.append(f"{measure_at(groups, horizon)}{assumed} was {by_group}.")
+    sentences.append(f"{measure_at(groups, horizon)}{assumed} was {_by_group(groups, levels)}.")
     if ranges is not None:
-        spans = [
-            f"{percent(row['lowest'])} to {percent(row['highest'])}"
-            for row in ranges.to_dict("records")
-        ]
-        by_group = _by_group(groups, spans, ranges["quality"])
-        sentences.append(f"For {plausible_scope(question)}, it was {by_group}.")
+        rows = ranges.to_dict("records")
+        spans = [range_in_prose(row["lowest"], row["highest"], row["quality"]) for row in rows]
+        sentences.append(f"For {plausible_scope(question)}, it was {_by_group(groups, spans)}.")
+        if ranges["lower_bound"].notna().all():
+            limits = _by_group(groups, [bounds_text(row) for row in rows])
+            sentences.append(f"The bounds under any form of dependence were {limits}.")
     if isinstance(conclusion, Conclusion):
         sentences += _comparison(conclusion)
-    elif conclusion:
-        sentences.append(headline(conclusion, for_manuscript=True))
     return " ".join(sentences)
 
 
-def _by_group(groups: Groups, values: Sequence[str], qualities: Any) -> str:
-    parts = []
-    for group, (value, quality) in enumerate(zip(values, qualities, strict=True)):
-        whose = f" for {bare_name(groups, group)}" if groups.columns else ""
-        parts.append(in_prose(value, quality) + whose)
-    return listing(parts)
+def deaths_counted(groups: Groups, years: float) -> str:
+    """When the deaths that are counted happened, as in "within 5 years of diagnosis"."""
+    design = groups.design
+    when = f"within {years_text(years)} of diagnosis"
+    if design.given:
+        when = f"from {design.given:g} to {years_text(years)} after diagnosis"
+    return f"in {design.period} and {when}" if design.period else when
+
+
+def _who_was_analysed(groups: Groups, horizon: float) -> str:
+    design = groups.design
+    days = horizon * DAYS_PER_YEAR
+    who = f"{groups.entered_by(days).sum():,.0f} patients"
+    if design.given:
+        who += f" who were followed beyond {years_text(design.given)}"
+    if design.period:
+        who += f", at risk in {design.period}"
+    deaths = groups.deaths_by(days).sum()
+    when = deaths_counted(groups, horizon)
+    return f"The analysis included {who}, of whom {deaths:,.0f} died {when}."
+
+
+def _by_group(groups: Groups, values: Sequence[str]) -> str:
+    if not groups.columns:
+        return values[0]
+    return listing(f"{value} for {bare_name(groups, group)}" for group, value in enumerate(values))
 
 
 def _comparison(conclusion: Conclusion) -> list[str]:
-    test = about_the_test(conclusion, for_manuscript=True)
+    if conclusion.findings.outcome == "undefined":
+        return [what_the_test_finds(conclusion)]
+    test = [about_the_test(conclusion, for_manuscript=True), what_the_test_finds(conclusion)]
     if len(conclusion.groups) == 2:
-        sentences = [_difference(conclusion), test]
+        sentences = [_difference(conclusion), *test]
     else:
-        sentences = [sizes.several_groups(conclusion), test, sizes.which_pairs(conclusion)]
-    sentences.append(headline(conclusion, for_manuscript=True))
+        sentences = [sizes.several_groups(conclusion), *test, sizes.which_pairs(conclusion)]
     for caution in conclusion.cautions:
         if isinstance(caution, OtherVarianceDisagrees):
             finding = under_other_variance(caution)
@@ -90,19 +117,22 @@ def _comparison(conclusion: Conclusion) -> list[str]:
 
 
 def _difference(conclusion: Conclusion) -> str:
-    gap = gap_between(*conclusion.independent)
-    lower, upper = interval_of(gap)
+    """With the sign that the headline gives it: the group that is ahead, minus the other."""
+    groups, widest = conclusion.groups, conclusion.widest
+    if widest is None:
+        return "The difference was not estimable under independence."
+    lower, upper = interval_of(widest.gap)
     size = in_prose(
-        f"{points(gap.survival[0])} percentage points (95% CI {points(lower[0])} to "
+        f"{points(widest.gap.survival[0])} percentage points (95% CI {points(lower[0])} to "
         f"{points(upper[0])})",
-        str(Quality(gap.quality[0])),
+        str(Quality(widest.gap.quality[0])),
     )
-    first, second = (bare_name(conclusion.groups, group) for group in (0, 1))
-    text = f"The difference, {second} minus {first}, was {size} under independence"
-    span = conclusion.comparisons[0].difference
-    if span.is_empty:
-        return f"{text}."
-    return (
-        f"{text}, and {points(span.lowest)} to {points(span.highest)} among the stable estimates "
-        "in that range."
-    )
+    ahead, behind = bare_name(groups, widest.ahead), bare_name(groups, widest.behind)
+    text = f"The difference, {ahead} minus {behind}, was {size} under independence"
+    lead = widest.lead
+    if not lead.is_empty:
+        where = "among the stable estimates in that range" if lead.is_partial else "over that range"
+        text += f", and {points(lead.lowest)} to {points(lead.highest)} {where}"
+        if lead.lowest < 0:
+            text += ", so it changes sign"
+    return f"{text}.{sizes.not_adjusted(groups)}"

@@ -11,12 +11,15 @@ from tests.made_up import flat_table, patients, simulated, study_of
 @pytest.mark.parametrize(
     ("group", "horizon", "outcome", "words"),
     [
-        ("sex", 10, "turns", '"female" has significantly better net survival than "male" over 10 '),
-        ("sex", 10, "turns", "only for τ above 0.003."),
-        ("stage", 5, "holds", "holds for every τ from −0.3 to 0.3"),
-        ("stage", 5, "holds", '"stage 1" does best and "stage 3" does worst'),
-        ("age:70", 2, "holds", '"age under 70" has significantly better'),
-        ("sex", 2, "absent", "not significant for any τ from −0.3 to 0.3"),
+        # relsurv gives 45.2 % and 39.6 %, with standard errors that make this interval.
+        ("sex", 10, "turns", '"female" is 5.6 points ahead of "male" under independence'),
+        ("sex", 10, "turns", "(95% interval 0.9 to 10.4), and 3.6 to 6.5 for τ from −0.3 to 0.3."),
+        ("sex", 10, "turns", "The test is significant only for τ above 0.003."),
+        ("stage", 5, "holds", 'widest gap is 76.4 points, "stage 1" over "stage 3"'),
+        ("stage", 5, "holds", "does not change where stable. The test is significant throughout."),
+        ("age:70", 2, "holds", '"age under 70" is'),
+        ("sex", 2, "absent", "not significant for any such τ, yet a difference of"),
+        ((), 10, "undefined", "net survival is 42.1% under independence"),
         ("sex", 40, "undefined", "cannot be compared"),
         ("sex", 14, "undefined", "No conclusion"),
     ],
@@ -25,7 +28,7 @@ def test_the_headline(example, group, horizon, outcome, words):
     verdict = example.verdict("frank", (-0.3, 0.3), horizon, group=group)
     assert verdict.outcome == outcome
     assert words in verdict.headline
-    assert len(verdict.headline.split()) <= 33
+    assert len(verdict.headline.split()) <= 55
 
 
 def test_the_details_give_the_size_then_the_test_then_the_gap_in_tau(example):
@@ -35,13 +38,17 @@ def test_the_details_give_the_size_then_the_test_then_the_gap_in_tau(example):
     assert "Across the range" in size
     for words in ("log-rank-type", "whole 10 years", "same τ in each group", "p = 0.0511"):
         assert words in test
-    assert "would have to differ" in gap
+    assert "equally common in the groups" in test
+    assert "becomes significant if their τ differ by 0.01" in gap
 
 
 def test_the_gap_in_tau_that_is_quoted_overturns_the_test_and_a_smaller_one_does_not(ccolon):
     said = ccolon.verdict("frank", horizon=5).details[2].replace("−", "-")
     first, second = map(float, re.findall(r"(-?[\d.]+) in ", said)[:2])
-    assert f"by {first - second:g} around independence" in said
+    assert (
+        f"Around independence, the test loses its finding if their τ differ by {first - second:g},"
+        in said
+    )
     p = [
         ccolon.logrank("frank", times=5, group_tau={0: first - less, 1: second + less})["p_value"][
             0
@@ -56,8 +63,45 @@ def test_an_unstable_test_is_no_finding(example):
     assert (tests["quality"][0], tests["p_value"][0] < 1e-6) == ("unstable", True)
     verdict = example.verdict("clayton", (-0.6, -0.05), 10)
     assert verdict.outcome == "absent"
-    assert "for any τ from −0.2 to −0.05; cannot tell for τ below −0.2" in verdict.headline
+    assert "not significant wherever stable" in verdict.headline
+    assert "for τ below −0.2" in str(verdict)
     assert "< 0.001" not in str(verdict)
+
+
+def test_a_difference_that_changes_sign_is_not_said_to_hold(data):
+    study = Study.from_file(data / "colon.dta", data / "popmort.dta", group="age:75")
+    verdict = study.verdict("frank", horizon=5, strata=["sex", "stage"])
+    assert verdict.outcome == "holds"
+    assert "the difference changes sign: −4.4 to 13.2" in verdict.headline
+    assert verdict.headline.startswith("At 5 years, unadjusted,")
+    assert 'The stratified test significantly favours "age under 75"' in verdict.headline
+    assert "holds" not in str(verdict)
+
+
+def test_not_significant_comes_with_what_the_intervals_allow(example):
+    gaps = example.differences("frank", "-0.1:0.1:0.05", 2).query("measure == 'net_survival'")
+    allowed = 100 * gaps[["ci_lower", "ci_upper"]].abs().max(axis=None)
+    headline = example.verdict("frank", (-0.1, 0.1), 2).headline
+    assert f"a difference of up to {allowed:.1f} points is possible" in headline
+
+
+@pytest.mark.parametrize("group", ["sex", ()])
+def test_a_range_without_zero_says_that_it_leaves_out_the_standard_analysis(example, group):
+    headline = example.verdict("frank", (0.1, 0.3), 10, group=group).headline
+    words = "lies outside this range and gives p = 0.0511" if group else "leaves out independence"
+    assert words in headline
+
+
+def test_close_expected_survival_is_not_taken_for_a_steady_difference(example):
+    verdict = example.verdict("frank", horizon=10, group="site")
+    moves = 100 * (verdict.highest - verdict.lowest)
+    assert f"the difference in their net survival moves by {moves:.1f} points" in str(verdict)
+    assert "alike" not in str(verdict)
+
+
+def test_a_table_says_that_only_its_test_is_stratified(example):
+    for table in (example.pairwise, example.differences):
+        assert "not adjusted" in " ".join(table(times=5, strata="stage").attrs["notices"])
 
 
 def test_families_that_disagree_are_named(ccolon):
@@ -70,7 +114,7 @@ def test_a_winner_that_changes_with_tau():
     arms = [Arm("young", 3000, 10.0, ages=(30, 40)), Arm("old", 3000, 10.0, ages=(72, 78))]
     verdict = study_of(simulated(1, 0, arms=arms), group="group").verdict("frank", (-0.4, 0.4), 5)
     assert verdict.outcome == "turns"
-    assert re.search('"old" has .* for τ below −0.*, and "young" for τ above 0', verdict.headline)
+    assert re.search('favours "old" for τ below −0.*, and "young" for τ above 0', verdict.headline)
 
 
 def test_it_says_when_the_other_variance_changes_the_outcome(ccolon):
@@ -100,10 +144,10 @@ def test_several_groups_are_told_apart_pair_by_pair():
     days[99::100] = 1090
     frame = patients(days, [1] * 300, arm=np.repeat(list("abc"), 100))
     verdict = Study(frame, flat_table(0), group="arm").verdict("frank", horizon=0.5)
-    assert verdict.headline.endswith('"c" does worst.')
+    assert 'over "c", under independence' in verdict.headline
     assert "The order does not change with τ." in verdict.details[0]
     assert 'throughout the range: "a" over "c"; "b" over "c".' in verdict.details[2]
-    assert 'Not significant for any τ: "a" and "b".' in verdict.details[2]
+    assert 'Not significant for any τ: "a" and "b", which may still differ by' in verdict.details[2]
 
 
 def test_pairs_that_depend_on_tau_and_an_order_that_changes(data):

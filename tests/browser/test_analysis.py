@@ -24,7 +24,7 @@ def test_a_newcomer_finds_the_papers_p_values(visitor, shared, data):
 
 
 def test_every_section_of_the_comparison(visitor):
-    visitor.open().go("Compare groups").sees("The conclusion depends on τ").sees("p = 0.0511")
+    visitor.open().go("Compare groups").sees("significant only for τ above").sees("p = 0.0511")
     # Both pages have this control, and it must not fall back to a blank one's value.
     expect(visitor.page.get_by_role("spinbutton", name="Horizon")).to_have_value("10")
     visitor.press("By how much, by which test, and what would overturn it").sees("5.6 points ahead")
@@ -34,7 +34,7 @@ def test_every_section_of_the_comparison(visitor):
     visitor.press("A τ for each group").type("τ in male", 0.3)
     visitor.sees('0 in "female" and 0.3 in "male"').click("(in A τ for each group)")
     visitor.press("Every p-value and tipping point").press("Test and verdict")
-    visitor.type("Level α", 0.001).sees("not significant for any τ")
+    visitor.type("Level α", 0.001).sees("The test is not significant")
     visitor.choose("Stratify the test by", "site").sees("stratified by site")
 
 
@@ -79,7 +79,8 @@ def test_registry_methods(visitor, example):
 
 def test_from_a_risk_factor_to_an_adopted_range_to_the_methods_text(visitor):
     visitor.open("plausible_tau").sees("an illustration, from no study").sees("That makes τ = ")
-    visitor.sees("against 45.2%").sees("tipping line")
+    expect(visitor.main.get_by_role("button", name="as my plausible range")).to_be_disabled()
+    visitor.sees("against 45.2%").sees("tipping line").sees("equally common in the groups")
     visitor.type("Risk factor", "smoking").type("Hazard ratio, cancer", 2)
     visitor.type("Share of patients", 30).sees("A share lies between 0 and 1")
     visitor.type("Hazard ratio, other causes", 3).sees("That makes τ = 0.07.")

@@ -32,6 +32,7 @@ def test_stata_files_and_the_tau_that_their_causes_suggest(visitor, data):
     ).sees("recorded correctly")
     adopt = visitor.main.get_by_role("button", name="as my plausible range")
     span = re.search("Use (.*) as my", adopt.inner_text())[1]
+    assert span.startswith("0 to ")
     adopt.click()
     visitor.sees(f"drawn for τ from {span}")
 

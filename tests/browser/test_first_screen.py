@@ -16,9 +16,9 @@ from tests.made_up import registry
 @pytest.mark.parametrize(
     ("address", "verdict", "drawn"),
     [
-        ("?data=example", "net survival at 10 years runs from", "At risk"),
-        ("", "The conclusion depends on τ", "At risk"),
-        ("?group=sex&group=stage", "The conclusion holds", "female / unknown"),
+        ("?data=example", "net survival is 42.1% under independence", "At risk"),
+        ("", "is 5.6 points ahead", "At risk"),
+        ("?group=sex&group=stage", "the widest", "female / unknown"),
     ],
     ids=["one group", "two", "eight"],
 )

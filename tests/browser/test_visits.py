@@ -36,11 +36,21 @@ def test_whatever_is_in_force_shows_on_every_page_and_can_be_removed(visitor):
 def test_groups_are_named_and_ordered(visitor):
     visitor.open().click("More").type("Name for male", "Men")
     visitor.page.get_by_role("button", name="Move up").nth(1).click()
-    visitor.settle().sees("Men 39.6%; female 45.2%").sees('than "Men"').page.keyboard.press(
+    visitor.settle().sees("Men 39.6%; female 45.2%").sees('ahead of "Men"').page.keyboard.press(
         "Escape"
     )
     assert b'"male=Men",\n    "female=female"' in visitor.go("Export").download("Save the analysis")
     visitor.go("Net survival").choose("Group by", "site").sees("colon")
+
+
+def test_a_group_gets_its_own_factor_and_keeps_it_under_a_new_name(visitor, example):
+    visitor.open().click("More")
+    box = visitor.page.get_by_role("spinbutton", name="Life table ×").nth(1)
+    box.fill("1.4")
+    box.press("Enter")
+    survival = example.estimate(times=10, group_factor="male=1.4")["net_survival"][1]
+    visitor.settle().type("Name for male", "Men").sees(f"female 45.2%; Men {survival:.1%}")
+    assert chips(visitor) == ['life table\'s hazards × 1.4 in "Men" ×']
 
 
 def test_a_new_file_keeps_what_applies_and_says_what_does_not(mine, tmp_path):

@@ -43,7 +43,7 @@ def test_workbook_report_and_command_line_give_the_same_numbers(netsurv, tmp_pat
     page = (tmp_path / "out.html").read_text("utf-8").partition("<body>")[2]
     for row in printed.itertuples():
         assert f"<td>{row.at_risk:,}</td><td>{row.net_survival:.1%}</td>" in page
-    for words in (example_source().checksum, "The conclusion depends on τ", "arXiv:2502.09273"):
+    for words in (example_source().checksum, "is 5.6 points ahead of", "arXiv:2502.09273"):
         assert words in page
 
 

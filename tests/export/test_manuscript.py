@@ -59,6 +59,30 @@ def test_a_manuscript_gives_its_author_no_advice(netsurv, tmp_path, design):
     assert ("†" in str(rows)) == ("† Unstable" in text)
 
 
+def test_a_conditional_analysis_counts_those_who_entered_it(netsurv, tmp_path):
+    netsurv("report", "example", "--given", 1, "--horizon", 6, "--output", tmp_path / "out.docx")
+    text, rows, _ = word(tmp_path / "out.docx")
+    raw = pd.read_csv(io.BytesIO(example_source().data))
+    entered = raw[raw["follow_up_days"] > YEAR]
+    deaths = ((entered["vital_status"] == "dead") & (entered["follow_up_days"] <= 6 * YEAR)).sum()
+    assert len(entered) == 3919
+    assert (
+        f"3,919 patients who were followed beyond 1 year, of whom {deaths:,} died from 1 to 6"
+        in text
+    )
+    assert rows[1][1:3] == ["3,919", f"{deaths:,}"]
+    table = netsurv("table", "example", "--given", 1, "--times", 6, "--max-age", 120)[1]
+    assert f"6,3919,{deaths}," in table
+
+
+def test_the_methods_claim_a_bootstrap_only_where_it_was_run(netsurv, tmp_path):
+    asked = "report", "example", "--where", "year=1994", "--bootstrap", "--resamples", 2, *QUICK
+    for name in ("out.docx", "out.html"):
+        netsurv(*asked, "--output", tmp_path / name)
+    assert "ootstrap" not in word(tmp_path / "out.docx")[0]
+    assert "percentiles of 2 resamples" in (tmp_path / "out.html").read_text("utf-8")
+
+
 def test_small_groups_stay_withheld_and_odd_names_stay_text(netsurv, tmp_path):
     registry(300).assign(site=["rare"] * 7 + ["<b>\x0b&"] * 293).to_csv(tmp_path / "in.csv")
     asked = ["--ratetable", "slovenia", "--group", "site", "--mask-below", 10, "--horizon", 1]

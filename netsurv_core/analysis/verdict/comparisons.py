@@ -1,12 +1,15 @@
-"""What becomes of each pair of groups over the range of τ, and who leads among several."""
+"""What becomes of each pair of groups over the range of τ."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 
+import numpy as np
+
+from netsurv_core.analysis.differences import largest_allowed
 from netsurv_core.analysis.pairwise import Pair
 from netsurv_core.analysis.ranges import TauRange, range_over_tau
-from netsurv_core.analysis.verdict.findings import FIRST_BETTER, Outcome, side_of
+from netsurv_core.analysis.verdict.findings import FIRST_BETTER, side_of
 from netsurv_core.model.quality import Quality
 
 
@@ -28,6 +31,7 @@ class PairComparison:
     winners: frozenset[int | None]  # Whom the test favours at any τ; None for neither.
     p_values: TauRange  # Adjusted for the number of pairs.
     difference: TauRange  # In net survival: the second minus the first.
+    largest_allowed: float  # The furthest from zero that any of its 95% intervals reaches, or NaN.
 
     @property
     def significance(self) -> Significance:
@@ -58,15 +62,6 @@ class PairComparison:
         return self.difference if group == self.second else -self.difference
 
 
-@dataclass(frozen=True)
-class Leaders:
-    """Who does better among several groups, as far as the adjusted tests bear it out."""
-
-    best: int | None = None  # Significantly better than every other, throughout the range.
-    worst: int | None = None
-    clearest: PairComparison | None = None  # Failing those, the pair that differs most clearly.
-
-
 def winner_of(pair: Pair, alpha: float, variance_row: int) -> int | None:
     """The group that is significantly better after Holm's adjustment, if either is."""
     if pair.adjusted_p_values[variance_row, 0] >= alpha:
@@ -84,6 +79,12 @@ def compare_pairs(pairs: Iterable[Pair], alpha: float, variance_row: int) -> lis
 
 def _comparison(over_tau: list[Pair], alpha: float, variance_row: int) -> PairComparison:
     tested = [pair for pair in over_tau if pair.test.quality[0] == Quality.OK]
+    gaps = [pair.gap for pair in over_tau]
+    qualities = [gap.quality[0] for gap in gaps]
+    away_from_zero = [pair.gap.quality[0] for pair in over_tau if pair.assumption.tau]
+    if away_from_zero and Quality.OK not in away_from_zero:
+        qualities = [Quality.UNSTABLE for _ in gaps]  # Independence alone would pass for a range.
+    reaches = [largest_allowed(gap)[0] for gap in gaps]
     return PairComparison(
         first=over_tau[0].first,
         second=over_tau[0].second,
@@ -94,23 +95,7 @@ def _comparison(over_tau: list[Pair], alpha: float, variance_row: int) -> PairCo
             count_unstable=False,
         ),
         difference=range_over_tau(
-            [pair.gap.survival[0] for pair in over_tau],
-            [pair.gap.quality[0] for pair in over_tau],
-            count_unstable=False,
+            [gap.survival[0] for gap in gaps], qualities, count_unstable=False
         ),
+        largest_allowed=float(np.fmax.reduce(reaches)),
     )
-
-
-def leaders_of(comparisons: Sequence[PairComparison], groups: int, outcome: Outcome) -> Leaders:
-    firm = [pair for pair in comparisons if pair.significance is Significance.THROUGHOUT]
-
-    def against_all_others(places: list[int]) -> int | None:
-        return next((group for group in places if places.count(group) == groups - 1), None)
-
-    best = against_all_others([pair.order[0] for pair in firm])
-    worst = against_all_others([pair.order[1] for pair in firm])
-    if best is not None or worst is not None:
-        return Leaders(best, worst)
-    if not firm and outcome == "turns":
-        firm = [pair for pair in comparisons if pair.has_one_winner]
-    return Leaders(clearest=min(firm, key=lambda pair: pair.p_values.highest, default=None))

@@ -2,45 +2,33 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from netsurv_core.analysis.differences import gap_between
 from netsurv_core.analysis.estimates import observed_and_expected
 from netsurv_core.analysis.pairwise import pairs
 from netsurv_core.analysis.ranges import TauRange, range_over_tau
 from netsurv_core.analysis.verdict import cautions
+from netsurv_core.analysis.verdict.cautions import Caution
 from netsurv_core.analysis.verdict.comparisons import (
-    Leaders,
     PairComparison,
     compare_pairs,
-    leaders_of,
 )
 from netsurv_core.analysis.verdict.findings import Findings, Scan, scan
+from netsurv_core.analysis.verdict.level import Level, level_of
+from netsurv_core.analysis.verdict.misfit import ClosingFactor, closing_factor
 from netsurv_core.analysis.verdict.overturning import Overturning, overturning
 from netsurv_core.fitting.assumptions import across
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.fitting.requirements import require_comparison, require_free_tau
+from netsurv_core.fitting.requirements import require_free_tau
 from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.logrank import LogRank
 from netsurv_core.model.quality import Quality, Reason
-
-# A gap in expected survival from which the groups count as differing in population mortality.
-NOTABLE_GAP = 0.03
-
-
-@dataclass(frozen=True, eq=False)
-class NoConclusion:
-    """The test is nowhere ok. The quality and its reason are those of the best that there is."""
-
-    groups: Groups
-    horizon: float
-    alpha: float
-    findings: Findings
-    quality: Quality
-    reason: Reason | None
 
 
 @dataclass(frozen=True)
@@ -52,9 +40,16 @@ class ExpectedSurvival:
     best_group: int
     best: float
 
-    @property
-    def differs_notably(self) -> bool:
-        return self.best - self.worst >= NOTABLE_GAP
+
+@dataclass(frozen=True, eq=False)
+class WidestGap:
+    """The best group against the worst at the horizon, under independence."""
+
+    ahead: int
+    behind: int
+    gap: Estimates
+    lead: TauRange  # The same difference over τ.
+    passes_over_doubtful: bool  # Some groups have no estimate that is ok, and were not considered.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +58,16 @@ class Conclusion:
     horizon: float
     alpha: float
     findings: Findings
+    best_quality: Quality  # Of any test in the range.
+    best_reason: Reason | None  # Why even that one is not ok.
     independent: list[Estimates]  # Each group's at the horizon, under τ = 0.
     independent_p: float  # NaN unless that test is ok.
     p_values: TauRange
     comparisons: list[PairComparison]
-    leaders: Leaders
-    cautions: tuple[cautions.Caution, ...]
-    # A brief conclusion has neither of these.
+    cautions: tuple[Caution, ...] = ()
+    # A brief conclusion has none of these.
     overturning: Overturning | None = None  # For two groups that share their τ.
+    closing_factor: ClosingFactor | None = None
     expected: ExpectedSurvival | None = None
 
     @property
@@ -79,6 +76,28 @@ class Conclusion:
         survival = [estimate.survival[0] for estimate in self.independent]
         known = [group for group, value in enumerate(survival) if not np.isnan(value)]
         return sorted(known, key=lambda group: -survival[group])
+
+    @cached_property
+    def widest(self) -> WidestGap | None:
+        """Among the estimates that are ok, if two are. None if no two groups have any."""
+        ranking = self.ranking
+        reliable = [group for group in ranking if self.independent[group].quality[0] == Quality.OK]
+        considered = reliable if len(reliable) > 1 else ranking
+        if len(considered) < 2:
+            return None
+        ahead, behind = considered[0], considered[-1]
+        return WidestGap(
+            ahead=ahead,
+            behind=behind,
+            gap=gap_between(self.independent[behind], self.independent[ahead]),
+            lead=self.comparison_of(ahead, behind).lead_of(ahead),
+            passes_over_doubtful=1 < len(reliable) < len(self.groups),
+        )
+
+    @property
+    def largest_allowed(self) -> float:
+        """The largest difference between two groups that a 95% interval allows, at any τ."""
+        return float(np.fmax.reduce([pair.largest_allowed for pair in self.comparisons]))
 
     def comparison_of(self, one: int, other: int) -> PairComparison:
         return next(pair for pair in self.comparisons if {pair.first, pair.second} == {one, other})
@@ -92,21 +111,18 @@ def conclude(
     alpha: float,
     *,
     brief: bool = False,
-) -> Conclusion | NoConclusion:
+) -> Conclusion | Level:
     """Compare the groups over a range of τ. A `brief` conclusion is enough for the headline."""
     groups = fitter.groups
+    require_free_tau(groups)
+    if len(groups) == 1:
+        return level_of(fitter, families, span, horizon)
     years = np.array([horizon])
     days = years * DAYS_PER_YEAR
     assumptions = across(families, *span)
-    require_comparison(groups)
-    require_free_tau(groups)
     scanned = scan(fitter, families, span, years, alpha)
     findings = Findings.of(scanned, alpha, groups.variance_row)
-    if findings.outcome == "undefined":
-        best = min(_all_tests(scanned), key=lambda test: int(test.quality[0]))
-        quality = Quality(best.quality[0])
-        return NoConclusion(groups, horizon, alpha, findings, quality, best.reasons[0])
-
+    best_test = min(_all_tests(scanned), key=lambda test: int(test.quality[0]))
     all_pairs = list(pairs(fitter, assumptions, years))
     comparisons = compare_pairs(all_pairs, alpha, groups.variance_row)
     (independent_curves,) = fitter.curves([groups.independence], days[0])
@@ -116,14 +132,15 @@ def conclude(
         horizon=horizon,
         alpha=alpha,
         findings=findings,
+        best_quality=Quality(best_test.quality[0]),
+        best_reason=best_test.reasons[0],
         independent=[curve.at(days) for curve in independent_curves],
         independent_p=_independent_p(fitter, days),
         p_values=_p_range(scanned, groups.variance_row),
         comparisons=comparisons,
-        leaders=leaders_of(comparisons, len(groups), findings.outcome),
         cautions=tuple(cautions.about_variance(groups, findings, under_other_variance)),
     )
-    if brief:
+    if brief or findings.outcome == "undefined":
         return conclusion
 
     further = cautions.about_disagreement(fitter, all_pairs, comparisons, horizon, alpha)
@@ -140,8 +157,17 @@ def conclude(
         conclusion,
         cautions=(*conclusion.cautions, *further),
         overturning=gap_in_tau,
+        closing_factor=_closing_factor(fitter, conclusion),
         expected=_expected_survival(fitter, years),
     )
+
+
+def _closing_factor(fitter: Fitter, conclusion: Conclusion) -> ClosingFactor | None:
+    widest = conclusion.widest
+    if widest is None or widest.gap.quality[0] != Quality.OK or not widest.gap.survival[0]:
+        return None
+    target = conclusion.independent[widest.ahead].survival[0]
+    return closing_factor(fitter, widest.behind, target, conclusion.horizon)
 
 
 def _all_tests(scanned: Scan) -> list[LogRank]:

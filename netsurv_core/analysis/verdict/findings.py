@@ -82,6 +82,10 @@ class Findings:
         return "absent" if kinds == {NOT_SIGNIFICANT} else "holds"
 
     @property
+    def includes_independence(self) -> bool:
+        return bool(self.taus[0] <= 0 <= self.taus[-1])
+
+    @property
     def significant(self) -> Bools:
         return np.asarray(np.abs(self.values) == 1)
 

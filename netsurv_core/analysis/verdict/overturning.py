@@ -39,7 +39,7 @@ class TauGap:
 class Overturning:
     was_significant: bool
     near_independence: TauGap
-    where_weakest: TauGap | None  # Only if a smaller gap does it there.
+    where_weakest: TauGap | None  # Only if a smaller gap, or any at all, does it there.
 
 
 class _Change(NamedTuple):
@@ -126,6 +126,6 @@ def overturning(
     worth_trying = outcome != "turns" and abs(weakest - nearest) >= _DISTINCT_TAU
     if worth_trying and not math.isnan(from_weakest.finding(0)):
         gap = from_weakest.least_gap()
-        if gap.hundredths < usual_gap.hundredths:
+        if gap.taus and (not usual_gap.taus or gap.hundredths < usual_gap.hundredths):
             smaller_gap = gap
     return Overturning(from_nearest.finding(0) != NOT_SIGNIFICANT, usual_gap, smaller_gap)

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from netsurv_core.analysis.differences import gap_between, interval_of
-from netsurv_core.analysis.verdict.conclusion import Conclusion, NoConclusion
+from netsurv_core.analysis.differences import interval_of
+from netsurv_core.analysis.verdict.conclusion import Conclusion
+from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.model.quality import Quality
 from netsurv_core.wording.verdict.cautions import cautions
 from netsurv_core.wording.verdict.details import details
@@ -22,20 +23,24 @@ class Verdict:
     ----------
     outcome : str
         What the test finds over the range of τ: "holds" (significant throughout), "absent"
-        (nowhere significant), "turns" (it depends on τ) or "undefined" (nowhere reliable).
+        (nowhere significant), "turns" (it depends on τ) or "undefined" (nowhere reliable, or
+        there is only one group). It says nothing of the difference, which may change sign.
     headline : str
-        The answer, to be quoted.
+        The answer, to be quoted: the size of the difference, and then the test.
     details, cautions : tuple of str
         The reasons, and what a reader must know before relying on the answer.
     horizon : float
         The years since diagnosis at which the groups are compared.
     ahead, behind : str
-        The groups with the highest and the lowest net survival under independence.
+        The groups with the highest and the lowest reliable net survival under independence.
     difference, ci_lower, ci_upper : float
         The first of those minus the second under independence, with its 95% interval. It is a
         difference of proportions, so 0.05 is five points.
     lowest, highest : float
         That difference's range over τ.
+    net_survival : float
+        With one group, its estimate under independence. The interval and the range are then of
+        that estimate, and the range is as `Study.ranges` gives it.
     p_value, lowest_p, highest_p : float
         The test of all the groups under independence, and its range over τ.
     tipping_points : tuple of float
@@ -58,39 +63,55 @@ class Verdict:
     lowest_p: float | None = None
     highest_p: float | None = None
     tipping_points: tuple[float, ...] = ()
+    net_survival: float | None = None
 
     def __str__(self) -> str:
         return " ".join((self.headline, *self.details, *self.cautions))
 
 
-def verdict_of(conclusion: Conclusion | NoConclusion) -> Verdict:
-    numbers = _numbers(conclusion) if isinstance(conclusion, Conclusion) else {}
+def verdict_of(answer: Conclusion | Level) -> Verdict:
     return Verdict(
-        outcome=conclusion.findings.outcome,
-        headline=headline(conclusion),
-        details=tuple(details(conclusion)),
-        cautions=tuple(map(str, cautions(conclusion))),
-        horizon=conclusion.horizon,
-        tipping_points=tuple(round(tau, 4) for tau in conclusion.findings.tipping_points),
-        **numbers,
+        outcome="undefined" if isinstance(answer, Level) else answer.findings.outcome,
+        headline=headline(answer),
+        details=tuple(details(answer)),
+        cautions=tuple(map(str, cautions(answer))),
+        horizon=answer.horizon,
+        **(_of_level(answer) if isinstance(answer, Level) else _of_comparison(answer)),
     )
 
 
-def _numbers(conclusion: Conclusion) -> dict[str, Any]:
-    numbers = {
-        "p_value": conclusion.independent_p,
-        "lowest_p": conclusion.p_values.lowest,
-        "highest_p": conclusion.p_values.highest,
-    }
-    names = {}
-    if len(conclusion.ranking) > 1:
-        ahead, *_, behind = conclusion.ranking
+def _of_level(level: Level) -> dict[str, Any]:
+    numbers = {"lowest": level.survival.lowest, "highest": level.survival.highest}
+    estimate = level.independent
+    if estimate.quality[0] == Quality.OK:
+        lower, upper = estimate.interval(level.groups.design.interval)
+        numbers |= {
+            "net_survival": estimate.survival[0],
+            "ci_lower": lower[0],
+            "ci_upper": upper[0],
+        }
+    return _known(numbers)
+
+
+def _of_comparison(conclusion: Conclusion) -> dict[str, Any]:
+    fields = _known(
+        {
+            "p_value": conclusion.independent_p,
+            "lowest_p": conclusion.p_values.lowest,
+            "highest_p": conclusion.p_values.highest,
+        }
+    )
+    fields["tipping_points"] = tuple(round(tau, 4) for tau in conclusion.findings.tipping_points)
+    if widest := conclusion.widest:
         labels = conclusion.groups.labels
-        names = {"ahead": labels[ahead], "behind": labels[behind]}
-        lead = conclusion.comparison_of(ahead, behind).lead_of(ahead)
-        numbers |= {"lowest": lead.lowest, "highest": lead.highest}
-        gap = gap_between(conclusion.independent[behind], conclusion.independent[ahead])
-        if gap.quality[0] == Quality.OK:
-            lower, upper = interval_of(gap)
-            numbers |= {"difference": gap.survival[0], "ci_lower": lower[0], "ci_upper": upper[0]}
-    return names | {name: float(value) for name, value in numbers.items() if not math.isnan(value)}
+        fields |= {"ahead": labels[widest.ahead], "behind": labels[widest.behind]}
+        fields |= _known({"lowest": widest.lead.lowest, "highest": widest.lead.highest})
+        if widest.gap.quality[0] == Quality.OK:
+            lower, upper = interval_of(widest.gap)
+            difference = widest.gap.survival[0]
+            fields |= _known({"difference": difference, "ci_lower": lower[0], "ci_upper": upper[0]})
+    return fields
+
+
+def _known(numbers: dict[str, float]) -> dict[str, Any]:
+    return {name: float(value) for name, value in numbers.items() if not math.isnan(value)}

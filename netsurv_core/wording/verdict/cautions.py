@@ -11,7 +11,8 @@ from netsurv_core.analysis.verdict.cautions import (
     TestAndDifferenceDisagree,
     UnstableStretches,
 )
-from netsurv_core.analysis.verdict.conclusion import Conclusion, NoConclusion
+from netsurv_core.analysis.verdict.conclusion import Conclusion
+from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import copula_name, family_names, years_text
 from netsurv_core.wording.names import group_name
@@ -21,11 +22,14 @@ from netsurv_core.wording.verdict import stretches
 from netsurv_core.wording.verdict.headline import says_where_unknown
 
 
-def cautions(conclusion: Conclusion | NoConclusion) -> list[Worded]:
-    if isinstance(conclusion, NoConclusion):
-        if conclusion.quality == Quality.MASKED:
-            return []
-        return [way_on(conclusion.reason) or "Try a shorter horizon."]
+def cautions(conclusion: Conclusion | Level) -> list[Worded]:
+    if isinstance(conclusion, Level):
+        advice = way_on(conclusion.independent.reasons[0])
+        return [advice] if advice else []
+    if conclusion.best_quality == Quality.MASKED:
+        return []
+    if conclusion.findings.outcome == "undefined":
+        return [way_on(conclusion.best_reason) or "Try a shorter horizon."]
     return [
         _sentence(conclusion, caution)
         for caution in conclusion.cautions
@@ -39,7 +43,7 @@ def under_other_variance(caution: OtherVarianceDisagrees) -> str:
     if findings.outcome == "holds":
         finding = "significant wherever the test is stable"
     elif findings.outcome == "absent":
-        finding = "not significant for any τ"
+        finding = "not significant wherever the test is stable"
     else:
         finding = f"significant for τ {stretches.where_by_family(findings, findings.significant)}"
     change = "the outcome changes" if caution.changes_outcome else "the tipping point moves"

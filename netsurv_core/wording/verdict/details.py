@@ -2,25 +2,29 @@
 
 import math
 
-from netsurv_core.analysis.verdict.conclusion import Conclusion, ExpectedSurvival, NoConclusion
+from netsurv_core.analysis.verdict.conclusion import Conclusion, ExpectedSurvival
 from netsurv_core.analysis.verdict.findings import Findings
+from netsurv_core.analysis.verdict.level import Level
+from netsurv_core.analysis.verdict.misfit import ClosingFactor
 from netsurv_core.analysis.verdict.overturning import Overturning, TauGap
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.phrases import p_equals, p_is_tiny, p_value, percent, signed, years_text
+from netsurv_core.phrases import p_equals, p_is_tiny, p_value, percent, points, signed, years_text
 from netsurv_core.wording.captions import layers_of_test
 from netsurv_core.wording.conditions import conditions_sentence
-from netsurv_core.wording.factors import what_it_takes
+from netsurv_core.wording.factors import EQUALLY_COMMON, what_it_takes
 from netsurv_core.wording.names import group_name, variance_name
 from netsurv_core.wording.notices import sentence
 from netsurv_core.wording.qualities import why
 from netsurv_core.wording.verdict import sizes, stretches
 
 
-def details(conclusion: Conclusion | NoConclusion) -> list[str]:
+def details(conclusion: Conclusion | Level) -> list[str]:
     """A short paragraph for each thing that there is to say."""
     groups = conclusion.groups
-    if isinstance(conclusion, NoConclusion):
-        reason = f"The test is {conclusion.quality}: {why(conclusion.reason)}."
+    if isinstance(conclusion, Level):
+        return _conditions(groups)
+    if conclusion.findings.outcome == "undefined":
+        reason = f"The test is {conclusion.best_quality}: {why(conclusion.best_reason)}."
         return [reason, *_conditions(groups)]
     if len(groups) == 2:
         paragraphs = [sizes.two_groups(conclusion), about_the_test(conclusion)]
@@ -32,6 +36,8 @@ def details(conclusion: Conclusion | NoConclusion) -> list[str]:
         ]
     if conclusion.overturning:
         paragraphs.append(_overturning(conclusion, conclusion.overturning))
+    if conclusion.closing_factor:
+        paragraphs.append(_closing_factor(conclusion, conclusion.closing_factor))
     paragraphs += _conditions(groups)
     if conclusion.expected:
         paragraphs.append(_population_mortality(conclusion, conclusion.expected))
@@ -44,6 +50,8 @@ def about_the_test(conclusion: Conclusion, *, for_manuscript: bool = False) -> s
         sentences.append(_where_significant(conclusion.findings))
         for tau in conclusion.findings.tipping_points:
             sentences.append(f"For τ = {signed(tau, 3)}, {what_it_takes(round(tau, 3))}.")
+        if conclusion.findings.tipping_points:
+            sentences.append(EQUALLY_COMMON)
     return " ".join(sentences)
 
 
@@ -87,30 +95,55 @@ def _where_significant(findings: Findings) -> str:
 
 
 def _overturning(conclusion: Conclusion, overturning: Overturning) -> str:
-    by = _tau_gap(conclusion.groups, overturning.near_independence)
-    if conclusion.findings.outcome == "turns":
-        return (
-            "A change in the common τ is enough to overturn the conclusion. Without one, the two "
-            f"groups' τ would have to differ {by}."
+    groups, gap = conclusion.groups, overturning.near_independence
+    start = f"So far both groups have had the same τ. {_around(gap)}"
+    if gap.taus:
+        change = "loses its finding" if overturning.was_significant else "becomes significant"
+        text = f"{start}, the test {change} if their τ differ {_by(groups, gap)}."
+    elif gap.hundredths:
+        state = "significant" if overturning.was_significant else "not significant"
+        text = (
+            f"{start}, the test stays {state} when their {gap.family.title()} τ are drawn up to "
+            f"{gap.hundredths / 100:g} apart."
         )
-    if overturning.where_weakest:
-        by += f", or only {_tau_gap(conclusion.groups, overturning.where_weakest)}"
-    aim = "make the difference significant"
-    if overturning.was_significant:
-        aim = "overturn the significant difference"
-    return f"To {aim}, the two groups' τ would have to differ {by}."
+        if gap.ends_unstable:
+            text += " Beyond that it is unstable."
+    else:
+        text = f"{start}, the test is unstable as soon as their τ differ."
+    if weakest := overturning.where_weakest:
+        text += f" {_around(weakest)}, it is enough that they differ {_by(groups, weakest)}."
+    return text
 
 
-def _tau_gap(groups: Groups, gap: TauGap) -> str:
-    around = f"around τ = {signed(gap.centre)}" if gap.centre else "around independence"
-    size = f"{gap.hundredths / 100:g}"
-    if gap.taus is None:
-        beyond = "; beyond that we cannot tell" if gap.ends_unstable else ""
-        return f"by more than {size} {around} ({gap.family.title()}{beyond})"
-    if gap.hundredths == 1:
-        size += " or less"
-    taus = (f"{signed(tau)} in {group_name(groups, group)}" for group, tau in enumerate(gap.taus))
-    return f"by {size} {around} ({gap.family.title()} {', '.join(taus)})"
+def _around(gap: TauGap) -> str:
+    return f"Around τ = {signed(gap.centre)}" if gap.centre else "Around independence"
+
+
+def _by(groups: Groups, gap: TauGap) -> str:
+    taus = (
+        f"{signed(tau)} in {group_name(groups, group)}" for group, tau in enumerate(gap.taus or ())
+    )
+    return f"by {gap.hundredths / 100:g}, as with {gap.family.title()} τ = {' and '.join(taus)}"
+
+
+def _closing_factor(conclusion: Conclusion, closing: ClosingFactor) -> str:
+    groups = conclusion.groups
+    name = group_name(groups, closing.group)
+    gap = "difference" if len(groups) == 2 else "widest gap"
+    start = "The life table may fit one group worse than another. Under independence, the"
+    in_force = groups.own_factor_of(closing.group)
+    if closing.draws_level:
+        instead = f", and not by {in_force:g}" if in_force != 1 else ""
+        return (
+            f"{start} {gap} at {years_text(conclusion.horizon)} would vanish if the table's "
+            f"hazards were multiplied by {closing.factor:.2f} for {name} alone{instead}."
+        )
+    if closing.factor == in_force:
+        return f"{start} estimate for {name} turns unstable if the table's hazards are raised."
+    return (
+        f"{start} {gap} at {years_text(conclusion.horizon)} remains even if the table's hazards "
+        f"are multiplied by {closing.factor:.3g} for {name} alone."
+    )
 
 
 def _conditions(groups: Groups) -> list[str]:
@@ -128,12 +161,12 @@ def _population_mortality(conclusion: Conclusion, expected: ExpectedSurvival) ->
         f"{group_name(groups, expected.best_group)} would be alive at "
         f"{years_text(conclusion.horizon)}."
     )
-    if expected.differs_notably:
-        return (
-            f"{finding} With such a gap, a wrong τ biases the groups unequally and can mislead "
-            "the test."
-        )
+    # Even groups that are alike in this can be moved differently by τ, so show how far they are.
+    difference = conclusion.comparison_of(expected.worst_group, expected.best_group).difference
+    if difference.is_empty or conclusion.findings.taus.size == 1:
+        return finding
+    stable = ", where stable" if difference.is_partial else ""
     return (
-        f"{finding} These are close, so a wrong τ biases the groups alike and matters less to the "
-        "test."
+        f"{finding} Across the range of τ{stable}, the difference in their net survival moves by "
+        f"{points(difference.highest - difference.lowest)} points."
     )

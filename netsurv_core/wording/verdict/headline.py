@@ -1,121 +1,207 @@
-"""The one sentence that can be quoted: who does better, and whether that survives τ."""
+"""The two sentences that can be quoted: the size of the difference, and then the test."""
 
-from collections.abc import Iterator
+import math
 from itertools import product
 from typing import NamedTuple
 
-from netsurv_core.analysis.verdict.conclusion import Conclusion, NoConclusion
+from netsurv_core.analysis.differences import interval_of
+from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.findings import FIRST_BETTER, SECOND_BETTER
+from netsurv_core.analysis.verdict.level import Level
+from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.quality import Quality
-from netsurv_core.phrases import years_text
+from netsurv_core.phrases import from_to, p_equals, percent, points, years_text
+from netsurv_core.wording.captions import tau_scope
 from netsurv_core.wording.conditions import conditions
 from netsurv_core.wording.names import group_name
+from netsurv_core.wording.qualities import in_prose, range_in_prose, why
 from netsurv_core.wording.verdict import stretches
 
-MOST_WORDS = 33
+MOST_WORDS = 55  # Beyond this, conditions and unstable stretches are left to the details.
 
 
-class _Wording(NamedTuple):
-    claim: str
-    says_where_unknown: bool
-    names_conditions: bool
+class _Detail(NamedTuple):
+    """What a headline has room for. The verdict's details hold whatever it leaves out."""
+
+    conditions: bool = True
+    where_unknown: bool = True
 
 
-def headline(conclusion: Conclusion | NoConclusion, *, for_manuscript: bool = False) -> str:
-    if isinstance(conclusion, NoConclusion):
-        return _no_conclusion(conclusion)
-    return _written(conclusion, _fullest_that_fits(conclusion), for_manuscript)
+def headline(answer: Conclusion | Level) -> str:
+    if isinstance(answer, Level):
+        return f"{_level(answer)}{_conditions(answer.groups, named=True)}."
+    return _written(answer, _fullest_that_fits(answer))
 
 
 def says_where_unknown(conclusion: Conclusion) -> bool:
     """Whether the headline has room to name the τ at which the test is not ok."""
-    return _fullest_that_fits(conclusion).says_where_unknown
+    return _fullest_that_fits(conclusion).where_unknown
 
 
-def _fullest_that_fits(conclusion: Conclusion) -> _Wording:
-    """The details hold whatever it leaves out."""
-    for claim, named, said_where in product(_claims(conclusion), (True, False), (True, False)):
-        wording = _Wording(claim, said_where, named)
-        if len(_written(conclusion, wording).split()) <= MOST_WORDS:
+def what_the_test_finds(conclusion: Conclusion) -> str:
+    """The second sentence alone, in full."""
+    return f"{_test(conclusion, _Detail())}."
+
+
+def _fullest_that_fits(conclusion: Conclusion) -> _Detail:
+    for choices in product((True, False), repeat=len(_Detail._fields)):
+        detail = _Detail(*choices)
+        if len(_written(conclusion, detail).split()) <= MOST_WORDS:
             break
-    return wording
+    return detail
 
 
-def _written(conclusion: Conclusion, wording: _Wording, for_manuscript: bool = False) -> str:
-    text = wording.claim
-    if conclusion.findings.unknown.any():
-        where = stretches.where_unknown(conclusion.findings)
-        text += f"; cannot tell {where if wording.says_where_unknown else 'in places'}"
-    in_force = [each.in_headline for each in conditions(conclusion.groups) if each.in_headline]
-    if in_force and wording.names_conditions:
-        text += f" ({'; '.join(in_force)})"
-    elif in_force and not for_manuscript:
-        text += " (conditions below)"
-    return f"{text}."
+def _written(conclusion: Conclusion, detail: _Detail) -> str:
+    in_force = _conditions(conclusion.groups, named=detail.conditions)
+    test = f"{_test(conclusion, detail)}{in_force}."
+    widest = conclusion.widest
+    has_reliable_size = widest is not None and widest.gap.quality[0] == Quality.OK
+    if conclusion.findings.outcome == "undefined" and not has_reliable_size:
+        return test
+    return f"{_size(conclusion)}. {test}"
 
 
-def _no_conclusion(conclusion: NoConclusion) -> str:
-    years = years_text(conclusion.horizon)
-    scope = stretches.scope(conclusion.findings)
-    if conclusion.quality == Quality.UNSTABLE:
-        return (
-            f"No conclusion can be drawn over {years}: the test is unstable or undefined for "
-            f"every {scope}, so we cannot tell."
+def _conditions(groups: Groups, *, named: bool) -> str:
+    names = [condition.in_headline for condition in conditions(groups) if condition.in_headline]
+    if not names:
+        return ""
+    return f" ({'; '.join(names)})" if named else " (conditions apply)"
+
+
+def _when_and_how(groups: Groups, horizon: float) -> str:
+    kinds = []
+    if groups.standardised:
+        kinds.append("age-standardised")
+    if groups.design.strata:  # The test allows for the strata, and the curves do not.
+        kinds.append("otherwise unadjusted" if kinds else "unadjusted")
+    at = f"At {years_text(horizon)}"
+    return f"{at}, {' and '.join(kinds)}," if kinds else at
+
+
+def _level(level: Level) -> str:
+    design = level.groups.design
+    measure = "age-standardised net survival" if level.groups.standardised else "net survival"
+    estimate = level.independent
+    quality = str(Quality(estimate.quality[0]))
+    if estimate.quality[0] >= Quality.UNDEFINED:
+        independent = f"{in_prose('', quality)} under independence: {why(estimate.reasons[0])}"
+    else:
+        lower, upper = estimate.interval(design.interval)
+        doubt = "" if quality == "ok" else "; unstable"
+        independent = (
+            f"{percent(estimate.survival[0])} under independence (95% interval "
+            f"{percent(lower[0])} to {percent(upper[0])}{doubt})"
         )
-    return f"The groups cannot be compared over {years} for any {scope}."
+    taus = [assumption.tau for assumption in level.assumptions]
+    families = list(dict.fromkeys(assumption.family for assumption in level.assumptions))
+    scope = tau_scope(taus, families)
+    if not min(taus) <= 0 <= max(taus):
+        scope += ", which leaves out independence,"
+    survival = level.survival
+    span = range_in_prose(survival.lowest, survival.highest, str(survival.quality))
+    return f"At {years_text(level.horizon)} {measure} is {independent}. For {scope} it is {span}"
 
 
-def _claims(conclusion: Conclusion) -> Iterator[str]:
-    """Ways to say it, from the fullest to the shortest."""
+def _size(conclusion: Conclusion) -> str:
+    groups, widest = conclusion.groups, conclusion.widest
+    at = _when_and_how(groups, conclusion.horizon)
+    if widest is None:
+        return f"{at} there is no difference to give, as too few groups have an estimate"
+    ahead, behind = group_name(groups, widest.ahead), group_name(groups, widest.behind)
+    lower, upper = interval_of(widest.gap)
+    interval = f"95% interval {points(lower[0])} to {points(upper[0])}"
+    if widest.gap.quality[0] != Quality.OK:
+        interval += "; unstable"
+    size = f"{points(widest.gap.survival[0])} points"
+    if len(groups) == 2:
+        start = f"{at} {ahead} is {size} ahead of {behind}"
+    else:
+        gap = "widest stable gap" if widest.passes_over_doubtful else "widest gap"
+        start = f"{at} the {gap} is {size}, {ahead} over {behind},"
+    return f"{start} under independence ({interval}){_over_tau(conclusion)}"
+
+
+def _over_tau(conclusion: Conclusion) -> str:
+    """How the sentence on the size goes on."""
+    assert conclusion.widest is not None
+    lead = conclusion.widest.lead
+    taus = f"τ {stretches.whole(conclusion.findings)}"
+    if lead.is_empty:
+        return f", and has no stable range for {taus}"
+    if lead.is_partial:
+        taus += " where stable"
+    span = from_to(points(lead.lowest), points(lead.highest))
+    if lead.lowest < 0:
+        return f", but the difference changes sign: {span} for {taus}"
+    text = f", and {span} for {taus}"
+    if len(conclusion.groups) == 2:
+        return text
+    if any(pair.swaps_places for pair in conclusion.comparisons):
+        return f"{text}; the order of the groups changes"
+    all_stable = all(pair.difference.quality == Quality.OK for pair in conclusion.comparisons)
+    if all_stable or lead.is_partial:  # In the second case, "where stable" has just been said.
+        return f"{text}; the order does not change"
+    return f"{text}; the order does not change where stable"
+
+
+def _test(conclusion: Conclusion, detail: _Detail) -> str:
     groups, findings = conclusion.groups, conclusion.findings
-    measure = "age-standardised net survival" if groups.standardised else "net survival"
-    years = years_text(conclusion.horizon)
-    names = [group_name(groups, 0), group_name(groups, 1)]
-    known = stretches.where_known(findings)
-    one_tau = findings.taus.size == 1
+    if findings.outcome == "undefined":
+        return _no_conclusion(conclusion)
+    test = "The stratified test" if groups.design.strata else "The test"
+    text = f"{test} {_finding(conclusion)}"
+    if findings.unknown.any() and detail.where_unknown:
+        text += f"; cannot tell {stretches.where_unknown(findings)}"
+    elif findings.unknown.any() and findings.outcome == "turns":
+        text += "; cannot tell in places"
+    if not findings.includes_independence:
+        text += "; the standard analysis, τ = 0, lies outside this range"
+        if not math.isnan(conclusion.independent_p):
+            text += f" and gives {p_equals(conclusion.independent_p, conclusion.alpha)}"
+    return text
+
+
+def _finding(conclusion: Conclusion) -> str:
+    findings = conclusion.findings
+    if findings.unknown.any():
+        everywhere = "wherever stable"
+    elif findings.taus.size == 1:
+        everywhere = "there"
+    else:
+        everywhere = "for any such τ" if findings.outcome == "absent" else "throughout"
     if findings.outcome == "absent":
-        among = " and ".join(names) if len(groups) == 2 else f"the {len(groups)} groups"
-        yield (
-            f"The difference in {measure} between {among} over {years} is not significant for "
-            f"{'' if one_tau else 'any '}τ {known}"
-        )
-        return
+        text = f"is not significant {everywhere}"
+        if not math.isnan(conclusion.largest_allowed):
+            allowed = points(conclusion.largest_allowed)
+            text += f", yet a difference of up to {allowed} points is possible"
+        return text
 
     sides = [side for side in (FIRST_BETTER, SECOND_BETTER) if side in findings.kinds]
-    better, worse = names if sides[0] == FIRST_BETTER else names[::-1]
-    if len(groups) == 2:
-        claim = f"{better} has significantly better {measure} than {worse} over {years}"
-        leaders = ""
-    else:
-        claim = f"the groups differ significantly in {measure} over {years}"
-        leaders = _leaders(conclusion)
-    ending = f"; {leaders}" if leaders else ""
-    if findings.outcome == "holds":
-        partly = findings.unknown.any()
-        start = f"The conclusion holds for {'' if one_tau or partly else 'every '}τ {known}"
-        if not (leaders and partly):
-            yield f"{start}: {claim}{ending}"
-        if leaders:
-            yield f"{start}: in {measure} over {years}, {leaders}"
-        return
+    winners = [0 if side == FIRST_BETTER else 1 for side in sides]
+    names = [group_name(conclusion.groups, group) for group in winners]
     places = [
         f"for τ {stretches.where_by_family(findings, findings.values == side)}" for side in sides
     ]
-    for first, *second in (places, ["for some τ", "for others"][: len(places)]):
-        where = f"{first}, and {worse} {second[0]}" if second else f"only {first}"
-        yield f"The conclusion depends on τ: {claim} {where}{ending}"
+    if len(sides) == 2:
+        return f"significantly favours {names[0]} {places[0]}, and {names[1]} {places[1]}"
+    where = f"only {places[0]}" if findings.outcome == "turns" else everywhere
+    if len(conclusion.groups) == 2 and not _is_always_ahead(conclusion, winners[0]):
+        return f"significantly favours {names[0]} {where}"
+    return f"is significant {where}"
 
 
-def _leaders(conclusion: Conclusion) -> str:
-    groups, leaders = conclusion.groups, conclusion.leaders
-    if leaders.clearest:
-        better, worse = (group_name(groups, group) for group in leaders.clearest.order)
-        if conclusion.findings.outcome == "turns":
-            return f"{better} then beats {worse}"
-        return f"{better} does better than {worse}"
-    clauses = []
-    if leaders.best is not None:
-        clauses.append(f"{group_name(groups, leaders.best)} does best")
-    if leaders.worst is not None:
-        clauses.append(f"{group_name(groups, leaders.worst)} does worst")
-    return " and ".join(clauses)
+def _is_always_ahead(conclusion: Conclusion, group: int) -> bool:
+    """If so, it goes without saying that this is the group that the test favours."""
+    widest = conclusion.widest
+    return widest is not None and widest.ahead == group and not widest.lead.lowest < 0
+
+
+def _no_conclusion(conclusion: Conclusion) -> str:
+    years = years_text(conclusion.horizon)
+    if conclusion.best_quality == Quality.UNSTABLE:
+        return (
+            f"No conclusion can be drawn over {years}, as the test is stable for no τ in the range"
+        )
+    return (
+        f"The groups cannot be compared over {years} for any {stretches.scope(conclusion.findings)}"
+    )

@@ -1,5 +1,7 @@
 """By how much the groups differ; and among several, which pairs do and in what order."""
 
+import math
+
 from netsurv_core.analysis.differences import gap_between, interval_of
 from netsurv_core.analysis.verdict.comparisons import PairComparison, Significance
 from netsurv_core.analysis.verdict.conclusion import Conclusion
@@ -29,6 +31,13 @@ def pair_name(groups: Groups, pair: PairComparison) -> str:
     return link.join(group_name(groups, group) for group in pair.order)
 
 
+def not_adjusted(groups: Groups) -> str:
+    """What follows a difference that will be read beside a stratified test."""
+    if not groups.design.strata:
+        return ""
+    return f" Unlike the test, that is not adjusted for {listing(groups.design.strata)}."
+
+
 def two_groups(conclusion: Conclusion) -> str:
     groups, independent = conclusion.groups, conclusion.independent
     first_is_ahead = independent[0].survival[0] > independent[1].survival[0]
@@ -47,8 +56,7 @@ def two_groups(conclusion: Conclusion) -> str:
             f"{percent(independent[behind].survival[0])}; 95% interval {points(lower[0])} to "
             f"{points(upper[0])}{doubt})."
         )
-    if groups.design.strata:
-        text += " That is not adjusted for the strata."
+    text += not_adjusted(groups)
     lead = conclusion.comparisons[0].lead_of(ahead)
     if lead.is_empty:
         return f"{text} Across the range of τ, no estimate of the difference is stable."
@@ -62,7 +70,8 @@ def two_groups(conclusion: Conclusion) -> str:
 def several_groups(conclusion: Conclusion) -> str:
     at = f"At {years_text(conclusion.horizon)}"
     ranking = conclusion.ranking
-    if len(ranking) < 2:
+    widest = conclusion.widest
+    if widest is None:
         return f"{at} fewer than two groups have an estimate under independence."
 
     def level(group: int) -> str:
@@ -75,14 +84,18 @@ def several_groups(conclusion: Conclusion) -> str:
         levels = f"is {listing(map(level, ranking))}"
     else:
         levels = f"runs from {level(best)} to {level(worst)}"
-    gap = conclusion.independent[best].survival[0] - conclusion.independent[worst].survival[0]
-    text = (
-        f"{at}, under independence, net survival {levels}: {points(gap)} points from first to last."
+    ahead, behind = (
+        group_name(conclusion.groups, group) for group in (widest.ahead, widest.behind)
     )
-    lead = conclusion.comparison_of(best, worst).lead_of(best)
+    text = (
+        f"{at}, under independence, net survival {levels}. From {ahead} to {behind} is "
+        f"{points(widest.gap.survival[0])} points.{not_adjusted(conclusion.groups)}"
+    )
+    lead = widest.lead
     if not lead.is_empty:
         text += (
-            f" Across the range of τ that gap runs from {points(lead.lowest)} to "
+            f" Across the range of τ{', where stable,' if lead.is_partial else ''} that gap runs "
+            f"from {points(lead.lowest)} to "
             f"{points(lead.highest)}."
         )
     return f"{text} {_order(conclusion)}"
@@ -104,6 +117,14 @@ def _order(conclusion: Conclusion) -> str:
     return "The order does not change with τ."
 
 
+def _with_what_is_allowed(groups: Groups, pair: PairComparison) -> str:
+    """A pair that is not significant need not be equal."""
+    name = pair_name(groups, pair)
+    if pair.significance is Significance.NOWHERE and not math.isnan(pair.largest_allowed):
+        return f"{name}, which may still differ by up to {points(pair.largest_allowed)} points"
+    return name
+
+
 def which_pairs(conclusion: Conclusion) -> str:
     pairs = conclusion.comparisons
     how = f"The {len(pairs)} pairs are each tested on their own, with Holm's adjustment"
@@ -112,7 +133,7 @@ def which_pairs(conclusion: Conclusion) -> str:
     sentences = [f"{how}."]
     for significance, lead in _SIGNIFICANCE_BEFORE_A_LIST.items():
         names = [
-            pair_name(conclusion.groups, pair)
+            _with_what_is_allowed(conclusion.groups, pair)
             for pair in pairs
             if pair.significance is significance
         ]

@@ -10,14 +10,11 @@ from netsurv_core.phrases import family_names, signed
 
 def scope(findings: Findings) -> str:
     """As in "τ from −0.3 to 0.3 (Frank and Clayton)"."""
-    whole = _between(findings, 0, findings.taus.size - 1)
-    return f"τ {whole} ({family_names(findings.families)})"
+    return f"τ {whole(findings)} ({family_names(findings.families)})"
 
 
-def where_known(findings: Findings) -> str:
-    """Where any family's test is ok, as in "from −0.3 to 0.1"."""
-    known = np.asarray(np.isfinite(findings.values).any(axis=0))
-    return " and ".join(_between(findings, first, last) for first, last in runs_of(known))
+def whole(findings: Findings) -> str:
+    return _between(findings, 0, findings.taus.size - 1)
 
 
 def where(findings: Findings, marked: Bools, digits: int = 2, one_tau: str = "=") -> str:

@@ -1,7 +1,8 @@
 """The answer to a visit's question: the screens that follow the slider, and the verdict."""
 
 from netsurv_core import Study
-from netsurv_core.analysis.verdict.conclusion import Conclusion, NoConclusion
+from netsurv_core.analysis.verdict.conclusion import Conclusion
+from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.views import comparison, live
 from netsurv_core.views.view import horizon_of
 from pages.session.visit import Visit
@@ -17,7 +18,7 @@ def why(visit: Visit, study: Study) -> str:
     return visit.recall(live.comparison, *_asked(visit, study), visit.question.alpha)
 
 
-def conclusion(visit: Visit, study: Study, *, brief: bool = True) -> Conclusion | NoConclusion:
+def conclusion(visit: Visit, study: Study, *, brief: bool = True) -> Conclusion | Level:
     question = visit.question
     scope = question.families, question.plausible, horizon_of(study, question)
     return visit.recall(comparison.conclusion, study, *scope, question.alpha, brief)

@@ -1,0 +1,36 @@
+"""What stands in for a verdict where there is only one group: its level, and how far τ moves it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsurv_core.analysis.ranges import TauRange, survival_range
+from netsurv_core.fitting.assumptions import Assumption, across
+from netsurv_core.fitting.curves import Estimates
+from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.model.arrays import DAYS_PER_YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    groups: Groups
+    horizon: float
+    assumptions: list[Assumption]
+    independent: Estimates  # At the horizon.
+    survival: TauRange
+
+
+def level_of(
+    fitter: Fitter, families: tuple[str, ...], span: tuple[float, float], horizon: float
+) -> Level:
+    days = np.array([horizon * DAYS_PER_YEAR])
+    assumptions = across(families, *span)
+    fitted = fitter.curves([fitter.groups.independence, *assumptions], days[0])
+    independent, *over_tau = (curve.at(days) for (curve,) in fitted)
+    survival = survival_range(
+        [estimate.survival[0] for estimate in over_tau],
+        [estimate.quality[0] for estimate in over_tau],
+        [assumption.tau for assumption in assumptions],
+    )
+    return Level(fitter.groups, horizon, assumptions, independent, survival)
