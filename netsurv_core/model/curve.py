@@ -25,6 +25,7 @@ FEW_DEATHS = 5
 # How far a curve may rise beyond what population mortality explains, as a ratio.
 _UNSTABLE_OVERSHOOT, _UNDEFINED_OVERSHOOT = 1.05, 2.0
 _HARMLESS_RISE = 0.01  # Above 100%. A life table that is slightly off gives that much.
+_BRIEF_RISE_DAYS = 31  # A rise in the first days that is over by then leaves no trace.
 # With nobody observed for longer than this after diagnosis, there is no estimate at all.
 _LONGEST_UNOBSERVED_DAYS = 31
 
@@ -62,6 +63,7 @@ def _lifted_past_one(fit: Fit) -> list[Doubt]:
         # Before the first deaths the variance is zero, so allow for some that chance has spared.
         by_chance = Z_95 * np.sqrt(variance + FEW_DEATHS * _share_at(fit, 0.0) ** 2)
         lifted = log_survival > by_chance + _HARMLESS_RISE
+    lifted &= fit.edge_days[1:] > _BRIEF_RISE_DAYS
     return first_doubt(lifted, fit.edge_days[:-1], Quality.UNSTABLE, Cause.LIFTED_PAST_ONE)
 
 
