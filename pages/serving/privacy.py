@@ -27,7 +27,9 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from netsurv_core import InputError
 
 _TIDY_SECONDS = 2
-_TIDY_ROUNDS = 3  # Work that was under way may hold on to the data a little longer.
+# The rounds after data are dropped in which memory is released. Work that was under way, and the
+# downloads of a page that is still being redrawn, may hold on to the data for a while.
+_RELEASING_ROUNDS = (1, 2, 3, 5, 7, 10, 15, 30)
 _log = logging.getLogger("netsurv")
 _untidy = threading.Event()
 
@@ -123,16 +125,16 @@ def _keep_values_out_of_logs() -> None:
 
 def _keep_tidy(end_old_visits: Callable[[], bool]) -> None:
     """Go on for ever ending what has expired, and giving its memory back."""
-    rounds_left = 0
+    rounds_since_drop = max(_RELEASING_ROUNDS)
     while True:
         time.sleep(_TIDY_SECONDS)
         ended_sessions = _end_abandoned_sessions()
         ended_visits = end_old_visits()
         if ended_sessions or ended_visits or _untidy.is_set():
             _untidy.clear()
-            rounds_left = _TIDY_ROUNDS
-        if rounds_left:
-            rounds_left -= 1
+            rounds_since_drop = 0
+        rounds_since_drop += 1
+        if rounds_since_drop in _RELEASING_ROUNDS:
             _release_memory()
 
 
