@@ -6,6 +6,7 @@ import numpy as np
 
 from netsurv_core.analysis.notices import (
     EmptyBand,
+    LogScaleKept,
     SurvivalAboveOne,
     WidenedInterval,
     ZeroStandardError,
@@ -31,7 +32,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     days = years * DAYS_PER_YEAR
     std_errors = []
     empty_band = None
-    is_widened = False
+    about_intervals: list[Notice] = []
     for assumption, curves in zip(assumptions, fitter.curves(assumptions, days.max()), strict=True):
         for group, curve in enumerate(curves):
             estimate = curve.at(days)
@@ -49,7 +50,9 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
             }
             std_errors.append(UnderBoth(block, estimate.std_errors))
             if (estimate.where_given(estimate.allowance_below) > 0).any():
-                is_widened = True
+                about_intervals.append(WidenedInterval())
+            if groups.design.interval == "log-log" and estimate.is_just_under_one.any():
+                about_intervals.append(LogScaleKept())
             if groups.standard and empty_band is None:
                 empty_band = curve.first_empty_band(days.max())
 
@@ -58,9 +61,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     if groups.standard and empty_band is not None:
         ages = groups.standard.bands[empty_band].label
         notices.insert(0, EmptyBand(ages, groups.standard.merged(empty_band)))
-    last_notices = _oddities(groups, blocks)
-    if is_widened:
-        last_notices.append(WidenedInterval())
+    last_notices = [*_oddities(groups, blocks), *dict.fromkeys(about_intervals)]
     last_notices += where_errors_differ(groups, std_errors)
     return assemble(blocks, notices, last_notices)
 

@@ -59,6 +59,11 @@ class WidenedInterval(Notice):
 
 
 @dataclass(frozen=True)
+class LogScaleKept(Notice):
+    """A log-log interval was asked for, where it has no meaning."""
+
+
+@dataclass(frozen=True)
 class NegativeCancerDeaths(Notice):
     """A crude probability of death from the cancer is below zero."""
 

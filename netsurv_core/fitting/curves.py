@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netsurv_core.fitting.standards import Band, Standard
-from netsurv_core.model.arrays import Floats, Ints
+from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.model.curve import Z_95, Curve
 from netsurv_core.model.quality import (
     MOST_AMPLIFICATION,
@@ -49,6 +49,17 @@ class Estimates:
         above = Z_95 * np.hypot(self.std_error, self.allowance_above)
         return below, above
 
+    @property
+    def is_just_under_one(self) -> Bools:
+        """Where survival is below 100%, but by less than its interval's reach.
+
+        The log-log scale divides by the hazard. Where that may well be zero, as net survival's can
+        be, it would stretch the interval from 0 to 1.
+        """
+        survival = np.where(self.survival > 0, self.survival, 1)
+        below, _ = self.margins
+        return np.asarray((survival < 1) & (-np.log(survival) <= below / survival))
+
     def interval(self, scale: str | None = None) -> tuple[Floats, Floats]:
         """95%, on the log scale; or on the "log-log" scale, where that has a meaning."""
         divisor = np.where(self.survival > 0, self.survival, 1)
@@ -56,10 +67,8 @@ class Estimates:
         lower = self.survival / np.exp(below)
         upper = self.survival * np.exp(above)
         if scale == "log-log":
-            # That scale divides by the hazard. Where the hazard may well be zero, as net survival's
-            # can be, it would stretch the interval from 0 to 1.
             hazard = -np.log(divisor)
-            clear = hazard > below
+            clear = (hazard > 0) & ~self.is_just_under_one
             lower[clear] = self.survival[clear] ** np.exp(below[clear] / hazard[clear])
             upper[clear] = self.survival[clear] ** (1 / np.exp(above[clear] / hazard[clear]))
         return lower, upper

@@ -37,6 +37,9 @@ FIXED_SENTENCES: dict[type[remarks.Notice], str] = {
         "Where an estimate rests on very few deaths, its interval is widened to the exact Poisson "
         "limit. It then reaches lower than the standard error alone would say."
     ),
+    notices.LogScaleKept: (
+        "Just under 100% a log-log interval would run from 0 to 1, so the log scale is used there."
+    ),
     notices.BoundsGiven: (
         "The bounds hold under any dependence, whatever its family and τ. They are estimates too, "
         "and still trust the life table."

@@ -72,6 +72,10 @@ def note_text(note: notes.Note) -> str:
             return "above 100%: fewer deaths than the life table expects"
         case notes.ZeroError():
             return "the standard error is zero only because nobody, or everybody, has died"
+        case notes.WidenedInterval():
+            return "the interval is widened, as part of it rests on very few deaths"
+        case notes.LogScaleKept():
+            return "the interval is on the log scale, as it is near 100%"
         case _:
             assert_never(note)
 

@@ -130,7 +130,10 @@ def test_brenners_weights_with_late_entry_are_marked_and_bands_are_offered():
 def test_a_log_log_interval_just_under_100_percent_stays_near_it():
     # Twenty deaths, where the life table expects nearly as many.
     frame = patients([180] * 20 + [800] * 980, [1] * 20 + [0] * 980)
-    row = Study(frame, flat_table(0.0201), interval="log-log").estimate(times=1).iloc[0]
+    study = Study(frame, flat_table(0.0201), interval="log-log")
+    assert "the log scale is used" in notices(study.estimate(times=1))
+    assert "on the log scale" in study.table(times=1)["note"][0]
+    row = study.estimate(times=1).iloc[0]
     assert 0.999 < row["net_survival"] < 1
     margin = 1.96 * np.sqrt(20) / 1000
     assert [row["ci_lower"], row["ci_upper"]] == pytest.approx([1 - margin, 1 + margin], abs=1e-3)

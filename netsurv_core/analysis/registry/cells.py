@@ -119,6 +119,10 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
         # A curve starts at exactly 100%: at diagnosis, or at the time that it is conditional on.
         if independent.std_error[time] == 0 and day > groups.given_days:
             remarks.append(notes.ZeroError())
+        if independent.allowance_below[time] > 0:
+            remarks.append(notes.WidenedInterval())
+        if job.design.interval == "log-log" and independent.is_just_under_one[time]:
+            remarks.append(notes.LogScaleKept())
         rows.append(
             Row(
                 patients=patients[time],

@@ -53,6 +53,16 @@ class ZeroError:
     pass
 
 
+@dataclass(frozen=True)
+class WidenedInterval:
+    pass
+
+
+@dataclass(frozen=True)
+class LogScaleKept:
+    pass
+
+
 Note = (
     ByPeriodApproach
     | NoPatients
@@ -62,4 +72,6 @@ Note = (
     | RangeInDoubt
     | AboveOne
     | ZeroError
+    | WidenedInterval
+    | LogScaleKept
 )
