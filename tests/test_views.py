@@ -10,9 +10,10 @@ import pytest
 from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options.analysis import Question
+from netsurv_core.options.factors import risk_factors
 from netsurv_core.phrases import p_value, percent
 from netsurv_core.reading.lifetables.catalogue import example_source
-from netsurv_core.views import comparison, errors, fan, lessons, live
+from netsurv_core.views import comparison, errors, fan, lessons, live, plausibility, survival
 from tests.made_up import patients, simulated, study_of
 
 EVERYTHING = Question(
@@ -86,8 +87,8 @@ def test_the_first_screen_holds_the_estimates_tests_and_marks(example):
     drawn = [own[0] for own in frames(screen["panes"][0], "male")]
     assert drawn[1:] == pytest.approx(found["net_survival"].tolist()[1:], abs=1e-5)
     assert screen["captions"][2].endswith(
-        "male 39.6%. Log-rank p = 0.0511, not significant, yet a difference of up to 10.4 points "
-        "is possible."
+        "male 39.6%. Log-rank p = 0.0511, not significant, yet a difference as large as 10.4 "
+        "points is possible."
     )
     assert screen["captions"][0].endswith("cannot tell.")
     assert screen["marks"]["tipping"] == pytest.approx([0.003], abs=0.005)
@@ -153,6 +154,20 @@ def test_the_true_tau_meets_the_truth_and_pohar_perme_misses_it(puzzle):
     estimates = dict(zip(screen["taus"], frames(screen["panes"][0], "estimate"), strict=True))
     assert estimates[lessons.HIDDEN_TAUS[puzzle]][0] == pytest.approx(np.exp(-1), abs=0.015)
     assert abs(estimates[0][0] - np.exp(-1)) > 0.05
+
+
+def test_no_test_at_all_is_not_taken_for_a_finding_that_survives(example):
+    masked = example.using(mask_below=5000)
+    view = comparison.tipping_points(masked, ("frank",), (0, 0.1), (5.0,), 0.05)
+    assert "cannot tell" in view.sentence
+    factors = risk_factors(["smoking=0.3,2,3"])
+    assert "cannot tell" in plausibility.contours(masked, factors, "frank", 5.0, 0.05).sentence
+
+
+def test_conditional_shares_say_of_whom_they_are(example):
+    study = example.using(given=2)
+    assert "who survive 2 years" in survival.crude(study, "frank", 0, 5, (5,), 0, 0).sentence
+    assert "at 5 years, if alive at 2." in str(study.verdict("frank", (0, 0.1), 5))
 
 
 def test_how_numbers_are_written():

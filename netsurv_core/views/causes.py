@@ -21,6 +21,7 @@ from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned, curve_times
 from netsurv_core.wording.notices import SUGGESTION_ASSUMES, notices_of
+from netsurv_core.wording.qualities import QUALITIES
 
 # τ is suggested for all patients together, followed from diagnosis.
 WHOLE_COHORT = dict.fromkeys(set(Design.names()) - {"mask_below", "ratetable_factor"})
@@ -81,10 +82,13 @@ def _sentence(table: pd.DataFrame, horizon: float) -> str:
         if row["quality"] != "ok":
             interval += ", unstable"
         suggestions.append(f"{row['copula'].title()} τ = {signed(row['tau'], 2)} ({interval})")
-    finding = "No τ of these families matches that."
+    first = table.iloc[0]
+    if pd.isna(first["recorded_other"]):
+        state = QUALITIES[first["quality"]].in_prose
+        return f"The share dead of other causes by {years_text(horizon)} is {state}."
+    finding = "No τ of these families could be matched to that."
     if suggestions:
         finding = f"That suggests {' or '.join(suggestions)}. {SUGGESTION_ASSUMES}"
-    first = table.iloc[0]
     return (
         f"By {years_text(horizon)}, {percent(first['recorded_other'])} of all patients are "
         "recorded as dead of other causes, where independence predicts "

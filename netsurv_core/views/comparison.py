@@ -103,8 +103,11 @@ def tipping_points(
         f"For τ from {signed(span[0])} to {signed(span[1])}, p crosses {alpha:g} at "
         f"{counted(len(reliable), 'point')} over these horizons. Each is located to ±0.005."
     )
-    if len(reliable) < len(table):
-        sentence += " Where the test is unstable we cannot tell, and its crossings are not shown."
+    tests = study.logrank(families, taus_across(families, *span), horizons, alpha=alpha)
+    if (tests["quality"] != "ok").all():
+        sentence = "No test in this range is stable, so we cannot tell where p crosses α."
+    elif len(reliable) < len(table) or (tests["quality"] != "ok").any():
+        sentence += " Where the test is not stable we cannot tell, and no crossing is shown."
     shown = display.as_text(reliable, tau=lambda tau: signed(tau, 3))
     shown["In risk factors"] = [it_would_take(round(tau, 3)) for tau in reliable["tau"]]
     notices = notices_of(table)[:_MOST_TIPPING_NOTICES]
@@ -190,7 +193,7 @@ def _row_of_pair(study: Study, pair: PairComparison, alpha: float) -> dict[str, 
         "First minus second (points)": (
             "–" if lead.is_empty else from_to(points(lead.lowest), points(lead.highest))
         ),
-        "95% intervals allow up to": points(pair.largest_allowed),
+        "Stable 95% intervals allow": points(pair.largest_allowed),
     }
 
 

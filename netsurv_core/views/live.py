@@ -17,7 +17,7 @@ from netsurv_core.phrases import copula_name, p_equals, points, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import survival
 from netsurv_core.views.view import WIDEST_TAU
-from netsurv_core.wording.captions import basis
+from netsurv_core.wording.captions import basis, still_possible
 from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.factors import it_would_take
 from netsurv_core.wording.names import group_name
@@ -134,11 +134,7 @@ def _test_in_words(study: Study, row: Mapping[Any, Any], alpha: float, allowed: 
     text = f"{test} {p_equals(row['p_value'], alpha)}"
     if row["p_value"] < alpha:
         return f"{text}, significant."
-    if math.isnan(allowed):
-        return f"{text}, not significant."
-    return (
-        f"{text}, not significant, yet a difference of up to {points(allowed)} points is possible."
-    )
+    return f"{text}, not significant, {still_possible(allowed)}."
 
 
 def _tipping_points(study: Study, tests: pd.DataFrame, alpha: float) -> list[float]:

@@ -10,7 +10,7 @@ from netsurv_core.fitting.assumptions import Assumption, tau_grid
 from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
 from netsurv_core.model.frailty import BEYOND_ONE_FACTOR
 from netsurv_core.options.factors import RiskFactor
-from netsurv_core.phrases import percent, years_text
+from netsurv_core.phrases import percent, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned
@@ -54,11 +54,17 @@ def contours(
         crossings = study.tipping(family, span, horizon, alpha=alpha)
         tipping = crossings.loc[crossings["quality"] == "ok", "tau"].tolist()
         test = f"the {family.title()} test over {years_text(horizon)}"
-        sentence += (
-            f" Across a tipping line, {test} changes its conclusion."
-            if tipping
-            else f" No such factor overturns {test}, where that is stable."
-        )
+        searched = study.logrank(family, tau_grid(family, *span), horizon)
+        stable_taus = searched.loc[searched["quality"] == "ok", "tau"]
+        if tipping:
+            sentence += f" Across a tipping line, {test} changes its conclusion."
+        elif stable_taus.empty:
+            sentence += f" We cannot tell which would overturn {test}, as it is nowhere stable."
+        else:
+            sentence += (
+                f" No factor that makes a τ from {signed(stable_taus.min())} to "
+                f"{signed(stable_taus.max())} overturns {test}, where that is stable."
+            )
         sentence += f" {EQUALLY_COMMON}"
     if len(factors) > 1:
         sentence += " The share is the first factor's, and each is marked as if it were alone."

@@ -134,8 +134,9 @@ def crude(
     last = over_time[over_time["time"] == over_time["time"].max()]
     fates = [_of_a_hundred(shares) for shares in last[["cancer", "other", "alive"]].to_numpy()]
     by_group = per_group(study.groups.labels, list(map(estimate_text, fates, last["quality"])))
+    who = f" who survive {years_text(study.design.given)}" if study.design.given else ""
     sentence = (
-        f"Of 100 patients like these, {years_text(horizon)} after diagnosis and under "
+        f"Of 100 patients like these{who}, {years_text(horizon)} after diagnosis and under "
         f"{copula_name(family, tau)}: {by_group}. τ moves the split between the causes, never the "
         "number alive."
     )

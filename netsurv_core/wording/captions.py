@@ -11,6 +11,7 @@ from netsurv_core.phrases import (
     listing,
     listing_apart,
     percent,
+    points,
     quoted,
     signed,
     years_text,
@@ -68,6 +69,13 @@ def layers_of_test(groups: Groups) -> str:
 def tau_scope(taus: Sequence[float], families: Sequence[str]) -> str:
     """As in "τ from −0.3 to 0.3 (Frank and Clayton)"."""
     return f"τ from {signed(min(taus))} to {signed(max(taus))} ({family_names(families)})"
+
+
+def still_possible(largest_allowed: float) -> str:
+    """What follows "not significant", which a reader would otherwise take for "equal"."""
+    if math.isnan(largest_allowed):
+        return "which does not show that the groups are alike"
+    return f"yet a difference as large as {points(largest_allowed)} points is possible"
 
 
 def estimate_text(number: str, quality: str) -> str:

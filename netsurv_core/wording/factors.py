@@ -15,8 +15,8 @@ WHAT_COUNTS = (
 
 # Wherever a risk factor is set against a comparison of groups.
 EQUALLY_COMMON = (
-    "That is for a factor which is equally common in the groups. One that is commoner in one of "
-    "them can change the comparison even if it is far weaker."
+    "That is for a factor which is equally common in the groups, and in the general population. "
+    "Any other can change the comparison even if it is far weaker."
 )
 
 

@@ -18,7 +18,7 @@ from tests.made_up import flat_table, patients, simulated, study_of
         ("stage", 5, "holds", 'widest gap is 76.4 points, "stage 1" over "stage 3"'),
         ("stage", 5, "holds", "does not change where stable. The test is significant throughout."),
         ("age:70", 2, "holds", '"age under 70" is'),
-        ("sex", 2, "absent", "not significant for any such τ, yet a difference of"),
+        ("sex", 2, "absent", "not significant for any such τ, yet a difference as large as"),
         ((), 10, "undefined", "net survival is 42.1% under independence"),
         ("sex", 40, "undefined", "cannot be compared"),
         ("sex", 14, "undefined", "No conclusion"),
@@ -82,7 +82,7 @@ def test_not_significant_comes_with_what_the_intervals_allow(example):
     gaps = example.differences("frank", "-0.1:0.1:0.05", 2).query("measure == 'net_survival'")
     allowed = 100 * gaps[["ci_lower", "ci_upper"]].abs().max(axis=None)
     headline = example.verdict("frank", (-0.1, 0.1), 2).headline
-    assert f"a difference of up to {allowed:.1f} points is possible" in headline
+    assert f"a difference as large as {allowed:.1f} points is possible" in headline
 
 
 @pytest.mark.parametrize("group", ["sex", ()])
@@ -102,6 +102,19 @@ def test_close_expected_survival_is_not_taken_for_a_steady_difference(example):
 def test_a_table_says_that_only_its_test_is_stratified(example):
     for table in (example.pairwise, example.differences):
         assert "not adjusted" in " ".join(table(times=5, strata="stage").attrs["notices"])
+
+
+def test_an_order_that_differs_from_independence_is_a_change_of_order(example):
+    study = example.using(group=["sex", "site"])
+    best = study.estimate("frank", [0, -0.55], 5).groupby("tau")["net_survival"].idxmax() % 4
+    assert best.nunique() == 2
+    assert "The order changes with τ" in str(study.verdict("frank", (-0.6, -0.5), 5))
+
+
+def test_without_a_stable_difference_not_significant_is_still_not_equal(example):
+    headline = example.verdict("frank", horizon=12, group="site").headline
+    assert "not significant" in headline
+    assert "does not show that the groups are alike" in headline
 
 
 def test_families_that_disagree_are_named(ccolon):

@@ -53,10 +53,6 @@ class PairComparison:
             return self.second, self.first
         return self.first, self.second
 
-    @property
-    def swaps_places(self) -> bool:
-        return self.difference.lowest < 0 < self.difference.highest
-
     def lead_of(self, group: int) -> TauRange:
         """That group's net survival minus the other's."""
         return self.difference if group == self.second else -self.difference

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from netsurv_core.analysis.differences import gap_between
+from netsurv_core.analysis.differences import gap_between, largest_allowed
 from netsurv_core.analysis.estimates import observed_and_expected
 from netsurv_core.analysis.pairwise import pairs
 from netsurv_core.analysis.ranges import TauRange, range_over_tau
@@ -96,8 +96,29 @@ class Conclusion:
 
     @property
     def largest_allowed(self) -> float:
-        """The largest difference between two groups that a 95% interval allows, at any τ."""
-        return float(np.fmax.reduce([pair.largest_allowed for pair in self.comparisons]))
+        """The largest difference between two groups that a 95% interval allows; or NaN.
+
+        It is over the range of τ and independence, which the range may leave out.
+        """
+        reaches = [pair.largest_allowed for pair in self.comparisons]
+        reaches += [largest_allowed(self._independent_gap(pair))[0] for pair in self.comparisons]
+        return float(np.fmax.reduce(reaches))
+
+    @property
+    def swaps(self) -> list[PairComparison]:
+        """The pairs whose order is not the same under independence and at every τ in the range."""
+        swapping = []
+        for pair in self.comparisons:
+            differences = [pair.difference.lowest, pair.difference.highest]
+            independent = self._independent_gap(pair)
+            if independent.quality[0] == Quality.OK:
+                differences.append(independent.survival[0])
+            if np.fmin.reduce(differences) < 0 < np.fmax.reduce(differences):
+                swapping.append(pair)
+        return swapping
+
+    def _independent_gap(self, pair: PairComparison) -> Estimates:
+        return gap_between(self.independent[pair.first], self.independent[pair.second])
 
     def comparison_of(self, one: int, other: int) -> PairComparison:
         return next(pair for pair in self.comparisons if {pair.first, pair.second} == {one, other})

@@ -155,11 +155,12 @@ def _conditions(groups: Groups) -> list[str]:
 
 def _population_mortality(conclusion: Conclusion, expected: ExpectedSurvival) -> str:
     groups = conclusion.groups
+    given = f", if alive at {groups.design.given:g}" if groups.design.given else ""
     finding = (
         f"Without the cancer, {percent(expected.worst)} of "
         f"{group_name(groups, expected.worst_group)} and {percent(expected.best)} of "
         f"{group_name(groups, expected.best_group)} would be alive at "
-        f"{years_text(conclusion.horizon)}."
+        f"{years_text(conclusion.horizon)}{given}."
     )
     # Even groups that are alike in this can be moved differently by τ, so show how far they are.
     difference = conclusion.comparison_of(expected.worst_group, expected.best_group).difference

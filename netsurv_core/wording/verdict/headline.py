@@ -11,7 +11,7 @@ from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import from_to, p_equals, percent, points, years_text
-from netsurv_core.wording.captions import tau_scope
+from netsurv_core.wording.captions import still_possible, tau_scope
 from netsurv_core.wording.conditions import conditions
 from netsurv_core.wording.names import group_name
 from netsurv_core.wording.qualities import in_prose, range_in_prose, why
@@ -136,7 +136,7 @@ def _over_tau(conclusion: Conclusion) -> str:
     text = f", and {span} for {taus}"
     if len(conclusion.groups) == 2:
         return text
-    if any(pair.swaps_places for pair in conclusion.comparisons):
+    if conclusion.swaps:
         return f"{text}; the order of the groups changes"
     all_stable = all(pair.difference.quality == Quality.OK for pair in conclusion.comparisons)
     if all_stable or lead.is_partial:  # In the second case, "where stable" has just been said.
@@ -170,11 +170,7 @@ def _finding(conclusion: Conclusion) -> str:
     else:
         everywhere = "for any such τ" if findings.outcome == "absent" else "throughout"
     if findings.outcome == "absent":
-        text = f"is not significant {everywhere}"
-        if not math.isnan(conclusion.largest_allowed):
-            allowed = points(conclusion.largest_allowed)
-            text += f", yet a difference of up to {allowed} points is possible"
-        return text
+        return f"is not significant {everywhere}, {still_possible(conclusion.largest_allowed)}"
 
     sides = [side for side in (FIRST_BETTER, SECOND_BETTER) if side in findings.kinds]
     winners = [0 if side == FIRST_BETTER else 1 for side in sides]

@@ -105,8 +105,7 @@ def _order(conclusion: Conclusion) -> str:
     pairs = conclusion.comparisons
     swaps = [
         " and ".join(group_name(conclusion.groups, group) for group in pair.order)
-        for pair in pairs
-        if pair.swaps_places
+        for pair in conclusion.swaps
     ]
     if swaps:
         return f"The order changes with τ. These swap places: {listing_apart(swaps, _MOST_NAMED)}."
@@ -120,9 +119,11 @@ def _order(conclusion: Conclusion) -> str:
 def _with_what_is_allowed(groups: Groups, pair: PairComparison) -> str:
     """A pair that is not significant need not be equal."""
     name = pair_name(groups, pair)
-    if pair.significance is Significance.NOWHERE and not math.isnan(pair.largest_allowed):
-        return f"{name}, which may still differ by up to {points(pair.largest_allowed)} points"
-    return name
+    if pair.significance is not Significance.NOWHERE:
+        return name
+    if math.isnan(pair.largest_allowed):
+        return f"{name}, which need not be alike"
+    return f"{name}, which may still differ by as much as {points(pair.largest_allowed)} points"
 
 
 def which_pairs(conclusion: Conclusion) -> str:
