@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import gammaincinv, ndtri
 
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
+from netsurv_core.model.compiling import compiled
 from netsurv_core.model.estimator import Fit
 from netsurv_core.model.quality import (
     UNSTABLE_LEVERAGE,
@@ -56,15 +57,40 @@ def _lifted_past_one(fit: Fit) -> list[Doubt]:
 
     Past 100% the weights no longer depend on the curve, so the corrected variance cannot see it.
     """
-    at_risk = np.where(fit.weighted_at_risk > 0, fit.weighted_at_risk, np.inf)
-    with np.errstate(over="ignore", invalid="ignore"):
-        log_survival = np.cumsum((fit.weighted_expected - fit.weighted_deaths) / at_risk)
-        variance = np.cumsum(fit.squared_deaths / at_risk**2)
-        # Before the first deaths the variance is zero, so allow for some that chance has spared.
-        by_chance = Z_95 * np.sqrt(variance + FEW_DEATHS * _share_at(fit, 0.0) ** 2)
-        lifted = log_survival > by_chance + _HARMLESS_RISE
-    lifted &= fit.edge_days[1:] > _BRIEF_RISE_DAYS
-    return first_doubt(lifted, fit.edge_days[:-1], Quality.UNSTABLE, Cause.LIFTED_PAST_ONE)
+    # Before the first deaths the variance is zero, so allow for some that chance has spared.
+    least_variance = FEW_DEATHS * _share_at(fit, 0.0) ** 2
+    step = _first_lifted_step(
+        fit.edge_days,
+        fit.weighted_at_risk,
+        fit.weighted_deaths,
+        fit.weighted_expected,
+        fit.squared_deaths,
+        least_variance,
+    )
+    if step < 0:
+        return []
+    return [Doubt(float(fit.edge_days[step]), Quality.UNSTABLE, Reason(Cause.LIFTED_PAST_ONE))]
+
+
+@compiled
+def _first_lifted_step(
+    edge_days: Floats,
+    at_risk: Floats,
+    deaths: Floats,
+    expected: Floats,
+    squared_deaths: Floats,
+    variance: float,
+) -> int:
+    """The first step at whose end the curve is above 100% by more than chance; −1 if none."""
+    log_survival = 0.0
+    for step in range(at_risk.size):
+        if at_risk[step] > 0:
+            log_survival += (expected[step] - deaths[step]) / at_risk[step]
+            variance += squared_deaths[step] / at_risk[step] ** 2
+        rise = log_survival - _HARMLESS_RISE
+        if rise > 0 and rise**2 > Z_95**2 * variance and edge_days[step + 1] > _BRIEF_RISE_DAYS:
+            return step
+    return -1
 
 
 def _share_at(fit: Fit, days: float) -> float:

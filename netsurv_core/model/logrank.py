@@ -95,8 +95,8 @@ class Tally:
             _on_mesh(fit, edges, sums, group)
             self._doubts[group] += [*solver_doubts(fit), *self._start_doubts(fit, group)]
             steps = np.searchsorted(fit.edge_days[1:], self._cut_days + TIME_TOLERANCE_DAYS)
-            self._deaths[group] += np.append(0, np.cumsum(fit.deaths))[steps]
-            self._weighted_deaths[group] += np.append(0, np.cumsum(fit.weighted_deaths))[steps]
+            self._deaths[group] += _totals_before(fit.deaths, steps)
+            self._weighted_deaths[group] += _totals_before(fit.weighted_deaths, steps)
             self._last_exit_days[group] = max(self._last_exit_days[group], fit.edge_days[-1])
         cuts = np.searchsorted(edges[1:], self._cut_days + TIME_TOLERANCE_DAYS)
         _add_scores(sums, self.members, cuts, self._scores, self._covariances)
@@ -180,6 +180,19 @@ class Tally:
             edges = common
         self._edges = edges
         self._weights = weights
+
+
+@compiled
+def _totals_before(values: Floats, steps: Ints) -> Floats:
+    """The sum of the values before each of the steps, which rise."""
+    totals = np.empty(steps.size)
+    total, done = 0.0, 0
+    for place, step in enumerate(steps):
+        for earlier in range(done, step):
+            total += values[earlier]
+        totals[place] = total
+        done = max(done, step)
+    return totals
 
 
 def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
