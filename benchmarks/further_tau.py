@@ -1,11 +1,17 @@
-"""The cost of a further τ on the example by sex, over that in the release.
+"""The cost of a further τ on the example by sex, over that in the release, and by family.
 
 python -m benchmarks.further_tau
 """
 
 import json
+import time
+from collections.abc import Sequence
+from itertools import product
+from statistics import median
 
 from benchmarks.release import both_trees, python_in
+from netsurv_core import Study
+from netsurv_core.fitting.assumptions import tau_grid
 
 # Only the public interface, which both have. Each τ is new, so none is answered from the cache.
 SCRIPT = """
@@ -25,7 +31,20 @@ print(json.dumps(best))
 """  # noqa: E501
 
 
+def gaussian_over_frank(taus: Sequence[float]) -> float:
+    study = Study.example(group="sex")
+    seconds: dict[str, list[float]] = {"frank": [], "gaussian": []}
+    for run, family in product(range(9), seconds):
+        started = time.perf_counter()
+        study.estimate(family, [tau + 1e-6 * run for tau in taus], 10)
+        seconds[family].append(time.perf_counter() - started)
+    return median(seconds["gaussian"]) / median(seconds["frank"])
+
+
 def main() -> None:
+    for taus in ([-0.9], [-0.6], [-0.3], [0.3], [0.6], [0.9], tau_grid("frank", -0.9, 0.9)):
+        asked = f"τ = {taus[0]}" if len(taus) == 1 else f"{len(taus)} values of τ"
+        print(f"Gaussian over Frank, {asked}: {gaussian_over_frank(taus):.1f}")
     with both_trees() as trees:
         runs = [[json.loads(python_in(t, "-c", SCRIPT)) for t in trees.values()] for _ in range(4)]
     for key in runs[0][0]:

@@ -33,7 +33,7 @@ st.markdown(
     """
 Each dot below is a patient with both clocks showing. **Kendall's τ** says how strongly they are
 linked: 0 is independence, and 1 is lockstep. The pattern of the dots is called a **copula**. The
-three *families* of copula below have the same τ, and differ in where the link is tightest.
+*families* of copula below have the same τ, and differ in where the link is tightest.
 """
 )
 with st.container(horizontal=True, vertical_alignment="bottom"):

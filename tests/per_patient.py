@@ -6,6 +6,7 @@ It shares no code with the library. The copulas are in their textbook forms.
 import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri, owens_t
 
 YEAR = 365.241
 
@@ -15,6 +16,8 @@ def theta_of(family, tau):
         return 2 * tau / (1 - tau)
     if family == "gumbel":
         return 1 / (1 - tau)
+    if family == "gaussian":
+        return np.sin(np.pi * tau / 2)
 
     def frank_tau(theta):
         return 1 - 4 / theta + 4 / theta**2 * quad(lambda t: t / np.expm1(t), 0, theta)[0]
@@ -44,7 +47,14 @@ def textbook_copula(family, tau):
         c = np.exp(-joint)
         return c, c / u * (a / joint) ** (theta - 1), c / v * (b / joint) ** (theta - 1)
 
-    return {"clayton": clayton, "frank": frank, "gumbel": gumbel}[family]
+    def gaussian(u, v):
+        x, y, spread = ndtri(u), ndtri(v), np.sqrt(1 - theta**2)
+        score_u, score_v = (y - theta * x) / spread, (x - theta * y) / spread
+        # Owen's formula of 1956.
+        c = (u + v - (x * y < 0)) / 2 - owens_t(x, score_u / x) - owens_t(y, score_v / y)
+        return c, ndtr(score_u), ndtr(score_v)
+
+    return {"clayton": clayton, "frank": frank, "gumbel": gumbel, "gaussian": gaussian}[family]
 
 
 def mesh_of(patients, years):

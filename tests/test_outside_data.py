@@ -39,6 +39,14 @@ def test_curves_under_each_copula(ccolon, colrec, reference):
             assert found["std_error"] == pytest.approx(row.std_error, rel=0.01), row
 
 
+def test_gaussian_curves(colrec, reference):
+    for row in reference("gaussian_curves").itertuples():
+        found = colrec.estimate("gaussian", row.tau, row.time).loc[0]
+        assert found["quality"] == row.quality, row
+        assert found["net_survival"] == pytest.approx(row.net_survival, abs=2e-4), row
+        assert found["std_error"] == pytest.approx(row.std_error, rel=0.01), row
+
+
 def test_both_standard_errors(ccolon, colrec, reference):
     for row in reference("corrected_std_errors").itertuples():
         study = ccolon if row.cohort == "ccolon" else colrec

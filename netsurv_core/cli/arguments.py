@@ -42,7 +42,7 @@ TABLE_COMMANDS = {
 # A table takes several families and τ, where a report shows one. The families are written out,
 # since to ask the model for them would make --help wait for Numba.
 _HELP_FOR_TABLES = {
-    "copula": "frank, clayton, gumbel or independence; several with commas",
+    "copula": "frank, clayton, gumbel, gaussian or independence; several with commas",
     "tau": "Kendall's τ, as -0.3,0,0.3 or -0.6:0.6:0.1",
 }
 _LIFE_TABLES = f"{', '.join(BUNDLED)}, un:COUNTRY (approximate), or a file; twice for one per sex"

@@ -58,8 +58,17 @@ def compiled(function: Kernel) -> Kernel:
     It releases the GIL, so that a thread pool can spread the work. As in NumPy, a division by zero
     gives an infinity or NaN, and no exception.
     """
+    return _kernel(function)
+
+
+def vectorised(function: Kernel) -> Kernel:
+    """Like `compiled`, but sums may be reordered, so that several terms are found at once."""
+    return _kernel(function, fastmath={"reassoc", "contract", "arcp"}, forceinline=True)
+
+
+def _kernel(function: Kernel, **options: Any) -> Kernel:
     function.__qualname__ += f"_{_CHECKSUM:08x}"
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast("Kernel", numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No writable folder for the cache: slower to start, but right.

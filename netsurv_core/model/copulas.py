@@ -27,6 +27,7 @@ from numpy.typing import ArrayLike
 from scipy.special import spence
 
 from netsurv_core.errors import InputError
+from netsurv_core.model import normal
 from netsurv_core.model.arrays import Floats
 from netsurv_core.model.compiling import compiled
 from netsurv_core.phrases import listing, quoted
@@ -40,6 +41,9 @@ STRONGEST_TAU = 0.99
 _NEGLIGIBLE_TAU = 1e-12
 # Below this, exp(z) − 1 and ln(1 + z) lose digits, so the slower expm1 and log1p are used.
 _SMALL = 0.01
+# The Gaussian family holds its normal scores finite, and its weights within what can be squared.
+_LEAST_HAZARD, _MOST_HAZARD = 1e-16, 600.0
+_LOWEST_SCORE = -25.0
 
 FAMILIES: dict[str, type["Copula"]] = {}
 
@@ -251,6 +255,46 @@ class Gumbel(Copula):
             _slopes(out, k, elasticity, bend_u, bend_c * elasticity)
 
 
+class Gaussian(Copula):
+    family = "gaussian"
+    description = "The link is that of two correlated normal scores, and fades at both extremes."
+    formula = r"\Phi_2(\Phi^{-1}(u),\ \Phi^{-1}(v);\ \theta)"
+
+    @property
+    def theta(self) -> float:
+        return math.sin(math.pi * self.tau / 2)
+
+    @staticmethod
+    @compiled
+    def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
+        # x and y are the normal scores of u and v. C₁ = Φ(score_u), and C₂ = Φ(score_v).
+        x = _normal_score(-math.log(u))
+        spread = math.sqrt(1 - theta**2)  # Of either score, given the other.
+        rate = u / normal.density(x) / spread  # ∂x/∂ln u, in units of that spread.
+        # In short loops the processor overlaps the points. `out` holds v, y and C meanwhile.
+        for k in range(hazards.size):
+            out[0, k] = math.exp(-hazards[k])
+            out[1, k] = _normal_score(hazards[k])
+        for k in range(hazards.size):
+            out[2, k] = normal.bivariate_cdf(x, out[1, k], u, out[0, k], theta)
+        for k in range(hazards.size):
+            v, y, c = out[0, k], out[1, k], out[2, k]
+            score_u, score_v = (y - theta * x) / spread, (x - theta * y) / spread
+            if not c > 0 or max(score_u, score_v) < _LOWEST_SCORE:  # C is as good as 0.
+                for row in range(ROWS):
+                    out[row, k] = 0.0
+                continue
+            score_u, score_v = max(score_u, _LOWEST_SCORE), max(score_v, _LOWEST_SCORE)
+            in_u, in_v = normal.cdf(score_u), normal.cdf(score_v)
+            elasticity = u * in_u / c
+            out[AT_RISK, k] = u / c
+            out[DEATH, k] = 1 / in_u
+            out[POPULATION, k] = v * in_v / c
+            out[AT_RISK_SLOPE, k] = 1 - elasticity
+            out[DEATH_SLOPE, k] = theta * rate * normal.density(score_u) / in_u
+            out[POPULATION_SLOPE, k] = rate * normal.density(score_v) / in_v - elasticity
+
+
 INDEPENDENCE = Independence()
 
 
@@ -299,6 +343,12 @@ def _frank_theta(tau: float) -> float:
         else:
             high = middle
     return low
+
+
+@compiled
+def _normal_score(hazard: float) -> float:
+    """Φ⁻¹ of the survival that a cumulative hazard leaves."""
+    return normal.quantile_of_log(-min(max(hazard, _LEAST_HAZARD), _MOST_HAZARD))
 
 
 @compiled

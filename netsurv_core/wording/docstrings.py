@@ -13,7 +13,7 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 _SHARED = {
     "copula": """\
 copula : str or list of str
-    The copula family, such as "frank", "clayton" or "gumbel"; or several.""",
+    The copula family, such as "frank", "clayton", "gumbel" or "gaussian"; or several.""",
     "tau": """\
 tau : float, list of float or str
     Kendall's τ between the two causes of death; 0 is independence. "-0.3:0.3:0.1" is a grid.""",

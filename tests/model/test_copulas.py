@@ -1,3 +1,5 @@
+from itertools import product
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from netsurv_core import InputError
 from netsurv_core.model.copulas import FAMILIES, make_copula
 from tests.made_up import COPULAS
 
-EXTREMES = [(family, tau) for family in ("frank", "clayton") for tau in (-0.99, -1e-9, 1e-9, 0.99)]
+EXTREMES = list(product(("frank", "clayton", "gaussian"), (-0.99, -1e-9, 1e-9, 0.99)))
 DEPENDENT = [(family, tau) for family, tau in [*COPULAS, *EXTREMES] if tau != 0]
 
 
@@ -26,8 +28,33 @@ def gumbel(theta, u, v):
     return mp.exp(-(((-mp.log(u)) ** theta + (-mp.log(v)) ** theta) ** (1 / theta)))
 
 
+def gaussian(theta, u, v):
+    """The integral over s of C₁(s, v), in the normal score of s. Twenty digits are enough here."""
+    with mp.workdps(20):
+        x, y = normal_score(u), normal_score(v)
+        spread = mp.sqrt(1 - theta**2)
+
+        def integrand(score):
+            return mp.npdf(score) * mp.ncdf((y - theta * score) / spread)
+
+        # It is steep just below x, and where the second factor turns.
+        cuts = {x - 10 / mp.mpf(2) ** k for k in range(16)}
+        cuts |= {y / theta + k * spread for k in (-8, -2, 0, 2, 8) if abs(theta) > 0.1}
+        cuts = [*sorted(cut for cut in cuts if x - 11 < cut < x), x]
+        size = max(map(integrand, cuts))  # The quadrature's tolerance is absolute.
+        return size * mp.quad(lambda score: integrand(score) / size, cuts, method="gauss-legendre")
+
+
+def normal_score(p):
+    return mp.sqrt(2) * mp.erfinv(2 * p - 1)
+
+
+def gaussian_in_u(theta, u, v):
+    return mp.ncdf((normal_score(v) - theta * normal_score(u)) / mp.sqrt(1 - theta**2))
+
+
 # C(u, v) as the books give it. It is written apart from the kernels, so that it can judge them.
-TEXTBOOK = {"clayton": clayton, "frank": frank, "gumbel": gumbel}
+TEXTBOOK = {"clayton": clayton, "frank": frank, "gumbel": gumbel, "gaussian": gaussian}
 
 
 @pytest.mark.parametrize(("family", "tau"), DEPENDENT)
@@ -40,8 +67,11 @@ def test_values_and_derivatives_match_high_precision(family, tau):
             x, y = mp.mpf(u), mp.mpf(v)
             step = mp.mpf(10) ** -60
             value = textbook(theta, x, y)
-            in_u = (textbook(theta, x + step, y) - value) / step
-            in_v = (textbook(theta, x, y + step) - value) / step
+            if family == "gaussian":  # An integral cannot be had to so many digits.
+                in_u, in_v = gaussian_in_u(theta, x, y), gaussian_in_u(theta, y, x)
+            else:
+                in_u = (textbook(theta, x + step, y) - value) / step
+                in_v = (textbook(theta, x, y + step) - value) / step
         computed = [float(number) for number in (copula.value(u, v), *copula.derivatives(u, v))]
         expected = [float(value), float(in_u), float(in_v)]
         assert computed == pytest.approx(expected, rel=1e-8, abs=1e-100)

@@ -96,7 +96,7 @@ def _copula_list(visit: Visit, box: DeltaGenerator, name: str) -> None:
     """Show the list of the "true" or of the "assumed" copulas."""
     box.multiselect(
         f"{name.title()} copulas",
-        including((*PAPER_COPULAS, "gumbel:0.3"), *getattr(visit.lab, name)),
+        including((*PAPER_COPULAS, "gumbel:0.3", "gaussian:0.3"), *getattr(visit.lab, name)),
         format_func=_copula_title,
         accept_new_options=True,
         wrap=True,
