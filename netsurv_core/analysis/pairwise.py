@@ -15,7 +15,7 @@ from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.testing import run_tests_among
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.model.logrank import LogRank
+from netsurv_core.model.logrank import GroupTest
 from netsurv_core.model.quality import Quality
 
 
@@ -26,7 +26,7 @@ class Pair:
     assumption: Assumption
     first: int
     second: int
-    test: LogRank
+    test: GroupTest
     adjusted_p_values: Floats  # A row for each variance.
     gap: Estimates  # The second minus the first.
 

@@ -15,7 +15,7 @@ from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.model.logrank import LogRank
+from netsurv_core.model.logrank import GroupTest
 
 
 def tests(
@@ -35,7 +35,9 @@ def tests(
     return assemble((block for block, _ in p_values), notices)
 
 
-def rows_of_test(groups: Groups, assumption: Assumption, years: Floats, test: LogRank) -> UnderBoth:
+def rows_of_test(
+    groups: Groups, assumption: Assumption, years: Floats, test: GroupTest
+) -> UnderBoth:
     p_values = test.p_values
     block = {
         "copula": assumption.family,

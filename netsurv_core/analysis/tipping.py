@@ -15,14 +15,14 @@ from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.requirements import require_free_tau
 from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
-from netsurv_core.model.logrank import LogRank
+from netsurv_core.model.logrank import GroupTest
 from netsurv_core.model.quality import Quality
 
 TAU_RESOLUTION = 0.005
 COLUMNS = ["copula", "horizon", "tau", "significant", "quality"]
 
 
-def margin_of(test: LogRank, alpha: float) -> Floats:
+def margin_of(test: GroupTest, alpha: float) -> Floats:
     """How far √χ² is above its critical value, by variance and horizon.
 
     It is positive where p < α. Unlike p it is nearly straight in τ, so it can be interpolated.
@@ -37,7 +37,7 @@ def tipping_points(
     groups = fitter.groups
     require_free_tau(groups)
 
-    def margins_of(test: LogRank) -> Floats:
+    def margins_of(test: GroupTest) -> Floats:
         return np.asarray(margin_of(test, alpha)[groups.variance_row])
 
     rows, p_values = [], []
@@ -72,10 +72,10 @@ def search(
     family: str,
     grid: list[float],
     years: Floats,
-    margins_of: Callable[[LogRank], Floats],
-) -> dict[float, LogRank]:
+    margins_of: Callable[[GroupTest], Floats],
+) -> dict[float, GroupTest]:
     """Tests in order of τ: on the grid, and closer together wherever a margin may cross zero."""
-    tests: dict[float, LogRank] = {}
+    tests: dict[float, GroupTest] = {}
     untried = grid
     while untried:
         assumptions = [Assumption(family, tau) for tau in untried]

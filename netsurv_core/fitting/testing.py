@@ -13,7 +13,7 @@ from netsurv_core.fitting.groups import Cell, Groups
 from netsurv_core.fitting.parallel import as_part, spread
 from netsurv_core.fitting.requirements import require_comparison, require_copula_form
 from netsurv_core.model.arrays import Floats, Ints
-from netsurv_core.model.logrank import LogRank, Tally
+from netsurv_core.model.logrank import GroupTest, Tally
 from netsurv_core.model.quality import Cause, Quality, Reason
 
 _TESTS_AT_ONCE = 40  # Each holds a tally in memory until the last stratum is added.
@@ -24,7 +24,7 @@ _FEW_GROUPS = 8
 class _KeptTests:
     """The tests under one assumption, as the cache holds them."""
 
-    tests: list[LogRank]
+    tests: list[GroupTest]
 
     @property
     def nbytes(self) -> int:
@@ -33,7 +33,7 @@ class _KeptTests:
 
 def run_tests(
     fitter: Fitter, assumptions: Sequence[Assumption], horizon_days: Floats
-) -> Iterator[LogRank]:
+) -> Iterator[GroupTest]:
     """For each assumption, the test of all the groups."""
     all_groups = range(len(fitter.groups))
     return (test for (test,) in run_tests_among(fitter, [all_groups], assumptions, horizon_days))
@@ -44,7 +44,7 @@ def run_tests_among(
     subsets: Sequence[Sequence[int]],
     assumptions: Sequence[Assumption],
     horizon_days: Floats,
-) -> Iterator[list[LogRank]]:
+) -> Iterator[list[GroupTest]]:
     """For each assumption, a test within each subset of the groups."""
     design = fitter.groups.design
     require_comparison(fitter.groups)
@@ -97,7 +97,7 @@ def _tally(
     return list(tallies.values())
 
 
-def _masked(groups: Groups, members: Ints, tests: list[LogRank]) -> list[LogRank]:
+def _masked(groups: Groups, members: Ints, tests: list[GroupTest]) -> list[GroupTest]:
     """The same tests, with those withheld that take in a group with too few patients."""
     mask_below = groups.design.mask_below
     too_small = (groups.sizes > 0) & (groups.sizes < mask_below)

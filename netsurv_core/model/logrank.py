@@ -34,8 +34,8 @@ _BEYOND_DOUBT = 0.001  # Any smaller p is shown alike.
 
 
 @dataclass(frozen=True, eq=False)
-class LogRank:
-    """A value per horizon; NaN where the quality is undefined."""
+class GroupTest:
+    """A χ² test that the groups are alike, with a value per horizon; NaN where it is undefined."""
 
     statistics: Floats  # A row for the paper's variance, and one for the corrected.
     scores: Floats  # Z, by horizon and group. A group that does better has fewer excess deaths.
@@ -48,7 +48,7 @@ class LogRank:
         return np.asarray(chdtrc(self.df, self.statistics), float)
 
 
-def logrank(fits: Sequence[Fit | None], horizon_days: Floats) -> LogRank:
+def logrank(fits: Sequence[Fit | None], horizon_days: Floats) -> GroupTest:
     """The test of all the groups, with no strata."""
     tally = Tally(np.arange(len(fits))[None], horizon_days)
     tally.add(fits)
@@ -102,7 +102,7 @@ class Tally:
         _add_scores(sums, self.members, cuts, self._scores, self._covariances)
         self._add_weights(edges, sums[[_AT_RISK, _HEAVIEST], : self._weights.shape[1]])
 
-    def tests(self) -> list[LogRank]:
+    def tests(self) -> list[GroupTest]:
         """The test of each row of `members`, over the strata added so far."""
         scores = self._scores.cumsum(axis=1)[:, self._order]
         with np.errstate(over="ignore", invalid="ignore"):
@@ -122,7 +122,7 @@ class Tally:
                 mark_unstable(quality, reasons, too_few[:, column], reason)
             mark_unstable(quality, reasons, amplified[place], Reason(Cause.AMPLIFIED_ERRORS))
             reported = reportable(statistics[:, place], quality, np.fmin)
-            tests.append(LogRank(reported, scores[place], df, quality, reasons))
+            tests.append(GroupTest(reported, scores[place], df, quality, reasons))
         return tests
 
     def _start_doubts(self, fit: Fit, group: int) -> list[Doubt]:

@@ -27,7 +27,7 @@ from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.requirements import require_free_tau
 from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.model.logrank import LogRank
+from netsurv_core.model.logrank import GroupTest
 from netsurv_core.model.quality import Quality, Reason
 
 
@@ -191,7 +191,7 @@ def _closing_factor(fitter: Fitter, conclusion: Conclusion) -> ClosingFactor | N
     return closing_factor(fitter, widest.behind, target, conclusion.horizon)
 
 
-def _all_tests(scanned: Scan) -> list[LogRank]:
+def _all_tests(scanned: Scan) -> list[GroupTest]:
     return [test for by_tau in scanned.values() for test in by_tau.values()]
 
 

@@ -10,7 +10,7 @@ from netsurv_core.analysis.tipping import margin_of, search
 from netsurv_core.fitting.assumptions import tau_grid
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.model.arrays import Bools, Floats
-from netsurv_core.model.logrank import LogRank
+from netsurv_core.model.logrank import GroupTest
 from netsurv_core.model.quality import Quality
 
 # A finding is one of these, or NaN for "cannot tell". With over two groups, any difference is 1.
@@ -18,16 +18,16 @@ FIRST_BETTER, NOT_SIGNIFICANT, SECOND_BETTER = 1.0, 0.0, -1.0
 _FINE_STEP = 1e-4
 _SAME_TAU = 0.01  # Families that agree to within this agree, as far as the search can tell.
 
-Scan = dict[str, dict[float, LogRank]]  # By family and τ, at one horizon.
+Scan = dict[str, dict[float, GroupTest]]  # By family and τ, at one horizon.
 Outcome = Literal["holds", "absent", "turns", "undefined"]
 
 
-def reliable_margins(test: LogRank, alpha: float) -> Floats:
+def reliable_margins(test: GroupTest, alpha: float) -> Floats:
     """For either variance: positive where p < α, and NaN unless the test is ok."""
     return np.where(test.quality == Quality.OK, margin_of(test, alpha), np.nan)[:, 0]
 
 
-def side_of(test: LogRank) -> float:
+def side_of(test: GroupTest) -> float:
     """Which of two groups the test favours, whether significantly or not."""
     two_groups = test.scores.shape[1] == 2
     first_has_excess_deaths = test.scores[0, 0] > 0
