@@ -12,6 +12,8 @@ v = exp(−H). With C₁ and C₂ the partial derivatives of C(u, v), it fills a
 
 Three more rows, for the corrected variance, hold the *slope* ∂ln/∂ln u of each of those. Where
 C = 0 the kernel writes zeros. Values, derivatives and sampling all follow from the kernel.
+
+The regression model needs one derivative more, which `curvatures` gives.
 """
 
 import math
@@ -24,7 +26,7 @@ import numpy as np
 from numba import types
 from numba.core.types.function_type import CompileResultWAP
 from numpy.typing import ArrayLike
-from scipy.special import spence
+from scipy.special import ndtri_exp, spence
 
 from netsurv_core.errors import InputError
 from netsurv_core.model import normal
@@ -56,12 +58,18 @@ class _Evaluated(NamedTuple):
 
 @dataclass(frozen=True)
 class Copula:
-    """A family's copula at one τ. A family gives the class attributes, `theta` and `weights`."""
+    """A family's copula at one τ.
+
+    A family gives the class attributes, `theta` and `weights`; and `bend` if it is Archimedean, or
+    else its own `curvatures`.
+    """
 
     tau: float = 0.0
 
     family: ClassVar[str]  # The name that users type, in lower case.
     tau_range: ClassVar[tuple[float, float]] = (-STRONGEST_TAU, STRONGEST_TAU)
+    # The regression model needs C above 0 everywhere, or its likelihood is not regular.
+    least_tau_in_a_model: ClassVar[float] = -STRONGEST_TAU
     description: ClassVar[str]  # A sentence for the menus.
     formula: ClassVar[str]  # C(u, v) in LaTeX, without dollar signs.
 
@@ -93,6 +101,22 @@ class Copula:
         """Fill out[:, k] for each hazards[k], with the rows that the top of this file lists."""
         raise NotImplementedError
 
+    def bend(self, s: Floats) -> tuple[Floats | float, Floats | float]:
+        """−s·φ″(s) / φ′(s), for the family's generator φ; and the derivative of that in ln s."""
+        raise NotImplementedError
+
+    def curvatures(self, u: Floats, hazards: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """The derivatives in ln u of the rows DEATH_SLOPE and POPULATION_SLOPE of `weights`."""
+        elasticity, elasticity_change = _elasticity(weights)
+        _, change_at_u = self.bend(u)
+        bend_c, change_at_c = self.bend(u / weights[AT_RISK])
+        scaled_bend_change = change_at_c * elasticity**2 + bend_c * elasticity_change
+        return change_at_u - scaled_bend_change, scaled_bend_change - elasticity_change
+
+    def weights_of_pairs(self, u: Floats, hazards: Floats) -> Floats:
+        """The kernel's rows, with a column for each pair of u[i] and hazards[i]."""
+        return _weights_of_pairs(self.kernel, self.theta, u, hazards)
+
     @property
     def kernel(self) -> WeightsKernel:
         """`weights` as a function pointer, so that one compiled solver serves every family."""
@@ -115,7 +139,7 @@ class Copula:
     def _evaluate(self, u: ArrayLike, v: ArrayLike) -> _Evaluated:
         """C and its derivatives, worked back from the kernel's weights."""
         us, vs = np.broadcast_arrays(np.asarray(u, float), np.asarray(v, float))
-        weights = _weights_of_pairs(self.kernel, self.theta, us.flatten(), -np.log(vs.flatten()))
+        weights = self.weights_of_pairs(us.flatten(), -np.log(vs.flatten()))
         weights = weights.reshape(ROWS, *us.shape)
         possible = weights[AT_RISK] > 0
         value = np.divide(us, weights[AT_RISK], out=np.zeros(us.shape), where=possible)
@@ -132,6 +156,9 @@ class Independence(Copula):
     @property
     def theta(self) -> float:
         return 0.0
+
+    def bend(self, s: Floats) -> tuple[float, float]:
+        return 1.0, 0.0
 
     @staticmethod
     @compiled
@@ -150,6 +177,11 @@ class Frank(Copula):
     @property
     def theta(self) -> float:
         return math.copysign(_frank_theta(abs(self.tau)), self.tau)
+
+    def bend(self, s: Floats) -> tuple[Floats, Floats]:
+        scaled = self.theta * s
+        bend = -scaled / np.expm1(-scaled)
+        return bend, bend * (1 - bend + scaled)
 
     @staticmethod
     @compiled
@@ -182,12 +214,16 @@ class Frank(Copula):
 
 class Clayton(Copula):
     family = "clayton"
+    least_tau_in_a_model = 0.0
     description = "The link is strongest among the longest lives."
     formula = r"\max(u^{-\theta} + v^{-\theta} - 1,\ 0)^{-1/\theta}"
 
     @property
     def theta(self) -> float:
         return 2 * self.tau / (1 - self.tau)
+
+    def bend(self, s: Floats) -> tuple[float, float]:
+        return 1 + self.theta, 0.0
 
     @staticmethod
     @compiled
@@ -229,6 +265,10 @@ class Gumbel(Copula):
     def theta(self) -> float:
         return 1 / (1 - self.tau)
 
+    def bend(self, s: Floats) -> tuple[Floats, Floats]:
+        hazard = -np.log(s)
+        return 1 + (self.theta - 1) / hazard, (self.theta - 1) / hazard**2
+
     @staticmethod
     @compiled
     def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
@@ -263,6 +303,22 @@ class Gaussian(Copula):
     @property
     def theta(self) -> float:
         return math.sin(math.pi * self.tau / 2)
+
+    def curvatures(self, u: Floats, hazards: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        # The names are those of `weights`, below.
+        theta, spread = self.theta, math.sqrt(1 - self.theta**2)
+        x = ndtri_exp(np.log(u))
+        y = ndtri_exp(-hazards.clip(_LEAST_HAZARD, _MOST_HAZARD))
+        score_u, score_v = (y - theta * x) / spread, (x - theta * y) / spread
+        rate = u * np.exp(x**2 / 2) * math.sqrt(2 * math.pi) / spread
+        rate_slope = 1 + x * rate * spread
+        elasticity, elasticity_change = _elasticity(weights)
+        death_slope = weights[DEATH_SLOPE]
+        in_v_slope = weights[POPULATION_SLOPE] + elasticity
+        return (
+            death_slope * (rate_slope + theta * rate * score_u + death_slope),
+            in_v_slope * (rate_slope - rate * score_v - in_v_slope) - elasticity_change,
+        )
 
     @staticmethod
     @compiled
@@ -321,6 +377,12 @@ def make_copula(family: str, tau: float) -> Copula:
     return family_class(float(tau))
 
 
+def _elasticity(weights: Floats) -> tuple[Floats, Floats]:
+    """∂ln C / ∂ln u, and the derivative of that in ln u."""
+    elasticity = weights[AT_RISK] / weights[DEATH]
+    return elasticity, elasticity * (weights[AT_RISK_SLOPE] - weights[DEATH_SLOPE])
+
+
 def _frank_tau(theta: float) -> float:
     """Kendall's τ at a positive θ: 1 − 4/θ + (4/θ²)·∫ t / (eᵗ − 1) dt, from 0 to θ."""
     if theta < 0.1:  # The closed form cancels here, so take its series.
@@ -372,7 +434,6 @@ def _function_pointer(weights: Any) -> WeightsKernel:
 
 @compiled
 def _weights_of_pairs(kernel: WeightsKernel, theta: float, u: Floats, hazards: Floats) -> Floats:
-    """The kernel's rows, with a column for each pair of u[i] and hazards[i]."""
     weights = np.empty((ROWS, u.size))
     column = np.empty((ROWS, 1))
     for i in range(u.size):

@@ -56,6 +56,13 @@ class LifeTable:
             self.hazard_per_year, patients.population, patients.age_years, start, years
         )
 
+    def hazard_at(self, patients: Patients, years: Floats) -> Floats:
+        """Return each patient's population hazard per year, so many `years` after diagnosis."""
+        start = patients.diagnosis_year - self.first_year
+        return _hazards(
+            self.hazard_per_year, patients.population, patients.age_years + years, start + years
+        )
+
     def years_to_reach(self, patients: Patients, hazard: Floats) -> Floats:
         """Return the years from diagnosis at which each `cumulative_hazard` reaches `hazard`."""
         start = patients.diagnosis_year - self.first_year
@@ -108,6 +115,14 @@ def hazard_over(table: Floats, population: int, age: float, year: float, years: 
         age += years_in_cell
         year += years_in_cell
         years -= years_in_cell
+
+
+@compiled
+def _hazards(table: Floats, population: Ints, age: Floats, year: Floats) -> Floats:
+    hazards = np.empty(age.size)
+    for i in range(age.size):
+        hazards[i], _ = rate_at(table, population[i], age[i], year[i])
+    return hazards
 
 
 @compiled
