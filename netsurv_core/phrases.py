@@ -51,6 +51,13 @@ def points(share: float) -> str:
     return f"{round(100 * share, 1) + 0.0:.1f}".replace("-", "−")
 
 
+def ratio_text(ratio: float) -> str:
+    """Two decimals; or three, where two would make a ratio look like exactly 1, or 0."""
+    if math.isnan(ratio):
+        return "–"
+    return f"{ratio:.3f}" if f"{ratio:.2f}" in ("0.00", "1.00") else f"{ratio:,.2f}"
+
+
 def p_is_tiny(p: float, alpha: float = 0.05) -> bool:
     """Whether "< 0.001" says enough: it must not hide on which side of a small α the p lies."""
     return p < 0.001 < 2 * alpha and p < alpha / _NEAR_ALPHA

@@ -24,7 +24,9 @@ from netsurv_core.analysis import (
     tests,
     tipping,
 )
+from netsurv_core.analysis.adjusted import adjusted
 from netsurv_core.analysis.calibration_doubts import WithCauses, what_it_rests_on
+from netsurv_core.analysis.coefficients import every_term
 from netsurv_core.analysis.notices import CausesRead, EmptyBand
 from netsurv_core.analysis.registry.plan import Plan, plan_table
 from netsurv_core.analysis.registry.table import ends, solve_table
@@ -36,6 +38,7 @@ from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.design import divide
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.requirements import require_estimator
 from netsurv_core.fitting.times import chosen_years, usual_years
 from netsurv_core.model.arrays import Floats
 from netsurv_core.options import parsing
@@ -369,6 +372,56 @@ class Study:
         return with_notices(pairwise.pairwise(fitter, assumptions, years, parsing.level(alpha)))
 
     @documented(Design)
+    def adjusted(
+        self,
+        copula: Names = "frank",
+        tau: Numbers = 0.0,
+        times: Numbers | None = None,
+        *,
+        coefficients: bool = False,
+        **design: Any,
+    ) -> pd.DataFrame:
+        """Each further group against the first, by a model of the excess hazard.
+
+        Name what to adjust for in `adjust`. There is a row for each family, τ, group and horizon.
+
+        Parameters
+        ----------
+        $copula
+        $tau
+        $times
+        coefficients : bool
+            Give a row for every term of the model instead. docs/adjusting.md has its columns.
+        $design
+
+        Returns
+        -------
+        group, reference, copula, tau, horizon
+            Which comparison the row holds. Each horizon is a fit of its own.
+        hazard_ratio, ratio_ci_lower, ratio_ci_upper, p_value : float
+            The group's excess hazard over the reference's, with Wald's 95% interval and p.
+        difference, ci_lower, ci_upper : float
+            Net survival at the horizon if all patients were in the group, minus that if all were
+            in the reference. It is a proportion, with its 95% interval.
+        $quality
+
+        Examples
+        --------
+        >>> table = Study.example().adjusted(tau=[0, 0.3], times=10, group="sex", adjust="age")
+        >>> table[["group", "reference", "tau", "hazard_ratio", "difference"]].round(2)
+          group reference  tau  hazard_ratio  difference
+        0  male    female  0.0          1.10       -0.03
+        1  male    female  0.3          1.16       -0.05
+        """
+        study = self.using(**design)
+        groups = study.groups
+        if not groups.are_modelled:  # With nothing to adjust for, it is a model all the same.
+            groups = self._divide(study.design, for_model=True)
+        years = study.years(times, study.design)
+        analyse = every_term if parsing.switch(coefficients) else adjusted
+        return with_notices(analyse(Fitter(groups, self._cache), crossed(copula, tau), years))
+
+    @documented(Design)
     def expected(self, times: Numbers | None = None, **design: Any) -> pd.DataFrame:
         """Observed survival beside that of the general population: a row per group and time.
 
@@ -435,7 +488,8 @@ class Study:
         0    0.33     0.42
         """
         fitter, years = self.ask(times, design)
-        assumptions = across(parsing.families(copula), *parsing.tau_range(tau))
+        span = parsing.tau_range(tau)
+        assumptions = across(parsing.families(copula), *span, modelled=fitter.groups.are_modelled)
         return with_notices(ranges.ranges(fitter, assumptions, years))
 
     @documented(Design)
@@ -606,6 +660,7 @@ class Study:
         [0.01]
         """
         fitter, years = self.ask(times, design)
+        require_estimator(fitter.groups.design, "bootstrap standard errors")
         assumptions = crossed(copula, tau)
         resamples, seed = _checked_resampling(resamples, seed)
         return with_notices(bootstrap.standard_errors(fitter, assumptions, years, resamples, seed))
@@ -650,6 +705,7 @@ class Study:
         0    0.53    0.1   0.36
         """
         fitter, years = self.ask(times, design)
+        require_estimator(fitter.groups.design, "crude probabilities")
         resamples, seed = (
             _checked_resampling(resamples, seed) if parsing.number(resamples) else (0, 0)
         )
@@ -705,6 +761,7 @@ class Study:
         """
         fitter, years = self.ask(times, design)
         groups = fitter.groups
+        require_estimator(groups.design, "τ from recorded causes")
         coding = cause, parsing.codes(other_cause), parsing.codes(unknown_cause)
         causes, note = read_causes(self.cohort, *coding)
         families = parsing.families(copula)
@@ -860,11 +917,12 @@ class Study:
         except InputError:  # Read that way, the file makes no sense.
             return None
 
-    def _divide(self, design: Design) -> Groups:
-        groups: Groups | None = self._cache.get(design)
+    def _divide(self, design: Design, *, for_model: bool = False) -> Groups:
+        key = design, for_model
+        groups: Groups | None = self._cache.get(key)
         if groups is None:
-            groups = divide(self.cohort, design)
-            self._cache.put(design, groups)
+            groups = divide(self.cohort, design, for_model=for_model)
+            self._cache.put(key, groups)
         return groups
 
 

@@ -24,6 +24,7 @@ def warm_up() -> None:
         for name, family in FAMILIES.items():
             _, strongest_tau = family.tau_range
             study.logrank(name, strongest_tau / 2, 1)
+        study.adjusted(times=1, adjust="age")
         # The simulations' kernels. One compiled sampler serves every family.
         INDEPENDENCE.sample(1, np.random.default_rng(0))
         patients = study.cohort.patients

@@ -1,5 +1,7 @@
 """Whole tables of reference values, and cohorts that are not ours to bundle."""
 
+import math
+
 import pandas as pd
 import pytest
 
@@ -45,6 +47,40 @@ def test_gaussian_curves(colrec, reference):
         assert found["quality"] == row.quality, row
         assert found["net_survival"] == pytest.approx(row.net_survival, abs=2e-4), row
         assert found["std_error"] == pytest.approx(row.std_error, rel=0.01), row
+
+
+def test_adjusted_comparisons(colrec, data, reference):
+    studies = {"colrec": colrec, "colon": Study.from_file(data / "colon.dta", data / "popmort.dta")}
+    for row in reference("regression").fillna("").itertuples():
+        model = {"adjust": row.adjust.split(), "time_varying": row.time_varying.split()}
+        study = studies[row.data].using(group=row.column, **model)
+        (found,) = study.adjusted(row.copula, row.tau, row.horizon).itertuples()
+        assert found.quality == "ok", row
+        assert found.hazard_ratio == pytest.approx(row.hazard_ratio, abs=1e-3), row
+        assert found.difference == pytest.approx(row.difference, abs=1e-3), row
+        if row.adjust:
+            survival = study.estimate(row.copula, row.tau, row.horizon)["net_survival"][0]
+            assert survival == pytest.approx(row.reference_survival, abs=1e-3), row
+        if row.copula == "gaussian" and row.tau < 0:
+            # These five rows' standard errors are up to a tenth below the likelihood's curvature,
+            # against which tests/model/test_regression.py checks ours.
+            continue
+        log_ratio_error = math.log(found.ratio_ci_upper / found.hazard_ratio) / 1.959964
+        assert log_ratio_error == pytest.approx(row.log_ratio_std_error, abs=1e-4), row
+        difference_error = (found.ci_upper - found.difference) / 1.959964
+        assert difference_error == pytest.approx(row.difference_std_error, abs=1e-4), row
+
+
+@pytest.mark.parametrize(
+    ("period", "log_ratio", "std_error"),
+    [(None, -0.196437, 0.059813), ("1985-1990", -0.297541, 0.106871)],
+)
+def test_melanoma_against_stpm2(data, period, log_ratio, std_error):
+    """Women against men, from rstpm2 1.7.1 by benchmarks/stpm2.R. A period has late entry."""
+    study = Study.from_file(data / "melanoma.dta", data / "popmort.dta", group="sex", period=period)
+    terms = study.adjusted(times=10, adjust=["age", "stage", "subsite"], coefficients=True)
+    found = terms.set_index("term").loc["sex", ["coefficient", "std_error"]].tolist()
+    assert found == pytest.approx([log_ratio, std_error], abs=5e-5)
 
 
 def test_both_standard_errors(ccolon, colrec, reference):

@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 
 DESIGN = (
     "group strata group_tau method closing standardise period given exponential mask_below "
-    "label weighting interval ratetable_factor variance group_factor"
+    "label weighting interval ratetable_factor variance group_factor adjust time_varying df"
 )
 READING = (
     "time time_unit exit status dead alive age age_unit birth diagnosis sex male female midpoint "
@@ -33,6 +33,7 @@ OPTIONS = {
     "estimate": f"{READS} copula tau times",
     "logrank": f"{READS} copula tau times",
     "pairwise": f"{READS} copula tau times alpha",
+    "adjusted": f"{READS} copula tau times coefficients",
     "table": f"{READS} copula tau times plausible by margins periods period_approach all_tumours "
     "max_age min_patients min_band output analysis cluster",
     "tau": "share hazard_ratios population_share tau",
@@ -54,6 +55,10 @@ COLUMNS = {
     "logrank": "copula tau horizon statistic df p_value quality",
     "pairwise": "group_a group_b copula tau horizon statistic p_value adjusted_p_value difference "
     "ci_lower ci_upper quality",
+    "adjusted": "group reference copula tau horizon hazard_ratio ratio_ci_lower ratio_ci_upper "
+    "p_value difference ci_lower ci_upper quality",
+    "adjusted --coefficients": "term level reference knot_time copula tau horizon coefficient "
+    "std_error hazard_ratio ratio_ci_lower ratio_ci_upper p_value quality",
     "table": "sex time patients deaths net_survival std_error ci_lower ci_upper lowest highest "
     "quality note",
     "tipping --tau 0,0.1": "copula horizon tau significant quality",

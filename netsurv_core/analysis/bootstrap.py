@@ -76,11 +76,11 @@ def standard_errors(
 
     def measure(sample: Fitter) -> Floats:
         """By assumption, group, survival or hazard, and time."""
-        fitted = sample.curves(with_independence, days.max())
+        fitted = sample.estimator_curves(with_independence, days.max())
         return np.array([[survival_and_hazard(curve) for curve in curves] for curves in fitted])
 
     draws = resample(groups, measure, resamples, seed)
-    fitted = fitter.curves(with_independence, days.max())
+    fitted = fitter.estimator_curves(with_independence, days.max())
     ratios_at_zero = [
         _compare(curve.at(days), draws[:, 0, group, _HAZARD])[1]
         for group, curve in enumerate(next(fitted))

@@ -14,8 +14,9 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 
 
 def have_bounds(groups: Groups) -> bool:
-    """They need everyone followed from diagnosis, as the expected survival follows them."""
-    return not (groups.enters_late or groups.design.period or groups.design.given)
+    """They need everyone followed from diagnosis, and are of whole groups, not adjusted ones."""
+    design = groups.design
+    return not (groups.enters_late or design.period or design.given or groups.are_modelled)
 
 
 def bounds(fitter: Fitter, years: Floats) -> pd.DataFrame:
@@ -24,7 +25,7 @@ def bounds(fitter: Fitter, years: Floats) -> pd.DataFrame:
     days = years * DAYS_PER_YEAR
     lower, upper = np.full((2, len(groups), days.size), np.nan)
     if have_bounds(groups):
-        (curves,) = fitter.curves([groups.independence], days.max())
+        (curves,) = fitter.estimator_curves([groups.independence], days.max())
         for group, curve in enumerate(curves):
             estimate = curve.at(days)
             observed = np.array([band.observed_survival(days) for band in curve.curves])

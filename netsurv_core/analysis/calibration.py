@@ -177,7 +177,7 @@ def suggest_tau(
 
     draws = bootstrap.resample(groups, measure, resamples, seed)
     percentiles = bootstrap.spread_of(draws)
-    (independent_curves,) = fitter.curves([Assumption("frank", 0.0)], days.max())
+    (independent_curves,) = fitter.estimator_curves([Assumption("frank", 0.0)], days.max())
     blocks = []
     for row, (group, family, horizon) in enumerate(product(range(len(groups)), families, years)):
         search = searches[row]

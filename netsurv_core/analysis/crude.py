@@ -31,12 +31,12 @@ def crude_table(
 
     def measure(sample: Fitter) -> Floats:
         """By assumption, group, fate and time."""
-        fitted = sample.curves(assumptions, days.max())
+        fitted = sample.estimator_curves(assumptions, days.max())
         return np.array([[probabilities(curve, days) for curve in curves] for curves in fitted])
 
     draws = bootstrap.resample(groups, measure, resamples, seed)
     blocks = []
-    for place, curves in enumerate(fitter.curves(assumptions, days.max())):
+    for place, curves in enumerate(fitter.estimator_curves(assumptions, days.max())):
         for group, curve in enumerate(curves):
             estimate = curve.at(days)
             cancer, other, alive = probabilities(curve, days)

@@ -77,18 +77,22 @@ def about_strata(groups: Groups) -> list[Notice]:
 
 
 def gap_between(first: Estimates, second: Estimates) -> Estimates:
-    """The second minus the first, with the worse of their qualities. They are independent."""
+    """The second minus the first, with the worse of their qualities."""
     reasons = list(second.reasons)
     for time in np.flatnonzero(first.quality > second.quality):
         reasons[time] = first.reasons[time]
+    std_errors = np.hypot(first.std_errors, second.std_errors)
+    if first.loadings is not None and second.loadings is not None:
+        std_errors[:] = np.linalg.norm(second.loadings - first.loadings, axis=1)
     return replace(
         second,
         survival=second.survival - first.survival,
-        std_errors=np.hypot(first.std_errors, second.std_errors),
+        std_errors=std_errors,
         quality=np.maximum(first.quality, second.quality),
         reasons=reasons,
         allowance_below=np.hypot(second.allowance_below, first.allowance_above),
         allowance_above=np.hypot(second.allowance_above, first.allowance_below),
+        loadings=None,
     )
 
 

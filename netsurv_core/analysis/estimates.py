@@ -6,6 +6,7 @@ import numpy as np
 
 from netsurv_core.analysis.notices import (
     EmptyBand,
+    FromOneFit,
     LogScaleKept,
     SurvivalAboveOne,
     WidenedInterval,
@@ -14,9 +15,11 @@ from netsurv_core.analysis.notices import (
 from netsurv_core.analysis.tables import Block, Result, assemble, heading
 from netsurv_core.analysis.variances import UnderBoth, where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.curves import GroupCurve
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import Notice
+from netsurv_core.fitting.requirements import require_estimator
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.classical import expected_hazard
 from netsurv_core.model.quality import Quality
@@ -53,7 +56,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
                 about_intervals.append(WidenedInterval())
             if groups.design.interval == "log-log" and estimate.is_just_under_one.any():
                 about_intervals.append(LogScaleKept())
-            if groups.standard and empty_band is None:
+            if isinstance(curve, GroupCurve) and groups.standard and empty_band is None:
                 empty_band = curve.first_empty_band(days.max())
 
     blocks = [block for block, _ in std_errors]
@@ -61,6 +64,8 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     if groups.standard and empty_band is not None:
         ages = groups.standard.bands[empty_band].label
         notices.insert(0, EmptyBand(ages, groups.standard.merged(empty_band)))
+    if groups.are_modelled and years.size > 1:
+        notices.append(FromOneFit(years.max()))
     last_notices = [*_oddities(groups, blocks), *dict.fromkeys(about_intervals)]
     last_notices += where_errors_differ(groups, std_errors)
     return assemble(blocks, notices, last_notices)
@@ -84,7 +89,8 @@ def observed_and_expected(fitter: Fitter, years: Floats) -> Result:
     """Survival from all causes, and that of a population matched to each group at diagnosis."""
     groups = fitter.groups
     days = years * DAYS_PER_YEAR
-    (curves,) = fitter.curves([Assumption("frank", 0.0)], days.max())
+    require_estimator(groups.design, "observed or expected survival")
+    (curves,) = fitter.estimator_curves([Assumption("frank", 0.0)], days.max())
     blocks = []
     for group, curve in enumerate(curves):
         estimate = curve.at(days)

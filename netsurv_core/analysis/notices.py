@@ -100,6 +100,45 @@ class NoTestInStretches(Notice):
     stretches: tuple[tuple[float, float], ...]  # Of τ.
 
 
+# The regression model.
+
+
+@dataclass(frozen=True)
+class FromOneFit(Notice):
+    """Estimates at several times are read from the model over the longest."""
+
+    horizon: float
+
+
+@dataclass(frozen=True)
+class ModelParts(Notice):
+    """Where the model's prediction is furthest from the estimator's curve."""
+
+    group: str | None  # None if there is only one.
+    years: float
+    horizon: float
+    predicted: float
+    estimated: float
+    to_vary: str | None  # A column whose effect could be let vary with time.
+    varying: tuple[str, ...]  # Those whose effects do.
+
+
+@dataclass(frozen=True)
+class LevelsWithoutExcess(Notice):
+    column: str
+    levels: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SlightlyNegativeHazard(Notice):
+    most_rise: float
+
+
+@dataclass(frozen=True)
+class HowToReadCoefficients(Notice):
+    pass
+
+
 # The variance that is not in force tells another story.
 
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from netsurv_core.analysis.differences import about_strata, gap_between, interval_of
 from netsurv_core.analysis.notices import PairLacksDifference
-from netsurv_core.analysis.tables import Result, assemble
+from netsurv_core.analysis.tables import Block, Result, assemble
 from netsurv_core.analysis.variances import UnderBoth, where_tests_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.regression.ratios import Ratios, ratios_between
 from netsurv_core.fitting.testing import run_tests_among
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.model.logrank import GroupTest
 from netsurv_core.model.quality import Quality
 
@@ -29,6 +30,32 @@ class Pair:
     test: GroupTest
     adjusted_p_values: Floats  # A row for each variance.
     gap: Estimates  # The second minus the first.
+    ratios: Ratios | None  # Under the model: the second over the first.
+
+    @property
+    def is_tested(self) -> Bools:
+        return self.test.quality < Quality.UNDEFINED
+
+    @property
+    def lacks_a_difference(self) -> bool:
+        return bool((self.is_tested & (self.gap.quality >= Quality.UNDEFINED)).any())
+
+    def difference_and_quality(self) -> Block:
+        """A table's last columns. The quality is the test's, and the difference's if it has one."""
+        quality = self.test.quality.copy()
+        reasons = list(self.test.reasons)
+        gap = self.gap
+        for horizon in np.flatnonzero((quality == Quality.OK) & (gap.quality == Quality.UNSTABLE)):
+            quality[horizon] = Quality.UNSTABLE
+            reasons[horizon] = gap.reasons[horizon]
+        lower, upper = interval_of(gap)
+        return {
+            "difference": np.where(self.is_tested, gap.survival, np.nan),
+            "ci_lower": np.where(self.is_tested, lower, np.nan),
+            "ci_upper": np.where(self.is_tested, upper, np.nan),
+            "quality": quality,
+            "reason": reasons,
+        }
 
 
 def holm(p_values: Floats) -> Floats:
@@ -40,18 +67,25 @@ def holm(p_values: Floats) -> Floats:
     return np.take_along_axis(np.minimum(rising, 1.0), ranks, axis=0)
 
 
-def pairs(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) -> Iterator[Pair]:
-    """Every pair under the first assumption, then every pair under the next, and so on."""
+def pairs(
+    fitter: Fitter,
+    assumptions: Sequence[Assumption],
+    years: Floats,
+    chosen: Sequence[tuple[int, int]] = (),
+) -> Iterator[Pair]:
+    """Every pair, or those chosen, under the first assumption; then under the next, and so on."""
+    groups = fitter.groups
     days = years * DAYS_PER_YEAR
-    subsets = list(combinations(range(len(fitter.groups)), 2))
+    subsets = chosen or list(combinations(range(len(groups)), 2))
     all_tests = run_tests_among(fitter, subsets, assumptions, days)
-    all_curves = fitter.curves(assumptions, days.max())
-    for assumption, tests, curves in zip(assumptions, all_tests, all_curves, strict=True):
-        estimates = [curve.at(days) for curve in curves]
+    all_estimates = fitter.at_horizons(assumptions, days)
+    for assumption, tests, estimates in zip(assumptions, all_tests, all_estimates, strict=True):
         adjusted = holm(np.array([test.p_values for test in tests]))
+        fits = fitter.model_fits([assumption], days)[0] if groups.are_modelled else None
         for (first, second), test, p_values in zip(subsets, tests, adjusted, strict=True):
             gap = gap_between(estimates[first], estimates[second])
-            yield Pair(assumption, first, second, test, p_values, gap)
+            ratios = ratios_between(groups, fits, first, second) if fits else None
+            yield Pair(assumption, first, second, test, p_values, gap, ratios)
 
 
 def pairwise(
@@ -62,17 +96,8 @@ def pairwise(
     p_values = []
     lacks_a_difference = False
     for pair in pairs(fitter, assumptions, years):
-        test, gap = pair.test, pair.gap
-        tested = test.quality < Quality.UNDEFINED
-        if (tested & (gap.quality >= Quality.UNDEFINED)).any():
-            lacks_a_difference = True
-        # The quality is that of the numbers shown: the test, and the difference if there is one.
-        quality = test.quality.copy()
-        reasons = list(test.reasons)
-        for horizon in np.flatnonzero((quality == Quality.OK) & (gap.quality == Quality.UNSTABLE)):
-            quality[horizon] = Quality.UNSTABLE
-            reasons[horizon] = gap.reasons[horizon]
-        lower, upper = interval_of(gap)
+        test = pair.test
+        lacks_a_difference |= pair.lacks_a_difference
         block = {
             "group_a": groups.labels[pair.first],
             "group_b": groups.labels[pair.second],
@@ -82,11 +107,7 @@ def pairwise(
             "statistic": test.statistics[groups.variance_row],
             "p_value": test.p_values[groups.variance_row],
             "adjusted_p_value": pair.adjusted_p_values[groups.variance_row],
-            "difference": np.where(tested, gap.survival, np.nan),
-            "ci_lower": np.where(tested, lower, np.nan),
-            "ci_upper": np.where(tested, upper, np.nan),
-            "quality": quality,
-            "reason": reasons,
+            **pair.difference_and_quality(),
         }
         p_values.append(UnderBoth(block, pair.adjusted_p_values))
     notices = [*groups.notices, *about_strata(groups)]

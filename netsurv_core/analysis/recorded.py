@@ -42,7 +42,7 @@ def recorded_table(fitter: Fitter, other_cause: Floats, years: Floats) -> pd.Dat
     """That probability for each group and time, wherever net survival too may be shown."""
     groups = fitter.groups
     days = years * DAYS_PER_YEAR
-    (curves,) = fitter.curves([Assumption("frank", 0.0)], days.max())
+    (curves,) = fitter.estimator_curves([Assumption("frank", 0.0)], days.max())
     tables = []
     for cell, curve in zip(groups.curve_cells, curves, strict=True):
         recorded = recorded_other(groups.patients.take(cell.rows), other_cause[cell.rows], days)

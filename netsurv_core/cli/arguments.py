@@ -2,7 +2,8 @@
 
 import argparse
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from netsurv_core.options.analysis import BUNDLED, Design, Question, Reading
@@ -18,6 +19,7 @@ class TableCommand(NamedTuple):
 
     summary: str
     asks: tuple[str, ...]  # The options of `Question` that it takes.
+    switches: Mapping[str, str] = MappingProxyType({})  # Its own, each with its help.
 
 
 _USUAL = ("copula", "tau", "times")
@@ -27,6 +29,11 @@ TABLE_COMMANDS = {
     "logrank": TableCommand("the test of equal net survival", (*_USUAL, "alpha")),
     "pairwise": TableCommand(
         "the test of each two groups, with Holm's adjustment", (*_USUAL, "alpha")
+    ),
+    "adjusted": TableCommand(
+        "excess hazard ratios and adjusted differences, against the first group",
+        _USUAL,
+        {"coefficients": "print every term of the model, in place of the groups"},
     ),
     "tipping": TableCommand("every τ at which p crosses α", (*_USUAL, "alpha")),
     "ranges": TableCommand("the range of net survival over a range of τ", _USUAL),
@@ -116,8 +123,11 @@ def _parser() -> argparse.ArgumentParser:
     commands.add_parser("app", help="start the dashboard")  # Listed here, run by the launcher.
     check = command("check", "say how a file is read")
     check.add_argument("--excluded", metavar="FILE.csv", help="write the excluded rows there")
-    for name, (summary, asks) in TABLE_COMMANDS.items():
-        _add_options(command(name, summary), "question", Question, asks, _HELP_FOR_TABLES)
+    for name, (summary, asks, switches) in TABLE_COMMANDS.items():
+        subparser = command(name, summary)
+        _add_options(subparser, "question", Question, asks, _HELP_FOR_TABLES)
+        for switch, help_text in switches.items():
+            subparser.add_argument(f"--{switch}", action="store_true", help=help_text)
     _add_report_flags(command("report", "write a report, a workbook or a Word file"))
     _add_table_flags(command("table", "a registry's table: every cell, with its range over τ"))
     summary = "the τ that risk factors make, or the factor that a τ takes"

@@ -31,7 +31,8 @@ def _table(given: dict[str, Any]) -> None:
     study, _ = open_study(given)
     notify_reading(study)
     command = given["command"]
-    asked = {name: given[name] for name in TABLE_COMMANDS[command].asks if name in given}
+    _, asks, switches = TABLE_COMMANDS[command]
+    asked = {name: given[name] for name in (*asks, *switches) if name in given}
     print_table(getattr(study, command)(**asked))  # Each table command is a method of Study.
 
 

@@ -3,18 +3,22 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
+from netsurv_core.analysis.verdict.ratio import hazard_ratio
+from netsurv_core.fitting.assumptions import across
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.options.analysis import Question
-from netsurv_core.phrases import copula_name, points, signed
+from netsurv_core.phrases import capitalised, copula_name, points, ratio_text, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.views.view import horizon_of, times_of
 from netsurv_core.wording import results
 from netsurv_core.wording.captions import basis, measure_name
 from netsurv_core.wording.conditions import conditions_sentence
+from netsurv_core.wording.model import RATIO_COLUMNS, as_row, ratio_name
 from netsurv_core.wording.qualities import footnotes_for, marked
 
 
@@ -64,7 +68,13 @@ def results_table(study: Study, question: Question) -> Published:
         qualities.update(ranges["quality"])
         notes.append(
             "Net survival assumes independent causes of death (τ = 0). The range is from the "
-            f"lowest to the highest estimate for {results.plausible_scope(question)}."
+            f"lowest to the highest estimate for {results.plausible_scope(groups, question)}."
+        )
+    if groups.are_modelled and len(groups) > 1:
+        qualities |= _add_ratios(cells, study, question, independent)
+        notes.append(
+            f"The ratio is over {years_text(max(times))}, and assumes independence too. Adjusted "
+            "net survival is that of all the patients, had they been in the group."
         )
     notes.append(basis(groups))
     if in_force := conditions_sentence(groups):
@@ -84,6 +94,28 @@ def results_paragraph(
     if study.design.has_tau:
         ranges = study.ranges(question.families, question.plausible, horizon)
     return results.results_paragraph(study.groups, question, estimates, ranges, conclusion)
+
+
+def _add_ratios(
+    cells: pd.DataFrame, study: Study, question: Question, estimates: pd.DataFrame
+) -> set[str]:
+    """Add the model's columns, in each group's last row. Return the qualities that they have."""
+    days = np.array([estimates["time"].max() * DAYS_PER_YEAR])
+    assumptions = across(question.families, *question.plausible, modelled=True)
+    with_intervals, spans, qualities = ["1 (reference)"], [""], set()
+    for group in range(1, len(study.groups)):
+        ratio = hazard_ratio(study.fitter, assumptions, days, 0, group)
+        row, span = as_row(ratio), ratio.over_tau
+        value, lower, upper = (ratio_text(row[name]) for name in RATIO_COLUMNS)
+        with_intervals.append(marked(f"{value} ({lower} to {upper})", row["quality"]))
+        ends = f"{ratio_text(span.lowest)} to {ratio_text(span.highest)}"
+        spans.append(marked("–" if span.is_empty else ends, str(span.quality)))
+        qualities |= {row["quality"], str(span.quality)}
+    last_rows = estimates.drop_duplicates("group", keep="last").index
+    name = capitalised(ratio_name(study.groups))
+    for heading, texts in ((f"{name} (95% CI)", with_intervals), ("Its range over τ", spans)):
+        cells[heading] = pd.Series(texts, last_rows).reindex(cells.index, fill_value="")
+    return qualities
 
 
 def _who_was_analysed(study: Study, estimates: pd.DataFrame, years: float) -> pd.DataFrame:

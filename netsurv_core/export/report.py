@@ -16,7 +16,16 @@ from netsurv_core.options.analysis import Question
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.study import Study
-from netsurv_core.views import causes, comparison, display, errors, fan, plausibility, survival
+from netsurv_core.views import (
+    causes,
+    comparison,
+    display,
+    errors,
+    fan,
+    model,
+    plausibility,
+    survival,
+)
 from netsurv_core.views.view import View, horizon_of, times_of
 from netsurv_core.wording.methods import methods_paragraph
 from netsurv_core.wording.verdict import Verdict, verdict_of
@@ -129,10 +138,16 @@ def _views(with_own_taus: Study, question: Question, recall: Recall) -> Iterator
         yield recall(survival.estimates, study, family, (0.0,), times)
         return
     yield recall(survival.main_curves, study, family, tau, horizon)
+    if study.groups.are_modelled:
+        if _compares(study):
+            yield recall(model.ratios, study, family, (tau, *question.plausible), horizon)
+        yield recall(model.fit, study, horizon)
+        yield recall(model.terms, study, family, tau, horizon)
     yield recall(survival.estimates, study, family, question.tau, times)
     yield recall(survival.plausible_range, study, question.families, question.plausible, times)
     yield recall(fan.fan, study, family, horizon, question.overlay)
-    yield recall(errors.standard_errors, study, family, horizon)
+    if not study.groups.are_modelled:
+        yield recall(errors.standard_errors, study, family, horizon)
     if _compares(study):
         yield from _comparisons(study, question, recall)
     if with_own_taus.design.group_tau:
@@ -140,7 +155,8 @@ def _views(with_own_taus: Study, question: Question, recall: Recall) -> Iterator
             scope = question.heatmap_tau, horizon, question.alpha
             yield recall(comparison.own_taus, with_own_taus, family, tau, *scope)
         yield recall(comparison.own_tau_estimates, with_own_taus, family, tau, times)
-    yield recall(comparison.population_mortality, study, horizon, times)
+    if not study.groups.are_modelled:
+        yield recall(comparison.population_mortality, study, horizon, times)
     yield from _on_request(study, question, recall)
 
 

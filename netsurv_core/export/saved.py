@@ -193,6 +193,8 @@ class SavedAnalysis:
         ]
         if len(study.groups.labels) > 1 and self.design.method == "pohar-perme":
             horizon = horizon_of(study, question)
+            if self.design.asks_for_model:
+                lines.append(f"print(study.adjusted({dependence}, times={horizon}))")
             lines += [
                 f"print(study.logrank({dependence}, times={times}))",
                 f"print(study.verdict({question.families}, {question.plausible}, {horizon}, "

@@ -212,17 +212,35 @@ def _add_fan(panels: Panels, table: pd.DataFrame, column: str, name_at_zero: str
         panels.add(0, theme.key(name, stroke(tau)))
 
 
-def fan(table: pd.DataFrame, overlays: Mapping[str, pd.DataFrame]) -> Figure:
+def fan(table: pd.DataFrame, overlays: Mapping[str, pd.DataFrame], method: str) -> Figure:
     """Net survival, with a curve for each τ, and any other estimators laid over them by name."""
     y_axis = theme.percent_axis("Net survival", survival_top(table))
     panels = group_panels(table, YEARS_AXIS, y_axis)
-    _add_fan(panels, table, "net_survival", "Pohar Perme (τ = 0)")
+    _add_fan(panels, table, "net_survival", f"{method} (τ = 0)")
     for position, (name, overlay) in enumerate(overlays.items()):
         stroke, dash = _OVERLAY_LOOKS[position]
         panels.add(0, theme.key(name, stroke, dash))
         for group, _, rows in theme.by_group(overlay, MOST_PANELS):
             curve = theme.graded_line(rows, "time", "net_survival", stroke, 2.4, dash, name=name)
             panels.add(group, *curve)
+    return panels.figure()
+
+
+def model_fit(table: pd.DataFrame) -> Figure:
+    """For each group, the model's mean prediction over the estimator's curve and its interval."""
+    panels = group_panels(
+        table, YEARS_AXIS, theme.percent_axis("Net survival", survival_top(table))
+    )
+    for group, _, rows in theme.by_group(table, MOST_PANELS):
+        upper = np.minimum(rows["ci_upper"], HIGHEST_LIMIT)
+        stroke = theme.colour(group)
+        panels.add(
+            group,
+            *theme.band(rows["time"], rows["ci_lower"], upper, theme.colour(group, 0.16)),
+            *theme.graded_line(rows, "time", "net_survival", stroke, name="Pohar Perme"),
+            theme.line(rows["time"], rows["predicted"], INK, 2, "dash", name="the model"),
+        )
+    panels.add(0, theme.key("Pohar Perme", MUTED), theme.key("the model", dash="dash"))
     return panels.figure()
 
 

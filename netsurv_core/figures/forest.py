@@ -62,7 +62,7 @@ def at_each_tau(
         independent["net_survival"],
         range(group_count),
         INK,
-        name="Pohar Perme (τ = 0)",
+        name="independence (τ = 0)",
         hovertemplate=_HOVER,
         mode="markers",
         marker={"symbol": "line-ns", "size": 14, "line": {"color": INK, "width": 1.5}},

@@ -42,9 +42,18 @@ def crossed(copula: Names, tau: Numbers) -> list[Assumption]:
     return assumptions
 
 
-def tau_grid(family: str, low: float, high: float, step: float = TAU_STEP) -> list[float]:
+def tau_limits(family: str, *, modelled: bool = False) -> tuple[float, float]:
+    """How far a family's τ goes: for the estimator, or in the regression model."""
+    family_class = family_named(family)
+    least, most = family_class.tau_range
+    return (max(least, family_class.least_tau_in_a_model) if modelled else least), most
+
+
+def tau_grid(
+    family: str, low: float, high: float, step: float = TAU_STEP, *, modelled: bool = False
+) -> list[float]:
     """The ends of a range and the multiples of the step between, as far as the family goes."""
-    least, most = family_named(family).tau_range
+    least, most = tau_limits(family, modelled=modelled)
     low = max(low, least)
     high = min(high, most)
     if low > high:
@@ -54,14 +63,19 @@ def tau_grid(family: str, low: float, high: float, step: float = TAU_STEP) -> li
     return sorted({round(float(tau), 10) + 0.0 for tau in (low, *inner, high)})
 
 
-def across(families: Sequence[str], low: float, high: float) -> list[Assumption]:
+def across(
+    families: Sequence[str], low: float, high: float, *, modelled: bool = False
+) -> list[Assumption]:
     """Each family at each τ of its grid over a range."""
     assumptions = [
-        Assumption(family, tau) for family in families for tau in tau_grid(family, low, high)
+        Assumption(family, tau)
+        for family in families
+        for tau in tau_grid(family, low, high, modelled=modelled)
     ]
     if not assumptions:
+        where = " in an adjusted model" if modelled else ""
         raise InputError(
-            f"{family_names(families)} has no τ from {low:g} to {high:g}. "
+            f"{family_names(families)} has no τ from {low:g} to {high:g}{where}. "
             "Change the range or the families."
         )
     return assumptions

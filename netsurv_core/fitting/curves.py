@@ -37,6 +37,13 @@ class Estimates:
     # added to that error in quadrature, for one limit. They are mostly zero.
     allowance_below: Floats
     allowance_above: Floats
+    # A model's curves share its coefficients, so their errors are correlated. The covariance of two
+    # estimates is the inner product of their rows here. The estimator's curves are independent.
+    loadings: Floats | None = None
+
+    @property
+    def is_modelled(self) -> bool:
+        return self.loadings is not None
 
     @property
     def std_error(self) -> Floats:
@@ -54,14 +61,20 @@ class Estimates:
         """Where survival is below 100%, but by less than its interval's reach.
 
         The log-log scale divides by the hazard. Where that may well be zero, as net survival's can
-        be, it would stretch the interval from 0 to 1.
+        be, it would stretch the interval from 0 to 1. A model's hazard is never zero.
         """
+        if self.is_modelled:
+            return np.zeros(self.survival.size, bool)
         survival = np.where(self.survival > 0, self.survival, 1)
         below, _ = self.margins
         return np.asarray((survival < 1) & (-np.log(survival) <= below / survival))
 
     def interval(self, scale: str | None = None) -> tuple[Floats, Floats]:
-        """95%, on the log scale; or on the "log-log" scale, where that has a meaning."""
+        """95%, on the "log" scale; or on the "log-log" scale, where that has a meaning.
+
+        By default it is the first for the estimator, and the second for a model.
+        """
+        scale = scale or ("log-log" if self.is_modelled else "log")
         divisor = np.where(self.survival > 0, self.survival, 1)
         below, above = (np.minimum(margin / divisor, _LARGEST_EXPONENT) for margin in self.margins)
         lower = self.survival / np.exp(below)
@@ -69,8 +82,9 @@ class Estimates:
         if scale == "log-log":
             hazard = -np.log(divisor)
             clear = (hazard > 0) & ~self.is_just_under_one
-            lower[clear] = self.survival[clear] ** np.exp(below[clear] / hazard[clear])
-            upper[clear] = self.survival[clear] ** (1 / np.exp(above[clear] / hazard[clear]))
+            with np.errstate(over="ignore"):
+                lower[clear] = self.survival[clear] ** np.exp(below[clear] / hazard[clear])
+                upper[clear] = self.survival[clear] ** (1 / np.exp(above[clear] / hazard[clear]))
         return lower, upper
 
     def where_given(self, values: Floats) -> Floats:

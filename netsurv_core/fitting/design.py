@@ -9,6 +9,7 @@ import numpy as np
 from netsurv_core.errors import InputError
 from netsurv_core.fitting import remarks
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.regression.preparing import refuse_what_a_model_lacks, with_covariates
 from netsurv_core.fitting.standards import BY_SITE, Standard
 from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Ints
@@ -33,9 +34,14 @@ class UnfitDesignError(InputError):
         self.cause = cause
 
 
-def divide(cohort: Cohort, design: Design) -> Groups:
-    """The cohort's patients in the groups, strata and age bands that the design asks for."""
+def divide(cohort: Cohort, design: Design, *, for_model: bool = False) -> Groups:
+    """The cohort's patients in the groups, strata and age bands that the design asks for.
+
+    They are prepared for the regression model if the design asks for that, or if `for_model`.
+    """
     refuse_meaningless(design)
+    if for_model or design.asks_for_model:
+        refuse_what_a_model_lacks(design)
     require_room(_BYTES_PER_PATIENT * len(cohort.patients), "This analysis")
     grouping = cohort.grouping(design.group).relabelled(design.label)
     columns = tuple(cohort.variables.split(spec, ":")[0] for spec in design.group)
@@ -52,13 +58,14 @@ def divide(cohort: Cohort, design: Design) -> Groups:
                     "one; or make a table, in which each site has its own."
                 )
     groups = arrange(cohort.patients, cohort.life_table, design, standardise, grouping)
-    return replace(
+    groups = replace(
         groups,
         stratum=cohort.grouping(design.strata, "strata").index,
         remarks=(*groups.remarks, *about_sites),
         filters=cohort.variables.reading.where,
         columns=columns,
     )
+    return with_covariates(cohort, groups) if for_model or design.asks_for_model else groups
 
 
 def is_by_site(design: Design) -> bool:

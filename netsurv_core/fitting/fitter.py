@@ -8,13 +8,15 @@ from typing import Any, Self
 
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.cache import Cache
-from netsurv_core.fitting.curves import GroupCurve
+from netsurv_core.fitting.curves import Estimates, GroupCurve
 from netsurv_core.fitting.groups import MANY_CELLS, Cell, Groups, scaled_life_table
-from netsurv_core.fitting.parallel import spread
+from netsurv_core.fitting.parallel import as_part, spread
+from netsurv_core.fitting.regression.curves import AdjustedCurve, joined
+from netsurv_core.fitting.regression.fits import ModelFit, Regression
 from netsurv_core.fitting.requirements import require_copula_form
 from netsurv_core.memory import SMALL_BYTES, require_room
 from netsurv_core.model import classical
-from netsurv_core.model.arrays import DAYS_PER_YEAR
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import Copula
 from netsurv_core.model.curve import Curve
 from netsurv_core.model.estimator import Fit, solve
@@ -50,8 +52,53 @@ class Fitter:
 
     def curves(
         self, assumptions: Sequence[Assumption], horizon_days: float
+    ) -> Iterator[Sequence[GroupCurve | AdjustedCurve]]:
+        """For each assumption, a curve per group: the model's if there is one."""
+        if not self.groups.are_modelled:
+            yield from self.estimator_curves(assumptions, horizon_days)
+            return
+        regression = self.regression(horizon_days)
+        for fit in regression.fits(assumptions):
+            rows = regression.sample.rows
+            yield [
+                AdjustedCurve(self.groups, fit, group, rows) for group in range(len(self.groups))
+            ]
+
+    def at_horizons(
+        self, assumptions: Sequence[Assumption], horizon_days: Floats
+    ) -> Iterator[list[Estimates]]:
+        """For each assumption, each group's estimates from the fits that its tests rest on."""
+        if not self.groups.are_modelled:
+            for curves in self.estimator_curves(assumptions, horizon_days.max()):
+                yield [curve.at(horizon_days) for curve in curves]
+            return
+        by_horizon = [
+            [[curve.at(days) for curve in curves] for curves in self.curves(assumptions, days[0])]
+            for days in horizon_days[:, None]
+        ]
+        for under_one_assumption in zip(*by_horizon, strict=True):
+            yield [joined(of_group) for of_group in zip(*under_one_assumption, strict=True)]
+
+    def regression(self, horizon_days: float) -> Regression:
+        """The model up to a horizon. Each horizon is a fit of its own."""
+        cache = self.cache or Cache(0)
+        horizon_days = min(horizon_days, self.groups.longest_years * DAYS_PER_YEAR)
+        return Regression(self.groups, self.factors, cache, self.groups.given_days, horizon_days)
+
+    def model_fits(
+        self, assumptions: Sequence[Assumption], horizon_days: Floats
+    ) -> list[tuple[ModelFit, ...]]:
+        """For each assumption, the model's fit at each horizon."""
+        by_horizon = []
+        for done, days in enumerate(horizon_days.tolist()):
+            with as_part(done, horizon_days.size):
+                by_horizon.append(list(self.regression(days).fits(assumptions)))
+        return list(zip(*by_horizon, strict=True))
+
+    def estimator_curves(
+        self, assumptions: Sequence[Assumption], horizon_days: float
     ) -> Iterator[list[GroupCurve]]:
-        """For each assumption, a curve per group."""
+        """For each assumption, a curve per group by the estimator, whatever the design adjusts."""
         groups = self.groups
         bands = len(groups.curve_cells) // len(groups)
         for fits in self.fits(groups.curve_cells, assumptions, horizon_days):

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.covariates import Covariates
 from netsurv_core.fitting.remarks import Notice, StandardApplied
 from netsurv_core.fitting.standards import Standard
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
@@ -20,6 +21,7 @@ from netsurv_core.options.parsing import year_span
 
 # Beyond these, a screenful of τ takes several seconds.
 MANY_CELLS, _MANY_PATIENTS = 60, 100_000
+_MANY_PATIENTS_FOR_A_MODEL = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,7 @@ class Groups:
     originals: tuple[str, ...] = ()  # The labels before any were given.
     filters: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()  # Those that make the groups.
+    covariates: Covariates | None = None  # Only where the model takes the estimator's place.
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -65,11 +68,25 @@ class Groups:
     @property
     def nbytes(self) -> int:
         arrays = 8 if self.design.period or self.standard else 5
+        if self.covariates:
+            arrays += 4 + self.covariates.values.shape[1]
         return arrays * 8 * len(self.patients)
 
     @property
     def are_heavy(self) -> bool:
+        if self.covariates:
+            return len(self.patients) > _MANY_PATIENTS_FOR_A_MODEL
         return len(self.test_cells) > MANY_CELLS or len(self.patients) > _MANY_PATIENTS
+
+    @property
+    def are_modelled(self) -> bool:
+        return self.covariates is not None
+
+    @property
+    def model_covariates(self) -> Covariates:
+        """For code that is reached only under the model."""
+        assert self.covariates is not None
+        return self.covariates
 
     @property
     def given_days(self) -> float:
@@ -138,6 +155,15 @@ class Groups:
             patients.weight * (outlive_start & (patients.entry_days < days))
         )
 
+    def at_risk(self, days: Floats) -> Floats:
+        """By group and time, the patients under observation just before it."""
+        just_before = np.maximum(days - TIME_TOLERANCE_DAYS, TIME_TOLERANCE_DAYS)
+        counts = [
+            np.searchsorted(entries, just_before) - np.searchsorted(exits, just_before)
+            for entries, exits in self._sorted_entries_and_exits
+        ]
+        return np.array(counts, float)
+
     def deaths_by(self, days: float) -> Floats:
         """In each group, from any cause, after the time that is given."""
         exit_days = self.patients.follow_up_days - TIME_TOLERANCE_DAYS
@@ -194,6 +220,15 @@ class Groups:
 
     def _count_by_group(self, weight: Floats) -> Floats:
         return np.bincount(self.group, weight, len(self)).astype(float)
+
+    @cached_property
+    def _sorted_entries_and_exits(self) -> list[tuple[Floats, Floats]]:
+        patients = self.patients
+        by_group = [(self.group == group) & (patients.weight > 0) for group in range(len(self))]
+        return [
+            (np.sort(patients.entry_days[members]), np.sort(patients.follow_up_days[members]))
+            for members in by_group
+        ]
 
     @cached_property
     def _whole_groups(self) -> list[Cell]:

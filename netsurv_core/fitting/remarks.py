@@ -55,3 +55,33 @@ class SitesShareStandard(Notice):
 class StandardApplied(Notice):
     standard: Standard
     by_brenner: bool
+
+
+@dataclass(frozen=True)
+class LackNumber(Notice):
+    """Patients are left out of the model, as they have no number in this column."""
+
+    column: str
+    patients: float
+    mask_below: int
+
+
+@dataclass(frozen=True)
+class ModelUsed(Notice):
+    adjusted: tuple[tuple[str, int], ...]  # Each column, and its number of levels; 0 for a spline.
+
+
+@dataclass(frozen=True)
+class ModelLacksAge(Notice):
+    age_name: str  # Under which it can be added.
+    adjust: tuple[str, ...]  # As it is in force.
+
+
+@dataclass(frozen=True)
+class AveragedOverSurvivors(Notice):
+    """Some patients are in the model only because they lived to enter."""
+
+
+@dataclass(frozen=True)
+class RatioIsCumulative(Notice):
+    """The groups' effect varies with time, so there is no single ratio of hazards."""

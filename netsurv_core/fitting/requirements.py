@@ -26,6 +26,15 @@ def require_copula_form(design: Design, wanted: str) -> None:
         )
 
 
+def require_estimator(design: Design, wanted: str) -> None:
+    """`wanted` is what the regression model does not give, such as "crude probabilities"."""
+    if design.asks_for_model:
+        raise InputError(
+            f"The adjusted model gives no {wanted}. For that, leave out --adjust, --time-varying "
+            "and --df."
+        )
+
+
 def require_free_tau(groups: Groups) -> None:
     if len(groups.own_taus) == len(groups):
         raise InputError("Every group has its own τ, so there is none to vary. Free at least one.")

@@ -1,4 +1,4 @@
-"""Run the log-rank-type test over the strata of a partition, and keep its results."""
+"""Test whether groups differ: by the log-rank-type test over the strata, or by the model's."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Cell, Groups
 from netsurv_core.fitting.parallel import as_part, spread
+from netsurv_core.fitting.regression.ratios import wald_test
 from netsurv_core.fitting.requirements import require_comparison, require_copula_form
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.logrank import GroupTest, Tally
@@ -50,6 +51,11 @@ def run_tests_among(
     require_comparison(fitter.groups)
     require_copula_form(design, "test")
     members = np.array(subsets, np.int64)
+    if fitter.groups.are_modelled:
+        for fits in fitter.model_fits(assumptions, horizon_days):
+            tests = [wald_test(fitter.groups, fits, subset) for subset in subsets]
+            yield _masked(fitter.groups, members, tests)
+        return
     cache = fitter.cache or Cache(0)
     question = design, fitter.factors, members.shape, members.tobytes(), horizon_days.tobytes()
     for start in range(0, len(assumptions), _TESTS_AT_ONCE):

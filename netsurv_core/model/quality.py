@@ -49,6 +49,15 @@ class Cause(Enum):
     MASKED = auto()
     UNDEFINED_RESAMPLES = auto()
     NO_MATCHING_TAU = auto()
+    # The rest are the regression model's.
+    IRREGULAR_LIKELIHOOD = auto()
+    NO_CONVERGENCE = auto()
+    FEW_DEATHS_FOR_TERMS = auto()
+    NO_EXCESS = auto()
+    LITTLE_EXCESS = auto()
+    NEGATIVE_HAZARD = auto()
+    POOR_OVERLAP = auto()
+    EXTRAPOLATED = auto()
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,7 @@ class Reason:
     cause: Cause
     ages: str | None = None  # The band of an age standard in which it arose.
     group: str | None = None  # The group that a test has it from.
+    column: str | None = None  # The covariate that it is about.
     mask_below: int = 0  # The user's threshold, if that is the cause.
 
 

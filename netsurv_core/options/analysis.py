@@ -53,6 +53,18 @@ RATE_UNITS = {
     "death-probability-per-100000": "probability of death (qx) per 100,000",
     "survival-probability": "probability of survival (px)",
 }
+BASELINE_DF = 5
+MODEL_OPTIONS = ("adjust", "time_varying", "df")
+# The options that a regression model cannot honour, each with the reason.
+NOT_WITH_A_MODEL = {
+    "standardise": (
+        "Standardising and adjusting are two ways to allow for age, and only one can apply."
+    ),
+    "strata": "A model has no strata: adjust for those columns instead.",
+    "method": "A model takes the place of the estimator, so no other can be chosen.",
+    "exponential": "The exponential form is the estimator's, and a model has no other.",
+    "variance": "The corrected variance is the estimator's, and a model has its own.",
+}
 LARGEST_FACTOR = 20  # On a life table.
 UNITS = ("days", "weeks", "months", "years")
 
@@ -148,10 +160,45 @@ class Design(Options):
         convert=several,
         control=Control(
             "Stratify the test by",
-            "Groups are then compared within each stratum, which adjusts for it.",
+            "The test then compares groups within each stratum. The curves and their difference "
+            "stay as they are; to change those too, use Adjust for.",
             "Nothing",
         ),
         in_force=InForce("test stratified by {}", listing),
+    )
+    adjust: tuple[str, ...] = option(
+        "a column to adjust for in a model of the excess hazard, written alike; may be repeated",
+        default=(),
+        convert=several,
+        control=Control(
+            "Adjust for",
+            "Compares patients who are alike in these, by a model that gives an excess hazard "
+            "ratio and adjusted curves. Standardising needs no model, but allows for age alone. "
+            "Stratifying changes only the test. Use one of the three.",
+            "Nothing",
+        ),
+        in_force=InForce("adjusted for {}", listing),
+    )
+    time_varying: tuple[str, ...] = option(
+        "the group or an adjusted column, whose effect may change with time; may be repeated",
+        default=(),
+        convert=several,
+        control=Control(
+            "Effects that vary with time",
+            "Otherwise each hazard ratio is the same throughout follow-up.",
+            "None",
+        ),
+        in_force=InForce("time-varying effect of {}", listing),
+    )
+    df: int = option(
+        "degrees of freedom of the model's baseline hazard",
+        default=BASELINE_DF,
+        convert=whole(1),
+        metavar="5",
+        control=Control(
+            "Baseline's degrees of freedom", "More let the hazard take more turns.", least=1, step=1
+        ),
+        in_force=InForce("baseline with {} degrees of freedom"),
     )
     group_tau: tuple[str, ...] = option(
         "a group's own τ; may be repeated",
@@ -185,7 +232,11 @@ class Design(Options):
     standardise: str | None = option(
         "icss1, icss2, icss3, prostate, by-site, or bands and weights such as 15-64=0.4,65+=0.6",
         metavar="STANDARD",
-        control=Control("Standardise by age", "The test is then stratified by the same age bands."),
+        control=Control(
+            "Standardise by age",
+            "Gives each group the ages of a standard population. The test is then stratified by "
+            "the same age bands.",
+        ),
         in_force=InForce("age-standardised to {}"),
     )
     weighting: str = option(
@@ -200,9 +251,9 @@ class Design(Options):
         in_force=InForce("Brenner's weights"),
     )
     interval: str | None = option(
-        "the scale of the 95% interval; log, but log-log in table",
+        "the scale of the 95% interval; log, but log-log in table and in a model",
         choices=("log", "log-log"),
-        control=Control("Scale of the intervals", placeholder="log; log-log in a table"),
+        control=Control("Scale of the intervals", placeholder="log; log-log in a table or a model"),
         in_force=InForce("{} intervals"),
     )
     period: str | None = option(
@@ -304,6 +355,11 @@ class Design(Options):
         """Of the estimators, only Pohar Perme has a form under dependence."""
         return self.method == "pohar-perme"
 
+    @property
+    def asks_for_model(self) -> bool:
+        """Whether the regression model takes the estimator's place."""
+        return any(name in self.changed() for name in MODEL_OPTIONS)
+
 
 @dataclass(frozen=True)
 class Question(Options):
@@ -324,7 +380,10 @@ class Question(Options):
         default=(),
         convert=years,
         metavar="1,5,10",
-        control=Control("Years to tabulate", "Years since diagnosis, as in 1, 5, 10."),
+        control=Control(
+            "Years to tabulate",
+            "Years since diagnosis, as in 1, 5, 10. An adjusted table ends at the horizon.",
+        ),
     )
     horizon: float | None = option(
         "the years over which groups are compared",

@@ -37,6 +37,7 @@ NOT_A_TEST = (
     "Picking the smallest p from the heatmap is not a test. Fix the horizon and the range of τ "
     "first, and report the whole range."
 )
+_HORIZONS, _HORIZONS_OF_A_MODEL = 12, 6  # At most, in a heatmap. Each is a model of its own.
 _MOST_TIPPING_NOTICES = 4
 _MEASURES = {"net_survival": "net survival", "restricted_mean_years": "restricted mean"}
 
@@ -47,7 +48,8 @@ def horizons_of(study: Study, question: Question) -> tuple[float, ...]:
     chosen = {years for years in question.heatmap_times if years > given}
     if not chosen:
         horizon = horizon_of(study, question)
-        chosen = {*round_times(study, horizon), horizon} - {given}
+        most = _HORIZONS_OF_A_MODEL if study.groups.are_modelled else _HORIZONS
+        chosen = {*round_times(study, horizon, most), horizon} - {given}
     return tuple(sorted(chosen))
 
 
@@ -82,6 +84,8 @@ def heatmap(
     crossings = study.tipping(families, span, horizons, alpha=alpha)
     strata = f", stratified by {listing(study.design.strata)}" if study.design.strata else ""
     key = f"In the table, {QUALITIES['unstable'].mark} marks an unstable p-value."
+    if study.groups.are_modelled:
+        strata = ", by a model fitted up to there"
     return View(
         "p-values",
         f"Each cell tests equal net survival up to the horizon T{strata}. Orange cells are below "
@@ -166,7 +170,8 @@ def pairs(
 ) -> View:
     """Each group's interval and its range over τ; and what becomes of each pair."""
     fitter, years = study.ask(horizon, {})
-    over_tau = pairwise.pairs(fitter, across(families, *span), years)
+    assumptions = across(families, *span, modelled=study.groups.are_modelled)
+    over_tau = pairwise.pairs(fitter, assumptions, years)
     comparisons = compare_pairs(over_tau, alpha, study.groups.variance_row)
     shown = pd.DataFrame(_row_of_pair(study, pair, alpha) for pair in comparisons)
     sentence = (

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from netsurv_core.phrases import p_value, percent, signed
+from netsurv_core.phrases import p_value, percent, ratio_text, signed
 from netsurv_core.wording.qualities import has_number, marked
 
 _QUALITY_HEADING = "Quality"
@@ -54,6 +54,9 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "adjusted_p_value": ("Adjusted p", p_value),
     "significant": ("Significant for τ", str),
     "ratio": ("Ratio", fixed(2)),
+    "hazard_ratio": ("Excess hazard ratio", ratio_text),
+    "knot_time": ("At (years)", fixed(2)),
+    "coefficient": ("Coefficient", fixed(3)),
     "recentred_ratio": ("Recentred", fixed(2)),
     "cancer": ("Dead of the cancer", percent),
     "other": ("Dead of other causes", percent),
@@ -94,7 +97,8 @@ def as_text(table: pd.DataFrame, **formats: Callable[[Any], str]) -> pd.DataFram
     for name in table.columns:
         if name.endswith("ci_lower"):
             prefix = name.removesuffix("ci_lower")
-            lows, highs = written(name, percent), written(f"{prefix}ci_upper", percent)
+            usual = ratio_text if prefix == "ratio_" else percent
+            lows, highs = written(name, usual), written(f"{prefix}ci_upper", usual)
             shown[f"{_name(prefix)}95% interval"] = [
                 "–" if missing else f"{low} to {high}"
                 for low, high, missing in zip(lows, highs, table[name].isna(), strict=True)

@@ -5,10 +5,12 @@ import pandas as pd
 from netsurv_core.errors import InputError
 from netsurv_core.figures import curves
 from netsurv_core.fitting.assumptions import tau_grid
+from netsurv_core.fitting.requirements import require_estimator
 from netsurv_core.options.analysis import METHODS
 from netsurv_core.phrases import listing, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.views.view import WIDEST_TAU, View, captioned, curve_times, cut_short
+from netsurv_core.wording.captions import independent_name
 
 OVERLAYS = {
     **{name: title for name, title in METHODS.items() if name != "pohar-perme"},
@@ -44,11 +46,13 @@ def fan(study: Study, family: str, horizon: float, overlay: tuple[str, ...]) -> 
                 f"{between_estimators * 100:.1f} points; τ from {signed(moderate['tau'].min())} to "
                 f"{_MODERATE_TAU} moves the estimate by up to {between_taus * 100:.1f} points."
             )
-    figure = curves.fan(table, {OVERLAYS[name]: curve for name, curve in overlays.items()})
+    named = {OVERLAYS[name]: curve for name, curve in overlays.items()}
+    figure = curves.fan(table, named, independent_name(study.groups))
     return View("All τ", sentence, (figure,), by_estimator, notices=(*refusals, *cut_short(study)))
 
 
 def _overlay(study: Study, name: str, times: tuple[float, ...]) -> pd.DataFrame:
+    require_estimator(study.design, f"curve of {OVERLAYS[name]}")
     if name in METHODS:
         return study.estimate(times=times, method=name, exponential=False)
     return study.expected(times).rename(columns={f"{name}_survival": "net_survival"})

@@ -13,13 +13,14 @@ from netsurv_core.analysis.tipping import runs_of
 from netsurv_core.figures import against_tau, forest, heatmaps
 from netsurv_core.figures.dragging import Pane, along_tau, draggable, moving
 from netsurv_core.fitting.assumptions import TAU_STEP, Assumption, tau_grid
-from netsurv_core.phrases import copula_name, p_equals, points, years_text
+from netsurv_core.phrases import capitalised, copula_name, p_equals, points, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import survival
 from netsurv_core.views.view import WIDEST_TAU
-from netsurv_core.wording.captions import basis, still_possible
+from netsurv_core.wording.captions import basis, name_of_test, still_possible
 from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.factors import it_would_take
+from netsurv_core.wording.model import ratio_name, ratio_with_interval
 from netsurv_core.wording.names import group_name
 
 MOST_CURVES = 4  # More cannot be told apart, with their intervals and their curves at τ = 0.
@@ -61,9 +62,12 @@ def first_screen(
 
     tests = study.logrank(family, taus, sorted({*horizons, horizon}), alpha=alpha)
     key = (
-        f"The log-rank-type test's p for each {family.title()} τ and horizon. Orange is below "
-        f"α = {alpha:g}; grey is unstable."
+        f"The {name_of_test(study.groups)}'s p for each {family.title()} τ and horizon. Orange is "
+        f"below α = {alpha:g}; grey is unstable."
     )
+    if study.groups.are_modelled and len(study.groups) == 2:
+        ratios = _ratios_in_words(study, family, taus, horizon, with_difference=True)
+        captions = [" ".join(parts) for parts in zip(captions, ratios, strict=True)]
     heatmap = heatmaps.of_one_family(tests, alpha, _HEIGHT_PX)
     right = along_tau(heatmap, "p-values", _legend(study, key), horizon)
     return _with_tests(study, tests[tests["horizon"] == horizon], alpha, captions, [left, right])
@@ -77,6 +81,9 @@ def comparison(
     if len(study.groups) == 2:
         gaps = study.pairwise(family, taus, horizon, alpha=alpha).assign(time=horizon)
         captions = [_gap_in_words(study, row) for row in gaps.to_dict("records")]
+        if study.groups.are_modelled:
+            ratios = _ratios_in_words(study, family, taus, horizon, with_difference=False)
+            captions = [" ".join(parts) for parts in zip(captions, ratios, strict=True)]
         key = f"The difference for each {family.title()} τ, with its 95% interval."
         figure = against_tau.difference_at(gaps, _HEIGHT_PX - 40)
         left = along_tau(figure, "Difference", _legend(study, key))
@@ -84,7 +91,7 @@ def comparison(
         at_horizon = study.estimate(family, taus, horizon)
         captions = survival.sentences(study, family, at_horizon)
         left = _survival_pane(study, family, at_horizon)
-    key = f"The log-rank-type test's p for each {family.title()} τ."
+    key = f"The {name_of_test(study.groups)}'s p for each {family.title()} τ."
     figure = against_tau.p_value_at(tests, alpha, left["figure"]["layout"]["height"])
     right = along_tau(figure, "p against τ", _legend(study, key))
     return _with_tests(study, tests, alpha, captions, [left, right])
@@ -111,6 +118,21 @@ def _gap_in_words(study: Study, row: Mapping[Any, Any]) -> str:
     )
 
 
+def _ratios_in_words(
+    study: Study, family: str, taus: tuple[float, ...], horizon: float, *, with_difference: bool
+) -> list[str]:
+    """For each τ, the second of two groups against the first."""
+    groups = study.groups
+    names = f"{group_name(groups, 1)} to {group_name(groups, 0)}"
+    texts = []
+    for row in study.adjusted(family, taus, horizon).to_dict("records"):
+        text = f"{capitalised(ratio_name(groups))}, {names}: {ratio_with_interval(row)}"
+        if with_difference and not np.isnan(row["difference"]):
+            text += f"; difference {points(row['difference'])} points"
+        texts.append(f"{text}.")
+    return texts
+
+
 def _with_tests(
     study: Study, tests: pd.DataFrame, alpha: float, captions: list[str], panes: list[Pane]
 ) -> str:
@@ -130,7 +152,9 @@ def _test_in_words(study: Study, row: Mapping[Any, Any], alpha: float, allowed: 
     """`allowed` is the largest difference that the intervals leave open, or NaN."""
     if row["quality"] != "ok":
         return f"The test is {row['quality']}: cannot tell."
-    test = "Stratified, unlike these figures, log-rank" if study.design.strata else "Log-rank"
+    test = "Wald" if study.groups.are_modelled else "Log-rank"
+    if study.design.strata:
+        test = "Stratified, unlike these figures, log-rank"
     text = f"{test} {p_equals(row['p_value'], alpha)}"
     if row["p_value"] < alpha:
         return f"{text}, significant."

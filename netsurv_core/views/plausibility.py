@@ -6,7 +6,7 @@ from netsurv_core.analysis.factors import tau_range
 from netsurv_core.analysis.misfit import FACTORS, over_factors
 from netsurv_core.figures import factors as figures
 from netsurv_core.figures import heatmaps
-from netsurv_core.fitting.assumptions import Assumption, tau_grid
+from netsurv_core.fitting.assumptions import Assumption, tau_grid, tau_limits
 from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
 from netsurv_core.model.frailty import BEYOND_ONE_FACTOR
 from netsurv_core.options.factors import RiskFactor
@@ -25,7 +25,8 @@ MAP_TAUS = (-0.6, 0.6, 0.1)
 def effect(study: Study, factors: tuple[RiskFactor, ...], family: str, horizon: float) -> str:
     """What the factors' τ does to these patients' net survival."""
     span = tau_range(factors)
-    if not all(map(FAMILIES[family].admits, span)):
+    least, _ = tau_limits(family, modelled=study.groups.are_modelled)
+    if span[0] < least or not all(map(FAMILIES[family].admits, span)):
         family = "frank"
     ranges = study.ranges(family, np.clip(span, -STRONGEST_TAU, STRONGEST_TAU).round(4), horizon)
     independent = study.estimate(times=horizon)
@@ -35,8 +36,9 @@ def effect(study: Study, factors: tuple[RiskFactor, ...], family: str, horizon: 
         for span, row in zip(ranges.to_dict("records"), independent.to_dict("records"), strict=True)
     ]
     by_group = per_group(study.groups.labels, values)
+    at_zero = "independence" if study.groups.are_modelled else "Pohar Perme"
     return (
-        f"{measure_at(study.groups, horizon)} with that {family.title()} τ, against Pohar Perme: "
+        f"{measure_at(study.groups, horizon)} with that {family.title()} τ, against {at_zero}: "
         f"{by_group}."
     )
 

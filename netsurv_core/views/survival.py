@@ -9,7 +9,6 @@ from netsurv_core.figures import against_tau, curves
 from netsurv_core.figures.theme import Figure
 from netsurv_core.fitting.assumptions import taus_across
 from netsurv_core.model.arrays import Floats
-from netsurv_core.options.analysis import METHODS
 from netsurv_core.phrases import copula_name, listing, percent, quoted, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.views.view import View, captioned, curve_times, cut_short, round_times
@@ -17,6 +16,7 @@ from netsurv_core.wording import captions
 from netsurv_core.wording.captions import (
     bounds_text,
     estimate_text,
+    independent_name,
     measure_at,
     measure_name,
     per_group,
@@ -34,7 +34,7 @@ def curves_at(
     table = study.estimate(family, taus, times)
     independent = study.estimate(family, 0, times)
     at_risk = study.estimate(family, 0, round_times(study, horizon, 6))
-    figures = curves.net_survival(table, independent, at_risk, METHODS[study.design.method])
+    figures = curves.net_survival(table, independent, at_risk, independent_name(study.groups))
     return figures, table[table["time"] == times[-1]]
 
 
@@ -43,7 +43,7 @@ def sentences(study: Study, family: str, at_horizon: pd.DataFrame) -> list[str]:
     horizon = float(at_horizon["time"].iloc[0])
     labels = study.groups.labels
     independent = study.estimate(family, 0, horizon)
-    pohar_perme = ", ".join(
+    at_zero = ", ".join(
         f"{percent(share)} unstable" if quality == "unstable" else percent(share)
         for share, quality in zip(independent["net_survival"], independent["quality"], strict=True)
     )
@@ -60,7 +60,8 @@ def sentences(study: Study, family: str, at_horizon: pd.DataFrame) -> list[str]:
         else:
             levels = per_group(labels, list(map(estimate_text, map(percent, shares), quality)))
             if tau:
-                levels += f" (Pohar Perme: {pohar_perme})"
+                name = "at τ = 0" if study.groups.are_modelled else "Pohar Perme"
+                levels += f" ({name}: {at_zero})"
         texts.append(f"{measure}, under {copula_name(family, tau)}: {levels}.")
     return texts
 
@@ -91,7 +92,7 @@ def estimates(study: Study, family: str, taus: tuple[float, ...], times: tuple[f
     table = study.estimate(family, (*taus, 0.0), times)
     measure = measure_name(study.groups)
     sentence = f"{measure} at {listing(map(signed, times))} years since diagnosis."
-    if any(taus):
+    if any(taus) and not study.groups.are_modelled:
         sentence += " The rows at τ = 0 are Pohar Perme."
     return View("Estimates", sentence, table=table, notices=notices_of(table))
 

@@ -22,11 +22,28 @@ from netsurv_core.wording.qualities import has_number, in_prose
 GROUPS_IN_A_SENTENCE = 4
 
 
+def adjustment(groups: Groups) -> str:
+    """As in "adjusted for age and stage", for groups under the model."""
+    names = [effect.name for effect in groups.model_covariates.adjusted]
+    return f"adjusted for {listing(names)}" if names else "by an unadjusted model"
+
+
+def independent_name(groups: Groups) -> str:
+    """What the result at τ = 0 is called."""
+    return "Independence" if groups.are_modelled else METHODS[groups.design.method]
+
+
+def name_of_test(groups: Groups) -> str:
+    return "model's test" if groups.are_modelled else "log-rank-type test"
+
+
 def measure_name(groups: Groups) -> str:
     design = groups.design
     name = "Net survival"
     if groups.standard and groups.standardised:
         name = f"Age-standardised net survival ({standard_name(groups.standard)})"
+    if groups.are_modelled:
+        name += f" ({adjustment(groups)})"
     if not design.has_tau:
         name += f" by {METHODS[design.method]}"
     if design.period:
@@ -47,10 +64,15 @@ def measure_at(groups: Groups, years: float) -> str:
 
 
 def basis(groups: Groups) -> str:
-    """The estimator and the life table."""
+    """The estimator or the model, and the life table."""
     design = groups.design
     estimator = f"{METHODS[design.method]} estimator"
-    if design.has_tau:
+    if groups.are_modelled:
+        estimator = (
+            "Flexible parametric model of the excess hazard, extended to dependence (Kendall's τ) "
+            "between death from the cancer and from other causes"
+        )
+    elif design.has_tau:
         estimator += (
             ", generalised to dependence (Kendall's τ) between death from the cancer and from "
             f"other causes, with {variance_name(design.variance, for_manuscript=True)}"

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.options.analysis import Design
+from netsurv_core.options.analysis import MODEL_OPTIONS, Design
 from netsurv_core.options.base import Options
 from netsurv_core.phrases import listing, signed
 from netsurv_core.wording.names import group_name, standard_name
 
 # Conditions are named in this order. Any other option follows, in the order of its class.
 _NAMED_FIRST = """
-    standardise weighting interval strata period given group_tau method ratetable_factor
-    group_factor exponential variance
+    adjust time_varying df standardise weighting interval strata period given group_tau
+    method ratetable_factor group_factor exponential variance
 """.split()
 
 
@@ -57,6 +57,9 @@ def conditions(groups: Groups, *, by_site: bool = False) -> list[Condition]:
     for name in dict.fromkeys((*_NAMED_FIRST, *Design.names())):
         if name == "standardise":
             condition = _standardisation(groups, by_site)
+        elif name == "adjust" and (condition := condition_of(design, name)):
+            # The model's other options go with it, or a model would stay with nothing to adjust.
+            condition = replace(condition, lifted_by=dict.fromkeys(MODEL_OPTIONS))
         elif name == "group_tau":
             condition = condition_of(design, name, own_taus_text(groups))
         elif name == "group_factor":

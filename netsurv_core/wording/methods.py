@@ -3,14 +3,20 @@
 from collections.abc import Iterator
 
 from netsurv_core.analysis.bounds import have_bounds
+from netsurv_core.fitting.covariates import Effect
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.remarks import LackNumber
+from netsurv_core.model.regression.terms import TREND_DF
 from netsurv_core.options.analysis import METHODS, Design, Question
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.phrases import family_names, listing, signed, years_text
+from netsurv_core.reading.patients.covariates import Categorical
+from netsurv_core.reading.patients.levels import MISSING
 from netsurv_core.version import __version__
 from netsurv_core.wording.captions import layers_of_test
 from netsurv_core.wording.conditions import own_factors_text, own_taus_text
 from netsurv_core.wording.factors import reasoning
+from netsurv_core.wording.model import ratio_name
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.results import as_far_as_admitted
 
@@ -26,6 +32,16 @@ _REFERENCES = {
     "graffeo": (
         "Grafféo N, Castell F, Belot A, Giorgi R. A log-rank-type test to compare net survival "
         "distributions. Biometrics 2016;72. doi:10.1111/biom.12477."
+    ),
+    "royston": (
+        "Royston P, Parmar MKB. Flexible parametric proportional-hazards and proportional-odds "
+        "models for censored survival data, with application to prognostic modelling and "
+        "estimation of treatment effects. Statistics in Medicine 2002;21:2175–2197."
+    ),
+    "nelson": (
+        "Nelson CP, Lambert PC, Squire IB, Jones DR. Flexible parametric models for relative "
+        "survival, with application in coronary heart disease. Statistics in Medicine "
+        "2007;26:5486–5498."
     ),
     "icss": (
         "Corazziari I, Quinn M, Capocaccia R. Standard cancer patient population for age "
@@ -63,8 +79,13 @@ def methods_paragraph(
     """
     cite = _Citations()
     if groups.design.has_tau:
-        sentences = [*_estimator(groups, question, cite)]
-        sentences += _comparison(groups, question, horizon, cite)
+        if groups.are_modelled:
+            sentences = [*_model(groups, question, horizon, cite)]
+        else:
+            sentences = [*_estimator(groups, question, cite)]
+            sentences += _comparison(groups, question, horizon, cite)
+        if len(groups) > 2:
+            sentences.append("Each pair was also tested on its own, with Holm's adjustment.")
         if has_every_view and groups.own_taus:
             sentences.append(f"In a further analysis, τ was {own_taus_text(groups)}.")
     else:
@@ -81,9 +102,12 @@ def methods_paragraph(
             f"Bootstrap intervals are percentiles of {question.resamples} resamples of patients "
             "within groups."
         )
+    chief_rule = "a single patient carried over a tenth of the weight at risk"
+    if groups.are_modelled:
+        chief_rule = "they rested on few excess deaths"
     sentences.append(
-        "Results were marked unstable by fixed rules, chiefly where a single patient carried over "
-        f"a tenth of the weight at risk. The analysis used netsurv-dashboard {__version__}."
+        f"Results were marked unstable by fixed rules, chiefly where {chief_rule}. The analysis "
+        f"used netsurv-dashboard {__version__}."
     )
     return " ".join(sentences), [_REFERENCES[name] for name in cite.names]
 
@@ -102,7 +126,7 @@ def _estimator(groups: Groups, question: Question, cite: _Citations) -> Iterator
         "independent, which the data cannot test. As a sensitivity analysis, it was "
         f"generalised to dependent causes {cite('laverny')}, with "
         f"{family_names(question.families)} survival copulas and Kendall's τ from "
-        f"{signed(low)} to {signed(high)}{as_far_as_admitted(question)}."
+        f"{signed(low)} to {signed(high)}{as_far_as_admitted(groups, question)}."
     )
     if have_bounds(groups):
         yield (
@@ -113,6 +137,55 @@ def _estimator(groups: Groups, question: Question, cite: _Citations) -> Iterator
     if question.risk_factor:
         yield reasoning(risk_factors(question.risk_factor), question.plausible)
     yield _VARIANCES[design.variance].format(cite("laverny"))
+
+
+def _model(groups: Groups, question: Question, horizon: float, cite: _Citations) -> Iterator[str]:
+    effects = groups.model_covariates.effects
+    terms = [" crossed with ".join(groups.columns)] if len(groups) > 1 else []
+    terms += [_form(effect) for effect in effects[1:]]
+    yield (
+        f"The excess hazard over {years_text(horizon)} was described by a flexible parametric "
+        f"model {cite('royston')} for relative survival {cite('nelson')}, with a restricted cubic "
+        f"spline of log time ({groups.design.df} degrees of freedom)"
+        f"{f' and terms for {listing(terms, 60)}' if terms else ''}."
+    )
+    if varying := [effect.name for effect in effects if effect.varies]:
+        yield (
+            f"The effect of {listing(varying, 60)} could vary with time ({TREND_DF} degrees of "
+            "freedom)."
+        )
+    if left_out := [note.column for note in groups.remarks if isinstance(note, LackNumber)]:
+        yield f"Patients with no value for {' or '.join(left_out)} were left out."
+    yield from _population(groups)
+    if len(groups) > 1:
+        yield (
+            "Adjusted net survival was the mean of the model's predictions for all patients, with "
+            "the group set to each level in turn, and 95% intervals by the delta method. Groups "
+            f"were compared by Wald's test of the {ratio_name(groups)}, at α = {question.alpha:g}."
+        )
+    else:
+        yield (
+            "Net survival was the mean of the model's predictions for all patients, with 95% "
+            "intervals by the delta method."
+        )
+    low, high = question.plausible
+    yield (
+        "The model assumes that, given its covariates, death from the cancer and death from other "
+        "causes are independent, which the data cannot test. As a sensitivity analysis, it was "
+        f"refitted with {family_names(question.families)} survival copulas and Kendall's τ from "
+        f"{signed(low)} to {signed(high)}{as_far_as_admitted(groups, question)}. The model under a "
+        "copula is netsurv-dashboard's extension of the approach of "
+        f"{cite('laverny')}, which does not have it, and was checked by simulation."
+    )
+    if question.risk_factor:
+        yield reasoning(risk_factors(question.risk_factor), question.plausible)
+
+
+def _form(effect: Effect) -> str:
+    if isinstance(effect.covariate, Categorical):
+        missing = ", one for missing values" if MISSING in effect.covariate.labels else ""
+        return f"{effect.name} ({len(effect.covariate.labels)} categories{missing})"
+    return f"{effect.name} (a restricted cubic spline with {len(effect.columns) + 1} knots)"
 
 
 def _population(groups: Groups) -> Iterator[str]:
@@ -139,8 +212,6 @@ def _comparison(
         )
     if len(groups) > 1 and groups.design.strata:
         yield "Only the test was stratified: estimates and differences are of whole groups."
-    if len(groups) > 2:
-        yield "Each pair was also tested on its own, with Holm's adjustment."
 
 
 def _standardisation(groups: Groups, cite: _Citations) -> Iterator[str]:

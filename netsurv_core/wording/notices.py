@@ -10,6 +10,7 @@ from netsurv_core.analysis.tables import Result
 from netsurv_core.fitting import remarks
 from netsurv_core.model.quality import Cause
 from netsurv_core.phrases import copula_name, counted, listing, p_equals, quoted, signed, years_text
+from netsurv_core.wording import model
 from netsurv_core.wording.factors import WHAT_COUNTS, it_would_take
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.offers import Offer, Worded, offer_variance
@@ -45,7 +46,8 @@ FIXED_SENTENCES: dict[type[remarks.Notice], str] = {
         "and still trust the life table."
     ),
     notices.NoBounds: (
-        "There are no bounds under any dependence with late entry, a period or a condition."
+        "There are no bounds under any dependence with late entry, a period, a condition or a "
+        "model."
     ),
     notices.NegativeCancerDeaths: (
         "A negative probability of death from the cancer means fewer deaths than this τ and life "
@@ -60,6 +62,20 @@ FIXED_SENTENCES: dict[type[remarks.Notice], str] = {
         "Rows with no share are for all the factors together, taken as independent."
     ),
     notices.WhichFactorsCount: WHAT_COUNTS,
+    remarks.AveragedOverSurvivors: (
+        "Some patients count only because they lived to enter. They may be fitter than those "
+        "diagnosed, which raises the adjusted curves, but not their ratio."
+    ),
+    remarks.RatioIsCumulative: (
+        "The groups' effect varies with time. So their ratio is that of the cumulative excess "
+        "hazards at the horizon, and the test is of that ratio."
+    ),
+    notices.HowToReadCoefficients: (
+        "A coefficient is a log ratio of cumulative excess hazards: of a level, or of a value at a "
+        "knot, against the reference. With a knot_time it is the change in that log from the first "
+        "knot in time; the effect's own row then holds at the horizon. The baseline's first row is "
+        "the log of the hazard itself."
+    ),
 }
 
 
@@ -84,6 +100,24 @@ def offers_of(table: pd.DataFrame) -> tuple[Offer, ...]:
 def sentence(notice: remarks.Notice) -> Worded:
     """A notice in words. Each kind that holds values has a function below."""
     return FIXED_SENTENCES[type(notice)]
+
+
+sentence.register(model.model_used)
+sentence.register(model.lacks_age)
+sentence.register(model.parts)
+sentence.register(model.without_excess)
+sentence.register(model.slightly_negative)
+
+
+@sentence.register
+def _lack_number(notice: remarks.LackNumber) -> str:
+    patients = _patients(notice.patients, notice.mask_below)
+    return f"Left out of the model, with no number in {quoted(notice.column)}: {patients}."
+
+
+@sentence.register
+def _from_one_fit(notice: notices.FromOneFit) -> str:
+    return f"All these times are read from one fit of the model, over {years_text(notice.horizon)}."
 
 
 @sentence.register

@@ -55,6 +55,14 @@ _CAUSES = {
     Cause.MASKED: "it rests on fewer than {reason.mask_below} patients",
     Cause.UNDEFINED_RESAMPLES: "many resamples are undefined",
     Cause.NO_MATCHING_TAU: "no τ of this family gives the recorded probability",
+    Cause.IRREGULAR_LIKELIHOOD: "the model cannot be fitted under Clayton with a negative τ",
+    Cause.NO_CONVERGENCE: "the model's fit does not converge",
+    Cause.FEW_DEATHS_FOR_TERMS: "there are too few excess deaths for the model's number of terms",
+    Cause.NO_EXCESS: "there are no more deaths than the life table expects",
+    Cause.LITTLE_EXCESS: "the excess deaths are too few to be told well from the expected ones",
+    Cause.NEGATIVE_HAZARD: "the model's excess hazard turns negative, so that its curves rise",
+    Cause.POOR_OVERLAP: ("the values of {column} hardly overlap with those of the other patients"),
+    Cause.EXTRAPOLATED: "too few patients are still followed, so the model is extrapolating",
 }
 
 # What the user can do, where a shorter horizon is not the answer.
@@ -68,6 +76,16 @@ _WAYS_ON = {
     Cause.LIFTED_PAST_ONE: "Try another family, and check that the life table suits the patients.",
     Cause.FEW_DEATHS: "Leave out or merge that group, or take a longer horizon.",
     Cause.WEIGHTS_FROM_ENTRANTS: "Solve each age band instead, with --weighting bands.",
+    Cause.IRREGULAR_LIKELIHOOD: "Use Frank or Gaussian for a negative τ.",
+    Cause.NO_CONVERGENCE: "Try fewer terms, fewer degrees of freedom, or a weaker τ.",
+    Cause.FEW_DEATHS_FOR_TERMS: "Adjust for less, or take fewer degrees of freedom.",
+    Cause.NO_EXCESS: "Leave out or merge that group, or take a longer horizon.",
+    Cause.LITTLE_EXCESS: "Leave out or merge that group, or take a longer horizon.",
+    Cause.NEGATIVE_HAZARD: (
+        "Try a shorter horizon or fewer time-varying effects, and check that the life table suits "
+        "the patients."
+    ),
+    Cause.POOR_OVERLAP: "Filter the patients to the values that the groups share.",
 }
 
 
@@ -79,7 +97,7 @@ def why(reason: Reason | None) -> str:
     """A clause, such as "nobody is left at risk"."""
     if reason is None:
         return ""
-    clause = _CAUSES[reason.cause].format(reason=reason)
+    clause = _CAUSES[reason.cause].format(reason=reason, column=quoted(reason.column))
     if reason.ages and reason.cause is not Cause.EMPTY_BAND:
         return f"in ages {reason.ages}, {clause}"
     if reason.group is not None:

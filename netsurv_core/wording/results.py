@@ -5,16 +5,19 @@ from collections.abc import Sequence
 import pandas as pd
 
 from netsurv_core.analysis.differences import interval_of
+from netsurv_core.analysis.notices import ModelParts
 from netsurv_core.analysis.verdict.cautions import OtherVarianceDisagrees
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
+from netsurv_core.fitting.assumptions import tau_limits
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.remarks import LackNumber, ModelLacksAge
 from netsurv_core.model.arrays import DAYS_PER_YEAR
-from netsurv_core.model.copulas import FAMILIES
 from netsurv_core.model.quality import Quality
 from netsurv_core.options.analysis import Question
-from netsurv_core.phrases import family_names, listing, percent, points, signed, years_text
+from netsurv_core.phrases import counted, family_names, listing, percent, points, signed, years_text
 from netsurv_core.wording.captions import bounds_text, measure_at
+from netsurv_core.wording.model import LACKS_AGE, parting_in_results, ratio_in_results
 from netsurv_core.wording.names import bare_name
 from netsurv_core.wording.offers import with_variance
 from netsurv_core.wording.qualities import in_prose, range_in_prose
@@ -24,18 +27,21 @@ from netsurv_core.wording.verdict.details import about_the_test
 from netsurv_core.wording.verdict.headline import what_the_test_finds
 
 
-def plausible_scope(question: Question) -> str:
+def plausible_scope(groups: Groups, question: Question) -> str:
     low, high = map(signed, question.plausible)
     copulas = "copulas" if len(question.families) > 1 else "copula"
-    families = f"{family_names(question.families)} {copulas}{as_far_as_admitted(question)}"
+    families = f"{family_names(question.families)} {copulas}{as_far_as_admitted(groups, question)}"
     return f"Kendall's τ from {low} to {high} ({families})"
 
 
-def as_far_as_admitted(question: Question) -> str:
+def as_far_as_admitted(groups: Groups, question: Question) -> str:
     """A rider for a list of families, if one of them lacks part of the plausible range."""
-    ends = question.plausible
-    if all(FAMILIES[family].admits(tau) for family in question.families for tau in ends):
+    low, high = question.plausible
+    limits = [tau_limits(family, modelled=groups.are_modelled) for family in question.families]
+    if all(least <= low and high <= most for least, most in limits):
         return ""
+    if groups.are_modelled:
+        return ", each as far as the model admits such a τ"
     return ", each as far as it has such a τ"
 
 
@@ -64,12 +70,18 @@ def results_paragraph(
     if ranges is not None:
         rows = ranges.to_dict("records")
         spans = [range_in_prose(row["lowest"], row["highest"], row["quality"]) for row in rows]
-        sentences.append(f"For {plausible_scope(question)}, it was {_by_group(groups, spans)}.")
+        scope = plausible_scope(groups, question)
+        sentences.append(f"For {scope}, it was {_by_group(groups, spans)}.")
         if ranges["lower_bound"].notna().all():
             limits = _by_group(groups, [bounds_text(row) for row in rows])
             sentences.append(f"The bounds under any form of dependence were {limits}.")
     if isinstance(conclusion, Conclusion):
         sentences += _comparison(conclusion)
+    for caution in conclusion.cautions if conclusion else ():
+        if isinstance(caution, ModelLacksAge):
+            sentences.append(LACKS_AGE)
+        elif isinstance(caution, ModelParts):
+            sentences.append(parting_in_results(caution))
     return " ".join(sentences)
 
 
@@ -92,7 +104,10 @@ def _who_was_analysed(groups: Groups, horizon: float) -> str:
         who += f", at risk in {design.period}"
     deaths = groups.deaths_by(days).sum()
     when = deaths_counted(groups, horizon)
-    return f"The analysis included {who}, of whom {deaths:,.0f} died {when}."
+    text = f"The analysis included {who}, of whom {deaths:,.0f} died {when}."
+    if lacking := sum(note.patients for note in groups.remarks if isinstance(note, LackNumber)):
+        text += f" It left out {counted(lacking, 'patient')} with a missing value."
+    return text
 
 
 def _by_group(groups: Groups, values: Sequence[str]) -> str:
@@ -105,6 +120,8 @@ def _comparison(conclusion: Conclusion) -> list[str]:
     if conclusion.findings.outcome == "undefined":
         return [what_the_test_finds(conclusion)]
     test = [about_the_test(conclusion, for_manuscript=True), what_the_test_finds(conclusion)]
+    if conclusion.ratio:
+        test.insert(0, ratio_in_results(conclusion.groups, conclusion.ratio))
     if len(conclusion.groups) == 2:
         sentences = [_difference(conclusion), *test]
     else:

@@ -94,7 +94,7 @@ def _too_few(groups: Groups, registry: Registry) -> notes.TooFewPatients | None:
 
 
 def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int]) -> list[Row]:
-    fitted = Fitter(groups).curves([groups.independence, *job.assumptions], days.max())
+    fitted = Fitter(groups).estimator_curves([groups.independence, *job.assumptions], days.max())
     (independent_curve,) = next(fitted)
     independent = independent_curve.at(days)
     dependent = [curve.at(days) for (curve,) in fitted]

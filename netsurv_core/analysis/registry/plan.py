@@ -23,6 +23,7 @@ from netsurv_core.fitting.design import (
     shared_standard,
     site_standards,
 )
+from netsurv_core.fitting.requirements import require_estimator
 from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import Ints
 from netsurv_core.options.analysis import Design
@@ -137,6 +138,7 @@ def plan_table(cohort: Cohort, design: Design, registry: Registry) -> Plan:
 
 
 def _refuse_meaningless(cohort: Cohort, design: Design, registry: Registry) -> None:
+    require_estimator(design, "registry's table")
     if registry.period_approach and not registry.periods:
         raise InputError(
             "The period approach is for the latest period, so give the periods.",

@@ -11,14 +11,16 @@ from enum import Enum, auto
 import numpy as np
 
 from netsurv_core.analysis.differences import excludes_zero, gap_between
+from netsurv_core.analysis.model_check import where_it_parts
 from netsurv_core.analysis.pairwise import Pair
 from netsurv_core.analysis.variances import other_variance
 from netsurv_core.analysis.verdict.comparisons import PairComparison, Significance, winner_of
 from netsurv_core.analysis.verdict.findings import Findings
-from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.assumptions import Assumption, tau_grid
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.remarks import ModelLacksAge, Notice
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.model.quality import Quality
 
@@ -67,13 +69,40 @@ class CurvesCross:
     assumption: Assumption
 
 
+@dataclass(frozen=True)
+class NegativeTauLeftOut:
+    families: tuple[str, ...]  # The model cannot be fitted under their negative τ.
+
+
+ModelCaution = Notice | NegativeTauLeftOut
 Caution = (
-    OtherVarianceDisagrees
+    ModelCaution
+    | OtherVarianceDisagrees
     | TestAndDifferenceDisagree
     | UnstableStretches
     | FamiliesLeftOut
     | CurvesCross
 )
+
+
+def about_the_model(
+    fitter: Fitter, families: Sequence[str], span: tuple[float, float], horizon: float
+) -> list[ModelCaution]:
+    """There are none for the estimator."""
+    groups = fitter.groups
+    if not groups.are_modelled:
+        return []
+    cautions: list[ModelCaution] = []
+    cautions += [remark for remark in groups.remarks if isinstance(remark, ModelLacksAge)]
+    cautions += where_it_parts(fitter, horizon)
+    narrowed = tuple(
+        family
+        for family in families
+        if tau_grid(family, *span) != tau_grid(family, *span, modelled=True)
+    )
+    if narrowed:
+        cautions.append(NegativeTauLeftOut(narrowed))
+    return cautions
 
 
 def about_variance(groups: Groups, in_force: Findings, other: Findings) -> list[Caution]:

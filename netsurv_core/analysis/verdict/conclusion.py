@@ -20,6 +20,7 @@ from netsurv_core.analysis.verdict.findings import Findings, Scan, scan
 from netsurv_core.analysis.verdict.level import Level, level_of
 from netsurv_core.analysis.verdict.misfit import ClosingFactor, closing_factor
 from netsurv_core.analysis.verdict.overturning import Overturning, overturning
+from netsurv_core.analysis.verdict.ratio import HazardRatio, hazard_ratio
 from netsurv_core.fitting.assumptions import across
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
@@ -65,6 +66,7 @@ class Conclusion:
     p_values: TauRange
     comparisons: list[PairComparison]
     cautions: tuple[Caution, ...] = ()
+    ratio: HazardRatio | None = None  # Under the model.
     # A brief conclusion has none of these.
     overturning: Overturning | None = None  # For two groups that share their τ.
     closing_factor: ClosingFactor | None = None
@@ -140,7 +142,7 @@ def conclude(
         return level_of(fitter, families, span, horizon)
     years = np.array([horizon])
     days = years * DAYS_PER_YEAR
-    assumptions = across(families, *span)
+    assumptions = across(families, *span, modelled=groups.are_modelled)
     scanned = scan(fitter, families, span, years, alpha)
     findings = Findings.of(scanned, alpha, groups.variance_row)
     best_test = min(_all_tests(scanned), key=lambda test: int(test.quality[0]))
@@ -159,12 +161,21 @@ def conclude(
         independent_p=_independent_p(fitter, days),
         p_values=_p_range(scanned, groups.variance_row),
         comparisons=comparisons,
-        cautions=tuple(cautions.about_variance(groups, findings, under_other_variance)),
+        cautions=(
+            *cautions.about_variance(groups, findings, under_other_variance),
+            *cautions.about_the_model(fitter, families, span, horizon),
+        ),
     )
+    if groups.are_modelled and (widest := conclusion.widest):
+        # Of two groups the first is the reference, as it is in the table.
+        compared = (0, 1) if len(groups) == 2 else (widest.ahead, widest.behind)
+        conclusion = replace(conclusion, ratio=hazard_ratio(fitter, assumptions, days, *compared))
     if brief or findings.outcome == "undefined":
         return conclusion
 
-    further = cautions.about_disagreement(fitter, all_pairs, comparisons, horizon, alpha)
+    further: list[Caution] = []
+    if not groups.are_modelled:  # The model's test and its difference are of the same ratio.
+        further += cautions.about_disagreement(fitter, all_pairs, comparisons, horizon, alpha)
     if findings.unknown.any():
         further.append(cautions.UnstableStretches())
     if families_without_tau := tuple(family for family in families if family not in scanned):
@@ -179,7 +190,7 @@ def conclude(
         cautions=(*conclusion.cautions, *further),
         overturning=gap_in_tau,
         closing_factor=_closing_factor(fitter, conclusion),
-        expected=_expected_survival(fitter, years),
+        expected=None if groups.are_modelled else _expected_survival(fitter, years),
     )
 
 

@@ -41,7 +41,7 @@ def scan(
     return {
         family: search(fitter, family, grid, years, lambda test: reliable_margins(test, alpha))
         for family in families
-        if (grid := tau_grid(family, *span))
+        if (grid := tau_grid(family, *span, modelled=fitter.groups.are_modelled))
     }
 
 

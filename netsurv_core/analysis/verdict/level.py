@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsurv_core.analysis.ranges import TauRange, survival_range
+from netsurv_core.analysis.verdict.cautions import ModelCaution, about_the_model
 from netsurv_core.fitting.assumptions import Assumption, across
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
@@ -19,13 +20,14 @@ class Level:
     assumptions: list[Assumption]
     independent: Estimates  # At the horizon.
     survival: TauRange
+    cautions: tuple[ModelCaution, ...]
 
 
 def level_of(
     fitter: Fitter, families: tuple[str, ...], span: tuple[float, float], horizon: float
 ) -> Level:
     days = np.array([horizon * DAYS_PER_YEAR])
-    assumptions = across(families, *span)
+    assumptions = across(families, *span, modelled=fitter.groups.are_modelled)
     fitted = fitter.curves([fitter.groups.independence, *assumptions], days[0])
     independent, *over_tau = (curve.at(days) for (curve,) in fitted)
     survival = survival_range(
@@ -33,4 +35,5 @@ def level_of(
         [estimate.quality[0] for estimate in over_tau],
         [assumption.tau for assumption in assumptions],
     )
-    return Level(fitter.groups, horizon, assumptions, independent, survival)
+    cautions = tuple(about_the_model(fitter, families, span, horizon))
+    return Level(fitter.groups, horizon, assumptions, independent, survival, cautions)

@@ -13,11 +13,10 @@ from netsurv_core.analysis.verdict.findings import (
     reliable_margins,
     side_of,
 )
-from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.assumptions import Assumption, tau_limits
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.model.copulas import family_named
 
 WIDEST_GAP = 1.0
 _STEP_HUNDREDTHS = 20
@@ -59,7 +58,7 @@ class _Search:
 
     def taus(self, gap: int) -> tuple[float, float]:
         """A positive gap gives the first group the higher τ."""
-        least, most = family_named(self.family).tau_range
+        least, most = tau_limits(self.family, modelled=self.fitter.groups.are_modelled)
         width = abs(gap) / 100
         low = min(max(self.centre - width / 2, least), most - width)
         high, low = round(low + width, 10), round(low, 10)
@@ -94,7 +93,7 @@ class _Search:
         return _Change(changed, is_known=not math.isnan(new_finding))
 
     def least_gap(self) -> TauGap:
-        least, most = family_named(self.family).tau_range
+        least, most = tau_limits(self.family, modelled=self.fitter.groups.are_modelled)
         limit = round(100 * min(WIDEST_GAP, most - least))
         at_start = self.finding(0)
         changes = {sign: self.first_change(sign, at_start, limit) for sign in (1, -1)}

@@ -109,9 +109,9 @@ class Variables:
 
     def amounts(self, name: str) -> Floats:
         """Return a number per row. Ages are in years, and dates are calendar years."""
-        if self._stands_for(name, "age"):
+        if self.stands_for(name, "age"):
             return self.fields["age"].values
-        if self._stands_for(name, "year"):
+        if self.stands_for(name, "year"):
             return to_year(self.fields["diagnosis"].values)
         column = self.column(name)
         values = read_numbers(self.table, column, self.reading.decimal)
@@ -250,7 +250,7 @@ class Variables:
         field = self.fields[DERIVED[derived]]
         return field.column if field.role == field.name else None
 
-    def _stands_for(self, name: str, derived: str) -> bool:
+    def stands_for(self, name: str, derived: str) -> bool:
         """Return whether a name means "age" or "year": as that word, or as the column behind it."""
         name_in_file = self.table.find(name)
         if name_in_file is None:

@@ -7,6 +7,7 @@ from typing import Any
 from netsurv_core.analysis.differences import interval_of
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
+from netsurv_core.analysis.verdict.ratio import HazardRatio
 from netsurv_core.model.quality import Quality
 from netsurv_core.wording.verdict.cautions import cautions
 from netsurv_core.wording.verdict.details import details
@@ -43,6 +44,9 @@ class Verdict:
         that estimate, and the range is as `Study.ranges` gives it.
     p_value, lowest_p, highest_p : float
         The test of all the groups under independence, and its range over τ.
+    hazard_ratio, ratio_ci_lower, ratio_ci_upper, lowest_ratio, highest_ratio : float
+        With `adjust`, the excess hazard ratio under independence, its 95% interval, and its range
+        over τ. Of two groups it is the second's to the first's; of more, `behind`'s to `ahead`'s.
     tipping_points : tuple of float
         Each τ within the range at which the test's finding changes.
     """
@@ -64,6 +68,11 @@ class Verdict:
     highest_p: float | None = None
     tipping_points: tuple[float, ...] = ()
     net_survival: float | None = None
+    hazard_ratio: float | None = None
+    ratio_ci_lower: float | None = None
+    ratio_ci_upper: float | None = None
+    lowest_ratio: float | None = None
+    highest_ratio: float | None = None
 
     def __str__(self) -> str:
         return " ".join((self.headline, *self.details, *self.cautions))
@@ -110,7 +119,18 @@ def _of_comparison(conclusion: Conclusion) -> dict[str, Any]:
             lower, upper = interval_of(widest.gap)
             difference = widest.gap.survival[0]
             fields |= _known({"difference": difference, "ci_lower": lower[0], "ci_upper": upper[0]})
+    if conclusion.ratio:
+        fields |= _of_ratio(conclusion.ratio)
     return fields
+
+
+def _of_ratio(ratio: HazardRatio) -> dict[str, Any]:
+    numbers = {"lowest_ratio": ratio.over_tau.lowest, "highest_ratio": ratio.over_tau.highest}
+    if ratio.independent.quality[0] == Quality.OK:
+        lower, upper = ratio.independent.interval
+        numbers["hazard_ratio"] = ratio.independent.values[0]
+        numbers |= {"ratio_ci_lower": lower[0], "ratio_ci_upper": upper[0]}
+    return _known(numbers)
 
 
 def _known(numbers: dict[str, float]) -> dict[str, Any]:

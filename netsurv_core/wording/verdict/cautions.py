@@ -7,15 +7,19 @@ from netsurv_core.analysis.verdict.cautions import (
     Conflict,
     CurvesCross,
     FamiliesLeftOut,
+    ModelCaution,
+    NegativeTauLeftOut,
     OtherVarianceDisagrees,
     TestAndDifferenceDisagree,
     UnstableStretches,
 )
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
+from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import copula_name, family_names, years_text
 from netsurv_core.wording.names import group_name
+from netsurv_core.wording.notices import sentence
 from netsurv_core.wording.offers import Worded, offer_variance
 from netsurv_core.wording.qualities import way_on
 from netsurv_core.wording.verdict import stretches
@@ -25,7 +29,8 @@ from netsurv_core.wording.verdict.headline import says_where_unknown
 def cautions(conclusion: Conclusion | Level) -> list[Worded]:
     if isinstance(conclusion, Level):
         advice = way_on(conclusion.independent.reasons[0])
-        return [advice] if advice else []
+        about_the_model = [_of_the_model(caution) for caution in conclusion.cautions]
+        return [advice, *about_the_model] if advice else about_the_model
     if conclusion.best_quality == Quality.MASKED:
         return []
     if conclusion.findings.outcome == "undefined":
@@ -65,14 +70,26 @@ def _sentence(conclusion: Conclusion, caution: Caution) -> Worded:
         case FamiliesLeftOut(families):
             return f"{family_names(families)} has no τ in this range, and is left out."
         case CurvesCross(pair, assumption):
+            test = "model's" if conclusion.groups.are_modelled else "log-rank"
             one, other = (group_name(conclusion.groups, group) for group in pair.order)
             return (
                 f"The curves of {one} and {other} cross (under "
-                f"{copula_name(assumption.family, assumption.tau)}). The log-rank test is then "
+                f"{copula_name(assumption.family, assumption.tau)}). The {test} test is then "
                 "weak, and the differences in survival and in restricted mean say more."
             )
+        case Notice() | NegativeTauLeftOut():
+            return _of_the_model(caution)
         case _:
             assert_never(caution)
+
+
+def _of_the_model(caution: ModelCaution) -> Worded:
+    if isinstance(caution, NegativeTauLeftOut):
+        return (
+            f"The model cannot be fitted under {family_names(caution.families)} with a negative τ, "
+            "so that is left out of the range."
+        )
+    return sentence(caution)
 
 
 def _disagreement(conclusion: Conclusion, caution: TestAndDifferenceDisagree) -> str:

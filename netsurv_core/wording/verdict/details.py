@@ -12,6 +12,7 @@ from netsurv_core.phrases import p_equals, p_is_tiny, p_value, percent, points, 
 from netsurv_core.wording.captions import layers_of_test
 from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.factors import EQUALLY_COMMON, what_it_takes
+from netsurv_core.wording.model import ratio_name
 from netsurv_core.wording.names import group_name, variance_name
 from netsurv_core.wording.notices import sentence
 from netsurv_core.wording.qualities import why
@@ -61,6 +62,9 @@ def _which_test(conclusion: Conclusion, for_manuscript: bool) -> str:
     since = f"from {design.given:g} to" if design.given else "over the whole"
     taus = "some groups at a τ of their own" if groups.own_taus else "the same τ in each group"
     variance = variance_name(design.variance, for_manuscript=for_manuscript)
+    if groups.are_modelled:
+        span = f"{since} {years_text(conclusion.horizon)}"
+        return f"The test is Wald's, of the model's {ratio_name(groups)} {span}, with {taus}."
     return (
         f"The test is log-rank-type, {since} {years_text(conclusion.horizon)}"
         f"{layers_of_test(groups)}, with {taus} and {variance}."
@@ -86,9 +90,13 @@ def _p_values(conclusion: Conclusion) -> str:
 
 def _where_significant(findings: Findings) -> str:
     places = []
-    for family, significant in zip(findings.families, findings.significant, strict=True):
+    for family, significant, admitted in zip(
+        findings.families, findings.significant, findings.admitted, strict=True
+    ):
         where = "nowhere"
-        if significant.any():
+        if (significant == admitted).all():
+            where = "for every τ that it has here"
+        elif significant.any():
             where = f"for τ {stretches.where(findings, significant, digits=3)}"
         places.append(f"with {family.title()} {where}")
     return f"It is significant {', and '.join(places)}."
@@ -150,7 +158,9 @@ def _conditions(groups: Groups) -> list[str]:
     in_force = conditions_sentence(groups)
     if not in_force:
         return []
-    return [" ".join([in_force, *(str(sentence(remark)) for remark in groups.remarks)])]
+    # One that offers a change stands among the cautions.
+    remarks = [text for text in map(sentence, groups.remarks) if isinstance(text, str)]
+    return [" ".join([in_force, *remarks])]
 
 
 def _population_mortality(conclusion: Conclusion, expected: ExpectedSurvival) -> str:

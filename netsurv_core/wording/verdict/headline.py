@@ -1,4 +1,4 @@
-"""The two sentences that can be quoted: the size of the difference, and then the test."""
+"""The sentences that can be quoted: the size of the difference, any ratio, and then the test."""
 
 import math
 from itertools import product
@@ -11,8 +11,9 @@ from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import from_to, p_equals, percent, points, years_text
-from netsurv_core.wording.captions import still_possible, tau_scope
+from netsurv_core.wording.captions import adjustment, still_possible, tau_scope
 from netsurv_core.wording.conditions import conditions
+from netsurv_core.wording.model import ratio_in_headline
 from netsurv_core.wording.names import group_name
 from netsurv_core.wording.qualities import in_prose, range_in_prose, why
 from netsurv_core.wording.verdict import stretches
@@ -30,7 +31,9 @@ class _Detail(NamedTuple):
 def headline(answer: Conclusion | Level) -> str:
     if isinstance(answer, Level):
         return f"{_level(answer)}{_conditions(answer.groups, named=True)}."
-    return _written(answer, _fullest_that_fits(answer))
+    size, test = _sentences(answer, _fullest_that_fits(answer))
+    ratio = ratio_in_headline(answer.groups, answer.ratio) if answer.ratio and size else ""
+    return " ".join(filter(None, (size, ratio, test)))
 
 
 def says_where_unknown(conclusion: Conclusion) -> bool:
@@ -46,19 +49,20 @@ def what_the_test_finds(conclusion: Conclusion) -> str:
 def _fullest_that_fits(conclusion: Conclusion) -> _Detail:
     for choices in product((True, False), repeat=len(_Detail._fields)):
         detail = _Detail(*choices)
-        if len(_written(conclusion, detail).split()) <= MOST_WORDS:
+        if len(" ".join(_sentences(conclusion, detail)).split()) <= MOST_WORDS:
             break
     return detail
 
 
-def _written(conclusion: Conclusion, detail: _Detail) -> str:
+def _sentences(conclusion: Conclusion, detail: _Detail) -> tuple[str, str]:
+    """The size, unless there is none worth giving, and the test."""
     in_force = _conditions(conclusion.groups, named=detail.conditions)
     test = f"{_test(conclusion, detail)}{in_force}."
     widest = conclusion.widest
     has_reliable_size = widest is not None and widest.gap.quality[0] == Quality.OK
     if conclusion.findings.outcome == "undefined" and not has_reliable_size:
-        return test
-    return f"{_size(conclusion)}. {test}"
+        return "", test
+    return f"{_size(conclusion)}.", test
 
 
 def _conditions(groups: Groups, *, named: bool) -> str:
@@ -70,6 +74,8 @@ def _conditions(groups: Groups, *, named: bool) -> str:
 
 def _when_and_how(groups: Groups, horizon: float) -> str:
     kinds = []
+    if groups.are_modelled:
+        kinds.append(adjustment(groups))
     if groups.standardised:
         kinds.append("age-standardised")
     if groups.design.strata:  # The test allows for the strata, and the curves do not.
@@ -99,6 +105,8 @@ def _level(level: Level) -> str:
         scope += ", which leaves out independence,"
     survival = level.survival
     span = range_in_prose(survival.lowest, survival.highest, str(survival.quality))
+    if level.groups.are_modelled:
+        measure += f", {adjustment(level.groups)},"
     return f"At {years_text(level.horizon)} {measure} is {independent}. For {scope} it is {span}"
 
 

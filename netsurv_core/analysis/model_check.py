@@ -1,0 +1,141 @@
+"""Whether the model describes the patients: its predicted curves against the estimator's.
+
+The two are compared under independence. Under dependence they would differ even if the model were
+right, since its τ is what is left among patients with the same covariates.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from netsurv_core.analysis.notices import LevelsWithoutExcess, ModelParts, SlightlyNegativeHazard
+from netsurv_core.analysis.tables import Block, Result, assemble
+from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.covariates import MOST_TERMS, count_terms
+from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.regression import doubts
+from netsurv_core.fitting.regression.fits import ModelFit
+from netsurv_core.fitting.remarks import Notice
+from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats
+from netsurv_core.model.quality import Cause, Quality
+from netsurv_core.model.regression.averaging import mean_survival
+from netsurv_core.model.regression.terms import TREND_DF
+from netsurv_core.reading.patients.covariates import Categorical
+
+NOTABLE_GAP = 0.02  # The model parts from the estimator by more than this, and leaves its interval.
+_TIMES = 40
+
+
+def model_check(fitter: Fitter, horizon: float) -> Result:
+    """A row for each group and time, with the estimator's curve and the model's `predicted`."""
+    blocks = list(_curves(fitter, horizon))
+    return assemble(blocks, _parting(fitter.groups, blocks, horizon))
+
+
+def where_it_parts(fitter: Fitter, horizon: float) -> list[Notice]:
+    """One notice, if the model parts from the estimator anywhere up to the horizon."""
+    return _parting(fitter.groups, list(_curves(fitter, horizon)), horizon)
+
+
+def about_the_model(
+    fitter: Fitter, assumptions: Sequence[Assumption], years: Floats
+) -> list[Notice]:
+    """What a reader of these fits should know, beyond their quality."""
+    fitted = fitter.model_fits(assumptions, years * DAYS_PER_YEAR)
+    fits = [fit for by_horizon in fitted for fit in by_horizon]
+    notices = [*_without_excess(fitter.groups, fits)]
+    if any(0 < fit.rise <= doubts.HARMLESS_RISE for fit in fits):
+        notices.append(SlightlyNegativeHazard(doubts.HARMLESS_RISE))
+    for horizon in sorted(years.tolist(), reverse=True):
+        if parting := where_it_parts(fitter, horizon):
+            return [*notices, *parting]
+    return notices
+
+
+def _curves(fitter: Fitter, horizon: float) -> Iterator[Block]:
+    groups = fitter.groups
+    years = np.linspace(groups.design.given, horizon, _TIMES + 1)
+    days = years * DAYS_PER_YEAR
+    regression = fitter.regression(days[-1])
+    (fit,) = regression.fits([groups.independence])
+    (curves,) = fitter.estimator_curves([groups.independence], days[-1])
+    # Those who enter late are survivors, so they would flatter the prediction.
+    rows = regression.sample.rows
+    rows = rows[groups.patients.entry_days[rows] <= groups.given_days + TIME_TOLERANCE_DAYS]
+    for group, curve in enumerate(curves):
+        estimate = curve.at(days)
+        members = rows[groups.group[rows] == group]
+        predicted = np.full(days.size, np.nan)
+        if fit.terms and fit.maximum and members.size:
+            clock_days, values = days - groups.given_days, groups.model_covariates.values
+            mean = mean_survival(fit.terms, fit.maximum.coefficients, clock_days, values, members)
+            predicted = estimate.where_given(mean.survival)
+        lower, upper = estimate.interval(groups.design.interval)
+        yield {
+            "group": groups.labels[group],
+            "time": years,
+            "predicted": predicted,
+            "net_survival": estimate.survival,
+            "ci_lower": lower,
+            "ci_upper": upper,
+            "quality": estimate.quality,
+            "reason": estimate.reasons,
+        }
+
+
+def _parting(groups: Groups, blocks: list[Block], horizon: float) -> list[Notice]:
+    predicted, estimated, lower, upper, quality = (
+        np.array([block[name] for block in blocks])
+        for name in ("predicted", "net_survival", "ci_lower", "ci_upper", "quality")
+    )
+    gaps = np.where(quality == Quality.OK, predicted - estimated, np.nan)
+    parts = (np.abs(gaps) > NOTABLE_GAP) & ((predicted < lower) | (predicted > upper))
+    if not parts.any():
+        return []
+    group, time = np.unravel_index(np.where(parts, np.abs(gaps), 0).argmax(), gaps.shape)
+    on_both_sides = ((gaps > NOTABLE_GAP).any(axis=0) & (gaps < -NOTABLE_GAP).any(axis=0)).any()
+    notice = ModelParts(
+        group=groups.labels[group] if groups.columns else None,
+        years=blocks[group]["time"][time],
+        horizon=horizon,
+        predicted=predicted[group, time],
+        estimated=estimated[group, time],
+        to_vary=_worth_varying(groups, bool(on_both_sides)),
+        varying=groups.design.time_varying,
+    )
+    return [notice]
+
+
+def _worth_varying(groups: Groups, on_both_sides: bool) -> str | None:
+    """The column whose effect is most likely to vary with time, among those that do not yet.
+
+    If the model is too high in one group while it is too low in another, that is the group's.
+    Otherwise it is age's, which nearly always fades after the first year.
+    """
+    covariates = groups.model_covariates
+    of_groups = covariates.effects[0]
+    adjusted = sorted(covariates.adjusted, key=lambda effect: not effect.is_age)
+    spare_terms = MOST_TERMS - count_terms(covariates.effects, groups.design.df)
+    for effect in [of_groups, *adjusted] if on_both_sides else [*adjusted, of_groups]:
+        if not effect.varies and 0 < TREND_DF * len(effect.columns) <= spare_terms:
+            return groups.columns[0] if effect is of_groups else effect.name
+    return None
+
+
+def _without_excess(groups: Groups, fits: list[ModelFit]) -> Iterator[Notice]:
+    for effect in groups.model_covariates.adjusted:
+        if not isinstance(effect.covariate, Categorical):
+            continue
+        by_fit = [
+            doubts.by_level(effect, fit.terms, fit.maximum)
+            for fit in fits
+            if fit.terms and fit.maximum
+        ]
+        levels = tuple(
+            label
+            for level, label in enumerate(effect.covariate.labels)
+            if any(causes[level] is Cause.NO_EXCESS for causes in by_fit)
+        )
+        if levels:
+            yield LevelsWithoutExcess(effect.name, levels)

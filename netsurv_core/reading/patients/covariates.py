@@ -1,0 +1,139 @@
+"""Columns as a regression model takes them: as numbers, or as categories."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsurv_core.errors import InputError
+from netsurv_core.model.arrays import Floats, Ints
+from netsurv_core.phrases import quoted
+from netsurv_core.reading.cells.dates import read_dates
+from netsurv_core.reading.cells.numbers import read_numbers
+from netsurv_core.reading.patients.cohort import Cohort
+from netsurv_core.reading.patients.tumours import likely_identifier
+from netsurv_core.reading.patients.variables import DERIVED, Variables
+
+MOST_VALUES_AS_CATEGORIES = 10
+_OUTCOME_ROLES = ("time", "exit", "exit_age", "death", "status")
+_ENOUGH_ROWS = 30  # To tell a pattern in a column from chance.
+
+
+@dataclass(frozen=True, eq=False)
+class Numeric:
+    name: str
+    amounts: Floats  # One for each patient; NaN where it is missing.
+
+
+@dataclass(frozen=True, eq=False)
+class Categorical:
+    name: str
+    labels: tuple[str, ...]
+    level: Ints  # One for each patient. A missing value is a level like any other.
+
+
+Covariate = Numeric | Categorical
+
+
+def read_covariate(cohort: Cohort, spec: str) -> Covariate:
+    """Return a column, or its bands if `spec` cuts it. Refuse one that cannot be adjusted for."""
+    variables = cohort.variables
+    name, cuts = variables.split(spec, ":")
+    source = source_of(variables, spec)
+    _refuse_by_role(variables, name, source)
+    covariate: Covariate | None = None
+    if cuts is None and (source in DERIVED or _holds_amounts(variables, name)):
+        amounts = variables.amounts(name)[cohort.rows]
+        if np.unique(amounts[np.isfinite(amounts)]).size > MOST_VALUES_AS_CATEGORIES:
+            covariate = Numeric(name, amounts)
+    if covariate is None:
+        labels, level_of_row = variables.levels(spec, "adjust")
+        covariate = Categorical(name, tuple(labels), level_of_row[cohort.rows])
+    if source not in DERIVED and cohort.rows_used >= _ENOUGH_ROWS:
+        _refuse_by_values(cohort, covariate)
+    return covariate
+
+
+def source_of(variables: Variables, spec: str) -> str:
+    """Return what a spec is made from, alike for every way of naming or cutting one column."""
+    name, _ = variables.split(spec, ":")
+    for derived in DERIVED:
+        if variables.stands_for(name, derived):
+            return derived
+    in_file = variables.table.find(name) or name
+    return f"column {in_file}"
+
+
+def adjustable(variables: Variables) -> list[str]:
+    """Return the names worth offering to adjust for, with age first and each column once."""
+    by_source = {"age": variables.name_for("age")}
+    for name in variables.names:
+        by_source.setdefault(source_of(variables, name), name)
+    left_out = {*_outcomes(variables), *_identifiers(variables)}
+    return [name for source, name in by_source.items() if source not in left_out]
+
+
+def _holds_amounts(variables: Variables, name: str) -> bool:
+    """Return whether a column is mostly numbers or dates. Codes with value labels are neither."""
+    table, column = variables.table, variables.column(name, "adjust")
+    known = ~column.unknown
+    labelled = np.array([value in column.labels for value in column.values.tolist()], bool)
+    if known.sum() <= MOST_VALUES_AS_CATEGORIES or labelled[known].mean() > 0.5:
+        return False
+    if np.isfinite(read_numbers(table, column, variables.reading.decimal)[known]).mean() > 0.5:
+        return True
+    return bool(np.isfinite(read_dates(table, column, variables.reading).days[known]).mean() > 0.5)
+
+
+def _outcomes(variables: Variables) -> list[str]:
+    return [
+        source_of(variables, field.column.name)
+        for field in variables.fields.values()
+        if field.column and field.role in _OUTCOME_ROLES
+    ]
+
+
+def _identifiers(variables: Variables) -> list[str]:
+    names = variables.reading.identifier[:1] or (likely_identifier(variables.table),)
+    return [source_of(variables, name) for name in names if name]
+
+
+def _refuse_by_role(variables: Variables, name: str, source: str) -> None:
+    if source in _outcomes(variables):
+        raise _is_outcome(name)
+    if source in _identifiers(variables):
+        raise _is_identifier(name)
+
+
+def _refuse_by_values(cohort: Cohort, covariate: Covariate) -> None:
+    """A file often holds its outcome twice, and an identifier may have any name."""
+    patients = cohort.patients
+    if isinstance(covariate, Categorical):
+        sizes = np.bincount(covariate.level)
+        deaths = np.bincount(covariate.level, patients.died)
+        if np.count_nonzero(sizes) > cohort.rows_used / 2:
+            raise _is_identifier(covariate.name)
+        tells_who_died = ((deaths == 0) | (deaths == sizes)).all()
+        if tells_who_died and 0 < deaths.sum() < sizes.sum():
+            raise _is_outcome(covariate.name)
+        return
+    known = np.isfinite(covariate.amounts)
+    amounts = covariate.amounts[known]
+    if np.unique(amounts).size == cohort.rows_used and not (amounts % 1).any():
+        raise _is_identifier(covariate.name)
+    for outcome in (patients.follow_up_days[known], patients.exit_year[known]):
+        if np.ptp(outcome) and np.corrcoef(amounts, outcome)[0, 1] > 0.995:
+            raise _is_outcome(covariate.name)
+
+
+def _is_outcome(name: str) -> InputError:
+    return InputError(
+        f"Column {quoted(name)} tells how or when follow-up ended, which is what the model is to "
+        "explain. Adjust only for what was known at diagnosis."
+    )
+
+
+def _is_identifier(name: str) -> InputError:
+    return InputError(
+        f"Column {quoted(name)} looks like an identifier: it tells the patients apart, and says "
+        "nothing of their risk. Adjust for another column."
+    )
