@@ -92,6 +92,8 @@ sections = {
     "Expected survival": expected_survival,
     "A τ for each group": own_taus,
 }
+if study.groups.are_modelled:  # Groups are then compared at the same ages.
+    del sections["Expected survival"]
 for name, section in results.unfolded(list(sections)):
     with section:
         sections[name]()

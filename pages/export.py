@@ -35,8 +35,9 @@ with report_box:
         "every number, and the report every figure. None holds patient rows."
     )
     buttons = st.container(horizontal=True)
-    control("crude")
-    control("bootstrap")
+    for name in ("crude", "bootstrap"):  # The model has neither. One that is on can be put off.
+        if visit.choice(name) or not visit.design.asks_for_model:
+            control(name)
     control("mask_below", width=260)
 
 study = visit.study()

@@ -2,14 +2,15 @@
 
 import streamlit as st
 
-from netsurv_core.views import errors, fan, survival
+from netsurv_core.views import errors, fan, model, survival
+from netsurv_core.views.view import View
 from netsurv_core.wording.verdict.cautions import cautions
 from netsurv_core.wording.verdict.headline import headline
 from pages.ui import results, text
 from pages.ui.binding import option
 from pages.ui.charts import answer, chart
 from pages.ui.declared import labelled
-from pages.ui.questions import controls
+from pages.ui.questions import adjusting, controls
 from pages.ui.shell import context
 from pages.ui.shell.frame import enter, link
 
@@ -34,23 +35,38 @@ with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
         link("compare_groups", "Why?")
 results.offer(cautions(conclusion), "verdict")
 
-name, tab = results.open_tab(
-    "survival-tab", ["Table", "Across τ", "Standard errors", "Crude probabilities"]
-)
+is_modelled = study.groups.are_modelled
+further_tabs = ["Model's fit"] if is_modelled else ["Standard errors", "Crude probabilities"]
+name, tab = results.open_tab(f"survival-tab-{is_modelled}", ["Table", "Across τ", *further_tabs])
+
+
+def show(view: View) -> None:
+    results.show(model.without_offers(view) if is_modelled else view)
+
+
 with tab:
+    if name == "Model's fit":
+        adjusting.shape(visit)
+        show(visit.recall(model.fit, study, horizon))
+        show(visit.recall(model.terms, study, family, tau, horizon))
+        st.stop()
+
+    if name == "Table" and is_modelled and len(study.groups) > 1:
+        show(visit.recall(model.ratios, study, family, (tau, *question.plausible), horizon))
     times = controls.times(visit, study)
     if name == "Table":
-        results.show(visit.recall(survival.estimates, study, family, question.tau, times))
+        show(visit.recall(survival.estimates, study, family, question.tau, times))
 
     elif name == "Across τ":
         span = question.families, question.plausible
-        results.show(visit.recall(survival.plausible_range, study, *span, times))
-        st.multiselect(
-            options=fan.OVERLAYS,
-            format_func=fan.OVERLAYS.__getitem__,
-            **labelled("overlay"),
-            **option("overlay", lambda names: [name for name in names if name in fan.OVERLAYS]),
-        )
+        show(visit.recall(survival.plausible_range, study, *span, times))
+        if not is_modelled:
+            st.multiselect(
+                options=fan.OVERLAYS,
+                format_func=fan.OVERLAYS.__getitem__,
+                **labelled("overlay"),
+                **option("overlay", lambda names: [name for name in names if name in fan.OVERLAYS]),
+            )
         results.show(visit.recall(fan.fan, study, family, horizon, question.overlay))
 
     elif name == "Standard errors":

@@ -7,9 +7,11 @@ import streamlit as st
 from netsurv_core.analysis.registry.table import ends, solve_table
 from netsurv_core.export.annual import Annual, published
 from netsurv_core.export.spreadsheets import for_excel
+from netsurv_core.options.analysis import MODEL_OPTIONS
 from netsurv_core.phrases import counted, years_text
 from netsurv_core.views import registry as views
 from netsurv_core.views.view import times_of
+from netsurv_core.wording.offers import Offer
 from netsurv_core.wording.registry import period_title, statements, tidy
 from pages.ui import results, text
 from pages.ui.questions import registry
@@ -22,6 +24,11 @@ if visit.is_at_table_row:
     context.way_back(visit)
     st.stop()
 context.introduce(visit, by_site=True)
+if visit.design.asks_for_model:
+    finding = "A registry's table is not adjusted by a model. It can be standardised by age."
+    way_on = Offer(finding, finding, "Adjust for nothing", dict.fromkeys(MODEL_OPTIONS))
+    results.offer([way_on], "model")
+    st.stop()
 study = visit.study(group_tau=())
 question = visit.question
 registry.question_row(visit, study)

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from netsurv_core.export.spreadsheets import to_csv
-from netsurv_core.options.analysis import Reading
+from netsurv_core.options.analysis import MODEL_OPTIONS, Reading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import load_life_table, table_options
 from netsurv_core.simulation.cohorts import World
@@ -96,7 +96,7 @@ def cohort_like_mine() -> None:
         controls.family(visit)
     supposed = bound("supposed", visit.supposed_tau, partial(setattr, visit, "supposed_tau"))
     tau = tau_box.number_input("Supposed true τ", -0.9, 0.9, step=0.05, format="%g", **supposed)
-    study = visit.study(group_tau=(), group_factor=())
+    study = visit.study(group_tau=(), group_factor=(), **dict.fromkeys(MODEL_OPTIONS))
     with horizon_box:
         horizon = controls.horizon(visit, study)
     true_copula = f"{question.copula}:{tau:g}"

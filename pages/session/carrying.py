@@ -16,7 +16,9 @@ from pages.session.choices import Choices
 from pages.session.files import Files, RateTable
 
 # Options that may be given several times. Each of their values is kept or dropped by itself.
-_REPEATABLE = "where group strata group_tau group_factor label risk_factor by margins".split()
+_REPEATABLE = """
+    where group strata adjust time_varying group_tau group_factor label risk_factor by margins
+""".split()
 _LAYOUT_DESCRIPTION = "how the columns are read"
 
 

@@ -45,7 +45,7 @@ def offer(notices: Sequence[Worded], key: str) -> list[str]:
             ):
                 text.message("warning", notice.beside_button, lead="Note.")
                 action = choosing(**notice.changes)
-                st.button(notice.button, key=f"offer-{key}-{place}", on_click=action)
+                st.button(text.literal(notice.button), key=f"offer-{key}-{place}", on_click=action)
     return [notice for notice in notices if not isinstance(notice, Offer)]
 
 

@@ -133,3 +133,20 @@ def test_every_page_is_accessible_and_keeps_within_the_screen(visit, server, scr
         violations = Axe().run(visitor.page).response["violations"]
         serious = [fault for fault in violations if fault["impact"] in ("serious", "critical")]
         assert [(fault["id"], fault["nodes"][0]["html"]) for fault in serious] == [], title
+
+
+def test_adjusting_is_one_control_and_everything_follows(visitor):
+    visitor.open("?group=sex&standardise=icss1").main.get_by_role(
+        "combobox", name="Adjust for"
+    ).click()
+    expect(visitor.page.get_by_role("option").first).to_have_text("age")
+    visitor.page.keyboard.press("Escape")
+    visitor.choose("Adjust for", "age").sees('"Standardise by age" is off')
+    visitor.sees('"male" to "female": 1.10 (1.02 to 1.18); difference −3.3 points. Wald p = 0.012')
+    expect(visitor.main.locator(".st-key-verdict")).to_be_in_viewport(ratio=1)
+    before = visitor.drawing()
+    visitor.hold_slider_at(0.3).sees("1.16 (1.08 to 1.24); difference −5.0 points")
+    assert visitor.drawing() != before
+    visitor.release().tab("Model's fit").sees("over Pohar Perme")
+    visitor.click("Let the effect of age vary with time").sees("time-varying effect of age ×")
+    visitor.choose("Group by", "age").sees("no longer adjusted for").sees("Log-rank p")

@@ -12,7 +12,7 @@ from netsurv_core.views.view import WIDEST_TAU, View, horizon_of, times_of
 from pages.session.visit import Visit
 from pages.ui.binding import as_list, bound, choosing, including, option
 from pages.ui.declared import control, labelled
-from pages.ui.questions import grouping
+from pages.ui.questions import adjusting, grouping
 
 DEPENDENT_FAMILIES = list(dependent_families())
 _FAMILY_HELP = "A copula is the shape of the link between the two causes of death. " + " ".join(
@@ -22,9 +22,11 @@ _FAMILY_HELP = "A copula is the shape of the link between the two causes of deat
 
 def question_row(visit: Visit) -> tuple[Study, float]:
     """The same controls in the same places, wherever there is a slider. Gives the horizon too."""
-    group_box, family_box, horizon_box, span_box = st.columns([2.3, 1.2, 1.25, 1.7])
+    group_box, adjust_box, family_box, horizon_box, span_box = st.columns([1.45, 1.45, 1, 1, 1])
     with group_box:
         grouping.groups(visit)
+    with adjust_box:
+        adjusting.columns(visit)
     with family_box:
         family(visit)
     with span_box:

@@ -10,6 +10,7 @@ from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, guarded, including
 from pages.ui.declared import labelled
+from pages.ui.questions import adjusting
 
 
 def groups(visit: Visit) -> None:
@@ -27,6 +28,7 @@ def groups(visit: Visit) -> None:
             else:  # Without the first column there is nothing to cross.
                 chosen = []
             visit.choose(group=list(dict.fromkeys(chosen)))
+            adjusting.keep_apart_from_groups(visit)
 
         shown = names[place] if place < len(names) else ""
         st.selectbox(
@@ -98,6 +100,7 @@ def strata(visit: Visit) -> None:
 
     st.multiselect(
         options=including(variables.names, *known),
+        disabled=visit.design.asks_for_model,
         **labelled("strata"),
         **bound("strata", list(known), store),
     )

@@ -7,6 +7,7 @@ import streamlit as st
 from netsurv_core import InputError
 from netsurv_core.fitting.standards import BY_SITE, ICSS
 from pages.session.visit import Visit
+from pages.ui import text
 from pages.ui.binding import as_list, as_text, bound, option
 from pages.ui.declared import control, labelled
 from pages.ui.questions import controls, grouping
@@ -35,20 +36,24 @@ def variance_switch(visit: Visit) -> None:
         visit.choose(variance="corrected" if on else "paper")
 
     is_on = visit.design.variance == "corrected"
-    st.toggle(**labelled("variance"), **bound("variance", is_on, store))
+    disabled = visit.design.asks_for_model
+    st.toggle(disabled=disabled, **labelled("variance"), **bound("variance", is_on, store))
 
 
 def _registry_methods(visit: Visit) -> None:
+    has_model = visit.design.asks_for_model
     with st.expander("Registry methods"):
+        if has_model:
+            text.notes(["The greyed choices are the estimator's. To use them, adjust for nothing."])
         _standard(visit)
         control("period")
         control("given")
         control("ratetable_factor")
-        control("method")
+        control("method", disabled=has_model)
         if "hakulinen" in (visit.design.method, *visit.question.overlay):
             control("closing")
         control("interval")
-        control("exponential")
+        control("exponential", disabled=has_model)
 
 
 def _standard(visit: Visit) -> None:
@@ -67,6 +72,7 @@ def _standard(visit: Visit) -> None:
     st.selectbox(
         options=offered,
         format_func=_STANDARDS.__getitem__,
+        disabled=design.asks_for_model,
         **labelled("standardise"),
         **bound("standard", chosen, store),
     )

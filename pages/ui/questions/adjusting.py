@@ -1,0 +1,84 @@
+"""The controls of the regression model."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from netsurv_core.options.analysis import MODEL_OPTIONS, NOT_WITH_A_MODEL
+from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.patients.covariates import adjustable, source_of
+from pages.session.visit import Visit
+from pages.ui.binding import bound, including, option
+from pages.ui.declared import control, labelled
+
+_ESTIMATOR_ONLY = ("crude", "bootstrap", "overlay")  # Of the question's options.
+
+
+def columns(visit: Visit) -> None:
+    """The one control that turns the model on and off."""
+    variables = visit.variables()
+    in_groups = {source_of(variables, spec) for spec in visit.design.group}
+    offered = [
+        name for name in adjustable(variables) if source_of(variables, name) not in in_groups
+    ]
+    chosen = list(visit.design.adjust)
+    st.multiselect(
+        options=including(offered, *chosen),
+        select_all=False,
+        **labelled("adjust"),
+        **bound("adjust", chosen, lambda specs: _adjust_for(visit, specs)),
+    )
+
+
+def shape(visit: Visit) -> None:
+    """The model's rarer choices."""
+    variables, design = visit.variables(), visit.design
+    names = [variables.split(spec, ":")[0] for spec in (*design.group[:1], *design.adjust)]
+    with st.container(horizontal=True):
+        st.multiselect(
+            options=including(names, *design.time_varying),
+            select_all=False,
+            width=420,
+            **labelled("time_varying"),
+            **option("time_varying", list),
+        )
+        control("df", width=240)
+
+
+def keep_apart_from_groups(visit: Visit) -> None:
+    """After a change of groups: they cannot be adjusted for a column that makes them."""
+    variables, design = visit.variables(), visit.design
+    if not design.asks_for_model:
+        return
+    in_groups = {source_of(variables, spec) for spec in design.group}
+    clashing = [spec for spec in design.adjust if source_of(variables, spec) in in_groups]
+    if clashing:
+        names = listing(map(quoted, clashing))
+        visit.refusal = f"{names} now makes the groups, so it is no longer adjusted for."
+    visit.choose(**_model_of(visit, [spec for spec in design.adjust if spec not in clashing]))
+
+
+def _adjust_for(visit: Visit, specs: Sequence[str]) -> None:
+    changes = _model_of(visit, specs)
+    if specs:
+        in_force = {**visit.design.changed(), **visit.question.changed()}
+        lifted = [name for name in (*NOT_WITH_A_MODEL, *_ESTIMATOR_ONLY) if name in in_force]
+        changes |= dict.fromkeys(lifted)
+        if "standardise" in lifted:
+            changes["weighting"] = None
+        # Refuses a column that cannot be adjusted for, while the screen is still as it was.
+        visit.choices.with_changes(changes, visit.files).study_of(visit.files)
+        if lifted:
+            labels = listing(quoted(labelled(name)["label"]) for name in lifted)
+            visit.refusal = f"The adjusted model takes the estimator's place, so {labels} is off."
+    visit.choose(**changes)
+
+
+def _model_of(visit: Visit, specs: Sequence[str]) -> dict[str, object]:
+    """The model's options when it adjusts for `specs`. Only its own columns can vary with time."""
+    if not specs:
+        return dict.fromkeys(MODEL_OPTIONS)
+    variables = visit.variables()
+    in_model = {source_of(variables, spec) for spec in (*visit.design.group, *specs)}
+    varying = [spec for spec in visit.design.time_varying if source_of(variables, spec) in in_model]
+    return {"adjust": specs, "time_varying": varying}
