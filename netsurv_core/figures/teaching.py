@@ -32,7 +32,7 @@ def pairs(samples: Mapping[str, pd.DataFrame | None], longest_years: float | Non
         y_digits = 1
         x_axis = {"title": {"text": "Years to cancer death"}, "range": [0, longest_years]}
         y_axis = {"title": {"text": "Years to other death"}, "range": [0, longest_years]}
-    panels = Panels([f"<b>{title}</b>" for title in samples], x_axis, y_axis, row_px=270)
+    panels = Panels([f"<b>{title}</b>" for title in samples], x_axis, y_axis, 4, row_px=240)
     # Every family draws the same first coordinate, so only the second moves with τ.
     x = next(sample[x_column] for sample in samples.values() if sample is not None)
     for panel, sample in enumerate(samples.values()):
