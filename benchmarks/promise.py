@@ -1,6 +1,6 @@
 """Is `ok` a promise? How often a result is marked `ok` and yet far off, with the right copula.
 
-python -m benchmarks.promise [REPLICATES]
+python -m benchmarks.promise [REPLICATES [estimator|model]]
 
 An estimate or a difference is far off if the truth lies outside an interval twice as wide as its
 own. A test is far off if p < 0.001, since the groups never really differ. Each cell is judged at
@@ -15,6 +15,7 @@ from functools import partial
 import numpy as np
 from scipy.stats import binom
 
+from benchmarks.model_cohorts import easy_model_cells, hard_model_cells
 from benchmarks.promise_cohorts import YEARS, Cell, easy_cells, hard_cells
 from netsurv_core.analysis.differences import gap_between, interval_of
 from netsurv_core.errors import InputError
@@ -50,12 +51,13 @@ def replicate(cell: Cell, rng: np.random.Generator) -> Bools:
     estimates = [curve.at(days) for curve in curves]
     qualities = [result.quality for result in (*estimates, gap_between(*estimates), test)]
     outcome[OK] = np.equal(qualities, Quality.OK)
+    truth = cell.truth(fitter.groups)
     for row, far_off in enumerate((FAR_OFF, FAR_OFF_CORRECTED)):
         first, second = (replace(estimate, variance_row=row) for estimate in estimates)
         gap, scale = gap_between(first, second), fitter.groups.design.interval
         outcome[far_off] = outcome[OK] & [
-            misses(first.survival, first.interval(scale), cell.truth()),
-            misses(second.survival, second.interval(scale), cell.truth()),
+            misses(first.survival, first.interval(scale), truth),
+            misses(second.survival, second.interval(scale), truth),
             misses(gap.survival, interval_of(gap), 0.0),
             test.p_values[row] < 0.001,
         ]
@@ -77,12 +79,11 @@ def far_off(measured: Floats) -> Floats:
     return np.maximum(measured[:, FAR_OFF], measured[:, FAR_OFF_CORRECTED])
 
 
-def main(replicates: int) -> None:
-    easy = measure(list(easy_cells()), replicates)[:, OK]
+def judge(easy_ones: list[Cell], cells: list[Cell], replicates: int) -> None:
+    easy = measure(easy_ones, replicates)[:, OK]
     print(f"{len(easy)} easy cells, share ok at {YEARS} years: {easy.mean(axis=(0, 1)).round(4)}")
     print(f"  in the worst cell and result: {easy.min(axis=(0, 1)).round(3)}")
 
-    cells = list(hard_cells())
     measured = measure(cells, replicates)
     ok = measured[:, OK].sum(axis=(0, 2))
     print(f"{len(cells)} hard cells: {measured[:, OK].mean():.1%} of results are ok")
@@ -95,6 +96,9 @@ def main(replicates: int) -> None:
         for cell, share in zip(cells, far_off(measured), strict=True)
         if (share > MOST_FAR_OFF).any()
     ]
+    if not suspects:
+        print("No cell is over the limit.")
+        return
     more = SECOND_RUN * replicates
     again = far_off(measure(suspects, more, run=2))
     within_chance = binom.ppf(0.975, more, MOST_FAR_OFF) / more
@@ -105,5 +109,14 @@ def main(replicates: int) -> None:
         print(f"  FAILS: {suspects[place]}: {RESULTS[result]} at {YEARS[time]:g}, {share:.1%}")
 
 
+def main(replicates: str = "100", part: str = "both") -> None:
+    if part != "model":
+        print("The estimator")
+        judge(list(easy_cells()), list(hard_cells()), int(replicates))
+    if part != "estimator":
+        print("The model")
+        judge(list(easy_model_cells()), list(hard_model_cells()), int(replicates))
+
+
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100)
+    main(*sys.argv[1:])

@@ -14,9 +14,10 @@ import numpy as np
 
 from netsurv_core.fitting.design import arrange
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.copulas import dependent_families, make_copula
 from netsurv_core.model.lifetable import LifeTable
+from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.reading.lifetables.catalogue import load_life_table
 from netsurv_core.reading.patients.grouping import Grouping
@@ -92,7 +93,7 @@ class Cell:
         pooled_under_dependence = setting.design.get("weighting") == "brenner" and self.tau
         return (0.6, 1.6) if setting.standardised and not pooled_under_dependence else (1.0, 1.0)
 
-    def truth(self) -> Floats:
+    def truth(self, groups: Groups) -> Floats:
         given = SETTINGS[self.setting].design.get("given", 0.0)
 
         def survival(years: Floats | float) -> Floats:
@@ -115,18 +116,10 @@ class Cell:
                 mean_years = scale_years * math.gamma(1 + 1 / WEIBULL_SHAPE)
                 arms.append(Arm("", count, mean_years, WEIBULL_SHAPE, ages))
         copula = make_copula(self.family, self.tau)
-        patients, arm, _ = World(tuple(arms), _life_table(), copula, 20, 10.5).draw(rng)
+        patients, arm, _ = World(tuple(arms), slovenia(), copula, 20, 10.5).draw(rng)
         patients = replace(patients, follow_up_days=np.ceil(patients.follow_up_days))
+        seen, patients = entering_late(setting, patients, arm // 2, rng)
         group = arm // 2
-
-        is_late = rng.random(group.size) < setting.late_share
-        if setting.only_second_late:
-            is_late &= group == 1
-        entry_days = np.floor(
-            is_late * rng.uniform(*setting.entry_years, group.size) * DAYS_PER_YEAR
-        )
-        seen = patients.follow_up_days > entry_days
-        patients = patients.take(seen).entering(entry_days[seen])
 
         standard = None
         if setting.standardised:
@@ -134,9 +127,21 @@ class Cell:
         design = Design(standardise=standard, **setting.design)
         names = (("a",), ("b",))
         groups = arrange(
-            patients, _life_table(), design, standard, Grouping(names, names, group[seen])
+            patients, slovenia(), design, standard, Grouping(names, names, group[seen])
         )
         return replace(groups, stratum=rng.integers(0, setting.strata, len(patients)))
+
+
+def entering_late(
+    setting: Setting, patients: Patients, group: Ints, rng: np.random.Generator
+) -> tuple[Bools, Patients]:
+    """Which patients live to enter, and those patients."""
+    is_late = rng.random(group.size) < setting.late_share
+    if setting.only_second_late:
+        is_late &= group == 1
+    entry_days = np.floor(is_late * rng.uniform(*setting.entry_years, group.size) * DAYS_PER_YEAR)
+    seen = patients.follow_up_days > entry_days
+    return seen, patients.take(seen).entering(entry_days[seen])
 
 
 def hard_cells(per_copula: int = 2) -> Iterator[Cell]:
@@ -164,5 +169,5 @@ def easy_cells() -> Iterator[Cell]:
 
 
 @cache
-def _life_table() -> LifeTable:
+def slovenia() -> LifeTable:
     return load_life_table("slovenia", Reading())
