@@ -254,6 +254,11 @@ def test_a_model_without_age_gets_a_notice_whose_offer_ends_it(example):
     assert "Without age" not in notices(example.adjusted(times=5, **offer.changes))
 
 
+def test_the_files_own_age_groups_count_as_age(frame):
+    banded = frame.assign(generation=np.where(frame["age_years"] < 62, "younger", "older"))
+    assert "Without age" not in notices(study_of(banded, adjust="generation").adjusted(times=5))
+
+
 def test_where_the_model_parts_from_the_estimator_the_offer_mends_it(example):
     study = example.using(group="site", adjust="age")
     (offer,) = offers_of(study.adjusted(times=5))

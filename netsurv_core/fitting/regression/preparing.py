@@ -8,10 +8,17 @@ from netsurv_core.errors import InputError
 from netsurv_core.fitting import remarks
 from netsurv_core.fitting.covariates import Covariates, covariates_of
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options.analysis import NOT_WITH_A_MODEL, Design
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.patients.cohort import Cohort
-from netsurv_core.reading.patients.covariates import Categorical, Numeric, read_covariate, source_of
+from netsurv_core.reading.patients.covariates import (
+    Categorical,
+    Covariate,
+    Numeric,
+    read_covariate,
+    source_of,
+)
 from netsurv_core.reading.patients.variables import Variables
 
 
@@ -39,8 +46,13 @@ def with_covariates(cohort: Cohort, groups: Groups) -> Groups:
     if not kept.any():
         raise InputError("No patient has a number in every column. Adjust for fewer of them.")
     by_group = Categorical(listing(groups.columns), groups.labels, groups.group)
-    of_age = [place for place, made_of in enumerate(sources) if "age" in made_of]
-    covariates = covariates_of([by_group, *adjusted], kept, design.df, varying, of_age)
+    columns = [by_group, *adjusted]
+    of_age = [
+        place
+        for place, (column, made_of) in enumerate(zip(columns, sources, strict=True))
+        if "age" in made_of or _tells_age(column, groups.patients.age_years, kept)
+    ]
+    covariates = covariates_of(columns, kept, design.df, varying, of_age)
     groups = replace(
         groups, patients=replace(groups.patients, weight=groups.patients.weight * kept)
     )
@@ -79,6 +91,18 @@ def _varying(variables: Variables, design: Design, sources: list[set[str]]) -> s
             )
         varying |= places
     return varying
+
+
+def _tells_age(column: Covariate, age_years: Floats, kept: Bools) -> bool:
+    """Whether a column explains most of the spread of ages, as the file's own age groups do."""
+    ages = age_years[kept] - age_years[kept].mean()
+    if isinstance(column, Numeric):
+        amounts = column.amounts[kept] - column.amounts[kept].mean()
+        explained = (amounts @ ages) ** 2 / ((amounts @ amounts) or 1)
+    else:
+        level = column.level[kept]
+        explained = (np.bincount(level, ages) ** 2 / np.bincount(level).clip(1)).sum()
+    return bool(explained >= (ages @ ages) / 2)
 
 
 def _about_the_model(
