@@ -2,6 +2,9 @@
 
 import bz2
 import gzip
+import os
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -233,3 +236,18 @@ def test_a_file_cut_short_is_refused(tmp_path, kind):
     WRITERS[kind](tmp_path / "whole")
     with pytest.raises(InputError):
         Study.from_file(Source("cut", (tmp_path / "whole").read_bytes()[:300]), "slovenia")
+
+
+def test_a_reader_that_cannot_load_costs_only_its_own_format(tmp_path):
+    (tmp_path / "python_calamine.py").write_text("raise ImportError(name='python_calamine')")
+    registry().to_excel(tmp_path / "patients.xlsx", index=False)
+
+    def run(file):
+        command = [sys.executable, "-m", "netsurv_core", "check", file, "--ratetable", "slovenia"]
+        environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+        return subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+
+    assert run("example").returncode == 0
+    refusal = run(tmp_path / "patients.xlsx").stderr
+    assert "(python_calamine) does not load on this machine" in refusal
+    assert "damaged" not in refusal

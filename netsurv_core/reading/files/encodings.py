@@ -4,8 +4,6 @@ import codecs
 import re
 from collections.abc import Iterator
 
-import charset_normalizer
-
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.reading.files.source import Source, join_within_budget
@@ -142,6 +140,8 @@ def _guess_code_page(data: bytes) -> str:
     whole_cells = [cell for cell in cells if not window.endswith(cell)]
     if encoding := _east_asian_encoding(whole_cells or cells):
         return encoding
+
+    import charset_normalizer  # noqa: PLC0415 - Slow to import, and seldom needed.
 
     words = b" ".join(sorted(set(re.findall(_NON_ASCII_WORD, window))))
     # No Latin word has four accents in a row.

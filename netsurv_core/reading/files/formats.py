@@ -130,6 +130,12 @@ def _failures_as_refusals(source: Source) -> Iterator[None]:
         yield
     except (InputError, MemoryError):
         raise
+    except ImportError as error:  # Each library is loaded when its format is met.
+        raise InputError(
+            f"{quoted(source.name)} cannot be read here, because the library for its format "
+            f"({error.name or 'unnamed'}) does not load on this machine. The file itself may be "
+            "sound. Save it as CSV, or install the program afresh."
+        ) from None
     except Exception:  # noqa: BLE001 - Each library has its own errors, which may quote the data.
         raise InputError(
             f"{quoted(source.name)} is damaged, has a password, or is in a variant of its format "

@@ -7,10 +7,8 @@ import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.parsers import expat
-
-from python_calamine import CalamineWorkbook
 
 from netsurv_core.memory import require_room
 from netsurv_core.reading.files.source import Source, chunks
@@ -46,12 +44,18 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 def sheets(source: Source, _encoding: str | None) -> dict[str, Callable[[], Table]]:
     """Return, by the name of each sheet, a function that reads it."""
-    names = CalamineWorkbook.from_filelike(io.BytesIO(source.data)).sheet_names
+    names = _opened(source).sheet_names
     return {name: partial(_read_sheet, source, name) for name in names}
 
 
+def _opened(source: Source) -> Any:
+    import python_calamine  # noqa: PLC0415 - If it cannot load, only workbooks must be lost.
+
+    return python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+
+
 def _read_sheet(source: Source, name: str) -> Table:
-    sheet = CalamineWorkbook.from_filelike(io.BytesIO(source.data)).get_sheet_by_name(name)
+    sheet = _opened(source).get_sheet_by_name(name)
     enforce_shape(sheet.height - HEAD_ROWS, sheet.width)
     all_rows = sheet.iter_rows() if sheet.height else iter(())
     filled_rows = (list(map(cell_text, row)) for row in all_rows if row.count("") < len(row))
