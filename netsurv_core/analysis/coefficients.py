@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
 
 from netsurv_core.analysis.model_check import about_the_model
 from netsurv_core.analysis.notices import HowToReadCoefficients
@@ -20,6 +19,7 @@ from netsurv_core.fitting.regression.ratios import Ratios
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.quality import Cause, Doubt, Quality, Reason, judge
 from netsurv_core.model.regression.terms import Terms
+from netsurv_core.model.special import special
 from netsurv_core.reading.patients.covariates import Categorical
 
 BASELINE = "(baseline)"
@@ -75,7 +75,7 @@ def _rows(groups: Groups, assumption: Assumption, horizon: float, fit: ModelFit)
         "hazard_ratio": ratios.values,
         "ratio_ci_lower": lower,
         "ratio_ci_upper": upper,
-        "p_value": chdtrc(1, (values / std_errors) ** 2),
+        "p_value": special().chdtrc(1, (values / std_errors) ** 2),
         "quality": quality,
         "reason": [reason for _, (reason,) in judged],
     }

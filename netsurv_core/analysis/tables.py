@@ -14,7 +14,7 @@ from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.arrays import Ints
 from netsurv_core.model.quality import Quality
 
-QUALITY_NAMES = np.array([str(quality) for quality in Quality], object)
+_QUALITY_TEXTS = pd.array([str(quality) for quality in Quality], "str")
 MOST_DOUBTS = 6
 
 # Some rows of a table, by column. A single value stands for all its rows. Besides the columns, a
@@ -66,19 +66,26 @@ def place_of(block: Block, row: int) -> Place:
 
 
 def _stacked(blocks: list[Block]) -> pd.DataFrame:
-    parts: dict[str, list[Any]] = {}
-    for block in blocks:
-        rows = np.size(block["quality"])
-        for name, values in block.items():
-            if name != "reason":
-                dtype = object if isinstance(values, str) else None
-                parts.setdefault(name, []).append(np.full(rows, values, dtype))
-    columns: dict[str, Any] = {name: np.concatenate(arrays) for name, arrays in parts.items()}
-    columns["quality"] = QUALITY_NAMES[columns["quality"].astype(np.int64)]
+    sizes = [np.size(block["quality"]) for block in blocks]
+    columns: dict[str, Any] = {}
+    for name in blocks[0]:
+        values = [block[name] for block in blocks]
+        if name == "quality":
+            columns[name] = _QUALITY_TEXTS.take(np.hstack(values).astype(np.int64))
+        elif all(isinstance(value, str) for value in values):
+            columns[name] = pd.array(values, "str").take(np.arange(len(blocks)).repeat(sizes))
+        elif name != "reason":
+            columns[name] = np.concatenate(list(map(_in_every_row, values, sizes)))
     if "at_risk" in columns:  # Whole numbers, which may be masked.
         counts = np.nan_to_num(columns["at_risk"]).round().astype(np.int64)
         columns["at_risk"] = pd.arrays.IntegerArray(counts, np.isnan(columns["at_risk"]))
     return pd.DataFrame(columns, copy=False)
+
+
+def _in_every_row(values: Any, rows: int) -> Any:
+    if isinstance(values, np.ndarray) and values.size == rows:
+        return values.ravel()
+    return np.full(rows, values, object if isinstance(values, str) else None)
 
 
 def _doubts(blocks: list[Block]) -> list[Notice]:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri
 
 from netsurv_core.analysis.notices import NoTestInStretches
 from netsurv_core.analysis.tables import Result
@@ -17,6 +16,7 @@ from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.model.logrank import GroupTest
 from netsurv_core.model.quality import Quality
+from netsurv_core.model.special import special
 
 TAU_RESOLUTION = 0.005
 COLUMNS = ["copula", "horizon", "tau", "significant", "quality"]
@@ -27,7 +27,7 @@ def margin_of(test: GroupTest, alpha: float) -> Floats:
 
     It is positive where p < α. Unlike p it is nearly straight in τ, so it can be interpolated.
     """
-    return np.asarray(np.sqrt(test.statistics) - np.sqrt(chdtri(test.df.clip(1), alpha)))
+    return np.asarray(np.sqrt(test.statistics) - np.sqrt(special().chdtri(test.df.clip(1), alpha)))
 
 
 def tipping_points(

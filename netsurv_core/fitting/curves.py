@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -108,7 +109,7 @@ class GroupCurve:
         """Those that have a curve of their own."""
         return self.standard.bands if self.standard and self.band_sizes is None else ()
 
-    @property
+    @cached_property
     def weights(self) -> Floats:
         return np.array([band.weight for band in self.bands] or [1.0])
 
@@ -119,22 +120,21 @@ class GroupCurve:
 
     def at(self, days: Floats) -> Estimates:
         """Net survival at each time."""
-        at_risk = np.sum([curve.at_risk(days) for curve in self.curves], axis=0)
+        # Each of these is by band first, and by time last.
+        at_risk_by_band, by_band, variances, unseen = map(
+            np.array, zip(*(curve.at(days) for curve in self.curves), strict=True)
+        )
+        at_risk = at_risk_by_band.sum(axis=0)
         quality, reasons = judge(self._doubts(), days)
-        for time in np.flatnonzero(self._fewest_patients(at_risk) < self.mask_below):
-            quality[time] = Quality.MASKED
-            reasons[time] = Reason(Cause.MASKED, mask_below=self.mask_below)
-            at_risk[time] = np.nan
+        if self.mask_below:
+            for time in np.flatnonzero(self._fewest_patients(at_risk) < self.mask_below):
+                quality[time] = Quality.MASKED
+                reasons[time] = Reason(Cause.MASKED, mask_below=self.mask_below)
+                at_risk[time] = np.nan
         with np.errstate(over="ignore", invalid="ignore"):
-            by_band = np.array([curve.survival(days) for curve in self.curves])
-            # By variance, band and time.
-            variances = np.stack([curve.hazard_variances(days) for curve in self.curves], 1)
-            unseen = [
-                curve.unseen_variance(days, seen)
-                for curve, seen in zip(self.curves, variances[0], strict=True)
-            ]
-            std_errors = np.sqrt(self.weights**2 @ (by_band**2 * variances).clip(0))
-            allowance = np.sqrt(self.weights**2 @ (by_band**2 * unseen))
+            squares = (self.weights[:, None] * by_band) ** 2
+            std_errors = np.sqrt(np.maximum(squares[:, None] * variances, 0).sum(axis=0))
+            allowance = np.sqrt((squares * unseen).sum(axis=0))
             survival = np.where(quality < Quality.UNDEFINED, self.weights @ by_band, np.nan)
         paper_error, corrected_error = std_errors
         amplified = corrected_error > MOST_AMPLIFICATION * paper_error

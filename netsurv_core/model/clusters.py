@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsurv_core.model.arrays import Floats
-from netsurv_core.model.compiling import compiled
+from netsurv_core.model.compiling import inlined
 
 # The borders between clusters, as ln(largest H / H). They lie closest near the largest H.
 _BORDERS = (0.02, 0.05, 0.1, 0.17, 0.26, 0.38, 0.53, 0.72, 0.95, 1.25, 1.6, 2.1, 2.8, 3.8, 5.5)
@@ -24,6 +24,7 @@ CLUSTERS = len(_BORDERS) + 1
 # A patient's slot is int(SLOTS · H / largest H). The look-up saves a logarithm for each patient.
 SLOTS = 2048
 CLUSTER_OF_SLOT = np.searchsorted(_BORDERS, -np.log((np.arange(SLOTS + 1) + 0.5) / SLOTS))
+CLUSTER_OF_SLOT = CLUSTER_OF_SLOT.astype(np.uint8)
 
 # An array of clusters has a row for each. Its first columns are the moments: with w a member's
 # weight, _W holds Σw, _WA holds Σw·a, _WAB holds Σw·a·b, and so on.
@@ -50,12 +51,11 @@ class _StandIn(NamedTuple):
     square: float  # Σ count · age weight², for the variance. Zero for those at risk.
 
 
-@compiled
 def empty_clusters() -> Floats:
     return np.zeros((CLUSTERS, _COLUMNS))
 
 
-@compiled
+@inlined
 def clear(clusters: Floats) -> None:
     """Empty every cluster. Its moments and base line are reset when the next patient joins."""
     for cluster in range(CLUSTERS):
@@ -63,31 +63,32 @@ def clear(clusters: Floats) -> None:
         clusters[cluster, _S] = clusters[cluster, _SA] = clusters[cluster, _SB] = 0.0
 
 
-@compiled
+@inlined
 def add_patient(clusters: Floats, cluster: int, start: float, slope: float, weight: float) -> None:
     """Add a patient's line to a cluster's moments. A negative weight takes it out again."""
-    if clusters[cluster, _MEMBERS] == 0:
+    sums = clusters[cluster]
+    if sums[_MEMBERS] == 0:
         for column in range(_MOMENTS):
-            clusters[cluster, column] = 0.0
+            sums[column] = 0.0
         # Moments about a member's own line stay small, so that little cancels.
-        clusters[cluster, _BASE_START] = start
-        clusters[cluster, _BASE_SLOPE] = slope
-    clusters[cluster, _MEMBERS] += 1 if weight > 0 else -1
-    a = start - clusters[cluster, _BASE_START]
-    b = slope - clusters[cluster, _BASE_SLOPE]
-    clusters[cluster, _W] += weight
-    clusters[cluster, _WA] += weight * a
-    clusters[cluster, _WB] += weight * b
-    clusters[cluster, _WAA] += weight * a * a
-    clusters[cluster, _WAB] += weight * a * b
-    clusters[cluster, _WBB] += weight * b * b
-    clusters[cluster, _WAAA] += weight * a * a * a
-    clusters[cluster, _WAAB] += weight * a * a * b
-    clusters[cluster, _WABB] += weight * a * b * b
-    clusters[cluster, _WBBB] += weight * b * b * b
+        sums[_BASE_START] = start
+        sums[_BASE_SLOPE] = slope
+    a = start - sums[_BASE_START]
+    b = slope - sums[_BASE_SLOPE]
+    sums[_MEMBERS] += math.copysign(1.0, weight)
+    sums[_W] += weight
+    sums[_WA] += weight * a
+    sums[_WB] += weight * b
+    sums[_WAA] += weight * a * a
+    sums[_WAB] += weight * a * b
+    sums[_WBB] += weight * b * b
+    sums[_WAAA] += weight * a * a * a
+    sums[_WAAB] += weight * a * a * b
+    sums[_WABB] += weight * a * b * b
+    sums[_WBBB] += weight * b * b * b
 
 
-@compiled
+@inlined
 def add_square(clusters: Floats, cluster: int, start: float, slope: float, square: float) -> None:
     """Record the weight in the variance of a death that `add_patient` has just added."""
     clusters[cluster, _S] += square
@@ -95,7 +96,7 @@ def add_square(clusters: Floats, cluster: int, start: float, slope: float, squar
     clusters[cluster, _SB] += square * (slope - clusters[cluster, _BASE_SLOPE])
 
 
-@compiled
+@inlined
 def write_stand_ins(
     clusters: Floats,
     t: float,
@@ -160,7 +161,7 @@ def write_stand_ins(
     return column
 
 
-@compiled
+@inlined
 def _write(stand_ins: Floats, column: int, stand_in: _StandIn) -> None:
     stand_ins[HAZARD, column] = max(stand_in.hazard, 0.0)
     stand_ins[WEIGHT, column] = stand_in.weight

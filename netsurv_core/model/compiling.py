@@ -4,29 +4,45 @@ import math
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 COMPILING = "Compiling the numerical code. This takes some seconds, on the first start only."
 # Kernels are compiled in bursts. One is taken to be over after a pause of this long.
 _PAUSE_SECONDS = 2
+# Without its runtime, Numba does not count the references to each array that is passed or sliced,
+# and has much less to compile.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 
 def _checksum_of_kernels() -> int:
     """A checksum of every file in this package that holds a kernel."""
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    return zlib.crc32(b"".join(source for source in sources if b"@compiled" in source))
+    return zlib.crc32(b"".join(source for source in sources if b"model.compiling import" in source))
 
 
 # Numba checks only a kernel's own file, so it would keep stale copies of kernels inlined from
 # other files. Naming the cache after all of them prevents that.
 _CHECKSUM = _checksum_of_kernels()
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, except that it loads a kernel without first loading the whole compiler.
+
+    That would take a fifth of a command's time. Kernels that make no arrays need none of it.
+    """
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 class _Watcher(event.Listener):  # type: ignore[misc]
@@ -56,23 +72,24 @@ def compiled(function: Kernel) -> Kernel:
     """The function as a kernel, which is compiled on first use.
 
     It releases the GIL, so that a thread pool can spread the work. As in NumPy, a division by zero
-    gives an infinity or NaN, and no exception.
+    gives an infinity or NaN, and no exception. It cannot make arrays, so its caller hands them in.
     """
-    return _kernel(function)
+    function.__qualname__ += f"_{_CHECKSUM:08x}"
+    kernel = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # No writable folder for the cache: slower to start, but right.
+        kernel._cache = _QuickCache(function)
+    return cast("Kernel", kernel)
+
+
+def inlined(function: Kernel) -> Kernel:
+    """The function as a part of the kernels that call it. From Python it runs uncompiled."""
+    return cast("Kernel", register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def vectorised(function: Kernel) -> Kernel:
-    """Like `compiled`, but sums may be reordered, so that several terms are found at once."""
-    return _kernel(function, fastmath={"reassoc", "contract", "arcp"}, forceinline=True)
-
-
-def _kernel(function: Kernel, **options: Any) -> Kernel:
-    function.__qualname__ += f"_{_CHECKSUM:08x}"
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast("Kernel", numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No writable folder for the cache: slower to start, but right.
-        return cast("Kernel", numba.njit(**options)(function))
+    """Like `inlined`, but a product and a sum may be taken in one step, with one rounding."""
+    options = _OPTIONS | {"fastmath": {"contract"}}
+    return cast("Kernel", register_jitable(forceinline=True, **options)(function))
 
 
 def is_compiling() -> bool:
@@ -87,4 +104,5 @@ def announcing_compilation(say: Callable[[str], object]) -> Iterator[None]:
     try:
         yield
     finally:
-        _WATCHER.waiting_to_hear.clear()
+        with suppress(ValueError):  # It has been called.
+            _WATCHER.waiting_to_hear.remove(say)

@@ -22,16 +22,18 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, ClassVar, NamedTuple, cast
 
+import numba.experimental.function_type  # noqa: F401 - Lets a kernel be passed to another.
 import numpy as np
 from numba import types
 from numba.core.types.function_type import CompileResultWAP
 from numpy.typing import ArrayLike
-from scipy.special import ndtri_exp, spence
 
 from netsurv_core.errors import InputError
 from netsurv_core.model import normal
 from netsurv_core.model.arrays import Floats
-from netsurv_core.model.compiling import compiled
+from netsurv_core.model.compiling import compiled, inlined
+from netsurv_core.model.elementary import exp, expm1, log, log1p, log_near_one
+from netsurv_core.model.special import special
 from netsurv_core.phrases import listing, quoted
 
 ROWS = 6
@@ -41,8 +43,7 @@ WeightsKernel = Callable[[float, float, Floats, Floats], None]
 # Beyond this, exp(θ) overflows in the Frank family.
 STRONGEST_TAU = 0.99
 _NEGLIGIBLE_TAU = 1e-12
-# Below this, exp(z) − 1 and ln(1 + z) lose digits, so the slower expm1 and log1p are used.
-_SMALL = 0.01
+_VAST_LOG = 40.0  # Beside a number with this log, 1 does not count.
 # The Gaussian family holds its normal scores finite, and its weights within what can be squared.
 _LEAST_HAZARD, _MOST_HAZARD = 1e-16, 600.0
 _LOWEST_SCORE = -25.0
@@ -115,7 +116,9 @@ class Copula:
 
     def weights_of_pairs(self, u: Floats, hazards: Floats) -> Floats:
         """The kernel's rows, with a column for each pair of u[i] and hazards[i]."""
-        return _weights_of_pairs(self.kernel, self.theta, u, hazards)
+        weights = np.empty((ROWS, u.size))
+        _weigh_pairs(self.kernel, self.theta, u, hazards, np.empty((ROWS, 1)), weights)
+        return weights
 
     @property
     def kernel(self) -> WeightsKernel:
@@ -134,7 +137,9 @@ class Copula:
     def sample(self, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Draw pairs (U, V). They are values of survival functions: small means a long life."""
         u, levels = rng.uniform(1e-12, 1 - 1e-12, (2, size))
-        return u, _invert_conditional(self.kernel, self.theta, u, levels)
+        v = np.empty(size)
+        _invert_conditional(self.kernel, self.theta, u, levels, np.empty((ROWS, 1)), v)
+        return u, v
 
     def _evaluate(self, u: ArrayLike, v: ArrayLike) -> _Evaluated:
         """C and its derivatives, worked back from the kernel's weights."""
@@ -164,7 +169,7 @@ class Independence(Copula):
     @compiled
     def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
         for k in range(hazards.size):
-            out[AT_RISK, k] = out[DEATH, k] = math.exp(hazards[k])
+            out[AT_RISK, k] = out[DEATH, k] = exp(hazards[k])
             out[POPULATION, k] = 1.0
             _slopes(out, k, 1.0, 1.0, 1.0)
 
@@ -187,24 +192,16 @@ class Frank(Copula):
     @compiled
     def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
         # C = −ln(inner) / θ, where inner = 1 + share·(e^−θv − 1).
-        denominator = math.expm1(-theta)
-        power_u = math.exp(-theta * u)
-        share = math.expm1(-theta * u) / denominator
-        rest = power_u * math.expm1(-theta * (1 - u)) / denominator  # 1 − share.
+        denominator = expm1(-theta)
+        power_u = exp(-theta * u)
+        share = expm1(-theta * u) / denominator
+        rest = power_u * expm1(-theta * (1 - u)) / denominator  # 1 − share.
         bend_u = -theta * u / (share * denominator)
         for k in range(hazards.size):
-            v = math.exp(-hazards[k])
-            if abs(theta * v) > _SMALL:
-                power_v = math.exp(-theta * v)
-                power_v_minus_1 = power_v - 1
-            else:
-                power_v_minus_1 = math.expm1(-theta * v)
-                power_v = power_v_minus_1 + 1
+            v = exp(-hazards[k])
+            power_v, power_v_minus_1 = exp(-theta * v), expm1(-theta * v)
             inner = power_v * share + rest  # As two positive terms, so that nothing cancels.
-            if abs(inner - 1) < _SMALL:
-                c = -math.log1p(share * power_v_minus_1) / theta
-            else:
-                c = -math.log(inner) / theta
+            c = -log_near_one(inner, share * power_v_minus_1) / theta
             out[AT_RISK, k] = u / c
             out[DEATH, k] = inner / power_u * (denominator / power_v_minus_1)
             out[POPULATION, k] = v * power_v * share / (inner * c)
@@ -229,30 +226,24 @@ class Clayton(Copula):
     @compiled
     def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
         # u / C = inner^(1/θ), where inner = 1 + u^θ·(v^−θ − 1).
-        log_u = math.log(u)
-        power_u = math.exp(theta * log_u)
+        log_u = log(u)
         for k in range(hazards.size):
-            log_power_v = theta * hazards[k]  # ln v^−θ
-            if log_power_v > 40:
-                # v^−θ could overflow, and the 1 taken from it does not count. So work in logs.
-                log_ratio = log_power_v + theta * log_u  # ln (u/v)^θ
-                log_inner = max(log_ratio, 0.0) + math.log1p(math.exp(-abs(log_ratio)))
-                out[AT_RISK, k] = math.exp(log_inner / theta)
-                out[DEATH, k] = math.exp(log_inner * (1 + 1 / theta))
-                out[POPULATION, k] = math.exp(log_ratio - log_inner)
-                elasticity = math.exp(-log_inner)
-                _slopes(out, k, elasticity, 1 + theta, (1 + theta) * elasticity)
-                continue
-            inner_minus_1 = power_u * math.expm1(log_power_v)
-            if inner_minus_1 <= -1:  # C = 0, which needs a negative θ.
-                for row in range(ROWS):
-                    out[row, k] = 0.0
-                continue
-            out[AT_RISK, k] = math.exp(math.log1p(inner_minus_1) / theta)
-            out[DEATH, k] = out[AT_RISK, k] * (1 + inner_minus_1)
-            elasticity = 1 / (1 + inner_minus_1)
-            out[POPULATION, k] = (power_u + inner_minus_1) * elasticity
+            # Once (u/v)^θ is vast, ln(inner) just rises with its log. That part is kept apart, or
+            # it could overflow.
+            log_ratio = theta * (log_u + hazards[k])
+            beyond = max(log_ratio - _VAST_LOG, 0.0)
+            ratio = exp(log_ratio - beyond)
+            inner_minus_1 = -ratio * expm1(-theta * hazards[k])
+            at_risk = exp((log1p(inner_minus_1) + beyond) / theta)
+            elasticity = exp(-beyond) / (1 + inner_minus_1)
+            out[AT_RISK, k] = at_risk
+            out[DEATH, k] = at_risk / elasticity
+            out[POPULATION, k] = ratio / (1 + inner_minus_1)
             _slopes(out, k, elasticity, 1 + theta, (1 + theta) * elasticity)
+        if theta < 0:
+            for k in range(hazards.size):
+                if not out[AT_RISK, k] * out[DEATH, k] > 0:
+                    _rule_out(out, k)
 
 
 class Gumbel(Copula):
@@ -273,24 +264,20 @@ class Gumbel(Copula):
     @compiled
     def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
         # C = exp(−joint), where joint^θ = excess^θ + H^θ.
-        excess = -math.log(u)  # The cumulative excess hazard.
+        excess = -log(u)  # The cumulative excess hazard.
+        bend_u = 1 + (theta - 1) / excess
         for k in range(hazards.size):
-            hazard = hazards[k]
-            if hazard <= 0:
-                out[AT_RISK, k] = out[DEATH, k] = 1.0
-                out[POPULATION, k] = 0.0
-                _slopes(out, k, 1.0, 1.0, 1.0)
-                continue
+            hazard = max(hazards[k], _LEAST_HAZARD)
             # Factoring out the larger hazard keeps every power at or below one.
             larger = max(excess, hazard)
-            ratio = (min(excess, hazard) / larger) ** theta
-            joint = larger * (1 + ratio) ** (1 / theta)
+            ratio = exp(theta * log(min(excess, hazard) / larger))
+            joint = larger * exp(log(1 + ratio) / theta)
             excess_part, hazard_part = (ratio, 1.0) if hazard > excess else (1.0, ratio)
-            out[AT_RISK, k] = math.exp(joint - excess)
-            out[DEATH, k] = out[AT_RISK, k] * (1 + ratio) / excess_part * excess / joint
+            elasticity = excess_part / (1 + ratio) * joint / excess
+            at_risk = exp(joint - excess)
+            out[AT_RISK, k] = at_risk
+            out[DEATH, k] = at_risk / elasticity
             out[POPULATION, k] = hazard_part / (1 + ratio) * joint / hazard
-            elasticity = out[AT_RISK, k] / out[DEATH, k]
-            bend_u = 1 + (theta - 1) / excess
             bend_c = 1 + (theta - 1) / joint
             _slopes(out, k, elasticity, bend_u, bend_c * elasticity)
 
@@ -307,8 +294,8 @@ class Gaussian(Copula):
     def curvatures(self, u: Floats, hazards: Floats, weights: Floats) -> tuple[Floats, Floats]:
         # The names are those of `weights`, below.
         theta, spread = self.theta, math.sqrt(1 - self.theta**2)
-        x = ndtri_exp(np.log(u))
-        y = ndtri_exp(-hazards.clip(_LEAST_HAZARD, _MOST_HAZARD))
+        x = special().ndtri_exp(np.log(u))
+        y = special().ndtri_exp(-hazards.clip(_LEAST_HAZARD, _MOST_HAZARD))
         score_u, score_v = (y - theta * x) / spread, (x - theta * y) / spread
         rate = u * np.exp(x**2 / 2) * math.sqrt(2 * math.pi) / spread
         rate_slope = 1 + x * rate * spread
@@ -324,31 +311,30 @@ class Gaussian(Copula):
     @compiled
     def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
         # x and y are the normal scores of u and v. C₁ = Φ(score_u), and C₂ = Φ(score_v).
-        x = _normal_score(-math.log(u))
-        spread = math.sqrt(1 - theta**2)  # Of either score, given the other.
-        rate = u / normal.density(x) / spread  # ∂x/∂ln u, in units of that spread.
-        # In short loops the processor overlaps the points. `out` holds v, y and C meanwhile.
+        x = _normal_score(-log(u))
+        per_spread = 1 / math.sqrt(1 - theta**2)  # The spread is either score's, given the other.
+        rate = u / normal.density(x) * per_spread  # ∂x/∂ln u, in units of that spread.
+        # `out` holds v, y and C meanwhile.
+        vs, ys, values = out[0, : hazards.size], out[1, : hazards.size], out[2, : hazards.size]
         for k in range(hazards.size):
-            out[0, k] = math.exp(-hazards[k])
-            out[1, k] = _normal_score(hazards[k])
-        for k in range(hazards.size):
-            out[2, k] = normal.bivariate_cdf(x, out[1, k], u, out[0, k], theta)
+            vs[k], ys[k] = exp(-hazards[k]), _normal_score(hazards[k])
+        normal.bivariate_cdfs(x, ys, u, vs, theta, values)
         for k in range(hazards.size):
             v, y, c = out[0, k], out[1, k], out[2, k]
-            score_u, score_v = (y - theta * x) / spread, (x - theta * y) / spread
-            if not c > 0 or max(score_u, score_v) < _LOWEST_SCORE:  # C is as good as 0.
-                for row in range(ROWS):
-                    out[row, k] = 0.0
-                continue
-            score_u, score_v = max(score_u, _LOWEST_SCORE), max(score_v, _LOWEST_SCORE)
+            score_u = max((y - theta * x) * per_spread, _LOWEST_SCORE)
+            score_v = max((x - theta * y) * per_spread, _LOWEST_SCORE)
             in_u, in_v = normal.cdf(score_u), normal.cdf(score_v)
             elasticity = u * in_u / c
-            out[AT_RISK, k] = u / c
+            # If both scores are at their floor, C is as good as 0.
+            out[AT_RISK, k] = u / c if max(score_u, score_v) > _LOWEST_SCORE else math.inf
             out[DEATH, k] = 1 / in_u
             out[POPULATION, k] = v * in_v / c
             out[AT_RISK_SLOPE, k] = 1 - elasticity
             out[DEATH_SLOPE, k] = theta * rate * normal.density(score_u) / in_u
             out[POPULATION_SLOPE, k] = rate * normal.density(score_v) / in_v - elasticity
+        for k in range(hazards.size):
+            if not 0 < out[AT_RISK, k] < math.inf:
+                _rule_out(out, k)
 
 
 INDEPENDENCE = Independence()
@@ -388,7 +374,9 @@ def _frank_tau(theta: float) -> float:
     if theta < 0.1:  # The closed form cancels here, so take its series.
         return theta / 9 - theta**3 / 900 + theta**5 / 52920 - theta**7 / 2721600
     complement = -math.expm1(-theta)
-    debye_integral = math.pi**2 / 6 + theta * math.log(complement) - float(spence(complement))
+    debye_integral = (
+        math.pi**2 / 6 + theta * math.log(complement) - float(special().spence(complement))
+    )
     return 1 - 4 / theta + 4 * debye_integral / theta**2
 
 
@@ -407,13 +395,13 @@ def _frank_theta(tau: float) -> float:
     return low
 
 
-@compiled
+@inlined
 def _normal_score(hazard: float) -> float:
     """Φ⁻¹ of the survival that a cumulative hazard leaves."""
     return normal.quantile_of_log(-min(max(hazard, _LEAST_HAZARD), _MOST_HAZARD))
 
 
-@compiled
+@inlined
 def _slopes(out: Floats, k: int, elasticity: float, bend_u: float, scaled_bend_c: float) -> None:
     """Fill in the three slopes of column k, for an Archimedean family with the generator φ.
 
@@ -425,6 +413,13 @@ def _slopes(out: Floats, k: int, elasticity: float, bend_u: float, scaled_bend_c
     out[POPULATION_SLOPE, k] = scaled_bend_c - elasticity
 
 
+@inlined
+def _rule_out(out: Floats, k: int) -> None:
+    """Mark column k as one where C = 0."""
+    for row in range(ROWS):
+        out[row, k] = 0.0
+
+
 @cache
 def _function_pointer(weights: Any) -> WeightsKernel:
     """A family's compiled `weights`, in a form that has the same Numba type for every family."""
@@ -433,29 +428,28 @@ def _function_pointer(weights: Any) -> WeightsKernel:
 
 
 @compiled
-def _weights_of_pairs(kernel: WeightsKernel, theta: float, u: Floats, hazards: Floats) -> Floats:
-    weights = np.empty((ROWS, u.size))
-    column = np.empty((ROWS, 1))
+def _weigh_pairs(
+    kernel: WeightsKernel, theta: float, u: Floats, hazards: Floats, column: Floats, weights: Floats
+) -> None:
+    """`column` is room for the kernel to write in."""
     for i in range(u.size):
         kernel(theta, u[i], hazards[i : i + 1], column)
         for row in range(ROWS):
             weights[row, i] = column[row, 0]
-    return weights
 
 
 @compiled
-def _invert_conditional(kernel: WeightsKernel, theta: float, u: Floats, levels: Floats) -> Floats:
-    """For each u, the v at which C₁(u, v) = level. C₁ is the distribution of V given U = u."""
-    v = np.empty(u.size)
-    hazard = np.empty(1)
-    weights = np.empty((ROWS, 1))
+def _invert_conditional(
+    kernel: WeightsKernel, theta: float, u: Floats, levels: Floats, weights: Floats, v: Floats
+) -> None:
+    """For each u, find the v at which C₁(u, v) = level. C₁ is the distribution of V given U = u."""
     for i in range(u.size):
         v[i] = 0.5
         step = 0.25
         for _ in range(32):  # Bisection, to about ten digits.
-            hazard[0] = -math.log(v[i])
-            kernel(theta, u[i], hazard, weights)
+            tried = v[i]
+            v[i] = -math.log(tried)  # The kernel takes its hazards in an array.
+            kernel(theta, u[i], v[i : i + 1], weights)
             too_high = weights[AT_RISK, 0] > 0 and weights[DEATH, 0] * levels[i] < 1
-            v[i] += -step if too_high else step
+            v[i] = tried - step if too_high else tried + step
             step /= 2
-    return v

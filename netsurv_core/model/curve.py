@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv, ndtri
 
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.compiling import compiled
@@ -15,16 +15,15 @@ from netsurv_core.model.quality import (
     Doubt,
     Quality,
     Reason,
-    first_doubt,
-    leverage_doubts,
 )
-from netsurv_core.model.variance import running_variance
+from netsurv_core.model.running import FAULTS, NEVER, Running, run_through
+from netsurv_core.model.special import special
+from netsurv_core.model.variance import running_variances
 
-Z_95 = float(ndtri(0.975))
+Z_95 = 1.959963984540054  # The normal quantile at 0.975.
+_ZERO = np.zeros(1)
 # On fewer deaths than this, an interval by the normal approximation is too narrow.
 FEW_DEATHS = 5
-# How far a curve may rise beyond what population mortality explains, as a ratio.
-_UNSTABLE_OVERSHOOT, _UNDEFINED_OVERSHOOT = 1.05, 2.0
 _HARMLESS_RISE = 0.01  # Above 100%. A life table that is slightly off gives that much.
 _BRIEF_RISE_DAYS = 31  # A rise in the first days that is over by then leaves no trace.
 # With nobody observed for longer than this after diagnosis, there is no estimate at all.
@@ -33,9 +32,13 @@ _LONGEST_UNOBSERVED_DAYS = 31
 
 def locate(edge_days: Floats, days: Floats) -> tuple[Ints, Floats]:
     """The step that holds each time, and the share of it that has passed (1 at its very end)."""
-    step = np.searchsorted(edge_days[1:-1], days - TIME_TOLERANCE_DAYS)
+    step = _steps_of(edge_days, days)
     start, end = edge_days[step], edge_days[step + 1]
     return step, np.where(days >= end - TIME_TOLERANCE_DAYS, 1.0, (days - start) / (end - start))
+
+
+def _steps_of(edge_days: Floats, days: Floats) -> Ints:
+    return edge_days[1:-1].searchsorted(days - TIME_TOLERANCE_DAYS)
 
 
 def solver_doubts(fit: Fit) -> list[Doubt]:
@@ -95,7 +98,7 @@ def _first_lifted_step(
 
 def _share_at(fit: Fit, days: float) -> float:
     """The most that one patient is of those at risk, just after that time."""
-    return float(fit.largest_share[np.searchsorted(fit.edge_days[1:-1], days, "right")])
+    return float(fit.largest_share[fit.edge_days[1:-1].searchsorted(days, "right")])
 
 
 def start_doubts(fit: Fit, given_days: float = 0.0) -> list[Doubt]:
@@ -116,6 +119,13 @@ def start_doubts(fit: Fit, given_days: float = 0.0) -> list[Doubt]:
     return []
 
 
+class CurveValues(NamedTuple):
+    at_risk: Floats
+    survival: Floats
+    variances: Floats  # Of the cumulative excess hazard: a row for the paper's, and the corrected.
+    unseen_variance: Floats  # What a lower limit must add to that, if there were few deaths.
+
+
 @dataclass(frozen=True, eq=False)
 class Curve:
     """Net survival is ∏(1 − x), or exp(−Σx) if `exponential`; given survival to `given_days`."""
@@ -124,39 +134,28 @@ class Curve:
     exponential: bool = False
     given_days: float = 0.0
 
+    def at(self, days: Floats) -> CurveValues:
+        """All that an estimate needs, at each time."""
+        step, passed = locate(self.fit.edge_days, np.maximum(days, self.given_days))
+        finished_steps = step + (passed == 1)
+        variances = self._variances[:, finished_steps]
+        return CurveValues(
+            self.at_risk(days), self.survival(days), variances, self._unseen(days, variances[0])
+        )
+
     def at_risk(self, days: Floats) -> Floats:
         """The number of patients under observation just before each time."""
-        step, _ = locate(self.fit.edge_days, days)
-        ended = days > self.fit.edge_days[-1] + TIME_TOLERANCE_DAYS
-        return np.where(ended, 0.0, self.fit.patients[step])
+        edge_days = self.fit.edge_days
+        ended = days > edge_days[-1] + TIME_TOLERANCE_DAYS
+        return np.where(ended, 0.0, self.fit.patients[_steps_of(edge_days, days)])
 
     def survival(self, days: Floats) -> Floats:
+        running = self._running
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.exp(self._since_given(self._log_factors, self._drift, days))
+            return np.exp(self._since_given(running.log_survival, running.drift, days))
 
     def cumulative_hazard(self, days: Floats) -> Floats:
-        return self._since_given(self._increments, -self._drift, days)
-
-    def hazard_variances(self, days: Floats) -> Floats:
-        """Of the cumulative excess hazard: a row for the paper's σ², and one for the corrected."""
-        step, passed = locate(self.fit.edge_days, days.clip(self.given_days))
-        return self._variances_of(np.ones(self._noise.size))[:, step + (passed == 1)]
-
-    def unseen_variance(self, days: Floats, seen_variance: Floats) -> Floats:
-        """What to add to the hazard's variance, for the lower limit of an interval on few deaths.
-
-        The variance counts only the deaths that happened, so with none it is zero. This takes the
-        limit out to the exact Poisson one. On `FEW_DEATHS` or more it adds nothing.
-        """
-        unseen = np.zeros(days.size)
-        begun = days > self.given_days + TIME_TOLERANCE_DAYS
-        one_death = self._hazard_of_one_death(days)
-        few = begun & (seen_variance < FEW_DEATHS * one_death**2)
-        if few.any():
-            deaths = seen_variance[few] / one_death[few] ** 2
-            most_deaths = gammaincinv(deaths + 1, 0.975)
-            unseen[few] = (((most_deaths - deaths) / Z_95) ** 2 - deaths) * one_death[few] ** 2
-        return unseen
+        return self._since_given(self._running.hazard, -self._running.drift, days)
 
     def restricted_mean(self, horizon_days: float) -> tuple[float, Floats]:
         """The area under the curve in years, and its two variances."""
@@ -173,82 +172,62 @@ class Curve:
     def other_cause_probability(self, days: Floats) -> Floats:
         """The crude probability of having died of something else, under the fit's copula."""
         risk = self._kaplan_meier[:-1] * self.fit.other_cause_deaths / self.fit.at_risk.clip(1)
-        return self._since_given(risk, risk, days) / self._alive_when_given
+        totals = np.append(0.0, np.cumsum(risk))
+        return self._since_given(totals, risk, days) / self._alive_when_given
 
     @cached_property
     def doubts(self) -> list[Doubt]:
         """Every reason to distrust the curve, each with the time from which it holds."""
         fit = self.fit
-        starts = fit.edge_days[:-1]
-        emptied = (fit.at_risk == 0) & (np.cumsum(fit.at_risk) > 0)
-        doubts = [
+        faults = zip(FAULTS, self._running.first_steps.tolist(), strict=True)
+        return [
             *solver_doubts(fit),
             *start_doubts(fit, self.given_days),
-            *first_doubt(emptied, starts, Quality.UNDEFINED, Cause.NOBODY_LEFT),
             Doubt(float(fit.edge_days[-1]), Quality.UNDEFINED, Reason(Cause.NOBODY_LEFT)),
-            *leverage_doubts(self._per_weight(fit.heaviest), starts),
-            *self._runaway,
+            *(
+                Doubt(float(fit.edge_days[step]), quality, Reason(cause))
+                for (quality, cause), step in faults
+                if step != NEVER
+            ),
         ]
-        if not self.exponential:
-            negative = self._increments > 1 + 1e-9
-            doubts += first_doubt(negative, starts, Quality.UNDEFINED, Cause.NEGATIVE_SURVIVAL)
-        return doubts
 
-    @property
-    def _runaway(self) -> list[Doubt]:
-        # Leverage is not counted before the first death, when a strong copula can already run
-        # away. Under independence nothing can lift the curve above exp(largest H).
-        overshoot = np.cumsum(self._log_factors) - np.maximum.accumulate(self.fit.largest_hazard)
-        starts = self.fit.edge_days[:-1]
-        unstable = overshoot > np.log(_UNSTABLE_OVERSHOOT)
-        undefined = overshoot > np.log(_UNDEFINED_OVERSHOOT)
-        return [
-            *first_doubt(unstable, starts, Quality.UNSTABLE, Cause.RUNAWAY_CURVE),
-            *first_doubt(undefined, starts, Quality.UNDEFINED, Cause.RUNAWAY_CURVE),
-        ]
+    @cached_property
+    def _running(self) -> Running:
+        return run_through(self.fit, self.exponential)
+
+    def _unseen(self, days: Floats, seen_variance: Floats) -> Floats:
+        """What to add to the hazard's variance, for the lower limit of an interval on few deaths.
+
+        The variance counts only the deaths that happened, so with none it is zero. This takes the
+        limit out to the exact Poisson one. On `FEW_DEATHS` or more it adds nothing.
+        """
+        unseen = np.zeros(days.size)
+        begun = days > self.given_days + TIME_TOLERANCE_DAYS
+        one_death = self._hazard_of_one_death(days)
+        few = begun & (seen_variance < FEW_DEATHS * one_death**2)
+        if few.any():
+            deaths = seen_variance[few] / one_death[few] ** 2
+            most_deaths = special().gammaincinv(deaths + 1, 0.975)
+            unseen[few] = (((most_deaths - deaths) / Z_95) ** 2 - deaths) * one_death[few] ** 2
+        return unseen
 
     def _hazard_of_one_death(self, days: Floats) -> Floats:
         """What a death adds, on average up to each time; or at the start, if that is more."""
-        fit = self.fit
-        running_total = np.append(0.0, np.cumsum(fit.largest_share * np.diff(fit.edge_days)))
-        totals = np.interp(np.append(days, self.given_days), fit.edge_days, running_total)
-        average = (totals[:-1] - totals[-1]) / (days - self.given_days).clip(TIME_TOLERANCE_DAYS)
+        fit, one_death = self.fit, self._running.one_death
+        at_start = np.interp(self.given_days, fit.edge_days, one_death)
+        total = np.interp(days, fit.edge_days, one_death) - at_start
+        average = total / np.maximum(days - self.given_days, TIME_TOLERANCE_DAYS)
         return np.asarray(np.maximum(average, _share_at(fit, self.given_days)))
 
-    def _per_weight(self, values: Floats) -> Floats:
-        """Each step's value over Y, the weight at risk; zero where nobody is."""
-        total = self.fit.weighted_at_risk
-        return np.asarray(np.divide(values, total, out=np.zeros(total.size), where=total > 0))
-
     @cached_property
-    def _drift(self) -> Floats:
-        """B / Y: the population's hazard in each step, which lifts the curve between deaths."""
-        return self._per_weight(self.fit.weighted_expected)
-
-    @cached_property
-    def _increments(self) -> Floats:
-        """x = (J − B) / Y: the excess hazard in each step."""
-        return self._per_weight(self.fit.weighted_deaths) - self._drift
-
-    @cached_property
-    def _noise(self) -> Floats:
-        """Q / Y²: the variance that each step's deaths add."""
-        return self._per_weight(self._per_weight(self.fit.squared_deaths))
+    def _variances(self) -> Floats:
+        """Of the cumulative excess hazard at each edge: the paper's σ², and the corrected."""
+        return self._variances_of(np.ones(self.fit.at_risk.size))
 
     def _variances_of(self, factors: Floats) -> Floats:
         """Both variances of Σ factor·x, over the steps since the given time, at each edge."""
         factors = factors * (self.fit.edge_days[1:] > self.given_days + TIME_TOLERANCE_DAYS)
-        feedbacks = np.zeros(factors.size), self.fit.feedback
-        return np.array([running_variance(factors, self._noise, k) for k in feedbacks])
-
-    @cached_property
-    def _log_factors(self) -> Floats:
-        """The log of what each step multiplies survival by. The product runs day by day."""
-        if self.exponential:
-            return -self._increments
-        days = self.fit.day_counts
-        with np.errstate(divide="ignore"):
-            return np.asarray(days * np.log1p(-np.minimum(self._increments / days, 1)))
+        return running_variances(factors, self._running.noise, self.fit.feedback)
 
     @cached_property
     def _kaplan_meier(self) -> Floats:
@@ -263,14 +242,13 @@ class Curve:
     def _alive_when_given(self) -> float:
         return float(self._alive(np.array([self.given_days]))[0]) or np.nan
 
-    def _accumulate(self, whole: Floats, gradual: Floats, days: Floats) -> Floats:
-        """Sum `whole` over finished steps. Deaths fall at a step's end; `gradual` accrues in it."""
-        step, passed = locate(self.fit.edge_days, days)
-        totals = np.append(0.0, np.cumsum(whole))
-        return np.where(passed == 1, totals[step + 1], totals[step] + passed * gradual[step])
+    def _since_given(self, totals: Floats, gradual: Floats, days: Floats) -> Floats:
+        """A sum over steps, from the time that is given. `totals` has its value at each edge.
 
-    def _since_given(self, whole: Floats, gradual: Floats, days: Floats) -> Floats:
-        """Like `_accumulate`, but counted from the time that is given."""
-        totals = self._accumulate(whole, gradual, np.append(days, 0.0).clip(self.given_days))
+        Deaths fall at the end of a step, but `gradual` accrues within it.
+        """
+        with_start = np.maximum(np.concatenate((days, _ZERO)), self.given_days)
+        step, passed = locate(self.fit.edge_days, with_start)
         with np.errstate(invalid="ignore"):
-            return np.asarray(totals[:-1] - totals[-1])
+            sums = np.where(passed == 1, totals[step + 1], totals[step] + passed * gradual[step])
+            return np.asarray(sums[:-1] - sums[-1])

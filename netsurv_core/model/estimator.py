@@ -20,7 +20,7 @@ import numpy as np
 
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.clusters import HAZARD, INCREMENT, SQUARE, WEIGHT
-from netsurv_core.model.compiling import compiled
+from netsurv_core.model.compiling import compiled, inlined
 from netsurv_core.model.copulas import (
     AT_RISK,
     AT_RISK_SLOPE,
@@ -116,7 +116,8 @@ def solve(risk_set: RiskSet, copula: Copula) -> Fit:
     """The fit of a group under a copula, as far as its risk set reaches."""
     # Gumbel's derivative vanishes at u = 1, which would give the first death an infinite weight.
     ceiling = 1 - 0.5 / max(risk_set.size, 1)
-    sums, impossible_from, unsolved_from = _solve(
+    sums = SumsByStep(*np.zeros((len(SumsByStep._fields), risk_set.at_risk.size)))
+    impossible_from, unsolved_from = _solve(
         copula.kernel,
         copula.theta,
         risk_set.stand_ins,
@@ -126,6 +127,8 @@ def solve(risk_set: RiskSet, copula: Copula) -> Fit:
         risk_set.age_weights,
         risk_set.largest_hazards,
         ceiling,
+        np.empty((ROWS, _ROOM_FOR_STAND_INS)),
+        sums,
     )
     return fit_from_sums(risk_set, sums, impossible_from, unsolved_from, copula.tau)
 
@@ -162,14 +165,15 @@ def _solve(
     age_weights: Floats,
     largest_hazards: Floats,
     ceiling: float,
-) -> tuple[SumsByStep, int, int]:
-    """Solve the steps in turn. Return their sums, and `impossible_from` and `unsolved_from`.
+    weights: Floats,
+    totals: SumsByStep,
+) -> tuple[int, int]:
+    """Solve the steps in turn, into `totals`. Return `impossible_from` and `unsolved_from`.
 
-    The copula never sees a u above `ceiling`. The arrays are those of a `RiskSet`.
+    The copula never sees a u above `ceiling`, and its kernel writes in `weights`. The other arrays
+    are those of a `RiskSet`.
     """
     steps = first_death.size
-    totals = _zero_sums(steps)
-    weights = np.empty((ROWS, _ROOM_FOR_STAND_INS))  # The kernel writes here.
     impossible_from = steps
     survival = 1.0
     # Y, and the *drift* B / Y at which population mortality lifts the curve, as last solved.
@@ -209,7 +213,7 @@ def _solve(
                 x,
             )
             if not solved:
-                return totals, impossible_from, step
+                return impossible_from, step
 
             at_risk = sums.at_risk
             expected = sums.expected / parts
@@ -242,23 +246,10 @@ def _solve(
                 # Y was taken in mid-step, but cannot be less than this patient's part of it.
                 heaviest = max(if_alive, if_dead) * min(1.0, at_risk / if_alive)
                 totals.heaviest[step] = max(totals.heaviest[step], heaviest)
-    return totals, impossible_from, steps
+    return impossible_from, steps
 
 
-@compiled
-def _zero_sums(steps: int) -> SumsByStep:
-    return SumsByStep(
-        weighted_at_risk=np.zeros(steps),
-        weighted_deaths=np.zeros(steps),
-        weighted_expected=np.zeros(steps),
-        squared_deaths=np.zeros(steps),
-        other_cause_deaths=np.zeros(steps),
-        heaviest=np.zeros(steps),
-        feedback=np.zeros(steps),
-    )
-
-
-@compiled
+@inlined
 def _sums_at(
     kernel: WeightsKernel,
     theta: float,
@@ -269,7 +260,8 @@ def _sums_at(
 ) -> _Sums:
     """A step's sums at net survival u. It leaves the weights of stand-in i in weights[:, i]."""
     first, first_death, end = columns
-    kernel(theta, u, stand_ins[HAZARD, first:end], weights)
+    # A kernel takes four values in the time of one, so it is given a few more than are needed.
+    kernel(theta, u, stand_ins[HAZARD, first : end + (first - end) % 4], weights)
     at_risk = deaths = expected = squared_deaths = other_cause_deaths = 0.0
     for i in range(first_death - first):
         at_risk += stand_ins[WEIGHT, first + i] * weights[AT_RISK, i]
@@ -282,13 +274,13 @@ def _sums_at(
     return _Sums(at_risk, deaths, expected, squared_deaths, other_cause_deaths)
 
 
-@compiled
+@inlined
 def _excess_hazard(sums: _Sums, parts: int) -> float:
     """(J − B) / Y, for one of a step's `parts`. Only a step without deaths has several."""
     return (sums.deaths - sums.expected / parts) / sums.at_risk
 
 
-@compiled
+@inlined
 def _feedback(
     sums: _Sums, stand_ins: Floats, columns: _Columns, weights: Floats, parts: int
 ) -> float:
@@ -309,7 +301,7 @@ def _feedback(
     return feedback if feedback > _LOWEST_FEEDBACK else _LOWEST_FEEDBACK
 
 
-@compiled
+@inlined
 def _find_root(
     kernel: WeightsKernel,
     theta: float,

@@ -1,13 +1,13 @@
 """Population mortality, and its integral along a patient's age and calendar year."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
-from netsurv_core.model.compiling import compiled
+from netsurv_core.model.compiling import compiled, inlined
 from netsurv_core.model.patients import Patients
 
 _NUDGE_YEARS = 1e-10  # Carries a path that has just reached a cell's edge over it.
@@ -51,24 +51,15 @@ class LifeTable:
 
     def cumulative_hazard(self, patients: Patients, years: Floats) -> Floats:
         """Return each patient's population hazard, over so many `years` from their diagnosis."""
-        start = patients.diagnosis_year - self.first_year
-        return _cumulative_hazards(
-            self.hazard_per_year, patients.population, patients.age_years, start, years
-        )
+        return self._for_each(_cumulative_hazards, patients, years)
 
     def hazard_at(self, patients: Patients, years: Floats) -> Floats:
         """Return each patient's population hazard per year, so many `years` after diagnosis."""
-        start = patients.diagnosis_year - self.first_year
-        return _hazards(
-            self.hazard_per_year, patients.population, patients.age_years + years, start + years
-        )
+        return self._for_each(_hazards, patients, years)
 
     def years_to_reach(self, patients: Patients, hazard: Floats) -> Floats:
         """Return the years from diagnosis at which each `cumulative_hazard` reaches `hazard`."""
-        start = patients.diagnosis_year - self.first_year
-        return _years_to_reach(
-            self.hazard_per_year, patients.population, patients.age_years, start, hazard
-        )
+        return self._for_each(_years_to_reach, patients, hazard)
 
     def life_expectancy_years(self) -> Floats:
         """Return period life expectancy at the first age held, by population and calendar year."""
@@ -88,11 +79,17 @@ class LifeTable:
             deaths -= self.cumulative_hazard(patients, start_days / DAYS_PER_YEAR).sum()
         return float(deaths)
 
+    def _for_each(self, kernel: Callable[..., None], patients: Patients, given: Floats) -> Floats:
+        start = patients.diagnosis_year - self.first_year
+        out = np.zeros(len(patients))
+        kernel(self.hazard_per_year, patients.population, patients.age_years, start, given, out)
+        return out
+
 
 # In the compiled functions, `table` is `hazard_per_year`, and `year` counts from its first year.
 
 
-@compiled
+@inlined
 def rate_at(table: Floats, population: int, age: float, year: float) -> tuple[float, float]:
     """Return the hazard at an age and a year, and the years until the next birthday or new year."""
     whole_age = math.floor(age + _NUDGE_YEARS)
@@ -103,7 +100,7 @@ def rate_at(table: Floats, population: int, age: float, year: float) -> tuple[fl
     return table[population, row, column], years_in_cell
 
 
-@compiled
+@inlined
 def hazard_over(table: Floats, population: int, age: float, year: float, years: float) -> float:
     """Return the cumulative hazard over so many `years`, from an age and a year."""
     total = 0.0
@@ -118,28 +115,26 @@ def hazard_over(table: Floats, population: int, age: float, year: float, years: 
 
 
 @compiled
-def _hazards(table: Floats, population: Ints, age: Floats, year: Floats) -> Floats:
-    hazards = np.empty(age.size)
+def _hazards(
+    table: Floats, population: Ints, age: Floats, year: Floats, years: Floats, out: Floats
+) -> None:
     for i in range(age.size):
-        hazards[i], _ = rate_at(table, population[i], age[i], year[i])
-    return hazards
+        out[i], _ = rate_at(table, population[i], age[i] + years[i], year[i] + years[i])
 
 
 @compiled
 def _cumulative_hazards(
-    table: Floats, population: Ints, age: Floats, year: Floats, years: Floats
-) -> Floats:
-    total = np.empty(age.size)
+    table: Floats, population: Ints, age: Floats, year: Floats, years: Floats, out: Floats
+) -> None:
     for i in range(age.size):
-        total[i] = hazard_over(table, population[i], age[i], year[i], years[i])
-    return total
+        out[i] = hazard_over(table, population[i], age[i], year[i], years[i])
 
 
 @compiled
 def _years_to_reach(
-    table: Floats, population: Ints, age: Floats, year: Floats, hazard: Floats
-) -> Floats:
-    years = np.zeros(age.size)
+    table: Floats, population: Ints, age: Floats, year: Floats, hazard: Floats, years: Floats
+) -> None:
+    """`years` starts at zero."""
     for i in range(age.size):
         hazard_left = hazard[i]
         while years[i] < _LONGEST_LIFE_YEARS:  # A table of zeros would never get there.
@@ -151,4 +146,3 @@ def _years_to_reach(
                 break
             hazard_left -= rate * years_in_cell
             years[i] += years_in_cell
-    return years

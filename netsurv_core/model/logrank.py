@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtrc, chdtri
 
 from netsurv_core.model.arrays import TIME_TOLERANCE_DAYS, Bools, Floats, Ints
 from netsurv_core.model.compiling import compiled
@@ -22,6 +21,7 @@ from netsurv_core.model.quality import (
     leverage_doubts,
     mark_unstable,
 )
+from netsurv_core.model.special import special
 from netsurv_core.model.variance import advance, reportable
 
 # The rows of a stratum's sums: Y, J − B, Q, the heaviest weight, and k.
@@ -45,7 +45,7 @@ class GroupTest:
 
     @property
     def p_values(self) -> Floats:
-        return np.asarray(chdtrc(self.df, self.statistics), float)
+        return np.asarray(special().chdtrc(self.df, self.statistics), float)
 
 
 def logrank(fits: Sequence[Fit | None], horizon_days: Floats) -> GroupTest:
@@ -99,7 +99,9 @@ class Tally:
             self._weighted_deaths[group] += _totals_before(fit.weighted_deaths, steps)
             self._last_exit_days[group] = max(self._last_exit_days[group], fit.edge_days[-1])
         cuts = np.searchsorted(edges[1:], self._cut_days + TIME_TOLERANCE_DAYS)
-        _add_scores(sums, self.members, cuts, self._scores, self._covariances)
+        size = self.members.shape[1]
+        room = np.empty((8 + size, size))
+        _add_scores(sums, self.members, cuts, self._scores, self._covariances, room)
         self._add_weights(edges, sums[[_AT_RISK, _HEAVIEST], : self._weights.shape[1]])
 
     def tests(self) -> list[GroupTest]:
@@ -152,7 +154,7 @@ class Tally:
             mean_weight = weighted_deaths.sum(axis=1) / deaths.sum(axis=1)
             missing = mean_weight * np.abs(scores * too_few).sum(axis=1)
             least_statistic = (scores**2 / (variances + missing[:, None])).max(axis=1)
-        stands_out = least_statistic > chdtri(df.clip(1), _BEYOND_DOUBT)
+        stands_out = least_statistic > special().chdtri(df.clip(1), _BEYOND_DOUBT)
         return np.asarray(too_few & ~stands_out[:, None])
 
     def _doubts_about(self, groups: Ints) -> list[Doubt]:
@@ -182,17 +184,9 @@ class Tally:
         self._weights = weights
 
 
-@compiled
 def _totals_before(values: Floats, steps: Ints) -> Floats:
-    """The sum of the values before each of the steps, which rise."""
-    totals = np.empty(steps.size)
-    total, done = 0.0, 0
-    for place, step in enumerate(steps):
-        for earlier in range(done, step):
-            total += values[earlier]
-        totals[place] = total
-        done = max(done, step)
-    return totals
+    """The sum of the values before each of the steps."""
+    return np.append(0.0, np.cumsum(values))[steps]
 
 
 def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
@@ -237,7 +231,7 @@ def _refine(
 
 @compiled
 def _add_scores(
-    sums: Floats, members: Ints, cuts: Ints, scores: Floats, covariances: Floats
+    sums: Floats, members: Ints, cuts: Ints, scores: Floats, covariances: Floats, room: Floats
 ) -> None:
     """Add each subset's Z, and half of each of its two Γ, to the span between each two cuts.
 
@@ -245,18 +239,24 @@ def _add_scores(
     of each group's error with each Z so far.
     """
     size = members.shape[1]
-    share = np.empty(size)  # R: each group's share of the weight at risk.
-    squared = np.empty(size)  # Q: the paper's variance of Y·x.
-    spread = np.empty(size)  # Its corrected variance.
-    kept = np.empty(size)  # The part of a group's error that outlives the step.
-    leak = np.empty(size)  # How much of that error passes into Y·x.
-    gain = np.empty(size)  # The covariance of Y·x with the error after the step.
-    leaked = np.empty(size)  # The covariance of all that leaks with each Z so far.
+    share = room[0]  # R: each group's share of the weight at risk.
+    squared = room[1]  # Q: the paper's variance of Y·x.
+    spread = room[2]  # Its corrected variance.
+    kept = room[3]  # The part of a group's error that outlives the step.
+    leak = room[4]  # How much of that error passes into Y·x.
+    gain = room[5]  # The covariance of Y·x with the error after the step.
+    leaked = room[6]  # The covariance of all that leaks with each Z so far.
+    carried = room[7]  # The variance of each group's error.
+    shared = room[8:]
     for test in range(members.shape[0]):
         groups, span = members[test], 0
-        carried, shared = np.zeros(size), np.zeros((size, size))
+        for g in range(size):
+            carried[g] = 0.0
+            for h in range(size):
+                shared[g, h] = 0.0
         for step in range(cuts[-1]):
             present, total, excess, all_squared, all_spread = 0, 0.0, 0.0, 0.0, 0.0
+            any_leak = False
             for g in range(size):
                 at_risk, squared[g] = (
                     sums[_AT_RISK, groups[g], step],
@@ -269,6 +269,8 @@ def _add_scores(
                 share[g], spread[g] = at_risk, at_risk**2 * variance
                 leak[g], gain[g] = at_risk * (1 - kept[g]), at_risk * covariance
                 present += at_risk > 0
+                any_leak |= leak[g] != 0
+                leaked[g] = 0.0
                 total += at_risk
                 excess += sums[_EXCESS, groups[g], step]
                 all_squared += squared[g]
@@ -284,11 +286,10 @@ def _add_scores(
             for g in range(size):
                 share[g] /= total
                 scores[test, span, g] += sums[_EXCESS, groups[g], step] - share[g] * excess
-            if not all_squared and not leak.any():
+            if not all_squared and not any_leak:
                 continue
             # Only one of each two mirrored terms is added here: Γ is this plus its transpose.
             paper, corrected = covariances[0, test, span], covariances[1, test, span]
-            leaked[:] = 0
             for g in range(size):
                 for h in range(size):
                     leaked[h] += leak[g] * shared[g, h]

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from netsurv_core.model.arrays import Floats
-from netsurv_core.model.compiling import compiled
+from netsurv_core.model.compiling import compiled, inlined
 
 LONGEST_STEP_DAYS = 5
 # Hazards change fastest, relative to their size, just after diagnosis. So steps start at one day,
@@ -36,10 +36,15 @@ def thin_times(sorted_days: Floats) -> Floats:
     return np.asarray(np.minimum(np.ceil(sorted_days), next_quantile))
 
 
-@compiled
 def step_edges(event_days: Floats) -> Floats:
     """Zero, then the end of each step, given the distinct times of entry and exit in order."""
     edges = np.zeros(event_days.size + int(event_days[-1]) + 2)
+    return edges[: _write_edges(event_days, edges) + 1]
+
+
+@compiled
+def _write_edges(event_days: Floats, edges: Floats) -> int:
+    """Return the place of the last edge."""
     last = 0
     for event in event_days:
         day_before = math.ceil(event) - 1
@@ -50,10 +55,10 @@ def step_edges(event_days: Floats) -> Floats:
         if event > edges[last]:
             last += 1
             edges[last] = event
-    return edges[: last + 1]
+    return last
 
 
-@compiled
+@inlined
 def day_count(length_days: float) -> int:
     """The number of days that a step merges."""
     return max(math.ceil(length_days - _ROUNDING_DAYS), 1)
@@ -64,7 +69,7 @@ def day_counts(edge_days: Floats) -> Floats:
     return np.asarray(np.ceil(np.diff(edge_days) - _ROUNDING_DAYS).clip(1))
 
 
-@compiled
+@inlined
 def evaluation_point(length_days: float) -> float:
     """The share of a step after which it is evaluated: the mean of the ends of its days."""
     merged = day_count(length_days)

@@ -108,16 +108,21 @@ def judge(doubts: Iterable[Doubt], days: Floats) -> tuple[Ints, Reasons]:
         return doubt.quality, doubt.reason.cause is Cause.IMPOSSIBLE_PATIENT, -doubt.after_days
 
     quality = np.zeros(days.size, np.int64)
-    reasons = np.full(days.size, None, object)
-    for doubt in sorted(doubts, key=precedence):
-        applies = days > doubt.after_days + TIME_TOLERANCE_DAYS
-        quality[applies] = doubt.quality
-        reasons[applies] = doubt.reason
-    return quality, list(reasons)
+    reasons: Reasons = [None] * days.size
+    last_days = days.max()
+    in_time = [doubt for doubt in doubts if last_days > doubt.after_days + TIME_TOLERANCE_DAYS]
+    for doubt in sorted(in_time, key=precedence):
+        times = np.flatnonzero(days > doubt.after_days + TIME_TOLERANCE_DAYS)
+        quality[times] = doubt.quality
+        for time in times.tolist():
+            reasons[time] = doubt.reason
+    return quality, reasons
 
 
 def mark_unstable(quality: Ints, reasons: Reasons, applies: Bools, reason: Reason) -> None:
     """Lower the times that are `ok`, where a doubt applies that need not last as a `Doubt` does."""
+    if not applies.any():
+        return
     for time in np.flatnonzero(applies & (quality == Quality.OK)):
         quality[time] = Quality.UNSTABLE
         reasons[time] = reason

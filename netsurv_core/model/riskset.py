@@ -135,10 +135,11 @@ def summarise(patients: Patients, table: LifeTable, horizon_days: float) -> Risk
 
 
 def _edge_days(entry_days: Floats, exit_days: Floats) -> Floats:
-    """The edges of the steps, over all follow-up. A group of nobody has one empty step."""
-    if exit_days.size == 0:
+    """The edges of the steps, over all follow-up. `exit_days` rise, or are empty."""
+    if exit_days.size == 0:  # A group of nobody has one empty step.
         return step_edges(np.ones(1))
-    return step_edges(np.union1d(exit_days, entry_days[entry_days > 0]))
+    distinct_exits = exit_days[np.append(exit_days[1:] != exit_days[:-1], True)]
+    return step_edges(np.union1d(distinct_exits, entry_days[entry_days > 0]))
 
 
 def _total_at_risk(paths: Paths, weight: Floats, steps: int) -> Floats:

@@ -8,6 +8,7 @@ patients are visited once a panel, and a step costs only its entries, its exits 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.clusters import (
@@ -21,7 +22,7 @@ from netsurv_core.model.clusters import (
     empty_clusters,
     write_stand_ins,
 )
-from netsurv_core.model.compiling import compiled
+from netsurv_core.model.compiling import compiled, inlined
 from netsurv_core.model.lifetable import hazard_over, rate_at
 from netsurv_core.model.mesh import evaluation_point
 
@@ -54,7 +55,28 @@ class _Lines(NamedTuple):
 
     start: Floats
     slope: Floats
-    valid_until_days: Floats  # When the patient reaches the next cell of the life table.
+    rate_per_day: Floats  # In the cell of the life table that the patient has last entered.
+    valid_until_days: Floats  # When the patient reaches the next cell.
+
+
+class Summary(NamedTuple):
+    """The fields of a `RiskSet` with these names. The stand-ins have unused columns at the end."""
+
+    stand_ins: Floats
+    first: Ints
+    first_death: Ints
+    largest_hazards: Floats
+
+
+class _Membership(NamedTuple):
+    """Who is in which cluster, in the current panel."""
+
+    slot: NDArray[np.uint16]  # By patient. It tells their cluster.
+    at_risk: Floats  # These two are arrays of clusters.
+    dying: Floats
+    # Those who enter in mid-panel wait in a linked list for their step.
+    first_entrant: Ints  # By step.
+    next_entrant: Ints  # By patient.
 
 
 class _Panel(NamedTuple):
@@ -63,11 +85,18 @@ class _Panel(NamedTuple):
     first_patient: int  # Those before this one have left already.
 
 
-@compiled
 def panel_edges(edge_days: Floats, exit_steps: Ints, horizon_days: float) -> Ints:
     """The first step of each panel up to the horizon, and then the step after the last panel."""
+    first_steps = np.zeros(edge_days.size, np.int64)
+    return first_steps[: _write_panel_edges(edge_days, exit_steps, horizon_days, first_steps) + 1]
+
+
+@compiled
+def _write_panel_edges(
+    edge_days: Floats, exit_steps: Ints, horizon_days: float, first_steps: Ints
+) -> int:
+    """Return the number of panels."""
     steps = edge_days.size - 1
-    first_steps = np.zeros(steps + 1, np.int64)
     panels = step = exited = 0
     while step < steps and edge_days[step] <= horizon_days:
         while exited < exit_steps.size and exit_steps[exited] < step:
@@ -84,34 +113,48 @@ def panel_edges(edge_days: Floats, exit_steps: Ints, horizon_days: float) -> Int
             step += 1
         panels += 1
         first_steps[panels] = step
-    return first_steps[: panels + 1]
+    return panels
+
+
+def sweep(
+    table: Floats, paths: Paths, edge_days: Floats, panel_steps: Ints, weight_classes: int
+) -> Summary:
+    """`table` is the life table's hazards per year, and `panel_steps` is from `panel_edges`."""
+    patients = paths.exit_step.size
+    steps = panel_steps[-1]
+    summary = Summary(
+        stand_ins=np.empty((STAND_IN_ROWS, steps * _MOST_STAND_INS_PER_STEP)),
+        first=np.zeros(steps + 1, np.int64),
+        first_death=np.zeros(steps, np.int64),
+        largest_hazards=np.full((steps, weight_classes), -1.0),
+    )
+    membership = _Membership(
+        slot=np.zeros(patients, np.uint16),
+        at_risk=empty_clusters(),
+        dying=empty_clusters(),
+        first_entrant=np.full(steps, _NOBODY, np.int64),
+        next_entrant=np.empty(patients, np.int64),
+    )
+    lines = _Lines(*np.zeros((len(_Lines._fields), patients)))
+    _sweep(table, paths, edge_days, panel_steps, lines, membership, summary)
+    return summary
 
 
 @compiled
-def sweep(
-    table: Floats, paths: Paths, edge_days: Floats, panel_steps: Ints, weight_classes: int
-) -> tuple[Floats, Ints, Ints, Floats]:
-    """Return the `stand_ins`, `first`, `first_death` and `largest_hazards` of a `RiskSet`.
-
-    `table` is the life table's hazards per year, and `panel_steps` is from `panel_edges`. The
-    stand-ins come with unused columns at the end.
-    """
-    patients = paths.exit_step.size
-    steps = panel_steps[-1]
-    stand_ins = np.empty((STAND_IN_ROWS, steps * _MOST_STAND_INS_PER_STEP))
-    first = np.zeros(steps + 1, np.int64)
-    first_death = np.zeros(steps, np.int64)
-    largest_hazards = np.full((steps, weight_classes), -1.0)
-
-    start = np.zeros(patients)
-    slope = np.zeros(patients)
-    lines = _Lines(start, slope, np.zeros(patients))
-    cluster = np.zeros(patients, np.int64)
-    at_risk = empty_clusters()
-    dying = empty_clusters()
-    # Those who enter in mid-panel wait in a linked list for their step.
-    first_entrant = np.full(steps, _NOBODY, np.int64)
-    next_entrant = np.empty(patients, np.int64)
+def _sweep(
+    table: Floats,
+    paths: Paths,
+    edge_days: Floats,
+    panel_steps: Ints,
+    lines: _Lines,
+    membership: _Membership,
+    summary: Summary,
+) -> None:
+    start, slope = lines.start, lines.slope
+    slot, at_risk, dying, first_entrant, next_entrant = membership
+    stand_ins, first, first_death, largest_hazards = summary
+    patients = start.size
+    weight_classes = largest_hazards.shape[1]
     next_to_exit = 0
     column = 0
     panel_days = 0.0
@@ -119,7 +162,7 @@ def sweep(
     for index in range(panel_steps.size - 1):
         panel = _Panel(panel_steps[index], panel_steps[index + 1], next_to_exit)
         origin_days = edge_days[panel.first_step]
-        top_hazard = _draw_lines(table, paths, edge_days, panel, panel_days, lines)
+        top_hazard = _draw_lines(table, paths, edge_days, panel, panel_days, lines, next_entrant)
         for weight_class in range(weight_classes):
             _find_largest(table, paths, edge_days, panel, lines, weight_class, largest_hazards)
         panel_days = edge_days[panel.end_step] - origin_days
@@ -127,14 +170,14 @@ def sweep(
         # Cluster the patients by their H at the end of the panel.
         clear(at_risk)
         slots_per_hazard = SLOTS / top_hazard if top_hazard > 0 else 0.0
-        for i in range(panel.first_patient, patients):
+        for i in _from(panel.first_patient, patients):
+            slot[i] = min((start[i] + slope[i] * panel_days) * slots_per_hazard, SLOTS)
+        # In a loop of its own, the processor knows early which cluster each addition goes to.
+        for i in _from(panel.first_patient, patients):
             entry_step = paths.entry_step[i]
-            if entry_step >= panel.end_step:
-                continue
-            cluster[i] = CLUSTER_OF_SLOT[int((start[i] + slope[i] * panel_days) * slots_per_hazard)]
             if entry_step <= panel.first_step:
-                add_patient(at_risk, cluster[i], start[i], slope[i], paths.weight[i])
-            else:
+                add_patient(at_risk, CLUSTER_OF_SLOT[slot[i]], start[i], slope[i], paths.weight[i])
+            elif entry_step < panel.end_step:
                 next_entrant[i] = first_entrant[entry_step]
                 first_entrant[entry_step] = i
 
@@ -148,7 +191,7 @@ def sweep(
             # Admit the step's entrants, and write the stand-ins for those at risk.
             i = first_entrant[step]
             while i != _NOBODY:
-                add_patient(at_risk, cluster[i], start[i], slope[i], paths.weight[i])
+                add_patient(at_risk, CLUSTER_OF_SLOT[slot[i]], start[i], slope[i], paths.weight[i])
                 i = next_entrant[i]
             column = write_stand_ins(at_risk, t, step_days, largest, stand_ins, column)
             first_death[step] = column
@@ -158,20 +201,20 @@ def sweep(
             while next_to_exit < patients and paths.exit_step[next_to_exit] == step:
                 i = next_to_exit
                 weight = paths.weight[i]
-                add_patient(at_risk, cluster[i], start[i], slope[i], -weight)
+                cluster = CLUSTER_OF_SLOT[slot[i]]
+                add_patient(at_risk, cluster, start[i], slope[i], -weight)
                 if paths.died[i]:
                     anyone_died = True
-                    add_patient(dying, cluster[i], start[i], slope[i], weight)
-                    add_square(dying, cluster[i], start[i], slope[i], weight * paths.age_weight[i])
+                    add_patient(dying, cluster, start[i], slope[i], weight)
+                    add_square(dying, cluster, start[i], slope[i], weight * paths.age_weight[i])
                 next_to_exit += 1
             if anyone_died:
                 column = write_stand_ins(dying, t, 0.0, largest, stand_ins, column)
                 clear(dying)
             first[step + 1] = column
-    return stand_ins, first, first_death, largest_hazards
 
 
-@compiled
+@inlined
 def _draw_lines(
     table: Floats,
     paths: Paths,
@@ -179,35 +222,52 @@ def _draw_lines(
     panel: _Panel,
     last_panel_days: float,
     lines: _Lines,
+    crossing: Ints,
 ) -> float:
     """Carry the lines into this panel, and return the largest H at its end among those in it.
 
-    A line is exact at the panel's start, and at its end or the patient's exit.
+    A line is exact at the panel's start, and at its end or the patient's exit. `crossing` is room
+    for a list of patients.
     """
-    start, slope, valid_until_days = lines
+    start, slope, rate_per_day, valid_until_days = lines
     origin_days = edge_days[panel.first_step]
-    origin_years = origin_days / DAYS_PER_YEAR
     end_days = edge_days[panel.end_step]
-    top_hazard = 0.0
-    for i in range(panel.first_patient, start.size):
+    for i in _from(panel.first_patient, start.size):
         start[i] += slope[i] * last_panel_days
-        if valid_until_days[i] < end_days:
-            days = edge_days[min(paths.exit_step[i] + 1, panel.end_step)] - origin_days
-            age = paths.age_years[i] + origin_years
-            year = paths.table_year[i] + origin_years
+        slope[i] = rate_per_day[i]
+    # Listing first who reaches a new cell saves a jump that the processor cannot foresee.
+    crossers = 0
+    for i in _from(panel.first_patient, start.size):
+        crossing[crossers] = i
+        crossers += valid_until_days[i] < end_days
+    for i in crossing[:crossers]:
+        # The rate changes on the way, so the line takes its mean.
+        until_days = edge_days[min(paths.exit_step[i] + 1, panel.end_step)]
+        change = 0.0
+        while valid_until_days[i] < until_days:
+            days = valid_until_days[i]
+            years = days * (1 / DAYS_PER_YEAR)
+            age, year = paths.age_years[i] + years, paths.table_year[i] + years
             rate_per_year, years_in_cell = rate_at(table, paths.population[i], age, year)
-            valid_until_days[i] = origin_days + years_in_cell * DAYS_PER_YEAR
-            slope[i] = rate_per_year * (1 / DAYS_PER_YEAR)
-            if valid_until_days[i] < origin_days + days:
-                # The rate changes on the way, so the line takes its mean.
-                years = days * (1 / DAYS_PER_YEAR)
-                slope[i] = hazard_over(table, paths.population[i], age, year, years) / days
-        if paths.entry_step[i] < panel.end_step:
-            top_hazard = max(top_hazard, start[i] + slope[i] * (end_days - origin_days))
+            change += (rate_per_year * (1 / DAYS_PER_YEAR) - rate_per_day[i]) * (until_days - days)
+            rate_per_day[i] = rate_per_year * (1 / DAYS_PER_YEAR)
+            valid_until_days[i] = days + years_in_cell * DAYS_PER_YEAR
+        slope[i] += change / (until_days - origin_days)
+    top_hazard = 0.0
+    for i in _from(panel.first_patient, start.size):
+        hazard = start[i] + slope[i] * (end_days - origin_days)
+        if hazard > top_hazard and paths.entry_step[i] < panel.end_step:
+            top_hazard = hazard
     return top_hazard
 
 
-@compiled
+@inlined
+def _from(first: int, end: int) -> range:
+    """A range that cannot be negative, so that no index has to be checked for that."""
+    return range(max(first, 0), end)
+
+
+@inlined
 def _find_largest(
     table: Floats,
     paths: Paths,
@@ -218,14 +278,15 @@ def _find_largest(
     largest_hazards: Floats,
 ) -> None:
     """Fill in, for the end of each step of the panel, the largest H at risk in a weight class."""
-    start, slope, _ = lines
+    start, slope = lines.start, lines.slope
     origin_days = edge_days[panel.first_step]
     early_days = edge_days[panel.first_step + 1] - origin_days
     late_days = edge_days[panel.end_step] - origin_days
     # Those who stay longest are taken first, and the highest of their lines is a floor. Nearly
     # everyone else lies below it both early and late, so is never the largest and can be skipped.
     floor_early = floor_late = -1.0
-    for i in range(start.size - 1, panel.first_patient - 1, -1):
+    for from_last in range(start.size - panel.first_patient):
+        i = np.uint64(start.size - 1 - from_last)
         early = start[i] + slope[i] * early_days
         late = start[i] + slope[i] * late_days
         if (early <= floor_early and late <= floor_late) or paths.weight_class[i] != weight_class:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsurv_core.model.arrays import Floats, Ints
-from netsurv_core.model.compiling import compiled
+from netsurv_core.model.compiling import compiled, inlined
 from netsurv_core.model.quality import Quality
 
 
@@ -24,7 +24,7 @@ class Advanced(NamedTuple):
     carried: float  # P, the variance of e after the step.
 
 
-@compiled
+@inlined
 def advance(carried: float, noise: float, feedback: float) -> Advanced:
     """The variances after one step, given P before it and the step's q and k."""
     a = 1 / (1 + feedback)
@@ -37,19 +37,26 @@ def advance(carried: float, noise: float, feedback: float) -> Advanced:
     )
 
 
+def running_variances(factors: Floats, noise: Floats, feedback: Floats) -> Floats:
+    """The variance of Σ factor·x up to each edge of the steps: the paper's, and the corrected."""
+    variances = np.zeros((2, noise.size + 1))
+    _run_variances(factors, noise, feedback, variances[0], variances[1])
+    return variances
+
+
 @compiled
-def running_variance(factors: Floats, noise: Floats, feedback: Floats) -> Floats:
-    """The variance of Σ factor·x up to each edge of the steps, starting with zero."""
-    variances = np.zeros(noise.size + 1)
+def _run_variances(
+    factors: Floats, noise: Floats, feedback: Floats, paper: Floats, corrected: Floats
+) -> None:
     carried = 0.0
     covariance_of_sum = 0.0  # With e.
     for step in range(noise.size):
         factor = factors[step]
+        paper[step + 1] = paper[step] + factor * (factor * noise[step])
         a, variance, covariance, carried = advance(carried, noise[step], feedback[step])
         added = factor * (factor * variance - 2 * (1 - a) * covariance_of_sum)
-        variances[step + 1] = variances[step] + added
+        corrected[step + 1] = corrected[step] + added
         covariance_of_sum = a * covariance_of_sum + factor * covariance
-    return variances
 
 
 def reportable(both: Floats, quality: Ints, safer: np.ufunc = np.fmax) -> Floats:
@@ -58,6 +65,8 @@ def reportable(both: Floats, quality: Ints, safer: np.ufunc = np.fmax) -> Floats
     Where a fit is unstable the correction fails, and can be far too small, so the `safer` of the
     two takes its place. Where the fit is undefined, both are NaN.
     """
+    if not quality.any():
+        return both
     paper, corrected = both
     corrected = np.where(quality == Quality.OK, corrected, safer(paper, corrected))
     return np.where(quality < Quality.UNDEFINED, [paper, corrected], np.nan)

@@ -61,6 +61,8 @@ def numbers(value: Numbers) -> tuple[float, ...]:
 
 def _number_or_range(item: Any) -> list[float]:
     """Return one number, or those of "start:stop" or "start:stop:step" with both ends included."""
+    if isinstance(item, float) and math.isfinite(item):  # A curve has a hundred of these.
+        return [float(item) + 0.0]
     parts = [number(part) for part in str(item).split(":")]
     if len(parts) == 1:
         return parts

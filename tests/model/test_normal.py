@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,7 +8,25 @@ from scipy.special import ndtr, ndtri_exp, owens_t
 
 from netsurv_core.model import normal
 
+# Uncompiled, the unused side of a choice may overflow.
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 SCORES = st.floats(-6, 6).filter(lambda score: abs(score) > 1e-3)
+
+
+def bivariate_cdf(x, y, correlation):
+    out = np.empty(1)
+    normal.bivariate_cdfs(x, np.array([y]), ndtr(x), ndtr([y]), correlation, out)
+    return out[0]
+
+
+@given(st.floats(-37, 9))
+def test_the_cdf_is_scipys_far_into_the_tail(x):
+    assert normal.cdf(x) == pytest.approx(ndtr(x), rel=1e-12, abs=0)
+
+
+def test_the_cdf_at_the_ends():
+    assert [normal.cdf(x) for x in (-math.inf, -40.0, 40.0, math.inf)] == [0, 0, 1, 1]
+    assert math.isnan(normal.cdf(math.nan))
 
 
 @given(st.floats(-600, -1e-16))
@@ -23,11 +42,11 @@ def test_the_bivariate_cdf_is_owens_formula(x, y, correlation):
         - owens_t(x, (y - correlation * x) / (x * spread))
         - owens_t(y, (x - correlation * y) / (y * spread))
     )
-    computed = normal.bivariate_cdf(x, y, u, v, correlation)
+    computed = bivariate_cdf(x, y, correlation)
     assert computed == pytest.approx(expected, rel=1e-7, abs=1e-14)
 
 
 @pytest.mark.parametrize("correlation", [-0.999, -0.5, 0.1, 0.999])
 def test_at_the_medians_it_is_sheppards_formula(correlation):
     expected = 1 / 4 + math.asin(correlation) / (2 * math.pi)
-    assert normal.bivariate_cdf(0.0, 0.0, 0.5, 0.5, correlation) == pytest.approx(expected)
+    assert bivariate_cdf(0.0, 0.0, correlation) == pytest.approx(expected)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from netsurv_core.model.variance import running_variance
+from netsurv_core.model.variance import running_variances
 from netsurv_core.wording.notices import offers_of
 from tests import per_patient
 from tests.made_up import simulated, slovenia, study_of
@@ -15,7 +15,7 @@ OLD = simulated(2, 700, ages=(60, 82), mean_years=8.0).assign(arm=np.resize(["a"
 
 def test_two_steps_by_hand():
     # The first error has variance 4. The second step has k = 1, so it halves all: (4 + 8) / 4.
-    found = running_variance(np.ones(2), np.array([4.0, 8.0]), np.array([0.0, 1.0]))
+    _, found = running_variances(np.ones(2), np.array([4.0, 8.0]), np.array([0.0, 1.0]))
     assert found.tolist() == [0, 4, 3]
 
 
@@ -24,7 +24,9 @@ def test_two_steps_by_hand():
 def test_forwards_equals_backwards(steps):
     factors, noise, feedback = map(np.array, zip(*steps, strict=True))
     judged = per_patient.backwards(factors[:, None], (0, np.ones(noise.size), noise, feedback))
-    assert running_variance(factors, noise, feedback)[-1] == pytest.approx(judged[0, 0], abs=1e-9)
+    assert running_variances(factors, noise, feedback)[1, -1] == pytest.approx(
+        judged[0, 0], abs=1e-9
+    )
 
 
 @pytest.mark.parametrize(

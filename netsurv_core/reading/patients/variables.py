@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats, Ints
@@ -166,7 +167,7 @@ class Variables:
             values_in_file.update(labels)
             # One number stands for each pair of a group so far and a level of this column.
             pair_of_row = group_of_row * len(labels) + level_of_row[rows]
-            pairs, group_of_row = np.unique(pair_of_row, return_inverse=True)
+            group_of_row, pairs = pd.factorize(pair_of_row, sort=True)
             enforce_limit(
                 "MAX_GROUPS",
                 pairs.size,
