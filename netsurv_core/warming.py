@@ -1,10 +1,14 @@
 """Get the kernels ready before anyone asks. `python -m netsurv_core.warming` fills their cache."""
 
+import subprocess
 import sys
+import threading
 from contextlib import AbstractContextManager
+from functools import partial
 
 import numpy as np
 
+from netsurv_core.fitting.parallel import thread_count
 from netsurv_core.model.compiling import announcing_compilation
 from netsurv_core.model.copulas import FAMILIES, INDEPENDENCE
 from netsurv_core.study import Study
@@ -13,6 +17,15 @@ from netsurv_core.study import Study
 def announcing() -> AbstractContextManager[None]:
     """A block within which any compiling is announced on standard error."""
     return announcing_compilation(lambda message: print(message, file=sys.stderr, flush=True))
+
+
+def compile_ahead() -> None:
+    """If there is a second core, have it compile the kernels that this process will need last."""
+    if thread_count() > 1:
+        command = [sys.executable, "-m", "netsurv_core.model.rehearsal"]
+        # It is only a head start, so whatever goes wrong there can be left unsaid.
+        run = partial(subprocess.run, command, check=False, capture_output=True)
+        threading.Thread(target=run, daemon=True).start()
 
 
 def warm_up() -> None:
