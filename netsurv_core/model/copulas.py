@@ -22,7 +22,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, ClassVar, NamedTuple, cast
 
-import numba.experimental.function_type  # noqa: F401 - Lets a kernel be passed to another.
+import numba.experimental.function_type  # Lets a kernel be passed to another.
 import numpy as np
 from numba import types
 from numba.core.types.function_type import CompileResultWAP
@@ -424,7 +424,9 @@ def _rule_out(out: Floats, k: int) -> None:
 def _function_pointer(weights: Any) -> WeightsKernel:
     """A family's compiled `weights`, in a form that has the same Numba type for every family."""
     signature = types.void(types.float64, types.float64, types.float64[::1], types.float64[:, ::1])
-    return cast("WeightsKernel", CompileResultWAP(weights.get_compile_result(signature)))
+    pointer = CompileResultWAP(weights.get_compile_result(signature))
+    pointer._numba_type_ = numba.typeof(pointer)  # Or Numba would work it out at every call.
+    return cast("WeightsKernel", pointer)
 
 
 @compiled

@@ -94,9 +94,9 @@ class Tally:
         for group, fit in present.items():
             _on_mesh(fit, edges, sums, group)
             self._doubts[group] += [*solver_doubts(fit), *self._start_doubts(fit, group)]
-            steps = np.searchsorted(fit.edge_days[1:], self._cut_days + TIME_TOLERANCE_DAYS)
-            self._deaths[group] += _totals_before(fit.deaths, steps)
-            self._weighted_deaths[group] += _totals_before(fit.weighted_deaths, steps)
+            edge_days, cut_days = fit.edge_days, self._cut_days
+            _add_totals(edge_days, fit.deaths, cut_days, self._deaths[group])
+            _add_totals(edge_days, fit.weighted_deaths, cut_days, self._weighted_deaths[group])
             self._last_exit_days[group] = max(self._last_exit_days[group], fit.edge_days[-1])
         cuts = np.searchsorted(edges[1:], self._cut_days + TIME_TOLERANCE_DAYS)
         size = self.members.shape[1]
@@ -184,9 +184,15 @@ class Tally:
         self._weights = weights
 
 
-def _totals_before(values: Floats, steps: Ints) -> Floats:
-    """The sum of the values before each of the steps."""
-    return np.append(0.0, np.cumsum(values))[steps]
+@compiled
+def _add_totals(edge_days: Floats, values: Floats, cut_days: Floats, totals: Floats) -> None:
+    """Add to each total the values of the steps that end by its cut. The cuts rise."""
+    total, step = 0.0, 0
+    for cut in range(cut_days.size):
+        while step < values.size and edge_days[step + 1] < cut_days[cut] + TIME_TOLERANCE_DAYS:
+            total += values[step]
+            step += 1
+        totals[cut] += total
 
 
 def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
