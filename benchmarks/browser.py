@@ -1,4 +1,4 @@
-"""A visitor's waits in Chromium, beside the release, with kernels cached.
+"""A visitor's waits in Chromium, beside the release: with nothing compiled, and with.
 
 python -m benchmarks.browser
 """
@@ -31,12 +31,19 @@ DRAG = """async () => {
 
 
 def waits(browser: Browser, tree: Path, folder: Path) -> dict[str, float]:
+    """A server is started twice: with an empty cache of kernels, and then with the tree's own."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty:
+        cold = visit(browser, tree, folder, NUMBA_CACHE_DIR=empty)["first plot, s"]
+    return {"first plot with nothing compiled, s": cold, **visit(browser, tree, folder)}
+
+
+def visit(browser: Browser, tree: Path, folder: Path, **environment: str) -> dict[str, float]:
     port = free_port()
     visitor = Visitor(browser, f"http://localhost:{port}")
     plot = ".heatmaplayer image"  # The last part of the first screen to be drawn.
     time.sleep(2)  # Chromium's own start.
     started = time.perf_counter()
-    with dashboard(folder, port=port, **served_from(tree)):
+    with dashboard(folder, port=port, **served_from(tree), **environment):
         visitor.page.goto(visitor.url)
         visitor.page.locator(plot).first.wait_for(state="attached")
         found = {"first plot, s": time.perf_counter() - started}
@@ -57,7 +64,7 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
     ):
         browser = launch_chromium(playwright)
-        rounds = [[waits(browser, tree, Path(folder)) for tree in trees.values()] for _ in range(5)]
+        rounds = [[waits(browser, tree, Path(folder)) for tree in trees.values()] for _ in range(3)]
     for name in rounds[0][0]:
         then, now = (statistics.median(own[place][name] for own in rounds) for place in (0, 1))
         print(f"{name}: release {then:.1f}, now {now:.1f}, ratio {now / then:.2f}")

@@ -131,7 +131,10 @@ def twenty(tree: Path, scripts: list[Script]) -> float:
 def main() -> None:
     scripts = [analyst(1_000_000, 0), simulator, *(analyst(3000 + 100 * i, i) for i in range(18))]
     with both_trees() as trees:
-        then, now = (print(name) or twenty(tree, scripts) for name, tree in trees.items())
+        rounds = [
+            [print(name) or twenty(tree, scripts) for name, tree in trees.items()] for _ in range(3)
+        ]
+        then, now = np.median(rounds, axis=0)
         print(f"twenty visitors, 95th percentile over the release's: {now / then:.2f}")
         highs = []
         for size in (1, 30):

@@ -42,7 +42,7 @@ def run(words: str, file: Path, tree: Path = ROOT) -> tuple[float, float]:
 
 def compare(title: str, first: tuple[object, ...], second: tuple[object, ...], runs: int) -> None:
     rounds = [(run(*first), run(*second)) for _ in range(runs)]
-    (base, base_mb), (own, own_mb) = (min(side) for side in zip(*rounds, strict=True))
+    (base, base_mb), (own, own_mb) = np.median(rounds, axis=0)
     print(
         f"{title}: {own / base:.2f}× ({own:.1f} s and {own_mb:.0f} MB, against {base:.1f} s and "
         f"{base_mb:.0f} MB)"
@@ -61,7 +61,7 @@ def main() -> None:
         test = "logrank --group unit --strata layer --tau -0.3,0,0.3 --times 5"
         strata = cohort(folder, 10**5, unit=50, layer=50)
         sides = ((test, strata, tree) for tree in trees.values())
-        compare("50 groups in 50 strata, over the release", *sides, 1)
+        compare("50 groups in 50 strata, over the release", *sides, 3)
 
         small, script = cohort(folder, 50_000, unit=20), Path(__file__).with_name("survtab.R")
         rates = pd.read_csv(ROOT / "ratetables" / "slovenia.csv")

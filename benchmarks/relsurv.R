@@ -1,4 +1,4 @@
-# Seconds that relsurv takes for ten-year Pohar Perme curves by site: the best of so many runs.
+# Seconds that relsurv takes for ten-year Pohar Perme curves by site: the median of so many runs.
 suppressMessages(library(relsurv))
 arguments <- commandArgs(trailingOnly = TRUE)
 cohort <- read.csv(arguments[1])
@@ -10,4 +10,4 @@ seconds <- replicate(as.integer(arguments[2]), system.time(rs.surv(
   Surv(days, dead) ~ site, data = cohort, ratetable = slopop, method = "pohar-perme",
   rmap = list(age = age_days, sex = sex, year = year)
 ))[["elapsed"]])
-cat("\n", min(seconds), "\n")
+cat("\n", median(seconds), "\n")

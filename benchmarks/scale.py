@@ -7,12 +7,24 @@ import resource
 import subprocess
 import sys
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.resampled import example_csv
-from benchmarks.speed import TAUS, YEARS, seconds
 from netsurv_core import Study
 from netsurv_core.warming import warm_up
+
+YEARS = np.linspace(0, 10, 121)
+TAUS = [round(step / 20, 2) for step in range(-18, 19) if step]
+
+
+def seconds(work: Callable[..., object], *arguments: object) -> float:
+    started = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - started
 
 
 def peak_mb() -> float:

@@ -5,6 +5,7 @@ python -m benchmarks.starting
 
 import time
 from pathlib import Path
+from statistics import median
 
 from benchmarks.release import both_trees, python_in
 
@@ -27,10 +28,10 @@ def main() -> None:
                 name: (tree, "-m", "netsurv_core", *command.split()) for name, tree in trees.items()
             }
             runs["imports"] = (trees["now"], "-c", imports)
-            rounds = [{name: seconds(*run) for name, run in runs.items()} for _ in range(7)]
-            best = {name: min(own[name] for own in rounds) for name in runs}
-            ratios = ", ".join(f"{name} {best[name] / best['imports']:.2f}" for name in trees)
-            print(f"netsurv {command}, over `{imports}` ({best['imports']:.2f} s): {ratios}")
+            rounds = [{name: seconds(*run) for name, run in runs.items()} for _ in range(9)]
+            took = {name: median(timed[name] for timed in rounds) for name in runs}
+            ratios = ", ".join(f"{name} {took[name] / took['imports']:.2f}" for name in trees)
+            print(f"netsurv {command}, over `{imports}` ({took['imports']:.2f} s): {ratios}")
 
 
 if __name__ == "__main__":
