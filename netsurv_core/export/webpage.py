@@ -4,7 +4,7 @@ from importlib import resources
 
 import jinja2
 
-from netsurv_core.figures.theme import SAVING_SCRIPT
+from netsurv_core.figures.dragging import SCRIPTS
 
 
 def to_html(template: str, **content: object) -> str:
@@ -13,5 +13,5 @@ def to_html(template: str, **content: object) -> str:
     page = jinja2.Environment(loader=loader, autoescape=True).get_template(template)
     plotly_script = resources.files("plotly") / "package_data" / "plotly.min.js"
     return page.render(
-        saving=SAVING_SCRIPT.read_text("utf-8"), plotly=plotly_script.read_text("utf-8"), **content
+        saving=SCRIPTS[0].read_text("utf-8"), plotly=plotly_script.read_text("utf-8"), **content
     )

@@ -6,11 +6,17 @@ does as the slider moves.
 
 import json
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from netsurv_core.figures.theme import Figure
 
 Pane = dict[str, Any]
+
+# What a page or a report needs in the browser.
+_FOLDER = Path(__file__).parent
+SCRIPTS = tuple(_FOLDER / name for name in ("saving.js", "pane.js", "slider.js"))
+STYLE = _FOLDER / "dragging.css"
 
 
 def moving(versions: Sequence[Figure], title: str, legend: str = "") -> Pane:

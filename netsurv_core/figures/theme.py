@@ -7,7 +7,6 @@ not name is passed on as Plotly's attribute of that name.
 import html
 import math
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -18,7 +17,6 @@ Figure = dict[str, Any]
 Trace = dict[str, Any]
 Rows = pd.DataFrame | Mapping[str, Any]  # Plain arrays are faster where there are many curves.
 
-SAVING_SCRIPT = Path(__file__).with_name("saving.js")
 INK = "#31333F"  # On a page, the browser swaps this for the colour of the text.
 MUTED = "#8A8D96"
 GRID = "rgba(128,128,128,0.18)"

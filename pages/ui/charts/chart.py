@@ -9,8 +9,8 @@ from typing import Any
 import streamlit as st
 from streamlit.components import v2
 
-from netsurv_core.figures.dragging import still
-from netsurv_core.figures.theme import INK, SAVING_SCRIPT, Figure
+from netsurv_core.figures.dragging import SCRIPTS, still
+from netsurv_core.figures.theme import INK, Figure
 from netsurv_core.model.copulas import make_copula
 from pages.session.visit import Visit
 from pages.ui.binding import guarded
@@ -18,9 +18,8 @@ from pages.ui.binding import guarded
 
 @cache
 def _component() -> Callable[..., Any]:
-    """Return the Streamlit component that draws every chart, made of the scripts in this folder."""
-    folder = Path(__file__).parent
-    scripts = (SAVING_SCRIPT, folder / "pane.js", folder / "slider.js", folder / "chart.js")
+    """Return the Streamlit component that draws every chart."""
+    scripts = (*SCRIPTS, Path(__file__).with_name("chart.js"))
     source = "\n".join(path.read_text("utf-8") for path in scripts)
     return v2.component("netsurv_chart", js=source, isolate_styles=False)
 

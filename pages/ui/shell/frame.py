@@ -8,6 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from netsurv_core import InputError
+from netsurv_core.figures.dragging import STYLE
 from pages.serving import privacy, sign_in
 from pages.session import jobs, keeping
 from pages.session.keeping import current_visit
@@ -33,7 +34,8 @@ _is_in_frame = ContextVar("is_in_frame", default=False)
 def run_chosen_page() -> None:
     """Admit the visitor, draw the frame, and run the page that the address names."""
     privacy.prepare(keeping.end_old_visits)
-    st.html(Path(__file__).with_name("style.css"))
+    styles = (path.read_text("utf-8") for path in (STYLE, Path(__file__).with_name("style.css")))
+    st.html(f"<style>{''.join(styles)}</style>")
     visit = door.admit()
     if visit is None:
         _navigation(hidden=True)
