@@ -19,6 +19,7 @@ from netsurv_core.views.view import horizon_of, times_of
 
 FORMAT_VERSION = 1
 _FIRST_VERSION = "0.1.0"
+_COUNTED_EACH_SITE = (_FIRST_VERSION, "0.2.0")
 _CHECKSUM_DIGITS_SHOWN = 12
 _SECTIONS = ("inputs", "reading", "design", "question", "registry")
 _DAMAGED = (
@@ -149,6 +150,12 @@ class SavedAnalysis:
                 f"This analysis was saved by version {_FIRST_VERSION}, which could misread such "
                 f"files. Its results are corrected, and may differ. {' '.join(corrections)}"
             )
+        if self.written_by in _COUNTED_EACH_SITE and self._pools_sites(study):
+            warnings.append(
+                f"This analysis was saved by version {self.written_by}, whose rows for all sites "
+                "counted a patient once for each site. They now take the first tumour of all, so "
+                "those rows of a registry's table may differ."
+            )
         return tuple(warnings)
 
     def to_toml(self) -> str:
@@ -160,7 +167,8 @@ class SavedAnalysis:
                 name: value for name, value in vars(options).items() if value not in (None, ())
             }
         if self.registry.changed():
-            content["registry"] = vars(self.registry)
+            rules = vars(self.registry).items()
+            content["registry"] = {name: value for name, value in rules if value is not None}
         return tomli_w.dumps(content)
 
     def command(self) -> str:
@@ -205,6 +213,12 @@ class SavedAnalysis:
                     f"print(study.logrank({dependence}, times={horizon}, group_tau={group_tau!r}))"
                 )
         return "\n".join(lines)
+
+    def _pools_sites(self, study: Study) -> bool:
+        variables = study.cohort.variables
+        if self.registry.all_tumours or variables.tumour_site is None:
+            return False
+        return any(name == "site" or variables.is_of_sites(name) for name in self.registry.margins)
 
     @property
     def _report_options(self) -> dict[str, Options]:

@@ -32,7 +32,7 @@ from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.patients.cohort import Cohort
 from netsurv_core.reading.patients.sites import SITE, SITES, site_warnings
-from netsurv_core.reading.patients.tumours import FIRST
+from netsurv_core.reading.patients.tumours import FIRST, FIRST_OF_ALL
 
 MARGIN = 2**40  # The place of "all" among a key's values: after every real one.
 # Beyond these, a table takes several seconds.
@@ -72,6 +72,18 @@ class Plan:
         sites = self.keys[0]
         return sites.values.index("other skin") in sites.index
 
+    def takes_first_of_all(self, places: tuple[int, ...]) -> bool:
+        """Whether a cell pools the sites, and so leaves out a later tumour at any of them."""
+        return _takes_first_of_all(self.cohort, self.registry, self.keys, places)
+
+    @property
+    def fewest_shown(self) -> int:
+        """On a page or in a report. A count too small for a figure is too small to publish."""
+        return max(self.registry.min_patients, self.design.mask_below)
+
+    def hides_count(self, patients: Any) -> bool:
+        return bool(pd.isna(patients) or 0 < patients < self.fewest_shown)
+
     def labels_of(self, cell: Cell) -> list[str]:
         """What stands in the cell's row under each key."""
         return [
@@ -107,9 +119,12 @@ class Plan:
             if place != MARGIN:
                 where.append(f"{key.spec}={joined([key.values[place]])}")
             elif key.spec == SITE:  # All sites are still not all patients: some have no cancer.
-                where.append(f"{SITE}={joined(key.values[site] for site in np.unique(key.index))}")
+                sites = key.index
+                if variables.tumour_site:
+                    sites = variables.sites.rows[variables.at_chosen_sites]
+                where.append(f"{SITE}={joined(key.values[site] for site in np.unique(sites))}")
         if first_tumours_only(self.cohort, self.registry):
-            where.append(f"{FIRST}=yes")
+            where.append(f"{FIRST_OF_ALL if self.takes_first_of_all(cell.places) else FIRST}=yes")
         where.append(f"{variables.name_for('age')}=..{self.registry.max_age}")
         if cell.period.label and not cell.period.approach:
             first, last = year_span(cell.period.label)
@@ -127,6 +142,10 @@ def plan_table(cohort: Cohort, design: Design, registry: Registry) -> Plan:
     keys = keys_of(cohort, design, registry, selection.kept)
     in_period = {period: period.takes(cohort.patients) for period in periods}
     combinations = dict(_combinations(keys, registry.margins, selection.kept, len(periods)))
+    for places, patients in combinations.items():
+        if _takes_first_of_all(cohort, registry, keys, places):
+            is_later = cohort.variables.column(FIRST_OF_ALL).rows[cohort.rows[patients]] > 0
+            combinations[places] = patients[~is_later]
     cells = [
         Cell(places, period, patients[in_period[period][patients]])
         for places, patients in sorted(combinations.items())
@@ -135,6 +154,18 @@ def plan_table(cohort: Cohort, design: Design, registry: Registry) -> Plan:
     code_column = cohort.variables.reading.icd10
     warnings = site_warnings(cohort.table.column(code_column)) if code_column else []
     return Plan(cohort, design, registry, keys, cells, selection, tuple(warnings))
+
+
+def _takes_first_of_all(
+    cohort: Cohort, registry: Registry, keys: list[Key], places: tuple[int, ...]
+) -> bool:
+    variables = cohort.variables
+    if registry.all_tumours or variables.tumour_site is None:
+        return False
+    return any(
+        place == MARGIN and variables.is_of_sites(key.spec)
+        for key, place in zip(keys, places, strict=True)
+    )
 
 
 def _refuse_meaningless(cohort: Cohort, design: Design, registry: Registry) -> None:

@@ -9,7 +9,8 @@ from netsurv_core.model.arrays import Floats
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.vocabulary import HINTS, plain
 
-FIRST = "first_tumour"  # The name by which it is filtered: yes or no.
+# The names by which they are filtered: yes or no.
+FIRST, FIRST_OF_ALL = "first_tumour", "first_tumour_of_all"
 
 
 def named_like(table: Table, hint: str) -> list[str]:

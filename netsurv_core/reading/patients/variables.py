@@ -5,7 +5,7 @@ A spec names a column, as in "stage", or cuts one into bands, as in "age:55,65".
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,9 +33,10 @@ from netsurv_core.reading.patients.levels import (
     round_tertiles,
     single_years,
 )
-from netsurv_core.reading.patients.sites import SITE, site_column
+from netsurv_core.reading.patients.sites import NO_CODE, NOT_CANCER, SITE, site_column
 from netsurv_core.reading.patients.tumours import (
     FIRST,
+    FIRST_OF_ALL,
     first_tumours,
     likely_identifier,
     named_like,
@@ -82,6 +83,8 @@ class Variables:
             return self.sites
         if name == FIRST and self.tumour_keys:
             return self._first_tumours
+        if name == FIRST_OF_ALL and self.tumour_site:
+            return self._first_tumours_of_all
         return self.table.column(name, option)
 
     @cached_property
@@ -107,6 +110,36 @@ class Variables:
         if self.reading.icd10:
             keys.append(self.sites)
         return keys
+
+    @cached_property
+    def tumour_site(self) -> Column | None:
+        """The last of `tumour_keys`, if it is surely a site. A hospital could stand there too."""
+        if len(self.tumour_keys) < 2:
+            return None
+        last = self.tumour_keys[-1]
+        return last if self.reading.icd10 or last.name in named_like(self.table, "site") else None
+
+    @cached_property
+    def at_chosen_sites(self) -> Bools:
+        """Which rows are invasive cancers at a site that the filters keep."""
+        assert self.tumour_site is not None
+        chosen = np.ones(len(self.table), bool)
+        if self.reading.icd10:
+            chosen = ~np.isin(self.sites.rows, (NOT_CANCER, NO_CODE))
+        for condition in self.reading.where:
+            if self.is_of_sites(self.split(condition, "=")[0]):
+                chosen &= self.kept_by(condition)
+        return chosen
+
+    def is_of_sites(self, name: str) -> bool:
+        """Return whether a column holds cancer sites, or the codes that make them."""
+        in_file = self.table.find(name)
+        if in_file is None:
+            return name == SITE
+        return in_file in (
+            self.table.find(self.reading.icd10 or ""),
+            *named_like(self.table, "site"),
+        )
 
     def amounts(self, name: str) -> Floats:
         """Return a number per row. Ages are in years, and dates are calendar years."""
@@ -241,6 +274,15 @@ class Variables:
         return first_tumours(
             self.tumour_keys, self.fields["diagnosis"].values, self.fields["follow_up"].values
         )
+
+    @cached_property
+    def _first_tumours_of_all(self) -> Column:
+        # A row without a date is compared with no other.
+        diagnosis_days = np.where(self.at_chosen_sites, self.fields["diagnosis"].values, np.nan)
+        firsts = first_tumours(
+            self.tumour_keys[:-1], diagnosis_days, self.fields["follow_up"].values
+        )
+        return replace(firsts, name=FIRST_OF_ALL)
 
     def _is_derived(self, name: str) -> bool:
         """Return whether a name is "age" or "year", and the file has no such column."""
