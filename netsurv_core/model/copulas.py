@@ -424,7 +424,7 @@ def _rule_out(out: Floats, k: int) -> None:
 def _function_pointer(weights: Any) -> WeightsKernel:
     """A family's compiled `weights`, in a form that has the same Numba type for every family."""
     signature = types.void(types.float64, types.float64, types.float64[::1], types.float64[:, ::1])
-    pointer = CompileResultWAP(weights.get_compile_result(signature))
+    pointer: Any = CompileResultWAP(weights.get_compile_result(signature))
     pointer._numba_type_ = numba.typeof(pointer)  # Or Numba would work it out at every call.
     return cast("WeightsKernel", pointer)
 

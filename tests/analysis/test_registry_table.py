@@ -147,7 +147,7 @@ def test_one_core_two_cores_and_a_cluster_agree(frame, table, monkeypatch):
         address = cluster.scheduler_address
         found = study_of(frame).table(**CHOICES, period_approach=True, cluster=address)
     assert found.equals(table)
-    monkeypatch.setattr("netsurv_core.fitting.workers._WORKERS_SECONDS", 0.2)
+    monkeypatch.setattr("netsurv_core.fitting.cluster._WORKERS_SECONDS", 0.2)
     idle = distributed.LocalCluster(n_workers=0, **quiet)
     with idle, pytest.raises(InputError, match="has no workers"):
         study_of(frame).table(cluster=idle.scheduler_address)
@@ -216,3 +216,44 @@ def test_every_output_withholds_and_keeps_text_as_text(frame, netsurv, tmp_path)
         assert f"{secret:.7f}"[:6] not in text
     masked = pd.read_csv(io.StringIO(netsurv(*words, "--mask-below", 50)[1]))
     assert masked["patients"].isna().tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("choices", "counts"),
+    [
+        ({"icd10": "icd", "margins": "site"}, [3, 2, 3]),
+        ({"by": "site", "margins": "site", "where": "icd=C18,C34"}, [3, 2, 3]),
+        ({"icd10": "icd", "margins": "site", "all_tumours": True}, [3, 2, 5]),
+        ({"icd10": "icd", "margins": "site", "where": "icd10_site=lung"}, [2, 2]),
+    ],
+)
+def test_sites_together_count_a_patient_once(choices, counts):
+    """Three people have colon cancer. Two later have lung cancer, and one had an earlier polyp."""
+    frame = patients(
+        [900, 500, 900, 500, 900, 1300],
+        [1, 1, 0, 0, 0, 0],
+        patient_id=[1, 1, 2, 2, 3, 3],
+        icd=["C18", "C34", "C18", "C34", "C18", "D12"],
+        site=["a", "b", "a", "b", "a", "c"],
+        diagnosis_year=[2000.1, 2001.2, 2000.1, 2001.2, 2000.1, 1999.0],
+    )
+    if "icd10" not in choices:  # Without codes, nothing says that a polyp is no cancer.
+        frame = frame[:-1]
+    reading = {name: choices[name] for name in ("icd10", "where") if name in choices}
+    rules = {name: value for name, value in choices.items() if name not in reading}
+    study = study_of(frame, **reading)
+    assert study.table(times=1, **rules)["patients"].tolist() == counts
+    plan = study.plan(**rules)
+    alone = study_of(frame, **reading | plan.alone(plan.cells[-1]))
+    assert len(alone.cohort.patients) == counts[-1]
+
+
+def test_an_older_analysis_of_all_sites_is_corrected_with_a_notice(frame, netsurv, tmp_path):
+    frame.to_csv(file := tmp_path / "registry.csv", index=False)
+    for version, is_told in (("0.2.0", True), ("0.3.0", False)):
+        (saved := tmp_path / "saved.toml").write_text(
+            f'format_version = 1\nwritten_by = "{version}"\n[inputs]\nratetable = "slovenia"\n'
+            '[reading]\nicd10 = "icd"\n[registry]\nmargins = ["site"]\n'
+        )
+        _, _, notices = netsurv("table", file, "--analysis", saved, "--times", 1)
+        assert ("counted a patient once for each site" in notices) == is_told
