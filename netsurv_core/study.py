@@ -28,6 +28,7 @@ from netsurv_core.analysis.adjusted import adjusted
 from netsurv_core.analysis.calibration_doubts import WithCauses, what_it_rests_on
 from netsurv_core.analysis.coefficients import every_term
 from netsurv_core.analysis.notices import CausesRead, EmptyBand
+from netsurv_core.analysis.registry import contrasts
 from netsurv_core.analysis.registry.plan import Plan, plan_table
 from netsurv_core.analysis.registry.table import ends, solve_table
 from netsurv_core.analysis.tables import Result
@@ -55,6 +56,7 @@ from netsurv_core.reading.patients.causes import read_causes
 from netsurv_core.reading.patients.cohort import Cohort, assign_roles, build_cohort, patient_table
 from netsurv_core.reading.patients.report import DataReport, data_report
 from netsurv_core.settings import MEGABYTE, setting
+from netsurv_core.wording import contrasts as contrast_words
 from netsurv_core.wording import registry
 from netsurv_core.wording.docstrings import documented
 from netsurv_core.wording.notices import with_notices
@@ -828,6 +830,58 @@ class Study:
         plan = self.plan(**choices)
         years = self.years(times, plan.design)
         return registry.tidy(solve_table(plan, ends(copula, tau, plausible), years, cluster))
+
+    @documented(Registry, Design, also=_READING_FOR_A_TABLE)
+    def contrasts(
+        self,
+        copula: Names = "frank",
+        tau: Numbers | None = None,
+        times: Numbers | None = None,
+        *,
+        plausible: Numbers = (-0.3, 0.3),
+        cluster: str | None = None,
+        **choices: Any,
+    ) -> pd.DataFrame:
+        """Changes between periods, or gaps between groups, in a registry's table.
+
+        There is a row for each time, and each cell of `table` that has a reference.
+
+        Parameters
+        ----------
+        $copula
+        tau, plausible, cluster, icd10, identifier
+            As for `table`.
+        $times
+        $options
+
+        Returns
+        -------
+        site, period, reference, time
+            Which cell is compared with which level, with a further column for each of `by`.
+        difference, std_error, ci_lower, ci_upper : float
+            The cell's net survival minus the reference's under independence, as a proportion,
+            with its standard error and 95% interval.
+        lowest, highest : float
+            That difference's range over τ.
+        finding : str
+            "higher" or "lower" if the interval is on that side of zero at every τ; "unclear" if it
+            includes zero at every τ; or else "depends on tau". It is empty if a τ has no estimate.
+        $quality
+        note : str
+            Why this row is doubtful or empty.
+
+        Examples
+        --------
+        >>> table = Study.example().contrasts(times=5, periods="1994-1996,1998-2000")
+        >>> table[["period", "reference", "finding"]]
+              period  reference finding
+        0  1998-2000  1994-1996  higher
+        """
+        plan = self.plan(**choices)
+        axis = contrasts.axis_of(plan, plan.registry.contrast, plan.registry.reference)
+        years = self.years(times, plan.design)
+        table = solve_table(plan, ends(copula, tau, plausible), years, cluster)
+        return contrast_words.tidy(contrasts.contrasts(table, axis))
 
     @staticmethod
     def tau(

@@ -36,6 +36,8 @@ OPTIONS = {
     "adjusted": f"{READS} copula tau times coefficients",
     "table": f"{READS} copula tau times plausible by margins periods period_approach all_tumours "
     "max_age min_patients min_band output analysis cluster",
+    "contrasts": f"{READS} copula tau times plausible by margins periods period_approach contrast "
+    "reference all_tumours max_age min_patients min_band output analysis cluster",
     "tau": "share hazard_ratios population_share tau",
     "tipping": f"{READS} copula tau times alpha",
     "ranges": f"{READS} copula tau times",
@@ -60,6 +62,8 @@ COLUMNS = {
     "adjusted --coefficients": "term level reference knot_time copula tau horizon coefficient "
     "std_error hazard_ratio ratio_ci_lower ratio_ci_upper p_value quality",
     "table": "sex time patients deaths net_survival std_error ci_lower ci_upper lowest highest "
+    "quality note",
+    "contrasts": "sex reference time difference std_error ci_lower ci_upper lowest highest finding "
     "quality note",
     "tipping --tau 0,0.1": "copula horizon tau significant quality",
     "ranges": "group time lowest highest ci_lower ci_upper undefined_fits quality lower_bound "

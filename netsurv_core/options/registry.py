@@ -1,4 +1,4 @@
-"""The choices of a registry's table. The defaults are NORDCAN's rules."""
+"""The choices of a registry's table. The defaults are close to NORDCAN's rules."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -43,6 +43,15 @@ class Registry(Options):
             "Period approach for the latest period",
             "Counts the time at risk in those years, of patients diagnosed then or earlier.",
         ),
+    )
+    contrast: str | None = option(
+        "what to compare: period, or a column that divides the table; by default the periods",
+        metavar="period|COL",
+    )
+    reference: str | None = option(
+        "the level that the others are compared with, or previous; by default the first",
+        metavar="LEVEL",
+        control=Control("Against"),
     )
     all_tumours: bool = option(
         "keep a patient's later tumours at the same site",

@@ -2,53 +2,69 @@
 
 import re
 from collections.abc import Iterator
-from typing import assert_never
+from typing import Any, assert_never
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.registry import notes
-from netsurv_core.analysis.registry.keys import result_columns
+from netsurv_core.analysis.registry.keys import Key, result_columns
 from netsurv_core.analysis.registry.plan import MARGIN, Cell, Plan
 from netsurv_core.analysis.registry.rules import Period, first_tumours_only
-from netsurv_core.analysis.registry.table import SAFE_POINTS, RegistryTable
+from netsurv_core.analysis.registry.table import RegistryTable
+from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.standards import Standard
 from netsurv_core.model.quality import Quality
 from netsurv_core.options.analysis import METHODS, Design
+from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import (
     copula_name,
     counted,
     family_names,
+    from_to,
     listing,
+    percent,
     points,
     quoted,
     signed,
     years_text,
 )
-from netsurv_core.wording.conditions import conditions_of
+from netsurv_core.wording.conditions import Condition, conditions_of
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.qualities import QUALITIES, why
 
 PERIOD_APPROACH = "period approach"
-_MOST_NAMED = 3
+_NUMBER_WORDS: dict[float, str] = {1: "one", 2: "two", 3: "three", 5: "five", 10: "ten"}
 # A label such as "2" or "under 55", which does not say what it is a value of.
 _BARE_CODE = re.compile(r"(under |before )?[-(\d]")
 # The statement of the method names any other option of the design as a caption does.
+_ANY_AGE = 150
 _WORDED_HERE = ("method", "exponential", "standardise", "interval", "ratetable_factor", "period")
 _NO_BEARING = ("strata", "group_tau", "variance")  # A table has no test, and its errors no τ.
 
 
 def tidy(table: RegistryTable) -> pd.DataFrame:
     """The table as users get it: the keys, the figures, and the notes in words."""
+    return with_keys(table, table.rows, result_columns(table.plan.registry))
+
+
+def with_keys(table: RegistryTable, rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Some columns of rows that belong to the table's cells, after each cell's labels."""
     plan = table.plan
-    rows = table.rows.assign(note=["; ".join(map(note_text, row)) for row in table.rows["notes"]])
+    rows = rows.assign(note=["; ".join(map(note_text, row)) for row in rows["notes"]])
     labels = np.array([plan.labels_of(cell) for cell in plan.cells], object)[rows["cell"]]
-    keys = pd.DataFrame(labels, columns=plan.headings, index=rows.index, dtype="str")
-    frame = pd.concat([keys, rows[result_columns(plan.registry)]], axis=1)
+    headings = [f"{name} (file)" if name in columns else name for name in plan.headings]
+    keys = pd.DataFrame(labels, columns=headings, index=rows.index, dtype="str")
+    frame = pd.concat([keys, rows[columns]], axis=1)
     warnings = (f"Warning: {warning}" for warning in plan.warnings)
     frame.attrs["notices"] = (*warnings, *statements(table))
     return frame
+
+
+def patients_text(plan: Plan, patients: Any) -> str:
+    """A count for a page or a report."""
+    return f"< {plan.fewest_shown}" if plan.hides_count(patients) else f"{patients:,}"
 
 
 def note_text(note: notes.Note) -> str:
@@ -76,6 +92,18 @@ def note_text(note: notes.Note) -> str:
             return "the interval is widened, as part of it rests on very few deaths"
         case notes.LogScaleKept():
             return "the interval is on the log scale, as it is near 100%"
+        case notes.NoReference():
+            return "no patients in the reference"
+        case notes.InReference(cause):
+            return f"{note_text(cause)} (in the reference)"
+        case notes.PeriodsOverlap():
+            return "the two periods overlap"
+        case notes.StandardsDiffer():
+            return "the two figures have different age standards"
+        case notes.SharesPatients():
+            return (
+                f"approximate interval: the {PERIOD_APPROACH} shares patients with earlier periods"
+            )
         case _:
             assert_never(note)
 
@@ -86,11 +114,20 @@ def cell_name(plan: Plan, cell: Cell, keys: slice = slice(None)) -> str:
     for key, place in zip(plan.keys, cell.places, strict=True):
         if place == MARGIN:
             parts.append(f"any {key.heading}")
-        elif _BARE_CODE.match(key.labels[place]):
-            parts.append(f"{key.heading} {key.labels[place]}")
         else:
-            parts.append(key.labels[place])
+            parts.append(level_name(key, key.labels[place]))
     return ", ".join(parts[keys]) or "all patients"
+
+
+def level_name(key: Key, label: str) -> str:
+    return f"{key.heading} {label}" if _BARE_CODE.match(label) else label
+
+
+def survival_name(design: Design, years: float) -> str:
+    """As in "five-year survival"."""
+    if design.given:
+        return f"survival from {design.given:g} to {years_text(years)}"
+    return f"{_NUMBER_WORDS.get(years, f'{years:.3g}')}-year survival"
 
 
 def period_title(period: Period) -> str:
@@ -113,7 +150,7 @@ def scope(table: RegistryTable) -> str:
 
 
 def summary(table: RegistryTable, years: float, period: str | None = None) -> str:
-    """Which figures are safe, and which are not: in one period, or in them all."""
+    """How far τ moves the figures: in one period, or in them all."""
     rows = table.rows[table.rows["time"] == years]
     if period is not None:
         rows = rows[rows["period"] == period]
@@ -124,25 +161,21 @@ def summary(table: RegistryTable, years: float, period: str | None = None) -> st
         return f"{name}, {cell.period.label}" if period is None and cell.period.label else name
 
     stable = rows.loc[rows["quality"] == "ok", "moves"]
-    moved = stable[100 * stable > SAFE_POINTS]
-    safe = stable[100 * stable <= SAFE_POINTS]
-    start = f"Of {counted(len(rows), 'figure')} at {years_text(years)}"
+    figures = f"{counted(len(rows), 'figure')} at {years_text(years)}"
     if period:
-        start += f" for {period}"
-    if table.assumptions:
-        which = ""
-        if 0 < len(safe) <= _MOST_NAMED and len(safe) < len(rows):
-            which = f" ({'; '.join(map(name_of, safe.index))})"
-        sentences = [
-            f"{start}, {_are(len(safe))} safe{which}. Safe means stable, and moving by at most "
-            f"{SAFE_POINTS} points from independence, over {scope(table)}."
-        ]
+        figures += f" for {period}"
+    if not table.assumptions:
+        sentences = [f"Of {figures}, {_are(len(stable))} stable. No range of τ was asked for."]
+    elif stable.empty:
+        sentences = [f"Of {figures}, none is stable over {scope(table)}."]
     else:
-        sentences = [f"{start}, {_are(len(stable))} stable. No range of τ was asked for."]
-    if len(moved):
-        verb = "move further, by up to" if len(moved) > 1 else "moves further, by"
-        furthest = f"{points(moved.max())} points ({name_of(moved.index[int(moved.argmax())])})"
-        sentences.append(f"{len(moved):,} {verb} {furthest}.")
+        which = "the" if len(stable) == len(rows) else f"{len(stable):,} of the"
+        span = from_to(points(stable.min()), points(stable.max()))
+        moves = f"moves by {span} points from independence"
+        if len(stable) > 1:
+            furthest = name_of(stable.index[int(stable.argmax())])
+            moves = f"move by {span} points from independence, furthest for {furthest}"
+        sentences = [f"Over {scope(table)}, {which} {figures} {moves}."]
     counts = rows["quality"].value_counts()
     doubts = [
         f"{_are(counts[quality])} {words.in_prose}"
@@ -152,6 +185,34 @@ def summary(table: RegistryTable, years: float, period: str | None = None) -> st
     if doubts:
         sentences.append(f"{listing(doubts)}.")
     return " ".join(sentences)
+
+
+def summary_under(rows: pd.DataFrame, assumption: Assumption) -> str:
+    """What some rows say at one τ. They hold the figures at that τ."""
+    start = f"Under {copula_name(assumption.family, assumption.tau)}"
+    reliable = rows.loc[rows["estimate_quality"] == "ok", "net_survival"]
+    if reliable.empty:
+        return f"{start} no figure is stable."
+    span = from_to(percent(reliable.min()), percent(reliable.max()))
+    return f"{start} the stable {'figures are' if len(reliable) > 1 else 'figure is'} {span}."
+
+
+def rules_in_force(
+    registry: Registry, design: Design, identifies_patients: bool
+) -> list[Condition]:
+    """The table's rules, each with the change that lifts it."""
+    rules = []
+    if registry.max_age < _ANY_AGE:
+        rules.append(Condition(f"ages up to {registry.max_age}", {"max_age": _ANY_AGE}))
+    if identifies_patients and not registry.all_tumours:
+        rules.append(Condition("first tumours only", {"all_tumours": True}))
+    if registry.min_patients:
+        rules.append(Condition(f"at least {registry.min_patients} patients", {"min_patients": 0}))
+    if registry.min_band and design.standardise:
+        rules.append(Condition(f"{registry.min_band} per age band", {"min_band": 0}))
+    if registry.period_approach:
+        rules.append(Condition(PERIOD_APPROACH, {"period_approach": False}))
+    return rules
 
 
 def statements(table: RegistryTable) -> tuple[str, ...]:
@@ -214,6 +275,8 @@ def _rules(plan: Plan) -> Iterator[str]:
         else:
             within = f"within each {listing(map(quoted, site_columns))}"
         yield f"each patient's first tumour {within}, by {quoted(patient_column)}"
+        if any(plan.takes_first_of_all(cell.places) for cell in plan.cells):
+            yield "where sites are taken together, only the first tumour at any of them"
     elif registry.all_tumours:
         yield "every tumour"
     else:

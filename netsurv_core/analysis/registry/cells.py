@@ -7,6 +7,8 @@ compared by their gravity: ok < unstable < undefined < masked.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
+from typing import NamedTuple
 
 from netsurv_core.analysis.ranges import survival_range
 from netsurv_core.analysis.registry import notes
@@ -21,6 +23,23 @@ from netsurv_core.model.patients import Patients
 from netsurv_core.model.quality import Quality
 from netsurv_core.options.analysis import Design
 from netsurv_core.options.registry import Registry
+
+INDEPENDENT = Assumption("frank", 0.0)
+
+
+class Figures(NamedTuple):
+    """An estimate or a difference, at one time and under one assumption."""
+
+    value: float
+    lower: float
+    upper: float
+    quality: Quality
+
+    @classmethod
+    def of(cls, estimates: Estimates, interval: tuple[Floats, Floats], time: int) -> "Figures":
+        lower, upper = interval
+        quality = Quality(estimates.quality[time])
+        return cls(estimates.survival[time], lower[time], upper[time], quality)
 
 
 @dataclass(frozen=True)
@@ -38,6 +57,12 @@ class Row:
     ci_upper: float = math.nan
     lowest: float = math.nan
     highest: float = math.nan
+    by_tau: tuple[Figures, ...] = ()  # Under each of the job's `solved_for`, if it has figures.
+
+
+class Solved(NamedTuple):
+    rows: list[Row]  # One for each time.
+    estimates: Sequence[Estimates] = ()  # Under each of `solved_for`; none for a withheld cell.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,23 +75,28 @@ class Job:
     registry: Registry
     assumptions: tuple[Assumption, ...]  # Besides independence.
     years: Floats
+    further: tuple[Assumption, ...] = ()  # For a slider. The range is not over these.
+
+    @property
+    def solved_for(self) -> list[Assumption]:
+        return [INDEPENDENT, *self.assumptions, *self.further]
 
 
-def solve_cell(job: Job) -> list[Row]:
-    """A row for each time."""
-    return [_with_counts_masked(row, job.design.mask_below) for row in _rows(job)]
+def solve_cell(job: Job) -> Solved:
+    rows, estimates = _solved(job)
+    return Solved([_with_counts_masked(row, job.design.mask_below) for row in rows], estimates)
 
 
-def _rows(job: Job) -> list[Row]:
+def _solved(job: Job) -> Solved:
     days = job.years * DAYS_PER_YEAR
     size = len(job.patients)
     if not size:
-        return [_without_figures(0, 0, Quality.UNDEFINED, notes.NoPatients())] * days.size
+        return Solved([_without_figures(0, 0, Quality.UNDEFINED, notes.NoPatients())] * days.size)
     try:
         groups = arrange(job.patients, job.life_table, job.design, job.design.standardise)
     except UnfitDesignError as refusal:
         refused = notes.Refused(refusal.cause)
-        return [_without_figures(size, math.nan, Quality.UNDEFINED, refused)] * days.size
+        return Solved([_without_figures(size, math.nan, Quality.UNDEFINED, refused)] * days.size)
 
     patients = [size] * days.size
     if job.design.period or job.design.given:
@@ -74,7 +104,7 @@ def _rows(job: Job) -> list[Row]:
         # live to the time that is given not at all. Time 0 stands for the first day.
         patients = [int(groups.entered_by(day)[0]) for day in days.clip(1)]
     if too_few := _too_few(groups, job.registry):
-        return [_without_figures(count, math.nan, Quality.MASKED, too_few) for count in patients]
+        return Solved([_without_figures(n, math.nan, Quality.MASKED, too_few) for n in patients])
     return _with_figures(job, groups, days, patients)
 
 
@@ -93,12 +123,12 @@ def _too_few(groups: Groups, registry: Registry) -> notes.TooFewPatients | None:
     return None
 
 
-def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int]) -> list[Row]:
-    fitted = Fitter(groups).estimator_curves([groups.independence, *job.assumptions], days.max())
-    (independent_curve,) = next(fitted)
-    independent = independent_curve.at(days)
-    dependent = [curve.at(days) for (curve,) in fitted]
-    lower, upper = independent.interval(job.design.interval)
+def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int]) -> Solved:
+    fitted = Fitter(groups).estimator_curves(job.solved_for, days.max())
+    estimates = [curve.at(days) for (curve,) in fitted]
+    intervals = [estimate.interval(job.design.interval) for estimate in estimates]
+    independent, *dependent = estimates[: 1 + len(job.assumptions)]
+    lower, upper = intervals[0]
     rows = []
     for time, day in enumerate(days):
         quality = Quality(independent.quality[time])
@@ -113,7 +143,7 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
             [0.0, *(assumption.tau for assumption in job.assumptions)],
         )
         remarks: list[notes.Note] = [] if quality == Quality.OK else [doubt]
-        remarks += _doubts_about_range(job.assumptions, dependent, time, quality)
+        remarks += doubts_about_range(job.assumptions, dependent, time, quality)
         if independent.survival[time] > 1:
             remarks.append(notes.AboveOne())
         # A curve starts at exactly 100%: at diagnosis, or at the time that it is conditional on.
@@ -136,12 +166,13 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
                 ci_upper=upper[time],
                 lowest=span.lowest,
                 highest=span.highest,
+                by_tau=tuple(map(Figures.of, estimates, intervals, repeat(time))),
             )
         )
-    return rows
+    return Solved(rows, estimates)
 
 
-def _doubts_about_range(
+def doubts_about_range(
     assumptions: Sequence[Assumption], estimates: Sequence[Estimates], time: int, quality: Quality
 ) -> list[notes.RangeInDoubt]:
     """One for each assumption whose estimate is worse than `quality`, that under independence."""

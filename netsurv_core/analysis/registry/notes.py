@@ -63,6 +63,36 @@ class LogScaleKept:
     pass
 
 
+# These are for contrasts.
+
+
+@dataclass(frozen=True)
+class NoReference:
+    pass
+
+
+@dataclass(frozen=True)
+class InReference:
+    """It is the reference's cell that has no figure."""
+
+    cause: "Note"
+
+
+@dataclass(frozen=True)
+class PeriodsOverlap:
+    pass
+
+
+@dataclass(frozen=True)
+class StandardsDiffer:
+    pass
+
+
+@dataclass(frozen=True)
+class SharesPatients:
+    """One of the two periods is by the period approach."""
+
+
 Note = (
     ByPeriodApproach
     | NoPatients
@@ -74,4 +104,9 @@ Note = (
     | ZeroError
     | WidenedInterval
     | LogScaleKept
+    | NoReference
+    | InReference
+    | PeriodsOverlap
+    | StandardsDiffer
+    | SharesPatients
 )

@@ -6,18 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.registry.cells import Job, solve_cell
+from netsurv_core.analysis.registry.cells import INDEPENDENT, Figures, Job, solve_cell
 from netsurv_core.analysis.registry.notes import ByPeriodApproach
 from netsurv_core.analysis.registry.plan import Plan
 from netsurv_core.analysis.registry.rules import Period, periods_of
 from netsurv_core.errors import InputError
-from netsurv_core.fitting.assumptions import Assumption, crossed, tau_grid
+from netsurv_core.fitting.assumptions import TAU_STEP, Assumption, crossed, tau_grid
+from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.workers import spread_on
+from netsurv_core.model.quality import Quality
 from netsurv_core.options import parsing
 from netsurv_core.options.analysis import METHODS
 from netsurv_core.options.parsing import Names, Numbers
 
-SAFE_POINTS = 2  # A figure that τ moves by no more than this is called safe.
+_SLIDER_STEP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,12 @@ class RegistryTable:
     plan: Plan
     assumptions: tuple[Assumption, ...]
     rows: pd.DataFrame
+    further: tuple[Assumption, ...]  # For a slider. The range is not over these.
+    estimates: list[Sequence[Estimates]]  # By cell, as `cells.Solved` has them.
+
+    @property
+    def solved_for(self) -> list[Assumption]:
+        return [INDEPENDENT, *self.assumptions, *self.further]
 
     @property
     def years(self) -> list[float]:
@@ -58,13 +66,39 @@ def ends(copula: Names, tau: Numbers | None, plausible: Numbers) -> tuple[Assump
     return tuple(assumption for assumption in dict.fromkeys(assumptions) if assumption.tau)
 
 
+def slider_grid(assumptions: Sequence[Assumption]) -> tuple[list[Assumption], float]:
+    """Evenly spaced τ across a table's range, under its first family; and their spacing."""
+    if not assumptions:
+        return [INDEPENDENT], TAU_STEP
+    family = assumptions[0].family
+    taus = [0.0, *(each.tau for each in assumptions if each.family == family)]
+    in_tenths = all(round(tau / _SLIDER_STEP, 6) % 1 == 0 for tau in taus)
+    step = _SLIDER_STEP if in_tenths else TAU_STEP
+    grid = tau_grid(family, min(taus), max(taus), step)
+    return [Assumption(family, tau) if tau else INDEPENDENT for tau in grid], step
+
+
+def figures_under(rows: pd.DataFrame, place: int, value: str = "net_survival") -> pd.DataFrame:
+    """Rows of a table or of its contrasts, with the estimate under another of `solved_for`."""
+    figures = [
+        by_tau[place] if by_tau else Figures(np.nan, np.nan, np.nan, Quality[quality.upper()])
+        for by_tau, quality in zip(rows["by_tau"], rows["estimate_quality"], strict=True)
+    ]
+    values, lower, upper, qualities = zip(*figures, strict=True)
+    changes = {value: values, "ci_lower": lower, "ci_upper": upper}
+    return rows.assign(**changes, estimate_quality=list(map(str, qualities)))
+
+
 def solve_table(
     plan: Plan,
     assumptions: Sequence[Assumption],
     times: Iterable[float],
     cluster: str | None = None,
+    for_slider: bool = False,
 ) -> RegistryTable:
     assumptions = tuple(assumptions)
+    grid = slider_grid(assumptions)[0] if for_slider else []
+    further = tuple(each for each in grid if each not in (INDEPENDENT, *assumptions))
     years = np.fromiter(times, float)
     for assumption in assumptions:
         assumption.copula_of(0)  # An impossible τ is refused now, and not by a worker.
@@ -80,11 +114,13 @@ def solve_table(
         for cell in plan.cells:
             patients = plan.cohort.patients.take(cell.patients)
             design = plan.design_of(cell)
-            yield Job(patients, plan.cohort.life_table, design, plan.registry, assumptions, years)
+            life_table = plan.cohort.life_table
+            yield Job(patients, life_table, design, plan.registry, assumptions, years, further)
 
-    records = []
+    records, estimates = [], []
     solved = spread_on(cluster or "threads", solve_cell, jobs(), len(plan.cells))
-    for place, cell_rows in enumerate(solved):
+    for place, (cell_rows, cell_estimates) in enumerate(solved):
+        estimates.append(cell_estimates)
         period = plan.cells[place].period
         for time, row in zip(years, cell_rows, strict=True):
             records.append(
@@ -101,4 +137,4 @@ def solve_table(
     rows = pd.DataFrame(records).astype({"patients": "Int64", "deaths": "Int64"})
     estimate = rows["net_survival"]
     rows["moves"] = np.maximum(rows["highest"] - estimate, estimate - rows["lowest"])
-    return RegistryTable(plan, assumptions, rows)
+    return RegistryTable(plan, assumptions, rows, further, estimates)
