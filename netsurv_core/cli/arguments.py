@@ -130,6 +130,7 @@ def _parser() -> argparse.ArgumentParser:
             subparser.add_argument(f"--{switch}", action="store_true", help=help_text)
     _add_report_flags(command("report", "write a report, a workbook or a Word file"))
     _add_table_flags(command("table", "a registry's table: every cell, with its range over τ"))
+    _add_table_flags(command("contrasts", "changes between periods, or gaps, in such a table"))
     summary = "the τ that risk factors make, or the factor that a τ takes"
     _add_tau_flags(command("tau", summary, reads_patients=False))
     summary = "run a simulation study; the defaults are the paper's design"

@@ -48,4 +48,5 @@ def run(given: dict[str, Any]) -> None:
             factors = {flag: value for flag, value in given.items() if flag != "command"}
             print_table(Study.tau(**factors))
         else:  # Each of the others has a module, and libraries that only it needs.
-            import_module(f"netsurv_core.cli.{name}").run(given)
+            module = "table" if name == "contrasts" else name
+            import_module(f"netsurv_core.cli.{module}").run(given)

@@ -1,7 +1,8 @@
-"""`netsurv table`."""
+"""`netsurv table` and `netsurv contrasts`, which differ only in their CSV."""
 
 from typing import Any
 
+from netsurv_core.analysis.registry.contrasts import axis_of, contrasts
 from netsurv_core.analysis.registry.table import ends, solve_table
 from netsurv_core.cli.opening import (
     notify,
@@ -17,6 +18,7 @@ from netsurv_core.options.analysis import Question
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.patients.sites import likely_code_column
+from netsurv_core.wording import contrasts as contrast_words
 from netsurv_core.wording.registry import tidy
 
 _DIVIDING = ("group", "label", "strata", "group_factor")
@@ -43,8 +45,14 @@ def run(given: dict[str, Any]) -> None:
 
     plan = study.plan(**registry.changed(), **dividing)
     years = study.years(given.get("times"), plan.design)
-    table = solve_table(plan, assumptions, years, given.get("cluster"))
-    frame = tidy(table)
+    axis = None
+    if given["command"] == "contrasts" or registry.contrast or registry.reference:
+        axis = axis_of(plan, registry.contrast, registry.reference)  # Refuses before the work.
+    table = solve_table(plan, assumptions, years, given.get("cluster"), ending == ".html")
+    if axis and given["command"] == "contrasts":
+        frame = contrast_words.tidy(contrasts(table, axis))
+    else:
+        frame = tidy(table)
     if ending is None:
         print_table(frame)
         return
@@ -54,6 +62,6 @@ def run(given: dict[str, Any]) -> None:
     else:
         from netsurv_core.export.annual import Annual  # noqa: PLC0415 - A CSV need not wait for it.
 
-        report = Annual.of(table, study, source, mismatches)
+        report = Annual.of(table, study, source, registry, mismatches)
         content = report.to_html().encode() if ending == ".html" else report.to_workbook()
     write(given["output"], content, given)

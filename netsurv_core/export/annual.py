@@ -1,31 +1,32 @@
-"""A registry's table as its annual report lays it out: sites down, and periods across."""
+"""A registry's annual report, as a workbook or as an HTML page with a slider."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from functools import cached_property, partial
+from itertools import chain, count
+from typing import Self
 
-import numpy as np
-import pandas as pd
-
-from netsurv_core.analysis.registry.table import SAFE_POINTS, RegistryTable
+from netsurv_core.analysis.registry.contrasts import Contrasts, axis_of, contrasts
+from netsurv_core.analysis.registry.table import RegistryTable, figures_under, slider_grid
 from netsurv_core.export.appendix import Settings, last_sheets, publishable_data, written_settings
-from netsurv_core.export.manuscript import Published, range_text, with_interval
+from netsurv_core.export.following import Following, Slider
+from netsurv_core.export.manuscript import Published
+from netsurv_core.export.registry_tables import published, published_contrasts
 from netsurv_core.export.saved import Inputs
 from netsurv_core.export.webpage import to_html
 from netsurv_core.export.workbook import to_workbook
-from netsurv_core.fitting.design import is_by_site
-from netsurv_core.fitting.standards import ICSS
-from netsurv_core.phrases import capitalised
+from netsurv_core.figures.dragging import moving
+from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.options.registry import Registry
+from netsurv_core.phrases import copula_name
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.patients.report import DataReport
-from netsurv_core.reading.patients.sites import SITE, SITES
 from netsurv_core.study import Study
+from netsurv_core.views import contrasts as contrast_views
 from netsurv_core.views import registry
-from netsurv_core.views.display import table_html
+from netsurv_core.views.view import View
+from netsurv_core.wording import contrasts as contrast_words
 from netsurv_core.wording import registry as words
-from netsurv_core.wording.qualities import footnotes_for, marked
-
-_CODES = {site.name: site.codes for site in SITES[:-1]}
-_STANDARDS: dict[str | None, str] = {name: name.replace("icss", "ICSS ") for name in ICSS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,106 +37,108 @@ class Annual:
     name: str
     data: DataReport
     settings: Settings
+    contrast: str | None  # The one that comes first, with its `reference`.
+    reference: str | None
 
     @classmethod
     def of(
-        cls, table: RegistryTable, study: Study, source: Source, warnings: tuple[str, ...] = ()
+        cls,
+        table: RegistryTable,
+        study: Study,
+        source: Source,
+        chosen: Registry,
+        warnings: tuple[str, ...] = (),
     ) -> Self:
         plan = table.plan
         choices = {
             **vars(Inputs.of(study, source)),
             **plan.cohort.variables.reading.changed(),
             **plan.design.changed(),
-            **vars(plan.registry),
+            **vars(chosen),
             "range": words.scope(table),
         }
         data = publishable_data(study, (*warnings, *plan.warnings))
-        return cls(table, source.name, data, written_settings(choices))
+        settings = written_settings(choices)
+        return cls(table, source.name, data, settings, chosen.contrast, chosen.reference)
 
     @property
     def statements(self) -> tuple[str, ...]:
-        return words.statements(self.table)
+        of_contrasts = (contrast_words.how_made(compared) for compared in self.all_contrasts)
+        return (*words.statements(self.table), *dict.fromkeys(chain(*of_contrasts)))
+
+    @cached_property
+    def all_contrasts(self) -> list[Contrasts]:
+        """The change between the periods, and the gap by each column."""
+        plan = self.table.plan
+        axes = [axis_of(plan, name, None) for name in contrast_views.offered(plan)]
+        if self.contrast or self.reference:
+            chosen = axis_of(plan, self.contrast, self.reference)
+            axes = [chosen, *(axis for axis in axes if axis.name != chosen.name)]
+        return [contrasts(self.table, axis) for axis in axes]
 
     def to_workbook(self) -> bytes:
+        table = self.table
         remarks = (f"Data: {self.name}.", *(f"Warning. {text}" for text in self.data.warnings))
-        sheets: dict[str, Published | pd.DataFrame] = {}
-        for years in self.table.years:
-            sheet = published(self.table, years)
-            footnotes = (*sheet.footnotes, *self.statements, *remarks)
-            sheets[f"{years:.6g}-year survival"] = replace(sheet, footnotes=footnotes)
-        sheets["Every figure"] = words.tidy(self.table)
-        return to_workbook({**sheets, **last_sheets(self.data, self.settings)})
+        laid_out = {f"{years:.6g}-year survival": published(table, years) for years in table.years}
+        every_figure = words.tidy(table)
+        every_figure["patients"] = [
+            words.patients_text(table.plan, n) if table.plan.hides_count(n) else n
+            for n in every_figure["patients"]
+        ]
+        raw = {"Every figure": every_figure}
+        gaps = count(1)  # A column's name may hold what a sheet's cannot.
+        for compared in self.all_contrasts:
+            name = "Change" if compared.axis.key is None else f"Gap {next(gaps)}"
+            laid_out[name] = published_contrasts(compared, registry.usual_years(table))
+            raw[f"{name}, every figure"] = contrast_words.tidy(compared)
+        sheets = {
+            name: replace(sheet, footnotes=(*sheet.footnotes, *self.statements, *remarks))
+            for name, sheet in laid_out.items()
+        }
+        return to_workbook({**sheets, **raw, **last_sheets(self.data, self.settings)})
 
     def to_html(self) -> str:
+        """The table must have been solved `for_slider`."""
+        grid, step = slider_grid(self.table.assumptions)
+        slider = Slider([assumption.tau for assumption in grid], step)
+        sections = list(self._sections(grid))
+        return to_html("annual.html", name=self.name, report=self, slider=slider, sections=sections)
+
+    def _sections(self, grid: list[Assumption]) -> Iterator[Following]:
         table = self.table
-        usual_years = registry.usual_years(table)
-        views = [registry.forest(table, usual_years, table.periods[-1].label)]
-        if len(table.periods) > 1:
-            views.append(registry.trends(table, usual_years))
-        sheets = [published(table, years) for years in table.years]
-        tables = [(sheet, table_html(sheet.cells, sheet.spans)) for sheet in sheets]
-        return to_html("annual.html", name=self.name, report=self, views=views, tables=tables)
+        places = [table.solved_for.index(assumption) for assumption in grid]
+        years, latest = registry.usual_years(table), table.periods[-1].label
+        under = [f"Under {copula_name(each.family, each.tau)}." for each in grid]
 
+        def with_figure(view_at: Callable[[int], View], sentences: list[str]) -> Following:
+            views = list(map(view_at, places))
+            view = views[0]
+            pane = moving([each.figures[0] for each in views], view.title, view.basis)
+            notes = list(map(str, view.notices))
+            return Following(view.title, view.sentence, sentences, [pane], notes=notes)
 
-def published(table: RegistryTable, years: float) -> Published:
-    """The table at one time. Its first footnote sums it up."""
-    rows = table.rows[table.rows["time"] == years]
-    periods = table.periods
-    headings = ["Patients", "Net survival, % (95% CI)", "Range over τ, %"]
-    by_cell = [_figures(row, table.plan.design.mask_below) for row in rows.to_dict("records")]
-    # The cells go through the periods in turn, so those of one line follow each other.
-    lines = np.array(by_cell, object).reshape(-1, len(headings) * len(periods))
-    figures = pd.DataFrame(lines.tolist(), columns=headings * len(periods))
-    stubs = _stubs(table)
+        def with_table(table_at: Callable[[int], Published]) -> Following:
+            sheets = list(map(table_at, places))
+            sheet, versions = sheets[0], [each.cells for each in sheets]
+            return Following(sheet.title, "", under, (), [versions], sheet.spans, sheet.footnotes)
 
-    notes = [words.summary(table, years)]
-    notes += footnotes_for({*rows["quality"], *rows["estimate_quality"]})
-    if (100 * rows["moves"] > SAFE_POINTS).any():
-        notes.append(f"* Moves by more than {SAFE_POINTS} points within the range of τ.")
-    if (rows["net_survival"] == 0).any():
-        notes.append("An interval of no width means that everybody has died.")
-    if (rows["net_survival"].notna() & rows["moves"].isna()).any():
-        notes.append("A dash in a range is an end that could not be computed.")
-    spans = []
-    if periods[0].label:
-        spans.append(("", stubs.shape[1]))
-        spans += [(words.period_title(period), len(headings)) for period in periods]
-    return Published(
-        title=words.measure(table.plan.design, years),
-        cells=pd.concat([stubs, figures], axis=1),
-        footnotes=tuple(notes),
-        stubs=stubs.shape[1],
-        spans=tuple(spans),
-    )
-
-
-def _stubs(table: RegistryTable) -> pd.DataFrame:
-    """The columns that name the lines. A label that repeats the one above it is left empty."""
-    plan = table.plan
-    if not plan.keys:
-        return pd.DataFrame({"Group": ["All patients"]})
-    cells = plan.cells[:: len(table.periods)]
-    labels = pd.DataFrame([plan.labels_of(cell) for cell in cells], columns=plan.headings)
-    repeats = (labels == labels.shift()).cummin(axis=1)
-    stubs = labels.mask(repeats, "").rename(columns=capitalised)
-    if plan.keys[0].spec != SITE:
-        return stubs
-    sites = stubs.iloc[:, 0].tolist()
-    stubs.iloc[:, 0] = [capitalised(site) for site in sites]
-    stubs.insert(1, "ICD-10", [_CODES.get(site, "") for site in sites], allow_duplicates=True)
-    if is_by_site(plan.design):
-        standards = [
-            _STANDARDS[plan.standard_of(cell)] if site else ""
-            for cell, site in zip(cells, sites, strict=True)
+        for compared in self.all_contrasts:
+            period = contrast_views.periods_in(compared)[-1]
+            rows = contrast_views.rows_at(compared, years, period)
+            sentences = [
+                contrast_words.under(compared, figures_under(rows, place, "difference"), assumption)
+                for place, assumption in zip(places, grid, strict=True)
+            ]
+            yield with_figure(partial(contrast_views.forest, compared, years, period), sentences)
+        rows = registry.rows_at(table, years, latest)
+        sentences = [
+            words.summary_under(figures_under(rows, place), assumption)
+            for place, assumption in zip(places, grid, strict=True)
         ]
-        stubs.insert(2, "Standard", standards, allow_duplicates=True)
-    return stubs
-
-
-def _figures(row: Any, mask_below: int) -> list[str]:
-    patients = f"< {mask_below}" if pd.isna(row["patients"]) else f"{row['patients']:,}"
-    span = range_text(row)
-    if 100 * row["moves"] > SAFE_POINTS:
-        span += " *"
-    estimate = with_interval(row | {"quality": row["estimate_quality"]})
-    return [patients, estimate, marked(span, row["quality"])]
+        yield with_figure(partial(registry.forest, table, years, latest), sentences)
+        if len(table.periods) > 1:
+            yield with_figure(partial(registry.trends, table, years), under)
+        for each_years in table.years:
+            yield with_table(partial(published, table, each_years))
+        for compared in self.all_contrasts:
+            yield with_table(partial(published_contrasts, compared, years))

@@ -1,5 +1,6 @@
 """One analysis as an HTML report or an Excel workbook. Neither holds patient rows."""
 
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -7,11 +8,13 @@ from typing import Any, Self
 import pandas as pd
 
 from netsurv_core.export.appendix import Settings, last_sheets, publishable_data, written_settings
+from netsurv_core.export.following import Following, Slider
 from netsurv_core.export.manuscript import Published, results_paragraph, results_table
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.webpage import to_html
 from netsurv_core.export.word import to_word
 from netsurv_core.export.workbook import to_workbook
+from netsurv_core.fitting.assumptions import TAU_STEP
 from netsurv_core.options.analysis import Question
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.reading.patients.report import DataReport
@@ -19,14 +22,15 @@ from netsurv_core.study import Study
 from netsurv_core.views import (
     causes,
     comparison,
-    display,
     errors,
     fan,
+    live,
     model,
     plausibility,
     survival,
 )
 from netsurv_core.views.view import View, horizon_of, times_of
+from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.methods import methods_paragraph
 from netsurv_core.wording.verdict import Verdict, verdict_of
 
@@ -43,6 +47,7 @@ class Report:
     results: str
     methods: str
     references: list[str]
+    screen: tuple[Slider, Following] | None  # What follows the slider in the HTML.
 
     @classmethod
     def of(
@@ -77,6 +82,7 @@ class Report:
             results=recall(results_paragraph, one_tau, question, conclusion),
             methods=methods,
             references=references,
+            screen=_screen(one_tau, question, recall) if whole and study.design.has_tau else None,
         )
 
     @property
@@ -93,12 +99,14 @@ class Report:
         )
 
     def to_html(self) -> str:
-        sections = []
-        for view in self.views:
-            table = view.text_table
-            sections.append((view, display.table_html(table) if len(table) else None))
+        """The first view's curves give way to those that follow the slider."""
+        curves, *views = self.views
+        slider, first = Slider([0.0], TAU_STEP), Following.still(curves)
+        if self.screen:
+            slider, first = self.screen
+        sections = [first, *map(Following.still, views)]
         name = self.analysis.inputs.patients
-        return to_html("report.html", name=name, report=self, sections=sections)
+        return to_html("report.html", name=name, report=self, slider=slider, sections=sections)
 
     def to_word(self) -> bytes:
         return to_word(self.results, self.table, self.methods, self.references, self.data.warnings)
@@ -126,6 +134,22 @@ class Report:
 
 def _compares(study: Study) -> bool:
     return len(study.groups) > 1 and study.design.has_tau
+
+
+def _screen(study: Study, question: Question, recall: Recall) -> tuple[Slider, Following]:
+    """The dashboard's first screen, with the tables at each of its τ."""
+    family, tau, alpha = question.copula, question.tau[0], question.alpha
+    asked = study, family, live.slider_taus(family, tau)
+    horizons = horizon_of(study, question), comparison.clickable_horizons(study, question)
+    screen = json.loads(recall(live.first_screen, *asked, *horizons, alpha))
+    section = Following(
+        "At the τ of the slider",
+        sentences=screen["captions"],
+        panes=screen["panes"],
+        tables=recall(live.tables, *asked, times_of(study, question), alpha),
+        notes=list(filter(None, [conditions_sentence(study.groups)])),
+    )
+    return Slider(screen["taus"], TAU_STEP, tau, question.plausible, screen["marks"]), section
 
 
 def _views(with_own_taus: Study, question: Question, recall: Recall) -> Iterator[View]:

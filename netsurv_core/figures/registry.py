@@ -10,45 +10,88 @@ import pandas as pd
 from netsurv_core.figures import theme
 from netsurv_core.figures.panels import Panels
 from netsurv_core.figures.theme import INK, Figure, Trace
-from netsurv_core.phrases import points
-from netsurv_core.wording.qualities import QUALITIES, has_number
 from netsurv_core.wording.registry import note_text
 
-_ROW_PX = 24
+_ROW_PX, _NARROW_ROW_PX = 23, 42
+_LIMITS = ("ci_lower", "ci_upper", "lowest", "highest")
+_FAR_OFF_THE_AXIS = 1000
 _MOST_TICKS = 4
 
 
-def forest(rows: pd.DataFrame, measure: str) -> Figure:
+def levels(rows: pd.DataFrame, beside: Sequence[str], measure: str) -> Figure:
+    """A forest plot of net survival. `beside` has the words to the right of each row."""
+    return _forest(rows, "net_survival", beside, theme.percent_axis(measure, _top(rows)))
+
+
+def differences(rows: pd.DataFrame, beside: Sequence[str], measure: str) -> Figure:
+    """A forest plot of contrasts in points, with a rule at zero."""
+    # The axis must not move with τ, so it goes by the ranges and by independence.
+    reach = 2 * rows["std_error"]
+    ends = np.nan_to_num([-0.01, 0.01, *(rows["lowest"] - reach), *(rows["highest"] + reach)])
+    ends = ends.clip(-1, 1)
+    axis = {
+        "title": {"text": measure},
+        "range": [100 * min(ends) - 1, 100 * max(ends) + 1],
+        "zeroline": True,
+        "zerolinecolor": theme.MUTED,
+    }
+    in_points = {name: 100 * rows[name] for name in ("difference", *_LIMITS)}
+    return _forest(rows.assign(**in_points), "difference", beside, axis)
+
+
+def _forest(rows: pd.DataFrame, value: str, beside: Sequence[str], axis: dict[str, Any]) -> Figure:
     """A line for each row: a bar for its range over τ, and a dot with its interval."""
     place = np.arange(len(rows))
     range_key = theme.key("range over τ")
     range_key["line"] = {"color": theme.colour(0, 0.4), "width": 12}
-    traces = [theme.key("independence, with its 95% interval", mode="lines+markers"), range_key]
+    traces = [theme.key("estimate, with its 95% interval", mode="lines+markers"), range_key]
+    hovering = _hovering(rows, "%{x:.1%}" if value == "net_survival" else "%{x:.1f} points")
     for reliable in (True, False):
+        # Every trace has all the rows, some as gaps, so that it keeps its shape as τ moves.
         look: dict[str, Any] = {"opacity": 1 if reliable else theme.FADED, "hoverinfo": "skip"}
-        bars = ((rows["quality"] == "ok") == reliable).to_numpy()
-        ends, heights = _strokes(rows[bars], "lowest", "highest", place[bars])
+        figures = rows[[value, *_LIMITS]]
+        bars = figures.where((rows["quality"] == "ok") == reliable, axis=0)
+        ends, heights = _strokes(bars, "lowest", "highest", place)
         traces.append(theme.line(ends, heights, theme.colour(0, 0.4), 12, **look))
-        dotted = ((rows["estimate_quality"] == "ok") == reliable).to_numpy()
-        ends, heights = _strokes(rows[dotted], "ci_lower", "ci_upper", place[dotted])
+        dotted = figures.where((rows["estimate_quality"] == "ok") == reliable, axis=0)
+        ends, heights = _strokes(dotted, "ci_lower", "ci_upper", place)
         traces.append(theme.line(ends, heights, INK, 1.5, **look))
-        dots = theme.line(rows["net_survival"][dotted], place[dotted], INK, mode="markers", **look)
-        traces.append(dots | _hovering(rows[dotted]) | {"marker": {"color": INK, "size": 7}})
-    beside = list(map(_points_moved, rows["moves"], rows["quality"]))
+        dots = theme.line(dotted[value], place, INK, mode="markers", opacity=look["opacity"])
+        traces.append(dots | hovering | {"marker": {"color": INK, "size": 7}})
     traces.append(theme.line([np.nan], [np.nan], INK, yaxis="y2"))  # Or that axis is not drawn.
+    names = [theme.text(name[:48]) for name in rows["name"]]
     down = {"range": [len(rows) - 0.5, -0.5], "tickvals": place.tolist(), "fixedrange": True}
-    return theme.figure(
+    figure = theme.figure(
         traces,
-        _ROW_PX * len(rows) + 120,
-        xaxis=theme.percent_axis(measure, _top(rows)),
-        yaxis=down | {"ticktext": [theme.text(name[:48]) for name in rows["name"]]},
-        yaxis2=down | {"ticktext": beside, "side": "right", "overlaying": "y", "showgrid": False},
-        annotations=[
-            {"text": "Points moved", "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
-            | {"xref": "paper", "yref": "paper", "x": 1, "y": 1}
-        ],
+        _ROW_PX * len(rows) + 90,
+        xaxis=axis,
+        yaxis=down | {"ticktext": names},
+        yaxis2=down
+        | {"ticktext": list(beside), "side": "right", "overlaying": "y", "showgrid": False},
+        annotations=[_label("Over τ", x=1, y=1, yref="paper")],
         margin={"l": 60, "r": 100, "t": 30, "b": 45},
     )
+    # On a phone the words stand above each bar, which then has the whole width.
+    hidden = {"visible": False, "range": [len(rows) - 0.6, -0.9], "fixedrange": True}
+    figure["layout"]["meta"] = {
+        "narrow": {
+            "height": _NARROW_ROW_PX * len(rows) + 110,
+            "xaxis": theme.axis(axis | {"title": {**axis["title"], "font": {"size": 10}}}),
+            "yaxis": hidden,
+            "yaxis2": hidden | {"overlaying": "y"},
+            "annotations": [
+                _label(f"<b>{name}</b> {words}", x=0, y=row - 0.15, font={"size": 12})
+                for row, (name, words) in enumerate(zip(names, beside, strict=True))
+            ],
+            "margin": {"l": 12, "r": 16, "b": 45},
+        }
+    }
+    return figure
+
+
+def _label(text: str, **place: Any) -> dict[str, Any]:
+    anchors = {"xref": "paper", "xanchor": "left", "yanchor": "bottom"}
+    return {"text": text, "showarrow": False, **anchors, **place}
 
 
 def trends(rows: pd.DataFrame, periods: Sequence[str]) -> Figure:
@@ -85,7 +128,9 @@ def trends(rows: pd.DataFrame, periods: Sequence[str]) -> Figure:
         panels.add(
             titles.index(title),
             theme.line(places, ends, theme.colour(line, 0.35), 8, hoverinfo="skip"),
-            drawn | _hovering(by_period) | {"marker": theme.marker(line, symbol=symbols)},
+            drawn
+            | _hovering(by_period, "%{y:.1%}")
+            | {"marker": theme.marker(line, symbol=symbols)},
         )
     keys = []
     if len(lines) > 1:
@@ -97,28 +142,21 @@ def trends(rows: pd.DataFrame, periods: Sequence[str]) -> Figure:
 
 def _strokes(rows: pd.DataFrame, low: str, high: str, at: Any) -> tuple[Any, Any]:
     """Many strokes in one trace, with a gap after each."""
-    ends = np.column_stack([rows[low], rows[high].clip(upper=10), np.full(len(rows), np.nan)])
+    ends = np.column_stack(
+        [rows[low], rows[high].clip(upper=_FAR_OFF_THE_AXIS), np.full(len(rows), np.nan)]
+    )
     return ends.ravel(), np.repeat(at, 3)
 
 
-def _points_moved(moves: float, quality: str) -> str:
-    if quality == "ok":
-        return points(moves)
-    words = QUALITIES[quality].in_prose
-    return f"{points(moves)}, {words}" if has_number(quality) and np.isfinite(moves) else words
+def _hovering(rows: pd.DataFrame, estimate: str) -> Trace:
+    """`estimate` is Plotly's template for the point's value, which may move with τ."""
 
+    def about(row: Any) -> str:
+        notes = (theme.text(note_text(note)) for note in row["notes"])
+        return "<br>".join([theme.text(f"{row['name']} {row['period']}"), *notes])
 
-def _hovering(rows: pd.DataFrame) -> Trace:
-    def hover_text(row: Any) -> str:
-        if np.isnan(row["net_survival"]):
-            return ""
-        interval = f"{points(row['ci_lower'])} to {points(row['ci_upper'])}"
-        span = f"{points(row['lowest'])} to {points(row['highest'])}"
-        figures = f"{points(row['net_survival'])}% ({interval}); over τ, {span}"
-        notes = "<br>".join(theme.text(note_text(note)) for note in row["notes"])
-        return "<br>".join([theme.text(f"{row['name']} {row['period']}"), figures, notes])
-
-    return {"hoverinfo": "text", "hovertext": [hover_text(row) for row in rows.to_dict("records")]}
+    texts = [about(row) for row in rows[["name", "period", "notes"]].to_dict("records")]
+    return {"hovertext": texts, "hovertemplate": f"{estimate}<br>%{{hovertext}}<extra></extra>"}
 
 
 def _top(rows: pd.DataFrame) -> float:

@@ -13,9 +13,10 @@ from netsurv_core.analysis.tipping import runs_of
 from netsurv_core.figures import against_tau, forest, heatmaps
 from netsurv_core.figures.dragging import Pane, along_tau, draggable, moving
 from netsurv_core.fitting.assumptions import TAU_STEP, Assumption, tau_grid
-from netsurv_core.phrases import capitalised, copula_name, p_equals, points, years_text
+from netsurv_core.phrases import capitalised, copula_name, p_equals, p_value, points, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import survival
+from netsurv_core.views.display import as_text
 from netsurv_core.views.view import WIDEST_TAU
 from netsurv_core.wording.captions import basis, name_of_test, still_possible
 from netsurv_core.wording.conditions import conditions_sentence
@@ -95,6 +96,22 @@ def comparison(
     figure = against_tau.p_value_at(tests, alpha, left["figure"]["layout"]["height"])
     right = along_tau(figure, "p against τ", _legend(study, key))
     return _with_tests(study, tests, alpha, captions, [left, right])
+
+
+def tables(
+    study: Study, family: str, taus: tuple[float, ...], times: tuple[float, ...], alpha: float
+) -> list[list[pd.DataFrame]]:
+    """The estimates, and any tests or ratios, as text. Each has a version for every τ."""
+    shown = [as_text(study.estimate(family, taus, times))]
+    if len(study.groups) > 1 and study.groups.are_modelled:
+        shown.append(as_text(study.adjusted(family, taus, times[-1])))
+    elif len(study.groups) > 1:
+        tests = study.logrank(family, taus, times, alpha=alpha)
+        shown.append(as_text(tests, p_value=lambda p: p_value(p, alpha)))
+    # The rows go by τ first.
+    return [
+        [table.iloc[rows] for rows in np.split(np.arange(len(table)), len(taus))] for table in shown
+    ]
 
 
 def _survival_pane(study: Study, family: str, at_horizon: pd.DataFrame) -> Pane:

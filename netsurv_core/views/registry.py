@@ -1,16 +1,21 @@
 """A registry's table in a sentence and two figures."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from netsurv_core.analysis.registry.plan import Plan
-from netsurv_core.analysis.registry.table import RegistryTable
+from netsurv_core.analysis.registry.table import RegistryTable, figures_under
 from netsurv_core.figures import registry as figures
 from netsurv_core.options.registry import Registry
+from netsurv_core.phrases import points
 from netsurv_core.study import Study
 from netsurv_core.views.view import View
 from netsurv_core.wording import registry as words
+from netsurv_core.wording.qualities import QUALITIES, has_number
 
-_MOST_ROWS, _MOST_PANELS, _MOST_LINES = 120, 42, 8
+MOST_ROWS, _MOST_PANELS, _MOST_LINES = 120, 42, 8
 
 
 def plan_of(study: Study, registry: Registry) -> Plan:
@@ -27,8 +32,19 @@ def rows_at(table: RegistryTable, years: float, period: str | None = None) -> pd
     rows = table.rows[table.rows["time"] == years]
     if period is not None:
         rows = rows[rows["period"] == period]
+    return named(table, rows)
+
+
+def named(table: RegistryTable, rows: pd.DataFrame) -> pd.DataFrame:
     plan = table.plan
     return rows.assign(name=[words.cell_name(plan, plan.cells[cell]) for cell in rows["cell"]])
+
+
+def about_length(rows: pd.DataFrame) -> tuple[str, ...]:
+    """A notice for a forest plot, if it cannot have all the rows."""
+    if len(rows) <= MOST_ROWS:
+        return ()
+    return (f"The first {MOST_ROWS} of {len(rows):,} rows are drawn. The table has them all.",)
 
 
 def cells_to_open(table: RegistryTable, years: float, period: str) -> dict[int, str]:
@@ -37,7 +53,10 @@ def cells_to_open(table: RegistryTable, years: float, period: str) -> dict[int, 
     return dict(zip(rows["cell"], rows["name"], strict=True))
 
 
-def forest(table: RegistryTable, years: float, period: str, by_effect: bool = False) -> View:
+def forest(
+    table: RegistryTable, years: float, period: str, place: int = 0, by_effect: bool = False
+) -> View:
+    """Its dots are under the assumption at that `place` among the table's `solved_for`."""
     rows = rows_at(table, years, period)
     if by_effect:
         rows = rows.sort_values("moves", ascending=False, kind="stable")
@@ -45,23 +64,28 @@ def forest(table: RegistryTable, years: float, period: str, by_effect: bool = Fa
     if period:
         by_label = {each.label: each for each in table.periods}
         title += f", {words.period_title(by_label[period])}"
-    notices = []
-    if len(rows) > _MOST_ROWS:
-        notices.append(
-            f"The first {_MOST_ROWS} of {len(rows):,} rows are drawn. The table has them all."
-        )
+    shown = figures_under(rows, place)[:MOST_ROWS]
+    beside = list(map(_range_beside, shown.to_dict("records")))
     return View(
         title,
         words.summary(table, years, period),
-        (figures.forest(rows[:_MOST_ROWS], measure),),
-        notices=tuple(notices),
+        (figures.levels(shown, beside, measure),),
+        notices=about_length(rows),
         basis=" ".join(words.how_made(table)),
     )
 
 
-def trends(table: RegistryTable, years: float) -> View:
+def _range_beside(row: Mapping[Any, Any]) -> str:
+    quality = row["quality"]
+    if not has_number(quality):
+        return QUALITIES[quality].in_prose
+    span = f"{points(row['lowest'])} to {points(row['highest'])}"
+    return span if quality == "ok" else f"{span}: unstable"
+
+
+def trends(table: RegistryTable, years: float, place: int = 0) -> View:
     plan = table.plan
-    rows = rows_at(table, years)
+    rows = figures_under(rows_at(table, years), place)
     cells = [plan.cells[cell] for cell in rows["cell"]]
     # The last key makes the lines, if it has few enough values and another makes the panels.
     panel_keys = len(plan.keys)
@@ -79,8 +103,7 @@ def trends(table: RegistryTable, years: float) -> View:
         notices.append(f"The first {_MOST_PANELS} of {len(panels):,} are drawn.")
     return View(
         "Trends over the periods",
-        f"{words.measure(plan.design, years)} in each period. Lines assume independence, and the "
-        f"bars span {words.scope(table)}.",
+        f"{words.measure(plan.design, years)} in each period. The bars span {words.scope(table)}.",
         (figures.trends(drawn, ticks),),
         notices=tuple(notices),
         basis=" ".join(words.how_made(table)),
