@@ -1,18 +1,23 @@
-"""A whole registry's report: every site, sex and period, each with its range over τ."""
+"""A whole registry's report: has survival improved, who is left behind, and does τ matter?"""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
+from netsurv_core.analysis.registry.contrasts import contrasts
 from netsurv_core.analysis.registry.table import ends, solve_table
-from netsurv_core.export.annual import Annual, published
+from netsurv_core.export.annual import Annual
+from netsurv_core.export.registry_tables import published, published_contrasts
 from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.options.analysis import MODEL_OPTIONS
 from netsurv_core.phrases import counted, years_text
+from netsurv_core.views import contrasts as contrast_views
 from netsurv_core.views import registry as views
 from netsurv_core.views.view import times_of
+from netsurv_core.wording import contrasts as contrast_words
 from netsurv_core.wording.offers import Offer
-from netsurv_core.wording.registry import period_title, statements, tidy
+from netsurv_core.wording.registry import period_title, scope, tidy
 from pages.ui import results, text
 from pages.ui.questions import registry
 from pages.ui.shell import context
@@ -34,7 +39,8 @@ question = visit.question
 registry.question_row(visit, study)
 registry.starters(visit)
 
-plan = visit.recall(views.plan_of, study, visit.registry)
+# What is compared changes no cell.
+plan = visit.recall(views.plan_of, study, visit.registry.but(contrast=None, reference=None))
 for warning in plan.warnings:
     text.message("warning", warning)
 switch = st.empty()
@@ -49,44 +55,71 @@ asked = ends(question.copula, None, question.plausible), times_of(study, questio
 table = visit.recall(solve_table, plan, *asked, heavy=plan.is_heavy)
 switch.empty()
 
-names = ["Figures", "Trends", "Table"] if len(table.periods) > 1 else ["Figures", "Table"]
-name, tab = results.open_tab("registry-tab", names)
-with tab:
-    row = st.container(horizontal=True, vertical_alignment="bottom")
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    axis = registry.what_to_show(visit, plan)
+    compared = contrasts(table, axis) if axis else None
     usual = table.years.index(views.usual_years(table))
-    years = row.selectbox("At", table.years, usual, format_func=years_text, width=120)
-    if name == "Table":
-        annual = published(table, years)
-        summary, *footnotes = annual.footnotes
-        text.sentence(summary)
-        results.table(annual.cells, annual.title, annual.spans)
-        text.notes(footnotes)
-    elif name == "Trends":
-        results.show(views.trends(table, years))
+    years = st.selectbox("At", table.years, usual, format_func=years_text, width=120)
+    periods = {period.label: period_title(period) for period in table.periods}
+    offered = contrast_views.periods_in(compared) if compared else list(periods)
+    period = offered[-1]
+    if len(offered) > 1:
+        period = st.selectbox("Period", offered[::-1], format_func=periods.__getitem__, width=240)
+    if axis:
+        registry.reference(visit, axis)
     else:
-        period = table.periods[-1]
-        if len(table.periods) > 1:
-            latest_first = table.periods[::-1]
-            period = row.selectbox("Period", latest_first, format_func=period_title, width=250)
-        cells = views.cells_to_open(table, years, period.label)
-        chosen = row.selectbox(
-            "Open a row on the first screen",
-            cells,
-            None,
-            format_func=cells.__getitem__,
-            placeholder="Choose a row",
-            width=260,
-        )
-        if chosen is not None:
-            cell = plan.cells[chosen]
-            visit.look_at_part(plan.alone(cell) | {"horizon": years}, cell.patients.size)
-            st.switch_page("pages/net_survival.py")
-        by_effect = row.toggle("Sort by how much τ matters", key="sort", persist_state="session")
-        results.show(views.forest(table, years, period.label, by_effect))
+        by_effect = st.toggle("Sort by how much τ matters", key="sort", persist_state="session")
 
-text.notes(statements(table))
-report = Annual.of(table, study, visit.source, context.mismatches(visit))
+if compared:
+    view = contrast_views.forest(compared, years, period)
+    sheet = published_contrasts(compared, years)
+else:
+    view = views.forest(table, years, period, by_effect=by_effect)
+    sheet = published(table, years)
+with st.container(key="verdict"):
+    text.message("info", lead=view.sentence)
+results.show(replace(view, sentence=""))
+text.notes([f"Dots assume independence, and bars span {scope(table)}."])
+
+cells = views.cells_to_open(table, years, period)
+chosen = st.selectbox(
+    "Open a row on the first screen",
+    cells,
+    None,
+    format_func=cells.__getitem__,
+    placeholder="Choose a row",
+    width=260,
+)
+if chosen is not None:
+    cell = plan.cells[chosen]
+    visit.look_at_part(plan.alone(cell) | {"horizon": years}, cell.patients.size)
+    st.switch_page("pages/net_survival.py")
+
+name, tab = results.open_tab("registry-tab", ["Table", "Trends"] if len(periods) > 1 else ["Table"])
+with tab:
+    if name == "Table":
+        text.sentence(sheet.title)
+        results.table(sheet.cells, sheet.title, sheet.spans)
+        text.notes(sheet.footnotes[1:])  # The first sums it up, as the sentence above does.
+    else:
+        results.show(views.trends(table, years))
+
+report = Annual.of(table, study, visit.source, visit.registry, context.mismatches(visit))
+text.notes(report.statements)
 with st.container(horizontal=True):
     results.download("Excel workbook", "table.xlsx", report.to_workbook, primary=True)
-    results.download("HTML report", "table.html", report.to_html)
+    # The report's slider needs further τ. A large table must queue for those, as for any work.
+    for_slider = plan, *asked, None, True
+    if not plan.is_heavy:
+        results.download(
+            "HTML report",
+            "table.html",
+            lambda: replace(report, table=solve_table(*for_slider)).to_html(),
+        )
+    elif st.button("Prepare the HTML report"):
+        with_slider = replace(report, table=visit.recall(solve_table, *for_slider, heavy=True))
+        results.download("HTML report", "table.html", with_slider.to_html)
     results.download("CSV", "table.csv", lambda: for_excel(tidy(table)))
+    if compared:
+        every_contrast = partial(contrast_words.tidy, compared)
+        results.download("Contrasts as CSV", "contrasts.csv", lambda: for_excel(every_contrast()))

@@ -50,6 +50,7 @@ class Visit:
 
     # What single pages remember.
     table_is_stopped: bool = False
+    shows_levels: bool = False  # On the registry's page, though it has a change to show.
     factors: tuple[RiskFactor, ...] = ()  # In the calculator, and perhaps not yet adopted.
     lab: Lab = QUICK_LAB
     lab_ratetable: str = EXAMPLE_RATETABLE

@@ -93,7 +93,7 @@ def test_exports_and_a_saved_analysis_that_restores_the_dashboard(visitor, visit
 
     offline = visit("", offline=True).page
     offline.goto((tmp_path / "report.html").as_uri())
-    expect(offline.locator(".figure.js-plotly-plot")).to_have_count(8)
+    expect(offline.locator(".js-plotly-plot")).to_have_count(9)
     expect(offline.locator("table").first).to_contain_text(on_screen[0]["Net survival"])
 
     second = visitor.click("Clear my data").open("data").press("Saved analysis")

@@ -2,17 +2,23 @@
 
 import streamlit as st
 
-from netsurv_core import Study
+from netsurv_core import InputError, Study
+from netsurv_core.analysis.registry.contrasts import PERIOD, PREVIOUS, Axis, axis_of
+from netsurv_core.analysis.registry.plan import Plan
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.standards import BY_SITE
 from netsurv_core.reading.patients.sites import SITE, likely_code_column
 from netsurv_core.simulation import registry as made_up
+from netsurv_core.views import contrasts
 from pages.session.files import Files
 from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, guarded, including, option
 from pages.ui.declared import control, labelled
 from pages.ui.questions import controls, grouping
+
+_LEVELS = ""  # No column can have this name.
+_TITLES = {_LEVELS: "Levels", PERIOD: "Change over time"}
 
 
 def question_row(visit: Visit, study: Study) -> None:
@@ -122,3 +128,46 @@ def _more(visit: Visit, study: Study) -> None:
             **option("identifier", list),
         )
         control("all_tumours")
+
+
+def what_to_show(visit: Visit, plan: Plan) -> Axis | None:
+    """The one control for levels, the change or a gap. It gives what is compared, if anything."""
+    names = contrasts.offered(plan)
+    chosen = visit.registry
+    axis = None
+    if chosen.contrast or chosen.reference or PERIOD in names:
+        try:
+            axis = axis_of(plan, chosen.contrast, chosen.reference)
+        except InputError:  # The table has changed since, and no longer has that column or level.
+            visit.choose(contrast=None, reference=None)
+            return what_to_show(visit, plan)
+    compared = axis.name if axis else _LEVELS
+    shown = _LEVELS if visit.shows_levels else compared
+
+    def store(name: str) -> None:
+        visit.shows_levels = name == _LEVELS
+        if name not in (_LEVELS, compared):
+            visit.choose(contrast=name, reference=None)
+
+    def title(name: str) -> str:
+        return _TITLES.get(name) or f"Gap by {text.literal(name)}"
+
+    options = including([_LEVELS, *names], compared)
+    st.radio("Show", options, format_func=title, horizontal=True, **bound("show", shown, store))
+    return axis if shown else None
+
+
+def reference(visit: Visit, axis: Axis) -> None:
+    labels = [axis.labels[level] for level in axis.levels]
+    shown = PREVIOUS if axis.reference is None else axis.labels[axis.reference]
+
+    def store(label: str) -> None:
+        visit.choose(contrast=axis.name, reference=label)
+
+    st.selectbox(
+        options=including(labels, shown, *([PREVIOUS] if len(labels) > 2 else [])),
+        format_func=lambda label: label if label in labels else "The one before",
+        width=160,
+        **labelled("reference"),
+        **bound("reference", shown, store),
+    )

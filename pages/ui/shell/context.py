@@ -7,6 +7,7 @@ import streamlit as st
 from netsurv_core import InputError
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.wording.conditions import Condition, conditions, conditions_of
+from netsurv_core.wording.registry import rules_in_force
 from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import choosing
@@ -52,6 +53,9 @@ def _chips(visit: Visit, by_site: bool) -> None:
             for name, typed in visit.design.words()
             if name != "group"
         ]
+    if by_site:
+        identifies_patients = bool(visit.variables().tumour_keys)
+        in_force += rules_in_force(visit.registry, visit.design, identifies_patients)
     in_force += conditions_of(visit.question, sorted(visit.question.changed()))
     with st.container(horizontal=True, gap="xsmall", key="chips"):
         for place, condition in enumerate(in_force):
