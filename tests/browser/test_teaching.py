@@ -13,13 +13,13 @@ def dot_places(plot):
 def test_the_pairs_follow_the_slider_and_the_truth_is_found(visitor):
     plot = visitor.open("understand_dependence").main.locator(".ns-plot").first
     before = dot_places(plot)
-    assert len(before) == 3000
+    assert len(before) == 4000
     visitor.hold_slider_at(-0.6).sees("20% of the time")
     x, y = plot.evaluate("plot => [plot.data[0].x, plot.data[0].y]")
     assert len(x) == 1000
     assert -0.63 < kendalltau(x, y).statistic < -0.57
-    assert len(dot_places(plot)) == 2000  # Gumbel has no negative τ.
-    assert dot_places(plot) != before[:2000]
+    assert len(dot_places(plot)) == 3000  # Gumbel has no negative τ.
+    assert dot_places(plot) != before[:3000]
     visitor.release().press("As years").sees("Years to cancer death")
 
     before = visitor.drawing(1)

@@ -58,7 +58,8 @@ def test_text_stays_text_and_no_patient_row_is_exported(netsurv, awkward, tmp_pa
     page = (tmp_path / "out.html").read_text("utf-8").partition("<body>")[2]
     assert "<td>&lt;b&gt;x&lt;/b&gt;</td>" in page
     assert "<b>x</b>" not in page
-    figure = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])
+    _, first_section, *_ = re.findall(r'application/json">(.*?)</script>', page)
+    figure = json.loads(first_section)["panes"][0]["figure"]
     assert "&lt;b&gt;x&lt;/b&gt;" in [trace.get("name") for trace in figure["data"]]
     everything = (
         page + str([cell.value for cell in cells]) + (tmp_path / "out.toml").read_text("utf-8")
