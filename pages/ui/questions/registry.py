@@ -52,7 +52,7 @@ def starters(visit: Visit) -> None:
         if codes := likely_code_column(visit.table()):
             label = f"Divide by site, from the codes in {text.literal(codes)}"
             st.button(label, type="primary", on_click=guarded(lambda: _use_codes(visit, codes)))
-        else:
+        elif not (visit.registry.periods or visit.registry.by):
             st.button("Try a made-up registry", on_click=guarded(try_ours))
             text.notes(["It has eight sites and three periods, and describes no real population."])
 
