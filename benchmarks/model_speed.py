@@ -44,6 +44,12 @@ def fitting(cohort: Cohort, taus: float | list[float], **model: object) -> Calla
     return lambda: Study(cohort, group="sex", **model).adjusted("frank", taus, HORIZON)
 
 
+def fit_alone(cohort: Cohort) -> object:
+    """What stpm2 does: the covariates, the coefficients and their covariance."""
+    fitter = Study(cohort, group="sex", adjust=ADJUST).fitter
+    return fitter.model_fits([fitter.groups.independence], np.array([HORIZON * DAYS_PER_YEAR]))
+
+
 def stpm2(rscript: str, study: Study) -> tuple[float, float]:
     """Its log ratio, and the median seconds of its fit. It is given the population hazards."""
     patients, cohort = study.cohort.patients, study.cohort
@@ -68,9 +74,11 @@ def main(rscript: str = "Rscript") -> None:
     fit = fitting(example.cohort, 0.0, adjust=ADJUST)
     ours = seconds(fit, 15)
     print(f"ratio: stpm2 {np.exp(log_ratio):.5f}, here {fit()['hazard_ratio'][0]:.5f}")
-    print(f"one fit: stpm2 {theirs:.2f} s, here {ours:.3f} s, {theirs / ours:.1f} times faster")
+    alone = seconds(lambda: fit_alone(example.cohort), 15)
+    print(f"one fit: stpm2 {theirs:.2f} s, here {alone:.3f} s, {theirs / alone:.1f} times faster")
+    print(f"with differences and the fit's check: {ours:.3f} s, {theirs / ours:.1f} times faster")
     swept = seconds(fitting(example.cohort, tau_grid("frank", -0.9, 0.9), adjust=ADJUST), 7)
-    print(f"37 values of τ: {swept:.2f} s, or {swept / ours:.1f} single fits")
+    print(f"37 values of τ: {swept:.2f} s, or {swept / ours:.1f} times that at one")
 
     for rows in (100_000, 300_000, 1_000_000):
         cohort = Study.from_file(Source("cohort.csv", example_csv(rows)), "slovenia").cohort
