@@ -120,27 +120,29 @@ def contrasts(table: RegistryTable, axis: Axis) -> Contrasts:
     places = {
         (axis.others_of(cell), axis.level_of(cell)): place for place, cell in enumerate(cells)
     }
-    levels = table.rows.to_dict("records")
     times = len(table.years)
+    rows = table.rows.to_dict("records")
+    rows_by_cell = [rows[first : first + times] for first in range(0, len(rows), times)]
     records = []
     for place, cell in enumerate(cells):
         reference = axis.reference_of(axis.level_of(cell))
         if reference is None:
             continue
         other = places.get((axis.others_of(cell), reference))
-        obstacle = (
-            notes.NoReference() if other is None else _obstacle(table.plan, cell, cells[other])
-        )
+        obstacle: notes.Note | None = notes.NoReference()
         gaps = []
-        if other is not None and table.estimates[place] and table.estimates[other]:
-            gaps = list(map(gap_between, table.estimates[other], table.estimates[place]))
-        for time in range(times):
-            own = levels[place * times + time]
-            both = [own] if other is None else [own, levels[other * times + time]]
-            record = _without_figures(both, obstacle) or _with_figures(table, gaps, time)
+        if other is not None:
+            obstacle = _obstacle(table.plan, cell, cells[other])
+            if table.estimates[place] and table.estimates[other]:
+                gaps = list(map(gap_between, table.estimates[other], table.estimates[place]))
+        for time, cell_row in enumerate(rows_by_cell[place]):
+            compared_rows = [cell_row]
+            if other is not None:
+                compared_rows.append(rows_by_cell[other][time])
+            record = _without_figures(compared_rows, obstacle) or _with_figures(table, gaps, time)
             if other is not None and cell.period.approach != cells[other].period.approach:
                 record["notes"] += (notes.SharesPatients(),)
-            placing = {name: own[name] for name in ("cell", "time", "period")}
+            placing = {name: cell_row[name] for name in ("cell", "time", "period")}
             records.append(placing | {"reference": axis.labels[reference]} | record)
     return Contrasts(table, axis, pd.DataFrame(records))
 
@@ -172,13 +174,13 @@ def _obstacle(plan: Plan, cell: Cell, reference: Cell) -> notes.Note | None:
     return None
 
 
-def _without_figures(both: list[dict[Any, Any]], obstacle: notes.Note | None) -> dict[str, Any]:
+def _without_figures(rows: list[dict[Any, Any]], obstacle: notes.Note | None) -> dict[str, Any]:
     """The row of a contrast that cannot be made, from its cells' rows. It is empty if it can."""
-    qualities = [Quality[row["estimate_quality"].upper()] for row in both]
+    qualities = [Quality[row["estimate_quality"].upper()] for row in rows]
     worst = max(qualities)
     if worst >= Quality.UNDEFINED:
         place = qualities.index(worst)
-        (*_, cause) = both[place]["notes"]
+        (*_, cause) = rows[place]["notes"]
         note = notes.InReference(cause) if place else cause
     elif obstacle:
         worst, note = Quality.UNDEFINED, obstacle
