@@ -51,10 +51,10 @@ class Paths(NamedTuple):
 
 
 class _Lines(NamedTuple):
-    """Each patient's H in the current panel: start + slope · days into the panel."""
+    """Each patient's H in the current panel: start_hazard + slope_per_day · days into the panel."""
 
-    start: Floats
-    slope: Floats
+    start_hazard: Floats
+    slope_per_day: Floats
     rate_per_day: Floats  # In the cell of the life table that the patient has last entered.
     valid_until_days: Floats  # When the patient reaches the next cell.
 
@@ -150,10 +150,10 @@ def _sweep(
     membership: _Membership,
     summary: Summary,
 ) -> None:
-    start, slope = lines.start, lines.slope
+    start_hazard, slope_per_day = lines.start_hazard, lines.slope_per_day
     slot, at_risk, dying, first_entrant, next_entrant = membership
     stand_ins, first, first_death, largest_hazards = summary
-    patients = start.size
+    patients = start_hazard.size
     weight_classes = largest_hazards.shape[1]
     next_to_exit = 0
     column = 0
@@ -171,12 +171,20 @@ def _sweep(
         clear(at_risk)
         slots_per_hazard = SLOTS / top_hazard if top_hazard > 0 else 0.0
         for i in _from(panel.first_patient, patients):
-            slot[i] = min((start[i] + slope[i] * panel_days) * slots_per_hazard, SLOTS)
+            slot[i] = min(
+                (start_hazard[i] + slope_per_day[i] * panel_days) * slots_per_hazard, SLOTS
+            )
         # In a loop of its own, the processor knows early which cluster each addition goes to.
         for i in _from(panel.first_patient, patients):
             entry_step = paths.entry_step[i]
             if entry_step <= panel.first_step:
-                add_patient(at_risk, CLUSTER_OF_SLOT[slot[i]], start[i], slope[i], paths.weight[i])
+                add_patient(
+                    at_risk,
+                    CLUSTER_OF_SLOT[slot[i]],
+                    start_hazard[i],
+                    slope_per_day[i],
+                    paths.weight[i],
+                )
             elif entry_step < panel.end_step:
                 next_entrant[i] = first_entrant[entry_step]
                 first_entrant[entry_step] = i
@@ -191,7 +199,13 @@ def _sweep(
             # Admit the step's entrants, and write the stand-ins for those at risk.
             i = first_entrant[step]
             while i != _NOBODY:
-                add_patient(at_risk, CLUSTER_OF_SLOT[slot[i]], start[i], slope[i], paths.weight[i])
+                add_patient(
+                    at_risk,
+                    CLUSTER_OF_SLOT[slot[i]],
+                    start_hazard[i],
+                    slope_per_day[i],
+                    paths.weight[i],
+                )
                 i = next_entrant[i]
             column = write_stand_ins(at_risk, t, step_days, largest, stand_ins, column)
             first_death[step] = column
@@ -202,11 +216,17 @@ def _sweep(
                 i = next_to_exit
                 weight = paths.weight[i]
                 cluster = CLUSTER_OF_SLOT[slot[i]]
-                add_patient(at_risk, cluster, start[i], slope[i], -weight)
+                add_patient(at_risk, cluster, start_hazard[i], slope_per_day[i], -weight)
                 if paths.died[i]:
                     anyone_died = True
-                    add_patient(dying, cluster, start[i], slope[i], weight)
-                    add_square(dying, cluster, start[i], slope[i], weight * paths.age_weight[i])
+                    add_patient(dying, cluster, start_hazard[i], slope_per_day[i], weight)
+                    add_square(
+                        dying,
+                        cluster,
+                        start_hazard[i],
+                        slope_per_day[i],
+                        weight * paths.age_weight[i],
+                    )
                 next_to_exit += 1
             if anyone_died:
                 column = write_stand_ins(dying, t, 0.0, largest, stand_ins, column)
@@ -229,15 +249,15 @@ def _draw_lines(
     A line is exact at the panel's start, and at its end or the patient's exit. `crossing` is room
     for a list of patients.
     """
-    start, slope, rate_per_day, valid_until_days = lines
+    start_hazard, slope_per_day, rate_per_day, valid_until_days = lines
     origin_days = edge_days[panel.first_step]
     end_days = edge_days[panel.end_step]
-    for i in _from(panel.first_patient, start.size):
-        start[i] += slope[i] * last_panel_days
-        slope[i] = rate_per_day[i]
+    for i in _from(panel.first_patient, start_hazard.size):
+        start_hazard[i] += slope_per_day[i] * last_panel_days
+        slope_per_day[i] = rate_per_day[i]
     # Listing first who reaches a new cell saves a jump that the processor cannot foresee.
     crossers = 0
-    for i in _from(panel.first_patient, start.size):
+    for i in _from(panel.first_patient, start_hazard.size):
         crossing[crossers] = i
         crossers += valid_until_days[i] < end_days
     for i in crossing[:crossers]:
@@ -252,12 +272,12 @@ def _draw_lines(
             change += (rate_per_year * (1 / DAYS_PER_YEAR) - rate_per_day[i]) * (until_days - days)
             rate_per_day[i] = rate_per_year * (1 / DAYS_PER_YEAR)
             valid_until_days[i] = days + years_in_cell * DAYS_PER_YEAR
-        slope[i] += change / (until_days - origin_days)
+        slope_per_day[i] += change / (until_days - origin_days)
     top_hazard = 0.0
-    for i in _from(panel.first_patient, start.size):
-        hazard = start[i] + slope[i] * (end_days - origin_days)
-        if hazard > top_hazard and paths.entry_step[i] < panel.end_step:
-            top_hazard = hazard
+    for i in _from(panel.first_patient, start_hazard.size):
+        end_hazard = start_hazard[i] + slope_per_day[i] * (end_days - origin_days)
+        if end_hazard > top_hazard and paths.entry_step[i] < panel.end_step:
+            top_hazard = end_hazard
     return top_hazard
 
 
@@ -278,17 +298,17 @@ def _find_largest(
     largest_hazards: Floats,
 ) -> None:
     """Fill in, for the end of each step of the panel, the largest H at risk in a weight class."""
-    start, slope = lines.start, lines.slope
+    start_hazard, slope_per_day = lines.start_hazard, lines.slope_per_day
     origin_days = edge_days[panel.first_step]
     early_days = edge_days[panel.first_step + 1] - origin_days
     late_days = edge_days[panel.end_step] - origin_days
     # Those who stay longest are taken first, and the highest of their lines is a floor. Nearly
     # everyone else lies below it both early and late, so is never the largest and can be skipped.
     floor_early = floor_late = -1.0
-    for from_last in range(start.size - panel.first_patient):
-        i = np.uint64(start.size - 1 - from_last)
-        early = start[i] + slope[i] * early_days
-        late = start[i] + slope[i] * late_days
+    for from_last in range(start_hazard.size - panel.first_patient):
+        i = np.uint64(start_hazard.size - 1 - from_last)
+        early = start_hazard[i] + slope_per_day[i] * early_days
+        late = start_hazard[i] + slope_per_day[i] * late_days
         if (early <= floor_early and late <= floor_late) or paths.weight_class[i] != weight_class:
             continue
         age = paths.age_years[i] + origin_days / DAYS_PER_YEAR
@@ -299,7 +319,7 @@ def _find_largest(
             days = edge_days[step + 1] - origin_days
             # The line cuts corners, and the quality must never look better than it is.
             exact_rise = hazard_over(table, paths.population[i], age, year, days / DAYS_PER_YEAR)
-            hazard = start[i] + max(exact_rise, slope[i] * days)
+            hazard = start_hazard[i] + max(exact_rise, slope_per_day[i] * days)
             largest_hazards[step, weight_class] = max(largest_hazards[step, weight_class], hazard)
         if paths.entry_step[i] <= panel.first_step and late > floor_late:
             floor_early = early
