@@ -92,7 +92,7 @@ def show_status(study: Study | None) -> None:
     text.message("success", ready, lead="Ready.")
     grouping.shortcuts(visit)
     # The findings about columns are shown further down, with their buttons.
-    context.warnings(visit, but=[finding.sentence for finding in cohort.variables.findings])
+    context.warnings(visit, but=[finding.warning for finding in cohort.variables.findings])
 
 
 def show_hazards(study: Study | None) -> None:

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from netsurv_core import InputError, Study
+from netsurv_core.errors import Answer
 from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options
 from netsurv_core.options.lesson import Lesson
 from netsurv_core.options.registry import Registry
+from netsurv_core.reading.patients.fields import FIELDS
 from pages.session.files import Files
 
 # The fields of `Choices`, each with its class.
@@ -57,6 +59,25 @@ class Choices:
             for section, section_changes in changes_by_section.items()
         }
         return replace(self, **new_sections)
+
+    def changes_for(self, answer: Answer) -> dict[str, Any]:
+        """Return the changes that give an answer, as adding its flags to a command would.
+
+        Naming a column for a role also clears any other way to give the same thing.
+        """
+        changes: dict[str, Any] = {}
+        for name, typed in answer.options.items():
+            for roles in FIELDS.values():
+                if name in roles:
+                    changes |= dict.fromkeys(roles)
+            declared = SECTIONS[section_of(name)].declared(name)
+            if declared.is_switch:
+                changes[name] = True
+            elif declared.may_repeat:
+                changes[name] = (*self.value_of(name), typed)
+            else:
+                changes[name] = typed or None
+        return changes
 
     def study_of(self, files: Files) -> Study:
         """Return the study of the patients in `files`, read and grouped as chosen."""

@@ -55,7 +55,7 @@ def test_questions_are_answered_by_controls_and_the_upload_stays(visitor, tmp_pa
     ).to_csv(tmp_path / "coded.csv", index=False)
     visitor.open("data").load(tmp_path / "coded.csv", "Slovenia").sees("Which codes mean dead")
     visitor.go("Net survival").sees("Where do they start?").click("Settle this", "link")
-    visitor.choose("Counts of days start in", "1960 (Stata, SAS, old R)")
+    visitor.click("1960 (Stata, SAS, old R)")
     visitor.choose("Codes that mean dead", "2").choose("Code for male", "male is 0")
     visitor.choose("How the age is given", "Age at diagnosis").sees("the reading stays as it was")
     visitor.sees("150 of 150 rows").sees(f"{(cohort['status'] == 'dead').sum()} (")

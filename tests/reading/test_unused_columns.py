@@ -198,7 +198,7 @@ def test_a_faultless_file_is_read_as_it_stands():
 def test_a_column_can_be_ignored():
     study = study_of(with_count("weight").frame, ignore="weight")
     assert len(study.cohort.patients) == len(COARSE)
-    with pytest.raises(InputError, match='--count "count" if so, or --ignore "count" if not'):
+    with pytest.raises(InputError, match=r"--count count\n.*--ignore count"):
         study_of(USUAL.assign(count=RNG.integers(1, 9, len(USUAL))))
     with pytest.raises(InputError, match='no column "wieght"'):
         study_of(USUAL, ignore="wieght")

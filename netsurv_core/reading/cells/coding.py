@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from netsurv_core.errors import InputError
+from netsurv_core.errors import Answer, InputError
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.table import Column, code_key
@@ -120,6 +120,18 @@ def _guess_dead(column: Column) -> Bools:
         "cause?",
         option="dead",
         example=registry.dead if registry else "CODES",
+        answers=_either_code(column, "dead", "dead"),
+    )
+
+
+def _either_code(column: Column, option: str, meaning: str) -> list[Answer]:
+    """Return an answer for each code of a column that has two. With more, none is likely."""
+    known = np.flatnonzero(~column.unknown).tolist()
+    if len(known) != 2:
+        return []
+    return sorted(
+        Answer(f"{column.shown(index)} means {meaning}", {option: column.values.iloc[index]})
+        for index in known
     )
 
 
@@ -208,6 +220,7 @@ def _ask_for_code(column: Column, sex: str, option: str) -> InputError:
         f"Column {quoted(column.name)} holds {column.tally()}. Which code means {sex}?",
         option=option,
         example="CODE",
+        answers=_either_code(column, option, sex),
     )
 
 

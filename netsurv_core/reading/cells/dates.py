@@ -17,6 +17,7 @@ from netsurv_core.reading.vocabulary import plain
 
 # The day from which each program counts, in days since 1970.
 ORIGIN_DAYS = {"1970": 0, "1960": -3653, "excel": -25569}
+ORIGINS = {"1960": "1960 (Stata, SAS, old R)", "1970": "1970 (R)", "excel": "1900 (Excel)"}
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 _ANY_ORDER = "any"  # For a spelling that leaves no doubt.
 
@@ -176,12 +177,12 @@ def _guess_origin(column: Column, day_counts: Floats) -> str:
     possible = [origin for origin, days in ORIGIN_DAYS.items() if late + days <= today_days()]
     if possible == ["excel"]:
         return "excel"
-    raise InputError(
+    raise InputError.choice(
         f"Column {quoted(column.name)} holds counts of days. {middle:.0f} is {iso_date(middle)} if "
         f"they start in 1970 (R), and {iso_date(middle + ORIGIN_DAYS['1960'])} if in 1960 (Stata, "
         "SAS, old R). Where do they start?",
-        option="date_origin",
-        example="1960|1970|excel",
+        "date_origin",
+        ORIGINS,
     )
 
 
@@ -250,11 +251,11 @@ def _settle_order(column: Column, days_by_order: dict[str, Floats], chosen: str 
     is_ambiguous = valid[order] & np.any(differs_by_rival, axis=0)
     if is_ambiguous.any():
         example = column.values[is_ambiguous].iloc[0]
-        raise InputError(
+        raise InputError.choice(
             f"Column {quoted(column.name)} holds dates such as {quoted(example)}, and none of them "
             f"settles the order: {' or '.join(tied)}. Which is it?",
-            option="date_order",
-            example="|".join(tied),
+            "date_order",
+            {order: ORDERS[order] for order in tied},
         )
     return order
 

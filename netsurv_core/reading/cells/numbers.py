@@ -82,11 +82,11 @@ def _decimal_mark(table: Table, column: Column, texts: "pd.Series[str]") -> str:
         # Semicolons between cells are the custom where the decimal mark is a comma.
         if not has_comma and table.separator != ";":
             return "point"
-    raise InputError(
+    raise InputError.choice(
         f"Column {quoted(column.name)} holds {quoted(ambiguous.iloc[0])}, where the mark may be "
         "decimal or may separate thousands. Is the decimal mark a point or a comma?",
-        option="decimal",
-        example="point|comma",
+        "decimal",
+        ("point", "comma"),
     )
 
 

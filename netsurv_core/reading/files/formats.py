@@ -115,11 +115,11 @@ class Contents:
 
     def which(self, finding: str, option: str) -> InputError:
         """Return a refusal that lists the tables, and asks which one to read."""
-        return InputError(
+        return InputError.choice(
             f"{quoted(self.source.name)} {finding}. It holds {listing(map(quoted, self.names))}. "
             "Which one should be read?",
-            option=option,
-            example="NAME",
+            option,
+            self.names,
         )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netsurv_core.errors import InputError
+from netsurv_core.errors import Answer, InputError
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
@@ -76,7 +76,8 @@ def refuse_other_years(patients: Patients, life_table: LifeTable) -> None:
         )
     raise InputError(
         f"The life table shares no year with the follow-up, {first} to {last}: {cause}. "
-        "Choose a table that covers these years, or insist on this one (--any-years).",
+        "Choose a table that covers these years, or insist on this one.",
+        answers=[Answer("Use this life table all the same", {"any_years": ""})],
     )
 
 

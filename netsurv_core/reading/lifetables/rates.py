@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from netsurv_core.errors import InputError
+from netsurv_core.errors import Answer, InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.notes import Note
 from netsurv_core.options.analysis import RATE_UNITS
@@ -95,21 +95,25 @@ def choose_unit(cells: pd.DataFrame, value_name: str, file_name: str) -> str:
         raise _ask_for_unit(
             file_name,
             "may be hazards (mx) or probabilities of death (qx), which differ at high ages",
+            ["per-year", "death-probability"],
         )
     if plausible:
         return plausible[0]
     likeliest = units[0]
     if largest <= 0 or (kind != "unnamed" and years_left[likeliest] > _LEAST_POSSIBLE_YEARS_AT_60):
         return likeliest  # Odd but possible, as in a made-up table. The data report warns of it.
-    raise _ask_for_unit(file_name, "give no plausible life expectancy in any of the usual units")
+    fitting = [unit for unit in RATE_UNITS if low <= _years_left_at_60(cells, unit) <= high]
+    finding = "give no plausible life expectancy in any of the usual units"
+    raise _ask_for_unit(file_name, finding, fitting)
 
 
-def _ask_for_unit(file_name: str, finding: str) -> InputError:
+def _ask_for_unit(file_name: str, finding: str, likely_units: list[str]) -> InputError:
     return InputError(
         f"The values in the life table {quoted(file_name)} {finding}. Which are they: "
         f"{', '.join(RATE_UNITS)}?",
         option="ratetable_unit",
-        example="UNIT",
+        example="" if likely_units else "UNIT",
+        answers=[Answer(RATE_UNITS[unit], {"ratetable_unit": unit}) for unit in likely_units],
     )
 
 
@@ -145,11 +149,11 @@ def choose_measure(
 
 
 def _ask_for_measure(file_name: str, rates: list[str], preface: str = "") -> InputError:
-    return InputError(
+    return InputError.choice(
         f"{preface}In the life table {quoted(file_name)}, {listing(map(quoted, rates))} could each "
         "be the death rates. Which is it?",
-        option="ratetable_value",
-        example="COLUMN",
+        "ratetable_value",
+        rates,
     )
 
 

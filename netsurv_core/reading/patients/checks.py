@@ -37,7 +37,7 @@ def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
     """Return every warning on a cohort. `expected_deaths` are those that its life table gives."""
     table_faults = list(table_warnings(cohort.life_table))
     warnings = [*table_faults]
-    warnings += [finding.sentence for finding in cohort.variables.findings if finding.warns]
+    warnings += [finding.warning for finding in cohort.variables.findings if finding.warns]
     for field in cohort.fields.values():
         warnings += field.warnings
     warnings += _dead_yet_alive(cohort)

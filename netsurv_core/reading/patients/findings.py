@@ -1,9 +1,10 @@
-"""The record of what was made of a column that plays no role."""
+"""The record of what was made of a column: a fact, a warning or a question."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
-from netsurv_core.errors import InputError
+from netsurv_core.errors import Answer, InputError
 from netsurv_core.phrases import quoted
 
 # The ending of a warning on a column of deaths, whether or not that column is in use.
@@ -20,7 +21,9 @@ class Finding:
     column: str
     text: str  # The rest of a sentence that begins with the column's name.
     options: Mapping[str, str] = field(default_factory=dict)  # That read it, where that is sure.
-    role: str = ""  # The role that it might play.
+    answers: tuple[Answer, ...] = ()  # To a question, or to a warning.
+    # A patient who shows it. Only a question has this, since a warning goes into reports.
+    example: str = ""
     warns: bool = False
     asks: bool = False  # Nothing is analysed until the user has answered.
     corrects_first_version: bool = False  # As for a `Note`. Such a finding is also noted.
@@ -31,6 +34,19 @@ class Finding:
 
     @property
     def question(self) -> InputError:
-        """The finding as a refusal, with the option for either answer."""
-        example = f"{quoted(self.column)} if so, or --ignore {quoted(self.column)} if not"
-        return InputError(self.sentence, option=self.role, example=example)
+        return InputError(f"{self.sentence} {self.example}".strip(), answers=self.answers)
+
+    @property
+    def warning(self) -> str:
+        """The sentence, and the flags that would settle it."""
+        cures = [f"{answer.label}: {answer.flags}." for answer in self.answers]
+        return " ".join([self.sentence, *cures])
+
+    def as_warning(self) -> Self:
+        """Return the finding with a warning in place of any question."""
+        return replace(self, asks=False, warns=True, example="") if self.asks else self
+
+
+def ignoring(column: str) -> Answer:
+    """Return the answer that a column does not bear on the reading."""
+    return Answer("Ignore this column", {"ignore": column})

@@ -235,11 +235,11 @@ def _ask_unless_days(column: Column, times: Floats) -> None:
     usual_units = ("days", "months", "years")
     possible = [unit for unit in usual_units if longest * UNIT_DAYS[unit] <= limit_days]
     if len(possible) > 1:
-        raise InputError(
+        raise InputError.choice(
             f"Column {quoted(column.name)} runs up to about {longest:g}. Is that in "
             f"{' or '.join(possible)}?",
-            option="time_unit",
-            example="|".join(possible),
+            "time_unit",
+            possible,
         )
 
 
@@ -249,11 +249,11 @@ def _age_unit_by_size(column: Column, ages: Floats) -> str:
     if median <= OLDEST_AGE_YEARS:
         return "years"
     if median <= 12 * OLDEST_AGE_YEARS:
-        raise InputError(
+        raise InputError.choice(
             f"Column {quoted(column.name)} holds ages around {median:g}. "
             "Are they in days or months?",
-            option="age_unit",
-            example="days|months",
+            "age_unit",
+            ("days", "months"),
         )
     return "days"
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from typing import NamedTuple
 
-from netsurv_core.errors import InputError
+from netsurv_core.errors import Answer, InputError
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.coding import sex_of, status_of
 from netsurv_core.reading.files.table import UNKNOWN, Table
@@ -88,11 +88,11 @@ def choose(table: Table, *roles: str, taken: Collection[str] = ()) -> Choice | N
     cells = table.cells
     rivals = [name for name in others if not cells[name].series().equals(cells[first].series())]
     if rivals:
-        raise InputError(
+        raise InputError.choice(
             f"{listing(_name_with_example(table, name) for name in (first, *rivals))} could each "
             f"be the {TITLES[role]}. Which one is it?",
-            option=role,
-            example="COLUMN",
+            role,
+            (first, *rivals),
         )
     return Choice(role, first)
 
@@ -103,11 +103,14 @@ def which_column(table: Table, *roles: str) -> InputError:
         f"No column was recognised as the {', or the '.join(TITLES[role] for role in roles)}. "
         f"Which of {listing(map(quoted, table.names), 20)} is it?"
     )
-    example = "COLUMN"
-    if roles == ("sex",):
-        question += " If all patients have one sex, give that."
-        example = "COLUMN|female|male"
-    return InputError(question, option=roles[0], example=example)
+    if roles != ("sex",):
+        return InputError(question, option=roles[0], example="COLUMN")
+    return InputError(
+        f"{question} If all patients have one sex, give that.",
+        option="sex",
+        example="COLUMN|female|male",
+        answers=[Answer(f"All are {sex}", {"sex": sex}) for sex in ("female", "male")],
+    )
 
 
 def _name_with_example(table: Table, name: str) -> str:

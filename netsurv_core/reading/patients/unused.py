@@ -15,7 +15,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from netsurv_core.errors import InputError
+from netsurv_core.errors import Answer, InputError
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import listing, quoted
@@ -23,7 +23,7 @@ from netsurv_core.reading.cells.coding import registry_of, status_of
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import Field
-from netsurv_core.reading.patients.findings import DEAD_YET_ALIVE, Finding
+from netsurv_core.reading.patients.findings import DEAD_YET_ALIVE, Finding, ignoring
 from netsurv_core.reading.patients.measures import unit_in
 from netsurv_core.reading.patients.sample import Sample, share_of, tie_chance
 from netsurv_core.reading.vocabulary import HINTS, plain
@@ -69,10 +69,11 @@ def _judge(sample: Sample, column: Column) -> Finding | None:
 def _doubt(column: Column, observation: str, role: str, *, asks: bool = False) -> Finding:
     """Return a warning, or else a question, that a column may play a role."""
     text = f"{observation} Is it the {_TITLES_IN_DOUBT.get(role, roles.TITLES[role])}?"
-    if asks:
-        return Finding(column.name, text, role=role, asks=True)
-    text += f" If so, the results are wrong until it is given as such (--{role})."
-    return Finding(column.name, text, role=role, warns=True)
+    if not asks:
+        text += " If so, the results are wrong until it is given as such."
+    use = Answer(f"Use it as the {roles.TITLES[role]}", {role: column.name})
+    answers = (use, ignoring(column.name))
+    return Finding(column.name, text, answers=answers, asks=asks, warns=not asks)
 
 
 def _known_layout(sample: Sample) -> Finding | None:
@@ -266,7 +267,7 @@ def _as_second_status(sample: Sample, column: Column) -> Finding | None:
     if share <= _STRAY_SHARE:
         return None
     text = f"says that {share:.0%} of those read as alive have died. Every death must count."
-    return Finding(column.name, text, role="status", warns=True)
+    return Finding(column.name, text, warns=True)
 
 
 def _as_unit(sample: Sample, column: Column) -> Finding | None:

@@ -9,13 +9,14 @@ import streamlit as st
 from netsurv_core import InputError
 from netsurv_core.options.analysis import RATE_UNITS, UNITS
 from netsurv_core.reading.cells.coding import SEXES
-from netsurv_core.reading.cells.dates import ORDERS
+from netsurv_core.reading.cells.dates import ORDERS, ORIGINS
 from netsurv_core.reading.patients.fields import EXTRAS, FIELDS, STAND_INS, Field
+from netsurv_core.reading.patients.findings import ignoring
 from netsurv_core.reading.patients.measures import holds_years
 from netsurv_core.reading.patients.roles import TITLES, candidates
 from pages.session.visit import Visit
-from pages.ui import text
-from pages.ui.binding import as_text, bound, choosing, including, option
+from pages.ui import answers, text
+from pages.ui.binding import as_text, bound, including, option
 
 _MOST_CODES = 100
 _DATE_ROLES = ("diagnosis", "exit", "birth", "death", "entry")
@@ -37,10 +38,7 @@ class _RareOption(NamedTuple):
 
 _RARE_OPTIONS = {
     "date_order": _RareOption("Order within a date", ORDERS),
-    "date_origin": _RareOption(
-        "Counts of days start in",
-        {"1970": "1970 (R)", "1960": "1960 (Stata, SAS, old R)", "excel": "1900 (Excel)"},
-    ),
+    "date_origin": _RareOption("Counts of days start in", ORIGINS),
     "decimal": _RareOption(
         "Decimal mark", {"point": "point, as in 1.5", "comma": "comma, as in 1,5"}
     ),
@@ -60,13 +58,14 @@ _RARE_OPTIONS = {
 
 
 def ask(question: InputError, options_shown: set[str]) -> None:
-    """Show a question, with the control that answers it.
+    """Show a question, with its likely answers, or else with the control that answers it.
 
     An option may have only one control on a page. `options_shown` holds the rare options that have
     theirs already, and is added to.
     """
     text.message("question", question.message, lead="To settle:")
-    if question.option in _RARE_OPTIONS:
+    answers.buttons(question.answers, key=str(hash(question.message)))
+    if question.option in _RARE_OPTIONS and not question.answers:
         _rare_control_once(question.option, options_shown)
 
 
@@ -100,13 +99,9 @@ def unused(visit: Visit) -> list[InputError]:
     findings = visit.variables().findings
     doubts = [finding for finding in findings if finding.asks or finding.warns]
     for place, finding in enumerate(doubts):
-        text.message("question", finding.sentence, lead="To settle:" if finding.asks else "Check:")
-        with st.container(horizontal=True):
-            if role := finding.role:
-                use = choosing(**dict.fromkeys(_rival_roles(role)) | {role: finding.column})
-                st.button(f"Use it as the {TITLES[role]}", key=f"use-{place}", on_click=use)
-            ignore = choosing(ignore=(*visit.reading.ignore, finding.column))
-            st.button("Ignore this column", key=f"ignore-{place}", on_click=ignore)
+        lead = "To settle:" if finding.asks else "Check:"
+        text.message("question", finding.question.message, lead=lead)
+        answers.buttons(finding.answers or [ignoring(finding.column)], key=f"column-{place}")
     return [finding.question for finding in findings if finding.asks]
 
 
@@ -128,14 +123,6 @@ def rare_options(visit: Visit, options_shown: set[str]) -> None:
                 boxes[place].selectbox(label, column_names, index=None, **always_empty)
             ignorable = including(column_names, *visit.reading.ignore)
             st.multiselect("Columns to ignore", ignorable, **option("ignore", list))
-
-
-def _rival_roles(role: str) -> tuple[str, ...]:
-    """Return all the roles that can give the same field as this one."""
-    for roles in FIELDS.values():
-        if role in roles:
-            return roles
-    return ()
 
 
 def _rare_control_once(name: str, options_shown: set[str]) -> None:

@@ -13,7 +13,7 @@ from pages.serving import privacy, sign_in
 from pages.session import jobs, keeping
 from pages.session.keeping import current_visit
 from pages.session.visit import Visit
-from pages.ui import binding, text
+from pages.ui import answers, binding, text
 from pages.ui.shell import door
 
 # A script's name is its address, which users may have kept.
@@ -55,6 +55,8 @@ def run_chosen_page() -> None:
         page.run()
     except Exception as error:  # noqa: BLE001 - Nothing may reach the visitor as a traceback.
         text.message("error", privacy.explain(error))
+        if isinstance(error, InputError):
+            answers.buttons(error.answers, "page")
         is_about_the_files = isinstance(error, InputError) and not visit.files.have_cohort
         if is_about_the_files and page.url_path != "data":
             link("data", "Settle this on the Data page")
