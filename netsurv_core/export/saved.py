@@ -20,6 +20,8 @@ from netsurv_core.views.view import horizon_of, times_of
 FORMAT_VERSION = 1
 _FIRST_VERSION = "0.1.0"
 _COUNTED_EACH_SITE = (_FIRST_VERSION, "0.2.0")
+# These versions read a file that contradicts itself without asking.
+_ASKED_LESS = (*_COUNTED_EACH_SITE, "0.3.0")
 _CHECKSUM_DIGITS_SHOWN = 12
 _SECTIONS = ("inputs", "reading", "design", "question", "registry")
 _DAMAGED = (
@@ -101,6 +103,8 @@ class SavedAnalysis:
             if patient_field.unit:
                 guesses[f"{patient_field.role}_unit"] = patient_field.unit
         reading = study.cohort.variables.reading.but(**guesses)
+        if not study.check().warnings:  # Then no question was passed over.
+            reading = reading.but(warn_only=False)
         inputs = Inputs.of(study, source)
         return cls(inputs, reading, study.design, question, registry=registry or Registry())
 
@@ -123,12 +127,14 @@ class SavedAnalysis:
                 f"This analysis was saved in format {version}, by a later version of "
                 "netsurv-dashboard. Upgrade to open it."
             )
+        written_by = str(content.get("written_by"))
+        reading = Reading(warn_only=written_by in _ASKED_LESS)
         return cls(
             inputs=Inputs.from_section(sections["inputs"]),
-            reading=Reading().but(**sections["reading"]),
+            reading=reading.but(**sections["reading"]),
             design=Design().but(**sections["design"]),
             question=Question().but(**sections["question"]),
-            written_by=str(content.get("written_by")),
+            written_by=written_by,
             registry=Registry().but(**sections["registry"]),
         )
 

@@ -87,6 +87,10 @@ class Reading(Options):
     )
     entry: str | None = option("the date or time at which observation starts, if after diagnosis")
     count: str | None = option("how many patients each row stands for")
+    repeated: str | None = option(
+        "which of a patient's several rows counts; last has the longest follow-up",
+        choices=("last", "first", "all"),
+    )
     status: str | None = option("vital status")
     dead: tuple[str, ...] = option("the codes that mean dead", (), codes, metavar="1,2")
     alive: tuple[str, ...] = option(
@@ -127,6 +131,11 @@ class Reading(Options):
     )
     ignore: tuple[str, ...] = option(
         "a column that does not bear on the reading; may be repeated", (), several
+    )
+    warn_only: bool = option(
+        "read a file that contradicts itself as it stands, with warnings for questions",
+        False,
+        switch,
     )
     match: tuple[str, ...] = option(
         "the patients' column for a key of the life table", (), several, metavar="KEY=COL"

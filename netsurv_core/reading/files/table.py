@@ -138,6 +138,10 @@ class Table:
         cells = {name: store.take(texts, sorted_rows) for name, texts in self.cells.items()}
         return replace(self, cells=cells)
 
+    def only(self, names: Iterable[str]) -> "Table":
+        """Return a table of these columns alone."""
+        return replace(self, cells={name: self.cells[name] for name in names} or self.cells)
+
     @cached_property
     def frame(self) -> pd.DataFrame:
         """Every cell at once, which only a small table can afford."""

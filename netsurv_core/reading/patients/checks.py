@@ -16,9 +16,8 @@ from netsurv_core.reading.lifetables.faults import table_warnings
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.cohort import (
     AFTER_DEATH,
-    FILTERED,
     FUTURE_SLACK_DAYS,
-    ZERO_COUNT,
+    ON_PURPOSE,
     Cohort,
 )
 from netsurv_core.reading.patients.findings import DEAD_YET_ALIVE
@@ -232,7 +231,7 @@ def _falls_short(observed: float, expected: float, share: float) -> bool:
 
 def _many_exclusions(cohort: Cohort) -> Iterator[str]:
     """Warn if over a quarter of the rows that were asked for cannot be used."""
-    unusable = cohort.rows_left_out(FILTERED, ZERO_COUNT).size
+    unusable = cohort.rows_left_out(*ON_PURPOSE).size
     share = unusable / (unusable + cohort.rows_used)
     if share > 0.25:
         yield (
@@ -244,7 +243,7 @@ def _many_exclusions(cohort: Cohort) -> Iterator[str]:
 def _uneven_exclusions(cohort: Cohort) -> Iterator[str]:
     """Warn if faults in the data exclude the living and the dead at different rates."""
     status = cohort.fields["status"].values
-    status_if_excluded = status[cohort.rows_left_out(FILTERED, ZERO_COUNT, AFTER_DEATH)]
+    status_if_excluded = status[cohort.rows_left_out(*ON_PURPOSE, AFTER_DEATH)]
     status_if_used = status[cohort.rows]
 
     def share_excluded(code: int) -> float:

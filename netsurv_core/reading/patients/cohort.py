@@ -3,7 +3,6 @@
 The steps are `patient_table`, `assign_roles` and `build_cohort`, in that order.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,6 +32,7 @@ from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.measures import OLDEST_AGE_YEARS
 from netsurv_core.reading.patients.reader import read_fields
+from netsurv_core.reading.patients.repeats import with_one_row_each
 from netsurv_core.reading.patients.unused import review
 from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.reading.vocabulary import HINTS, plain
@@ -42,6 +42,8 @@ from netsurv_core.settings import enforce_limit
 FILTERED = "left out by a filter"
 AFTER_DEATH = "known only from a death certificate or autopsy"
 ZERO_COUNT = "a count of zero"
+SUPERSEDED = "another row of the same patient"
+ON_PURPOSE = (FILTERED, ZERO_COUNT, SUPERSEDED)
 
 FUTURE_SLACK_DAYS = 183  # The midpoint of this year may still lie ahead.
 _BYTES_PER_ROW = 200  # At the peak of either step: reading the columns, or checking the patients.
@@ -124,10 +126,12 @@ def assign_roles(table: Table, reading: Reading) -> Variables:
         fields = read_fields(table, reading)
         if not all(field.column or field.values.size for field in fields.values()):
             _refuse_other_kinds_of_table(table)
-        variables = Variables(table, fields, reading)
-        findings = _review_unused_columns(variables)
+        variables = _reviewed(Variables(table, fields, reading))
+        findings = variables.findings
         sure = [finding for finding in findings if finding.options]
         if not sure:
+            if reading.warn_only:
+                findings = tuple(finding.as_warning() for finding in findings)
             return replace(variables, findings=(*applied, *findings))
         applied.append(sure[0])
         reading = reading.but(**sure[0].options)
@@ -160,14 +164,21 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     return Cohort(variables, life_table, patients, rows, excluded, notes)
 
 
-def _review_unused_columns(variables: Variables) -> list[Finding]:
-    """Return the findings on unused columns, or none while a field is still in question."""
-    if any(field.question for field in variables.fields.values()):
-        return []
-    with suppress(InputError):  # A wrong filter is refused later, beside its control.
-        left_out = variables.filtered_out | found_after_death(variables)
-        return review(variables.table, variables.fields, variables.reading, ~left_out)
-    return []
+def _reviewed(variables: Variables) -> Variables:
+    """Return the variables with their findings, or as they are while a field is in question."""
+    fields = variables.fields
+    if any(field.question for field in fields.values()):
+        return variables
+    try:
+        kept = ~(variables.filtered_out | found_after_death(variables))
+    except InputError:  # A wrong filter is refused later, beside its control.
+        return variables
+    readable = [np.isfinite(field.values) for name, field in fields.items() if name != "death"]
+    variables = with_one_row_each(variables, np.logical_and.reduce([kept, *readable]))
+    if variables.superseded is not None:
+        kept &= ~variables.superseded
+    findings = review(variables.table, variables.fields, variables.reading, kept)
+    return replace(variables, findings=(*variables.findings, *findings))
 
 
 def _refuse_other_kinds_of_table(table: Table) -> None:
@@ -230,6 +241,8 @@ def _reasons_to_exclude(variables: Variables, key_columns: dict[str, Column]) ->
     reasons = {FILTERED: variables.filtered_out, AFTER_DEATH: found_after_death(variables)}
     if "count" in fields:
         reasons[ZERO_COUNT] = fields["count"].values == 0
+    if variables.superseded is not None:
+        reasons[SUPERSEDED] = variables.superseded
     for field in fields.values():
         if field.name != "death":  # The living have none.
             reasons[f"missing or unreadable {roles.TITLES[field.role]}"] = np.isnan(field.values)

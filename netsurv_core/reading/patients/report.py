@@ -12,7 +12,7 @@ from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.lifetables.faults import coverage_notes
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.checks import find_warnings, repeated_ids
-from netsurv_core.reading.patients.cohort import FILTERED, Cohort
+from netsurv_core.reading.patients.cohort import ON_PURPOSE, Cohort
 
 Fact = tuple[str, str]  # A label, and its text.
 
@@ -171,7 +171,7 @@ def _exclusion_facts(cohort: Cohort, *, row_numbers: bool) -> list[Fact]:
     facts = []
     for reason, rows in cohort.excluded.items():
         text = f"{rows.size:,}"
-        if row_numbers and reason != FILTERED:  # A filtered row has nothing to be corrected.
+        if row_numbers and reason not in ON_PURPOSE:  # Those have nothing to be corrected.
             text += f" ({_describe_rows(rows)})"
         facts.append((f"Excluded, {reason}", text))
     return facts

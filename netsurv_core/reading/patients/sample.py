@@ -35,7 +35,7 @@ class Sample:
         self.slack_days = sampled["follow_up"].slack_days
         self.origin = origin_of(sampled)
         self.roles_in_use = {field.role for field in fields.values()}
-        self.unused_names = _unused_names(table, fields, reading)
+        self.unused_names = unused_names(table, fields, reading)
         self._date_parts: dict[tuple[str, str], str | None] = {}
 
     def since_diagnosis(self, column: Column) -> Amounts | None:
@@ -115,7 +115,7 @@ def _in_rows(field: Field, rows: Ints, table_length: int) -> Field:
     return replace(field, values=field.values[rows], slack_days=slack_days[rows])
 
 
-def _unused_names(table: Table, fields: dict[str, Field], reading: Reading) -> list[str]:
+def unused_names(table: Table, fields: dict[str, Field], reading: Reading) -> list[str]:
     """Return the columns that supply no field, and that the user has not asked to ignore."""
     accounted_for = {table.find(name) for name in reading.ignore}
     for field in fields.values():

@@ -220,6 +220,8 @@ def _as_event(sample: Sample, column: Column) -> Finding | None:
         text = f"passes the exit for {share_after_exit:.0%} of the patients."
         return _doubt(column, text, "exit")
     if known.mean() > 0.95 and within_follow_up.mean() > 0.1 and lacks_entry:
+        if sample.reading.repeated == "last":  # It may be where the patient's last row starts.
+            return None
         # A time to relapse, say, is censored at the exit for most of the living. An entry is not.
         at_exit = np.abs(days - sample.follow_up_days) <= slack_days
         if share_of(at_exit, among=living) > 0.9:

@@ -57,6 +57,7 @@ class Variables:
     fields: dict[str, Field]
     reading: Reading  # With the options that unused columns called for.
     findings: tuple[Finding, ...] = ()
+    superseded: Bools | None = None  # The rows of a patient other than the one that counts.
 
     @property
     def names(self) -> list[str]:
@@ -269,16 +270,19 @@ class Variables:
         place = after_a_name[-1] if after_a_name else marks[0]
         return spec[:place].strip(), spec[place + 1 :]
 
+    @property
+    def _tumour_days(self) -> Floats:
+        """The day of each row's diagnosis; or NaN, so that it is compared with no other row."""
+        days = self.fields["diagnosis"].values
+        return days if self.superseded is None else np.where(self.superseded, np.nan, days)
+
     @cached_property
     def _first_tumours(self) -> Column:
-        return first_tumours(
-            self.tumour_keys, self.fields["diagnosis"].values, self.fields["follow_up"].values
-        )
+        return first_tumours(self.tumour_keys, self._tumour_days, self.fields["follow_up"].values)
 
     @cached_property
     def _first_tumours_of_all(self) -> Column:
-        # A row without a date is compared with no other.
-        diagnosis_days = np.where(self.at_chosen_sites, self.fields["diagnosis"].values, np.nan)
+        diagnosis_days = np.where(self.at_chosen_sites, self._tumour_days, np.nan)
         firsts = first_tumours(
             self.tumour_keys[:-1], diagnosis_days, self.fields["follow_up"].values
         )
