@@ -32,6 +32,8 @@ Parts = dict[str, Callable[[], Table]]
 PartsReader = Callable[[Source, str | None], Parts]
 
 _ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_OLD_WORD = "WordDocument".encode("utf-16-le")  # The name of its main part.
 _MOST_LAYERS_OF_PACKING = 3
 
 
@@ -66,7 +68,7 @@ _R = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0", b"A\n2\n", b"A\n3\
 # A file that is none of these, and is not compressed or a zip archive, is read as delimited text.
 # Newer workbooks (.xlsx, .xlsb, .ods) are zip archives.
 FORMATS = {
-    "Excel before 2007": Format((b"\xd0\xcf\x11\xe0",), workbooks.sheets),
+    "Excel before 2007": Format((_OLD_OFFICE,), workbooks.sheets),
     "R": Format(_R, _r_objects),
     "Parquet": Format((b"PAR1",), _one_table(read_parquet), last_bytes=b"PAR1"),
     "Stata": Format((b"<stata_dta>", *_OLD_STATA), _one_table(statistical.read_stata)),
@@ -157,15 +159,28 @@ def _parts(source: Source, encoding: str | None, depth: int) -> Parts:
         return _parts(decompressed, encoding, depth + 1)
     if source.data.startswith(_ZIP):
         return _archive_parts(source, encoding, depth)
+    if source.data.startswith(b"%PDF-"):
+        raise _not_a_table(source, "a PDF")
+    if source.data.startswith(_OLD_OFFICE) and _OLD_WORD in source.data:
+        raise _not_a_table(source, "a Word")
     for binary in FORMATS.values():
         if source.data.startswith(binary.first_bytes) and source.data.endswith(binary.last_bytes):
             return binary.read_parts(source, encoding)
     return {source.name: partial(read_delimited, source, encoding)}
 
 
+def _not_a_table(source: Source, kind: str) -> InputError:
+    return InputError(
+        f"{quoted(source.name)} is {kind} file, and not a table of data. Copy its table into a "
+        "spreadsheet, and save that as Excel or CSV."
+    )
+
+
 def _archive_parts(source: Source, encoding: str | None, depth: int) -> Parts:
     """Return the tables in a zip archive: the sheets of a workbook, or else a table per file."""
     archive = open_archive(source)
+    if kind := workbooks.other_document(archive):
+        raise _not_a_table(source, kind)
     if workbooks.is_workbook(archive):
         workbooks.enforce_extent(archive)
         return workbooks.sheets(source, encoding)

@@ -42,6 +42,20 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
     return any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist())
 
 
+def other_document(archive: zipfile.ZipFile) -> str | None:
+    """Return what kind of office document an archive is, if it is one and not a workbook."""
+    names = archive.namelist()
+    if "word/document.xml" in names:
+        return "a Word"
+    if "ppt/presentation.xml" in names:
+        return "a PowerPoint"
+    if "mimetype" in names and "content.xml" in names:
+        with archive.open("mimetype") as stream:
+            if b"spreadsheet" not in stream.read(100):
+                return "an OpenDocument text or presentation"
+    return None
+
+
 def sheets(source: Source, _encoding: str | None) -> dict[str, Callable[[], Table]]:
     """Return, by the name of each sheet, a function that reads it."""
     names = _opened(source).sheet_names
