@@ -90,6 +90,7 @@ def show_status(study: Study | None) -> None:
         f"with the life table {cohort.life_table.title}."
     )
     text.message("success", ready, lead="Ready.")
+    text.notes(study.check().rows_in_words)
     grouping.shortcuts(visit)
     # The findings about columns are shown further down, with their buttons.
     context.warnings(visit, but=[finding.warning for finding in cohort.variables.findings])

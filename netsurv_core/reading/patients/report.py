@@ -13,6 +13,7 @@ from netsurv_core.reading.lifetables.faults import coverage_notes
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.checks import find_warnings, repeated_ids
 from netsurv_core.reading.patients.cohort import ON_PURPOSE, Cohort
+from netsurv_core.reading.patients.sentences import rows_in_words
 
 Fact = tuple[str, str]  # A label, and its text.
 
@@ -34,9 +35,11 @@ class DataReport:
     # that give away neither a small count nor one patient's age.
     exclusions: tuple[Fact, ...] = field(default=(), repr=False)
     impersonal_facts: tuple[Fact, ...] = field(default=(), repr=False)
+    # Single patients, for the person who checks the reading. No report or log may hold them.
+    rows_in_words: tuple[str, ...] = field(default=(), repr=False)
 
     def __str__(self) -> str:
-        return "\n".join(self.lines(self.facts))
+        return "\n".join([*self.rows_in_words, *self.lines(self.facts)])
 
     def lines(self, facts: tuple[Fact, ...]) -> list[str]:
         """Return a line for each of the given facts, then for every note and warning."""
@@ -57,7 +60,7 @@ class PersonTime(NamedTuple):
 
 
 def data_report(cohort: Cohort, *, row_numbers: bool = True) -> DataReport:
-    """Return the report on a cohort. With `row_numbers`, it names the first excluded rows."""
+    """Return the report on a cohort. With `row_numbers`, it names rows, and tells of three."""
     life_table = cohort.life_table
     expected_deaths = life_table.expected_deaths(cohort.patients)
     warnings = find_warnings(cohort, expected_deaths)
@@ -94,6 +97,7 @@ def data_report(cohort: Cohort, *, row_numbers: bool = True) -> DataReport:
         warnings=tuple(warnings),
         exclusions=tuple(exclusions),
         impersonal_facts=(columns, *life_table_facts),
+        rows_in_words=tuple(rows_in_words(cohort)) if row_numbers else (),
     )
 
 
