@@ -1,7 +1,7 @@
 """Apply a design to a cohort, refusing the combinations that have no meaning."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -61,11 +61,19 @@ def divide(cohort: Cohort, design: Design, *, for_model: bool = False) -> Groups
     groups = replace(
         groups,
         stratum=cohort.grouping(design.strata, "strata").index,
-        remarks=(*groups.remarks, *about_sites),
+        remarks=(*groups.remarks, *about_sites, *_by_outcome(cohort, design)),
         filters=cohort.variables.reading.where,
         columns=columns,
     )
     return with_covariates(cohort, groups) if for_model or design.asks_for_model else groups
+
+
+def _by_outcome(cohort: Cohort, design: Design) -> Iterator[remarks.DividedByOutcome]:
+    for option in ("group", "strata", "adjust"):
+        specs = getattr(design, option)
+        for spec in filter(cohort.variables.tells_outcome, specs):
+            others = tuple(other for other in specs if other != spec)
+            yield remarks.DividedByOutcome(cohort.variables.split(spec, ":")[0], option, others)
 
 
 def is_by_site(design: Design) -> bool:

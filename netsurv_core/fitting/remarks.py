@@ -85,3 +85,12 @@ class AveragedOverSurvivors(Notice):
 @dataclass(frozen=True)
 class RatioIsCumulative(Notice):
     """The groups' effect varies with time, so there is no single ratio of hazards."""
+
+
+@dataclass(frozen=True)
+class DividedByOutcome(Notice):
+    """Patients are grouped, stratified or adjusted by their status or their follow-up."""
+
+    column: str
+    option: str
+    others: tuple[str, ...]  # The rest of that option's columns.

@@ -116,6 +116,15 @@ def _lack_number(notice: remarks.LackNumber) -> str:
 
 
 @sentence.register
+def _divided_by_outcome(notice: remarks.DividedByOutcome) -> Offer:
+    finding = (
+        f"{quoted(notice.column)} tells how follow-up ended, which is not known at diagnosis. "
+        "Dividing patients by it makes their survival meaningless."
+    )
+    return Offer(finding, finding, "Leave it out", {notice.option: notice.others})
+
+
+@sentence.register
 def _from_one_fit(notice: notices.FromOneFit) -> str:
     return f"All these times are read from one fit of the model, over {years_text(notice.horizon)}."
 

@@ -15,7 +15,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.options.analysis import Reading
 from netsurv_core.options.parsing import codes, number
-from netsurv_core.phrases import quoted
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.dates import read_dates, to_year
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import BLANK, Column, Table
@@ -179,6 +179,11 @@ class Variables:
             )
         if ":" in name and not self.table.find(name):
             levels = self.levels(name, "where")
+            if unknown := [band for band in codes(wanted) if band not in levels.labels]:
+                raise InputError(
+                    f"{quoted(name)} has no band {listing(map(quoted, unknown))} to filter on. "
+                    f"Choose among {listing(map(quoted, levels.labels))}."
+                )
             return np.isin(np.array(levels.labels), codes(wanted))[levels.of_row]
         if self._may_mean_range(name, wanted):
             wanted = re.sub(r"^\s*(\d+)\s*[-–]\s*(\d+)\s*$", r"\1..\2", wanted)  # 50-74 is 50..74.
@@ -304,6 +309,12 @@ class Variables:
             return name.lower() == derived
         column = self._column_behind(derived)
         return column is not None and column.name == name_in_file
+
+    def tells_outcome(self, spec: str) -> bool:
+        """Return whether a column, or its bands, is the status or the end of follow-up."""
+        name = self.table.find(self.split(spec, ":")[0])
+        outcomes = [self.fields.get(outcome) for outcome in ("status", "follow_up", "death")]
+        return any(field and field.column and field.column.name == name for field in outcomes)
 
     def _counts_in_years(self, name: str) -> bool:
         """Return whether a name is derived, or is the column of any role but the follow-up time."""

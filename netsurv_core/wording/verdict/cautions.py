@@ -15,7 +15,7 @@ from netsurv_core.analysis.verdict.cautions import (
 )
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
-from netsurv_core.fitting.remarks import Notice
+from netsurv_core.fitting.remarks import DividedByOutcome, Notice
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import copula_name, family_names, years_text
 from netsurv_core.wording.names import group_name
@@ -27,6 +27,11 @@ from netsurv_core.wording.verdict.headline import says_where_unknown
 
 
 def cautions(conclusion: Conclusion | Level) -> list[Worded]:
+    by_outcome = [note for note in conclusion.groups.remarks if isinstance(note, DividedByOutcome)]
+    return [*map(sentence, by_outcome), *_about_results(conclusion)]
+
+
+def _about_results(conclusion: Conclusion | Level) -> list[Worded]:
     if isinstance(conclusion, Level):
         advice = way_on(conclusion.independent.reasons[0])
         about_the_model = [_of_the_model(caution) for caution in conclusion.cautions]
