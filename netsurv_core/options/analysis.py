@@ -106,6 +106,12 @@ class Reading(Options):
     midpoint: bool = option("add half a unit to whole ages, years and months", False, switch)
     date_order: str | None = option("order within a date", choices=("dmy", "mdy", "ymd"))
     date_origin: str | None = option("where day counts start", choices=("1970", "1960", "excel"))
+    year_origin: int | None = option(
+        "what to add to short years, as 2000 if 13 is 2013", convert=whole(0), metavar="2000"
+    )
+    swapped_dates: str | None = option(
+        "whether Excel swapped day and month in the dates that it converted", choices=("yes", "no")
+    )
     decimal: str | None = option("the decimal mark", choices=("point", "comma"))
     encoding: str | None = option("the text encoding, such as cp1250", metavar="NAME")
     sheet: str | None = option("the sheet, archive member or R object to read", metavar="NAME")

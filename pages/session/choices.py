@@ -11,7 +11,7 @@ from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options
 from netsurv_core.options.lesson import Lesson
 from netsurv_core.options.registry import Registry
-from netsurv_core.reading.patients.fields import FIELDS
+from netsurv_core.reading.patients.fields import DETAILS, FIELDS
 from pages.session.files import Files
 
 # The fields of `Choices`, each with its class.
@@ -63,13 +63,14 @@ class Choices:
     def changes_for(self, answer: Answer) -> dict[str, Any]:
         """Return the changes that give an answer, as adding its flags to a command would.
 
-        Naming a column for a role also clears any other way to give the same thing.
+        Naming a column for a field, or ignoring its column, clears what else was said of it.
         """
         changes: dict[str, Any] = {}
         for name, typed in answer.options.items():
-            for roles in FIELDS.values():
-                if name in roles:
-                    changes |= dict.fromkeys(roles)
+            for field_name, roles in FIELDS.items():
+                is_given_up = name == "ignore" and typed in map(self.value_of, roles)
+                if name in roles or is_given_up:
+                    changes = dict.fromkeys((*roles, *DETAILS.get(field_name, ()))) | changes
             declared = SECTIONS[section_of(name)].declared(name)
             if declared.is_switch:
                 changes[name] = True

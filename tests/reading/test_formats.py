@@ -107,11 +107,10 @@ def test_what_an_r_file_says_of_itself(tmp_path):
         saveRDS(d, "a.rds")
     """
     run_r("haven", "-e", script, folder=tmp_path)
+    design = {"group": "sex", "repeated": "all"}
     # An analysis saved before the unit was believed has "days" written into it.
-    study = Study.from_file(tmp_path / "a.rds", "slovenia", time_unit="days", group="sex")
-    expected = study_of(pd.concat([COHORT] * 2), group="sex").estimate(
-        times=5, group_tau="male=0.3"
-    )
+    study = Study.from_file(tmp_path / "a.rds", "slovenia", time_unit="days", **design)
+    expected = study_of(pd.concat([COHORT] * 2), **design).estimate(times=5, group_tau="male=0.3")
     estimates = study.estimate(times=5, group_tau="2=0.3")
     assert estimates["group"].tolist() == ["Female", "Male"]
     assert estimates["net_survival"].tolist() == pytest.approx(expected["net_survival"].tolist())

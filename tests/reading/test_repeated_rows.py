@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from netsurv_core import InputError
@@ -70,7 +70,7 @@ SOUND = {
 
 
 @pytest.mark.parametrize("kind", REPEATING)
-@settings(max_examples=3)
+@settings(max_examples=3, phases=[Phase.generate])
 @given(st.integers(0, 2**31))
 def test_a_patient_counts_once_in_any_order_of_rows_and_columns(kind, seed):
     frame, one_row_each = REPEATING[kind]

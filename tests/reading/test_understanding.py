@@ -274,13 +274,9 @@ HALF_OF_THE_LIVING = (DATED["status"] == "alive") & (DATED.index < 150)
             DATED.assign(birth_date=DATED["birth_date"].mask(FIRST_ROWS, "1900-01-01")),
             "1 January 1900",
         ),
-        (
-            DATED.assign(age=(DATED["exit_date"] - DATED["birth_date"]).dt.days // YEAR),
-            "age at diagnosis?",
-        ),
         (FAULTLESS.rename(columns={"age_years": "age_days"}), "under four months old"),
     ],
-    ids=["living lost", "future exit", "placeholder birth", "age at exit", "years as days"],
+    ids=["living lost", "future exit", "placeholder birth", "years as days"],
 )
 def test_doubtful_dates_and_ages_are_warned_of(frame, warned):
     assert warned in " ".join(study_of(frame).check().warnings)

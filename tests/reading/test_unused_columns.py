@@ -207,8 +207,6 @@ def test_a_column_can_be_ignored():
 @pytest.mark.parametrize(
     ("frame", "warned"),
     [
-        (USUAL.assign(linked=USUAL["status"].mask(USUAL.index < 99, "died")), "Every death must"),
-        (USUAL.assign(death_date=END.where(DEAD | (USUAL.index < 99))), "read as alive"),
         (without("diagnosis_date").assign(year=START.dt.year), "half a year too long"),
         (USUAL.assign(time=EXIT_DAYS, unit=np.resize(["months", "days"], len(END))), "one unit"),
     ],

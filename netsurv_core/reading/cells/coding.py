@@ -120,11 +120,11 @@ def _guess_dead(column: Column) -> Bools:
         "cause?",
         option="dead",
         example=registry.dead if registry else "CODES",
-        answers=_either_code(column, "dead", "dead"),
+        answers=either_code(column, "dead", "dead"),
     )
 
 
-def _either_code(column: Column, option: str, meaning: str) -> list[Answer]:
+def either_code(column: Column, option: str, meaning: str) -> list[Answer]:
     """Return an answer for each code of a column that has two. With more, none is likely."""
     known = np.flatnonzero(~column.unknown).tolist()
     if len(known) != 2:
@@ -133,6 +133,14 @@ def _either_code(column: Column, option: str, meaning: str) -> list[Answer]:
         Answer(f"{column.shown(index)} means {meaning}", {option: column.values.iloc[index]})
         for index in known
     )
+
+
+def status_of_flag(column: Column) -> list[bool | None]:
+    """Return True for each value that is 1 or yes, and False for 0 or no, if there is no other."""
+    keys = [_status_key(word) for word in column.words]
+    if set(compress(keys, ~column.unknown)) <= {"0", "1"}:
+        return [{"1": True, "0": False}.get(key) for key in keys]
+    return [None] * len(keys)
 
 
 def _status_key(word: str) -> str:
@@ -220,7 +228,7 @@ def _ask_for_code(column: Column, sex: str, option: str) -> InputError:
         f"Column {quoted(column.name)} holds {column.tally()}. Which code means {sex}?",
         option=option,
         example="CODE",
-        answers=_either_code(column, option, sex),
+        answers=either_code(column, option, sex),
     )
 
 

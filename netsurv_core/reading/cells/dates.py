@@ -11,6 +11,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import counted, quoted
+from netsurv_core.reading.cells.excel import swapped_back
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.vocabulary import plain
@@ -42,6 +43,7 @@ _TIME_OF_DAY = (
 _EPOCH = datetime.date(1970, 1, 1)
 _FIRST_YEAR = 1800
 _END_YEAR = 2200  # The first that is too late.
+_SHORT_YEARS_END = 300  # SEER's numeric export has 194 for 1994.
 _UNKNOWN_PART = 99  # How registries write an unknown day or month. Others write 0.
 _HALF_YEAR_DAYS = 183.0
 _HALF_MONTH_DAYS = 16.0
@@ -104,7 +106,7 @@ def year_of(text: str) -> float:
     return float(to_year(np.array([(date - _EPOCH).days], float))[0])
 
 
-def in_parts(table: Table, spec: str, option: str | None = None) -> Column:
+def in_parts(table: Table, spec: str, reading: Reading, option: str | None = None) -> Column:
     """Return the column named `spec`, or a date joined from several, as in "year+month+day"."""
     names = spec.split("+")
     if table.find(spec) or len(names) not in (2, 3):
@@ -113,6 +115,9 @@ def in_parts(table: Table, spec: str, option: str | None = None) -> Column:
     year, *month_and_day = parts
     rows = year.rows
     dates = _whole_numbers(year, if_unknown="")
+    if year.values[~year.unknown].str.fullmatch(r"\d{1,3}(\.0+)?").all() and any(dates):
+        years = _full_years(year, read_numbers(table, year), reading.year_origin)
+        dates = ["" if np.isnan(full_year) else f"{full_year:.0f}" for full_year in years]
     for part in month_and_day:
         numbers = _whole_numbers(part, if_unknown=str(_UNKNOWN_PART))
         # Each pair of a date so far and a value of this part is given one number.
@@ -138,6 +143,8 @@ def _whole_numbers(column: Column, if_unknown: str) -> list[str]:
 
 def read_dates(table: Table, column: Column, reading: Reading) -> Dates:
     """Return the dates in a column, which may hold years, counts of days, or dates written out."""
+    if reading.swapped_dates == "yes":
+        column = swapped_back(column)
     known = column.values[~column.unknown]
 
     def mostly(pattern: str) -> bool:
@@ -159,16 +166,43 @@ def _from_numbers(column: Column, values: Floats, reading: Reading) -> Dates:
     known = np.isfinite(values) & (values != 9999) & (values != 0)  # Codes for an unknown year.
     if column.counts[is_year].sum() >= column.counts[known].sum() * 0.8:
         return Dates(from_year(np.where(is_year, values, np.nan)), no_slack, none_guessed)
-    if np.nanmax(np.abs(values)) < 300:  # SEER's numeric export has 194 for 1994.
-        raise InputError(
-            f"Column {quoted(column.name)} holds only numbers below 300, which are neither years "
-            "nor dates. Write years with four digits, or choose another column."
-        )
+    if np.nanmax(np.abs(values[known])) < _SHORT_YEARS_END:
+        years = _full_years(column, values, reading.year_origin)
+        note = f"The years in {quoted(column.name)} are counted from {reading.year_origin}."
+        return Dates(from_year(years), no_slack, values < 100, [note])
     day_counts = np.where(np.abs(values) < 99_999, values, np.nan)  # Nines stand for unknown.
     origin = reading.date_origin or _guess_origin(column, day_counts)
     start = "30 December 1899, as in Excel" if origin == "excel" else f"1 January {origin}"
     note = f"{quoted(column.name)} is read as days since {start}."
     return Dates(day_counts + ORIGIN_DAYS[origin], no_slack, none_guessed, [note])
+
+
+def _full_years(column: Column, numbers: Floats, origin: int | None) -> Floats:
+    """Return short years, such as 13 or 213, as calendar years. Without an `origin`, ask."""
+    numbers = np.where((numbers >= 0) & (numbers < _SHORT_YEARS_END), numbers, np.nan)
+    this_year = to_year(np.array([today_days()], float))[0]
+
+    def counted_from(start: int) -> Floats:
+        years = numbers + start
+        # With two digits, 98 beside 03 is in the century before.
+        return np.where((numbers < 100) & (years > this_year), years - 100, years)
+
+    if origin is not None:
+        return counted_from(origin)
+    likely: dict[str, str] = {}
+    for start in (2000, 1900, 1800) if np.isfinite(numbers).any() else ():
+        years = counted_from(start)
+        if np.nanmedian(years) >= 1920 and np.nanmax(years) <= this_year:
+            largest = np.nanargmax(numbers)
+            label = f"{numbers[largest]:.0f} is {years[largest]:.0f}"
+            if label not in likely.values():
+                likely[str(start)] = label
+    raise InputError.choice(
+        f"Column {quoted(column.name)} holds only numbers below {_SHORT_YEARS_END}, and not years "
+        "with four digits. If they are years, from which are they counted?",
+        "year_origin",
+        likely,
+    )
 
 
 def _guess_origin(column: Column, day_counts: Floats) -> str:

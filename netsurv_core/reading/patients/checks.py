@@ -7,29 +7,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.coding import status_of
-from netsurv_core.reading.cells.dates import read_dates, to_year, today_days
+from netsurv_core.reading.cells.dates import to_year, today_days
 from netsurv_core.reading.lifetables.faults import table_warnings
-from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.cohort import (
     AFTER_DEATH,
     FUTURE_SLACK_DAYS,
     ON_PURPOSE,
     Cohort,
 )
-from netsurv_core.reading.patients.findings import DEAD_YET_ALIVE
 from netsurv_core.reading.patients.measures import (
     OLDEST_AGE_YEARS,
     YEAR_ONLY_SLACK_DAYS,
     all_whole,
 )
+from netsurv_core.reading.patients.misreadings import FEWEST_TO_COMPARE, sign_of_inversion
 from netsurv_core.reading.patients.tumours import named_like
 from netsurv_core.reading.vocabulary import HINTS, plain
-
-_FEWEST_TO_COMPARE = 10  # A share of fewer patients than this says little.
 
 
 def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
@@ -39,7 +35,6 @@ def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
     warnings += [finding.warning for finding in cohort.variables.findings if finding.warns]
     for field in cohort.fields.values():
         warnings += field.warnings
-    warnings += _dead_yet_alive(cohort)
     warnings += _year_against_date(cohort)
     warnings += _wrong_time_unit(cohort)
     warnings += _inverted_status(cohort)
@@ -49,7 +44,6 @@ def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
     warnings += _many_exclusions(cohort)
     warnings += _uneven_exclusions(cohort)
     warnings += _wrong_age_unit(cohort)
-    warnings += _age_against_birth(cohort)
     warnings += _placeholder_age(cohort)
     warnings += _placeholder_exit(cohort)
     warnings += _placeholder_birth(cohort)
@@ -73,30 +67,6 @@ def _quoted_column(cohort: Cohort, field_name: str) -> str:
     """Return the name of the column that supplies a field, in quotes."""
     column = cohort.fields[field_name].column
     return quoted(column.name if column else field_name)
-
-
-def _days_to_unused_date(cohort: Cohort, role: str) -> Floats | None:
-    """Return each patient's days from diagnosis to a date that is not in use, if there is one."""
-    names = roles.candidates(cohort.table, role).columns
-    if not names:
-        return None
-    column = cohort.table.column(names[0])
-    try:
-        dates = read_dates(cohort.table, column, cohort.variables.reading)
-    except InputError:
-        return None
-    days = dates.days
-    if role == "birth":  # With two digits for its year, a birth may be a century off.
-        days = np.where(dates.century_guessed, np.nan, days)
-    return np.asarray((days[column.rows] - cohort.fields["diagnosis"].values)[cohort.rows])
-
-
-def _dead_yet_alive(cohort: Cohort) -> Iterator[str]:
-    """Warn if more than a few of the living have a date of death."""
-    if death := cohort.fields.get("death"):
-        living_rows = cohort.rows[~cohort.patients.died]
-        if np.isfinite(death.values[living_rows]).sum() > 0.02 * living_rows.size:
-            yield f"Column {_quoted_column(cohort, 'death')} {DEAD_YET_ALIVE}"
 
 
 def _year_against_date(cohort: Cohort) -> Iterator[str]:
@@ -131,8 +101,6 @@ def _wrong_time_unit(cohort: Cohort) -> Iterator[str]:
         yield f"Many patients are followed beyond the age of 115. {cure}"
     elif follow_up.unit != "years" and _implausibly_short(cohort, years):
         yield f"The longest follow-up is only {years.max() * 12:.1f} months. {cure}"
-    elif (ratio := _ratio_to_dates(cohort)) and not 0.5 < ratio < 2:
-        yield f"Follow-up is {ratio:.2g} times what the dates of diagnosis and exit give. {cure}"
 
 
 def _implausibly_short(cohort: Cohort, follow_up_years: Floats) -> bool:
@@ -147,37 +115,15 @@ def _implausibly_short(cohort: Cohort, follow_up_years: Floats) -> bool:
     return bool(recruited_for_longer or over_three_deaths_a_person_year)
 
 
-def _ratio_to_dates(cohort: Cohort) -> float | None:
-    """Return the median ratio of the follow-up time to what an unused date of exit gives."""
-    days_to_exit = _days_to_unused_date(cohort, "exit")
-    if days_to_exit is None:
-        return None
-    over_a_year = days_to_exit > 365  # Rounding would swamp the ratio of shorter times.
-    if not over_a_year.any():
-        return None
-    return float(np.median(cohort.patients.follow_up_days[over_a_year] / days_to_exit[over_a_year]))
-
-
 def _inverted_status(cohort: Cohort) -> Iterator[str]:
     """Warn if those who leave last are mostly dead, as it is the living who leave together."""
     patients = cohort.patients
-    closing_year = np.quantile(patients.exit_year, 0.99)
-    last_to_leave = {
-        "in the last year of follow-up": patients.exit_year > closing_year - 1,
-        "at the longest follow-up": patients.follow_up_days >= patients.follow_up_days.max() - 1,
-    }
-    for when, last in last_to_leave.items():
-        if not _FEWEST_TO_COMPARE <= last.sum() < len(patients) - _FEWEST_TO_COMPARE:
-            continue
-        dead_among_last = patients.died[last].mean()
-        dead_among_others = patients.died[~last].mean()
-        if dead_among_last > 0.7 and dead_among_last > dead_among_others + 0.3:
-            yield (
-                f"The status may be inverted: {dead_among_last:.0%} of those who leave {when} are "
-                f"read as dead, against {dead_among_others:.0%} of the others. Check which codes "
-                f"of {_quoted_column(cohort, 'status')} mean dead."
-            )
-            return
+    name = _quoted_column(cohort, "status")
+    doubted = [quoted(finding.column) for finding in cohort.variables.findings if finding.warns]
+    if name in doubted:
+        return
+    if sign := sign_of_inversion(patients.exit_year, patients.follow_up_days, patients.died):
+        yield f"The status may be inverted: {sign}. Check which codes of {name} mean dead."
 
 
 def _cause_specific_status(cohort: Cohort) -> Iterator[str]:
@@ -187,7 +133,12 @@ def _cause_specific_status(cohort: Cohort) -> Iterator[str]:
     if column is None or status.role != "status":
         return
     cure = "Net survival needs every death, whatever its cause."
-    if HINTS["cause_specific"].search(plain(column.name)):
+    words = plain(column.name)
+    # A cause of death is a vital status too, if several of its causes are all read as deaths.
+    lists_causes = np.unique(column.rows[status.values == 1]).size > 1
+    if HINTS["cause_specific"].search(words) and (
+        HINTS["only_one_cause"].search(words) or not lists_causes
+    ):
         yield (
             f"{quoted(column.name)} looks like a cause-specific status. {cure} Choose the vital "
             "status."
@@ -252,7 +203,7 @@ def _uneven_exclusions(cohort: Cohort) -> Iterator[str]:
 
     of_living = share_excluded(0)
     of_dead = share_excluded(1)
-    uneven = abs(of_living - of_dead) > 0.1 and status_if_excluded.size >= _FEWEST_TO_COMPARE
+    uneven = abs(of_living - of_dead) > 0.1 and status_if_excluded.size >= FEWEST_TO_COMPARE
     if uneven or of_living == 1:
         yield (
             f"{of_living:.0%} of the living are excluded, against {of_dead:.0%} of the dead, which "
@@ -269,24 +220,6 @@ def _wrong_age_unit(cohort: Cohort) -> Iterator[str]:
         yield (
             f"{share_of_babies:.0%} of the patients are under four months old. Check the unit of "
             f"{_quoted_column(cohort, 'age')}."
-        )
-
-
-def _age_against_birth(cohort: Cohort) -> Iterator[str]:
-    """Warn if the ages disagree with an unused date of birth."""
-    if cohort.fields["age"].role != "age":
-        return
-    days_to_birth = _days_to_unused_date(cohort, "birth")
-    if days_to_birth is None:
-        return
-    age_by_dates_years = -days_to_birth / DAYS_PER_YEAR
-    gap_years = cohort.patients.age_years - age_by_dates_years
-    # Rounding to whole years, of the age and of either date, explains this much.
-    share = np.mean((gap_years > 1.05) | (gap_years < -2.05))
-    if share > 0.1:
-        yield (
-            f"For {share:.0%} of the patients, {_quoted_column(cohort, 'age')} disagrees with the "
-            "dates of birth and diagnosis. Is it the age at diagnosis?"
         )
 
 

@@ -15,7 +15,7 @@ from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.notes import Note
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import listing, quoted
+from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.dates import to_year, today_days
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.table import Column, Table
@@ -33,10 +33,11 @@ from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.measures import OLDEST_AGE_YEARS
 from netsurv_core.reading.patients.reader import read_fields
 from netsurv_core.reading.patients.repeats import with_one_row_each
+from netsurv_core.reading.patients.sample import STRAY_SHARE
 from netsurv_core.reading.patients.unused import review
 from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.reading.vocabulary import HINTS, plain
-from netsurv_core.settings import enforce_limit
+from netsurv_core.settings import enforce_limit, setting
 
 # The reasons for leaving a row out that are no fault in the data.
 FILTERED = "left out by a filter"
@@ -140,14 +141,16 @@ def assign_roles(table: Table, reading: Reading) -> Variables:
 def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     """Return the usable patients, each matched to a population of the life table."""
     _raise_open_question(variables)
-    fields = variables.fields
     key_columns, key_notes = read_keys(variables.table, life_table, variables.reading)
     kept, excluded = _exclude_rows(variables, key_columns)
+    if cut := _cut_at_limit(variables.fields, kept):
+        variables = replace(variables, fields=variables.fields | cut)
+        kept, excluded = _exclude_rows(variables, key_columns)
+    fields = variables.fields
     rows = np.flatnonzero(kept)
     if "count" in fields:
         rows = _repeat_by_count(rows, fields["count"].values)
     require_room(_BYTES_PER_ROW * rows.size)
-    _enforce_longest_follow_up(fields["follow_up"], kept)
 
     patients = Patients.of(
         fields["follow_up"].values[rows],
@@ -273,6 +276,27 @@ def _repeat_by_count(rows: Ints, counts: Floats) -> Ints:
         "Split the file by site or years.",
     )
     return rows.repeat(counts[rows].astype(np.int64))
+
+
+def _cut_at_limit(fields: dict[str, Field], kept: Bools) -> dict[str, Field]:
+    """Return the fields that change if a few rows' follow-up is cut at the limit. Refuse many."""
+    follow_up = fields["follow_up"]
+    limit_years = setting("MAX_FOLLOW_UP_YEARS")
+    too_long = kept & (follow_up.values > limit_years * DAYS_PER_YEAR)
+    if not too_long.any():
+        return {}
+    if too_long.sum() > STRAY_SHARE * kept.sum():
+        _enforce_longest_follow_up(follow_up, kept)
+    note = Note(
+        f"Follow-up is cut at the limit of {limit_years} years in "
+        f"{counted(too_long.sum(), 'row')}. Check that such long times are right."
+    )
+    days = np.where(too_long, limit_years * DAYS_PER_YEAR, follow_up.values)
+    status = fields["status"]
+    return {
+        "follow_up": replace(follow_up, values=days, notes=(*follow_up.notes, note)),
+        "status": replace(status, values=np.where(too_long, 0.0, status.values)),
+    }
 
 
 def _enforce_longest_follow_up(follow_up: Field, kept: Bools) -> None:

@@ -28,10 +28,17 @@ FIELDS = {
 }
 # The roles that a field is worked out from where the file has none of its own.
 STAND_INS = {"follow_up": ("exit_age", "death"), "status": ("death",), "age": ("exit_age",)}
+# The options that say more of a field's column, and so do not carry over to another column.
+DETAILS = {
+    "follow_up": ("time_unit",),
+    "status": ("dead", "alive"),
+    "age": ("age_unit",),
+    "sex": ("male", "female"),
+}
 # These are fields only where they are named.
 EXTRAS = ("death", "entry", "count")
 
-_DESCRIBE: dict[str, Callable[[float], str]] = {
+DESCRIBE: dict[str, Callable[[float], str]] = {
     "diagnosis": iso_date,
     "follow_up": lambda days: f"{days / DAYS_PER_YEAR:.2f} years",
     "death": lambda days: f"after {days / DAYS_PER_YEAR:.2f} years",
@@ -85,7 +92,7 @@ class Field:
         if not self.values.size:
             return "?"
         value = self.values[row]
-        return "missing" if np.isnan(value) else _DESCRIBE[self.name](value)
+        return "missing" if np.isnan(value) else DESCRIBE[self.name](value)
 
 
 def origin_of(fields: dict[str, Field], time_unit: str | None = None) -> Origin:

@@ -7,12 +7,6 @@ from typing import Self
 from netsurv_core.errors import Answer, InputError
 from netsurv_core.phrases import quoted
 
-# The ending of a warning on a column of deaths, whether or not that column is in use.
-DEAD_YET_ALIVE = (
-    "gives a death for patients who are read as alive. Unless follow-up was cut short on purpose, "
-    "check the status and its codes."
-)
-
 
 @dataclass(frozen=True)
 class Finding:

@@ -19,7 +19,7 @@ from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import EXTRAS, FIELDS, STAND_INS, Field, origin_of
-from netsurv_core.reading.patients.measures import Amounts, Measures, Origin
+from netsurv_core.reading.patients.measures import UNIT_DAYS, Amounts, Measures, Origin
 from netsurv_core.reading.patients.roles import Choice
 
 _DAYS_PER_CENTURY = 36525
@@ -76,7 +76,7 @@ class _Reader:
             if role == "sex" and spec.lower() in coding.SEXES and not self.table.find(spec):
                 self.fields[name] = self._one_sex_for_all(draft, spec.lower())
                 return
-            column = in_parts(self.table, spec, option=role)
+            column = in_parts(self.table, spec, self.reading, option=role)
             draft = Field(name, role, column)
             self.fields[name] = read_values(draft, column)
             self._refuse_unreadable(self.fields[name], column)
@@ -199,7 +199,8 @@ class _Reader:
             follow_up = self._until_death(follow_up, status.column)
         elif self.reading.death:
             with suppress(InputError):  # The field "death" asks the question.
-                follow_up = self._until_death(follow_up, in_parts(self.table, self.reading.death))
+                deaths = in_parts(self.table, self.reading.death, self.reading)
+                follow_up = self._until_death(follow_up, deaths)
 
         if self.reading.alive_until:
             follow_up = self._until_closing(follow_up, self.reading.alive_until)
@@ -216,12 +217,29 @@ class _Reader:
     def _to_last_contact(self, role: str, column: Column) -> Amounts:
         """Return the days from diagnosis to last contact. A column of deaths gives only NaN."""
         if role == "time":
-            return self.measures.time(column, self.reading.time_unit)
+            return self._time(column)
         if role == "exit":
             return self.measures.to_date(column, self._origin)
         if role == "exit_age":
             return self.measures.to_age(column, self._origin)
         return Amounts(np.full(len(self.table), np.nan))
+
+    def _time(self, column: Column) -> Amounts:
+        """Return a column of times in days. Dates of exit beside it may settle its unit."""
+        try:
+            return self.measures.time(column, self.reading.time_unit)
+        except InputError as question:
+            exits = roles.candidates(self.table, "exit", taken=self.taken).columns
+            if question.option != "time_unit" or not exits:
+                raise
+            with suppress(InputError):
+                days = self.measures.to_date(self.table.column(exits[0]), self._origin).values
+                for unit in UNIT_DAYS:
+                    time = self.measures.time(column, unit)
+                    if (np.abs(time.values - days) < 0.1 * days).mean() > 0.25:
+                        text = f"{quoted(column.name)} is read in {unit}, going by the dates."
+                        return replace(time, notes=(*time.notes, Note(text)))
+            raise
 
     def _until_death(self, contact: Amounts, column: Column) -> Amounts:
         """Return the follow-up, ended at the death in `column` for those who have died.

@@ -67,6 +67,9 @@ def candidates(table: Table, *roles: str, taken: Collection[str] = ()) -> Candid
                 fitting = [name for name in free if _words_fit(table, name, role)]
                 if fitting:
                     return Candidates(role, fitting)
+    if "diagnosis" in roles:  # Last, since 13 may as well be a code as a year.
+        years = [name for name, words in free.items() if HINTS["diagnosis_year"].fullmatch(words)]
+        return Candidates("diagnosis", years)
     return Candidates(roles[0], [])
 
 

@@ -16,6 +16,8 @@ from netsurv_core.reading.patients.fields import Field, origin_of
 from netsurv_core.reading.patients.measures import Amounts, Measures, holds_dates, holds_years
 from netsurv_core.reading.vocabulary import HINTS, plain
 
+FEW_CODES = 30  # A column with more distinct values is not taken for a set of codes.
+STRAY_SHARE = 0.02  # A share of the rows that errors of recording can explain.
 _LONGEST_NAME = 40  # Letters. Every stretch of a name is tried, which a long name would make slow.
 
 
@@ -27,6 +29,8 @@ class Sample:
     ) -> None:
         sampled = {name: _in_rows(field, rows, len(table)) for name, field in fields.items()}
         self.table = table.take(rows)
+        self.rows = rows  # Their places in the whole table.
+        self.measures = Measures(self.table, reading)
         self.fields = fields  # Over all rows.
         self.reading = reading
         self.values = {name: field.values for name, field in sampled.items()}
@@ -43,12 +47,11 @@ class Sample:
 
         A time is known by its name, or by being filled in for the dead alone.
         """
-        measures = Measures(self.table, self.reading)
         named = any(roles.is_named(column.name, role) for role in ("death", "entry", "time"))
         # With only two values, a column named "death" is a flag.
         hinted = len(column.values) > 2 and HINTS["span"].search(plain(column.name))
         if named or hinted or holds_dates(column):
-            return measures.since_diagnosis(column, self.origin)
+            return self.measures.since_diagnosis(column, self.origin)
 
         filled = ~column.unknown[column.rows]
         living = ~self.dead
@@ -59,7 +62,7 @@ class Sample:
         )
         if not filled_for_dead_alone:
             return None
-        times = measures.time(column, self.origin.time_unit or "days")
+        times = self.measures.time(column, self.origin.time_unit or "days")
         # A time of death is not before the last contact, as a code for its cause might seem to be.
         if share_of(times.values >= self.follow_up_days, among=filled) > 0.9:
             return times

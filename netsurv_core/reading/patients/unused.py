@@ -19,29 +19,35 @@ from netsurv_core.errors import Answer, InputError
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.cells.coding import registry_of, status_of
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import Field
-from netsurv_core.reading.patients.findings import DEAD_YET_ALIVE, Finding, ignoring
+from netsurv_core.reading.patients.findings import Finding, ignoring
 from netsurv_core.reading.patients.measures import unit_in
-from netsurv_core.reading.patients.sample import Sample, share_of, tie_chance
+from netsurv_core.reading.patients.misreadings import coding_of_status, half_converted_dates
+from netsurv_core.reading.patients.rivals import disagreement
+from netsurv_core.reading.patients.sample import (
+    FEW_CODES,
+    STRAY_SHARE,
+    Sample,
+    share_of,
+    tie_chance,
+)
 from netsurv_core.reading.vocabulary import HINTS, plain
 
 _SAMPLED_ROWS = 4000
-_FEW_CODES = 30  # A column with more distinct values is not taken for a set of codes.
 _MOST_COLUMNS_COMPARED = 50
 # If this many pairs of rows should be alike by chance and none is, the rows may have been grouped.
 _TIES_TO_SUSPECT = 3
 _TIES_TO_BE_SURE = 5
-# A share of the rows that errors of recording can explain.
-_STRAY_SHARE = 0.02
+# A date that is this soon after diagnosis for nine patients in ten is a step in their care.
+_SOON_DAYS = 183
 # How a question names a role, where its usual title would not be clear.
 _TITLES_IN_DOUBT = {"count": "number of patients in each row", "entry": "start of observation"}
 
 
 def review(table: Table, fields: dict[str, Field], reading: Reading, kept: Bools) -> list[Finding]:
-    """Return what is made of a registry's known layout, and then of each unused column.
+    """Return any doubts about the columns in use, and then what is made of each of the others.
 
     `kept` marks the rows that are to be analysed, as far as that is known.
     """
@@ -51,8 +57,13 @@ def review(table: Table, fields: dict[str, Field], reading: Reading, kept: Bools
         return []
     step = math.ceil(rows.size / _SAMPLED_ROWS)
     sample = Sample(table, fields, reading, rows[::step])
-    by_column = [_judge(sample, sample.table.column(name)) for name in sample.unused_names]
-    return [finding for finding in (_known_layout(sample), *by_column) if finding]
+    findings = [coding_of_status(sample), *half_converted_dates(sample)]
+    if not any(finding and finding.asks for finding in findings) or reading.warn_only:
+        # A misread field would make every other column seem to disagree with it.
+        findings += [_judge(sample, sample.table.column(name)) for name in sample.unused_names]
+        if (death := fields.get("death")) and death.column and death.column.name in table.names:
+            findings.append(disagreement(sample, sample.table.column(death.column.name)))
+    return [finding for finding in findings if finding]
 
 
 def _judge(sample: Sample, column: Column) -> Finding | None:
@@ -74,22 +85,6 @@ def _doubt(column: Column, observation: str, role: str, *, asks: bool = False) -
     use = Answer(f"Use it as the {roles.TITLES[role]}", {role: column.name})
     answers = (use, ignoring(column.name))
     return Finding(column.name, text, answers=answers, asks=asks, warns=not asks)
-
-
-def _known_layout(sample: Sample) -> Finding | None:
-    """Return the code for dead, if the columns' names are those of a registry that fixes it."""
-    status = sample.fields["status"].column
-    if status is None or status.labels or sample.reading.dead or sample.reading.alive:
-        return None
-    registry = registry_of(status.name, sample.table.names)
-    if registry is None or not registry.sure or not status.matches([registry.dead]).any():
-        return None
-    # Those who leave last are the living, whatever the names promise.
-    exit_days = pd.Series(sample.values["diagnosis"] + sample.follow_up_days)
-    if exit_days[~sample.dead].median() > exit_days[sample.dead].median():
-        return None
-    text = f"is read as in {registry.name} files, where {registry.dead} means dead."
-    return Finding(status.name, text, {"dead": registry.dead}, corrects_first_version=True)
 
 
 def _as_month(sample: Sample, column: Column) -> Finding | None:
@@ -174,7 +169,7 @@ def _ties_apart_from(sample: Sample, column: Column) -> tuple[float, bool]:
     """
     others = [sample.table.column(name) for name in sample.unused_names if name != column.name]
     codes = [
-        other.rows for other in others[:_MOST_COLUMNS_COMPARED] if other.rows.max() < _FEW_CODES
+        other.rows for other in others[:_MOST_COLUMNS_COMPARED] if other.rows.max() < FEW_CODES
     ]
     expected_ties = sample.expected_ties * np.prod([tie_chance(values) for values in codes])
     compared = pd.DataFrame(np.column_stack([*sample.values.values(), *codes]))
@@ -204,7 +199,7 @@ def _as_event(sample: Sample, column: Column) -> Finding | None:
     if HINTS["other_event"].search(plain(column.name)):
         return Finding(column.name, "is taken for another event, and does not bound follow-up.")
     if roles.is_named(column.name, "entry") and lacks_entry and within_follow_up.any():
-        if share_after_exit < _STRAY_SHARE:
+        if share_after_exit < STRAY_SHARE:
             return Finding(column.name, "is read as a late entry.", {"entry": column.name})
         return _doubt(column, "is named like an entry, yet often passes the exit.", "entry")
 
@@ -216,10 +211,10 @@ def _as_event(sample: Sample, column: Column) -> Finding | None:
     for_dead_alone = share_of(known, among=living) < 0.05
     if for_dead_alone and share_of(after_exit, among=sample.dead & known) > 0.05:
         return _doubt(column, "is filled for the dead alone, and passes their exit.", "death")
-    if share_after_exit > 0.05:
-        text = f"passes the exit for {share_after_exit:.0%} of the patients."
-        return _doubt(column, text, "exit")
-    if known.mean() > 0.95 and within_follow_up.mean() > 0.1 and lacks_entry:
+    named_as_end = any(roles.is_named(column.name, role) for role in ("time", "exit"))
+    if known.mean() > 0.95 and within_follow_up.mean() > 0.1 and lacks_entry and not named_as_end:
+        if np.quantile(days[known], 0.9) <= _SOON_DAYS:
+            return Finding(column.name, "comes soon after diagnosis, and is not used.")
         if sample.reading.repeated == "last":  # It may be where the patient's last row starts.
             return None
         # A time to relapse, say, is censored at the exit for most of the living. An entry is not.
@@ -227,7 +222,7 @@ def _as_event(sample: Sample, column: Column) -> Finding | None:
         if share_of(at_exit, among=living) > 0.9:
             return Finding(column.name, "ends with follow-up or before it, and is not used.")
         return _doubt(column, "lies between diagnosis and exit for everyone.", "entry")
-    return Finding(column.name, "is a date or time within follow-up, and is not used.")
+    return Finding(column.name, "is a date or time, and is not used.")
 
 
 def _judge_death(sample: Sample, column: Column, days: Floats, slack_days: Floats) -> Finding:
@@ -237,14 +232,12 @@ def _judge_death(sample: Sample, column: Column, days: Floats, slack_days: Float
     agrees = np.abs(days - sample.follow_up_days) <= slack_days + 1
     if sample.fields["follow_up"].role == "exit" or (known & sample.dead & ~agrees).any():
         return Finding(column.name, "is read as the time of death.", {"death": column.name})
-    if share_of(known, among=~sample.dead) > _STRAY_SHARE:
-        return Finding(column.name, DEAD_YET_ALIVE, warns=True)
     return Finding(column.name, "agrees with the follow-up of the dead.")
 
 
 def _as_certificate_code(sample: Sample, column: Column) -> Finding | None:
     """Try a column as having a code for those who were never followed alive."""
-    if len(column.values) > _FEW_CODES:
+    if len(column.values) > FEW_CODES:
         return None
     died_at_once = sample.dead & (sample.follow_up_days <= 0)
     deaths_by_code = np.bincount(column.rows, weights=died_at_once, minlength=len(column.values))
@@ -260,22 +253,10 @@ def _as_certificate_code(sample: Sample, column: Column) -> Finding | None:
     return Finding(column.name, text, warns=True)
 
 
-def _as_second_status(sample: Sample, column: Column) -> Finding | None:
-    """Try a column as a vital status that knows of more deaths than the one in use."""
-    if len(column.values) > _FEW_CODES:
-        return None
-    means_dead = np.array([status_of(plain(word)) is True for word in column.words])
-    share = share_of(means_dead[column.rows], among=~sample.dead)
-    if share <= _STRAY_SHARE:
-        return None
-    text = f"says that {share:.0%} of those read as alive have died. Every death must count."
-    return Finding(column.name, text, warns=True)
-
-
 def _as_unit(sample: Sample, column: Column) -> Finding | None:
     """Try a column as giving the unit of each row's follow-up time."""
     time_unit = sample.fields["follow_up"].unit
-    if len(column.values) > _FEW_CODES or not time_unit or "unit" not in plain(column.name):
+    if len(column.values) > FEW_CODES or not time_unit or "unit" not in plain(column.name):
         return None
     words = [word for word in map(plain, column.words) if word.isalpha() and len(word) > 2]
     units = {unit for unit in map(unit_in, words) if unit}
@@ -291,8 +272,8 @@ def _as_unit(sample: Sample, column: Column) -> Finding | None:
 _MEANINGS: tuple[Callable[[Sample, Column], Finding | None], ...] = (
     _as_month,
     _as_count,
+    disagreement,
     _as_event,
     _as_certificate_code,
-    _as_second_status,
     _as_unit,
 )

@@ -10,7 +10,7 @@ from netsurv_core import InputError
 from netsurv_core.options.analysis import RATE_UNITS, UNITS
 from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.cells.dates import ORDERS, ORIGINS
-from netsurv_core.reading.patients.fields import EXTRAS, FIELDS, STAND_INS, Field
+from netsurv_core.reading.patients.fields import DETAILS, EXTRAS, FIELDS, STAND_INS, Field
 from netsurv_core.reading.patients.findings import ignoring
 from netsurv_core.reading.patients.measures import holds_years
 from netsurv_core.reading.patients.roles import TITLES, candidates
@@ -20,13 +20,6 @@ from pages.ui.binding import as_text, bound, including, option
 
 _MOST_CODES = 100
 _DATE_ROLES = ("diagnosis", "exit", "birth", "death", "entry")
-# What was said about one column must not carry over to the next.
-_DETAIL_OPTIONS = {
-    "follow_up": ("time_unit",),
-    "status": ("dead", "alive"),
-    "age": ("age_unit",),
-    "sex": ("male", "female"),
-}
 
 
 class _RareOption(NamedTuple):
@@ -153,7 +146,7 @@ def _rare_control(name: str) -> None:
 def _assign(visit: Visit, field: Field, role: str, column: str | None) -> None:
     """Read the field from `column` in this role, and clear what was said of its last column."""
     usual_roles = FIELDS.get(field.name, ())
-    cleared = (*usual_roles, field.role, *_DETAIL_OPTIONS.get(field.name, ()))
+    cleared = (*usual_roles, field.role, *DETAILS.get(field.name, ()))
     changes: dict[str, object] = dict.fromkeys(cleared)
     changes[role] = column
     is_optional = not usual_roles
