@@ -6,7 +6,6 @@ result. `wording/docstrings.py` has the text of the `$names` in the docstrings.
 
 import copy
 import os
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -62,7 +61,7 @@ from netsurv_core.wording.docstrings import documented
 from netsurv_core.wording.notices import with_notices
 from netsurv_core.wording.verdict import Verdict, verdict_of
 
-_READING_FOR_A_TABLE = ("icd10", "identifier")
+_READING_FOR_A_TABLE = ("icd10", "identifier", "morphology", "behaviour", "any_behaviour")
 
 
 class Study:
@@ -806,6 +805,8 @@ class Study:
             The address of a running Dask scheduler, which is sent patient rows.
         icd10, identifier : str, optional
             The columns of ICD-10 codes, to divide by site, and of patients' numbers.
+        morphology, behaviour, any_behaviour : str, optional
+            As for `Study`.
         $options
 
         Returns
@@ -849,7 +850,7 @@ class Study:
         Parameters
         ----------
         $copula
-        tau, plausible, cluster, icd10, identifier
+        tau, plausible, cluster, icd10, identifier, morphology, behaviour, any_behaviour
             As for `table`.
         $times
         $options
@@ -943,9 +944,8 @@ class Study:
         reading = {name: choices.pop(name) for name in _READING_FOR_A_TABLE if name in choices}
         reject_unknown(choices, [*Registry.names(), *Design.names()])
         cohort = self.cohort
-        if reading:
-            variables = replace(cohort.variables, reading=cohort.variables.reading.but(**reading))
-            cohort = replace(cohort, variables=variables)
+        if (changed := cohort.variables.reading.but(**reading)) != cohort.variables.reading:
+            cohort = build_cohort(assign_roles(cohort.table, changed), cohort.life_table)
         design = Design.picked_from(self.design.changed() | choices)
         return plan_table(cohort, design, Registry.picked_from(choices))
 

@@ -1,6 +1,7 @@
 """A saved analysis: every choice, and the checksums of the inputs, but no patient data."""
 
 import tomllib
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
@@ -162,6 +163,13 @@ class SavedAnalysis:
                 "counted a patient once for each site. They now take the first tumour of all, so "
                 "those rows of a registry's table may differ."
             )
+        if self.written_by in _ASKED_LESS and self.reading.icd10:
+            with suppress(InputError):
+                warnings += [
+                    f"This analysis was saved by version {self.written_by}, which left out codes "
+                    f"other than ICD-10's. Its sites are corrected, and may differ. {note.text}"
+                    for note in study.cohort.variables.sites_as_read.notes
+                ]
         return tuple(warnings)
 
     def to_toml(self) -> str:

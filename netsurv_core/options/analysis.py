@@ -119,11 +119,23 @@ class Reading(Options):
         "keep only rows such as stage=1,2 or age=50..74; may be repeated", (), several, (), "FILTER"
     )
     icd10: str | None = option(
-        "ICD-10 codes, from which to make sites",
+        "ICD-10, ICD-9 or topography codes, from which to make sites",
         control=Control(
-            "Sites, from ICD-10",
+            "Sites, from codes",
             "The column of codes such as C18.7. Each site then gets its own age standard.",
         ),
+    )
+    site_codes: str | None = option(
+        "what codes such as 153 are, if the file does not settle it",
+        choices=("icd9", "topography"),
+    )
+    morphology: str | None = option("ICD-O morphology, as 8140, or with its behaviour, as 8140/3")
+    behaviour: str | None = option("ICD-O behaviour; only 3, invasive, is kept")
+    any_behaviour: tuple[str, ...] = option(
+        "a site at which every behaviour is kept, such as bladder; may be repeated",
+        (),
+        several,
+        metavar="SITE",
     )
     identifier: tuple[str, ...] = option(
         "the patient's number, to tell first tumours; repeat to add a column of sites",

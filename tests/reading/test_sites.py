@@ -7,14 +7,24 @@ from netsurv_core.reading.patients.sites import likely_code_column
 from tests.made_up import patients, registry, study_of
 
 CODES_BY_SITE = {
-    "colon": ["C18.7", "C187", "c18", "C18,7", "C18.X", "C18.7 Sigmoid colon", "C18.-"],
+    "colon": [
+        "C18.7",
+        "C187",
+        "c18",
+        "C18,7",
+        "C18.X",
+        "C18.7 Sigmoid colon",
+        "C18.-",
+        "153.3",
+        "18.7",
+    ],
     "rectum": ["C19", "C20.9"],
     "acute lymphoblastic leukaemia": ["C91.0", "C910", "C91.00"],
     "other leukaemia": ["C91", "C91.1", "C95.9"],
     "soft tissue": ["C47.1", "C49"],
     "other sites": ["C48", "C80.9", "C97"],
     "(not cancer)": ["D05.1", "C98", "B21"],
-    "": ["", "153.3", "C18-C20", "C1", "colon"],
+    "": ["", "C18-C20", "C1", "colon"],
 }
 
 
@@ -66,3 +76,62 @@ def test_one_site_takes_its_own_standard():
         study_of(frame, icd10="icd", group="icd10_site", standardise="by-site")
     with pytest.raises(InputError, match="--icd10"):
         study_of(frame, standardise="by-site")
+
+
+def sites_of(codes, **columns):
+    options = {name: name for name in columns}
+    frame = patients([100] * len(codes), [1] * len(codes), icd=codes, **columns)
+    cohort = study_of(frame, icd10="icd", **options).cohort
+    return cohort.variables.sites.values[cohort.variables.sites.rows[cohort.rows]].tolist()
+
+
+@pytest.mark.parametrize(
+    ("codes", "sites"),
+    [
+        (["C50.1", "1749", "154.2", "2330"], ["breast", "breast", "anus", "(not cancer)"]),
+        (["174", "153", "185"], ["breast", "colon", "prostate"]),
+        (["509", "153", "19"], ["breast", "oesophagus", "lip and mouth"]),
+        (["18", "50", "7"], ["colon", "breast", "salivary glands"]),
+        (["C44.5 8720/3", "C18.7 8140/2", "C169-96803"], ["melanoma", "non-Hodgkin lymphoma"]),
+    ],
+)
+def test_other_systems_of_codes(codes, sites):
+    assert sites_of(codes) == sites
+
+
+def test_codes_that_could_be_either_are_asked_about():
+    with pytest.raises(InputError, match=r"--site-codes icd9\|topography"):
+        sites_of(["153", "162"])
+    assert sites_of(["153", "162"], behaviour=[3, 3]) == ["oesophagus", "stomach"]
+
+
+def test_morphology_decides_some_sites():
+    cases = [
+        ("C44.7", "87433", "melanoma"),
+        ("C69.3", "8720/3", "other sites"),
+        ("C38.4", "M-9050/3", "mesothelioma"),
+        ("C77.0", "9663", "Hodgkin lymphoma"),
+        ("C42.1", "9732/3", "myeloma"),
+        ("C42.1", "9835/3", "acute lymphoblastic leukaemia"),
+        ("C42.1", "9861/3", "other leukaemia"),
+        ("C18.0", "", "colon"),
+    ]
+    codes, morphology, sites = map(list, zip(*cases, strict=True))
+    assert sites_of(codes, morphology=morphology) == sites
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "option"),
+    [("Dignität", ["2", "3", "3"], "behaviour"), ("q", ["81202", "81203", "81203"], "morphology")],
+)
+def test_tumours_in_situ_are_asked_about_and_left_out(column, cells, option):
+    frame = registry(300).drop(columns="site").assign(t=["C67.9", "C18.2"] * 150)
+    frame[column] = cells * 100
+    assert column in str(study_of(frame).check().warnings)
+    with pytest.raises(InputError, match="marks 100 rows as not invasive"):
+        study_of(frame).table(icd10="t")
+    table = study_of(frame).table(icd10="t", times=1, **{option: column})
+    assert table.equals(study_of(frame[frame.index % 3 > 0]).table(icd10="t", times=1))
+    study = study_of(frame, icd10="t", any_behaviour="bladder", **{option: column})
+    assert "not an invasive tumour (behaviour other than 3): 50" in str(study.check())
+    assert study_of(frame[frame.index % 3 > 0], icd10="t").check().warnings == ()

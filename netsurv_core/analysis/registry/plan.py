@@ -53,7 +53,7 @@ class Plan:
     keys: list[Key]  # The site comes first, if there is one.
     cells: list[Cell]
     selection: Selection
-    warnings: tuple[str, ...]  # From reading the sites.
+    warnings: tuple[str, ...]  # On the columns that divide it.
 
     @property
     def headings(self) -> list[str]:
@@ -151,8 +151,13 @@ def plan_table(cohort: Cohort, design: Design, registry: Registry) -> Plan:
         for places, patients in sorted(combinations.items())
         for period in periods
     ]
-    code_column = cohort.variables.reading.icd10
-    warnings = site_warnings(cohort.table.column(code_column)) if code_column else []
+    reading = cohort.variables.reading
+    warnings = site_warnings(cohort.table, reading) if reading.icd10 else []
+    warnings += [
+        f"{quoted(key.spec)} tells how follow-up ended, so survival by it is meaningless."
+        for key in keys
+        if cohort.variables.tells_outcome(key.spec)
+    ]
     return Plan(cohort, design, registry, keys, cells, selection, tuple(warnings))
 
 

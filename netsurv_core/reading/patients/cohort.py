@@ -34,6 +34,7 @@ from netsurv_core.reading.patients.measures import OLDEST_AGE_YEARS
 from netsurv_core.reading.patients.reader import read_fields
 from netsurv_core.reading.patients.repeats import with_one_row_each
 from netsurv_core.reading.patients.sample import STRAY_SHARE
+from netsurv_core.reading.patients.tumour_columns import notes_on_codes, overlooked_codes
 from netsurv_core.reading.patients.unused import review
 from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.reading.vocabulary import HINTS, plain
@@ -44,7 +45,8 @@ FILTERED = "left out by a filter"
 AFTER_DEATH = "known only from a death certificate or autopsy"
 ZERO_COUNT = "a count of zero"
 SUPERSEDED = "another row of the same patient"
-ON_PURPOSE = (FILTERED, ZERO_COUNT, SUPERSEDED)
+NOT_INVASIVE = "not an invasive tumour (behaviour other than 3)"
+ON_PURPOSE = (FILTERED, ZERO_COUNT, SUPERSEDED, NOT_INVASIVE)
 
 FUTURE_SLACK_DAYS = 183  # The midpoint of this year may still lie ahead.
 _BYTES_PER_ROW = 200  # At the peak of either step: reading the columns, or checking the patients.
@@ -173,7 +175,7 @@ def _reviewed(variables: Variables) -> Variables:
     if any(field.question for field in fields.values()):
         return variables
     try:
-        kept = ~(variables.filtered_out | found_after_death(variables))
+        kept = ~(variables.filtered_out | found_after_death(variables) | variables.not_invasive)
     except InputError:  # A wrong filter is refused later, beside its control.
         return variables
     readable = [np.isfinite(field.values) for name, field in fields.items() if name != "death"]
@@ -181,6 +183,7 @@ def _reviewed(variables: Variables) -> Variables:
     if variables.superseded is not None:
         kept &= ~variables.superseded
     findings = review(variables.table, variables.fields, variables.reading, kept)
+    findings += overlooked_codes(variables, kept)
     return replace(variables, findings=(*variables.findings, *findings))
 
 
@@ -244,6 +247,7 @@ def _reasons_to_exclude(variables: Variables, key_columns: dict[str, Column]) ->
     reasons = {FILTERED: variables.filtered_out, AFTER_DEATH: found_after_death(variables)}
     if "count" in fields:
         reasons[ZERO_COUNT] = fields["count"].values == 0
+    reasons[NOT_INVASIVE] = variables.not_invasive
     if variables.superseded is not None:
         reasons[SUPERSEDED] = variables.superseded
     for field in fields.values():
@@ -320,6 +324,7 @@ def _collect_notes(variables: Variables, key_notes: list[str], rows: Ints) -> tu
     for field in variables.fields.values():
         notes += field.notes
     notes += [Note(text) for text in key_notes]
+    notes += notes_on_codes(variables)
     for finding in variables.findings:
         if finding.corrects_first_version:
             notes.append(Note(finding.sentence, corrects_first_version=True))

@@ -221,7 +221,7 @@ def _tumour_key(variables: Variables, rows: Ints, by_age: bool) -> Ints:
     table = variables.table
     reading = variables.reading
     names = [*named_like(table, "site"), *named_like(table, "tumour")]
-    names += filter(None, [reading.icd10, likely_code_column(table)])
+    names += filter(None, [reading.icd10, reading.morphology, likely_code_column(table)])
     of_tumour = [table.column(name).rows[rows] for name in names]
     return _crossed([_person_key(variables, rows, by_age), *of_tumour])
 

@@ -1,14 +1,20 @@
-"""Cancer sites from ICD-10 codes, each with the age standard that suits it."""
+"""Cancer sites from a tumour's codes, each with the age standard that suits it."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.phrases import quoted
+from netsurv_core.model.arrays import Ints
+from netsurv_core.notes import Note
+from netsurv_core.options.analysis import Reading
+from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.files.table import Column, Table
+from netsurv_core.reading.patients import tumour_codes
 
 SITE = "icd10_site"  # The name by which it is grouped or filtered.
 
@@ -77,28 +83,109 @@ _ENTRY_OF_SITE = re.compile(r"C(?P<first>\d\d)(?:–(?P<last>\d\d)|\.(?P<subcate
 _LONGEST_CODE_WITH_NAME = 40  # Characters. A column of longer cells is free text.
 
 
-def site_column(codes: Column) -> Column:
-    """Return the site of each row. Its `rows` are places in `SITES`, `NOT_CANCER` or `NO_CODE`."""
-    pairs = zip(codes.values.tolist(), codes.words, strict=True)
-    # The code may be the value or its label. The lower place is the more telling.
-    places = np.array([min(_place_of(value), _place_of(label)) for value, label in pairs])
-    if not (places < NOT_CANCER).any():
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The site of each row, and what it took to read it."""
+
+    column: Column  # Its `rows` are places in `SITES`, `NOT_CANCER` or `NO_CODE`.
+    notes: tuple[Note, ...]
+
+
+def read_sites(table: Table, reading: Reading) -> Sites:
+    """Return the sites that the column `reading.icd10` gives, with any morphology."""
+    codes = table.column(reading.icd10 or "", "icd10")
+    has_icd_o = bool(reading.morphology or reading.behaviour)
+    is_bare = np.array([tumour_codes.is_bare(value) for value in codes.values.tolist()])
+    is_bare &= [_place_of(label) == NO_CODE for label in codes.words]  # The label may be the code.
+    system = ""
+    if is_bare.any():
+        system = reading.site_codes or tumour_codes.system_of_bare_codes(codes, has_icd_o)
+    icd10 = []
+    for value, label in zip(codes.values.tolist(), codes.words, strict=True):
+        text = label if _place_of(label) < _place_of(value) else value
+        icd10.append(tumour_codes.lettered(text, system))
+    place_of_code = np.array([_place_of(code) for code in icd10])
+    if not (place_of_code < NOT_CANCER).any():
         raise InputError(
-            f"Column {quoted(codes.name)} holds no ICD-10 code of a cancer, such as C18.7 or C187. "
-            "Choose another column, or divide by this one as it is."
+            f"Column {quoted(codes.name)} holds no ICD-10 code of a cancer, such as C18.7 or C187, "
+            "and none of ICD-9. Choose another column, or divide by this one as it is."
         )
+
+    notes = []
+    if bare_rows := codes.counts[is_bare & (place_of_code < NO_CODE)].sum():
+        read_as = "ICD-9" if system == "icd9" else "lacking their C"
+        rows = counted(bare_rows, "row")
+        text = f"In {quoted(codes.name)}, codes without a letter are read as {read_as} ({rows})."
+        notes.append(Note(text))
+    places = place_of_code[codes.rows]
+    if morphology := morphology_column(table, reading):
+        by_organ = places
+        places = _places_by_morphology(icd10, codes, morphology)
+        if moves := _moves(by_organ, places):
+            notes.append(Note(f"{quoted(morphology.name)} moves some rows: {moves}."))
     names = [*(site.name for site in SITES), "(not cancer)", ""]
-    return Column(SITE, pd.Series(names, dtype="str"), places[codes.rows], {})
+    return Sites(Column(SITE, pd.Series(names, dtype="str"), places, {}), tuple(notes))
 
 
-def site_warnings(codes: Column) -> list[str]:
-    """Return a warning if the codes seem to be ICD-O-3 topography, which looks like ICD-10."""
-    if not codes.values.str.match(r"(?i)C ?42").any():
+def morphology_column(table: Table, reading: Reading) -> Column | None:
+    """Return the column that was named, or that of the sites if its cells end in a morphology."""
+    if reading.morphology:
+        column = table.column(reading.morphology, "morphology")
+        if np.isnan(tumour_codes.morphologies(column)).all():
+            raise InputError(
+                f"Column {quoted(column.name)} holds no morphology, such as 8140 or 8140/3. "
+                "Choose another column."
+            )
+        return column
+    if reading.icd10:
+        codes = table.column(reading.icd10, "icd10")
+        if codes.values.str.contains(r"\d[\s/;,-]+(?:M\W?)?[89]\d{3}").mean() > 0.5:
+            return codes
+    return None
+
+
+def _places_by_morphology(icd10: list[str], codes: Column, morphology: Column) -> Ints:
+    """Return each row's place, given the ICD-10 form of each distinct value of `codes`."""
+    types = tumour_codes.morphologies(morphology)
+    pair_of_row, pairs = pd.factorize(codes.rows * types.size + morphology.rows)
+    decided = [
+        tumour_codes.by_morphology(icd10[pair // types.size], types[pair % types.size])
+        for pair in pairs
+    ]
+    place_of_code = {code: _place_of(code) for code in set(decided)}
+    return np.asarray(np.array([place_of_code[code] for code in decided])[pair_of_row])
+
+
+def _moves(before: Ints, after: Ints) -> str:
+    """Return how many rows changed to each site, as in "148 to melanoma"; or ""."""
+    arrivals = np.bincount(after[before != after], minlength=len(SITES))
+    return listing(f"{arrivals[at]:,} to {SITES[at].name}" for at in np.flatnonzero(arrivals))
+
+
+def places_named(names: Sequence[str]) -> list[int]:
+    """Return the places in `SITES` of sites that a user names, whole or by their first word."""
+    places = []
+    for name in map(str.lower, names):
+        exact = [place for place, site in enumerate(SITES) if site.name.lower() == name]
+        starting = [place for place, site in enumerate(SITES) if site.name.split()[0] == name]
+        if len(exact or starting) != 1:
+            raise InputError(
+                f"There is no site {quoted(name)}. Choose among "
+                f"{listing((site.name for site in SITES), len(SITES))}."
+            )
+        places += exact or starting
+    return places
+
+
+def site_warnings(table: Table, reading: Reading) -> list[str]:
+    """Return a warning if the codes seem to be ICD-O-3 topography, with no morphology beside it."""
+    codes = table.column(reading.icd10 or "", "icd10")
+    if morphology_column(table, reading) or not codes.values.str.match(r"(?i)C ?42|42\d$").any():
         return []
     return [
         f"Column {quoted(codes.name)} holds C42, which is ICD-O-3 topography and not ICD-10. If "
         "so, melanoma is counted as other skin, leukaemia under other sites, and lymphoma under "
-        "its organ. Convert the codes to ICD-10."
+        "its organ. Give the column of morphology too."
     ]
 
 

@@ -19,6 +19,7 @@ from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.dates import read_dates, to_year
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import BLANK, Column, Table
+from netsurv_core.reading.patients import tumour_codes
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.grouping import Grouping, Parts
@@ -33,7 +34,15 @@ from netsurv_core.reading.patients.levels import (
     round_tertiles,
     single_years,
 )
-from netsurv_core.reading.patients.sites import NO_CODE, NOT_CANCER, SITE, site_column
+from netsurv_core.reading.patients.sites import (
+    NO_CODE,
+    NOT_CANCER,
+    SITE,
+    Sites,
+    morphology_column,
+    places_named,
+    read_sites,
+)
 from netsurv_core.reading.patients.tumours import (
     FIRST,
     FIRST_OF_ALL,
@@ -88,10 +97,47 @@ class Variables:
             return self._first_tumours_of_all
         return self.table.column(name, option)
 
-    @cached_property
+    @property
     def sites(self) -> Column:
-        """The cancer site of each row, from the column of ICD-10 codes."""
-        return site_column(self.table.column(self.reading.icd10 or "", "icd10"))
+        """The cancer site of each row."""
+        return self.sites_as_read.column
+
+    @cached_property
+    def sites_as_read(self) -> Sites:
+        return read_sites(self.table, self.reading)
+
+    @cached_property
+    def behaviours(self) -> Floats | None:
+        """Each row's ICD-O behaviour, or NaN. It is None if no column gives one."""
+        if name := self.reading.behaviour:
+            column = self.table.column(name, "behaviour")
+            behaviours = tumour_codes.behaviours(column)
+            if not (behaviours == tumour_codes.INVASIVE).any():
+                raise InputError(
+                    f"Column {quoted(name)} holds {column.tally()}, and no behaviour 3 for an "
+                    "invasive tumour. Choose another column, or filter on this one."
+                )
+            return behaviours[column.rows]
+        if morphology := morphology_column(self.table, self.reading):
+            behaviours = tumour_codes.morphologies(morphology, "behaviour")
+            return behaviours[morphology.rows] if np.isfinite(behaviours).any() else None
+        return None
+
+    @cached_property
+    def not_invasive(self) -> Bools:
+        """Which rows have a known behaviour other than 3, at a site where that matters."""
+        if self.behaviours is None:
+            return np.zeros(len(self.table), bool)
+        marked = np.isfinite(self.behaviours) & (self.behaviours != tumour_codes.INVASIVE)
+        if excepted := places_named(self.reading.any_behaviour):
+            if not self.reading.icd10:
+                raise InputError(
+                    "To keep every behaviour at a site, give the column of sites.",
+                    option="icd10",
+                    example="COLUMN",
+                )
+            marked &= ~np.isin(self.sites.rows, excepted)
+        return np.asarray(marked)
 
     @cached_property
     def tumour_keys(self) -> list[Column]:
@@ -278,7 +324,7 @@ class Variables:
     @property
     def _tumour_days(self) -> Floats:
         """The day of each row's diagnosis; or NaN, so that it is compared with no other row."""
-        days = self.fields["diagnosis"].values
+        days = np.where(self.not_invasive, np.nan, self.fields["diagnosis"].values)
         return days if self.superseded is None else np.where(self.superseded, np.nan, days)
 
     @cached_property

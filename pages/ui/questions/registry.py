@@ -62,7 +62,11 @@ def _use_codes(visit: Visit, name: str | None) -> None:
     trial = visit.copy()
     trial.choose(icd10=name)
     if name:
-        trial.variables().column(SITE)  # Refuses a column without codes.
+        try:
+            trial.variables().column(SITE)
+        except InputError as refusal:
+            if not refusal.answers:  # The column has no codes. A question is asked on the page.
+                raise
     standard = visit.design.standardise
     if not standard or is_by_site(visit.design):
         standard = BY_SITE if name else None
