@@ -7,11 +7,12 @@ import streamlit as st
 
 from netsurv_core import InputError, Study
 from netsurv_core.export.spreadsheets import for_excel
+from netsurv_core.options.analysis import BUNDLED
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.views import inputs
 from pages.ui import results, text
 from pages.ui.binding import bound, including
-from pages.ui.inputs import columns, filters, populations, uploads
+from pages.ui.inputs import columns, filters, life_table, populations, uploads
 from pages.ui.questions import grouping
 from pages.ui.shell import context
 from pages.ui.shell.frame import enter
@@ -60,6 +61,13 @@ def show_life_table_file() -> None:
         populations.choose(visit)
     with st.expander("Where to get your country's own table"):
         st.markdown(inputs.WHERE_TO_GET_A_TABLE)
+
+
+def has_life_table() -> bool:
+    with suppress(InputError):
+        visit.life_table()
+        return True
+    return False
 
 
 def show_columns_and_filters() -> None:
@@ -120,6 +128,8 @@ with patients_box:
     show_patients_file()
 with life_table_box:
     show_life_table_file()
+by_hand_box = st.container()
+life_table_is_in_question = isinstance(visit.files.ratetable, tuple) and not has_life_table()
 with asking():
     show_columns_and_filters()
 
@@ -129,6 +139,10 @@ with status_box:
     with asking():
         study = visit.whole_study()
     show_status(study)
+if visit.files.ratetable and (visit.files.ratetable not in BUNDLED or visit.reading.any_years):
+    asked_of_it = any("ratetable_" in (question.option or "") for question in open_questions)
+    with by_hand_box:
+        life_table.by_hand(visit, is_in_question=life_table_is_in_question or asked_of_it)
 columns.rare_options(visit, options_shown)
 with st.expander("Saved analysis"):
     uploads.saved_analysis(visit)

@@ -25,6 +25,7 @@ class LifeTable:
     populations: tuple[tuple[str, ...], ...]  # A value of each key, per population.
     name: str = ""
     notes: tuple[str, ...] = ()  # On how it was read.
+    warnings: tuple[str, ...] = ()  # Questions on that, which were passed over.
     checksum: str = ""  # The SHA-256 of its file; of several, joined by +.
     files: tuple[str, ...] = ()  # Empty for a table that is asked for by name.
     covered: Bools | None = None  # Like the hazards: False where a rate was borrowed.

@@ -52,6 +52,9 @@ RATE_UNITS = {
     "death-probability-per-1000": "probability of death (qx) per 1,000",
     "death-probability-per-100000": "probability of death (qx) per 100,000",
     "survival-probability": "probability of survival (px)",
+    "yearly-death-probability": "probability of death in one year, for ages in bands",
+    "yearly-survival-probability": "probability of surviving one year, for ages in bands",
+    "survivors": "number of survivors (lx)",
 }
 BASELINE_DF = 5
 MODEL_OPTIONS = ("adjust", "time_varying", "df")
@@ -159,7 +162,16 @@ class Reading(Options):
         "the patients' column for a key of the life table", (), several, metavar="KEY=COL"
     )
     ratetable_unit: str | None = option("what the life table's values are", choices=RATE_UNITS)
-    ratetable_value: str | None = option("which of the life table's values to read")
+    ratetable_value: str | None = option(
+        "the life table's values; also lx, DEATHS/POPULATION, or male=COL,female=COL"
+    )
+    ratetable_age: str | None = option("the life table's ages")
+    ratetable_year: str | None = option("the life table's years; or one year, for all its rows")
+    ratetable_sex: str | None = option("the life table's sexes; or female or male, for all rows")
+    ratetable_ages: str | None = option(
+        "what a band's single age stands for", choices=("start", "middle")
+    )
+    ratetable_encoding: str | None = option("the life table's text encoding", metavar="NAME")
     ratetable_where: tuple[str, ...] = option(
         "one population of a life table that has many", (), several, metavar="KEY=VALUE"
     )

@@ -12,6 +12,7 @@ from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import Table
 from netsurv_core.reading.lifetables.catalogue import example_source, load_life_table, table_options
+from netsurv_core.reading.lifetables.headings import tidied
 from netsurv_core.reading.patients.cohort import assign_roles, build_cohort, patient_table
 from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.settings import MEGABYTE
@@ -89,8 +90,15 @@ class Files:
         return self._step("Reading the columns", assign_roles, self.table(reading), reading)
 
     def life_table(self, reading: Reading) -> LifeTable:
-        options = table_options(reading).but(decimal=reading.decimal)
+        options = table_options(reading).but(decimal=reading.decimal, warn_only=reading.warn_only)
         return self._step("Reading the life table", _read_table, self.ratetable, options)
+
+    def life_table_preview(self, reading: Reading) -> Table | None:
+        """Return the cells of an uploaded life table's first file, even if it is not understood."""
+        if not isinstance(self.ratetable, tuple):
+            return None
+        options = reading.ratetable_encoding, reading.ratetable_sheet
+        return self._step("Opening the life table", _first_sheet, self.ratetable[0], *options)
 
     def study(self, reading: Reading) -> Study:
         try:
@@ -138,6 +146,12 @@ def _read_table(ratetable: RateTable, options: Reading) -> LifeTable:
     if ratetable is None:
         raise InputError("Choose or upload the life table of these patients' population.")
     return load_life_table(ratetable, options, paths=False)
+
+
+def _first_sheet(source: Source, encoding: str | None, sheet: str | None) -> Table:
+    contents = Contents(source, encoding)
+    table = contents.table(sheet, "ratetable_sheet") if sheet else next(contents.tables())[1]
+    return tidied(table)
 
 
 def _build_study(variables: Variables, life_table: LifeTable) -> Study:

@@ -10,6 +10,8 @@ from netsurv_core import Study
 from tests.export.test_exports import AWKWARD
 from tests.made_up import registry
 from tests.reading.test_life_tables import LONG, MX
+from tests.reading.test_life_tables_by_hand import LAYOUTS
+from tests.reading.test_repeated_rows import NUMBERED, visits
 from tests.reading.test_unused_columns import DEAD, END, ENTRY_DAYS, USUAL, date_after, without
 
 
@@ -65,6 +67,20 @@ def test_questions_are_answered_by_controls_and_the_upload_stays(visitor, tmp_pa
     excluded = pd.read_csv(io.BytesIO(visitor.download("Download the excluded rows")))
     assert excluded["site"].tolist() == ["côlon"] * 75
     visitor.go("Net survival").sees("coded.csv: 75 patients")
+
+
+def test_a_file_that_contradicts_itself_and_a_life_table_read_by_hand(visitor, tmp_path):
+    visits(NUMBERED).to_csv(tmp_path / "visits.csv", index=False)
+    table = LAYOUTS["a column for each sex"]
+    table.to_csv(tmp_path / "table.csv", index=False)
+    visitor.open("data").load(tmp_path / "visits.csv", tmp_path / "table.csv")
+    visitor.sees("seem to be 400 patients").click("Keep each patient's last row")
+    assert list(visitor.table()[0]) == ["ikä", "b", "c"]
+    visitor.choose("Column of ages", "ikä").click('Men "c", women "b"').click("Hazard per year")
+    visitor.sees("400 of 700 rows").sees("Nobody is followed for longer")
+    by_hand = {"ratetable_age": "ikä", "ratetable_value": "male=c,female=b"}
+    right = Study(NUMBERED, table, ratetable_unit="per-year", **by_hand)
+    assert survival(visitor) == (100 * right.estimate()["net_survival"]).tolist()
 
 
 def test_text_from_a_file_stays_text(visitor, tmp_path):

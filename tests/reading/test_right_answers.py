@@ -1,6 +1,7 @@
 """Real files, read by the command line."""
 
 import io
+import shlex
 
 import pandas as pd
 import pytest
@@ -83,6 +84,26 @@ def test_files_that_mislead(netsurv, shared, monkeypatch):
                 assert flag in notices or value.partition("=")[0] in notices, row
                 continue
             assert net_survival_in(out) == answer, row
+            assert "Warning" not in notices, row
+
+
+@pytest.mark.slow
+def test_files_that_contradict_themselves(netsurv, shared, monkeypatch):
+    """With its options, a file gives the answer. Without the last, it does so or asks."""
+    monkeypatch.chdir(shared / "field/more")
+    for row in pd.read_csv("answers.csv").fillna("").itertuples():
+        options = shlex.split(row.options)
+        command = (row.command, row.patients, "--ratetable", row.ratetable, "--times", "1,5")
+        is_also_unaided = row.unaided in ("right or asked", "warned")
+        for given in [options, options[:-2]] if is_also_unaided else [options]:
+            code, out, notices = netsurv(*command, *given)
+            if given != options and code:
+                assert options[-2] in notices or "endpoints, filter" in notices, row
+                continue
+            table = pd.read_csv(io.StringIO(out))
+            survival = (table[table["site"] == row.site] if row.site else table)["net_survival"]
+            answer = pytest.approx([row.at_1_year, row.at_5_years], abs=3e-4)
+            assert survival.tolist() == answer, row
             assert "Warning" not in notices, row
 
 

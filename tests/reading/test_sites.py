@@ -125,13 +125,13 @@ def test_morphology_decides_some_sites():
     [("Dignität", ["2", "3", "3"], "behaviour"), ("q", ["81202", "81203", "81203"], "morphology")],
 )
 def test_tumours_in_situ_are_asked_about_and_left_out(column, cells, option):
-    frame = registry(300).drop(columns="site").assign(t=["C67.9", "C18.2"] * 150)
+    frame = registry(300).drop(columns="site").assign(icd=["C67.9", "C18.2"] * 150)
     frame[column] = cells * 100
     assert column in str(study_of(frame).check().warnings)
     with pytest.raises(InputError, match="marks 100 rows as not invasive"):
-        study_of(frame).table(icd10="t")
-    table = study_of(frame).table(icd10="t", times=1, **{option: column})
-    assert table.equals(study_of(frame[frame.index % 3 > 0]).table(icd10="t", times=1))
-    study = study_of(frame, icd10="t", any_behaviour="bladder", **{option: column})
+        study_of(frame).table(icd10="icd")
+    table = study_of(frame).table(icd10="icd", times=1, **{option: column})
+    assert table.equals(study_of(frame[frame.index % 3 > 0]).table(icd10="icd", times=1))
+    study = study_of(frame, icd10="icd", any_behaviour="bladder", **{option: column})
     assert "not an invasive tumour (behaviour other than 3): 50" in str(study.check())
-    assert study_of(frame[frame.index % 3 > 0], icd10="t").check().warnings == ()
+    assert study_of(frame[frame.index % 3 > 0], icd10="icd").check().warnings == ()

@@ -17,13 +17,12 @@ from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source, enforce_unpacked
 from netsurv_core.reading.files.table import Table
 from netsurv_core.reading.lifetables.axes import NO_YEAR
-from netsurv_core.reading.lifetables.layouts import KEY_PREFIX, Cells, is_life_table, read_cells
+from netsurv_core.reading.lifetables.keys import AXES, KEY_PREFIX, further_keys
+from netsurv_core.reading.lifetables.layouts import Cells, is_life_table, read_cells
+from netsurv_core.reading.lifetables.questions import doubts
 from netsurv_core.reading.lifetables.rates import choose_unit, to_hazard
-from netsurv_core.reading.vocabulary import LIFE_TABLE, plain
 
-_AXES = ["sex", "year", "age"]
 _LONGEST_PERIOD_YEARS = 20
-_LEAST_CELLS_PER_POPULATION = 20
 _LEAST_LAST_AGE = 84  # A zero rate after this age, with no other after it, stands for no data.
 
 
@@ -40,11 +39,16 @@ def read_life_table(inputs: Sequence[Source | Table], reading: Reading) -> LifeT
     """Return the life table that some files make up together, such as one for each sex."""
     frames = []
     measures = []
+    warnings = []
     notes: list[Note] = []
     choices: dict[str, tuple[str, ...]] = {}
     for item in inputs:
         sheets = _read_sheets(item, reading)
         cells, unit = _with_hazards(sheets, item.name, reading)
+        for question in doubts(cells, unit, item.name, reading):
+            if not reading.warn_only:
+                raise question
+            warnings.append(str(question))
         frames.append(cells)
         measures.append(sheets[0].measure)
         choices |= sheets[0].choices
@@ -54,10 +58,10 @@ def read_life_table(inputs: Sequence[Source | Table], reading: Reading) -> LifeT
     cells = _one_row_per_year(pd.concat(frames, ignore_index=True))
     if cells.empty:
         raise InputError("The life table holds nothing but certain death. Check its unit.")
-    keys = _further_keys(cells)
+    keys = further_keys(cells)
     cells[keys] = cells[keys].astype(object).fillna("")
-    cells = _without_closing_cells(cells, keys).drop_duplicates([*_AXES, *keys, "hazard"])
-    _refuse_cells(cells[cells.duplicated([*_AXES, *keys])], "more than one rate")
+    cells = _without_closing_cells(cells, keys).drop_duplicates([*AXES, *keys, "hazard"])
+    _refuse_cells(cells[cells.duplicated([*AXES, *keys])], "more than one rate")
 
     grid = _to_grid(cells, keys)
     notes = _without_repeats([*notes, *_notes_on_gaps(grid)])
@@ -75,6 +79,7 @@ def read_life_table(inputs: Sequence[Source | Table], reading: Reading) -> LifeT
         checksum="+".join(sorted(map(_checksum, inputs))),
         files=tuple(item.name for item in inputs),
         covered=covered,
+        warnings=tuple(warnings),
         measure=listing(dict.fromkeys(measures)),
         choices=choices,
         description=listing(reading.ratetable_where),
@@ -85,7 +90,7 @@ def _read_sheets(item: Source | Table, reading: Reading) -> list[Cells]:
     """Return the cells of each sheet of a file that is a piece of the life table."""
     if isinstance(item, Table):
         return [read_cells(item, "", reading)]
-    contents = Contents(item)
+    contents = Contents(item, reading.ratetable_encoding)
     if (name := reading.ratetable_sheet) is not None:
         return [read_cells(contents.table(name, "ratetable_sheet"), name, reading)]
 
@@ -127,7 +132,8 @@ def _with_hazards(
     _refuse_cells(cells[cells["value"] < 0], "negative rates")
     unit = reading.ratetable_unit or choose_unit(cells, sheets[0].value_name, file_name)
     cells["hazard"] = to_hazard(cells, unit)
-    _refuse_cells(cells[cells["hazard"] < 0], "probabilities above 1")
+    fault = "survivors who grow in number" if unit == "survivors" else "probabilities above 1"
+    _refuse_cells(cells[cells["hazard"] < 0], fault)
     return cells.dropna(subset="hazard"), unit
 
 
@@ -146,27 +152,6 @@ def _one_row_per_year(cells: pd.DataFrame) -> pd.DataFrame:
     return repeated.assign(year=repeated["year"] + years_into_period)
 
 
-def _further_keys(cells: pd.DataFrame) -> list[str]:
-    """Return the columns that it takes to tell apart cells of the same sex, year and age."""
-    candidates = [name for name in cells.columns if name.startswith(KEY_PREFIX)]
-    # A place is better known by its name than by any of its codes, so that is tried first.
-    candidates.sort(key=_names_a_place, reverse=True)
-    most_values = max(len(cells) / _LEAST_CELLS_PER_POPULATION, 2)
-    keys: list[str] = []
-    repeats = cells.duplicated(_AXES).sum()
-    for name in candidates:
-        if repeats and cells[name].nunique() <= most_values:
-            repeats_left = cells.duplicated([*_AXES, *keys, name]).sum()
-            if repeats_left < repeats:
-                keys.append(name)
-                repeats = repeats_left
-    return keys
-
-
-def _names_a_place(key: str) -> bool:
-    return bool(LIFE_TABLE["place"].fullmatch(plain(key.removeprefix(KEY_PREFIX))))
-
-
 def _without_closing_cells(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Return the cells without zeros at the last ages, or a band such as 85+ beside single ages."""
     population_and_year = [cells[name].to_numpy() for name in ("sex", "year", *keys)]
@@ -180,11 +165,11 @@ def _without_closing_cells(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame
 def _refuse_cells(faulty: pd.DataFrame, finding: str) -> None:
     """Refuse the life table if any cells are `faulty`, and name the first few."""
     if len(faulty):
-        first_few = faulty[_AXES].head(4).to_numpy()
+        first_few = faulty[AXES].head(4).to_numpy()
         places = [f"{sex}, age {age:.0f}, {year:.0f}" for sex, year, age in first_few]
         raise InputError(
             f"The life table has {finding} in {counted(len(faulty), 'cell')}, starting with "
-            f"{'; '.join(places)}. Correct or remove them."
+            f"{'; '.join(places)}. Correct or remove them, or name its columns by hand."
         )
 
 

@@ -39,7 +39,7 @@ def age_column(table: Table) -> str | None:
     if name := column_named(table, "age"):
         return name
     for name in filter(is_nameless, table.names[:2]):
-        ages = np.unique(_ages_by_row(table.column(name)))
+        ages = np.unique(ages_by_row(table.column(name)))
         if ages[0] == 0 and 75 <= np.nanmax(ages) <= _OLDEST_AGE:
             return name
     return None
@@ -78,7 +78,7 @@ def is_by_birth(table: Table, year_name: str | None, reading: Reading) -> bool:
 def ages_and_years(table: Table, sheet: str, age_name: str, year_name: str | None) -> pd.DataFrame:
     """Return for each row `age`, `open` (as 85+ is), and its period from `year` to `last_year`."""
     ages = table.column(age_name)
-    rows = pd.DataFrame({"age": _ages_by_row(ages)})
+    rows = pd.DataFrame({"age": ages_by_row(ages)})
     rows["open"] = ages.values.str.contains(_OPEN_BAND).to_numpy()[ages.rows]
     if year_name:
         years = table.column(year_name)
@@ -100,13 +100,30 @@ def _year_of_whole_table(table: Table, sheet: str) -> float:
     return int(in_title[0]) if in_title else NO_YEAR
 
 
-def _ages_by_row(column: Column) -> Floats:
+def ages_by_row(column: Column) -> Floats:
     """Return the whole year of age at which each row's band starts, or NaN if it names none."""
     ages = np.array([_start_of_band(text) for text in column.values])
     if np.isfinite(ages).any() and np.nanmedian(ages) > _LEAST_MEDIAN_OF_DAYS:
         ages = np.round(ages / DAYS_PER_YEAR)
     whole_years = np.floor(np.where(ages <= _OLDEST_AGE, ages, np.nan))
     return np.asarray(whole_years[column.rows])
+
+
+def usual_width_years(ages: Floats) -> int:
+    """Return how many years most bands span, given the age that stands for each."""
+    steps = np.diff(np.unique(ages[np.isfinite(ages)]))
+    return int(np.median(steps)) if steps.size else 1
+
+
+def starts_of_bands(middles: Floats) -> Floats:
+    """Return the age at which each band starts, given its middle, rounded either way."""
+    width = usual_width_years(middles)
+    starts = middles - width // 2
+    if width % 5 == 0:
+        starts = 5 * np.round(starts / 5)
+    # An abridged table has infants, and then ages 1 to 4.
+    in_first_band = (starts <= 0) & (middles > np.nanmin(middles))
+    return np.where(in_first_band, 1, starts.clip(0))
 
 
 def _start_of_band(text: str) -> float:

@@ -120,7 +120,7 @@ def _load_named(name: str, files: tuple[Path, ...], reading: Reading) -> LifeTab
     if name in BUNDLED:
         options = Reading(ratetable_where=reading.ratetable_where)
     else:  # An operator's table may need the options that any uploaded table may need.
-        options = table_options(reading)
+        options = table_options(reading).but(warn_only=reading.warn_only)
     modified_ns = tuple(path.stat().st_mtime_ns for path in files)
     return _read_named(name, files, options, modified_ns)
 

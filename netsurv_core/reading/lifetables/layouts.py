@@ -9,6 +9,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.notes import Note
 from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.lifetables.axes import (
     NO_SEX,
@@ -17,21 +18,28 @@ from netsurv_core.reading.lifetables.axes import (
     is_by_birth,
     read_sexes,
     sex_column,
+    starts_of_bands,
     year_column,
 )
-from netsurv_core.reading.lifetables.headings import Heading, read_headings, sex_in, tidied
+from netsurv_core.reading.lifetables.by_hand import named_measure
+from netsurv_core.reading.lifetables.headings import (
+    Heading,
+    period_in,
+    read_headings,
+    sex_in,
+    tidied,
+)
+from netsurv_core.reading.lifetables.keys import KEY_PREFIX
 from netsurv_core.reading.lifetables.measures import (
-    Measure,
     find_measures,
     has_rates,
     name_of_values,
     stack_columns,
 )
+from netsurv_core.reading.lifetables.questions import not_a_life_table
 from netsurv_core.reading.lifetables.rates import choose_measure
-from netsurv_core.reading.vocabulary import LIFE_TABLE, NAMES, name_words
+from netsurv_core.reading.vocabulary import LIFE_TABLE, name_words
 
-# Put before the name of a possible further key, such as region, to keep it apart from our columns.
-KEY_PREFIX = "key:"
 _MOST_CHOICES = 2000
 
 
@@ -57,27 +65,32 @@ def read_cells(table: Table, sheet: str, reading: Reading) -> Cells:
     """Return the death rates in a table. The name of its `sheet` may give the year or the sex."""
     table, choices = _pick_rows(tidied(table), reading.ratetable_where)
     headings = read_headings(table)
-    age_name = age_column(table)
-    year_name = year_column(table)
-    sex_name = sex_column(table)
+    age_name, year_name, sex_name = _axes(table, reading)
     axes = {name for name in (age_name, year_name, sex_name) if name}
 
     measures = find_measures(table, headings, axes)
-    if reading.ratetable_value and (named_column := table.find(reading.ratetable_value)):
-        # The user's column is taken for rates even if its heading was not recognised.
-        measure_name = _measure_holding(named_column, measures)
-        measures.setdefault(measure_name, Measure("", {named_column: headings[named_column]}))
-        reading = reading.but(ratetable_value=measure_name or None)
-    if age_name is None or not has_rates(measures):
-        raise _not_a_life_table(table, has_ages=age_name is not None)
+    wanted = reading.ratetable_value
+    if wanted and (named := named_measure(wanted, table, headings, measures)):
+        wanted, measure = named
+        measures[wanted] = measure
+    if age_name is None or not (has_rates(measures) or wanted in measures):
+        raise not_a_life_table(table, age_name, axes, measures)
     value_columns = {name for measure in measures.values() for name in measure.columns}
+    for measure in measures.values():
+        value_columns.update(measure.denominators.values())
 
     row_keys = ages_and_years(table, sheet, age_name, year_name)
+    if reading.ratetable_year and not year_name:
+        row_keys[["year", "last_year"]] = period_in(reading.ratetable_year)
+    if reading.ratetable_ages == "middle":
+        row_keys["age"] = starts_of_bands(row_keys["age"].to_numpy())
     for name in table.names:
         if name not in axes and name not in value_columns and _may_be_key(name, headings[name]):
             row_keys[KEY_PREFIX + name] = _as_categories(table.column(name))
     sex_is_in_columns = bool(sex_name) or any(headings[name].sex for name in value_columns)
     row_keys["sex"], name_notes = _sex_of_whole_table(table, sheet, sex_is_in_columns)
+    if reading.ratetable_sex and not sex_name:
+        row_keys["sex"], name_notes = reading.ratetable_sex.lower(), []
 
     def cells_of(measure_name: str) -> tuple[pd.DataFrame, list[str]]:
         """Return the usable cells of a measure, and notes on how the sexes were told apart."""
@@ -94,7 +107,7 @@ def read_cells(table: Table, sheet: str, reading: Reading) -> Cells:
     chosen, choice_notes = choose_measure(
         kinds={name: measure.kind for name, measure in measures.items()},
         cells_of=lambda name: cells_of(name)[0],
-        wanted=reading.ratetable_value,
+        wanted=wanted,
         file_name=table.name,
     )
     cells, sex_notes = cells_of(chosen)
@@ -137,12 +150,22 @@ def _pick_rows(
     return table.take(kept), choices
 
 
-def _measure_holding(column_name: str, measures: dict[str, Measure]) -> str:
-    """Return the name of the measure that a column belongs to, or else the column's own."""
-    for name, measure in measures.items():
-        if column_name in measure.columns:
-            return name
-    return column_name
+def _axes(table: Table, reading: Reading) -> tuple[str | None, str | None, str | None]:
+    """Return the columns of age, year and sex: those that the user named, or else the likely ones.
+
+    A year or a sex that the user gave for the whole table has no column.
+    """
+    age, year, sex = reading.ratetable_age, reading.ratetable_year, reading.ratetable_sex
+    age_name = table.column(age, "ratetable_age").name if age else age_column(table)
+    year_name = year_column(table)
+    if year:
+        is_one_year = not table.find(year) and np.isfinite(period_in(year)[0])
+        year_name = None if is_one_year else table.column(year, "ratetable_year").name
+    sex_name = sex_column(table)
+    if sex:
+        is_one_sex = not table.find(sex) and sex.lower() in SEXES
+        sex_name = None if is_one_sex else table.column(sex, "ratetable_sex").name
+    return age_name, year_name, sex_name
 
 
 def _may_be_key(name: str, heading: Heading) -> bool:
@@ -167,32 +190,3 @@ def _sex_of_whole_table(table: Table, sheet: str, sex_is_in_columns: bool) -> tu
     if not sex_is_in_columns and (sex := sex_in(sheet, initials=True)):
         return sex, [f"{quoted(sheet)} is read as {sex}, going by its name."]
     return NO_SEX, []
-
-
-def _not_a_life_table(table: Table, *, has_ages: bool) -> InputError:
-    """Return the refusal of a table that lacks ages or, if it has them, death rates."""
-    has_times = any(_has_column_for(table, role) for role in ("time", "exit", "diagnosis"))
-    if has_times and _has_column_for(table, "status"):
-        return InputError(
-            f"{quoted(table.name)} looks like a list of patients, not a life table. "
-            "Give it as the patients, and choose a table of population mortality."
-        )
-    lacking = "death rates" if has_ages else "age"
-    message = (
-        f"No column of {lacking} was recognised in the life table {quoted(table.name)}, which has "
-        f"{listing(map(quoted, table.names))}. Name its columns age, year, sex, and one of "
-        "mx (hazard), qx (probability of death) or px (probability of survival)."
-    )
-    if not has_ages:
-        return InputError(message, example="COLUMN")
-    return InputError(
-        f"{message} Or say which column holds the rates.",
-        option="ratetable_value",
-        example="COLUMN",
-    )
-
-
-def _has_column_for(table: Table, role: str) -> bool:
-    """Return whether some column is named as in a list of patients, for a role such as status."""
-    names = [name_words(name) for name in table.names]
-    return any(pattern.fullmatch(name) for pattern in NAMES.ranked(role) for name in names)

@@ -10,6 +10,8 @@ from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.files.table import Column, Table, code_key
+from netsurv_core.reading.lifetables.axes import NO_SEX
+from netsurv_core.reading.lifetables.headings import period_in
 from netsurv_core.reading.vocabulary import plain
 
 _NO_POPULATION = -1
@@ -42,13 +44,26 @@ def read_keys(
             values = listing(map(quoted, values_of(life_table, key)))
             raise InputError(
                 f"The life table is by {quoted(key)}: {values}. Which one applies to all patients? "
-                "Or which of their columns says so?",
+                "Or which of their columns says so? If it is the year or the sex, name it as that.",
                 option="ratetable_where",
                 example=f"{key}=VALUE, or --match {key}=COLUMN",
+                answers=_answers_on_key(life_table, key),
             )
         columns[key] = table.column(name, option="match")
         notes.append(f"The life table's {quoted(key)} is matched to {quoted(columns[key].name)}.")
     return columns, notes
+
+
+def _answers_on_key(life_table: LifeTable, key: str) -> list[Answer]:
+    """Return that the key is the year or the sex, if the table lacks that; or its few values."""
+    values = values_of(life_table, key)
+    if life_table.years.size == 1 and all(np.isfinite(period_in(value)[0]) for value in values):
+        return [Answer("It is the year", {"ratetable_year": key})]
+    if life_table.populations[0][0] == NO_SEX and len(values) <= 3:
+        return [Answer("It is the sex", {"ratetable_sex": key})]
+    if len(values) > 6:
+        return []
+    return [Answer(value, {"ratetable_where": f"{key}={value}"}) for value in values]
 
 
 def _only_name_with_word(table: Table, word: str) -> str | None:

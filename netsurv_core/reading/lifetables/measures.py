@@ -1,7 +1,7 @@
 """The quantities that a life table holds, such as q(x) and l(x), and their values."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ class Measure:
     words: str  # Its name, in plain words.
     columns: dict[str, Heading]
     rows: Bools | None = None  # None for all of them.
+    denominators: dict[str, str] = field(default_factory=dict)  # Of columns that count deaths.
 
     @property
     def kind(self) -> str:
@@ -118,18 +119,28 @@ def stack_columns(
     in_measure = np.ones(len(table), bool) if measure.rows is None else measure.rows
     pieces = []
     for name, heading in measure.columns.items():
-        column = table.column(name)
-        column = replace(column, values=column.values.str.replace(_EUROSTAT_MARKS, "", regex=True))
-        values = read_numbers(table, column, reading.decimal or _decimal_mark_of_rates(column))
-        if measure.kind in RATE_KINDS:
-            _refuse_text(table, column, values, in_measure & row_keys["age"].notna().to_numpy())
-        piece = row_keys.assign(value=np.where(in_measure, values[column.rows], np.nan))
+        used_rows = in_measure & row_keys["age"].notna().to_numpy()
+        strict = used_rows & (measure.kind in RATE_KINDS)
+        values = _numbers(table, name, reading, strict)
+        if denominator := measure.denominators.get(name):
+            people = _numbers(table, denominator, reading, strict)
+            values = values / np.where(people > 0, people, np.nan)
+        piece = row_keys.assign(value=np.where(in_measure, values, np.nan))
         if heading.years:
             piece["year"], piece["last_year"] = heading.years
         if heading.sex:
             piece["sex"] = heading.sex
         pieces.append(piece)
     return pd.concat(pieces, ignore_index=True)
+
+
+def _numbers(table: Table, name: str, reading: Reading, strict_rows: Bools) -> Floats:
+    """Return a column's number in each row. Text in any of `strict_rows` is refused."""
+    column = table.column(name)
+    column = replace(column, values=column.values.str.replace(_EUROSTAT_MARKS, "", regex=True))
+    values = read_numbers(table, column, reading.decimal or _decimal_mark_of_rates(column))
+    _refuse_text(table, column, values, strict_rows)
+    return values[column.rows]
 
 
 def _decimal_mark_of_rates(column: Column) -> str:

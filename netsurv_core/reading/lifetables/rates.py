@@ -17,6 +17,7 @@ from netsurv_core.notes import Note
 from netsurv_core.options.analysis import RATE_UNITS
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.lifetables.headings import value_kind
+from netsurv_core.reading.lifetables.keys import further_keys
 from netsurv_core.reading.vocabulary import plain
 
 HazardByAge: TypeAlias = "pd.Series[float]"
@@ -52,10 +53,25 @@ def to_hazard(cells: pd.DataFrame, unit: str) -> Floats:
     values: Floats = cells["value"].to_numpy(float)
     if unit in _HAZARD_FACTORS:
         return values * _HAZARD_FACTORS[unit]
-    dying = 1 - values if unit == "survival-probability" else values / _PROBABILITY_BASES[unit]
-    # A probability covers its whole band of ages.
-    hazard = -np.log1p(-np.where(dying < 1, dying, np.nan)) / _band_widths_years(cells)
+    if unit == "survivors":
+        values = _share_surviving(cells)
+    is_of_survival = "surviv" in unit
+    dying = 1 - values if is_of_survival else values / _PROBABILITY_BASES.get(unit, 1.0)
+    # A probability covers its whole band of ages, unless it is said to be yearly.
+    years = 1.0 if unit.startswith("yearly-") else _band_widths_years(cells)
+    hazard = -np.log1p(-np.where(dying < 1, dying, np.nan)) / years
     return np.where(dying > 1, -1.0, hazard)
+
+
+def _share_surviving(cells: pd.DataFrame) -> Floats:
+    """Return the share of each cell's survivors who reach the next age. The last has NaN."""
+    population = [cells[name].to_numpy() for name in ("sex", "year", *further_keys(cells))]
+    order = np.argsort(cells["age"].to_numpy(), kind="stable")
+    survivors = pd.Series(cells["value"].to_numpy(float)[order])
+    at_next_age = survivors.groupby([key[order] for key in population]).shift(-1)
+    shares = np.empty(len(cells))
+    shares[order] = at_next_age / survivors.where(survivors > 0)
+    return shares
 
 
 def _band_widths_years(cells: pd.DataFrame) -> Floats | float:
@@ -82,6 +98,8 @@ def _years_left_at_60(cells: pd.DataFrame, unit: str) -> float:
 def choose_unit(cells: pd.DataFrame, value_name: str, file_name: str) -> str:
     """Return the unit that the values' name states, or else the first that gives a human life."""
     kind = value_kind(value_name) or "unnamed"
+    if kind == "survivors":
+        return "survivors"
     stated = re.search(r"per (year|day|1 ?000|100 ?000)$", value_name)
     if kind == "hazard" and stated:
         return f"per-{stated[1].replace(' ', '')}"
@@ -129,7 +147,7 @@ def choose_measure(
     """
     rates = [name for kind in RATE_KINDS for name in kinds if kinds[name] == kind]
     if wanted:
-        if wanted in rates:
+        if wanted in rates or kinds.get(wanted) == "survivors":
             return wanted, []
         for name in rates:
             if plain(name) == plain(wanted):

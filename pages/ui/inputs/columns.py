@@ -7,16 +7,17 @@ from typing import NamedTuple
 import streamlit as st
 
 from netsurv_core import InputError
-from netsurv_core.options.analysis import RATE_UNITS, UNITS
+from netsurv_core.options.analysis import UNITS
 from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.cells.dates import ORDERS, ORIGINS
 from netsurv_core.reading.patients.fields import DETAILS, EXTRAS, FIELDS, STAND_INS, Field
 from netsurv_core.reading.patients.findings import ignoring
 from netsurv_core.reading.patients.measures import holds_years
 from netsurv_core.reading.patients.roles import TITLES, candidates
+from netsurv_core.reading.patients.sites import SITES
 from pages.session.visit import Visit
 from pages.ui import answers, text
-from pages.ui.binding import as_text, bound, including, option
+from pages.ui.binding import bound, including, option
 
 _MOST_CODES = 100
 _DATE_ROLES = ("diagnosis", "exit", "birth", "death", "entry")
@@ -39,14 +40,16 @@ _RARE_OPTIONS = {
     "alive_until": _RareOption("The living with no exit are followed until (YYYY-MM-DD)"),
     "female": _RareOption("Code for female"),
     "alive": _RareOption("Codes that mean alive"),
-    "ratetable_unit": _RareOption("The life table's values are", RATE_UNITS),
-    "ratetable_value": _RareOption("The life table's column of rates"),
-    "ratetable_years": _RareOption(
-        "The life table's years are", {"calendar": "calendar years", "birth": "years of birth"}
+    "year_origin": _RareOption("Short years count from, as 2000 if 13 is 2013"),
+    "swapped_dates": _RareOption("Excel swapped day and month", {"yes": "yes", "no": "no"}),
+    "repeated": _RareOption(
+        "Of a patient's several rows, keep",
+        {"last": "the last", "first": "the first", "all": "all, as patients"},
     ),
-    "ratetable_sheet": _RareOption("The life table's sheet"),
-    "ratetable_male": _RareOption("The life table's code for male"),
-    "any_years": _RareOption("Use the life table although its years differ"),
+    "site_codes": _RareOption(
+        "Site codes such as 153 are", {"icd9": "ICD-9", "topography": "topography, as C15.3"}
+    ),
+    "warn_only": _RareOption("Warn, and do not ask, where the file contradicts itself"),
 }
 
 
@@ -100,7 +103,7 @@ def unused(visit: Visit) -> list[InputError]:
 
 def rare_options(visit: Visit, options_shown: set[str]) -> None:
     """Show, folded away, the rare options that no question has brought out."""
-    with st.expander("Dates, decimals, encoding and other options"):
+    with st.expander("More on reading the patients"):
         boxes = st.columns(3)
         remaining = [name for name in _RARE_OPTIONS if name not in options_shown]
         for place, name in enumerate(remaining):
@@ -114,6 +117,14 @@ def rare_options(visit: Visit, options_shown: set[str]) -> None:
                 label = f"Add a column for the {TITLES[role]}"
                 always_empty = option(role, lambda _: None)
                 boxes[place].selectbox(label, column_names, index=None, **always_empty)
+            for box, name in zip(boxes, ("morphology", "behaviour"), strict=False):
+                choices = including(column_names, visit.choice(name))
+                box.selectbox(f"Column for the {name}", choices, index=None, **option(name))
+            boxes[2].multiselect(
+                "Sites at which every behaviour is kept",
+                including((site.name for site in SITES), *visit.reading.any_behaviour),
+                **option("any_behaviour", list),
+            )
             ignorable = including(column_names, *visit.reading.ignore)
             st.multiselect("Columns to ignore", ignorable, **option("ignore", list))
 
@@ -126,7 +137,7 @@ def _rare_control_once(name: str, options_shown: set[str]) -> None:
 
 def _rare_control(name: str) -> None:
     label, choices = _RARE_OPTIONS[name]
-    if name == "any_years":
+    if name == "warn_only":
         st.checkbox(label, **option(name))
     elif choices:
         st.selectbox(
@@ -139,7 +150,7 @@ def _rare_control(name: str) -> None:
             **option(name),
         )
     else:
-        to_text = ", ".join if name == "alive" else as_text
+        to_text = ", ".join if name == "alive" else lambda value: str(value or "")
         st.text_input(label, placeholder="From the values", width=450, **option(name, to_text))
 
 
