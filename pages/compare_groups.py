@@ -8,7 +8,6 @@ from netsurv_core.views.view import times_of
 from netsurv_core.wording.offers import Offer
 from netsurv_core.wording.verdict.cautions import cautions
 from netsurv_core.wording.verdict.details import details
-from netsurv_core.wording.verdict.headline import headline
 from pages.ui import results, text
 from pages.ui.binding import bound, option
 from pages.ui.charts import answer, chart
@@ -20,7 +19,7 @@ from pages.ui.shell.frame import enter
 visit = enter("Compare groups")
 context.introduce(visit)
 study, horizon = controls.question_row(visit)
-question = visit.question
+question = answer.question_of(visit, study)
 labels = study.groups.labels
 families, alpha, tau = question.families, question.alpha, question.tau[0]
 times = times_of(study, question)
@@ -30,7 +29,7 @@ if len(labels) < 2:
 
 conclusion = answer.conclusion(visit, study)
 with st.container(key="verdict"):
-    text.message("info", lead=headline(conclusion))
+    answer.verdict(question, conclusion)
 results.offer(cautions(conclusion), "verdict")
 chart.with_tau_slider("comparison", answer.why(visit, study), visit)
 
@@ -85,15 +84,21 @@ def own_taus() -> None:
         results.show(visit.recall(comparison.own_tau_estimates, *asked, times))
 
 
+def tests() -> None:
+    p_values()
+    for _, section in results.unfolded(["A τ for each group"]):
+        with section:
+            own_taus()
+
+
 sections = {
-    "By how much, by which test, and what would overturn it": reasons,
-    "Every p-value and tipping point": p_values,
+    "Reasons": reasons,
     "Differences" if len(labels) == 2 else "Pairs and differences": differences,
+    "Every p-value": tests,
     "Expected survival": expected_survival,
-    "A τ for each group": own_taus,
 }
 if study.groups.are_modelled:  # Groups are then compared at the same ages.
     del sections["Expected survival"]
-for name, section in results.unfolded(list(sections)):
-    with section:
-        sections[name]()
+name, tab = results.open_tab(f"compare-tab-{len(sections)}-{len(labels) == 2}", list(sections))
+with tab:
+    sections[name]()

@@ -59,8 +59,6 @@ def show_life_table_file() -> None:
     with asking():
         visit.life_table()
         populations.choose(visit)
-    with st.expander("Where to get your country's own table"):
-        st.markdown(inputs.WHERE_TO_GET_A_TABLE)
 
 
 def has_life_table() -> bool:
@@ -72,10 +70,8 @@ def has_life_table() -> bool:
 
 def show_columns_and_filters() -> None:
     fields = visit.variables().fields.values()
-    st.header("Which column is what", anchor=False)
     columns.fields(visit, options_shown)
     open_questions.extend(field.question for field in fields if field.question)
-    open_questions.extend(columns.unused(visit))
     st.checkbox(
         "Take whole ages, years and months at their midpoint",
         help="An age of 67 becomes 67.5. It can move net survival by a point or two.",
@@ -99,7 +95,8 @@ def show_status(study: Study | None) -> None:
     )
     text.message("success", ready, lead="Ready.")
     text.notes(study.check().rows_in_words)
-    grouping.shortcuts(visit)
+    if not visit.is_example:
+        grouping.shortcuts(visit)
     # The findings about columns are shown further down, with their buttons.
     context.warnings(visit, but=[finding.warning for finding in cohort.variables.findings])
 
@@ -128,9 +125,12 @@ with patients_box:
     show_patients_file()
 with life_table_box:
     show_life_table_file()
+with suppress(InputError):  # The question stands above.
+    open_questions.extend(columns.unused(visit))
 by_hand_box = st.container()
 life_table_is_in_question = isinstance(visit.files.ratetable, tuple) and not has_life_table()
-with asking():
+columns_box = st.expander("Which column is what, and filters", expanded=not visit.is_example)
+with columns_box, asking():
     show_columns_and_filters()
 
 # The status stands at the top, but is written once every question has been counted.
@@ -143,7 +143,8 @@ if visit.files.ratetable and (visit.files.ratetable not in BUNDLED or visit.read
     asked_of_it = any("ratetable_" in (question.option or "") for question in open_questions)
     with by_hand_box:
         life_table.by_hand(visit, is_in_question=life_table_is_in_question or asked_of_it)
-columns.rare_options(visit, options_shown)
+with columns_box:
+    columns.rare_options(visit, options_shown)
 with st.expander("Saved analysis"):
     uploads.saved_analysis(visit)
 

@@ -7,6 +7,7 @@ import streamlit as st
 from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
 from pages.ui import results, text
+from pages.ui.charts import answer
 from pages.ui.declared import control
 from pages.ui.inputs import uploads
 from pages.ui.shell import context
@@ -22,32 +23,28 @@ if (visit.reading.icd10 or visit.registry.changed()) and not visit.is_at_table_r
         "registry's table. That table has its own downloads, on its page.",
     )
 
-report_box, saved_box = st.columns([3, 2], gap="large")
-with saved_box:
-    st.header("Saved analysis", anchor=False)
-    text.sentence("A small file of every choice, with no patient data.")
-    save_box = st.container()
-    uploads.saved_analysis(visit)
-with report_box:
-    st.header("Results", anchor=False)
-    text.sentence(
-        "Word has the table, results, methods and references for a manuscript. The workbook adds "
-        "every number, and the report every figure. None holds patient rows."
-    )
-    buttons = st.container(horizontal=True)
+text.sentence(
+    "Word has the results, table, figure, methods and references for a manuscript. The workbook "
+    "has every number, and the report every figure. A saved analysis has every choice. None holds "
+    "patient rows."
+)
+buttons = st.container(horizontal=True)
+control("tau_source", width=520)
+with st.expander("More: small counts, the bootstrap, or restore a saved analysis"):
+    control("mask_below", width=260)
     for name in ("crude", "bootstrap"):  # The model has neither. One that is on can be put off.
         if visit.choice(name) or not visit.design.asks_for_model:
             control(name)
-    control("mask_below", width=260)
+    uploads.saved_analysis(visit)
 
 study = visit.study()
-analysis = SavedAnalysis.of(study, visit.source, visit.question, visit.registry)
-with save_box:
-    results.download("Save the analysis", "analysis.toml", analysis.to_toml())
+question = answer.question_of(visit, visit.study(group_tau=()))
+analysis = SavedAnalysis.of(study, visit.source, question, visit.registry)
 mismatches = context.mismatches(visit)
 report = Report.of(study, analysis, mismatches, visit.recall, whole=False)
 with buttons:
     results.download("Word file", "results.docx", report.to_word, primary=True)
+    results.download("Save the analysis", "analysis.toml", analysis.to_toml())
 
 name, tab = results.open_tab("export-tab", ["Words for a manuscript", "Command line", "Python"])
 with tab:

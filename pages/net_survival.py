@@ -3,9 +3,8 @@
 import streamlit as st
 
 from netsurv_core.views import errors, fan, model, survival
-from netsurv_core.views.view import View
+from netsurv_core.views.view import View, times_of
 from netsurv_core.wording.verdict.cautions import cautions
-from netsurv_core.wording.verdict.headline import headline
 from pages.ui import results, text
 from pages.ui.binding import option
 from pages.ui.charts import answer, chart
@@ -16,6 +15,10 @@ from pages.ui.shell.frame import enter, link
 
 visit = enter("Net survival")
 context.introduce(visit)
+text.sentence(
+    "Net survival usually assumes that the risks of dying of the cancer and of other causes are "
+    "unrelated. Kendall's τ is how strongly they are linked."
+)
 study, horizon = controls.question_row(visit)
 question = visit.question
 family, tau = question.copula, question.tau[0]
@@ -23,14 +26,15 @@ family, tau = question.copula, question.tau[0]
 if not study.design.has_tau:
     text.sentence("This estimator has no τ. Remove it above to vary τ.")
     results.show(visit.recall(survival.main_curves, study, family, 0.0, horizon))
-    times = controls.times(visit, study)
+    times = times_of(study, question)
     results.show(visit.recall(survival.estimates, study, family, (0.0,), times))
     st.stop()
 
 chart.with_tau_slider("net-survival", answer.first_screen(visit, study), visit)
+question = answer.question_of(visit, study)
 conclusion = answer.conclusion(visit, study)
 with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
-    text.message("info", lead=headline(conclusion))
+    answer.verdict(question, conclusion)
     if len(study.groups) > 1:
         link("compare_groups", "Why?")
 results.offer(cautions(conclusion), "verdict")
@@ -53,7 +57,7 @@ with tab:
 
     if name == "Table" and is_modelled and len(study.groups) > 1:
         show(visit.recall(model.ratios, study, family, (tau, *question.plausible), horizon))
-    times = controls.times(visit, study)
+    times = times_of(study, question)
     if name == "Table":
         show(visit.recall(survival.estimates, study, family, question.tau, times))
 

@@ -23,6 +23,8 @@ from pages.ui.questions import registry
 from pages.ui.shell import context
 from pages.ui.shell.frame import enter
 
+_FEW_CELLS = 4  # These need no sorting.
+
 visit = enter("Registry table")
 if visit.is_at_table_row:
     text.sentence("The other pages now show one row of the table. Going back ends that.")
@@ -36,7 +38,7 @@ if visit.design.asks_for_model:
     st.stop()
 study = visit.study(group_tau=())
 question = visit.question
-registry.question_row(visit, study)
+registry.question_row(visit)
 registry.starters(visit)
 
 # What is compared changes no cell.
@@ -55,6 +57,7 @@ asked = ends(question.copula, None, question.plausible), times_of(study, questio
 table = visit.recall(solve_table, plan, *asked, heavy=plan.is_heavy)
 switch.empty()
 
+by_effect = False
 with st.container(horizontal=True, vertical_alignment="bottom"):
     axis = registry.what_to_show(visit, plan)
     compared = contrasts(table, axis) if axis else None
@@ -67,7 +70,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         period = st.selectbox("Period", offered[::-1], format_func=periods.__getitem__, width=240)
     if axis:
         registry.reference(visit, axis)
-    else:
+    elif len(plan.cells) > _FEW_CELLS:
         by_effect = st.toggle("Sort by how much τ matters", key="sort", persist_state="session")
 
 if compared:
@@ -106,8 +109,8 @@ with tab:
 
 report = Annual.of(table, study, visit.source, visit.registry, context.mismatches(visit))
 text.notes(report.statements)
-with st.container(horizontal=True):
-    results.download("Excel workbook", "table.xlsx", report.to_workbook, primary=True)
+with st.popover("Download", type="primary", icon=":material/download:"):
+    results.download("Excel workbook", "table.xlsx", report.to_workbook)
     # The report's slider needs further τ. A large table must queue for those, as for any work.
     for_slider = plan, *asked, None, True
     if not plan.is_heavy:

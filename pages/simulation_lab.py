@@ -37,7 +37,8 @@ def show(simulation: Simulation) -> None:
 def offer_a_cohort(kind: str, simulation: Simulation) -> None:
     """Offer one cohort from any of the simulated worlds, to download or to analyse."""
     titles = [lab.setting_title(names) for names, _ in simulation.settings]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    fold = st.expander("Try one simulated cohort")
+    with fold.container(horizontal=True, vertical_alignment="bottom"):
         place = st.selectbox(
             "One simulated cohort", range(len(titles)), format_func=titles.__getitem__
         )
@@ -76,7 +77,7 @@ def paper_study(kind: str) -> None:
             table = load_life_table(visit.lab_ratetable, Reading(), paths=False)
         return [Simulation(kind, chosen_lab, paper_settings(kind, chosen_lab, table))]
 
-    with st.sidebar:
+    with st.sidebar.expander("Methods"):
         sidebar.variance_switch(visit)
     lab.design(visit, kind)
     ready = lab.answered(visit, kind, chosen_lab)

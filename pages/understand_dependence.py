@@ -3,7 +3,6 @@
 import streamlit as st
 
 from netsurv_core.model.copulas import FAMILIES
-from netsurv_core.phrases import signed
 from netsurv_core.views import lessons
 from pages.ui import text
 from pages.ui.binding import option
@@ -68,21 +67,20 @@ text.notes(
 st.header("4. Choose a family and a τ", anchor=False)
 st.markdown(
     """
-- **Start with Frank**, which favours neither early nor late deaths. The verdict tries Clayton too.
-- **Start from −0.3 to 0.3**, the range of the simulations by Laverny, Grafféo and Giorgi (2025).
+- **Start with Frank**, which favours neither early nor late deaths. The verdict brings in
+  Clayton if that changes the outcome.
+- **Start from −0.3 to 0.3**, a deliberately wide convention.
 - **Lean positive** where the cancer shares its risk factors with other deaths, as with smoking.
 - **Allow for negative τ** where aggressive disease may strike those who are otherwise fit.
 - **Fix the range before you look at the result**, and report all of it.
 """
 )
 for family in controls.DEPENDENT_FAMILIES:
-    tau = lesson.clocks_tau
-    with st.container(horizontal=True, vertical_alignment="center"):
-        label = f"Try {family.title()} τ = {signed(tau)}"
-        if st.button(label, width=200, disabled=not FAMILIES[family].admits(tau)):
-            visit.choose(copula=family, tau=tau, group_tau=())
-            st.switch_page("pages/net_survival.py")
-        text.sentence(FAMILIES[family].description)
+    text.sentence(f"{family.title()}: {FAMILIES[family].description}")
+# A stronger τ, as in the pictures above, would leave most real estimates unstable.
+if st.button("See your patients at τ = 0.2"):
+    visit.choose(tau=0.2, group_tau=())
+    st.switch_page("pages/net_survival.py")
 link("plausible_tau", "Work out a range from risk factors")
 
 with st.expander("The formulas"):

@@ -141,7 +141,7 @@ def _screen(study: Study, question: Question, recall: Recall) -> tuple[Slider, F
     family, tau, alpha = question.copula, question.tau[0], question.alpha
     asked = study, family, live.slider_taus(family, tau)
     horizons = horizon_of(study, question), comparison.clickable_horizons(study, question)
-    screen = json.loads(recall(live.first_screen, *asked, *horizons, alpha))
+    screen = json.loads(recall(live.first_screen, *asked, *horizons, alpha, False))
     section = Following(
         "At the τ of the slider",
         sentences=screen["captions"],

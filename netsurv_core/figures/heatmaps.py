@@ -65,15 +65,43 @@ def over_tau_and_horizon(
 
 def of_one_family(tests: pd.DataFrame, alpha: float, height: int) -> Figure:
     """A single heatmap over τ and the horizon, to go beside the slider."""
-    x_axis, y_axis = _tau_and_horizon_axes(tests)
+    cells = _cells(tests, "tau", "horizon", alpha, _name_with_horizon)
+    return _beside_slider(cells, tests, height, coloraxis=_colour_axis(alpha))
+
+
+def of_difference(gaps: pd.DataFrame, height: int) -> Figure:
+    """The same heatmap, but of each row's `difference`, in points. Its scale turns at zero."""
+    points = gaps.assign(points=100 * gaps["difference"].where(gaps["quality"] == "ok"))
+    grid = points.pivot(index="horizon", columns="tau", values="points")
+    widest = max(float(np.nan_to_num(points["points"].abs().max())), 0.1)
+    cells = {
+        "type": "heatmap",
+        "x": theme.values(_edges(grid.columns.to_numpy(float))),
+        "y": theme.values(_edges(grid.index.to_numpy(float))),
+        "z": [theme.values(row, 1) for row in grid.to_numpy()],
+        "zmin": -widest,
+        "zmax": widest,
+        "colorscale": [[0, "#5E3C99"], [0.5, "#F4F4F4"], [1, "#00796B"]],
+        "hovertemplate": "%{z:.1f} points<extra></extra>",
+        "hoverongaps": False,
+        "colorbar": {"title": {"text": "points"}, "thickness": 14, "outlinewidth": 0},
+    }
+    doubtful = gaps[gaps["quality"] != "ok"]
+    return _beside_slider(
+        [cells, _marks(doubtful["tau"], doubtful["horizon"], "not stable", _DOT)], gaps, height
+    )
+
+
+def _beside_slider(traces: list[Trace], rows: pd.DataFrame, height: int, **layout: Any) -> Figure:
+    x_axis, y_axis = _tau_and_horizon_axes(rows)
     return theme.figure(
-        _cells(tests, "tau", "horizon", alpha, _name_with_horizon),
+        traces,
         height,
         xaxis=x_axis,
         yaxis=y_axis,
-        coloraxis=_colour_axis(alpha),
         margin={"l": 45, "r": 10, "t": 30, "b": 45},
-        meta={"horizons": tests["horizon"].unique().tolist()},  # Those that a click can choose.
+        meta={"horizons": rows["horizon"].unique().tolist()},  # Those that a click can choose.
+        **layout,
     )
 
 
@@ -125,7 +153,7 @@ def _tau_and_horizon_axes(tests: pd.DataFrame) -> tuple[dict[str, Any], dict[str
         edges = _edges(np.unique(tests[column]))
         return {"title": {"text": title}, "showgrid": False, "range": theme.values(edges[[0, -1]])}
 
-    return axis("tau", TAU_AXIS["title"]["text"]), axis("horizon", "Horizon T (years)")
+    return axis("tau", TAU_AXIS["title"]["text"]), axis("horizon", "Horizon (years)")
 
 
 def _survival_cells(table: pd.DataFrame) -> list[Trace]:

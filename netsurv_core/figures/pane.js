@@ -13,12 +13,20 @@ class Pane {
     this.cursor = element("div", { className: "ns-cursor", hidden: true }, element("span"));
     this.plot.addEventListener("click", (event) => this.pick(event));
     const saving = savingControls(() => this.forPrint());
-    this.root = element("div", { className: "ns-pane" }, this.plot, this.cursor, saving);
+    this.title = element("div", { className: "ns-pane-title" });
+    const drawing = element("div", { className: "ns-drawing" }, this.plot, this.cursor);
+    this.root = element("div", { className: "ns-pane" }, this.title, drawing, saving);
   }
 
   load(content, name) {
     [this.content, this.name, this.drawn] = [content, name, {}];
     this.plot.ariaLabel = `${content.title}. ${content.legend}`;
+    this.title.replaceChildren(...(content.heading ? [content.heading] : []));
+    // A report has no server to ask for the other figure.
+    if (content.other && this.chart.data.adjustable) {
+      const { label, heatmap } = content.other;
+      this.title.append(element("button", { textContent: label, onclick: () => this.chart.tell({ heatmap }) }));
+    }
     this.plot.style.height = `${content.figure.layout.height}px`;
     this.root.classList.toggle("ns-along-tau", Boolean(content.cursor));
   }

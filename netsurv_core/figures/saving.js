@@ -1,4 +1,4 @@
-// Save a figure as a journal takes it: at a column's width, on white, with its legend below.
+// Save a figure as a journal takes it: at a column's width, on white, and its caption as text.
 
 const WIDTHS_MM = { "Two columns": 180, "One column": 85 };
 const DOTS_PER_INCH = 600;
@@ -25,18 +25,7 @@ function fitted({ data, layout }, width) {
   return { ...narrow, margin: { ...narrow.margin, t: 14 }, legend: { ...layout.legend, ...place } };
 }
 
-function wrapped(text, widthPx, sizePx) {
-  const pen = Object.assign(element("canvas").getContext("2d"), { font: `${sizePx}px ${FONT}` });
-  const lines = [""];
-  for (const word of text.split(/\s+/)) {
-    const longer = `${lines.at(-1)} ${word}`.trim();
-    if (lines.at(-1) && pen.measureText(longer).width > widthPx) lines.push(word);
-    else lines[lines.length - 1] = longer;
-  }
-  return lines;
-}
-
-async function asSvg({ data, layout }, legend, widthMm) {
+async function asSvg({ data, layout }, widthMm) {
   // The figure keeps its proportions, and is scaled so that its text comes out at eight points.
   const sizePx = layout.font.size;
   const width = Math.round(((widthMm / 25.4) * 96 * sizePx) / TEXT_PX);
@@ -50,13 +39,7 @@ async function asSvg({ data, layout }, legend, widthMm) {
     for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
     return node;
   };
-  const lines = wrapped(legend, width - 16, sizePx);
-  const height = Math.ceil(layout.height + (lines.length + 1) * sizePx * 1.3);
-  const look = { x: 8, "font-family": FONT, "font-size": sizePx, fill: layout.font.color };
-  lines.forEach((line, place) => {
-    const y = layout.height + (place + 1) * sizePx * 1.3;
-    svg.appendChild(make("text", { ...look, y })).textContent = line;
-  });
+  const { height } = layout;
   svg.prepend(make("rect", { width, height, fill: "white" }));
   const heightMm = ((widthMm * height) / width).toFixed(2);
   make("svg", { width: `${widthMm}mm`, height: `${heightMm}mm`, viewBox: `0 0 ${width} ${height}` }, svg);
@@ -99,17 +82,14 @@ function savingControls(current) {
   const width = element("select", { ariaLabel: "Width of the saved figure" }, ...choices);
   const save = async (format) => {
     const [{ figure, legend, name }, mm] = [current(), Number(width.value)];
-    const svg = await asSvg(figure, legend, mm);
-    const href = URL.createObjectURL(format === "svg" ? svg : await asPng(svg, mm));
-    element("a", { href, download: `${name}-${mm}mm.${format}` }).click();
+    let file = format === "txt" ? new Blob([legend], { type: "text/plain" }) : await asSvg(figure, mm);
+    if (format === "png") file = await asPng(file, mm);
+    const href = URL.createObjectURL(file);
+    element("a", { href, download: `${name}-${format === "txt" ? "caption" : `${mm}mm`}.${format}` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   };
-  const buttons = ["png", "svg"].map((format) =>
-    element("button", {
-      textContent: format.toUpperCase(),
-      title: `Download this figure as ${format.toUpperCase()}`,
-      onclick: () => save(format),
-    }),
-  );
-  return element("div", { className: "ns-save" }, width, ...buttons);
+  const formats = Object.entries({ PNG: "png", SVG: "svg", Caption: "txt" });
+  const buttons = formats.map(([textContent, format]) => element("button", { textContent, onclick: () => save(format) }));
+  const choicesBox = element("div", {}, width, ...buttons);
+  return element("details", { className: "ns-save" }, element("summary", { title: "Save this figure" }, "Save"), choicesBox);
 }

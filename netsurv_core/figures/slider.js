@@ -2,6 +2,11 @@
 
 const MARKS = { plausible: "plausible", tipping: "tipping point", unstable: "unstable" };
 
+const ENDS = [
+  "← Negative: those at high risk from the cancer are at low risk from other causes",
+  "Positive: the same people are at high risk from both →",
+];
+
 function signed(tau) {
   const round = Number.isInteger(+(tau * 100).toFixed(6));
   return (round ? tau.toFixed(2) : `${tau}`).replace("-", "−");
@@ -13,7 +18,7 @@ function nearest(values, wanted) {
 }
 
 class Slider {
-  constructor(chart, { exact }) {
+  constructor(chart, { exact, adjustable }) {
     this.input = element("input", {
       type: "range",
       ariaLabel: "Kendall's τ",
@@ -33,17 +38,40 @@ class Slider {
       : element("output");
     this.marks = element("div", { className: "ns-marks" });
     this.key = element("span", { className: "ns-key" });
-    const track = element("div", { className: "ns-track" }, this.marks, this.input);
+    this.handles = adjustable ? ["Lowest", "Highest"].map((end, place) => this.handle(chart, end, place)) : [];
+    const track = element("div", { className: "ns-track" }, this.marks, this.input, ...this.handles);
     const row = element("div", { className: "ns-slider" }, element("b", {}, "Drag Kendall's τ"), track, this.value);
     this.meaning = element("p");
     const below = element("div", { className: "ns-notes" }, this.meaning, this.key);
-    this.root = element("div", { className: "ns-control" }, row, below);
+    const ends = element("div", { className: "ns-notes" }, ...ENDS.map((words) => element("span", {}, words)));
+    this.root = element("div", { className: "ns-control" }, row, ends, below);
   }
 
-  lay({ taus, step, marks }, plausible) {
+  // One end of the plausible range, which hangs below the track.
+  handle(chart, end, place) {
+    const moved = () => {
+      const other = this.plausible[1 - place];
+      const tau = Number(handle.value);
+      return place ? [other, Math.max(tau, other)] : [Math.min(tau, other), other];
+    };
+    const handle = element("input", {
+      type: "range",
+      className: "ns-handle",
+      ariaLabel: `${end} plausible τ`,
+      title: "Drag to set the range of τ that you find plausible",
+      oninput: () => this.lay(this.content, moved()),
+      onchange: () => chart.tell({ plausible: moved() }),
+    });
+    return handle;
+  }
+
+  lay(content, plausible) {
+    [this.content, this.plausible] = [content, plausible];
+    const { taus, step, marks } = content;
     const onGrid = taus.filter((tau) => Math.abs(tau / step - Math.round(tau / step)) < 1e-6);
     const [min, max] = [onGrid[0], onGrid.at(-1)];
     Object.assign(this.input, { min, max, step });
+    this.handles.forEach((handle, place) => Object.assign(handle, { min, max, step, value: plausible[place] }));
     const along = (tau) => `${100 * Math.min(Math.max((tau - min) / (max - min || 1), 0), 1)}%`;
     const stretches = {
       plausible: plausible ? [plausible] : [],
@@ -61,7 +89,8 @@ class Slider {
     );
     this.marks.replaceChildren(...drawn);
     const used = Object.keys(MARKS).filter((kind) => stretches[kind].length);
-    this.key.replaceChildren(...used.flatMap((kind) => [element("span", { className: `ns-${kind}` }), MARKS[kind]]));
+    const words = { ...MARKS, plausible: `plausible: ${plausible?.map(signed).join(" to ")}` };
+    this.key.replaceChildren(...used.flatMap((kind) => [element("span", { className: `ns-${kind}` }), words[kind]]));
   }
 
   show(tau, meaning = "") {

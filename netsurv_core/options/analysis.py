@@ -200,7 +200,7 @@ class Design(Options):
         control=Control(
             "Stratify the test by",
             "The test then compares groups within each stratum. The curves and their difference "
-            "stay as they are; to change those too, use Adjust for.",
+            "stay as they are; to change those too, adjust for it.",
             "Nothing",
         ),
         in_force=InForce("test stratified by {}", listing),
@@ -210,10 +210,10 @@ class Design(Options):
         default=(),
         convert=several,
         control=Control(
-            "Adjust for",
-            "Compares patients who are alike in these, by a model that gives an excess hazard "
-            "ratio and adjusted curves. Standardising needs no model, but allows for age alone. "
-            "Stratifying changes only the test. Use one of the three.",
+            "Standardise, or adjust for",
+            "Standardising gives each group the ages of a standard population: ICSS 1, or another "
+            "under Methods. Adjusting compares patients who are alike in the columns that you "
+            "choose, by a model that gives an excess hazard ratio and adjusted curves.",
             "Nothing",
         ),
         in_force=InForce("adjusted for {}", listing),
@@ -448,6 +448,15 @@ class Question(Options):
         default=(),
         convert=several,
         metavar="NAME=SHARE,CANCER_RATIO,OTHER_RATIO[,POPULATION_SHARE]",
+    )
+    tau_source: str | None = option(
+        "your own source or reason for that range, for the methods text",
+        metavar="TEXT",
+        control=Control(
+            "Your source for the range of τ",
+            'It goes into the methods text, after "The range was based on".',
+            "such as a published study",
+        ),
     )
     families: tuple[str, ...] = option(
         "the families to consider",

@@ -71,6 +71,26 @@ def conclusion(
     return conclude(study.fitter, families, span, horizon, alpha, brief=brief)
 
 
+def families_that_matter(
+    study: Study, shown: str, others: tuple[str, ...], span: Span, horizon: float, alpha: float
+) -> tuple[str, ...]:
+    """The family that is shown; with the others only if they change the outcome."""
+    every = tuple(dict.fromkeys((shown, *others)))
+    taus = tau_grid(shown, *span, modelled=study.groups.are_modelled)
+    if shown == "independence" or len(taus) < 2:
+        return others
+    if len(study.groups) < 2 or not study.design.has_tau:
+        return (shown,)
+
+    def outcome(families: tuple[str, ...]) -> object:
+        answer = conclude(study.fitter, families, span, horizon, alpha, brief=True)
+        assert isinstance(answer, Conclusion)
+        changes_sign = answer.widest is not None and answer.widest.lead.lowest < 0
+        return answer.findings.outcome, answer.findings.kinds, changes_sign
+
+    return (shown,) if outcome((shown,)) == outcome(every) else every
+
+
 @captioned
 def heatmap(
     study: Study,
@@ -88,7 +108,7 @@ def heatmap(
         strata = ", by a model fitted up to there"
     return View(
         "p-values",
-        f"Each cell tests equal net survival up to the horizon T{strata}. Orange cells are below "
+        f"Each cell tests equal net survival up to the horizon{strata}. Orange cells are below "
         f"α = {alpha:g}; grey ones are unstable, and tell nothing.",
         (heatmaps.over_tau_and_horizon(tests, crossings, alpha, tau),),
         tests,

@@ -21,6 +21,8 @@ diagnosis_date,exit_date,vital_status,birth_date,sex,stage
 2009-05-18,2014-12-31,alive,1946-12-28,female,II
 """
 WHERE_TO_GET_A_TABLE = """\
+Where to get your country's table:
+
 - **Human Mortality Database** (mortality.org, free account): open your country, and under *Period
   data* take *Death rates*, 1x1. Upload `Mx_1x1.txt` as it is. *Cohort data* will not do.
 - **United Kingdom**: the *National life tables* workbook of the Office for National Statistics.

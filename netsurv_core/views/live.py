@@ -1,7 +1,7 @@
 """The screens that follow the slider: what happens to survival, and why the verdict is as it is."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -26,10 +26,8 @@ from netsurv_core.wording.names import group_name
 
 MOST_CURVES = 4  # More cannot be told apart, with their intervals and their curves at τ = 0.
 _HEIGHT_PX = 345
-_AT_ZERO = (
-    "Positive τ: the same people are prone to both kinds of death. The curves cannot tell which τ "
-    "is right."
-)
+_TITLE_PX = 24
+_AT_ZERO = "τ = 0 is the standard analysis. The data cannot tell which τ is right."
 
 
 def slider_taus(family: str, tau: float) -> tuple[float, ...]:
@@ -43,8 +41,9 @@ def first_screen(
     horizon: float,
     horizons: tuple[float, ...],
     alpha: float,
+    of_difference: bool = False,
 ) -> str:
-    """The curves beside the heatmap of p, whose rows are `horizons`, as JSON for the slider.
+    """The curves beside the heatmap of p or of the difference, whose rows are `horizons`, as JSON.
 
     With many groups a forest plot stands in for the curves. With one, survival against τ stands in
     for the heatmap.
@@ -62,15 +61,13 @@ def first_screen(
         return _screen(at_horizon, captions, [left, _survival_pane(study, family, at_horizon)])
 
     tests = study.logrank(family, taus, sorted({*horizons, horizon}), alpha=alpha)
-    key = (
-        f"The {name_of_test(study.groups)}'s p for each {family.title()} τ and horizon. Orange is "
-        f"below α = {alpha:g}; grey is unstable."
-    )
     if study.groups.are_modelled and len(study.groups) == 2:
         ratios = _ratios_in_words(study, family, taus, horizon, with_difference=True)
         captions = [" ".join(parts) for parts in zip(captions, ratios, strict=True)]
-    heatmap = heatmaps.of_one_family(tests, alpha, _HEIGHT_PX)
-    right = along_tau(heatmap, "p-values", _legend(study, key), horizon)
+    if of_difference:
+        right = _difference_pane(study, family, taus, tests["horizon"].unique(), horizon)
+    else:
+        right = _p_pane(study, tests, alpha, horizon)
     return _with_tests(study, tests[tests["horizon"] == horizon], alpha, captions, [left, right])
 
 
@@ -112,6 +109,46 @@ def tables(
     return [
         [table.iloc[rows] for rows in np.split(np.arange(len(table)), len(taus))] for table in shown
     ]
+
+
+def _p_pane(study: Study, tests: pd.DataFrame, alpha: float, horizon: float) -> Pane:
+    key = (
+        f"The {name_of_test(study.groups)}'s p for each {tests['copula'].iloc[0].title()} τ and "
+        f"horizon. Orange is below α = {alpha:g}; grey is unstable."
+    )
+    heatmap = heatmaps.of_one_family(tests, alpha, _HEIGHT_PX - _TITLE_PX)
+    return {
+        **along_tau(heatmap, "p-values", _legend(study, key), horizon),
+        "heading": "Orange: the groups differ significantly",
+        "other": {"label": "By how much?", "heatmap": "difference"},
+    }
+
+
+def _difference_pane(
+    study: Study, family: str, taus: tuple[float, ...], horizons: Iterable[float], horizon: float
+) -> Pane:
+    """The group that is furthest ahead at the horizon under independence, minus the last."""
+    at_horizon = study.estimate(family, 0, horizon)
+    survival = at_horizon["net_survival"].where(at_horizon["quality"] == "ok")
+    ahead, behind = 0, 1
+    if survival.count() > 1 and survival.max() > survival.min():
+        ahead, behind = int(survival.argmax()), int(survival.argmin())
+    labels = study.groups.labels
+    # A model is fitted afresh for each horizon, as it is for the test.
+    asked = [[years] for years in horizons] if study.groups.are_modelled else [list(horizons)]
+    gaps = pd.concat(
+        study.differences(family, taus, times, pair=(labels[behind], labels[ahead]))
+        for times in asked
+    )
+    gaps = gaps[gaps["measure"] == "net_survival"].rename(columns={"time": "horizon"})
+    first, last = group_name(study.groups, ahead), group_name(study.groups, behind)
+    key = f"Net survival of {first} minus {last}, for each {family.title()} τ and horizon."
+    heatmap = heatmaps.of_difference(gaps, _HEIGHT_PX - _TITLE_PX)
+    return {
+        **along_tau(heatmap, "Difference", _legend(study, key), horizon),
+        "heading": f"Green: {first} is ahead of {last}",
+        "other": {"label": "Significant?", "heatmap": "p"},
+    }
 
 
 def _survival_pane(study: Study, family: str, at_horizon: pd.DataFrame) -> Pane:

@@ -39,6 +39,7 @@ def follow(address: Address, visit: Visit) -> None:
         visit.choices = replace(visit.choices, design=Design())
     if "ratetable" in address:
         visit.files.ratetable = address["ratetable"][-1]
+    visit.families_are_chosen = "families" in address
     refusals = []
     # The groups go first, since setting them clears the options that are about them.
     for name in sorted(filter(_is_option, address), key=lambda name: name != "group"):

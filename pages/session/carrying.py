@@ -19,6 +19,9 @@ from pages.session.files import Files, RateTable
 _REPEATABLE = """
     where group strata adjust time_varying group_tau group_factor label risk_factor by margins
 """.split()
+# A range of τ is argued for one cancer, and says nothing of the next.
+_OF_ONE_CANCER = {"plausible", "risk_factor", "tau_source"}
+_RANGE_DESCRIPTION = "your plausible range of τ, which was for other patients"
 _LAYOUT_DESCRIPTION = "how the columns are read"
 
 
@@ -50,8 +53,11 @@ class Earlier:
     outcomes: tuple[Outcome, ...] = ()
 
 
-def remember(files: Files, choices: Choices) -> Earlier:
+def remember(files: Files, choices: Choices, *, same_patients: bool) -> Earlier:
     """Return what is worth carrying from these files to the next."""
+    had_own_range = bool(_OF_ONE_CANCER & choices.question.changed().keys())
+    if not same_patients:
+        choices = choices.with_changes(dict.fromkeys(_OF_ONE_CANCER), files)
     if files.origin == "example":  # Its groups were not the visitor's idea.
         ungrouped = choices.design.but(group=(), label=(), group_tau=(), group_factor=())
         choices = replace(choices, design=ungrouped)
@@ -59,6 +65,8 @@ def remember(files: Files, choices: Choices) -> Earlier:
         columns = files.table(choices.reading).names
     except InputError:
         columns = []
+    if had_own_range and not same_patients:
+        return Earlier(columns, choices, (Outcome(_RANGE_DESCRIPTION, is_kept=False),))
     return Earlier(columns, choices)
 
 
@@ -77,7 +85,8 @@ def carry_layout(earlier: Earlier, files: Files, choices: Choices) -> tuple[Earl
     if fits:
         choices = choices.with_changes(layout.changed(), files)
     remaining = replace(earlier.choices, reading=life_table_options.but(where=reading.where))
-    return Earlier(earlier.columns, remaining, (Outcome(_LAYOUT_DESCRIPTION, fits),)), choices
+    outcomes = (*earlier.outcomes, Outcome(_LAYOUT_DESCRIPTION, fits))
+    return Earlier(earlier.columns, remaining, outcomes), choices
 
 
 def choices_to_try(earlier: Earlier) -> Iterator[EarlierChoice]:

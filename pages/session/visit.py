@@ -49,6 +49,8 @@ class Visit:
     _results: Results = field(default_factory=Results)
 
     # What single pages remember.
+    heatmap_of_difference: bool = False  # On the first screen, in place of p.
+    families_are_chosen: bool = False  # Otherwise the verdict starts from the family shown.
     table_is_stopped: bool = False
     shows_levels: bool = False  # On the registry's page, though it has a change to show.
     factors: tuple[RiskFactor, ...] = ()  # In the calculator, and perhaps not yet adopted.
@@ -127,6 +129,11 @@ class Visit:
     def lesson(self) -> Lesson:
         return self.choices.lesson
 
+    @property
+    def has_own_families(self) -> bool:
+        """Whether the visitor, or a saved analysis, said which families the verdict is over."""
+        return self.families_are_chosen or bool(self.saved) or "families" in self.question.changed()
+
     def choice(self, name: str) -> Any:
         """Return the value of any option."""
         return self.choices.value_of(name)
@@ -175,7 +182,11 @@ class Visit:
         saved = self.saved
         is_awaited = saved is not None and saved.inputs.patients_sha256 != self.source.checksum
         is_correction = source.name == self.source.name and not self.is_example
-        earlier = self.earlier or carrying.remember(self.files, self.choices)
+        earlier = self.earlier or carrying.remember(
+            self.files, self.choices, same_patients=is_correction
+        )
+        if not is_correction:
+            self.factors = ()
         ratetable = self.files.ratetable if self.files.ratetable_is_chosen else None
 
         self._start_afresh(Files(source, "upload", ratetable, ratetable_is_chosen=bool(ratetable)))

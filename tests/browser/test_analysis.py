@@ -10,7 +10,7 @@ def test_a_newcomer_finds_the_papers_p_values(visitor, shared, data):
     visitor.sees("Choose or upload the life table")
     visitor.upload("Upload a life table", data / "survexp_fr.csv").sees("1,967 of 1,967 rows")
     visitor.go("Net survival").choose("Group by", "rightside").go("Compare groups")
-    visitor.press("Every p-value and tipping point")
+    visitor.tab("Every p-value")
 
     shown = {(row["Family"].lower(), row["τ"]): row for row in visitor.table()}
     for row in pd.read_csv(shared / "reference" / "paper_ccolon_pvalues.csv").itertuples():
@@ -27,13 +27,13 @@ def test_every_section_of_the_comparison(visitor):
     visitor.open().go("Compare groups").sees("significant only for τ above").sees("p = 0.0511")
     # Both pages have this control, and it must not fall back to a blank one's value.
     expect(visitor.page.get_by_role("spinbutton", name="Horizon")).to_have_value("10")
-    visitor.press("By how much, by which test, and what would overturn it").sees("5.6 points ahead")
-    visitor.press("Every p-value and tipping point").sees("Each is located to ±0.005")
+    visitor.sees("5.6 points ahead")
+    visitor.tab("Every p-value").sees("Each is located to ±0.005")
     visitor.press("Differences").sees('"male" minus "female"')
     visitor.press("Expected survival").sees("63.9%")
     visitor.press("A τ for each group").type("τ in male", 0.3)
     visitor.sees('0 in "female" and 0.3 in "male"').click("(in A τ for each group)")
-    visitor.press("Every p-value and tipping point").press("Test and verdict")
+    visitor.press("Methods")
     visitor.type("Level α", 0.001).sees("The test is not significant")
     visitor.choose("Stratify the test by", "site").sees("stratified by site")
 
@@ -61,7 +61,7 @@ def test_a_notice_offers_the_corrected_variance(visitor, example):
 
 
 def test_registry_methods(visitor, example):
-    visitor.open().press("Registry methods").choose("Standardise by age", "ICSS 1 (most cancers)")
+    visitor.open().choose("Standardise", "Standardise by age").press("Methods")
     visitor.type("Period analysis", "1999-2010").type("Given years survived", 1)
     expected = example.estimate(standardise="icss1", period="1999-2010", given=1)
     assert [row["Net survival"] for row in visitor.table()] == [

@@ -91,7 +91,9 @@ def test_text_from_a_file_stays_text(visitor, tmp_path):
     assert {row["Group"] for row in visitor.table()} == set(AWKWARD)
     assert set(AWKWARD) <= set(visitor.main.locator(".legendtext").all_text_contents())
     assert b"\n'=1+1," in visitor.download("Download CSV")
-    visitor.go("Compare groups").press("A τ for each group").sees("τ in ![](x)")
+    visitor.go("Compare groups").tab("Every p-value").press("A τ for each group").sees(
+        "τ in ![](x)"
+    )
     expect(visitor.main.locator("img")).to_have_count(0)
 
 

@@ -82,6 +82,7 @@ def test_downloads_of_a_table_and_a_figure(visitor, example):
         pd.read_csv(io.BytesIO(file)), example.estimate(), check_dtype=False
     )
     visitor.hold_slider_at(0.2).release()
+    visitor.press("Save")
     for width_mm in (85, 180):
         visitor.main.get_by_label("Width of the saved figure").first.select_option(str(width_mm))
         image, svg = (
@@ -94,9 +95,54 @@ def test_downloads_of_a_table_and_a_figure(visitor, example):
         width_px = float(re.search(f'width="{width_mm}mm".*?viewBox="0 0 (\\d+)', svg)[1])
         smallest_px = min(map(float, re.findall(r'font-size(?:: |=")([\d.]+)', svg)))
         assert smallest_px / width_px * width_mm / 25.4 * 72 >= 7  # Points.
-        words = " ".join(re.findall(">([^<]+)", svg))
-        assert "under Frank τ = 0.2" in words
-        assert "Life table: Slovenia" in words
+        assert "Life table" not in svg
+    caption = visitor.download("Caption").decode()
+    assert "under Frank τ = 0.2" in caption
+    assert "Life table: Slovenia" in caption
+
+
+def test_the_plausible_range_is_set_on_the_slider_and_stays_with_its_patients(visitor, tmp_path):
+    visitor.open().sees("are unrelated").sees("3.6 to 6.5 for τ from −0.3 to 0.3")
+    handle = visitor.main.get_by_role("slider", name="Highest plausible τ").bounding_box()
+    y = handle["y"] + handle["height"] / 2
+    from_x, to_x = (handle["x"] + 8 + (handle["width"] - 16) * at for at in (1.2 / 1.8, 1 / 1.8))
+    visitor.page.mouse.move(from_x, y)
+    visitor.page.mouse.down()
+    visitor.page.mouse.move(to_x, y, steps=4)
+    visitor.release().sees("for τ from −0.3 to 0.1").sees("under independence: female")
+    visitor.main.get_by_role("slider", name="Lowest plausible τ").press("ArrowRight")
+    visitor.sees("for τ from −0.25 to 0.1")
+    registry(400).to_csv(tmp_path / "mine.csv", index=False)
+    visitor.go("Data").load(tmp_path / "mine.csv", "Finland").sees("your plausible range of τ")
+    visitor.go("Net survival").sees("plausible: −0.30 to 0.30")
+
+
+def test_the_heatmap_can_show_the_difference(visitor):
+    visitor.open().click("By how much?").sees('Green: "female" is ahead of "male"')
+    cells = visitor.main.locator(".ns-plot").nth(1).evaluate("plot => plot.data[0].z")
+    assert cells[-1][18] == 5.6  # At ten years and τ = 0, as relsurv's curves give it.
+    visitor.click("Significant?").sees("Orange: the groups differ")
+
+
+def test_groups_by_age_end_the_standardising(visitor):
+    visitor.open().choose("Standardise", "Standardise by age").sees("age-standardised to ICSS 1")
+    visitor.choose("Group by", "age").sees("no longer standardised").sees("the widest")
+
+
+def test_stata_files_reach_an_adjusted_word_file_in_nine_clicks(visitor, data):
+    page = visitor.open().page
+    page.evaluate("window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)")
+    visitor.click("Use your own data", "link")
+    for place, name in enumerate(("melanoma.dta", "popmort.dta")):
+        with page.expect_file_chooser() as chooser:
+            visitor.main.get_by_test_id("stFileUploaderDropzone").nth(place).click()
+        chooser.value.set_files(data / name)
+        visitor.sees(name).settle()
+    visitor.click("by sex").choose("adjust for", "age").sees("adjusted for age")
+    document = docx.Document(io.BytesIO(visitor.go("Export").download("Word file")))
+    assert "excess hazard ratio" in " ".join(paragraph.text for paragraph in document.paragraphs)
+    assert len(document.inline_shapes) == 1
+    assert page.evaluate("window.clicks") <= 9
 
 
 def test_an_upload_reaches_a_verdict_in_five_clicks_and_word_in_two_more(visitor, tmp_path):
@@ -139,7 +185,7 @@ def test_adjusting_is_one_control_and_everything_follows(visitor):
     visitor.open("?group=sex&standardise=icss1").main.get_by_role(
         "combobox", name="Adjust for"
     ).click()
-    expect(visitor.page.get_by_role("option").first).to_have_text("age")
+    expect(visitor.page.get_by_role("option", name="age", exact=True)).to_be_visible()
     visitor.page.keyboard.press("Escape")
     visitor.choose("Adjust for", "age").sees('"Standardise by age" is off')
     visitor.sees('"male" to "female": 1.10 (1.02 to 1.18); difference −3.3 points. Wald p = 0.012')

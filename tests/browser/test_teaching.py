@@ -26,7 +26,7 @@ def test_the_pairs_follow_the_slider_and_the_truth_is_found(visitor):
     after = visitor.hold_slider_at(0.4, place=1).sees("Found: these patients").drawing(1)
     assert after != before
     assert after[-1] == before[-1]  # Observed survival.
-    visitor.release().click("Try Clayton τ = −0.6").sees("under Clayton τ = −0.6")
+    visitor.release().click("See your patients at τ = 0.2").sees("Frank τ = 0.2: female")
 
 
 def test_the_lab_runs_and_hands_a_cohort_to_the_analysis(visitor, netsurv):

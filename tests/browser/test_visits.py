@@ -25,7 +25,7 @@ def test_whatever_is_in_force_shows_on_every_page_and_can_be_removed(visitor):
     expect(visitor.page.get_by_role("combobox", name="Crossed with")).to_have_value("site")
     visitor.page.keyboard.press("Escape")
     visitor.main.get_by_role("heading", level=1).click()
-    visitor.press("Test and verdict")
+    visitor.press("Methods")
     expect(visitor.page.get_by_role("spinbutton", name="Level α")).to_have_value("0.01")
     visitor.click("sex crossed with site").sees('"male" minus "female"')
     while chips(visitor):
@@ -54,7 +54,7 @@ def test_a_group_gets_its_own_factor_and_keeps_it_under_a_new_name(visitor, exam
 
 
 def test_a_new_file_keeps_what_applies_and_says_what_does_not(mine, tmp_path):
-    mine.type("Horizon (years)", 4).press("Corrected variance")
+    mine.type("Horizon (years)", 4).press("Methods").press("Corrected variance")
     registry(300).drop(columns="site").to_csv(tmp_path / "next.csv", index=False)
     mine.go("Data").upload("Upload patients", tmp_path / "next.csv")
     mine.sees('The life table is still "Finland"').sees(

@@ -3,25 +3,53 @@
 from netsurv_core import Study
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
+from netsurv_core.options.analysis import Question
+from netsurv_core.phrases import family_names
 from netsurv_core.views import comparison, live
 from netsurv_core.views.view import horizon_of
+from netsurv_core.wording.verdict.headline import headline
 from pages.session.visit import Visit
+from pages.ui import text
 
 
 def first_screen(visit: Visit, study: Study) -> str:
     question = visit.question
     horizons = comparison.clickable_horizons(study, question)
-    return visit.recall(live.first_screen, *_asked(visit, study), horizons, question.alpha)
+    shown = horizons, question.alpha, visit.heatmap_of_difference
+    return visit.recall(live.first_screen, *_asked(visit, study), *shown)
 
 
 def why(visit: Visit, study: Study) -> str:
     return visit.recall(live.comparison, *_asked(visit, study), visit.question.alpha)
 
 
-def conclusion(visit: Visit, study: Study, *, brief: bool = True) -> Conclusion | Level:
+def question_of(visit: Visit, study: Study) -> Question:
+    """The visit's question, with the families that every range and export then rests on.
+
+    Unless the visitor or a saved analysis chose them, they are the one that is shown, and any
+    other that changes the outcome.
+    """
     question = visit.question
+    if visit.has_own_families:
+        return question
+    scope = question.plausible, horizon_of(study, question), question.alpha
+    asked = study, question.copula, question.families, *scope
+    return question.but(families=visit.recall(comparison.families_that_matter, *asked))
+
+
+def conclusion(visit: Visit, study: Study, *, brief: bool = True) -> Conclusion | Level:
+    question = question_of(visit, study)
     scope = question.families, question.plausible, horizon_of(study, question)
     return visit.recall(comparison.conclusion, study, *scope, question.alpha, brief)
+
+
+def verdict(question: Question, answer: Conclusion | Level) -> None:
+    """Show the headline, and name any family that it rests on beside the one that is shown."""
+    further = [family for family in question.families if family != question.copula]
+    rider = [f"This also allows for {family_names(further)}."] if further else []
+    if question.copula not in question.families:
+        rider = [f"This is for {family_names(further)}."]
+    text.message("info", *rider, lead=headline(answer))
 
 
 def _asked(visit: Visit, study: Study) -> tuple[object, ...]:

@@ -15,6 +15,8 @@ from netsurv_core.model.copulas import make_copula
 from pages.session.visit import Visit
 from pages.ui.binding import guarded
 
+_SET_IN_BROWSER = ("tau", "horizon", "plausible", "heatmap")
+
 
 @cache
 def _component() -> Callable[..., Any]:
@@ -40,7 +42,7 @@ def draggable(
 ) -> None:
     """Show figures with a slider for τ, which stands at `tau`.
 
-    `frames` is from `dragging.draggable`. `store` gets each τ that is set, and any horizon.
+    `frames` is from `dragging.draggable`. `store` gets each τ, and whatever else was set with it.
     """
 
     def last_release() -> dict[str, Any]:
@@ -48,7 +50,7 @@ def draggable(
 
     def on_release() -> None:
         release = last_release()
-        chosen = {name: value for name, value in release.items() if name in ("tau", "horizon")}
+        chosen = {name: value for name, value in release.items() if name in _SET_IN_BROWSER}
         if chosen:
             store(**chosen)
 
@@ -60,9 +62,19 @@ def draggable(
 def with_tau_slider(key: str, frames: str, visit: Visit) -> None:
     """Show figures with the slider that sets the visit's own τ."""
 
-    def store(tau: float, **horizon: float) -> None:
+    def store(tau: float, heatmap: str | None = None, **others: Any) -> None:
         make_copula(visit.question.copula, tau)  # Refuses a τ that the family does not have.
-        visit.choose(tau=round(tau, 10), **horizon)
+        visit.choose(tau=round(tau, 10), **others)
+        if heatmap:
+            visit.heatmap_of_difference = heatmap == "difference"
 
     question = visit.question
-    draggable(key, frames, question.tau[0], store, plausible=question.plausible, exact=True)
+    draggable(
+        key,
+        frames,
+        question.tau[0],
+        store,
+        plausible=question.plausible,
+        exact=True,
+        adjustable=True,
+    )

@@ -12,6 +12,7 @@ from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import load_life_table, named_tables, table_options
 from netsurv_core.reading.lifetables.united_nations import PREFIX, countries
+from netsurv_core.views.inputs import WHERE_TO_GET_A_TABLE
 from pages.serving import privacy
 from pages.serving.guard import NO_ROOM
 from pages.session.visit import Visit
@@ -58,7 +59,7 @@ def life_table(visit: Visit) -> None:
     _uploader(
         "life-table",
         "Upload a life table, or one per sex",
-        "Death rates or probabilities by age, year and sex, in any common layout.",
+        WHERE_TO_GET_A_TABLE,
         take,
         accepts_several=True,
     )

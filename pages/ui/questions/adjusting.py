@@ -11,22 +11,36 @@ from pages.session.visit import Visit
 from pages.ui.binding import bound, including, option
 from pages.ui.declared import control, labelled
 
+_STANDARDISE = "Standardise by age"
 _ESTIMATOR_ONLY = ("crude", "bootstrap", "overlay")  # Of the question's options.
 
 
 def columns(visit: Visit) -> None:
-    """The one control that turns the model on and off."""
+    """The one control that allows for age and the rest: by standardising, or by the model."""
     variables = visit.variables()
     in_groups = {source_of(variables, spec) for spec in visit.design.group}
     offered = [
         name for name in adjustable(variables) if source_of(variables, name) not in in_groups
     ]
-    chosen = list(visit.design.adjust)
+    if not _groups_by_age(visit):
+        offered.insert(0, _STANDARDISE)
+    chosen = [_STANDARDISE] if visit.design.standardise else list(visit.design.adjust)
+
+    def store(specs: list[str]) -> None:
+        if _STANDARDISE in specs and not visit.design.standardise:
+            if visit.design.adjust:
+                visit.refusal = "Standardising takes the adjusted model's place, so that is off."
+            visit.choose(standardise="icss1", **dict.fromkeys(MODEL_OPTIONS))
+        elif not specs and visit.design.standardise:
+            visit.choose(standardise=None, weighting=None)
+        else:
+            _adjust_for(visit, [spec for spec in specs if spec != _STANDARDISE])
+
     st.multiselect(
         options=including(offered, *chosen),
         select_all=False,
         **labelled("adjust"),
-        **bound("adjust", chosen, lambda specs: _adjust_for(visit, specs)),
+        **bound("adjust", chosen, store),
     )
 
 
@@ -48,6 +62,9 @@ def shape(visit: Visit) -> None:
 def keep_apart_from_groups(visit: Visit) -> None:
     """After a change of groups: they cannot be adjusted for a column that makes them."""
     variables, design = visit.variables(), visit.design
+    if design.standardise and _groups_by_age(visit):
+        visit.refusal = "Age now makes the groups, so they are no longer standardised by age."
+        visit.choose(standardise=None, weighting=None)
     if not design.asks_for_model:
         return
     in_groups = {source_of(variables, spec) for spec in design.group}
@@ -56,6 +73,12 @@ def keep_apart_from_groups(visit: Visit) -> None:
         names = listing(map(quoted, clashing))
         visit.refusal = f"{names} now makes the groups, so it is no longer adjusted for."
     visit.choose(**_model_of(visit, [spec for spec in design.adjust if spec not in clashing]))
+
+
+def _groups_by_age(visit: Visit) -> bool:
+    variables = visit.variables()
+    names = (variables.split(spec, ":")[0] for spec in visit.design.group)
+    return any(variables.stands_for(name, "age") for name in names)
 
 
 def _adjust_for(visit: Visit, specs: Sequence[str]) -> None:

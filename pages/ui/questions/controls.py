@@ -8,7 +8,7 @@ import streamlit as st
 from netsurv_core import InputError, Study
 from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU, dependent_families
 from netsurv_core.options.parsing import number
-from netsurv_core.views.view import WIDEST_TAU, View, horizon_of, times_of
+from netsurv_core.views.view import WIDEST_TAU, View, horizon_of
 from pages.session.visit import Visit
 from pages.ui.binding import as_list, bound, choosing, including, option
 from pages.ui.declared import control, labelled
@@ -22,15 +22,13 @@ _FAMILY_HELP = "A copula is the shape of the link between the two causes of deat
 
 def question_row(visit: Visit) -> tuple[Study, float]:
     """The same controls in the same places, wherever there is a slider. Gives the horizon too."""
-    group_box, adjust_box, family_box, horizon_box, span_box = st.columns([1.45, 1.45, 1, 1, 1])
+    group_box, adjust_box, family_box, horizon_box = st.columns([1.5, 1.7, 1, 1])
     with group_box:
         grouping.groups(visit)
     with adjust_box:
         adjusting.columns(visit)
     with family_box:
         family(visit)
-    with span_box:
-        tau_span(visit, "plausible")
     study = visit.study(group_tau=())
     with horizon_box:
         return study, horizon(visit, study)
@@ -73,10 +71,8 @@ def horizon(visit: Visit, study: Study) -> float:
     return years
 
 
-def times(visit: Visit, study: Study) -> tuple[float, ...]:
-    years = times_of(study, visit.question)
-    control("times", lambda _: as_list(years), width=260)
-    return years
+def times(visit: Visit) -> None:
+    control("times", as_list, placeholder="1, 5 and 10")
 
 
 def tau_span(visit: Visit, name: str) -> None:
@@ -89,15 +85,18 @@ def tau_span(visit: Visit, name: str) -> None:
 
 
 def families(visit: Visit) -> None:
+    def store(names: list[str]) -> None:
+        visit.choose(families=names or None)
+        visit.families_are_chosen = bool(names)
+
     st.multiselect(
         labelled("families")["label"],
         including(DEPENDENT_FAMILIES, *visit.question.families),
         format_func=str.title,
         help=_FAMILY_HELP,
+        placeholder="Any that matters",
         wrap=True,
-        **bound(
-            "families", list(visit.question.families), lambda names: visit.choose(families=names)
-        ),
+        **bound("families", list(visit.question.families) if visit.has_own_families else [], store),
     )
 
 

@@ -43,7 +43,7 @@ def _lab_option(
 
 
 def questions(visit: Visit) -> None:
-    """Show a button for each ready-made study, which sets up the lab for it."""
+    """Offer the ready-made studies, each of which sets up the lab."""
 
     def set_up(kind: str | None, lab: Lab) -> None:
         visit.lab = lab
@@ -51,10 +51,22 @@ def questions(visit: Visit) -> None:
         if kind:
             st.session_state["lab-tab"] = kind.title()
 
-    with st.container(horizontal=True, gap="xsmall", key="questions"):
-        for question, kind_and_lab in QUESTIONS.items():
-            st.button(question, on_click=set_up, args=kind_and_lab)
-        st.button("Set up the paper's whole study", on_click=set_up, args=(None, PAPER_LAB))
+    studies = {**QUESTIONS, "Set up the paper's whole study": (None, PAPER_LAB)}
+
+    def choose() -> None:
+        if chosen := st.session_state["ready-made"]:
+            set_up(*studies[chosen])
+        st.session_state["ready-made"] = None  # The lab may be changed from here.
+
+    st.selectbox(
+        "Ready-made studies",
+        studies,
+        index=None,
+        placeholder="Choose a question",
+        key="ready-made",
+        on_change=choose,
+        width=560,
+    )
 
 
 def design(visit: Visit, kind: str) -> None:
@@ -209,6 +221,7 @@ def _cohort_controls(visit: Visit) -> None:
             **_lab_option(visit, "times", as_list),
         )
         st.number_input("Level α", step=0.01, format="%g", **_lab_option(visit, "alpha"))
+        st.number_input("Seed", 0, **_lab_option(visit, "seed"))
 
 
 def run(
@@ -225,7 +238,6 @@ def run(
     """
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.number_input("Replicates", 2, step=100, width=150, **_lab_option(visit, "replicates"))
-        st.number_input("Seed", 0, width=150, **_lab_option(visit, "seed"))
         is_started = st.button("Run", type="primary", key=f"run-{tab_name}")
         stop_box = st.empty()
     status_box = st.empty()

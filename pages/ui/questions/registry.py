@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from netsurv_core import InputError, Study
+from netsurv_core import InputError
 from netsurv_core.analysis.registry.contrasts import PERIOD, PREVIOUS, Axis, axis_of
 from netsurv_core.analysis.registry.plan import Plan
 from netsurv_core.fitting.design import is_by_site
@@ -21,8 +21,8 @@ _LEVELS = ""  # No column can have this name.
 _TITLES = {_LEVELS: "Levels", PERIOD: "Change over time"}
 
 
-def question_row(visit: Visit, study: Study) -> None:
-    sites_box, by_box, periods_box, span_box = st.columns([1.3, 1.7, 2.7, 1.7])
+def question_row(visit: Visit) -> None:
+    sites_box, by_box, periods_box = st.columns([1.3, 1.7, 2.7])
     with sites_box:
         _sites(visit)
     with by_box:
@@ -33,9 +33,7 @@ def question_row(visit: Visit, study: Study) -> None:
     # A widget that is drawn while this is shut would come up blank when it opens.
     if more.open:
         with more:
-            _more(visit, study)
-    with span_box:
-        controls.tau_span(visit, "plausible")
+            _more(visit)
 
 
 def starters(visit: Visit) -> None:
@@ -106,11 +104,12 @@ def _by(visit: Visit) -> None:
     )
 
 
-def _more(visit: Visit, study: Study) -> None:
+def _more(visit: Visit) -> None:
     variables = visit.variables()
     keys = [variables.split(spec, ":")[0] for spec in visit.registry.by or visit.design.group]
     if visit.reading.icd10:
         keys.insert(0, "site")
+    controls.tau_span(visit, "plausible")
     control("period_approach")
     left, right = st.columns(2)
     with left:
@@ -121,7 +120,6 @@ def _more(visit: Visit, study: Study) -> None:
         )
         grouping.cuts(visit, "by", only_banded=True)
         controls.family(visit)
-        controls.times(visit, study)
     with right:
         control("max_age")
         control("min_patients")
@@ -157,7 +155,8 @@ def what_to_show(visit: Visit, plan: Plan) -> Axis | None:
         return _TITLES.get(name) or f"Gap by {text.literal(name)}"
 
     options = including([_LEVELS, *names], compared)
-    st.radio("Show", options, format_func=title, horizontal=True, **bound("show", shown, store))
+    if len(options) > 1:
+        st.radio("Show", options, format_func=title, horizontal=True, **bound("show", shown, store))
     return axis if shown else None
 
 

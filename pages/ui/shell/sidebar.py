@@ -25,9 +25,10 @@ _STANDARDS = {
 
 
 def choices(visit: Visit) -> None:
-    with st.sidebar:
-        variance_switch(visit)
+    with st.sidebar.expander("Methods"):
+        controls.times(visit)
         _registry_methods(visit)
+        variance_switch(visit)
         _the_test(visit)
 
 
@@ -42,18 +43,17 @@ def variance_switch(visit: Visit) -> None:
 
 def _registry_methods(visit: Visit) -> None:
     has_model = visit.design.asks_for_model
-    with st.expander("Registry methods"):
-        if has_model:
-            text.notes(["The greyed choices are the estimator's. To use them, adjust for nothing."])
-        _standard(visit)
-        control("period")
-        control("given")
-        control("ratetable_factor")
-        control("method", disabled=has_model)
-        if "hakulinen" in (visit.design.method, *visit.question.overlay):
-            control("closing")
-        control("interval")
-        control("exponential", disabled=has_model)
+    if has_model:
+        text.notes(["The greyed choices are the estimator's. To use them, adjust for nothing."])
+    _standard(visit)
+    control("period")
+    control("given")
+    control("ratetable_factor")
+    control("method", disabled=has_model)
+    if "hakulinen" in (visit.design.method, *visit.question.overlay):
+        control("closing")
+    control("interval")
+    control("exponential", disabled=has_model)
 
 
 def _standard(visit: Visit) -> None:
@@ -73,7 +73,8 @@ def _standard(visit: Visit) -> None:
         options=offered,
         format_func=_STANDARDS.__getitem__,
         disabled=design.asks_for_model,
-        **labelled("standardise"),
+        label="Age standard",
+        help=labelled("standardise")["help"],
         **bound("standard", chosen, store),
     )
     if chosen == "own":
@@ -83,9 +84,8 @@ def _standard(visit: Visit) -> None:
 
 
 def _the_test(visit: Visit) -> None:
-    with st.expander("Test and verdict"):
-        controls.families(visit)
-        control("alpha")
-        with suppress(InputError):  # The page says why.
-            grouping.strata(visit)
-        control("heatmap_times", as_list)
+    controls.families(visit)
+    control("alpha")
+    with suppress(InputError):  # The page says why.
+        grouping.strata(visit)
+    control("heatmap_times", as_list)
