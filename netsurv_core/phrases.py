@@ -1,6 +1,7 @@
 """How numbers, names and lists are written for people."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 _NEAR_ALPHA = 1.25  # A p within this ratio of α gets a further digit.
@@ -101,3 +102,13 @@ def family_names(families: Iterable[str]) -> str:
 
 def copula_name(family: str, tau: float) -> str:
     return "independence" if tau == 0 else f"{family.title()} τ = {signed(tau)}"
+
+
+def column_title(spec: str) -> str:
+    """A column as a sentence names it: "tumour size" for tumour_size, and so for its bands."""
+    name = re.sub(r":[-\d., ]+$", "", spec)
+    return "site" if name == "icd10_site" else " ".join(name.replace("_", " ").split()) or name
+
+
+def column_titles(specs: Iterable[str]) -> str:
+    return listing(map(column_title, specs), 60)

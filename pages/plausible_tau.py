@@ -8,6 +8,7 @@ from netsurv_core.analysis.factors import (
     tau_range,
     with_independence,
 )
+from netsurv_core.analysis.published import example_of
 from netsurv_core.phrases import signed
 from netsurv_core.views import plausibility
 from netsurv_core.views.view import horizon_of
@@ -31,6 +32,7 @@ text.sentence(
     f"Your conclusions are drawn for τ from {span_text(question.plausible)}. Is "
     f"{signed(strongest)} plausible? {it_would_take(strongest)}"
 )
+results.show(plausibility.among_others(question.plausible))
 
 
 def from_risk_factors() -> None:
@@ -41,9 +43,13 @@ def from_risk_factors() -> None:
     is_illustration = any(factor.is_illustration for factor in factors)
     if is_illustration:
         note = (
-            "These values are an illustration, from no study. Type your own to adopt their range."
+            "These values are an illustration, from no study. Choose an example, or type your own."
         )
         text.notes([note])
+    example = example_of(factors)
+    if example:
+        text.notes([f"{example.citation}. {example.caveat} The share is ours: type your own."])
+    source = f"the hazard ratios in {example.citation}" if example else None
     finding = f"That makes τ = {span_text(tau_range(factors))}."
     text.message(
         "info", visit.recall(plausibility.effect, study, factors, family, horizon), lead=finding
@@ -54,7 +60,7 @@ def from_risk_factors() -> None:
             f"Use {span_text(span)} as my plausible range",
             type="primary",
             disabled=adopted or is_illustration,
-            on_click=choosing(plausible=span, risk_factor=stated),
+            on_click=choosing(plausible=span, risk_factor=stated, tau_source=source),
         )
         if adopted:
             link("export", "Adopted. See it in the methods text")

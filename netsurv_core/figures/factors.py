@@ -95,6 +95,28 @@ def _ratio_axis(cause: str, log2_bottom: float, log2_top: float) -> dict[str, An
     }
 
 
+def spans_of_tau(spans: Mapping[str, tuple[float, float]]) -> Figure:
+    """A bar for each named range of τ, on one axis. The last is the user's own."""
+    traces = []
+    for place, (name, ends) in enumerate(spans.items()):
+        stroke = theme.colour(0) if place == len(spans) - 1 else MUTED
+        bar = theme.line(ends, [place, place], stroke, 12, name=name, hoverinfo="x")
+        traces.append(bar | {"mode": "lines+markers", "marker": {"size": 1}})
+    rows = {
+        "tickvals": list(range(len(spans))),
+        "ticktext": list(spans),
+        "range": [len(spans) - 0.4, -0.6],
+        "showgrid": False,
+    }
+    return theme.figure(
+        traces,
+        height=60 + 26 * len(spans),
+        xaxis={**TAU_AXIS, "zeroline": True, "zerolinecolor": MUTED},
+        yaxis=rows,
+        margin={"l": 60, "r": 45, "t": 5, "b": 45},
+    )
+
+
 def equally_good(factors: Sequence[float], taus: Mapping[str, Floats]) -> Figure:
     """For each family, a line through the pairs of τ and life-table factor that fit the deaths.
 

@@ -17,7 +17,7 @@ from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import LARGEST_FACTOR, METHODS, Design
 from netsurv_core.options.parsing import number, positive, year_span
-from netsurv_core.phrases import capitalised, listing, quoted
+from netsurv_core.phrases import capitalised, column_title, listing, quoted
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort
 from netsurv_core.reading.patients.grouping import Grouping
@@ -63,7 +63,7 @@ def divide(cohort: Cohort, design: Design, *, for_model: bool = False) -> Groups
         stratum=cohort.grouping(design.strata, "strata").index,
         remarks=(*groups.remarks, *about_sites, *_by_outcome(cohort, design)),
         filters=cohort.variables.reading.where,
-        columns=columns,
+        columns=tuple(map(column_title, columns)),
     )
     return with_covariates(cohort, groups) if for_model or design.asks_for_model else groups
 

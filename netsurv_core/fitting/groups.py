@@ -59,7 +59,7 @@ class Groups:
     places: Mapping[str, int] = field(default_factory=dict)  # By any name of a group.
     originals: tuple[str, ...] = ()  # The labels before any were given.
     filters: tuple[str, ...] = ()
-    columns: tuple[str, ...] = ()  # Those that make the groups.
+    columns: tuple[str, ...] = ()  # Those that make the groups, as a sentence names them.
     covariates: Covariates | None = None  # Only where the model takes the estimator's place.
 
     def __len__(self) -> int:

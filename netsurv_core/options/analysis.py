@@ -19,7 +19,7 @@ from netsurv_core.options.parsing import (
     whole,
     years,
 )
-from netsurv_core.phrases import family_names, listing, years_text
+from netsurv_core.phrases import column_titles, family_names, years_text
 
 METHODS = {
     "pohar-perme": "Pohar Perme",
@@ -203,7 +203,7 @@ class Design(Options):
             "stay as they are; to change those too, adjust for it.",
             "Nothing",
         ),
-        in_force=InForce("test stratified by {}", listing),
+        in_force=InForce("test stratified by {}", column_titles),
     )
     adjust: tuple[str, ...] = option(
         "a column to adjust for in a model of the excess hazard, written alike; may be repeated",
@@ -216,7 +216,7 @@ class Design(Options):
             "choose, by a model that gives an excess hazard ratio and adjusted curves.",
             "Nothing",
         ),
-        in_force=InForce("adjusted for {}", listing),
+        in_force=InForce("adjusted for {}", column_titles),
     )
     time_varying: tuple[str, ...] = option(
         "the group or an adjusted column, whose effect may change with time; may be repeated",
@@ -227,7 +227,7 @@ class Design(Options):
             "Otherwise each hazard ratio is the same throughout follow-up.",
             "None",
         ),
-        in_force=InForce("time-varying effect of {}", listing),
+        in_force=InForce("time-varying effect of {}", column_titles),
     )
     df: int = option(
         "degrees of freedom of the model's baseline hazard",

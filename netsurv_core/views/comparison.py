@@ -26,6 +26,7 @@ from netsurv_core.phrases import (
 from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned, curve_times, horizon_of, round_times
+from netsurv_core.wording.captions import layers_of_test
 from netsurv_core.wording.factors import EQUALLY_COMMON, it_would_take
 from netsurv_core.wording.notices import notices_of, offers_of
 from netsurv_core.wording.offers import Worded
@@ -102,7 +103,7 @@ def heatmap(
 ) -> View:
     tests = study.logrank(families, taus_across(families, *span), horizons, alpha=alpha)
     crossings = study.tipping(families, span, horizons, alpha=alpha)
-    strata = f", stratified by {listing(study.design.strata)}" if study.design.strata else ""
+    strata = layers_of_test(study.groups)
     key = f"In the table, {QUALITIES['unstable'].mark} marks an unstable p-value."
     if study.groups.are_modelled:
         strata = ", by a model fitted up to there"

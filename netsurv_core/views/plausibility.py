@@ -4,22 +4,42 @@ import numpy as np
 
 from netsurv_core.analysis.factors import tau_range
 from netsurv_core.analysis.misfit import FACTORS, over_factors
+from netsurv_core.analysis.published import FROM_RECORDED_CAUSES, FROM_RISK_FACTORS
 from netsurv_core.figures import factors as figures
 from netsurv_core.figures import heatmaps
 from netsurv_core.fitting.assumptions import Assumption, tau_grid, tau_limits
 from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
 from netsurv_core.model.frailty import BEYOND_ONE_FACTOR
+from netsurv_core.options.analysis import Question
 from netsurv_core.options.factors import RiskFactor
 from netsurv_core.phrases import percent, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned
 from netsurv_core.wording.captions import measure_at, measure_name, per_group, when
-from netsurv_core.wording.factors import EQUALLY_COMMON
+from netsurv_core.wording.factors import EQUALLY_COMMON, span_text
 from netsurv_core.wording.names import group_name
 from netsurv_core.wording.qualities import in_prose, range_in_prose
 
 MAP_TAUS = (-0.6, 0.6, 0.1)
+
+
+def among_others(plausible: tuple[float, float]) -> View:
+    """The range in force, on one axis with what risk factors and recorded causes suggest."""
+    spans = {"Known risk factors": FROM_RISK_FACTORS, "Recorded causes": FROM_RECORDED_CAUSES}
+    default = Question().plausible
+    if plausible == default:
+        spans["Your range: the default"] = default
+    else:
+        spans |= {"The default": default, "Your range": plausible}
+    sentence = (
+        f"Known risk factors give τ up to about {FROM_RISK_FACTORS[1]:g}, but they count only the "
+        f"factors that someone has named. Recorded causes of death gave up to "
+        f"{FROM_RECORDED_CAUSES[1]:g} in teaching cohorts, but they also take in miscoded causes "
+        f"and a life table that does not fit. The default, {span_text(default)}, is a "
+        "deliberately wide convention, and no estimate."
+    )
+    return View("Ranges of τ", sentence, (figures.spans_of_tau(spans),))
 
 
 def effect(study: Study, factors: tuple[RiskFactor, ...], family: str, horizon: float) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.options.analysis import METHODS, Design
 from netsurv_core.phrases import (
+    column_titles,
     family_names,
-    listing,
     listing_apart,
     percent,
     points,
@@ -25,7 +25,7 @@ GROUPS_IN_A_SENTENCE = 4
 def adjustment(groups: Groups) -> str:
     """As in "adjusted for age and stage", for groups under the model."""
     names = [effect.name for effect in groups.model_covariates.adjusted]
-    return f"adjusted for {listing(names)}" if names else "by an unadjusted model"
+    return f"adjusted for {column_titles(names)}" if names else "by an unadjusted model"
 
 
 def independent_name(groups: Groups) -> str:
@@ -85,7 +85,7 @@ def layers_of_test(groups: Groups) -> str:
     layers = list(groups.design.strata)
     if groups.standardised:
         layers.append("age band")
-    return f", stratified by {listing(layers)}" if layers else ""
+    return f", stratified by {column_titles(layers)}" if layers else ""
 
 
 def tau_scope(taus: Sequence[float], families: Sequence[str]) -> str:

@@ -11,6 +11,7 @@ from netsurv_core.fitting.groups import Groups
 from netsurv_core.options.analysis import MODEL_OPTIONS, Design
 from netsurv_core.options.base import Options
 from netsurv_core.phrases import listing, signed
+from netsurv_core.wording.filters import filter_text
 from netsurv_core.wording.names import group_name, standard_name
 
 # Conditions are named in this order. Any other option follows, in the order of its class.
@@ -50,7 +51,8 @@ def conditions(groups: Groups, *, by_site: bool = False) -> list[Condition]:
     in_force = []
     for kept in groups.filters:
         others = tuple(other for other in groups.filters if other != kept)
-        in_force.append(Condition(f"only {kept}", {"where": others}, f"only {kept}"))
+        words = f"only {filter_text(kept)}"
+        in_force.append(Condition(words, {"where": others}, words))
     if len(design.group) > 1:
         crossed = " crossed with ".join(groups.columns)
         in_force.append(Condition(crossed, {"group": design.group[:1]}))
@@ -72,7 +74,7 @@ def conditions(groups: Groups, *, by_site: bool = False) -> list[Condition]:
 
 
 def conditions_sentence(groups: Groups) -> str:
-    """As in "Conditions: only stage=1; period 2008-2012." It is empty if there are none."""
+    """As in "Conditions: only stage 1; period 2008-2012." It is empty if there are none."""
     words = "; ".join(condition.words for condition in conditions(groups))
     return f"Conditions: {words}." if words else ""
 

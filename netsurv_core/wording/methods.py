@@ -9,13 +9,21 @@ from netsurv_core.fitting.remarks import LackNumber
 from netsurv_core.model.regression.terms import TREND_DF
 from netsurv_core.options.analysis import METHODS, Design, Question
 from netsurv_core.options.factors import risk_factors
-from netsurv_core.phrases import family_names, listing, signed, years_text
+from netsurv_core.phrases import (
+    column_title,
+    column_titles,
+    family_names,
+    listing,
+    signed,
+    years_text,
+)
 from netsurv_core.reading.patients.covariates import Categorical
 from netsurv_core.reading.patients.levels import MISSING
 from netsurv_core.version import __version__
 from netsurv_core.wording.captions import layers_of_test
 from netsurv_core.wording.conditions import own_factors_text, own_taus_text
 from netsurv_core.wording.factors import reasoning
+from netsurv_core.wording.filters import filter_text
 from netsurv_core.wording.model import ratio_name
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.results import as_far_as_admitted
@@ -93,7 +101,8 @@ def methods_paragraph(
         sentences = [f"Relative survival was estimated by the {method} method."]
         sentences += _population(groups)
     if groups.filters:
-        sentences.append(f"Only patients with {listing(groups.filters)} were included.")
+        kept = listing(map(filter_text, groups.filters))
+        sentences.append(f"Only patients with {kept} were included.")
     sentences += _standardisation(groups, cite)
     sentences += _other_options(groups.design)
     asks_for_bootstrap = question.bootstrap or question.crude or question.cause
@@ -134,8 +143,7 @@ def _estimator(groups: Groups, question: Question, cite: _Citations) -> Iterator
             "(Kaplan–Meier) and expected survival (Ederer I), by the Fréchet–Hoeffding "
             "inequalities."
         )
-    if question.risk_factor:
-        yield reasoning(risk_factors(question.risk_factor), question.plausible)
+    yield from _grounds_for_range(question)
     yield _VARIANCES[design.variance].format(cite("laverny"))
 
 
@@ -151,7 +159,7 @@ def _model(groups: Groups, question: Question, horizon: float, cite: _Citations)
     )
     if varying := [effect.name for effect in effects if effect.varies]:
         yield (
-            f"The effect of {listing(varying, 60)} could vary with time ({TREND_DF} degrees of "
+            f"The effect of {column_titles(varying)} could vary with time ({TREND_DF} degrees of "
             "freedom)."
         )
     if left_out := [note.column for note in groups.remarks if isinstance(note, LackNumber)]:
@@ -177,15 +185,28 @@ def _model(groups: Groups, question: Question, horizon: float, cite: _Citations)
         "copula is netsurv-dashboard's extension of the approach of "
         f"{cite('laverny')}, which does not have it, and was checked by simulation."
     )
+    yield from _grounds_for_range(question)
+
+
+def _grounds_for_range(question: Question) -> Iterator[str]:
     if question.risk_factor:
         yield reasoning(risk_factors(question.risk_factor), question.plausible)
+    if question.tau_source:
+        yield f"The range was based on {question.tau_source.strip().rstrip('.')}."
+    if question.risk_factor or question.tau_source:
+        return
+    if question.plausible == Question().plausible:
+        yield "The range of τ is a deliberately wide convention, and was not estimated."
+    else:
+        yield "[Source for this range of τ.]"
 
 
 def _form(effect: Effect) -> str:
     if isinstance(effect.covariate, Categorical):
         missing = ", one for missing values" if MISSING in effect.covariate.labels else ""
-        return f"{effect.name} ({len(effect.covariate.labels)} categories{missing})"
-    return f"{effect.name} (a restricted cubic spline with {len(effect.columns) + 1} knots)"
+        return f"{column_title(effect.name)} ({len(effect.covariate.labels)} categories{missing})"
+    knots = len(effect.columns) + 1
+    return f"{column_title(effect.name)} (a restricted cubic spline with {knots} knots)"
 
 
 def _population(groups: Groups) -> Iterator[str]:

@@ -31,6 +31,7 @@ from netsurv_core.phrases import (
     years_text,
 )
 from netsurv_core.wording.conditions import Condition, conditions_of
+from netsurv_core.wording.filters import filter_text
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.qualities import QUALITIES, why
 
@@ -260,7 +261,7 @@ def _method(plan: Plan) -> Iterator[str]:
     for condition in conditions_of(design, ["mask_below"]):
         yield condition.words
     for kept in plan.cohort.variables.reading.where:
-        yield f"only {kept}"
+        yield f"only {filter_text(kept)}"
 
 
 def _rules(plan: Plan) -> Iterator[str]:

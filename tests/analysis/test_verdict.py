@@ -181,7 +181,7 @@ def test_it_names_whatever_is_in_force():
     study = Study.example(where="stage=1,2", group=["sex", "site"], strata="stage")
     design = {"period": "1996-2000", "standardise": "15-64=0.42,65-74=0.29,75+=0.29"}
     verdict = study.verdict("frank", (0, 0.1), 2, **design)
-    for words in ("only stage=1,2", "sex crossed with site", "stratified by stage", "1996-2000"):
+    for words in ("only stage 1 or 2", "sex crossed with site", "stratified by stage", "1996-2000"):
         assert words in str(verdict)
     assert "ICSS 1 with ages 15-64 merged" in str(verdict)
     assert "(" in verdict.headline

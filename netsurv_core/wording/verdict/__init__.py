@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from netsurv_core import markup
 from netsurv_core.analysis.differences import interval_of
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
@@ -76,6 +77,13 @@ class Verdict:
 
     def __str__(self) -> str:
         return " ".join((self.headline, *self.details, *self.cautions))
+
+    def _repr_html_(self) -> str:
+        return (
+            markup.paragraphs([""], lead=self.headline)
+            + markup.paragraphs(self.cautions, "Caution.")
+            + markup.folded("Why", markup.paragraphs(self.details))
+        )
 
 
 def verdict_of(answer: Conclusion | Level) -> Verdict:

@@ -48,7 +48,9 @@ def details(conclusion: Conclusion | Level) -> list[str]:
 def about_the_test(conclusion: Conclusion, *, for_manuscript: bool = False) -> str:
     sentences = [_which_test(conclusion, for_manuscript), _p_values(conclusion)]
     if conclusion.findings.outcome == "turns":
-        sentences.append(_where_significant(conclusion.findings))
+        # A manuscript ends with the headline's sentence, which says this for one family.
+        if len(conclusion.findings.families) > 1 or not for_manuscript:
+            sentences.append(_where_significant(conclusion.findings))
         for tau in conclusion.findings.tipping_points:
             sentences.append(f"For τ = {signed(tau, 3)}, {what_it_takes(round(tau, 3))}.")
         if conclusion.findings.tipping_points:

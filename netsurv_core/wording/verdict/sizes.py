@@ -7,7 +7,7 @@ from netsurv_core.analysis.verdict.comparisons import PairComparison, Significan
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.quality import Quality
-from netsurv_core.phrases import listing, listing_apart, percent, points, years_text
+from netsurv_core.phrases import column_titles, listing, listing_apart, percent, points, years_text
 from netsurv_core.wording.names import group_name
 from netsurv_core.wording.qualities import in_prose, why
 
@@ -35,7 +35,7 @@ def not_adjusted(groups: Groups) -> str:
     """What follows a difference that will be read beside a stratified test."""
     if not groups.design.strata:
         return ""
-    return f" Unlike the test, that is not adjusted for {listing(groups.design.strata)}."
+    return f" Unlike the test, that is not adjusted for {column_titles(groups.design.strata)}."
 
 
 def two_groups(conclusion: Conclusion) -> str:

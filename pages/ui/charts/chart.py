@@ -64,6 +64,8 @@ def with_tau_slider(key: str, frames: str, visit: Visit) -> None:
 
     def store(tau: float, heatmap: str | None = None, **others: Any) -> None:
         make_copula(visit.question.copula, tau)  # Refuses a τ that the family does not have.
+        if "plausible" in others:  # Its source was for the range as it was.
+            others["tau_source"] = None
         visit.choose(tau=round(tau, 10), **others)
         if heatmap:
             visit.heatmap_of_difference = heatmap == "difference"

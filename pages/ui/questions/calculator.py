@@ -6,9 +6,11 @@ from typing import Any
 
 import streamlit as st
 
+from netsurv_core.analysis.published import EXAMPLES, example_of
 from netsurv_core.options import factors as stated
 from netsurv_core.options.factors import ILLUSTRATION, MOST_FACTORS, RiskFactor, risk_factors
 from pages.session.visit import Visit
+from pages.ui import text
 from pages.ui.binding import bound
 
 _FIELDS = {
@@ -38,18 +40,48 @@ def factors(visit: Visit) -> tuple[RiskFactor, ...]:
             changes["name"] = ""  # With a value of the visitor's, it is an illustration no longer.
         put(place, replace(current[place], **changes))
 
-    for place, factor in enumerate(current):
-        name_box, *boxes = st.columns(5)
-        heading = f"Risk factor {place + 1}" if place else "Risk factor"
-        shown = bound(f"factor-name-{place}", factor.name, partial(rename, place))
-        name_box.text_input(heading, placeholder="such as smoking", **shown)
-        for box, (field, (label, _)) in zip(boxes, _FIELDS.items(), strict=True):
-            value = stated.written(getattr(factor, field), " to ")
-            shown = bound(f"factor-{field}-{place}", value, partial(store, place, field))
-            box.text_input(label, placeholder="optional", **shown)
-    with st.container(horizontal=True, key="factor-buttons"):
-        if len(current) < MOST_FACTORS:
-            st.button("Add a factor", on_click=put, args=(len(current), _ADDED))
-        if len(current) > 1:
-            st.button("Remove the last", on_click=put, args=(len(current) - 1,))
+    def show_box(place: int, field: str) -> None:
+        value = stated.written(getattr(current[place], field), " to ")
+        shown = bound(f"factor-{field}-{place}", value, partial(store, place, field))
+        st.text_input(_FIELDS[field][0], placeholder="optional", **shown)
+
+    for place in range(len(current)):
+        first_box, *boxes = st.columns([1.6, 1, 1, 1.2], vertical_alignment="bottom")
+        with first_box:
+            if place:
+                text.sentence(f"Risk factor {place + 1}")
+            else:
+                _examples(visit, current)
+        for box, field in zip(boxes, ("share", "cancer", "other"), strict=True):
+            with box:
+                show_box(place, field)
+    with st.expander("Names, shares of the population, and further factors"):
+        for place, factor in enumerate(current):
+            name_box, population_box = st.columns(2)
+            heading = f"Risk factor {place + 1}" if place else "Risk factor"
+            shown = bound(f"factor-name-{place}", factor.name, partial(rename, place))
+            name_box.text_input(heading, placeholder="such as smoking", **shown)
+            with population_box:
+                show_box(place, "population")
+        with st.container(horizontal=True, key="factor-buttons"):
+            if len(current) < MOST_FACTORS:
+                st.button("Add a factor", on_click=put, args=(len(current), _ADDED))
+            if len(current) > 1:
+                st.button("Remove the last", on_click=put, args=(len(current) - 1,))
     return current
+
+
+def _examples(visit: Visit, current: tuple[RiskFactor, ...]) -> None:
+    factor_by_title = {example.title: example.factor for example in EXAMPLES}
+    in_use = example_of(current)
+
+    def store(title: str | None) -> None:
+        visit.factors = (factor_by_title[title],) if title else ()
+
+    st.selectbox(
+        "Published example",
+        factor_by_title,
+        index=None,
+        placeholder="Choose one, or type your own values",
+        **bound("example", in_use.title if in_use else None, store),
+    )

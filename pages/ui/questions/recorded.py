@@ -10,6 +10,8 @@ from pages.ui.binding import bound, choosing, including, option
 from pages.ui.declared import control, labelled
 from pages.ui.questions import controls
 
+_SOURCE = "the causes of death recorded for these patients"
+
 
 def causes_of_death(visit: Visit) -> None:
     question = visit.question
@@ -69,6 +71,6 @@ def causes_of_death(visit: Visit) -> None:
             f"Use {signed(span[0])} to {signed(span[1])} as my plausible range",
             type="primary",
             disabled=span == question.plausible,
-            on_click=choosing(plausible=span, risk_factor=()),
+            on_click=choosing(plausible=span, risk_factor=(), tau_source=_SOURCE),
         )
     results.show(view)
