@@ -54,7 +54,8 @@ with tab:
     elif name == "Python":
         st.code(analysis.python(study), "python", wrap_lines=True)
     else:
-        text.sentence(report.results)
+        for paragraph in report.results:
+            text.sentence(paragraph)
         results.table(report.table.cells, report.table.title)
         text.notes(report.table.footnotes)
         text.sentence(report.methods)

@@ -1,7 +1,7 @@
-"""The table and the paragraph of results, as a paper gives them."""
+"""The tables and the paragraphs of results, as a paper gives them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,26 @@ from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.analysis.verdict.ratio import hazard_ratio
 from netsurv_core.fitting.assumptions import across
+from netsurv_core.fitting.remarks import LackNumber, OutsideStandard
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.options.analysis import Question
-from netsurv_core.phrases import capitalised, copula_name, points, ratio_text, signed, years_text
+from netsurv_core.phrases import (
+    capitalised,
+    column_title,
+    copula_name,
+    listing,
+    points,
+    ratio_text,
+    signed,
+    years_text,
+)
+from netsurv_core.reading.patients.cohort import FILTERED
 from netsurv_core.study import Study
 from netsurv_core.views.view import horizon_of, times_of
 from netsurv_core.wording import results
 from netsurv_core.wording.captions import basis, measure_name
 from netsurv_core.wording.conditions import conditions_sentence
+from netsurv_core.wording.filters import filter_text
 from netsurv_core.wording.model import RATIO_COLUMNS, as_row, ratio_name
 from netsurv_core.wording.qualities import footnotes_for, marked
 
@@ -31,6 +43,41 @@ class Published:
     footnotes: tuple[str, ...]
     stubs: int = 1  # How many columns name the rows.
     spans: tuple[tuple[str, int], ...] = ()  # Headings over the others, each with its width.
+
+
+class Illustration(NamedTuple):
+    png: bytes
+    caption: str
+
+
+def flow_table(study: Study, question: Question) -> Published | None:
+    """From the rows read to the patients analysed. There is none where small counts are masked."""
+    if study.design.mask_below:
+        return None
+    cohort = study.cohort
+    groups = study.groups
+    steps: list[tuple[str, float]] = [("Rows read", len(cohort.table))]
+    for reason, rows in cohort.excluded.items():
+        if reason == FILTERED:
+            reason = f"not with {listing(map(filter_text, groups.filters))}"
+        steps.append((f"Excluded: {reason}", rows.size))
+    if "count" in cohort.fields:
+        steps.append(("Patients in the other rows", len(cohort.patients)))
+
+    left_out: dict[str, float] = {}
+    for remark in groups.remarks:
+        if isinstance(remark, OutsideStandard):
+            left_out["outside the ages of the standard"] = remark.patients
+        elif isinstance(remark, LackNumber):
+            left_out[f"no value for {column_title(remark.column)}"] = remark.patients
+    analysed = groups.entered_by(max(horizon_of(study, question) * DAYS_PER_YEAR, 1)).sum()
+    left_out["not at risk in the time analysed"] = (
+        len(cohort.patients) - analysed - sum(left_out.values())
+    )
+    steps += [(f"Excluded: {reason}", count) for reason, count in left_out.items() if count > 0]
+    steps.append(("Patients analysed", analysed))
+    cells = [(step, f"{count:,.0f}") for step, count in steps]
+    return Published("Flow of patients", pd.DataFrame(cells, columns=["Step", "Number"]), ())
 
 
 def with_interval(row: Any) -> str:
@@ -85,15 +132,15 @@ def results_table(study: Study, question: Question) -> Published:
     return Published(title, cells, (*notes, *footnotes_for(qualities)))
 
 
-def results_paragraph(
+def results_paragraphs(
     study: Study, question: Question, conclusion: Conclusion | Level | None
-) -> str:
+) -> list[str]:
     horizon = horizon_of(study, question)
     estimates = study.estimate(times=horizon)
     ranges = None
     if study.design.has_tau:
         ranges = study.ranges(question.families, question.plausible, horizon)
-    return results.results_paragraph(study.groups, question, estimates, ranges, conclusion)
+    return results.results_paragraphs(study.groups, question, estimates, ranges, conclusion)
 
 
 def _add_ratios(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from netsurv_core.export.appendix import Settings, last_sheets, publishable_data, written_settings
 from netsurv_core.export.following import Following, Slider
-from netsurv_core.export.manuscript import Published, results_paragraph, results_table
+from netsurv_core.export.manuscript import Published, flow_table, results_paragraphs, results_table
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.webpage import to_html
 from netsurv_core.export.word import to_word
@@ -39,12 +39,13 @@ Recall = Callable[..., Any]
 
 @dataclass(frozen=True, eq=False)
 class Report:
+    study: Study  # With one τ for all its groups.
     analysis: SavedAnalysis
     verdict: Verdict | None
     views: list[View]
     data: DataReport
     table: Published
-    results: str
+    results: list[str]  # Paragraphs.
     methods: str
     references: list[str]
     screen: tuple[Slider, Following] | None  # What follows the slider in the HTML.
@@ -74,12 +75,13 @@ class Report:
             study.groups, question, horizon, has_every_view=whole
         )
         return cls(
+            study=one_tau,
             analysis=analysis,
             verdict=verdict_of(conclusion) if conclusion else None,
             views=list(_views(study, question, recall)) if whole else [],
             data=publishable_data(study, warnings),
             table=recall(results_table, one_tau, question),
-            results=recall(results_paragraph, one_tau, question, conclusion),
+            results=recall(results_paragraphs, one_tau, question, conclusion),
             methods=methods,
             references=references,
             screen=_screen(one_tau, question, recall) if whole and study.design.has_tau else None,
@@ -109,7 +111,13 @@ class Report:
         return to_html("report.html", name=name, report=self, slider=slider, sections=sections)
 
     def to_word(self) -> bytes:
-        return to_word(self.results, self.table, self.methods, self.references, self.data.warnings)
+        from netsurv_core.export.printed import figure_for  # noqa: PLC0415 - Slow to import.
+
+        question = self.analysis.question
+        tables = list(filter(None, [self.table, flow_table(self.study, question)]))
+        figure = figure_for(self.study, question)
+        words = self.methods, self.references, self.data.warnings
+        return to_word(self.results, tables, figure, *words)
 
     def to_workbook(self) -> bytes:
         summary = [("Warning", warning) for warning in self.data.warnings]

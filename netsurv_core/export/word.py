@@ -1,4 +1,4 @@
-"""A manuscript's results, table, methods and references, in Word."""
+"""A manuscript's results, tables, figure, methods and references, in Word."""
 
 import io
 import re
@@ -11,7 +11,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 
-from netsurv_core.export.manuscript import Published
+from netsurv_core.export.manuscript import Illustration, Published
 
 _A4_WIDTH_CM = 21
 _A4_HEIGHT_CM = 29.7
@@ -30,8 +30,9 @@ _RULE_EIGHTHS_OF_A_POINT = "6"
 
 
 def to_word(
-    results: str,
-    table: Published,
+    results: Sequence[str],
+    tables: Sequence[Published],
+    figure: Illustration,
     methods: str,
     references: Sequence[str],
     warnings: Sequence[str],
@@ -41,11 +42,14 @@ def to_word(
     heading = document.add_heading("Results", 1)
     for warning in warnings:
         document.add_comment(heading.runs, _xml_safe(warning), author="netsurv-dashboard")
-    document.add_paragraph(_xml_safe(results))
-    document.add_paragraph(_xml_safe(f"Table 1. {table.title}"), "Caption")
-    _add_table(document, table)
-    for note in table.footnotes:
-        document.add_paragraph(_xml_safe(note), _FOOTNOTE_STYLE)
+    for paragraph in results:
+        document.add_paragraph(_xml_safe(paragraph))
+    for number, table in enumerate(tables, start=1):
+        document.add_paragraph(_xml_safe(f"Table {number}. {table.title}"), "Caption")
+        _add_table(document, table)
+        for note in table.footnotes:
+            document.add_paragraph(_xml_safe(note), _FOOTNOTE_STYLE)
+    _add_figure(document, figure)
     document.add_heading("Methods", 1)
     document.add_paragraph(_xml_safe(methods))
     if references:
@@ -86,6 +90,19 @@ def _set_styles(styles: Any) -> None:
         spacing.space_after = Pt(1.5)
         spacing.line_spacing = 1
     styles["Caption"].paragraph_format.keep_with_next = True
+    styles["Caption"].paragraph_format.space_before = Pt(12)
+
+
+def _add_figure(document: Any, figure: Illustration) -> None:
+    paragraph = document.add_paragraph()
+    paragraph.paragraph_format.keep_with_next = True
+    paragraph.paragraph_format.space_before = Pt(12)
+    picture = paragraph.add_run().add_picture(io.BytesIO(figure.png), width=Cm(_TEXT_WIDTH_CM))
+    picture._inline.docPr.set("descr", _xml_safe(figure.caption))  # For a screen reader.
+    caption = document.add_paragraph(style=_CELL_STYLE)
+    caption.paragraph_format.keep_together = True
+    caption.add_run("Figure 1. ").bold = True
+    caption.add_run(_xml_safe(figure.caption))
 
 
 def _add_table(document: Any, table: Published) -> None:
@@ -109,6 +126,7 @@ def _add_table(document: Any, table: Published) -> None:
             cell.width = widths[column_number]
             paragraph = cell.paragraphs[0]
             paragraph.style = _CELL_STYLE
+            paragraph.paragraph_format.keep_with_next = row_number < len(rows) - 1
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if column_number > 0 else None
             paragraph.add_run(_xml_safe(text)).bold = is_heading
             _add_rules(cell, ruled_sides)

@@ -1,4 +1,4 @@
-"""The paragraph of results, as a paper gives it. It holds no advice."""
+"""The results, as a paper gives them. They hold no advice."""
 
 from collections.abc import Sequence
 
@@ -26,6 +26,8 @@ from netsurv_core.wording.verdict.cautions import under_other_variance
 from netsurv_core.wording.verdict.details import about_the_test
 from netsurv_core.wording.verdict.headline import what_the_test_finds
 
+_MOST_GROUPS_IN_PROSE = 4
+
 
 def plausible_scope(groups: Groups, question: Question) -> str:
     low, high = map(signed, question.plausible)
@@ -45,44 +47,30 @@ def as_far_as_admitted(groups: Groups, question: Question) -> str:
     return ", each as far as it has such a τ"
 
 
-def results_paragraph(
+def results_paragraphs(
     groups: Groups,
     question: Question,
     estimates: pd.DataFrame,
     ranges: pd.DataFrame | None,
     conclusion: Conclusion | Level | None,
-) -> str:
-    """`estimates`, under independence, and `ranges` have a row for each group, at the horizon."""
+) -> list[str]:
+    """A paragraph each on the patients, their survival, the difference and the test.
+
+    `estimates`, under independence, and `ranges` have a row for each group, at the horizon.
+    """
     horizon = estimates["time"].iloc[0]
-    sentences = []
-    if not groups.design.mask_below:
-        sentences.append(_who_was_analysed(groups, horizon))
-    levels = [
-        in_prose(
-            f"{percent(row['net_survival'])} (95% CI {percent(row['ci_lower'])} to "
-            f"{percent(row['ci_upper'])})",
-            row["quality"],
-        )
-        for row in estimates.to_dict("records")
-    ]
-    assumed = ", assuming independent causes of death," if groups.design.has_tau else ""
-    sentences.append(f"{measure_at(groups, horizon)}{assumed} was {_by_group(groups, levels)}.")
-    if ranges is not None:
-        rows = ranges.to_dict("records")
-        spans = [range_in_prose(row["lowest"], row["highest"], row["quality"]) for row in rows]
-        scope = plausible_scope(groups, question)
-        sentences.append(f"For {scope}, it was {_by_group(groups, spans)}.")
-        if ranges["lower_bound"].notna().all():
-            limits = _by_group(groups, [bounds_text(row) for row in rows])
-            sentences.append(f"The bounds under any form of dependence were {limits}.")
+    paragraphs = [] if groups.design.mask_below else [_who_was_analysed(groups, horizon)]
+    sentences = _survival(groups, question, estimates, ranges)
     if isinstance(conclusion, Conclusion):
-        sentences += _comparison(conclusion)
+        paragraphs.append(" ".join(sentences))
+        *sizes_paragraphs, sentences = _comparison(conclusion)
+        paragraphs += map(" ".join, sizes_paragraphs)
     for caution in conclusion.cautions if conclusion else ():
         if isinstance(caution, ModelLacksAge):
             sentences.append(LACKS_AGE)
         elif isinstance(caution, ModelParts):
             sentences.append(parting_in_results(caution))
-    return " ".join(sentences)
+    return [*paragraphs, " ".join(sentences)]
 
 
 def deaths_counted(groups: Groups, years: float) -> str:
@@ -110,27 +98,58 @@ def _who_was_analysed(groups: Groups, horizon: float) -> str:
     return text
 
 
+def _survival(
+    groups: Groups, question: Question, estimates: pd.DataFrame, ranges: pd.DataFrame | None
+) -> list[str]:
+    measure = measure_at(groups, estimates["time"].iloc[0])
+    if len(groups) > _MOST_GROUPS_IN_PROSE:
+        beside = (
+            "" if ranges is None else f", with its range for {plausible_scope(groups, question)}"
+        )
+        return [f"{measure} is given for each group in Table 1{beside}."]
+    levels = [
+        in_prose(
+            f"{percent(row['net_survival'])} (95% CI {percent(row['ci_lower'])} to "
+            f"{percent(row['ci_upper'])})",
+            row["quality"],
+        )
+        for row in estimates.to_dict("records")
+    ]
+    assumed = ", assuming independent causes of death," if groups.design.has_tau else ""
+    sentences = [f"{measure}{assumed} was {_by_group(groups, levels)}."]
+    if ranges is not None:
+        rows = ranges.to_dict("records")
+        spans = [range_in_prose(row["lowest"], row["highest"], row["quality"]) for row in rows]
+        scope = plausible_scope(groups, question)
+        sentences.append(f"For {scope}, it was {_by_group(groups, spans)}.")
+        if ranges["lower_bound"].notna().all():
+            limits = _by_group(groups, [bounds_text(row) for row in rows])
+            sentences.append(f"The bounds under any form of dependence were {limits}.")
+    return sentences
+
+
 def _by_group(groups: Groups, values: Sequence[str]) -> str:
     if not groups.columns:
         return values[0]
     return listing(f"{value} for {bare_name(groups, group)}" for group, value in enumerate(values))
 
 
-def _comparison(conclusion: Conclusion) -> list[str]:
+def _comparison(conclusion: Conclusion) -> list[list[str]]:
+    """The sentences of a paragraph on the size of the difference, and of one on the test."""
     if conclusion.findings.outcome == "undefined":
-        return [what_the_test_finds(conclusion)]
-    test = [about_the_test(conclusion, for_manuscript=True), what_the_test_finds(conclusion)]
+        return [[what_the_test_finds(conclusion)]]
+    has_two_groups = len(conclusion.groups) == 2
+    size = [_difference(conclusion) if has_two_groups else sizes.several_groups(conclusion)]
     if conclusion.ratio:
-        test.insert(0, ratio_in_results(conclusion.groups, conclusion.ratio))
-    if len(conclusion.groups) == 2:
-        sentences = [_difference(conclusion), *test]
-    else:
-        sentences = [sizes.several_groups(conclusion), *test, sizes.which_pairs(conclusion)]
+        size.append(ratio_in_results(conclusion.groups, conclusion.ratio))
+    test = [about_the_test(conclusion, for_manuscript=True), what_the_test_finds(conclusion)]
+    if not has_two_groups:
+        test.append(sizes.which_pairs(conclusion))
     for caution in conclusion.cautions:
         if isinstance(caution, OtherVarianceDisagrees):
             finding = under_other_variance(caution)
-            sentences.append(with_variance(caution.other, finding, for_manuscript=True))
-    return sentences
+            test.append(with_variance(caution.other, finding, for_manuscript=True))
+    return [size, test]
 
 
 def _difference(conclusion: Conclusion) -> str:

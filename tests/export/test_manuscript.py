@@ -104,6 +104,34 @@ def test_a_warning_about_the_data_is_a_comment(netsurv, tmp_path):
     assert warning not in text
 
 
+def test_word_has_the_flow_of_patients_and_a_figure_for_print(netsurv, tmp_path):
+    asked = "--where", "stage=1,2", "--where", "age=..79", "--given", 1, "--tau-source", "Doe 2020"
+    netsurv("report", *NAMED, *asked, "--output", tmp_path / "out.docx")
+    text, _, document = word(tmp_path / "out.docx")
+    raw = pd.read_csv(io.BytesIO(example_source().data))
+    kept = raw[raw["stage"].isin(["1", "2"]) & (raw["age_days"] < 80 * YEAR)]
+    entered = (kept["follow_up_days"] > YEAR).sum()
+    assert [[cell.text for cell in row.cells] for row in document.tables[1].rows][1:] == [
+        ["Rows read", "5,971"],
+        ["Excluded: not with stage 1 or 2 and age up to 79", f"{5971 - len(kept):,}"],
+        ["Excluded: not at risk in the time analysed", f"{len(kept) - entered:,}"],
+        ["Patients analysed", f"{entered:,}"],
+    ]
+    assert "Figure 1. Net survival by sex. (A) Lines assume" in text
+    assert "The range was based on Doe 2020." in text
+    assert "=1,2" not in text
+    (image,) = (part.image for part in document.part.package.image_parts)
+    assert image.px_width / document.inline_shapes[0].width.inches == pytest.approx(600, abs=1)
+
+
+@pytest.mark.parametrize("names", [["$x^$", "_b"], ["結腸", "直腸"], list("abcde")])
+def test_any_names_can_be_printed(netsurv, tmp_path, names):
+    registry(300).assign(site=np.resize(names, 300)).to_csv(tmp_path / "in.csv")
+    asked = "--ratetable", "slovenia", "--group", "site", "--horizon", 2
+    assert netsurv("report", tmp_path / "in.csv", *asked, "--output", tmp_path / "a.docx")[0] == 0
+    assert ("Group 1 is" in word(tmp_path / "a.docx")[0]) == (not names[0].isascii())
+
+
 def test_excel_is_told_the_encoding():
     assert for_excel(pd.DataFrame({"τ": ["é"]})) == b"\xef\xbb\xbf\xcf\x84\n\xc3\xa9\n"
 

@@ -1,0 +1,170 @@
+"""The manuscript's figure, drawn for print. Matplotlib needs no browser and no network.
+
+It is slow to load, so import this module only when a Word file is made.
+"""
+
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from netsurv_core.export.manuscript import Illustration
+from netsurv_core.figures.theme import COLOURS
+from netsurv_core.fitting.assumptions import across
+from netsurv_core.options.analysis import Question
+from netsurv_core.phrases import listing_apart, shortened, signed, years_text
+from netsurv_core.study import Study
+from netsurv_core.views.live import MOST_CURVES
+from netsurv_core.views.view import curve_times, horizon_of, round_times
+from netsurv_core.wording.captions import basis, measure_name
+from netsurv_core.wording.conditions import conditions_sentence
+from netsurv_core.wording.results import plausible_scope
+
+_WIDTH_INCHES = 16 / 2.54
+_DOTS_PER_INCH = 600
+_POINTS = 8
+_DASHES = ("solid", "dashed", "dashdot", (0, (6, 1, 1, 1, 1, 1)))  # So that grey print will do.
+
+
+def figure_for(study: Study, question: Question) -> Illustration:
+    """Return the curves with their range over τ; or, for many groups, a row for each."""
+    names, key = _printable(study.groups.labels)
+    if len(names) <= MOST_CURVES:
+        figure, shows = _curves(study, question, names)
+    else:
+        figure, shows = _forest(study, question, names)
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    title = measure_name(study.groups)
+    if study.groups.columns:
+        title += f" by {' and '.join(study.groups.columns)}"
+    parts = f"{title}.", shows, key, basis(study.groups), conditions_sentence(study.groups)
+    return Illustration(png.getvalue(), " ".join(filter(None, parts)))
+
+
+def _curves(study: Study, question: Question, names: list[str]) -> tuple[Figure, str]:
+    horizon = horizon_of(study, question)
+    times = curve_times(study, horizon)
+    has_tau = study.design.has_tau
+    figure = Figure((_WIDTH_INCHES, 3.1 + 0.15 * len(names)), layout="constrained")
+    heights = [2.6, 0.15 * (len(names) + 1)]
+    grid = figure.add_gridspec(2, 2 if has_tau else 1, height_ratios=heights)
+    axes = figure.add_subplot(grid[0, 0])
+    independent = study.estimate(times=times)
+    ranges = study.ranges(question.families, question.plausible, times) if has_tau else independent
+    band = ("lowest", "highest") if has_tau else ("ci_lower", "ci_upper")
+    lines = []
+    for group, label in enumerate(study.groups.labels):
+        _shade(axes, ranges[ranges["group"] == label], "time", band, group)
+        lines.append(_line(axes, independent[independent["group"] == label], "time", group))
+    ticks = round_times(study, horizon, 6)
+    axes.set(xticks=ticks, ylim=(0, None))
+    _style(axes, "Years since diagnosis", "Net survival")
+    if study.groups.columns:
+        legend = axes.legend(lines, ["x"] * len(names), frameon=False, fontsize=_POINTS, loc=3)
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set(text=name, parse_math=False)  # A user's text stays text.
+    _numbers_at_risk(figure.add_subplot(grid[1, 0], sharex=axes), study, ticks, names)
+    if not has_tau:
+        return figure, "Bands are 95% confidence intervals. Thin lines are unstable."
+
+    family = _against_tau(figure.add_subplot(grid[0, 1]), study, question, horizon)
+    for letter, panel in zip("AB", (axes, figure.axes[-1]), strict=True):
+        panel.set_title(letter, loc="left", fontsize=_POINTS + 2, fontweight="bold")
+    return figure, (
+        "(A) Lines assume independent causes of death. Shading is the range of the estimates for "
+        f"{plausible_scope(study.groups, question)}, and is not a confidence interval. (B) The "
+        f"estimate at {years_text(horizon)} against τ under the {family.title()} copula, with its "
+        "95% confidence interval. Unstable results have thin lines and paler shading."
+    )
+
+
+def _against_tau(axes: Any, study: Study, question: Question, horizon: float) -> str:
+    """Draw survival at the horizon against τ, and return the family that it is for."""
+    assumptions = across(question.families, *question.plausible, modelled=study.groups.are_modelled)
+    families = [assumption.family for assumption in assumptions]
+    family = question.copula if question.copula in families else families[0]
+    taus = [assumption.tau for assumption in assumptions if assumption.family == family]
+    estimates = study.estimate(family, taus, horizon)
+    for group, label in enumerate(study.groups.labels):
+        rows = estimates[estimates["group"] == label]
+        _shade(axes, rows, "tau", ("ci_lower", "ci_upper"), group)
+        _line(axes, rows, "tau", group, marker="." if len(taus) == 1 else "")
+    axes.axvline(0, color="grey", linewidth=0.6, linestyle="dotted")
+    _style(axes, "Kendall's τ", f"Net survival at {years_text(horizon)}")
+    return family
+
+
+def _forest(study: Study, question: Question, names: list[str]) -> tuple[Figure, str]:
+    horizon = horizon_of(study, question)
+    figure = Figure((_WIDTH_INCHES, min(0.8 + 0.22 * len(names), 8.0)), layout="constrained")
+    axes = figure.add_subplot()
+    places = np.arange(len(names))
+    shows = "Points are estimates, open where unstable, and lines are 95% confidence intervals."
+    if study.design.has_tau:
+        ranges = study.ranges(question.families, question.plausible, horizon)
+        axes.hlines(places, ranges["lowest"], ranges["highest"], COLOURS[0], linewidth=7, alpha=0.3)
+        scope = plausible_scope(study.groups, question)
+        shows += f" They assume independent causes of death. Bars are the range for {scope}."
+    estimates = study.estimate(times=horizon)
+    axes.hlines(places, estimates["ci_lower"], estimates["ci_upper"], "black", linewidth=0.8)
+    fills = np.where(estimates["quality"] == "ok", "black", "white").tolist()
+    axes.scatter(estimates["net_survival"], places, 14, fills, edgecolors="black", zorder=3)
+    _style(axes, f"Net survival at {years_text(horizon)}", "")
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.set_yticks(places, names, parse_math=False)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    return figure, shows
+
+
+def _line(axes: Any, rows: pd.DataFrame, x: str, group: int, **more: Any) -> Any:
+    """Draw a group's estimates: thin throughout, and bold where they are ok."""
+    look = {"color": COLOURS[group], "linestyle": _DASHES[group], **more}
+    axes.plot(rows[x], rows["net_survival"], linewidth=0.4, **look)
+    reliable = rows["net_survival"].where(rows["quality"] == "ok")
+    return axes.plot(rows[x], reliable, linewidth=1.3, **look)[0]
+
+
+def _shade(axes: Any, rows: pd.DataFrame, x: str, ends: tuple[str, str], group: int) -> None:
+    low, high = (rows[name].clip(0, 1.2) for name in ends)  # An unstable end may run away.
+    look = {"color": COLOURS[group], "linewidth": 0}
+    axes.fill_between(rows[x], low, high, alpha=0.08, **look)
+    axes.fill_between(rows[x], low, high, where=rows["quality"] == "ok", alpha=0.16, **look)
+
+
+def _numbers_at_risk(axes: Any, study: Study, ticks: tuple[float, ...], names: list[str]) -> None:
+    at_risk = study.estimate(times=ticks)
+    for group, label in enumerate(study.groups.labels):
+        for row in at_risk[at_risk["group"] == label].to_dict("records"):
+            count = "–" if pd.isna(row["at_risk"]) else f"{row['at_risk']:,.0f}"
+            axes.text(row["time"], group + 1, count, ha="center", va="center", size=_POINTS - 1)
+    rows = ["At risk", *(names if study.groups.columns else [""])]
+    axes.set_yticks(range(len(rows)), rows, fontsize=_POINTS - 1, parse_math=False)
+    axes.set_ylim(len(rows) - 0.5, -0.5)
+    axes.tick_params(length=0, labelbottom=False, pad=12)
+    axes.set_frame_on(False)
+
+
+def _style(axes: Any, x_title: str, y_title: str) -> None:
+    axes.set_xlabel(x_title, fontsize=_POINTS)
+    axes.set_ylabel(y_title, fontsize=_POINTS)
+    axes.tick_params(labelsize=_POINTS)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.xaxis.set_major_formatter(lambda value, _: signed(value))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{signed(100 * share)}%")
+
+
+def _printable(labels: tuple[str, ...]) -> tuple[list[str], str]:
+    """Return the groups' names; or numbers and a key to them, if they are long or lack letters."""
+    font = font_manager.get_font(font_manager.findfont("DejaVu Sans"))
+    names = [shortened(label) for label in labels]
+    has_letters = all(font.get_char_index(ord(letter)) for letter in "".join(names))
+    if has_letters and max(map(len, names)) <= (24 if len(names) <= MOST_CURVES else 45):
+        return names, ""
+    numbered = [f"Group {number}" for number in range(1, len(names) + 1)]
+    key = [f"{short} is {name}" for short, name in zip(numbered, names, strict=True)]
+    return numbered, f"{listing_apart(key, len(key))}."
