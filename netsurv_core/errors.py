@@ -1,4 +1,4 @@
-"""Refusals: errors that the user can mend."""
+"""Refusals and doubts, which the user can mend."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -63,3 +63,7 @@ def _flag(option: str, value: str) -> str:
 
 def _as_typed(value: str) -> str:
     return value if re.fullmatch(r"[\w.,:=/+-]*", value) else f'"{value}"'
+
+
+class DataWarning(UserWarning):
+    """A doubt about how the files were read. Results may be wrong until it is settled."""

@@ -6,11 +6,13 @@ result. `wording/docstrings.py` has the text of the `$names` in the docstrings.
 
 import copy
 import os
+import warnings
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from netsurv_core import markup
 from netsurv_core.analysis import (
     bootstrap,
     calibration,
@@ -32,7 +34,7 @@ from netsurv_core.analysis.registry.plan import Plan, plan_table
 from netsurv_core.analysis.registry.table import ends, solve_table
 from netsurv_core.analysis.tables import Result
 from netsurv_core.analysis.verdict.conclusion import conclude
-from netsurv_core.errors import InputError
+from netsurv_core.errors import DataWarning, InputError
 from netsurv_core.fitting.assumptions import across, crossed
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.design import divide
@@ -42,11 +44,12 @@ from netsurv_core.fitting.requirements import require_estimator
 from netsurv_core.fitting.times import chosen_years, usual_years
 from netsurv_core.model.arrays import Floats
 from netsurv_core.options import parsing
-from netsurv_core.options.analysis import Design, Reading
+from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import reject_unknown
 from netsurv_core.options.factors import stated_factors
 from netsurv_core.options.parsing import Names, Numbers
 from netsurv_core.options.registry import Registry
+from netsurv_core.phrases import counted, listing
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import Table, from_frame
@@ -57,6 +60,7 @@ from netsurv_core.reading.patients.report import DataReport, data_report
 from netsurv_core.settings import MEGABYTE, setting
 from netsurv_core.wording import contrasts as contrast_words
 from netsurv_core.wording import registry
+from netsurv_core.wording.conditions import conditions
 from netsurv_core.wording.docstrings import documented
 from netsurv_core.wording.notices import with_notices
 from netsurv_core.wording.verdict import Verdict, verdict_of
@@ -108,6 +112,11 @@ class Study:
         InputError
             If the input cannot be used as it stands. The message names the cause and the cure.
 
+        Warns
+        -----
+        DataWarning
+            Once for each doubt about the data. `check` has them too.
+
         Examples
         --------
         >>> import pandas as pd
@@ -132,6 +141,24 @@ class Study:
         self._cache = Cache(setting("CACHE_MB") * MEGABYTE)
         self._reports: dict[bool, DataReport] = {}
         self.groups = self._divide(self.design)
+        if not isinstance(frame, Cohort):  # The dashboard shows these itself, and must log none.
+            for doubt in self.check().warnings:
+                warnings.warn(doubt, DataWarning, stacklevel=2)
+
+    def __repr__(self) -> str:
+        return f"<Study: {'; '.join(text for _, text in self._summary())}>"
+
+    def _repr_html_(self) -> str:
+        return markup.paragraphs(self.check().warnings, "Warning.") + markup.facts(self._summary())
+
+    def _summary(self) -> list[tuple[str, str]]:
+        facts = [
+            ("Patients", counted(len(self.cohort.patients), "patient")),
+            ("Life table", self.cohort.life_table.title),
+        ]
+        if self.groups.columns:
+            facts.append(("Groups", listing(self.groups.labels)))
+        return facts + [("In force", condition.words) for condition in conditions(self.groups)]
 
     @classmethod
     @documented(Design, Reading)
@@ -618,6 +645,44 @@ class Study:
         families = parsing.families(copula)
         span = parsing.tau_range(tau)
         return verdict_of(conclude(fitter, families, span, float(years[-1]), parsing.level(alpha)))
+
+    @documented(Design)
+    def plot(
+        self,
+        copula: str = "frank",
+        tau: float = 0.0,
+        horizon: float | None = None,
+        *,
+        kind: str = "curves",
+        **design: Any,
+    ) -> Any:
+        """One of the dashboard's figures.
+
+        Parameters
+        ----------
+        copula : str
+            The family.
+        tau : float
+            Kendall's τ, for the curves.
+        horizon : float, optional
+            Years since diagnosis. By default 10, or as far as follow-up reaches.
+        kind : {"curves", "heatmap", "tau"}
+            The curves at that τ; the test's p over τ and the horizon; or survival against τ.
+        $design
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+
+        Examples
+        --------
+        >>> Study.example().plot(tau=0.2, group="sex").layout.title.text
+        'Net survival under Frank τ = 0.2'
+        """
+        from netsurv_core.views.plots import plot  # noqa: PLC0415 - Plotly is slow to import.
+
+        question = Question().but(copula=copula, tau=tau, horizon=horizon)
+        return plot(self.using(**design), kind, question)
 
     @documented(Design)
     def bootstrap(

@@ -28,7 +28,7 @@ COLUMNS = {
 
 
 def test_the_public_names():
-    assert netsurv_core.__all__ == ["InputError", "Study", "__version__"]
+    assert netsurv_core.__all__ == ["DataWarning", "InputError", "Study", "__version__"]
 
 
 @pytest.mark.parametrize("command", COLUMNS)

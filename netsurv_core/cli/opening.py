@@ -4,13 +4,14 @@
 """
 
 import sys
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from netsurv_core.errors import InputError
+from netsurv_core.errors import DataWarning, InputError
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.reading.files.source import Source
@@ -42,7 +43,8 @@ def open_study(given: dict[str, Any]) -> tuple[Study, Source]:
         default_ratetable = None
     choices = {name: given[name] for name in (*Reading.names(), *Design.names()) if name in given}
     ratetable = given.get("ratetable") or default_ratetable
-    return Study.from_file(source, ratetable, **choices), source
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # A command prints them.
+        return Study.from_file(source, ratetable, **choices), source
 
 
 def output_ending(given: dict[str, Any], *endings: str) -> str:

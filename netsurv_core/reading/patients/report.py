@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netsurv_core import markup
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
@@ -40,6 +41,14 @@ class DataReport:
 
     def __str__(self) -> str:
         return "\n".join([*self.rows_in_words, *self.lines(self.facts)])
+
+    def _repr_html_(self) -> str:
+        return (
+            markup.paragraphs(self.warnings, "Warning.")
+            + markup.paragraphs(self.rows_in_words)
+            + markup.facts(self.facts)
+            + markup.paragraphs(self.notes, "Note.")
+        )
 
     def lines(self, facts: tuple[Fact, ...]) -> list[str]:
         """Return a line for each of the given facts, then for every note and warning."""
