@@ -43,7 +43,8 @@ def reasons() -> None:
 
 def p_values() -> None:
     controls.tau_span(visit, "heatmap_tau")
-    grid = study, families, question.heatmap_tau, comparison.horizons_of(study, question), alpha
+    horizons = comparison.horizons_of(study, question)
+    grid = study, visit.question.families, question.heatmap_tau, horizons, alpha
     results.show(visit.recall(comparison.heatmap, *grid, tau))
     results.show(visit.recall(comparison.tipping_points, *grid))
 

@@ -16,8 +16,8 @@ from pages.ui.shell.frame import enter, link
 visit = enter("Net survival")
 context.introduce(visit)
 text.sentence(
-    "Net survival usually assumes that the risks of dying of the cancer and of other causes are "
-    "unrelated. Kendall's τ is how strongly they are linked."
+    "Net survival usually assumes that, at a given age, the risks of dying of the cancer and of "
+    "other causes are unrelated. Kendall's τ is their link."
 )
 study, horizon = controls.question_row(visit)
 question = visit.question

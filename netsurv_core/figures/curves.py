@@ -129,7 +129,7 @@ def _with_numbers_at_risk(
 
     # The first four rows take their room from the plot, and further ones make the figure taller.
     strip_px = _AT_RISK_ROW_PX * len(groups)
-    plot_px = 260 - _AT_RISK_ROW_PX * min(len(groups), 4)
+    plot_px = 225 - _AT_RISK_ROW_PX * min(len(groups), 4)
     x_axis_px = 50
     inner_px = plot_px + x_axis_px + strip_px
     margins_and_legend_px = 35 + 22 * (len(groups) // 5)

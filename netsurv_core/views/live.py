@@ -25,7 +25,7 @@ from netsurv_core.wording.model import ratio_name, ratio_with_interval
 from netsurv_core.wording.names import group_name
 
 MOST_CURVES = 4  # More cannot be told apart, with their intervals and their curves at τ = 0.
-_HEIGHT_PX = 345
+_HEIGHT_PX = 310
 _TITLE_PX = 24
 _AT_ZERO = "τ = 0 is the standard analysis. The data cannot tell which τ is right."
 

@@ -31,7 +31,7 @@ def test_every_section_of_the_comparison(visitor):
     visitor.tab("Every p-value").sees("Each is located to ±0.005")
     visitor.press("Differences").sees('"male" minus "female"')
     visitor.press("Expected survival").sees("63.9%")
-    visitor.press("A τ for each group").type("τ in male", 0.3)
+    visitor.tab("Every p-value").press("A τ for each group").type("τ in male", 0.3)
     visitor.sees('0 in "female" and 0.3 in "male"').click("(in A τ for each group)")
     visitor.press("Methods")
     visitor.type("Level α", 0.001).sees("The test is not significant")
@@ -54,6 +54,7 @@ def test_the_other_tabs_and_a_bootstrap_that_is_stopped(visitor):
 def test_a_notice_offers_the_corrected_variance(visitor, example):
     visitor.open().type("Exact τ", -0.5).sees("With the corrected variance the standard error")
     visitor.click("Use the corrected variance").sees("With the paper's variance")
+    visitor.press("Methods")
     expect(visitor.page.get_by_role("switch", name="Corrected variance")).to_be_checked()
     error = example.estimate("frank", -0.5, 10, variance="corrected")["std_error"][0]
     assert visitor.table()[2]["Standard error"] == f"{100 * error:.2f} points"
@@ -61,19 +62,18 @@ def test_a_notice_offers_the_corrected_variance(visitor, example):
 
 
 def test_registry_methods(visitor, example):
-    visitor.open().choose("Standardise", "Standardise by age").press("Methods")
+    visitor.open().choose("Standardise", "Standardise by age (ICSS)").press("Methods")
     visitor.type("Period analysis", "1999-2010").type("Given years survived", 1)
     expected = example.estimate(standardise="icss1", period="1999-2010", given=1)
     assert [row["Net survival"] for row in visitor.table()] == [
         *map(percent, expected["net_survival"])
     ]
     visitor.type("Period analysis", "2015").sees("Nobody was diagnosed in 2015")
-    visitor.type("Period analysis", "").choose("Group by", "age").sees(
-        "is empty or runs out of patients"
-    )
+    visitor.open("?group=sex&where=stage=3&standardise=icss1&horizon=5")
+    visitor.sees("is empty or runs out of patients")
     visitor.click("Merge it with its neighbour")
     expect(visitor.page.get_by_label("Bands and weights")).to_contain_text(
-        "15-44=0.07,45-54=0.12,55-64=0.23,65+=0.58"
+        "15-54=0.19,55-64=0.23,65-74=0.29,75+=0.29"  # The young men run out: 0.07 + 0.12.
     )
 
 
@@ -81,6 +81,7 @@ def test_from_a_risk_factor_to_an_adopted_range_to_the_methods_text(visitor):
     visitor.open("plausible_tau").sees("an illustration, from no study").sees("That makes τ = ")
     expect(visitor.main.get_by_role("button", name="as my plausible range")).to_be_disabled()
     visitor.sees("against 45.2%").sees("tipping line").sees("equally common in the groups")
+    visitor.press("Names, shares of the population, and further factors")
     visitor.type("Risk factor", "smoking").type("Hazard ratio, cancer", 2)
     visitor.type("Share of patients", 30).sees("A share lies between 0 and 1")
     visitor.type("Hazard ratio, other causes", 3).sees("That makes τ = 0.07.")

@@ -20,10 +20,10 @@ UNDRAWN = """plots => plots.map(plot => {
 })"""
 FIGURES = {
     "": 6,
-    "compare_groups": 6,
+    "compare_groups": 5,
     "data": 1,
     "export": 0,
-    "plausible_tau": 2,
+    "plausible_tau": 3,
     "registry_table": 2,
     "simulation_lab": 2,
     "understand_dependence": 2,

@@ -32,9 +32,9 @@ def test_the_pairs_follow_the_slider_and_the_truth_is_found(visitor):
 def test_the_lab_runs_and_hands_a_cohort_to_the_analysis(visitor, netsurv):
     visitor.open("simulation_lab").sees("If the truth is Clayton τ = 0.3")
     assert "clayton:" not in visitor.main.inner_text()
-    visitor.click("wrongly assuming dependence").sees("If the truth is independence")
-    visitor.click("invent a difference").sees("finds a false difference")
-    visitor.click("independence cost").type("Replicates", 20).click("Run").sees("is off by")
+    ready_made(visitor, "wrongly assuming dependence").sees("If the truth is independence")
+    ready_made(visitor, "invent a difference").sees("finds a false difference")
+    ready_made(visitor, "independence cost").type("Replicates", 20).click("Run").sees("is off by")
     design = "--true clayton:0.3 --assumed independence,clayton:0.3 --replicates 20"
     assert (
         visitor.download("Download CSV").decode("utf-8-sig")
@@ -42,6 +42,7 @@ def test_the_lab_runs_and_hands_a_cohort_to_the_analysis(visitor, netsurv):
     )
 
     visitor.tab("Tests").click("Run").sees("finds a false difference")
+    visitor.press("Try one simulated cohort")
     assert len(pd.read_csv(io.BytesIO(visitor.download("Download it")))) == 500
     visitor.click("Analyse it").sees("simulated tests.csv: 500 patients").sees("first")
     visitor.go("Simulation lab").tab("A cohort like mine").click("Run")
@@ -49,7 +50,12 @@ def test_the_lab_runs_and_hands_a_cohort_to_the_analysis(visitor, netsurv):
 
 
 def test_a_long_study_shows_partial_results_and_can_be_stopped(visitor):
-    visitor.open("simulation_lab").click("the paper's whole study").click("Run", settle=False)
+    ready_made(visitor.open("simulation_lab"), "the paper's whole study").click("Run", settle=False)
     visitor.sees("Results so far").main.get_by_role("button", name="Stop").click()
     visitor.sees("of 5,000 cohorts. These results are partial.")
     expect(visitor.main.locator(".js-plotly-plot")).to_have_count(2)
+
+
+def ready_made(visitor, words):
+    visitor.click("Ready-made studies", "combobox", settle=False)
+    return visitor.click(words, "option")

@@ -12,6 +12,10 @@ def mine(visitor, tmp_path):
     return visitor.open("data").load(tmp_path / "mine.csv", "Finland").click("by site")
 
 
+def analyse_a_simulated_cohort(visitor):
+    return visitor.go("Simulation lab").press("Try one simulated cohort").click("Analyse it")
+
+
 def chips(visitor):
     return visitor.main.locator(".st-key-chips button:visible").all_inner_texts()
 
@@ -28,8 +32,8 @@ def test_whatever_is_in_force_shows_on_every_page_and_can_be_removed(visitor):
     visitor.press("Methods")
     expect(visitor.page.get_by_role("spinbutton", name="Level α")).to_have_value("0.01")
     visitor.click("sex crossed with site").sees('"male" minus "female"')
-    while chips(visitor):
-        visitor.click("×")
+    for chip in chips(visitor):
+        visitor.click(chip)
     assert visitor.page.url.endswith("compare_groups?data=example&group=sex&horizon=4")
 
 
@@ -66,10 +70,10 @@ def test_a_new_file_keeps_what_applies_and_says_what_does_not(mine, tmp_path):
 
 def test_the_lab_keeps_a_way_back_and_lends_no_life_table(mine, tmp_path):
     table = mine.type("Exact τ", 0.2).table()
-    mine.go("Simulation lab").click("Analyse it").sees("simulated estimates.csv: 500 patients")
+    analyse_a_simulated_cohort(mine).sees("simulated estimates.csv: 500 patients")
     assert mine.click("Back to").sees("mine.csv: 400 patients").table() == table
 
-    mine.click("Clear my data").go("Simulation lab").click("Analyse it").sees("life table Slovenia")
+    analyse_a_simulated_cohort(mine.click("Clear my data")).sees("life table Slovenia")
     mine.go("Data").upload("Upload patients", tmp_path / "mine.csv")
     mine.sees("Choose or upload the life table")
 

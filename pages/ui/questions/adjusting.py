@@ -7,11 +7,13 @@ import streamlit as st
 from netsurv_core.options.analysis import MODEL_OPTIONS, NOT_WITH_A_MODEL
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.patients.covariates import adjustable, source_of
+from netsurv_core.wording.offers import Offer
 from pages.session.visit import Visit
+from pages.ui import results
 from pages.ui.binding import bound, including, option
 from pages.ui.declared import control, labelled
 
-_STANDARDISE = "Standardise by age"
+_STANDARDISE = "Standardise by age (ICSS)"
 _ESTIMATOR_ONLY = ("crude", "bootstrap", "overlay")  # Of the question's options.
 
 
@@ -42,6 +44,14 @@ def columns(visit: Visit) -> None:
         **labelled("adjust"),
         **bound("adjust", chosen, store),
     )
+
+
+def offer_a_way_on(visit: Visit) -> None:
+    """An address or a saved analysis can ask for what the controls would keep apart."""
+    if visit.design.standardise and _groups_by_age(visit):
+        finding = "Groups that are made by age lack some of the standard's ages."
+        off = dict.fromkeys(("standardise", "weighting"))
+        results.offer([Offer(finding, finding, "Do not standardise", off)], "by-age")
 
 
 def shape(visit: Visit) -> None:

@@ -29,6 +29,7 @@ def question_row(visit: Visit) -> tuple[Study, float]:
         adjusting.columns(visit)
     with family_box:
         family(visit)
+    adjusting.offer_a_way_on(visit)
     study = visit.study(group_tau=())
     with horizon_box:
         return study, horizon(visit, study)
