@@ -9,9 +9,14 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from netsurv_core.errors import InputError
 from netsurv_core.export.manuscript import Published
 
-_LONGEST_SHEET_NAME = 31  # Excel's limit.
+# Excel's limits. XlsxWriter drops whatever passes the last two, and raises no error.
+_LONGEST_SHEET_NAME = 31
+_MOST_ROWS = 1_048_576
+_LONGEST_TEXT = 32_767
+_CUT_MARK = "… [the rest does not fit in a cell]"
 _HIDE_ON_SCREEN_AND_PAPER = 2  # XlsxWriter's code, for gridlines.
 
 # Widths are in characters, and heights in points.
@@ -47,19 +52,31 @@ def to_workbook(tables: Mapping[str, Published | pd.DataFrame]) -> bytes:
     return buffer.getvalue()
 
 
+def _write_text(sheet: Any, row: int, column: int, text: str, cell_format: Any = None) -> None:
+    """Write text as text, and never as a formula or a link. If it must be cut, say so."""
+    if len(text) > _LONGEST_TEXT:
+        text = text[: _LONGEST_TEXT - len(_CUT_MARK)] + _CUT_MARK
+    sheet.write_string(row, column, text, cell_format)
+
+
 def _write_raw(book: Any, sheet: Any, table: pd.DataFrame) -> None:
     """Write a table to compute with: numbers stay numbers, and undefined ones leave a blank."""
+    if len(table) >= _MOST_ROWS:  # One is the heading.
+        raise InputError(
+            f"A sheet of Excel holds {_MOST_ROWS:,} rows, and this table needs more. Save it as "
+            "CSV, or ask for fewer times or cells."
+        )
     bold = book.add_format({"bold": True})
     wrapped = book.add_format({"text_wrap": True, "valign": "top"})
     sheet.freeze_panes(1, 0)
     for place, (heading, column) in enumerate(table.items()):
-        sheet.write_string(0, place, str(heading), bold)
+        _write_text(sheet, 0, place, str(heading), bold)
         lengths = [len(value) for value in (str(heading), *column) if isinstance(value, str)]
         width = min(max(*lengths, _NARROWEST_RAW_TEXT) + 2, _WIDEST_RAW_COLUMN)
         sheet.set_column(place, place, width, wrapped)
         for row, value in enumerate(column, start=1):
             if isinstance(value, str):
-                sheet.write_string(row, place, value)
+                _write_text(sheet, row, place, value)
             elif pd.notna(value) and abs(value) != float("inf"):
                 sheet.write_number(row, place, value)
 
@@ -73,7 +90,7 @@ def _write_published(book: Any, sheet: Any, table: Published) -> None:
 
     widths = [_column_width(str(heading), column) for heading, column in table.cells.items()]
     title_format = cell_format(bold=True, font_size=12, text_wrap=False)
-    sheet.write_string(_TITLE_ROW, 0, table.title, title_format)
+    _write_text(sheet, _TITLE_ROW, 0, table.title, title_format)
     _write_columns(sheet, table, widths, cell_format)
     _write_spans(sheet, table, cell_format)
     _write_footnotes(sheet, table, widths, cell_format)
@@ -96,9 +113,9 @@ def _write_columns(
         align = "left" if place < table.stubs else "right"
         sheet.set_column(place, place, widths[place])
         heading_format = cell_format(bold=True, top=1, bottom=1, align=align)
-        sheet.write_string(_HEADINGS_ROW, place, heading, heading_format)
+        _write_text(sheet, _HEADINGS_ROW, place, str(heading), heading_format)
         for row, text in enumerate(column, start=_FIRST_BODY_ROW):
-            sheet.write_string(row, place, text, cell_format(align=align, bottom=row == last_row))
+            _write_text(sheet, row, place, text, cell_format(align=align, bottom=row == last_row))
 
 
 def _write_spans(sheet: Any, table: Published, cell_format: _FormatMaker) -> None:
@@ -109,7 +126,7 @@ def _write_spans(sheet: Any, table: Published, cell_format: _FormatMaker) -> Non
             centred = cell_format(bold=True, align="center")
             last_column = first_column + column_count - 1
             sheet.merge_range(_SPANS_ROW, first_column, _SPANS_ROW, last_column, "", centred)
-            sheet.write_string(_SPANS_ROW, first_column, heading, centred)
+            _write_text(sheet, _SPANS_ROW, first_column, heading, centred)
         first_column += column_count
 
 
@@ -120,7 +137,7 @@ def _write_footnotes(
     letters_per_line = _FOOTNOTE_LETTERS_PER_WIDTH * sum(widths)
     for row, note in enumerate(table.footnotes, start=first_row):
         sheet.merge_range(row, 0, row, len(widths) - 1, "", cell_format(font_size=9))
-        sheet.write_string(row, 0, note, cell_format(font_size=9))
+        _write_text(sheet, row, 0, note, cell_format(font_size=9))
         # A merged cell does not grow by itself.
         sheet.set_row(row, _FOOTNOTE_LINE_HEIGHT * math.ceil(len(note) / letters_per_line))
 

@@ -12,6 +12,7 @@ import pytest
 from netsurv_core import InputError, Study
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.spreadsheets import to_csv
+from netsurv_core.export.workbook import to_workbook
 from netsurv_core.options.analysis import Question
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import example_source
@@ -175,3 +176,11 @@ def test_the_equivalent_command_and_python_run(netsurv, awkward, tmp_path, monke
     printed = []
     exec(saved.python(study), {"print": printed.append})
     pd.testing.assert_frame_equal(printed[0], study.estimate("frank", -0.25, [1, 2], group_tau=()))
+
+
+def test_a_workbook_loses_nothing_in_silence():
+    long_text = pd.DataFrame({"x": ["é" * 40_000]})
+    book = openpyxl.load_workbook(io.BytesIO(to_workbook({"a": long_text})))
+    assert book["a"]["A2"].value.endswith("the rest does not fit in a cell]")
+    with pytest.raises(InputError, match=r"1,048,576 rows.*CSV"):
+        to_workbook({"a": pd.DataFrame({"x": [None] * 1_048_576})})
