@@ -60,7 +60,10 @@ def counting(size_bytes: float) -> Iterator[None]:
 @cache
 def _capacity_bytes() -> int:
     """Return the machine's memory with its swap, or a container's limit if that is lower."""
-    limits_bytes = [psutil.virtual_memory().total + psutil.swap_memory().total]
+    machine_bytes = psutil.virtual_memory().total
+    with suppress(OSError, RuntimeError):  # Windows needs its performance counters for this.
+        machine_bytes += psutil.swap_memory().total
+    limits_bytes = [machine_bytes]
     # Linux's control groups keep the limit in one file in version 2, and in another in version 1.
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from netsurv_core.cli.arguments import TABLE_COMMANDS
-from netsurv_core.cli.opening import notify, notify_reading, open_study, print_table, write
+from netsurv_core.cli.opening import emit, notify, notify_reading, open_study, print_table, write
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.fitting.parallel import reporting_to
 from netsurv_core.model.compiling import announcing_compilation
@@ -22,7 +22,7 @@ def _show_progress(started: float, done: int, total: int) -> None:
 
 def _check(given: dict[str, Any]) -> None:
     study, _ = open_study(given)
-    print(study.check())
+    emit(f"{study.check()}\n", sys.stdout)
     if "excluded" in given:
         write(given["excluded"], to_csv(study.excluded_rows()).encode(), given)
 

@@ -3,11 +3,12 @@
 `given` holds a command's arguments, by the names of the options.
 """
 
+import errno
 import sys
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import pandas as pd
 
@@ -26,10 +27,21 @@ _BUILT_IN_COHORTS = {
 }
 
 
+def emit(text: str, stream: TextIO) -> None:
+    """Write text at once. A closed pipe raises BrokenPipeError, on Windows too."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        if error.errno == errno.EINVAL:
+            raise BrokenPipeError from None
+        raise
+
+
 def notify(*messages: str) -> None:
     """Print messages on standard error, which keeps them out of a result that is piped on."""
     for message in messages:
-        print(message, file=sys.stderr, flush=True)
+        emit(f"{message}\n", sys.stderr)
 
 
 def open_study(given: dict[str, Any]) -> tuple[Study, Source]:
@@ -90,5 +102,5 @@ def write(path: str, content: bytes, given: dict[str, Any]) -> None:
 
 def print_table(table: pd.DataFrame) -> None:
     """Print a table as CSV on standard output, and its notices on standard error."""
-    sys.stdout.write(to_csv(table))
+    emit(to_csv(table), sys.stdout)
     notify(*table.attrs.get("notices", ()))

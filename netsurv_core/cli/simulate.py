@@ -3,6 +3,7 @@
 import sys
 from typing import Any
 
+from netsurv_core.cli.opening import emit
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.options.analysis import Reading
 from netsurv_core.options.lab import Lab
@@ -20,4 +21,4 @@ def run(given: dict[str, Any]) -> None:
     simulation = Simulation(given["kind"], lab, paper_settings(given["kind"], lab, table))
     on_this_machine = "processes" if simulation.total > _MANY_COHORTS else "threads"
     simulation.run(given.get("cluster") or on_this_machine)
-    sys.stdout.write(to_csv(simulation.table()))
+    emit(to_csv(simulation.table()), sys.stdout)

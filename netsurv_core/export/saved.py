@@ -205,7 +205,12 @@ class SavedAnalysis:
         dependence = f"copula={question.copula!r}, tau={list(question.tau)}"
         times = list(times_of(study, question))
         lines = [
+            "import sys",
+            "",
             "from netsurv_core import Study",
+            "",
+            "if hasattr(sys.stdout, 'reconfigure'):  # Windows' code pages lack some symbols.",
+            "    sys.stdout.reconfigure(encoding='utf-8')",
             "",
             "study = Study.from_file(",
             f"    {self.inputs.patients!r},",

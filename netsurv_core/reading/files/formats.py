@@ -5,7 +5,6 @@ To add a format, write its reader in a module of its own and give it a line in `
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import PurePosixPath
 from typing import NamedTuple
@@ -14,6 +13,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files import statistical, workbooks
 from netsurv_core.reading.files.delimited import read_delimited
+from netsurv_core.reading.files.failures import as_refusals
 from netsurv_core.reading.files.isolation import isolated
 from netsurv_core.reading.files.parquet import read_parquet
 from netsurv_core.reading.files.source import (
@@ -21,6 +21,7 @@ from netsurv_core.reading.files.source import (
     Source,
     chunks,
     decompress,
+    is_clutter,
     join_within_budget,
     open_archive,
 )
@@ -85,7 +86,7 @@ class Contents:
         self.source = source
         if not re.search(rb"\S", source.data):
             raise InputError(f"{quoted(source.name)} is empty. Choose another file.")
-        with _failures_as_refusals(source):
+        with as_refusals(source.name):
             # Text is read a little at a time, so it cannot run away with the memory.
             if source.read_apart and not _is_text(source.data):
                 self._parts = _parts_read_apart(source, encoding)
@@ -99,7 +100,7 @@ class Contents:
         if not matching:
             raise self.which(f"has no sheet {quoted(name)}", option)
         read = self._parts[name if name in matching else matching[0]]
-        with _failures_as_refusals(self.source):
+        with as_refusals(self.source.name):
             return read()
 
     def tables(self) -> Iterator[tuple[str, Table]]:
@@ -123,26 +124,6 @@ class Contents:
             option,
             self.names,
         )
-
-
-@contextmanager
-def _failures_as_refusals(source: Source) -> Iterator[None]:
-    """Turn any error of a reading library into a refusal that shows nothing of the data."""
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except ImportError as error:  # Each library is loaded when its format is met.
-        raise InputError(
-            f"{quoted(source.name)} cannot be read here, because the library for its format "
-            f"({error.name or 'unnamed'}) does not load on this machine. The file itself may be "
-            "sound. Save it as CSV, or install the program afresh."
-        ) from None
-    except Exception:  # noqa: BLE001 - Each library has its own errors, which may quote the data.
-        raise InputError(
-            f"{quoted(source.name)} is damaged, has a password, or is in a variant of its format "
-            "that cannot be read. Export it again, or save it as CSV."
-        ) from None
 
 
 def _is_text(data: bytes) -> bool:
@@ -187,7 +168,7 @@ def _archive_parts(source: Source, encoding: str | None, depth: int) -> Parts:
     members = [
         member.filename
         for member in archive.infolist()
-        if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
+        if not member.is_dir() and not is_clutter(PurePosixPath(member.filename).name)
     ]
 
     def parts_of(member: str) -> Parts:

@@ -45,8 +45,10 @@ def isolated(function: Callable[..., Result], *arguments: object) -> Result:
     )
     # A process that dies breaks its pipes, and leaves no outcome.
     with suppress(OSError, EOFError, pickle.UnpicklingError), process:
-        threading.Thread(target=_watch, args=(process.pid, done, outgrown), daemon=True).start()
         try:
+            # On Windows, a virtual environment's Python is a launcher that starts the real one.
+            pid = pickle.load(process.stdout)
+            threading.Thread(target=_watch, args=(pid, done, outgrown), daemon=True).start()
             pickle.dump((function, arguments), process.stdin, _PICKLE_PROTOCOL)
             process.stdin.close()
             outcome = pickle.load(process.stdout)
@@ -63,10 +65,12 @@ def isolated(function: Callable[..., Result], *arguments: object) -> Result:
 
 
 def serve() -> None:
-    """In the other process: take a call from standard input, and write back its outcome."""
-    function, arguments = pickle.load(sys.stdin.buffer)
+    """In the other process: give its id, take a call, and write back the outcome."""
     answer_pipe = sys.stdout.buffer
     sys.stdout = sys.stderr  # Whatever a library prints must stay out of the answer.
+    pickle.dump(os.getpid(), answer_pipe, _PICKLE_PROTOCOL)
+    answer_pipe.flush()
+    function, arguments = pickle.load(sys.stdin.buffer)
     try:
         outcome = function(*arguments)
     except (InputError, MemoryError) as refusal:

@@ -6,6 +6,7 @@ import hashlib
 import io
 import lzma
 import os
+import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -26,6 +27,12 @@ DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _CHUNK_BYTES = 4 * MEGABYTE
 _ZIP_ENCRYPTED_FLAG = 0x1
+# Hidden files, an editor's locks and backups, shortcuts, and a file system's own housekeeping.
+_CLUTTER = re.compile(
+    r"(\.|~\$).*|.*(~|\.lnk|\.tmp|zone\.identifier)|desktop\.ini|(eh)?thumbs\.db|icon\r"
+    r"|\$recycle\.bin|system volume information|__macosx|lost\+found|@eadir",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +65,11 @@ class Source:
     @cached_property
     def checksum(self) -> str:
         return hashlib.sha256(self.data).hexdigest()
+
+
+def is_clutter(name: str) -> bool:
+    """Return whether a file or folder of this name is one that a system leaves about unasked."""
+    return bool(_CLUTTER.fullmatch(name))
 
 
 def _enforce_size(size_bytes: int) -> None:

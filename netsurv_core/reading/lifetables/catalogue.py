@@ -13,7 +13,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options.analysis import BUNDLED, Reading
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.files.source import Source, is_clutter
 from netsurv_core.reading.files.table import Table, from_frame
 from netsurv_core.reading.lifetables.assembly import read_life_table
 from netsurv_core.reading.lifetables.united_nations import PREFIX, approximate_table, code_of
@@ -59,11 +59,11 @@ def named_tables() -> dict[str, tuple[Path, ...]]:
 
 
 def _data_paths(folder: Path) -> list[Path]:
-    """Return what is in a folder, but for hidden files and notes in Markdown."""
+    """Return what is in a folder, but for clutter and notes in Markdown."""
     return sorted(
         path
         for path in folder.iterdir()
-        if not path.name.startswith(".") and path.suffix.lower() != ".md"
+        if not is_clutter(path.name) and path.suffix.lower() != ".md"
     )
 
 
