@@ -1,6 +1,8 @@
 FROM python:3.11-slim-bookworm AS build
-# For a network that inspects TLS: the certificates that pip should trust.
+# For an agency's network: the certificates that pip should trust, and a mirror of the packages.
 ARG PIP_CERT
+ARG PIP_INDEX_URL
+COPY deploy/certificates /certificates
 WORKDIR /source
 COPY requirements.lock .
 RUN python -m venv /opt/netsurv \

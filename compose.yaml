@@ -1,6 +1,12 @@
 services:
   dashboard:
-    build: .
+    build:
+      context: .
+      args:
+        HTTPS_PROXY:
+        NO_PROXY:
+        PIP_CERT: ${SSL_CERT_FILE:-}
+        PIP_INDEX_URL:
     ports:
       - "127.0.0.1:8501:8501" # Put a proxy with TLS in front: see deploy/nginx.conf.
     environment:
@@ -23,15 +29,19 @@ services:
       NETSURV_VISIT_GRACE_SECONDS: ${NETSURV_VISIT_GRACE_SECONDS:-}
       NETSURV_SIGN_IN_SECONDS: ${NETSURV_SIGN_IN_SECONDS:-}
       NETSURV_THREADS: ${NETSURV_THREADS:-}
-    volumes:
-      - ./deploy/life-tables:/life-tables:ro
-      - ./deploy/secrets:/secrets:ro
+      HTTPS_PROXY:
+      NO_PROXY:
+      SSL_CERT_FILE:
+      STREAMLIT_SERVER_COOKIE_SECRET:
+    volumes: # The z lets the container read them under SELinux.
+      - ./deploy/certificates:/certificates:ro,z
+      - ./deploy/life-tables:/life-tables:ro,z
+      - ./deploy/secrets:/secrets:ro,z
     read_only: true
     tmpfs:
       - /tmp:size=64m
     mem_limit: 4g
     memswap_limit: 4g # The same as the memory, so that patient data are never swapped to disk.
-    cpus: 2
     ulimits:
       core: 0
     cap_drop: [ALL]

@@ -23,7 +23,7 @@ from tests.made_up import registry
 ROOT = Path(__file__).parents[1]
 IMAGE, BASE_PATH = "netsurv-dashboard-check", "netsurv"
 SETTING = f"--env=NETSURV_BASE_PATH={BASE_PATH}"
-BUNDLE = "/etc/ssl/certs/ca-certificates.crt"
+CERTIFICATES = ROOT / "deploy" / "certificates"
 
 # A started container: the command that runs it, its port, and how to run the health check in it.
 Container = tuple[list[str], int, list[str]]
@@ -38,11 +38,20 @@ def works(engine: str) -> bool:
     return bool(found) and not subprocess.run([engine, "info"], capture_output=True).returncode
 
 
+def build_image(command: list[str]) -> None:
+    """If pip needs certificates here, the build gets them as docs/deployment.md describes."""
+    with tempfile.NamedTemporaryFile(dir=CERTIFICATES, suffix=".pem") as copy:
+        if certificate := os.environ.get("PIP_CERT"):
+            shutil.copy(certificate, copy.name)
+            command = [*command, f"--build-arg=PIP_CERT=/certificates/{Path(copy.name).name}"]
+        subprocess.run([*command, ROOT], check=True)
+
+
 @contextmanager
 def with_an_engine(engine: str) -> Iterator[Container]:
     """Confined as compose.yaml confines it."""
     keeping_the_check = ["--format=docker"] * (engine == "podman")
-    subprocess.run([engine, "build", *keeping_the_check, "--tag", IMAGE, ROOT], check=True)
+    build_image([engine, "build", *keeping_the_check, "--tag", IMAGE])
     (about,), port = json.loads(run(engine, "image", "inspect", IMAGE)), free_port()
     check = (about["Config"].get("Healthcheck") or about["Healthcheck"])["Test"][1:]
     confined = "--read-only --tmpfs=/tmp:size=64m --memory=4g --cap-drop=ALL".split()
@@ -67,9 +76,7 @@ def with_buildah(folder: Path) -> Iterator[Container]:
     run(*buildah, "commit", "--rm", empty, f"docker.io/library/{base}")
 
     build = [*buildah, "build", "--pull-never", "--format=docker", "--tag", IMAGE]
-    if certificate := os.environ.get("PIP_CERT"):
-        build += [f"--volume={certificate}:{BUNDLE}:ro", f"--build-arg=PIP_CERT={BUNDLE}"]
-    subprocess.run([*build, ROOT], check=True)
+    build_image(build)
     about = json.loads(run(*buildah, "inspect", "--type=image", IMAGE))["Docker"]["config"]
     within = [*buildah, "run", SETTING, run(*buildah, "from", "--pull-never", IMAGE), "--"]
     assert run(*within, "id", "-u") == "10001"

@@ -22,6 +22,8 @@ def main(arguments: Sequence[str]) -> int:
     sys.setswitchinterval(0.001)
     # A user of many groups has long cookies, and a WebSocket's headers would be cut at 8 KB.
     os.environ.setdefault("WEBSOCKETS_MAX_LINE_LENGTH", str(2**16))
+    if not os.environ.get("STREAMLIT_SERVER_COOKIE_SECRET", "").strip():
+        os.environ.pop("STREAMLIT_SERVER_COOKIE_SECRET", None)  # Streamlit then makes a random one.
     sys.path.insert(0, str(bundle_folder()))
     try:
         _check_environment()

@@ -6,6 +6,7 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
+import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -17,7 +18,8 @@ SOURCES = [ROOT / "app.py", *ROOT.glob("netsurv_core/**/*.py"), *ROOT.glob("page
 
 def requirements(name):
     lines = (line.partition("#")[0] for line in (ROOT / name).read_text().splitlines())
-    return {canonicalize_name(own.name): own for own in map(Requirement, filter(str.strip, lines))}
+    listed = map(Requirement, filter(str.strip, lines))
+    return {canonicalize_name(own.name): own for own in listed if not own.marker}
 
 
 def test_compose_passes_on_every_setting():
@@ -27,6 +29,18 @@ def test_compose_passes_on_every_setting():
     assert read >= {"SIGN_IN", "BASE_PATH", "ADMIT"}
     passed = re.findall(r"(?m)^ +NETSURV_(\w+):", (ROOT / "compose.yaml").read_text())
     assert set(passed) == read | set(DEFAULTS)
+
+
+def test_compose_suits_an_agencys_host():
+    (service,) = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"].values()
+    for name in ("SSL_CERT_FILE", "HTTPS_PROXY", "STREAMLIT_SERVER_COOKIE_SECRET"):
+        assert service["environment"][name] is None  # So it is passed on, and only if it is set.
+    assert {"HTTPS_PROXY", "PIP_CERT"} <= set(service["build"]["args"])
+    assert "cpus" not in service  # Docker refuses more than the host has.
+    for volume in service["volumes"]:
+        folder, _, options = volume.split(":")
+        assert (ROOT / folder).is_dir()
+        assert options == "ro,z"
 
 
 def test_the_lock_pins_every_requirement_and_names_no_index():

@@ -11,12 +11,15 @@ from pathlib import Path
 
 import streamlit as st
 from starlette.middleware import Middleware
+from streamlit.web.server.starlette import starlette_server
 
 from netsurv_core.errors import InputError
 from pages.serving import scripts, sign_in
 from pages.serving.browsers import MarkBrowsers
 from pages.serving.guard import Guard
 from pages.serving.headers import AddHeaders
+
+_LONGEST_HEADERS_BYTES = 2**17
 
 
 def serve(script: Path, settings: dict[str, object], *, open_browser: bool) -> None:
@@ -46,7 +49,15 @@ def serve(script: Path, settings: dict[str, object], *, open_browser: bool) -> N
     ]
     routes = scripts.routes(base_path)
     app = st.App(script, secrets=secrets, lifespan=lifespan, routes=routes, middleware=middleware)
+    _allow_long_headers()
     app.run(config=settings)
+
+
+def _allow_long_headers() -> None:
+    """A user of many groups has long cookies. Streamlit has no setting for this limit of h11's."""
+    usual = starlette_server._get_uvicorn_config_kwargs
+    longer = {"h11_max_incomplete_event_size": _LONGEST_HEADERS_BYTES}
+    starlette_server._get_uvicorn_config_kwargs = lambda: usual() | longer
 
 
 def _announce_sign_in() -> None:

@@ -25,6 +25,7 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from netsurv_core import InputError
+from pages.serving.sign_in import why_unreachable
 
 _TIDY_SECONDS = 2
 # The rounds after data are dropped in which memory is released. Work that was under way, and the
@@ -111,8 +112,10 @@ def _keep_values_out_of_logs() -> None:
     def without_values(*arguments: Any, **named: Any) -> logging.LogRecord:
         record = make_record(*arguments, **named)
         if record.exc_info and record.exc_info[0]:
-            kind, _, frames = record.exc_info
+            kind, error, frames = record.exc_info
             record.exc_text = "".join(traceback.format_tb(frames)) + kind.__name__
+            if cause := why_unreachable(error):
+                record.exc_text += f": {cause}"
             record.exc_info = None
         return record
 

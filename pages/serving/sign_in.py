@@ -5,7 +5,9 @@ here, by which the other routes then know them.
 """
 
 import hashlib
+import logging
 import os
+import ssl
 import time
 import tomllib
 from collections.abc import Mapping
@@ -25,6 +27,7 @@ Cookies = Mapping[str, str]
 Standing = Literal["admitted", "signed out", "not admitted"]
 
 _AUTH_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
+_PUBLISHED_SECRETS = ("", "...", "xxx", "a long random string")  # Our examples, and Streamlit's.
 
 
 class _Pass(NamedTuple):
@@ -79,7 +82,19 @@ def policy() -> Policy | None:
     if not _is_complete(auth):
         raise InputError(
             "Sign-in is asked for, or a secrets file is broken. NETSURV_SIGN_IN must name a "
-            f"readable .toml file whose [auth] section has {', '.join(_AUTH_KEYS)}."
+            f"readable .toml file, in UTF-8, whose [auth] section has {', '.join(_AUTH_KEYS)}."
+        )
+    secret = auth.get("cookie_secret")
+    if not isinstance(secret, str) or secret.strip() in _PUBLISHED_SECRETS:
+        raise InputError(
+            "The cookie_secret under [auth] is empty or an example, so anyone could forge a "
+            'sign-in. Make one with: python -c "import secrets; print(secrets.token_hex(32))"'
+        )
+    certificates = os.environ.get("SSL_CERT_FILE")
+    if certificates and not os.access(certificates, os.R_OK):
+        raise InputError(
+            f"SSL_CERT_FILE is {certificates!r}, which cannot be read. In the container, give the "
+            "path that it has there, such as /certificates/ca.pem."
         )
     claim, _, listed_values = admit_rule.partition("=")
     values = tuple(value for value in codes(listed_values) if value)
@@ -99,6 +114,12 @@ def standing(claims: Mapping[str, Any], cookies: Cookies) -> Standing:
     if claims.get("is_logged_in") is not True or not _is_valid(user_pass):
         return "signed out"
     if not rules.admits(claims):
+        if _claim_value(claims, rules.claim) is None:
+            logging.getLogger("netsurv").warning(
+                "A user is not admitted, since their ID token lacks the claim %r. Some providers, "
+                "such as Okta, send it only if it is in the scope: see docs/deployment.md.",
+                rules.claim,
+            )
         return "not admitted"
     _drop_lapsed_passes()
     _passes[_digest(cookies)] = user_pass
@@ -121,6 +142,23 @@ def sign_out(cookies: Cookies) -> None:
         _signed_out.add(user_pass)
 
 
+def why_unreachable(error: BaseException | None) -> str:
+    """Return, for the log, why the provider could not be reached; or "" for any other error."""
+    while error is not None:
+        if isinstance(error, ssl.SSLCertVerificationError):
+            return (
+                f"The sign-in provider's certificate is not trusted: {error.verify_message}. If it "
+                "is from your own authority, name that authority's certificate in SSL_CERT_FILE."
+            )
+        if type(error).__name__ in ("ConnectError", "ConnectTimeout", "ProxyError"):
+            return why_unreachable(error.__cause__ or error.__context__) or (
+                "The sign-in provider cannot be reached. Check server_metadata_url, and set "
+                "HTTPS_PROXY if your network has a proxy."
+            )
+        error = error.__cause__ or error.__context__
+    return ""
+
+
 def _auth_section() -> Any:
     """Return [auth] from the operator's file, or else from Streamlit's own secrets, or None."""
     if named_file():
@@ -130,7 +168,7 @@ def _auth_section() -> Any:
     auth = None
     for file in files:  # A later file overrides an earlier one.
         try:
-            auth = tomllib.loads(file.read_text("utf-8")).get("auth", auth)
+            auth = tomllib.loads(file.read_text("utf-8-sig")).get("auth", auth)
         except (OSError, ValueError):
             auth = {}  # Not None: a broken file may have asked for sign-in.
     return auth

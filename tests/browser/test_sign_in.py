@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ from pathlib import Path
 import httpx
 import pytest
 
+from netsurv_core import InputError
 from pages.serving import sign_in
 from tests.browser.driving import ADDRESSES, dashboard, free_port, running
 from tests.made_up import registry
@@ -35,18 +37,26 @@ def provider(browser, tmp_path_factory):
         yield about
 
 
-def sign_in_file(folder, url, provider):
+def sign_in_file(folder, url, provider, encoding="utf-8"):
     (file := folder / "sign-in.toml").write_text(
         f'[auth]\nredirect_uri = "{url}/oauth2callback"\ncookie_secret = "{"0123456789" * 4}"\n'
         f'client_id = "netsurv"\nclient_secret = "none"\nserver_metadata_url = "{provider}"\n'
+        'client_kwargs = { scope = "openid email profile groups" }\n',
+        encoding,
     )
     return file
 
 
+def self_signed(folder):
+    key = "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout key.pem -out cert.pem"
+    command = [program("openssl"), *key.split(), "-addext", "subjectAltName=DNS:localhost"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return folder / "cert.pem", folder / "key.pem"
+
+
 @contextmanager
 def nginx(folder, upstream, port):
-    key = "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout key.pem -out cert.pem"
-    subprocess.run([program("openssl"), *key.split()], cwd=folder, check=True, capture_output=True)
+    self_signed(folder)
     plain = free_port()
     listen = (
         f"listen 127.0.0.1:{plain}; listen 127.0.0.1:{port} ssl; "
@@ -70,7 +80,7 @@ def site(provider, tmp_path_factory):
     """Its sign-in file is emptied as soon as it has started, which must change nothing."""
     folder, port = tmp_path_factory.mktemp("site"), free_port()
     url = f"https://localhost:{port}/netsurv"
-    file = sign_in_file(folder, url, provider)
+    file = sign_in_file(folder, url, provider, "utf-8-sig")  # As Notepad may save it.
     settings = {"NETSURV_SIGN_IN": str(file), "NETSURV_ADMIT": "groups=epi,statistics"}
     with (
         dashboard(folder, base_path="netsurv", **settings) as server,
@@ -83,6 +93,7 @@ def site(provider, tmp_path_factory):
 
 def signed_in(visitor, name):
     visitor.open().click("Sign in", settle=False).page.get_by_role("button", name=name).wait_for()
+    assert "profile+groups" in visitor.page.url  # The scope that Okta needs.
     visitor.requests.clear()  # The provider's own page asks for a style sheet from elsewhere.
     return visitor.click(name, settle=False)
 
@@ -107,6 +118,53 @@ def test_nothing_is_shown_or_served_before_sign_in(visit, site):
     assert "frame-ancestors 'none'" in headers["content-security-policy"]
     assert headers["referrer-policy"] == "same-origin"
     assert not [each for each in visitor.requests if "/netsurv/" not in each and each[:4] != "blob"]
+
+
+def test_the_redirect_to_the_base_path_keeps_the_query(site):
+    assert (
+        fetch(f"{site}?group=stage&tau=0.3").headers["location"] == "/netsurv/?group=stage&tau=0.3"
+    )
+
+
+def test_long_headers_may_arrive_in_small_packets(server):
+    cookie = "a=" + "x" * 60_000
+    request = f"GET /_stcore/health HTTP/1.1\r\nHost: localhost\r\nCookie: {cookie}\r\n\r\n"
+    with socket.create_connection(("localhost", server.port)) as connection:
+        for start in range(0, len(request), 1400):
+            connection.sendall(request[start : start + 1400].encode())
+            time.sleep(0.005)
+        assert connection.recv(100).startswith(b"HTTP/1.1 200")
+
+
+def test_a_provider_with_an_unknown_authority_is_named_in_the_log(visit, tmp_path):
+    certificate, key = self_signed(tmp_path)
+    (tmp_path / "about").write_text('{"authorization_endpoint": "http://localhost:1/authorize"}')
+    secure_port = free_port()
+    serve = [program("openssl"), "s_server", "-WWW", "-cert", certificate, "-key", key]
+    with subprocess.Popen([*serve, "-accept", f"127.0.0.1:{secure_port}"], cwd=tmp_path) as secure:
+        try:
+            for trusted in ("", str(certificate)):
+                port = free_port()
+                about = f"https://localhost:{secure_port}/about"
+                file = sign_in_file(tmp_path, f"http://localhost:{port}", about)
+                settings = {"NETSURV_SIGN_IN": str(file), "SSL_CERT_FILE": trusted}
+                with dashboard(tmp_path, port=port, **settings) as server:
+                    visitor = visit(server.url).open()
+                    with visitor.page.expect_response("**/auth/login*") as answer:
+                        visitor.click("Sign in", settle=False)
+                assert answer.value.status == (302 if trusted else 400)
+                assert ("SSL_CERT_FILE" in server.log.read_text()) != bool(trusted)
+        finally:
+            secure.terminate()
+
+
+@pytest.mark.parametrize("secret", ["", " ", "a long random string", "...", 5])
+def test_a_cookie_secret_that_anyone_knows_is_refused(secret, tmp_path, monkeypatch):
+    file = sign_in_file(tmp_path, "http://localhost", "http://localhost")
+    file.write_text(file.read_text().replace(f'"{"0123456789" * 4}"', json.dumps(secret)))
+    monkeypatch.setenv("NETSURV_SIGN_IN", str(file))
+    with pytest.raises(InputError, match=r"cookie_secret.*token_hex"):
+        sign_in.policy.__wrapped__()
 
 
 def test_only_those_with_the_claim_get_in(visit, site):
