@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test quick lint image lock tools
+.PHONY: run test quick lint image windows lock tools
 
 run: .venv/installed
 	$(BIN)/netsurv app $(ARGS)
@@ -19,6 +19,9 @@ quick: tools
 
 image: tools
 	$(BIN)/python -m deploy.check_image
+
+windows: tools
+	$(BIN)/python -m deploy.check_windows
 
 # The image's libraries, at their latest. Run it on Linux with Python 3.11, as in the image.
 lock:
