@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import dashboard
 from tests.made_up import registry
+from tests.tools import missing
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,6 +44,17 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_empty_folder(visit, tmp_path)
         )
         assert b"Methods" in visitor.download("HTML report")
     assert "all,frank,0,5,2163,0.441" in run(*command, "estimate", "example", **here)
+
+
+def test_the_readmes_line_for_uv_opens_the_dashboard(visit, tmp_path):
+    uvx = [Path(sys.executable).with_name("uvx"), "--python", sys.executable]
+    command = [*uvx, "--from", ROOT, "netsurv"]
+    probe = subprocess.run([*uvx, "ruff", "--version"], capture_output=True)
+    if probe.returncode:
+        missing("a package index for uv")
+    subprocess.run([*command, "--version"], check=True)  # Installing may outlast a page's patience.
+    with dashboard(tmp_path, command=command, PYTHONPATH="") as server:
+        visit(server.url).open().sees("female 45.2%")
 
 
 def test_a_full_server_turns_away_the_newcomer_and_the_oversized_file(visit, tmp_path):
