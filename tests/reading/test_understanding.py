@@ -286,3 +286,23 @@ def test_an_accent_is_the_same_however_it_is_encoded():
     frame = patients([100] * 3, [1] * 3, site=["côlon", "côlon", "co\u0302lon"])
     assert study_of(frame, group="site").groups.labels == ("côlon",)
     assert len(study_of(frame, where="site=côlon").cohort.patients) == 3
+
+
+@pytest.mark.parametrize("layout", ["%d.%m.%Y", "%Y-%m-%d", "%d%b%Y"])
+def test_dates_that_are_named_as_the_time_or_the_age_are_read_as_dates(layout):
+    frame = registry()
+    written = frame.drop(columns=["exit_date", "birth_date"]).assign(
+        slutt=frame["exit_date"].dt.strftime(layout), f=frame["birth_date"].dt.strftime(layout)
+    )
+    assert study_of(written, time="slutt", age="f").estimate().equals(study_of(frame).estimate())
+
+
+def test_sex_names_the_groups_whatever_the_file_calls_it():
+    frame = registry()
+    coded = frame.drop(columns="sex").assign(kj=(frame["sex"] == "female").astype(int))
+    study = study_of(coded, sex="kj", male=0, group="sex")
+    in_order_of_codes = study_of(frame, group="sex", label="male=male")
+    assert study.estimate().equals(in_order_of_codes.estimate())
+    assert study.using(group="kj").groups.labels == ("0", "1")
+    with pytest.raises(InputError, match="groups"):
+        study.adjusted(adjust="kj")

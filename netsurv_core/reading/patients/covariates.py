@@ -59,6 +59,8 @@ def source_of(variables: Variables, spec: str) -> str:
     for derived in DERIVED:
         if variables.stands_for(name, derived):
             return derived
+    if name == "sex" and variables.sex_in_words:
+        name = variables.sex_in_words.name
     in_file = variables.table.find(name) or name
     return f"column {in_file}"
 
@@ -66,6 +68,8 @@ def source_of(variables: Variables, spec: str) -> str:
 def adjustable(variables: Variables) -> list[str]:
     """Return the names worth offering to adjust for, with age first and each column once."""
     by_source = {"age": variables.name_for("age")}
+    if variables.sex_in_words:
+        by_source[source_of(variables, "sex")] = "sex"
     for name in variables.names:
         by_source.setdefault(source_of(variables, name), name)
     left_out = {*_outcomes(variables), *_identifiers(variables)}

@@ -25,6 +25,9 @@ from netsurv_core.reading.patients.roles import Choice
 _DAYS_PER_CENTURY = 36525
 # A date of all nines, zeros or eights stands for none.
 _NO_DATE = r"(?:9999|0000|8888)(?:\W?\d\d){2}|99\W99\W9999"
+# One question asks for either, so a column of dates may be given as the time or the age.
+_AS_A_DATE = {"time": "exit", "age": "birth"}
+_WRITTEN_DATE = r"\d{1,4}(?:[-./]\d{1,2}[-./]|[-. ]?[^\W\d]{3,9}[-. ]?)\d{2,4}(?:[ T].*)?"
 
 
 def read_fields(table: Table, reading: Reading) -> dict[str, Field]:
@@ -77,6 +80,8 @@ class _Reader:
                 self.fields[name] = self._one_sex_for_all(draft, spec.lower())
                 return
             column = in_parts(self.table, spec, self.reading, option=role)
+            if role in _AS_A_DATE and _holds_written_dates(column):
+                role = _AS_A_DATE[role]
             draft = Field(name, role, column)
             self.fields[name] = read_values(draft, column)
             self._refuse_unreadable(self.fields[name], column)
@@ -317,6 +322,12 @@ class _Reader:
             corrects_first_version=True,
         )
         return replace(draft, values=counts[column.rows], notes=(note,))
+
+
+def _holds_written_dates(column: Column) -> bool:
+    """Return whether a column's first values are all dates with a day, a month and a year."""
+    known = column.values[~column.unknown].head(100)
+    return not known.empty and bool(known.str.fullmatch(_WRITTEN_DATE).all())
 
 
 def _usual_roles(field_name: str) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.options.analysis import Reading
 from netsurv_core.options.parsing import codes, number
 from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.cells.dates import read_dates, to_year
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import BLANK, Column, Table
@@ -72,6 +73,8 @@ class Variables:
     def names(self) -> list[str]:
         """The file's columns, and then the variables that are made from them."""
         made = list(DERIVED)
+        if self.sex_in_words:
+            made.append("sex")
         if self.reading.icd10:
             made.append(SITE)
         return [*self.table.names, *(name for name in made if not self.table.find(name))]
@@ -95,7 +98,21 @@ class Variables:
             return self._first_tumours
         if name == FIRST_OF_ALL and self.tumour_site:
             return self._first_tumours_of_all
+        if name == "sex" and self.sex_in_words:
+            return self.sex_in_words
         return self.table.column(name, option)
+
+    @cached_property
+    def sex_in_words(self) -> Column | None:
+        """The column of sexes labelled male and female, unless the file has one called "sex"."""
+        field = self.fields["sex"]
+        if field.column is None or field.question or self.table.find("sex"):
+            return None
+        sex_of_value = np.full(len(field.column.values), np.nan)
+        sex_of_value[field.column.rows] = field.values
+        codes_and_sexes = zip(field.column.values.tolist(), sex_of_value, strict=True)
+        labels = {code: SEXES[int(sex)] for code, sex in codes_and_sexes if np.isfinite(sex)}
+        return replace(field.column, labels=labels)
 
     @property
     def sites(self) -> Column:
@@ -295,6 +312,8 @@ class Variables:
         }
         head = self.table.head(rows=2000, columns=60)
         few = [str(name) for name in head if 2 <= head[name].nunique() <= _MOST_SUGGESTED_GROUPS]
+        if self.sex_in_words:
+            few = ["sex" if name == self.sex_in_words.name else name for name in few]
         return [name for name in few if name not in in_other_roles][:most]
 
     def suggested_grouping(self, name: str) -> str:
