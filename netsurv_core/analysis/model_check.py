@@ -17,7 +17,7 @@ from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression import doubts
 from netsurv_core.fitting.regression.fits import ModelFit
 from netsurv_core.fitting.remarks import Notice
-from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats
+from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.quality import Cause, Quality
 from netsurv_core.model.regression.averaging import mean_survival
 from netsurv_core.model.regression.terms import TREND_DF
@@ -72,16 +72,32 @@ def _curves(fitter: Fitter, horizon: float) -> Iterator[Block]:
             mean = mean_survival(fit.terms, fit.maximum.coefficients, clock_days, values, members)
             predicted = estimate.where_given(mean.survival)
         lower, upper = estimate.interval(groups.design.interval)
+        before, after = _around_steps(groups, members, days)
+        highest, lowest = curve.at(before).survival, curve.at(after).survival
         yield {
             "group": groups.labels[group],
             "time": years,
             "predicted": predicted,
+            "within_a_step": (lowest <= predicted) & (predicted <= highest),
             "net_survival": estimate.survival,
             "ci_lower": lower,
             "ci_upper": upper,
             "quality": estimate.quality,
             "reason": estimate.reasons,
         }
+
+
+def _around_steps(groups: Groups, members: Ints, days: Floats) -> tuple[Floats, Floats]:
+    """The times just before the last death up to each day, and at the next death after it.
+
+    Where follow-up is in whole months the estimate is a staircase, which no smooth curve follows.
+    """
+    patients = groups.patients
+    deaths = patients.follow_up_days[members][patients.died[members]]
+    steps = np.unique(np.concatenate([days[[0, -1]], deaths.clip(days[0], days[-1])]))
+    following = np.searchsorted(steps, days, "right")
+    before = (steps[following - 1] - 1).clip(days[0])
+    return before, steps[following.clip(max=steps.size - 1)]
 
 
 def _parting(groups: Groups, blocks: list[Block], horizon: float) -> list[Notice]:
@@ -91,6 +107,7 @@ def _parting(groups: Groups, blocks: list[Block], horizon: float) -> list[Notice
     )
     gaps = np.where(quality == Quality.OK, predicted - estimated, np.nan)
     parts = (np.abs(gaps) > NOTABLE_GAP) & ((predicted < lower) | (predicted > upper))
+    parts &= ~np.array([block["within_a_step"] for block in blocks])
     if not parts.any():
         return []
     group, time = np.unravel_index(np.where(parts, np.abs(gaps), 0).argmax(), gaps.shape)

@@ -57,7 +57,7 @@ def fit(study: Study, horizon: float) -> View:
     elif not partings:
         text += (
             " Wherever the estimate is stable, the model is within its interval or within "
-            f"{100 * NOTABLE_GAP:g} points of it."
+            f"{100 * NOTABLE_GAP:g} points of it, or runs through one of its steps."
         )
     notices = (*map(sentence, partings), *cut_short(study))
     no_rows = display.as_text(table[:0])  # The table is for downloading only.

@@ -270,6 +270,13 @@ def test_a_model_that_is_right_does_not_part(frame):
     assert not offers_of(study_of(frame, adjust=["age", "size_mm", "grade"]).adjusted(times=8))
 
 
+def test_follow_up_in_whole_months_is_no_misfit(data):
+    """The estimate is a staircase, and at 0.125 years it has just taken a large step."""
+    study = Study.from_file(data / "colon.dta", data / "popmort.dta", group="sex")
+    varying = dict.fromkeys(("adjust", "time_varying"), ("age", "stage"))
+    assert not offers_of(study.adjusted(times=5, **varying))
+
+
 def test_a_single_fit_reports_progress(frame):
     shares = []
     with reporting_to(lambda done, total: shares.append(done / total)):
