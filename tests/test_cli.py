@@ -104,3 +104,9 @@ def test_help_loads_no_numerical_library():
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "argparse" in loaded
     assert "numpy" not in loaded
+
+
+def test_a_report_says_that_times_do_not_set_its_horizon(netsurv, tmp_path):
+    asked = "report", "example", "--times", 5, "--output", tmp_path / "a.toml"
+    assert "The verdict is at 10 years" in netsurv(*asked)[2]
+    assert "--horizon" not in netsurv(*asked, "--horizon", 5)[2]

@@ -8,6 +8,8 @@ from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options.analysis import Question
 from netsurv_core.options.factors import risk_factors
+from netsurv_core.phrases import years_text
+from netsurv_core.views.view import horizon_of
 
 
 def run(given: dict[str, Any]) -> None:
@@ -21,6 +23,9 @@ def run(given: dict[str, Any]) -> None:
     mismatches = saved.warnings(study, source)
     notify_reading(study)
     notify(*(f"Warning: {text}" for text in mismatches))
+    if "times" in given and "horizon" not in given:
+        horizon = years_text(horizon_of(study, analysis.question))
+        notify(f"Note: The verdict is at {horizon}. To change that, give --horizon.")
     if ending == ".toml":
         content = analysis.to_toml().encode()
     elif ending == ".docx":
