@@ -147,6 +147,7 @@ def test_a_few_very_long_follow_ups_are_cut_and_many_are_refused():
     as_read = study.cohort.patients
     assert (as_read.follow_up_days[-1], as_read.died[-1]) == (pytest.approx(50 * YEAR), False)
     assert "cut at the limit of 50 years in 1 row" in str(study.check())
+    assert "counted as alive" not in str(study.check())
     with pytest.raises(InputError, match="really in days"):
         study_of(frame.assign(time_days=[100, 20_000] * 50))
 

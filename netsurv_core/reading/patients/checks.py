@@ -26,6 +26,7 @@ from netsurv_core.reading.patients.measures import (
 from netsurv_core.reading.patients.misreadings import FEWEST_TO_COMPARE, sign_of_inversion
 from netsurv_core.reading.patients.tumours import named_like
 from netsurv_core.reading.vocabulary import HINTS, plain
+from netsurv_core.settings import setting
 
 
 def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
@@ -143,7 +144,10 @@ def _cause_specific_status(cohort: Cohort) -> Iterator[str]:
             f"{quoted(column.name)} looks like a cause-specific status. {cure} Choose the vital "
             "status."
         )
-    read_as_alive = [column.words[i] for i in np.unique(column.rows[status.values == 0])]
+    # Whoever died after follow-up was cut at the limit is rightly alive.
+    limit_days = setting("MAX_FOLLOW_UP_YEARS") * DAYS_PER_YEAR
+    alive = (status.values == 0) & (cohort.fields["follow_up"].values != limit_days)
+    read_as_alive = [column.words[i] for i in np.unique(column.rows[alive])]
     deaths = [word for word in read_as_alive if status_of(plain(word)) or "or dead" in plain(word)]
     if deaths:
         yield f"{listing(map(quoted, deaths))} is counted as alive. {cure}"
