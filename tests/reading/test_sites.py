@@ -39,6 +39,11 @@ def test_codes_give_their_sites_however_they_are_written():
     assert likely_code_column(variables.table) == "icd"
 
 
+def test_icd7_is_not_taken_for_icd9():
+    with pytest.raises(InputError, match="seems to hold ICD-7"):
+        study_of(patients([100] * 2, [1] * 2, ICD_7=[170, 177]), icd10="ICD_7", group="icd10_site")
+
+
 def test_a_column_without_codes_is_refused():
     with pytest.raises(InputError, match="no ICD-10 code"):
         study_of(registry(), icd10="site", group="icd10_site")

@@ -99,6 +99,12 @@ def read_sites(table: Table, reading: Reading) -> Sites:
     is_bare &= [_place_of(label) == NO_CODE for label in codes.words]  # The label may be the code.
     system = ""
     if is_bare.any():
+        if re.search(r"icd[\W_]*0?7(?!\d)", codes.name, re.IGNORECASE) and not reading.site_codes:
+            raise InputError(
+                f"Column {quoted(codes.name)} seems to hold ICD-7, whose numbers look like ICD-9's "
+                "and mean other sites: 170 is the breast in one, and bone in the other. Convert "
+                "it to ICD-10, or divide by this column as it is."
+            )
         system = reading.site_codes or tumour_codes.system_of_bare_codes(codes, has_icd_o)
     icd10 = []
     for value, label in zip(codes.values.tolist(), codes.words, strict=True):
