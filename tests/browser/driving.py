@@ -141,6 +141,9 @@ class Visitor:
                 const app = document.querySelector('.stApp');
                 const busy = app?.dataset.testScriptState !== 'notRunning'
                     || performance.now() - window.unansweredSince < 5000
+                    // A fold that is still opening moves its buttons from under a click.
+                    || [...document.querySelectorAll('details')].some(
+                        fold => fold.getAnimations().length)
                     || document.querySelector(
                         '[class*=st-key-chart-]:not(:has(.main-svg))');
                 if (busy || !window.restingSince) window.restingSince = performance.now();
