@@ -126,6 +126,12 @@ def whole(least: int) -> Callable[[Any], int]:
     return convert
 
 
+def range_ends(text: str) -> tuple[str, str] | None:
+    """Return the ends of a filter's range, as in "50..74"; or None. An open end is empty."""
+    ends = re.fullmatch(r"(?P<low>[-\d.]*?)\.\.(?P<high>[-\d.]*)", text.strip())
+    return (ends["low"], ends["high"]) if ends else None
+
+
 def codes(value: Any) -> tuple[str, ...]:
     """Return a column's values from a list, or from text with commas. Quotes protect a comma."""
     if isinstance(value, str):

@@ -1,8 +1,6 @@
 """A filter in words: "stage 1 or 2" for stage=1,2."""
 
-import re
-
-from netsurv_core.options.parsing import codes
+from netsurv_core.options.parsing import codes, range_ends
 from netsurv_core.phrases import column_title
 from netsurv_core.reading.patients.tumours import FIRST, FIRST_OF_ALL
 
@@ -20,10 +18,10 @@ def filter_text(condition: str) -> str:
         return _OF_TUMOURS[condition]
     name, _, wanted = condition.partition("=")
     title = column_title(name.strip())
-    ends = re.fullmatch(r"([-\d.]*?)\.\.([-\d.]*)", wanted.strip())
+    ends = range_ends(wanted)
     if ends is None:
         return f"{title} {' or '.join(codes(wanted))}"
-    low, high = ends.groups()
+    low, high = ends
     if low and high:
         return f"{title} {low} to {high}"
     return f"{title} from {low}" if low else f"{title} up to {high}"

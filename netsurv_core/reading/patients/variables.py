@@ -14,7 +14,7 @@ import pandas as pd
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.options.analysis import Reading
-from netsurv_core.options.parsing import codes, number
+from netsurv_core.options.parsing import codes, number, range_ends
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.cells.dates import read_dates, to_year
@@ -254,8 +254,8 @@ class Variables:
                 raise InputError("Write a range as 50..74, 50.. or ..74. Both ends are kept.")
         if self._is_derived(name) and ".." not in wanted:
             return np.isin(completed(self.amounts(name)), [number(code) for code in codes(wanted)])
-        if ends := re.fullmatch(r"(?P<low>[-\d.]*?)\.\.(?P<high>[-\d.]*)", wanted.strip()):
-            return self._rows_in_range(name, ends["low"], ends["high"])
+        if ends := range_ends(wanted):
+            return self._rows_in_range(name, *ends)
         return _rows_with_codes(self.column(name, option="where"), wanted)
 
     def grouping(self, specs: tuple[str, ...], rows: Ints, option: str = "group") -> Grouping:
