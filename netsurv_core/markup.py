@@ -4,6 +4,10 @@ import html
 from collections.abc import Iterable
 
 
+def headline(text: str) -> str:
+    return f"<p><b>{_escaped(text)}</b></p>"
+
+
 def paragraphs(texts: Iterable[str], lead: str = "") -> str:
     """Return a paragraph for each text, after a `lead` in bold."""
     start = f"<b>{_escaped(lead)}</b> " if lead else ""

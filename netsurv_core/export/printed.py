@@ -27,6 +27,9 @@ from netsurv_core.wording.results import plausible_scope
 _WIDTH_INCHES = 16 / 2.54
 _DOTS_PER_INCH = 600
 _POINTS = 8
+# The longest name of a group that fits.
+_LETTERS_BESIDE_CURVES = 24
+_LETTERS_IN_A_FOREST = 45
 _DASHES = ("solid", "dashed", "dashdot", (0, (6, 1, 1, 1, 1, 1)))  # So that grey print will do.
 
 
@@ -55,19 +58,21 @@ def _curves(study: Study, question: Question, names: list[str]) -> tuple[Figure,
     grid = figure.add_gridspec(2, 2 if has_tau else 1, height_ratios=heights)
     axes = figure.add_subplot(grid[0, 0])
     independent = study.estimate(times=times)
-    ranges = study.ranges(question.families, question.plausible, times) if has_tau else independent
-    band = ("lowest", "highest") if has_tau else ("ci_lower", "ci_upper")
+    if has_tau:
+        shaded = study.ranges(question.families, question.plausible, times)
+        ends = ("lowest", "highest")
+    else:
+        shaded = independent
+        ends = ("ci_lower", "ci_upper")
     lines = []
     for group, label in enumerate(study.groups.labels):
-        _shade(axes, ranges[ranges["group"] == label], "time", band, group)
+        _shade(axes, shaded[shaded["group"] == label], "time", ends, group)
         lines.append(_line(axes, independent[independent["group"] == label], "time", group))
     ticks = round_times(study, horizon, 6)
     axes.set(xticks=ticks, ylim=(0, None))
     _style(axes, "Years since diagnosis", "Net survival")
     if study.groups.columns:
-        legend = axes.legend(lines, ["x"] * len(names), frameon=False, fontsize=_POINTS, loc=3)
-        for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set(text=name, parse_math=False)  # A user's text stays text.
+        _legend(axes, lines, names)
     _numbers_at_risk(figure.add_subplot(grid[1, 0], sharex=axes), study, ticks, names)
     if not has_tau:
         return figure, "Bands are 95% confidence intervals. Thin lines are unstable."
@@ -136,6 +141,14 @@ def _shade(axes: Any, rows: pd.DataFrame, x: str, ends: tuple[str, str], group: 
     axes.fill_between(rows[x], low, high, where=rows["quality"] == "ok", alpha=0.16, **look)
 
 
+def _legend(axes: Any, lines: list[Any], names: list[str]) -> None:
+    # The names go in afterwards. Matplotlib would otherwise set one with a $ as mathematics.
+    placeholders = ["x"] * len(names)
+    legend = axes.legend(lines, placeholders, frameon=False, fontsize=_POINTS, loc="lower left")
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, parse_math=False)
+
+
 def _numbers_at_risk(axes: Any, study: Study, ticks: tuple[float, ...], names: list[str]) -> None:
     at_risk = study.estimate(times=ticks)
     for group, label in enumerate(study.groups.labels):
@@ -163,7 +176,8 @@ def _printable(labels: tuple[str, ...]) -> tuple[list[str], str]:
     font = font_manager.get_font(font_manager.findfont("DejaVu Sans"))
     names = [shortened(label) for label in labels]
     has_letters = all(font.get_char_index(ord(letter)) for letter in "".join(names))
-    if has_letters and max(map(len, names)) <= (24 if len(names) <= MOST_CURVES else 45):
+    longest = _LETTERS_BESIDE_CURVES if len(names) <= MOST_CURVES else _LETTERS_IN_A_FOREST
+    if has_letters and max(map(len, names)) <= longest:
         return names, ""
     numbered = [f"Group {number}" for number in range(1, len(names) + 1)]
     key = [f"{short} is {name}" for short, name in zip(numbered, names, strict=True)]

@@ -114,10 +114,13 @@ class Report:
         from netsurv_core.export.printed import figure_for  # noqa: PLC0415 - Slow to import.
 
         question = self.analysis.question
-        tables = list(filter(None, [self.table, flow_table(self.study, question)]))
+        tables = [self.table]
+        if flow := flow_table(self.study, question):
+            tables.append(flow)
         figure = figure_for(self.study, question)
-        words = self.methods, self.references, self.data.warnings
-        return to_word(self.results, tables, figure, *words)
+        return to_word(
+            self.results, tables, figure, self.methods, self.references, self.data.warnings
+        )
 
     def to_workbook(self) -> bytes:
         summary = [("Warning", warning) for warning in self.data.warnings]

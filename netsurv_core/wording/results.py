@@ -16,7 +16,7 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.model.quality import Quality
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import counted, family_names, listing, percent, points, signed, years_text
-from netsurv_core.wording.captions import bounds_text, measure_at
+from netsurv_core.wording.captions import GROUPS_IN_A_SENTENCE, bounds_text, measure_at
 from netsurv_core.wording.model import LACKS_AGE, parting_in_results, ratio_in_results
 from netsurv_core.wording.names import bare_name
 from netsurv_core.wording.offers import with_variance
@@ -25,8 +25,6 @@ from netsurv_core.wording.verdict import sizes
 from netsurv_core.wording.verdict.cautions import under_other_variance
 from netsurv_core.wording.verdict.details import about_the_test
 from netsurv_core.wording.verdict.headline import what_the_test_finds
-
-_MOST_GROUPS_IN_PROSE = 4
 
 
 def plausible_scope(groups: Groups, question: Question) -> str:
@@ -58,19 +56,19 @@ def results_paragraphs(
 
     `estimates`, under independence, and `ranges` have a row for each group, at the horizon.
     """
-    horizon = estimates["time"].iloc[0]
-    paragraphs = [] if groups.design.mask_below else [_who_was_analysed(groups, horizon)]
-    sentences = _survival(groups, question, estimates, ranges)
+    paragraphs = []  # Each is a list of sentences.
+    if not groups.design.mask_below:
+        paragraphs.append([_who_was_analysed(groups, estimates["time"].iloc[0])])
+    paragraphs.append(_survival(groups, question, estimates, ranges))
     if isinstance(conclusion, Conclusion):
-        paragraphs.append(" ".join(sentences))
-        *sizes_paragraphs, sentences = _comparison(conclusion)
-        paragraphs += map(" ".join, sizes_paragraphs)
+        paragraphs += _comparison(conclusion)
+    last_paragraph = paragraphs[-1]
     for caution in conclusion.cautions if conclusion else ():
         if isinstance(caution, ModelLacksAge):
-            sentences.append(LACKS_AGE)
+            last_paragraph.append(LACKS_AGE)
         elif isinstance(caution, ModelParts):
-            sentences.append(parting_in_results(caution))
-    return [*paragraphs, " ".join(sentences)]
+            last_paragraph.append(parting_in_results(caution))
+    return [" ".join(sentences) for sentences in paragraphs]
 
 
 def deaths_counted(groups: Groups, years: float) -> str:
@@ -102,11 +100,11 @@ def _survival(
     groups: Groups, question: Question, estimates: pd.DataFrame, ranges: pd.DataFrame | None
 ) -> list[str]:
     measure = measure_at(groups, estimates["time"].iloc[0])
-    if len(groups) > _MOST_GROUPS_IN_PROSE:
-        beside = (
-            "" if ranges is None else f", with its range for {plausible_scope(groups, question)}"
-        )
-        return [f"{measure} is given for each group in Table 1{beside}."]
+    if len(groups) > GROUPS_IN_A_SENTENCE:
+        pointer = f"{measure} is given for each group in Table 1"
+        if ranges is not None:
+            pointer += f", with its range for {plausible_scope(groups, question)}"
+        return [f"{pointer}."]
     levels = [
         in_prose(
             f"{percent(row['net_survival'])} (95% CI {percent(row['ci_lower'])} to "

@@ -27,6 +27,7 @@ _DAYS_PER_CENTURY = 36525
 _NO_DATE = r"(?:9999|0000|8888)(?:\W?\d\d){2}|99\W99\W9999"
 # One question asks for either, so a column of dates may be given as the time or the age.
 _AS_A_DATE = {"time": "exit", "age": "birth"}
+# 14.03.2005, 2005-03-14 or 14mar2005, perhaps with a time of day. No bare number matches.
 _WRITTEN_DATE = r"\d{1,4}(?:[-./]\d{1,2}[-./]|[-. ]?[^\W\d]{3,9}[-. ]?)\d{2,4}(?:[ T].*)?"
 
 

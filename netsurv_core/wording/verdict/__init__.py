@@ -80,7 +80,7 @@ class Verdict:
 
     def _repr_html_(self) -> str:
         return (
-            markup.paragraphs([""], lead=self.headline)
+            markup.headline(self.headline)
             + markup.paragraphs(self.cautions, "Caution.")
             + markup.folded("Why", markup.paragraphs(self.details))
         )
