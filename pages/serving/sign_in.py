@@ -28,6 +28,8 @@ Standing = Literal["admitted", "signed out", "not admitted"]
 
 _AUTH_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
 _PUBLISHED_SECRETS = ("", "...", "xxx", "a long random string")  # Our examples, and Streamlit's.
+# By name, since Authlib uses either of two HTTP libraries, each with its own classes.
+_CONNECTION_ERRORS = ("ConnectError", "ConnectTimeout", "ProxyError")
 
 
 class _Pass(NamedTuple):
@@ -144,18 +146,21 @@ def sign_out(cookies: Cookies) -> None:
 
 def why_unreachable(error: BaseException | None) -> str:
     """Return, for the log, why the provider could not be reached; or "" for any other error."""
+    causes = []
     while error is not None:
-        if isinstance(error, ssl.SSLCertVerificationError):
+        causes.append(error)
+        error = error.__cause__ or error.__context__
+    for cause in causes:
+        if isinstance(cause, ssl.SSLCertVerificationError):
             return (
-                f"The sign-in provider's certificate is not trusted: {error.verify_message}. If it "
+                f"The sign-in provider's certificate is not trusted: {cause.verify_message}. If it "
                 "is from your own authority, name that authority's certificate in SSL_CERT_FILE."
             )
-        if type(error).__name__ in ("ConnectError", "ConnectTimeout", "ProxyError"):
-            return why_unreachable(error.__cause__ or error.__context__) or (
-                "The sign-in provider cannot be reached. Check server_metadata_url, and set "
-                "HTTPS_PROXY if your network has a proxy."
-            )
-        error = error.__cause__ or error.__context__
+    if any(type(cause).__name__ in _CONNECTION_ERRORS for cause in causes):
+        return (
+            "The sign-in provider cannot be reached. Check server_metadata_url, and set "
+            "HTTPS_PROXY if your network has a proxy."
+        )
     return ""
 
 

@@ -167,6 +167,22 @@ def test_a_cookie_secret_that_anyone_knows_is_refused(secret, tmp_path, monkeypa
         sign_in.policy.__wrapped__()
 
 
+def test_certificates_that_cannot_be_read_are_refused(tmp_path, monkeypatch):
+    file = sign_in_file(tmp_path, "http://localhost", "http://localhost")
+    monkeypatch.setenv("NETSURV_SIGN_IN", str(file))
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "absent.pem"))
+    with pytest.raises(InputError, match=r"SSL_CERT_FILE.*cannot be read"):
+        sign_in.policy.__wrapped__()
+
+
+def test_the_log_names_a_missing_claim_and_a_provider_out_of_reach(monkeypatch, caplog):
+    monkeypatch.setattr(sign_in, "policy", lambda: sign_in.Policy({}, "groups", ("epi",)))
+    assert sign_in.standing({"is_logged_in": True, "iat": time.time()}, {}) == "not admitted"
+    assert "lacks the claim 'groups'" in caplog.text
+    assert "HTTPS_PROXY" in sign_in.why_unreachable(httpx.ConnectError("refused"))
+    assert sign_in.why_unreachable(ValueError("a patient's name")) == ""
+
+
 def test_only_those_with_the_claim_get_in(visit, site):
     visitor = signed_in(visit(site, ignore_https_errors=True), "outsider").sees("has no access")
     assert fetch(f"{site}/_stcore/metrics", visitor.context.cookies()).status_code == 403
