@@ -48,7 +48,8 @@ def from_risk_factors() -> None:
         text.notes([note])
     example = example_of(factors)
     if example:
-        text.notes([f"{example.citation}. {example.caveat} The share is ours: type your own."])
+        share = "The share that the example starts with is our assumption: type your own."
+        text.notes([f"{example.citation}. {example.caveat} {share}"])
     source = f"the hazard ratios in {example.citation}" if example else None
     finding = f"That makes τ = {span_text(tau_range(factors))}."
     text.message(

@@ -83,7 +83,7 @@ def comparison(
             ratios = _ratios_in_words(study, family, taus, horizon, with_difference=False)
             captions = [" ".join(parts) for parts in zip(captions, ratios, strict=True)]
         key = f"The difference for each {family.title()} τ, with its 95% interval."
-        figure = against_tau.difference_at(gaps, _HEIGHT_PX - 40)
+        figure = against_tau.difference_at(gaps, _HEIGHT_PX)
         left = along_tau(figure, "Difference", _legend(study, key))
     else:
         at_horizon = study.estimate(family, taus, horizon)
