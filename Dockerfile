@@ -4,9 +4,10 @@ ARG PIP_CERT
 ARG PIP_INDEX_URL
 COPY deploy/certificates /certificates
 WORKDIR /source
-COPY requirements.lock .
+COPY requirements.txt requirements.lock ./
 RUN python -m venv /opt/netsurv \
-    && /opt/netsurv/bin/pip install --no-cache-dir --no-deps --requirement requirements.lock
+    && /opt/netsurv/bin/pip install --no-cache-dir \
+        --requirement requirements.txt --constraint requirements.lock
 COPY . .
 RUN /opt/netsurv/bin/pip install --no-cache-dir --no-deps . && /opt/netsurv/bin/pip check
 

@@ -1,9 +1,13 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV := .venv
+LOCK := requirements.lock
+BIN := $(VENV)/bin
+# The variables reach the environment in which pip builds this project, as a flag would not.
+INSTALL := PIP_CONSTRAINT=$(LOCK) PIP_BUILD_CONSTRAINT=$(LOCK) $(BIN)/pip install --quiet
 
-.PHONY: run test quick lint image windows lock tools
+.PHONY: run test quick lint image windows lock newest tools
 
-run: .venv/installed
+run: $(VENV)/installed
 	$(BIN)/netsurv app $(ARGS)
 
 test: tools
@@ -23,13 +27,16 @@ image: tools
 windows: tools
 	$(BIN)/python -m deploy.check_windows
 
-# The image's libraries, at their latest. Run it on Linux with Python 3.11, as in the image.
-lock:
-	$(PYTHON) -c "import sys; sys.exit(sys.version_info[:2] != (3, 11) and 'Use Python 3.11.')"
-	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && $(PYTHON) -m venv "$$folder" \
-		&& "$$folder/bin/pip" install --quiet --no-compile --requirement requirements.txt \
-		&& "$$folder/bin/pip" list --format freeze --exclude pip --exclude setuptools \
-		> requirements.lock
+# After a change to the requirements. Whatever is pinned already stays.
+lock: | $(BIN)/uv
+	$(BIN)/python -m deploy.lock $(LOCK)
+
+# All the tests, with the newest of everything, in an environment of its own.
+newest: tools
+	mkdir -p build
+	$(BIN)/python -m deploy.lock build/newest.lock --upgrade
+	$(MAKE) lint test VENV=build/newest LOCK=build/newest.lock
+	@echo "All passed. To adopt these versions: cp build/newest.lock requirements.lock"
 
 lint: tools
 	$(BIN)/ruff check
@@ -37,19 +44,22 @@ lint: tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-tools: .venv/installed-tools
+tools: $(VENV)/installed-tools
+
+$(BIN)/uv:
+	$(MAKE) tools
 
 $(BIN)/python:
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
 		'Python 3.11 or later is needed. Name it, as in: make run PYTHON=python3.12')"
-	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+	$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); exit 1; }
 
-.venv/installed: requirements.txt pyproject.toml | $(BIN)/python
-	@echo "Installing into .venv. This takes a minute or two, once."
-	$(BIN)/pip install --quiet --editable .
+$(VENV)/installed: requirements.txt pyproject.toml $(LOCK) | $(BIN)/python
+	@echo "Installing into $(VENV). This takes a minute or two, once."
+	$(INSTALL) --editable .
 	touch $@
 
-.venv/installed-tools: requirements.txt pyproject.toml | $(BIN)/python
-	@echo "Installing into .venv, with the test tools. This takes a minute or two, once."
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@ .venv/installed
+$(VENV)/installed-tools: requirements.txt pyproject.toml $(LOCK) | $(BIN)/python
+	@echo "Installing into $(VENV), with the test tools. This takes a minute or two, once."
+	$(INSTALL) --editable ".[dev]"
+	touch $@ $(VENV)/installed

@@ -64,7 +64,7 @@ def install() -> None:
     (wheel,) = FILES.glob("*.whl")
     for_windows = "--python-platform=windows --python-version=3.11 --only-binary=:all:".split()
     uv = [sys.executable, "-m", "uv", "pip", "install", "--reinstall-package=netsurv-dashboard"]
-    run(*uv, *for_windows, "--target", PACKAGES, wheel)
+    run(*uv, *for_windows, "--constraints", ROOT / "requirements.lock", "--target", PACKAGES, wheel)
 
 
 def write_files() -> None:

@@ -3,6 +3,7 @@
 import ast
 import re
 import sys
+import tomllib
 from importlib import metadata
 from pathlib import Path
 
@@ -16,10 +17,14 @@ ROOT = Path(__file__).parents[1]
 SOURCES = [ROOT / "app.py", *ROOT.glob("netsurv_core/**/*.py"), *ROOT.glob("pages/**/*.py")]
 
 
+def applying_here(lines):
+    listed = map(Requirement, filter(str.strip, (line.partition("#")[0] for line in lines)))
+    here = (own for own in listed if not own.marker or own.marker.evaluate())
+    return {canonicalize_name(own.name): own for own in here}
+
+
 def requirements(name):
-    lines = (line.partition("#")[0] for line in (ROOT / name).read_text().splitlines())
-    listed = map(Requirement, filter(str.strip, lines))
-    return {canonicalize_name(own.name): own for own in listed if not own.marker}
+    return applying_here((ROOT / name).read_text().splitlines())
 
 
 def test_compose_passes_on_every_setting():
@@ -43,10 +48,13 @@ def test_compose_suits_an_agencys_host():
         assert options == "ro,z"
 
 
-def test_the_lock_pins_every_requirement_and_names_no_index():
+def test_the_lock_pins_every_requirement_and_tool_and_names_no_index():
+    lines = (ROOT / "requirements.lock").read_text().splitlines()
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+( ; [^/]+)?", line) for line in lines)
     locked = requirements("requirements.lock")
-    assert re.fullmatch(r"([\w.-]+==[\w.]+\n)+", (ROOT / "requirements.lock").read_text())
-    for name, wanted in requirements("requirements.txt").items():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    tools = project["project"]["optional-dependencies"]["dev"] + project["build-system"]["requires"]
+    for name, wanted in (requirements("requirements.txt") | applying_here(tools)).items():
         (pin,) = locked[name].specifier
         assert pin.version in wanted.specifier, f"Run make lock: {name}"
 

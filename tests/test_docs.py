@@ -23,7 +23,7 @@ PAGES = {
 MANUAL = "\n".join(PAGES.values())
 # The commands that install or build, and what runs each.
 RUN_ELSEWHERE = {
-    "uvx --from . netsurv app": "tests/browser/test_deployment.py",
+    "uvx -c requirements.lock --from . netsurv app": "tests/browser/test_deployment.py",
     "pip install .": "tests/browser/test_deployment.py, by way of a wheel",
     "docker compose up --build": "make image, as far as the image goes",
 }

@@ -48,7 +48,7 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_empty_folder(visit, tmp_path)
 
 def test_the_readmes_line_for_uv_opens_the_dashboard(visit, tmp_path):
     uvx = [Path(sys.executable).with_name("uvx"), "--python", sys.executable]
-    command = [*uvx, "--from", ROOT, "netsurv"]
+    command = [*uvx, "-c", ROOT / "requirements.lock", "--from", ROOT, "netsurv"]
     probe = subprocess.run([*uvx, "ruff", "--version"], capture_output=True)
     if probe.returncode:
         missing("a package index for uv")
