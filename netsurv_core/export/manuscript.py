@@ -24,12 +24,12 @@ from netsurv_core.phrases import (
     years_text,
 )
 from netsurv_core.reading.patients.cohort import FILTERED
+from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.study import Study
 from netsurv_core.views.view import horizon_of, times_of
 from netsurv_core.wording import results
 from netsurv_core.wording.captions import basis, measure_name
 from netsurv_core.wording.conditions import conditions_sentence
-from netsurv_core.wording.filters import filter_text
 from netsurv_core.wording.model import RATIO_COLUMNS, as_row, ratio_name
 from netsurv_core.wording.qualities import footnotes_for, marked
 

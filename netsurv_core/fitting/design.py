@@ -62,7 +62,7 @@ def divide(cohort: Cohort, design: Design, *, for_model: bool = False) -> Groups
         groups,
         stratum=cohort.grouping(design.strata, "strata").index,
         remarks=(*groups.remarks, *about_sites, *_by_outcome(cohort, design)),
-        filters=cohort.variables.reading.where,
+        filters=cohort.variables.filters,
         columns=tuple(map(column_title, columns)),
     )
     return with_covariates(cohort, groups) if for_model or design.asks_for_model else groups

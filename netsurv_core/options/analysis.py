@@ -119,7 +119,10 @@ class Reading(Options):
     encoding: str | None = option("the text encoding, such as cp1250", metavar="NAME")
     sheet: str | None = option("the sheet, archive member or R object to read", metavar="NAME")
     where: tuple[str, ...] = option(
-        "keep only rows such as stage=1,2 or age=50..74; may be repeated", (), several, (), "FILTER"
+        "keep only rows such as stage=1,2, sex!=male, stage>=2 or age=50..74; may be repeated",
+        (),
+        several,
+        metavar="FILTER",
     )
     icd10: str | None = option(
         "ICD-10, ICD-9 or topography codes, from which to make sites",

@@ -19,6 +19,7 @@ Numbers = float | str | Iterable[float]
 Names = str | Iterable[str]
 
 MOST_VALUES = 500
+SIGN_CHARACTERS = tuple("=!<>≤≥≠")
 _DEFAULT_STEP = 0.1
 _STEP_TOLERANCE = 1e-9  # So that rounding error does not add a step just short of a range's end.
 _LONGEST_YEARS = 150
@@ -126,12 +127,6 @@ def whole(least: int) -> Callable[[Any], int]:
     return convert
 
 
-def range_ends(text: str) -> tuple[str, str] | None:
-    """Return the ends of a filter's range, as in "50..74"; or None. An open end is empty."""
-    ends = re.fullmatch(r"(?P<low>[-\d.]*?)\.\.(?P<high>[-\d.]*)", text.strip())
-    return (ends["low"], ends["high"]) if ends else None
-
-
 def codes(value: Any) -> tuple[str, ...]:
     """Return a column's values from a list, or from text with commas. Quotes protect a comma."""
     if isinstance(value, str):
@@ -146,7 +141,8 @@ def joined(items: Iterable[str]) -> str:
 
 
 def _quoted_if_needed(code: str) -> str:
-    if codes(code) == (code,):
+    # In a filter, a code such as "<2 cm" would look like a comparison.
+    if codes(code) == (code,) and not code.startswith(SIGN_CHARACTERS):
         return code
     return '"' + code.replace('"', '""') + '"'
 

@@ -23,6 +23,22 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", letters))
 
 
+def is_spelling_of(typed: str, name: str) -> bool:
+    """Return whether a user's text is a name, but for case, accents and what parts its words.
+
+    No other character of theirs is passed over: "stage>" is not "stage", and "er-" is not "er+".
+    """
+    if typed.strip().casefold() == name.casefold():
+        return True
+    return plain(typed) == plain(name) and _signs(typed) in ("", _signs(name))
+
+
+def _signs(text: str) -> str:
+    """Return the characters that are no letters, digits, brackets, or links between two words."""
+    unlinked = re.sub(r"(?<=[^\W_])[\s_.-]+(?=[^\W_]|[(\[])", "", _unaccented(text))
+    return re.sub(r"[^\W_]|[\s()\[\]]", "", unlinked)
+
+
 def without_repeat_number(name: str) -> str:
     """Return a column's name as the file has it: "age" for the second such column, "age (2)"."""
     return re.sub(r" \(\d+\)$", "", name)

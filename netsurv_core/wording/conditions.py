@@ -11,7 +11,7 @@ from netsurv_core.fitting.groups import Groups
 from netsurv_core.options.analysis import MODEL_OPTIONS, Design
 from netsurv_core.options.base import Options
 from netsurv_core.phrases import listing, signed
-from netsurv_core.wording.filters import filter_text
+from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.wording.names import group_name, standard_name
 
 # Conditions are named in this order. Any other option follows, in the order of its class.
@@ -50,7 +50,7 @@ def conditions(groups: Groups, *, by_site: bool = False) -> list[Condition]:
     design = groups.design
     in_force = []
     for kept in groups.filters:
-        others = tuple(other for other in groups.filters if other != kept)
+        others = tuple(other.typed for other in groups.filters if other != kept)
         words = f"only {filter_text(kept)}"
         in_force.append(Condition(words, {"where": others}, words))
     if len(design.group) > 1:

@@ -18,12 +18,12 @@ from netsurv_core.phrases import (
     years_text,
 )
 from netsurv_core.reading.patients.covariates import Categorical
+from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.reading.patients.levels import MISSING
 from netsurv_core.version import __version__
 from netsurv_core.wording.captions import layers_of_test
 from netsurv_core.wording.conditions import own_factors_text, own_taus_text
 from netsurv_core.wording.factors import reasoning
-from netsurv_core.wording.filters import filter_text
 from netsurv_core.wording.model import ratio_name
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.results import as_far_as_admitted

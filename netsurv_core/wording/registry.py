@@ -30,8 +30,8 @@ from netsurv_core.phrases import (
     signed,
     years_text,
 )
+from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.wording.conditions import Condition, conditions_of
-from netsurv_core.wording.filters import filter_text
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.qualities import QUALITIES, why
 
@@ -260,7 +260,7 @@ def _method(plan: Plan) -> Iterator[str]:
         yield f"its hazards × {design.ratetable_factor:g}"
     for condition in conditions_of(design, ["mask_below"]):
         yield condition.words
-    for kept in plan.cohort.variables.reading.where:
+    for kept in plan.cohort.variables.filters:
         yield f"only {filter_text(kept)}"
 
 

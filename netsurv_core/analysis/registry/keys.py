@@ -30,7 +30,7 @@ class Key:
         return "(all)" if "all" in self.labels else "all"
 
     def is_called(self, name: str) -> bool:
-        return name in (self.heading, self.spec)
+        return name.casefold() in (self.heading.casefold(), self.spec.casefold())
 
 
 def result_columns(registry: Registry) -> list[str]:

@@ -16,7 +16,7 @@ from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import Bools, Ints
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.files.texts import Store, Texts, cell_text
-from netsurv_core.reading.vocabulary import plain
+from netsurv_core.reading.vocabulary import is_spelling_of
 from netsurv_core.settings import enforce_limit
 
 # In lower case: how programs write an empty cell, and then how people write that they do not know.
@@ -159,10 +159,11 @@ class Table:
         return replace(self, cells=cells)
 
     def find(self, name: str) -> str | None:
-        """Return the one column's name that is `name` but for case, accents and punctuation."""
+        """Return the one column's name that is `name` but for case, accents and spacing."""
         if name in self.cells:
             return name
-        alike = [candidate for candidate in self.names if plain(candidate) == plain(name)]
+        alike = [held for held in self.names if held.casefold() == name.casefold()]
+        alike = alike or [held for held in self.names if is_spelling_of(name, held)]
         return alike[0] if len(alike) == 1 else None
 
     def column(self, name: str, option: str | None = None) -> Column:

@@ -8,6 +8,7 @@ import pandas as pd
 from netsurv_core.errors import InputError
 from netsurv_core.notes import Note
 from netsurv_core.options.analysis import Reading
+from netsurv_core.options.filters import parse_filter
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.files.table import Column, Table
@@ -136,8 +137,14 @@ def _pick_rows(
     choices = {}
     kept = np.ones(len(table), bool)
     for condition in conditions:
-        name, _, value = condition.partition("=")
-        column = table.column(name.strip(), option="ratetable_where")
+        _, name, sign, value = parse_filter(condition, table.names, "ratetable_where")
+        if sign != "=":
+            raise InputError(
+                f"A life table's population is chosen by its value, and not with {sign}.",
+                option="ratetable_where",
+                example=f"{name}=VALUE",
+            )
+        column = table.column(name, option="ratetable_where")
         choices[column.name] = tuple(sorted(word for word in column.words[:_MOST_CHOICES] if word))
         kept &= column.matches([value])[column.rows]
         if not kept.any():

@@ -34,6 +34,10 @@ def read_keys(
                 f"{quoted(pair)} names no column.", option="match", example="region=COLUMN"
             )
         key, _, column_name = pair.partition("=")
+        if not key.rstrip()[-1:].isalnum() and key not in life_table.keys:
+            raise InputError(
+                f"{quoted(pair)} has a sign other than =.", option="match", example="region=COLUMN"
+            )
         chosen[plain(key)] = column_name
 
     columns = {}

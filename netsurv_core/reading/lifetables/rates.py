@@ -18,7 +18,7 @@ from netsurv_core.options.analysis import RATE_UNITS
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.lifetables.headings import value_kind
 from netsurv_core.reading.lifetables.keys import further_keys
-from netsurv_core.reading.vocabulary import plain
+from netsurv_core.reading.vocabulary import is_spelling_of
 
 HazardByAge: TypeAlias = "pd.Series[float]"
 
@@ -150,7 +150,7 @@ def choose_measure(
         if wanted in rates or kinds.get(wanted) == "survivors":
             return wanted, []
         for name in rates:
-            if plain(name) == plain(wanted):
+            if is_spelling_of(wanted, name):
                 return name, []
         raise _ask_for_measure(file_name, rates, f"There are no rates named {quoted(wanted)}. ")
     if len(rates) == 1:

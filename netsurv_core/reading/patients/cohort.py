@@ -28,6 +28,7 @@ from netsurv_core.reading.lifetables.matching import (
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.certificates import found_after_death
 from netsurv_core.reading.patients.fields import Field
+from netsurv_core.reading.patients.filter_words import notes_on_filters
 from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.measures import OLDEST_AGE_YEARS
@@ -324,6 +325,7 @@ def _collect_notes(variables: Variables, key_notes: list[str], rows: Ints) -> tu
     for field in variables.fields.values():
         notes += field.notes
     notes += [Note(text) for text in key_notes]
+    notes += [Note(text) for text in notes_on_filters(variables)]
     notes += notes_on_codes(variables)
     for finding in variables.findings:
         if finding.corrects_first_version:

@@ -59,7 +59,7 @@ def source_of(variables: Variables, spec: str) -> str:
     for derived in DERIVED:
         if variables.stands_for(name, derived):
             return derived
-    if name == "sex" and variables.sex_in_words:
+    if name.casefold() == "sex" and variables.sex_in_words:
         name = variables.sex_in_words.name
     in_file = variables.table.find(name) or name
     return f"column {in_file}"

@@ -14,23 +14,22 @@ import pandas as pd
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.options.analysis import Reading
-from netsurv_core.options.parsing import codes, number, range_ends
-from netsurv_core.phrases import listing, quoted
+from netsurv_core.options.filters import Filter, parse_filter
+from netsurv_core.options.parsing import codes
+from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.cells.dates import read_dates, to_year
 from netsurv_core.reading.cells.numbers import read_numbers
-from netsurv_core.reading.files.table import BLANK, Column, Table
+from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import tumour_codes
 from netsurv_core.reading.patients.fields import Field
+from netsurv_core.reading.patients.filtering import Sifted, settled, sift
 from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.grouping import Grouping, Parts
 from netsurv_core.reading.patients.levels import (
-    MISSING,
-    TOLERANCE,
     Levels,
     bands,
     categories,
-    completed,
     cut_point,
     round_tertiles,
     single_years,
@@ -92,13 +91,14 @@ class Variables:
 
     def column(self, name: str, option: str | None = None) -> Column:
         """Return one of the file's columns, or the sites or the first tumours made from them."""
-        if name == SITE and self.reading.icd10:
+        made = name.casefold()
+        if made == SITE and self.reading.icd10:
             return self.sites
-        if name == FIRST and self.tumour_keys:
+        if made == FIRST and self.tumour_keys:
             return self._first_tumours
-        if name == FIRST_OF_ALL and self.tumour_site:
+        if made == FIRST_OF_ALL and self.tumour_site:
             return self._first_tumours_of_all
-        if name == "sex" and self.sex_in_words:
+        if made == "sex" and self.sex_in_words:
             return self.sex_in_words
         return self.table.column(name, option)
 
@@ -190,16 +190,16 @@ class Variables:
         chosen = np.ones(len(self.table), bool)
         if self.reading.icd10:
             chosen = ~np.isin(self.sites.rows, (NOT_CANCER, NO_CODE))
-        for condition in self.reading.where:
-            if self.is_of_sites(self.split(condition, "=")[0]):
-                chosen &= self.kept_by(condition)
+        for kept, sifted in self.sifted.items():
+            if self.is_of_sites(kept.name):
+                chosen &= sifted.passes
         return chosen
 
     def is_of_sites(self, name: str) -> bool:
         """Return whether a column holds cancer sites, or the codes that make them."""
         in_file = self.table.find(name)
         if in_file is None:
-            return name == SITE
+            return name.casefold() == SITE
         return in_file in (
             self.table.find(self.reading.icd10 or ""),
             *named_like(self.table, "site"),
@@ -221,42 +221,23 @@ class Variables:
                 f"Column {quoted(name)} holds neither numbers nor dates, so it has no bands or "
                 "ranges. Use its values as they are."
             )
-        return values[column.rows]
+        return np.asarray(np.where(column.unknown, np.nan, values)[column.rows])
+
+    @cached_property
+    def filters(self) -> tuple[Filter, ...]:
+        return tuple(settled(self, parse_filter(text, self.names)) for text in self.reading.where)
+
+    @cached_property
+    def sifted(self) -> dict[Filter, Sifted]:
+        return {kept: sift(self, kept) for kept in self.filters}
 
     @cached_property
     def filtered_out(self) -> Bools:
         """Which rows fail any of the user's filters."""
         failing = np.zeros(len(self.table), bool)
-        for condition in self.reading.where:
-            failing |= ~self.kept_by(condition)
+        for sifted in self.sifted.values():
+            failing |= ~sifted.passes
         return failing
-
-    def kept_by(self, condition: str) -> Bools:
-        """Return the rows that meet a filter: "stage=1,2", "age:65=under 65" or "age=50..74"."""
-        name, wanted = self.split(condition, "=")
-        if wanted is None:
-            raise InputError(
-                f"The filter {quoted(condition)} names no values.",
-                option="where",
-                example="stage=1,2",
-            )
-        if ":" in name and not self.table.find(name):
-            levels = self.levels(name, "where")
-            if unknown := [band for band in codes(wanted) if band not in levels.labels]:
-                raise InputError(
-                    f"{quoted(name)} has no band {listing(map(quoted, unknown))} to filter on. "
-                    f"Choose among {listing(map(quoted, levels.labels))}."
-                )
-            return np.isin(np.array(levels.labels), codes(wanted))[levels.of_row]
-        if self._may_mean_range(name, wanted):
-            wanted = re.sub(r"^\s*(\d+)\s*[-–]\s*(\d+)\s*$", r"\1..\2", wanted)  # 50-74 is 50..74.
-            if wanted.strip().startswith(("<", ">")):
-                raise InputError("Write a range as 50..74, 50.. or ..74. Both ends are kept.")
-        if self._is_derived(name) and ".." not in wanted:
-            return np.isin(completed(self.amounts(name)), [number(code) for code in codes(wanted)])
-        if ends := range_ends(wanted):
-            return self._rows_in_range(name, *ends)
-        return _rows_with_codes(self.column(name, option="where"), wanted)
 
     def grouping(self, specs: tuple[str, ...], rows: Ints, option: str = "group") -> Grouping:
         """Return the groups made by crossing `specs`, over the given rows. No specs make one."""
@@ -301,7 +282,7 @@ class Variables:
         return self._categories(name, "group").labels
 
     def has_many_values(self, name: str) -> bool:
-        return self._is_derived(name) or len(self.column(name).values) > _FEW_VALUES
+        return self.is_derived(name) or len(self.column(name).values) > _FEW_VALUES
 
     def likely_groups(self, most: int = 6) -> list[str]:
         """Return the columns worth offering to group by: the sex, and others of a few values."""
@@ -358,9 +339,13 @@ class Variables:
         )
         return replace(firsts, name=FIRST_OF_ALL)
 
-    def _is_derived(self, name: str) -> bool:
+    def is_derived(self, name: str) -> bool:
         """Return whether a name is "age" or "year", and the file has no such column."""
         return name.lower() in DERIVED and not self.table.find(name)
+
+    def is_in_bands(self, spec: str) -> bool:
+        """Return whether a spec cuts a column, as "age:65" does, and is not just a name."""
+        return ":" in spec and not self.table.find(spec)
 
     def _column_behind(self, derived: str) -> Column | None:
         """Return the column that gives "age" or "year" directly, as a date of birth does not."""
@@ -381,55 +366,19 @@ class Variables:
         outcomes = [self.fields.get(outcome) for outcome in ("status", "follow_up", "death")]
         return any(field and field.column and field.column.name == name for field in outcomes)
 
-    def _counts_in_years(self, name: str) -> bool:
+    def counts_in_years(self, name: str) -> bool:
         """Return whether a name is derived, or is the column of any role but the follow-up time."""
         in_roles = {
             field.column.name
             for field in self.fields.values()
             if field.column and field.role != "time"
         }
-        return self._is_derived(name) or self.table.find(name) in in_roles
+        return self.is_derived(name) or self.table.find(name) in in_roles
 
     def _categories(self, name: str, option: str) -> Levels:
-        if self._is_derived(name):
+        if self.is_derived(name):
             return single_years(self.amounts(name))
         return categories(self.column(name, option))
-
-    def _may_mean_range(self, name: str, wanted: str) -> bool:
-        """Return whether a filter such as "50-74" would be a range, and not one of the codes."""
-        if self._is_derived(name):
-            return True
-        return self.has_many_values(name) and not _matching(self.column(name), wanted).any()
-
-    def _rows_in_range(self, name: str, low: str, high: str) -> Bools:
-        """Return the rows between two ends, both included. An empty end is open."""
-        values = self.amounts(name)
-        lowest = cut_point(low) if low else -np.inf
-        highest = cut_point(high) if high else np.inf
-        from_lowest = values >= lowest - TOLERANCE
-        # Up to 74, or up to 1999, takes in all of that year of age or of the calendar.
-        if high.isdecimal() and self._counts_in_years(name):
-            values = completed(values)
-        return np.asarray(from_lowest & (values <= highest + TOLERANCE))
-
-
-def _matching(column: Column, code: str) -> Bools:
-    """Return which of a column's distinct values a code stands for."""
-    return column.matches(BLANK if code == MISSING else [code])
-
-
-def _rows_with_codes(column: Column, wanted: str) -> Bools:
-    """Return the rows that hold any of the codes in "1,2". Each code must occur."""
-    kept_values = np.zeros(len(column.values), bool)
-    for code in codes(wanted):
-        matching = _matching(column, code)
-        if not matching.any():
-            raise InputError(
-                f"Column {quoted(column.name)} has no value {quoted(code)} to filter on. "
-                f"Choose among {column.tally()}."
-            )
-        kept_values |= matching
-    return kept_values[column.rows]
 
 
 def _as_coded(groups: list[Parts], value_labels: list[Mapping[str, str]]) -> tuple[Parts, ...]:
