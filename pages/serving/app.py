@@ -1,5 +1,6 @@
 """The server: Streamlit's ASGI app, inside our middleware."""
 
+import asyncio
 import gc
 import os
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import streamlit as st
 from starlette.middleware import Middleware
+from starlette.types import ASGIApp, Receive, Scope, Send
 from streamlit.web.server.starlette import starlette_server
 
 from netsurv_core.errors import InputError
@@ -20,6 +22,7 @@ from pages.serving.guard import Guard
 from pages.serving.headers import AddHeaders
 
 _LONGEST_HEADERS_BYTES = 2**17
+_is_loaded = threading.Event()
 
 
 def serve(script: Path, settings: dict[str, object], *, open_browser: bool) -> None:
@@ -42,6 +45,7 @@ def serve(script: Path, settings: dict[str, object], *, open_browser: bool) -> N
 
     sys.argv = [str(script)]  # Streamlit looks beside this for its own settings.
     middleware = [
+        Middleware(_HoldSessions),
         Middleware(AddHeaders),
         Middleware(Guard, base_path),
         Middleware(MarkBrowsers),
@@ -71,7 +75,26 @@ def _announce_sign_in() -> None:
 
 def _load_library() -> None:
     """Import the numerical code while the browser loads the page, which needs none of it."""
-    from pages.serving import opening  # noqa: PLC0415
+    try:
+        from pages.serving import opening  # noqa: PLC0415
 
-    gc.freeze()  # No later collection need look at the libraries.
+        gc.freeze()  # No later collection need look at the libraries.
+    finally:
+        _is_loaded.set()
     opening.prepare()
+
+
+class _HoldSessions:
+    """Middleware that lets no session start before the library is loaded.
+
+    Whatever exists at `gc.freeze` is never collected. A session among it would keep the files that
+    its visitor uploads later, for as long as the server runs.
+    """
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        while scope["type"] == "websocket" and not _is_loaded.is_set():
+            await asyncio.sleep(0.02)
+        await self.app(scope, receive, send)

@@ -41,5 +41,12 @@ def serve_the_tests():
             Path("count").unlink()
 
 
+def freeze_late(freeze=gc.freeze):
+    """As on a busy machine, where the first browser arrives before the library has loaded."""
+    time.sleep(3)
+    freeze()
+
+
+gc.freeze = freeze_late
 sys.addaudithook(watch)
 threading.Thread(target=serve_the_tests, daemon=True).start()
