@@ -1,14 +1,15 @@
 """A filter as it is typed: a column, a sign, and the values that it is compared with."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from netsurv_core.errors import InputError
-from netsurv_core.options.parsing import codes
+from netsurv_core.options.parsing import codes, in_quotes, joined
 from netsurv_core.phrases import quoted
 
 SIGNS = ("=", "!=", "<", "<=", ">", ">=")
+SIGN_CHARACTERS = tuple("=!<>≤≥≠")
 HOW_TO_WRITE = "Write values as 1,2, a range as 50..74, or a comparison as >=50."
 # Every run of characters that could be meant as a sign, so that none is taken for part of a name.
 _SIGN = re.compile(r"[!~^]?\s*=\s*?=?|[<>]\s*[=<>]*|[≤≥≠]=?")
@@ -42,6 +43,14 @@ class Filter(NamedTuple):
         """Return the filter with "50-74" or "50 to 74" taken as a range, and not as a code."""
         ends = _RANGE_IN_WORDS.fullmatch(self.wanted)
         return self._replace(wanted=f"{ends['low']}..{ends['high']}") if ends else self
+
+
+def as_wanted(values: Iterable[str]) -> str:
+    """Return values as a filter lists them. In quotes, "<2 cm" is not taken for a comparison."""
+    return ",".join(
+        in_quotes(value) if value.startswith(SIGN_CHARACTERS) else joined([value])
+        for value in values
+    )
 
 
 def parse_filter(typed: str, names: Collection[str], option: str = "where") -> Filter:

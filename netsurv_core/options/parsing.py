@@ -19,7 +19,6 @@ Numbers = float | str | Iterable[float]
 Names = str | Iterable[str]
 
 MOST_VALUES = 500
-SIGN_CHARACTERS = tuple("=!<>≤≥≠")
 _DEFAULT_STEP = 0.1
 _STEP_TOLERANCE = 1e-9  # So that rounding error does not add a step just short of a range's end.
 _LONGEST_YEARS = 150
@@ -141,9 +140,10 @@ def joined(items: Iterable[str]) -> str:
 
 
 def _quoted_if_needed(code: str) -> str:
-    # In a filter, a code such as "<2 cm" would look like a comparison.
-    if codes(code) == (code,) and not code.startswith(SIGN_CHARACTERS):
-        return code
+    return code if codes(code) == (code,) else in_quotes(code)
+
+
+def in_quotes(code: str) -> str:
     return '"' + code.replace('"', '""') + '"'
 
 

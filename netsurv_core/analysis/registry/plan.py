@@ -27,7 +27,8 @@ from netsurv_core.fitting.requirements import require_estimator
 from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import Ints
 from netsurv_core.options.analysis import Design
-from netsurv_core.options.parsing import joined, year_span
+from netsurv_core.options.filters import as_wanted
+from netsurv_core.options.parsing import year_span
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.patients.cohort import Cohort
@@ -117,12 +118,12 @@ class Plan:
         where = list(variables.reading.where)
         for key, place in zip(self.keys, cell.places, strict=True):
             if place != MARGIN:
-                where.append(f"{key.spec}={joined([key.values[place]])}")
+                where.append(f"{key.spec}={as_wanted([key.values[place]])}")
             elif key.spec == SITE:  # All sites are still not all patients: some have no cancer.
                 sites = key.index
                 if variables.tumour_site:
                     sites = variables.sites.rows[variables.at_chosen_sites]
-                where.append(f"{SITE}={joined(key.values[site] for site in np.unique(sites))}")
+                where.append(f"{SITE}={as_wanted(key.values[site] for site in np.unique(sites))}")
         if first_tumours_only(self.cohort, self.registry):
             where.append(f"{FIRST_OF_ALL if self.takes_first_of_all(cell.places) else FIRST}=yes")
         where.append(f"{variables.name_for('age')}=..{self.registry.max_age}")

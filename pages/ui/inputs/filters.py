@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from netsurv_core import InputError
-from netsurv_core.options.filters import parse_filter
-from netsurv_core.options.parsing import SIGN_CHARACTERS, codes, joined
+from netsurv_core.options.filters import SIGN_CHARACTERS, as_wanted, parse_filter
+from netsurv_core.options.parsing import codes
 from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, including
@@ -69,7 +69,7 @@ def _filters_on_screen(visit: Visit) -> list[tuple[str, str]]:
         if sign != "=":
             wanted = f"{sign}{wanted}"
         elif wanted.startswith(SIGN_CHARACTERS):
-            wanted = joined(codes(wanted))
+            wanted = as_wanted(codes(wanted))
         on_screen.append((column, wanted))
     # A column that is chosen but has no values yet is no filter, so only the widget knows of it.
     filtered = {column for column, _ in on_screen}
@@ -81,7 +81,7 @@ def _filters_on_screen(visit: Visit) -> list[tuple[str, str]]:
 def _from_list(chosen: list[str], values: list[str]) -> str:
     """Return the chosen values as text; or a comparison alone, if one was typed among them."""
     typed = [item for item in chosen if item not in values and item.startswith(SIGN_CHARACTERS)]
-    return typed[-1] if typed else joined(chosen)
+    return typed[-1] if typed else as_wanted(chosen)
 
 
 def _store(visit: Visit, on_screen: list[tuple[str, str]]) -> None:
