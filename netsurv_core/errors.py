@@ -1,21 +1,11 @@
 """Refusals and doubts, which the user can mend."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple, Self
+from typing import Self
+
+from netsurv_core.findings import Answer, Finding, as_typed
 
 _MOST_ANSWERS = 8  # More are a list to search, and no longer likely answers.
-
-
-class Answer(NamedTuple):
-    """A likely answer to a question: a button on a page, and some flags in a terminal."""
-
-    label: str
-    options: Mapping[str, str]  # As they would be typed. A switch has "".
-
-    @property
-    def flags(self) -> str:
-        return " ".join(_flag(name, _as_typed(value)) for name, value in self.options.items())
 
 
 class InputError(ValueError):
@@ -47,22 +37,31 @@ class InputError(ValueError):
         if not 0 < len(labels) <= _MOST_ANSWERS:
             return cls(message, option=option, example="NAME")
         answers = [Answer(label, {option: value}) for value, label in labels.items()]
-        example = "|".join(map(_as_typed, labels))
+        example = "|".join(map(as_typed, labels))
         return cls(message, option=option, example=example, answers=answers)
 
+    @classmethod
+    def asking(cls, finding: Finding) -> Self:
+        """Return the error that stops the analysis with this finding."""
+        return cls(
+            finding.sentence,
+            option=finding.option,
+            example=finding.option_example,
+            answers=finding.answers,
+        )
+
+    @property
+    def finding(self) -> Finding:
+        return Finding(
+            "question",
+            self.message,
+            answers=self.answers,
+            option=self.option,
+            option_example=self.example,
+        )
+
     def __str__(self) -> str:
-        if self.option and (self.example or not self.answers):
-            return f"{self.message} For example: {_flag(self.option, self.example)}"
-        lines = [f"  {answer.label}: {answer.flags}" for answer in self.answers]
-        return "\n".join([self.message, *lines])
-
-
-def _flag(option: str, value: str) -> str:
-    return f"--{option.replace('_', '-')} {value}".strip()
-
-
-def _as_typed(value: str) -> str:
-    return value if re.fullmatch(r"[\w.,:=/+-]*", value) else f'"{value}"'
+        return str(self.finding)
 
 
 class DataWarning(UserWarning):

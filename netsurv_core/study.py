@@ -1032,7 +1032,7 @@ class Study:
         try:
             variables = assign_roles(cohort.table, reading.but(midpoint=not reading.midpoint))
             other = build_cohort(variables, cohort.life_table)
-            return None if other.notes == cohort.notes else Study(other, **design.changed())
+            return None if other.findings == cohort.findings else Study(other, **design.changed())
         except InputError:  # Read that way, the file makes no sense.
             return None
 

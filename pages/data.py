@@ -19,8 +19,7 @@ from pages.ui.shell.frame import enter
 
 visit = enter("Data")
 status_box = st.container()
-open_questions: list[InputError] = []
-options_shown: set[str] = set()  # The rare options that have their control beside a question.
+asker = columns.Asker()
 
 
 @contextmanager
@@ -29,9 +28,7 @@ def asking() -> Iterator[None]:
     try:
         yield
     except InputError as question:
-        if question.message not in (earlier.message for earlier in open_questions):
-            open_questions.append(question)
-            columns.ask(question, options_shown)
+        asker.ask(question.finding)
 
 
 def show_patients_file() -> None:
@@ -69,9 +66,7 @@ def has_life_table() -> bool:
 
 
 def show_columns_and_filters() -> None:
-    fields = visit.variables().fields.values()
-    columns.fields(visit, options_shown)
-    open_questions.extend(field.question for field in fields if field.question)
+    columns.fields(visit, asker)
     st.checkbox(
         "Take whole ages, years and months at their midpoint",
         help="An age of 67 becomes 67.5. It can move net survival by a point or two.",
@@ -85,7 +80,7 @@ def show_status(study: Study | None) -> None:
     if visit.news:
         text.message("info", *visit.news)
     if study is None:
-        things = counted(len(open_questions), "thing")
+        things = counted(len(asker.open_questions), "thing")
         text.notes([f"Your upload is kept. {things} to settle on this page."])
         return
     cohort = study.cohort
@@ -97,8 +92,10 @@ def show_status(study: Study | None) -> None:
     text.notes(study.check().rows_in_words)
     if not visit.is_example:
         grouping.shortcuts(visit)
-    # The findings about columns are shown further down, with their buttons.
-    context.warnings(visit, but=[finding.warning for finding in cohort.variables.findings])
+    for mismatch in context.mismatches(visit):
+        text.message("warning", mismatch)
+    for doubt in study.check().doubts:
+        asker.ask(doubt)
 
 
 def show_hazards(study: Study | None) -> None:
@@ -126,7 +123,9 @@ with patients_box:
 with life_table_box:
     show_life_table_file()
 with suppress(InputError):  # The question stands above.
-    open_questions.extend(columns.unused(visit))
+    for finding in visit.variables().findings:
+        if finding.is_doubt and finding.rows is None:
+            asker.ask(finding)
 by_hand_box = st.container()
 life_table_is_in_question = isinstance(visit.files.ratetable, tuple) and not has_life_table()
 columns_box = st.expander("Which column is what, and filters", expanded=not visit.is_example)
@@ -140,11 +139,11 @@ with status_box:
         study = visit.whole_study()
     show_status(study)
 if visit.files.ratetable and (visit.files.ratetable not in BUNDLED or visit.reading.any_years):
-    asked_of_it = any("ratetable_" in (question.option or "") for question in open_questions)
+    asked_of_it = any("ratetable_" in (question.option or "") for question in asker.open_questions)
     with by_hand_box:
         life_table.by_hand(visit, is_in_question=life_table_is_in_question or asked_of_it)
 with columns_box:
-    columns.rare_options(visit, options_shown)
+    columns.rare_options(visit, asker)
 with st.expander("Saved analysis"):
     uploads.saved_analysis(visit)
 

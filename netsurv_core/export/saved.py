@@ -1,7 +1,6 @@
 """A saved analysis: every choice, and the checksums of the inputs, but no patient data."""
 
 import tomllib
-from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
@@ -19,10 +18,8 @@ from netsurv_core.version import __version__
 from netsurv_core.views.view import horizon_of, times_of
 
 FORMAT_VERSION = 1
-_FIRST_VERSION = "0.1.0"
-_COUNTED_EACH_SITE = (_FIRST_VERSION, "0.2.0")
-# These versions read a file that contradicts itself without asking.
-_ASKED_LESS = (*_COUNTED_EACH_SITE, "0.3.0")
+# In order. Each asked less than this one does, so its analyses open with warnings for questions.
+_EARLIER_VERSIONS = ("0.1.0", "0.2.0", "0.3.0")
 _CHECKSUM_DIGITS_SHOWN = 12
 _SECTIONS = ("inputs", "reading", "design", "question", "registry")
 _DAMAGED = (
@@ -129,7 +126,7 @@ class SavedAnalysis:
                 "netsurv-dashboard. Upgrade to open it."
             )
         written_by = str(content.get("written_by"))
-        reading = Reading(warn_only=written_by in _ASKED_LESS)
+        reading = Reading(warn_only=written_by in _EARLIER_VERSIONS)
         return cls(
             inputs=Inputs.from_section(sections["inputs"]),
             reading=reading.but(**sections["reading"]),
@@ -150,26 +147,23 @@ class SavedAnalysis:
     def warnings(self, study: Study, source: Source) -> tuple[str, ...]:
         """Return the reasons why repeating this analysis on these files may give other numbers."""
         warnings = self.inputs.mismatches(Inputs.of(study, source))
-        corrections = [note.text for note in study.cohort.notes if note.corrects_first_version]
-        corrections += study.cohort.life_table.corrections
-        if corrections and self.written_by == _FIRST_VERSION:
+        corrections = [
+            finding.sentence
+            for finding in (*study.cohort.findings, *study.cohort.life_table.findings)
+            if finding.misread_until and self._is_from(finding.misread_until)
+        ]
+        if corrections:
             warnings.append(
-                f"This analysis was saved by version {_FIRST_VERSION}, which could misread such "
-                f"files. Its results are corrected, and may differ. {' '.join(corrections)}"
+                f"This analysis was saved by version {self.written_by}, which could misread such "
+                "files. Its results are corrected, and may differ. "
+                + " ".join(dict.fromkeys(corrections))
             )
-        if self.written_by in _COUNTED_EACH_SITE and self._pools_sites(study):
+        if self._is_from("0.2.0") and self._pools_sites(study):
             warnings.append(
                 f"This analysis was saved by version {self.written_by}, whose rows for all sites "
                 "counted a patient once for each site. They now take the first tumour of all, so "
                 "those rows of a registry's table may differ."
             )
-        if self.written_by in _ASKED_LESS and self.reading.icd10:
-            with suppress(InputError):
-                warnings += [
-                    f"This analysis was saved by version {self.written_by}, which left out codes "
-                    f"other than ICD-10's. Its sites are corrected, and may differ. {note.text}"
-                    for note in study.cohort.variables.sites_as_read.notes
-                ]
         return tuple(warnings)
 
     def to_toml(self) -> str:
@@ -232,6 +226,10 @@ class SavedAnalysis:
                     f"print(study.logrank({dependence}, times={horizon}, group_tau={group_tau!r}))"
                 )
         return "\n".join(lines)
+
+    def _is_from(self, last_version: str) -> bool:
+        """Return whether it was saved by that version, or by one before it."""
+        return self.written_by in _EARLIER_VERSIONS[: _EARLIER_VERSIONS.index(last_version) + 1]
 
     def _pools_sites(self, study: Study) -> bool:
         variables = study.cohort.variables

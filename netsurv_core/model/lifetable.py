@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from netsurv_core.findings import Finding, texts_of
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.compiling import compiled, inlined
 from netsurv_core.model.patients import Patients
@@ -24,8 +25,7 @@ class LifeTable:
     keys: tuple[str, ...]  # "sex" first, then any of region, race…
     populations: tuple[tuple[str, ...], ...]  # A value of each key, per population.
     name: str = ""
-    notes: tuple[str, ...] = ()  # On how it was read.
-    warnings: tuple[str, ...] = ()  # Questions on that, which were passed over.
+    findings: tuple[Finding, ...] = ()  # On how it was read.
     checksum: str = ""  # The SHA-256 of its file; of several, joined by +.
     files: tuple[str, ...] = ()  # Empty for a table that is asked for by name.
     covered: Bools | None = None  # Like the hazards: False where a rate was borrowed.
@@ -34,7 +34,14 @@ class LifeTable:
     full_name: str = ""  # For a reader, where the name is a short one to type.
     description: str = ""  # What must be said wherever it is named.
     stand_in: str = ""  # An approximate table that goes on where this one ends.
-    corrections: tuple[str, ...] = ()  # The notes on something that version 0.1.0 overlooked.
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return texts_of(self.findings, "note")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts_of(self.findings, "warning")
 
     @property
     def title(self) -> str:

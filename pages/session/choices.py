@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from netsurv_core import InputError, Study
-from netsurv_core.errors import Answer
+from netsurv_core.findings import Answer
 from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options
 from netsurv_core.options.lesson import Lesson
+from netsurv_core.options.parsing import several
 from netsurv_core.options.registry import Registry
 from netsurv_core.reading.patients.fields import DETAILS, FIELDS
 from pages.session.files import Files
@@ -75,7 +76,7 @@ class Choices:
             if declared.is_switch:
                 changes[name] = True
             elif declared.may_repeat:
-                changes[name] = (*self.value_of(name), typed)
+                changes[name] = (*self.value_of(name), *several(typed))
             else:
                 changes[name] = typed or None
         return changes

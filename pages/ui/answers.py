@@ -1,15 +1,23 @@
-"""The likely answers to a question, as buttons."""
+"""A question or a warning about an input, with its likely answers as buttons."""
 
 from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
 
-from netsurv_core.errors import Answer
+from netsurv_core.findings import Answer, Finding
 from netsurv_core.phrases import capitalised
 from pages.session.keeping import current_visit
 from pages.ui import text
 from pages.ui.binding import guarded
+
+
+def show(finding: Finding) -> None:
+    if finding.asks:
+        text.message("question", finding.sentence, lead="To settle:")
+    else:
+        text.message("warning", finding.sentence)
+    buttons(finding.answers, key=str(hash(finding.sentence)))
 
 
 def buttons(answers: Sequence[Answer], key: str) -> None:

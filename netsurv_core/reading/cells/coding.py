@@ -6,7 +6,8 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from netsurv_core.errors import Answer, InputError
+from netsurv_core.errors import InputError
+from netsurv_core.findings import Answer
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.table import Column, code_key
@@ -53,10 +54,8 @@ def registry_of(status: str, names: list[str]) -> Registry | None:
     return None
 
 
-def read_status(
-    column: Column, dead: tuple[str, ...], alive: tuple[str, ...]
-) -> tuple[Floats, list[str]]:
-    """Return for each distinct value 1 if dead, 0 if alive or else NaN; and a note on the coding.
+def read_status(column: Column, dead: tuple[str, ...], alive: tuple[str, ...]) -> Floats:
+    """Return for each distinct value 1 if dead, 0 if alive, or else NaN.
 
     `dead` and `alive` are the codes that the user gave, if any.
     """
@@ -72,16 +71,18 @@ def read_status(
     else:
         is_dead = _guess_dead(column)
         is_alive = known & ~is_dead
-    statuses = np.select([is_dead, is_alive], [1.0, 0.0], np.nan)
+    return np.select([is_dead, is_alive], [1.0, 0.0], np.nan)
 
-    meanings = ["dead" if means_dead else "alive" for means_dead in is_dead]
+
+def status_coding(column: Column, statuses: Floats) -> list[str]:
+    """Return a note on what `read_status` made of the codes, unless the column spells it out."""
+    meanings = ["dead" if status == 1 else "alive" for status in statuses]
     if [code_key(word) for word in column.words] == meanings:
-        return statuses, []  # The column spells it out.
-    note = (
-        f"In {quoted(column.name)}, dead is {column.tally(is_dead)}, "
-        f"and alive at last contact is {column.tally(is_alive)}."
-    )
-    return statuses, [note]
+        return []
+    return [
+        f"In {quoted(column.name)}, dead is {column.tally(statuses == 1)}, "
+        f"and alive at last contact is {column.tally(statuses == 0)}."
+    ]
 
 
 def _find_codes(column: Column, codes: tuple[str, ...], meaning: str) -> Bools:
@@ -152,10 +153,8 @@ def _status_key(word: str) -> str:
     return code_key(word)
 
 
-def read_sex(
-    column: Column, male: str | None, female: str | None, option: str = "male"
-) -> tuple[Floats, list[str]]:
-    """Return for each distinct value MALE, FEMALE or NaN; and a note on the coding.
+def read_sex(column: Column, male: str | None, female: str | None, option: str = "male") -> Floats:
+    """Return for each distinct value MALE, FEMALE or NaN.
 
     `male` and `female` are the codes that the user gave, if any. A refusal points to `option`.
     """
@@ -178,18 +177,25 @@ def read_sex(
         is_male = known & ~is_female
         _check_other_sex(column, keys, is_female, is_male, by_word_or_initial, FEMALE, option)
     elif is_word.any() and set(keys[known]) - set(keys[is_word]) <= {"m", "f"}:
-        return by_word_or_initial, []  # The column spells it out.
+        return by_word_or_initial
     elif codes := _conventional_codes(set(keys[known])):
         male_code, female_code = codes
         is_male = keys == male_code
         is_female = keys == female_code
     else:
         raise _ask_for_code(column, "male", option)
-    note = (
-        f"In {quoted(column.name)}, male is {column.tally(is_male)}, "
-        f"and female is {column.tally(is_female)}."
-    )
-    return np.select([is_male, is_female], [MALE, FEMALE], np.nan), [note]
+    return np.select([is_male, is_female], [MALE, FEMALE], np.nan)
+
+
+def sex_coding(column: Column, sexes: Floats) -> list[str]:
+    """Return a note on what `read_sex` made of the codes, unless the column spells it out."""
+    spelled = np.array([sex_of(plain(word)) for word in column.words])
+    if np.isfinite(spelled).any() and not (spelled == 1 - sexes).any():
+        return []
+    return [
+        f"In {quoted(column.name)}, male is {column.tally(sexes == MALE)}, "
+        f"and female is {column.tally(sexes == FEMALE)}."
+    ]
 
 
 def _check_other_sex(

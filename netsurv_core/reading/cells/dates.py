@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import counted, quoted
+from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.excel import swapped_back
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
@@ -59,7 +60,7 @@ class Dates:
     days: Floats  # Since 1970. NaN where the text is no date.
     slack_days: Floats  # How far off an incomplete date may be.
     century_guessed: Bools
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
 
 
 def today_days() -> int:
@@ -169,12 +170,12 @@ def _from_numbers(column: Column, values: Floats, reading: Reading) -> Dates:
     if np.nanmax(np.abs(values[known])) < _SHORT_YEARS_END:
         years = _full_years(column, values, reading.year_origin)
         note = f"The years in {quoted(column.name)} are counted from {reading.year_origin}."
-        return Dates(from_year(years), no_slack, values < 100, [note])
+        return Dates(from_year(years), no_slack, values < 100, [Finding("note", note)])
     day_counts = np.where(np.abs(values) < 99_999, values, np.nan)  # Nines stand for unknown.
     origin = reading.date_origin or _guess_origin(column, day_counts)
     start = "30 December 1899, as in Excel" if origin == "excel" else f"1 January {origin}"
     note = f"{quoted(column.name)} is read as days since {start}."
-    return Dates(day_counts + ORIGIN_DAYS[origin], no_slack, none_guessed, [note])
+    return Dates(day_counts + ORIGIN_DAYS[origin], no_slack, none_guessed, [Finding("note", note)])
 
 
 def _full_years(column: Column, numbers: Floats, origin: int | None) -> Floats:
@@ -237,14 +238,16 @@ def _from_text(column: Column, chosen_order: str | None) -> Dates:
     name = quoted(column.name)
     notes = []
     if any(order in reading for reading in readings):
-        notes.append(f"Dates in {name} are read as {ORDERS[order]}.")
-    if incomplete_rows := column.counts[is_date & (slack_days > 0)].sum():
-        notes.append(
-            f"In {counted(incomplete_rows, 'row')}, {name} lacks the day or the month. "
+        notes.append(Finding("note", f"Dates in {name} are read as {ORDERS[order]}."))
+    if (is_incomplete := is_date & (slack_days > 0)).any():
+        text = (
+            f"In {{rows}}, {name} lacks the day or the month. "
             "The middle of the month or year is used."
         )
+        notes.append(Finding("note", text, rows=is_incomplete[column.rows]))
     if (is_date & century_guessed).any():
-        notes.append(f"Two-digit years in {name} are read as the latest that is possible.")
+        text = f"Two-digit years in {name} are read as the latest that is possible."
+        notes.append(Finding("note", text))
     return Dates(days, slack_days, century_guessed, notes)
 
 

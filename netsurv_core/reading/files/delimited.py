@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import notes
 from netsurv_core.reading.files.encodings import to_utf8
 from netsurv_core.reading.files.source import Source, enforce_unpacked, join_within_budget
 from netsurv_core.reading.files.table import (
@@ -80,7 +81,7 @@ def read_delimited(source: Source, encoding: str | None) -> Table:
         name=source.name,
         title="\n".join(head[:header]),
         separator=separator,
-        notes=(*encoding_notes, *parsing_notes),
+        findings=notes((*encoding_notes, *parsing_notes)),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import notes
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.files.rparser import read_r
 from netsurv_core.reading.files.source import Source
@@ -85,8 +86,7 @@ def _to_table(frame: _Frame, file_name: str) -> Table:
         columns.values(),
         name=file_name,
         labels=labels,
-        notes=tuple(corrections),
-        corrections=tuple(corrections),
+        findings=notes(corrections, misread_until="0.1.0"),
     )
 
 

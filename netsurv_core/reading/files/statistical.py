@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netsurv_core.findings import notes
 from netsurv_core.memory import require_room
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.files.source import Source, enforce_unpacked
@@ -76,8 +77,7 @@ def _read(
         name=source.name,
         labels=labels,
         descriptions={name: text for name, text in metadata.column_names_to_labels.items() if text},
-        notes=tuple(corrections),
-        corrections=tuple(corrections),
+        findings=notes(corrections, misread_until="0.1.0"),
     )
 
 

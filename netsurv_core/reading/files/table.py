@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import Bools, Ints
 from netsurv_core.phrases import counted, listing, quoted
@@ -98,7 +99,7 @@ class Column:
 
         `among` picks the distinct values to list. By default they are the known ones.
         """
-        indices = np.flatnonzero(~self.unknown if among is None else among)
+        indices = np.flatnonzero((~self.unknown if among is None else among) & (self.counts > 0))
         tallied = sorted((self.shown(i), self.counts[i]) for i in indices[:_MOST_TALLIED])
         entries: list[str] = []
         for text, count in tallied:
@@ -120,8 +121,7 @@ class Table:
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # Value labels.
     descriptions: Mapping[str, str] = field(default_factory=dict)  # Variable labels.
     above: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Cells over each heading.
-    notes: tuple[str, ...] = ()  # On how the file was read.
-    corrections: tuple[str, ...] = ()  # The notes on something that version 0.1.0 overlooked.
+    findings: tuple[Finding, ...] = ()  # On how the file was read.
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)  # A cache.
 
     def __len__(self) -> int:
@@ -153,7 +153,7 @@ class Table:
         return pd.DataFrame({name: self.cells[name].series(rows) for name in self.names[:columns]})
 
     def with_frame(self, frame: pd.DataFrame) -> "Table":
-        """Return a table with the frame's cells, and this one's name, title, labels and notes."""
+        """Return a table with the frame's cells, and this one's name, title and labels."""
         store = Store()
         cells = {str(name): store.column(series) for name, series in frame.items()}
         return replace(self, cells=cells)

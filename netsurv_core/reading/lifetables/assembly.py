@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
-from netsurv_core.notes import Note
 from netsurv_core.options.analysis import RATE_UNITS, Reading
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.files.formats import Contents
@@ -39,8 +39,7 @@ def read_life_table(inputs: Sequence[Source | Table], reading: Reading) -> LifeT
     """Return the life table that some files make up together, such as one for each sex."""
     frames = []
     measures = []
-    warnings = []
-    notes: list[Note] = []
+    findings: list[Finding] = []
     choices: dict[str, tuple[str, ...]] = {}
     for item in inputs:
         sheets = _read_sheets(item, reading)
@@ -48,12 +47,12 @@ def read_life_table(inputs: Sequence[Source | Table], reading: Reading) -> LifeT
         for question in doubts(cells, unit, item.name, reading):
             if not reading.warn_only:
                 raise question
-            warnings.append(str(question))
+            findings.append(question.finding.as_warning())
         frames.append(cells)
         measures.append(sheets[0].measure)
         choices |= sheets[0].choices
-        notes += sheets[0].notes
-        notes.append(Note(f"The life table's values are read as {RATE_UNITS[unit]}."))
+        findings += sheets[0].findings
+        findings.append(Finding("note", f"The life table's values are read as {RATE_UNITS[unit]}."))
 
     cells = _one_row_per_year(pd.concat(frames, ignore_index=True))
     if cells.empty:
@@ -64,7 +63,7 @@ def read_life_table(inputs: Sequence[Source | Table], reading: Reading) -> LifeT
     _refuse_cells(cells[cells.duplicated([*AXES, *keys])], "more than one rate")
 
     grid = _to_grid(cells, keys)
-    notes = _without_repeats([*notes, *_notes_on_gaps(grid)])
+    findings += _notes_on_gaps(grid)
     covered = _covered(grid.hazard_per_year)
     _fill_gaps(grid.hazard_per_year)
     return LifeTable(
@@ -74,12 +73,10 @@ def read_life_table(inputs: Sequence[Source | Table], reading: Reading) -> LifeT
         keys=("sex", *(key.removeprefix(KEY_PREFIX) for key in keys)),
         populations=grid.populations,
         name=listing(item.name for item in inputs),
-        notes=tuple(note.text for note in notes),
-        corrections=tuple(note.text for note in notes if note.corrects_first_version),
+        findings=tuple(findings),
         checksum="+".join(sorted(map(_checksum, inputs))),
         files=tuple(item.name for item in inputs),
         covered=covered,
-        warnings=tuple(warnings),
         measure=listing(dict.fromkeys(measures)),
         choices=choices,
         description=listing(reading.ratetable_where),
@@ -187,19 +184,25 @@ def _to_grid(cells: pd.DataFrame, keys: list[str]) -> _Grid:
     return _Grid(hazard, populations, np.unique(year), np.unique(age))
 
 
-def _notes_on_gaps(grid: _Grid) -> list[Note]:
+def _notes_on_gaps(grid: _Grid) -> list[Finding]:
     """Return notes on the ages that will borrow a rate: empty cells, and the insides of bands."""
     notes = []
     given = np.isfinite(grid.hazard_per_year[:, :, grid.ages])
     holes = ~given & _at_this_age_or_older(given)
     if holes.any():
         notes.append(
-            Note(f"Empty cells in the life table take the nearest younger age: {holes.sum():,}.")
+            Finding(
+                "note",
+                f"Empty cells in the life table take the nearest younger age: {holes.sum():,}.",
+            )
         )
     widest = np.diff(grid.ages).max(initial=0)
     if widest > 1:
         notes.append(
-            Note(f"The life table has bands of up to {widest} years of age, each with one rate.")
+            Finding(
+                "note",
+                f"The life table has bands of up to {widest} years of age, each with one rate.",
+            )
         )
     return notes
 
@@ -221,14 +224,6 @@ def _fill_gaps(hazard: Floats) -> None:
     for population, by_year_and_age in enumerate(hazard):
         along_ages = pd.DataFrame(by_year_and_age).ffill(axis=1).bfill(axis=1)
         hazard[population] = along_ages.ffill().bfill()  # An earlier year before a later one.
-
-
-def _without_repeats(notes: list[Note]) -> list[Note]:
-    """Return the first note with each text. The files for two sexes mostly give the same ones."""
-    by_text: dict[str, Note] = {}
-    for note in notes:
-        by_text.setdefault(note.text, note)
-    return list(by_text.values())
 
 
 def _checksum(item: Source | Table) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.options.analysis import Reading
-from netsurv_core.reading.cells.coding import SEXES, read_sex, sex_of
+from netsurv_core.reading.cells.coding import SEXES, read_sex, sex_coding, sex_of
 from netsurv_core.reading.files.table import Column, Table, code_key
 from netsurv_core.reading.lifetables.headings import (
     column_named,
@@ -157,7 +157,8 @@ def read_sexes(
                 f"In the life table, sex {male} is read as male, as it has the higher mortality."
             )
     sexes = np.full(len(column.values), np.nan)
-    sexes[~is_total], coding_notes = read_sex(single_sexes, male, None, option="ratetable_male")
+    sexes[~is_total] = read_sex(single_sexes, male, None, option="ratetable_male")
+    coding_notes = sex_coding(single_sexes, sexes[~is_total])
     if not notes and coding_notes and single_sexes.words[0].isdecimal():
         notes.append(f"Life table: {coding_notes[0]}")
     names = np.array(["" if np.isnan(sex) else SEXES[int(sex)] for sex in sexes], object)

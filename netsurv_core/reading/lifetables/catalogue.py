@@ -134,5 +134,5 @@ def _read_named(
     if name in BUNDLED:
         # How a bundled table is read needs no checking by the user.
         stand_in = f"{PREFIX}{_COUNTRY_CODES[name]}"
-        table = replace(table, notes=(), corrections=(), full_name=BUNDLED[name], stand_in=stand_in)
+        table = replace(table, findings=(), full_name=BUNDLED[name], stand_in=stand_in)
     return replace(table, name=name, files=())

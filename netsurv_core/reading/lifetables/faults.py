@@ -20,7 +20,6 @@ _NOTABLE_ROUGH_SHARE = 0.002
 
 def table_warnings(table: LifeTable) -> Iterator[str]:
     """Yield a warning for each way in which the rates are unlike any human population's."""
-    yield from table.warnings
     youngest_age, _ = table.age_range
     typical_by_age = pd.Series(np.median(table.hazard_per_year, axis=(0, 1)))
     # A table that starts in old age has no middle age to compare it with.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.notes import Note
+from netsurv_core.findings import Finding, notes
 from netsurv_core.options.analysis import Reading
 from netsurv_core.options.filters import parse_filter
 from netsurv_core.phrases import listing, quoted
@@ -51,7 +51,7 @@ class Cells:
     frame: pd.DataFrame  # sex, year, last_year, age, open, value, and any possible further keys.
     value_name: str  # The words that say what the values are.
     measure: str  # Their column or indicator, as the file names it.
-    notes: tuple[Note, ...] = ()
+    findings: tuple[Finding, ...] = ()
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)  # Of each key picked from.
 
 
@@ -112,18 +112,20 @@ def read_cells(table: Table, sheet: str, reading: Reading) -> Cells:
         file_name=table.name,
     )
     cells, sex_notes = cells_of(chosen)
-    notes = [*map(Note, name_notes), *map(Note, sex_notes), *choice_notes]
+    findings = [*notes([*name_notes, *sex_notes]), *choice_notes]
     if is_by_birth(table, year_name, reading):
         ages = cells["age"]
         cells = cells.assign(year=cells["year"] + ages, last_year=cells["last_year"] + ages)
-        notes.append(
-            Note("The life table's years are read as years of birth.", corrects_first_version=True)
+        findings.append(
+            Finding(
+                "note", "The life table's years are read as years of birth.", misread_until="0.1.0"
+            )
         )
     return Cells(
         frame=cells,
         value_name=name_of_values(table, measures[chosen]),
         measure=chosen or "by sex or year",
-        notes=tuple(notes),
+        findings=tuple(findings),
         choices=choices,
     )
 

@@ -6,7 +6,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from netsurv_core.errors import Answer, InputError
+from netsurv_core.errors import InputError
+from netsurv_core.findings import Answer
 from netsurv_core.model.arrays import Floats
 from netsurv_core.options.analysis import RATE_UNITS, Reading
 from netsurv_core.phrases import listing, quoted

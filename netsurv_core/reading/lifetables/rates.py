@@ -11,9 +11,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from netsurv_core.errors import Answer, InputError
+from netsurv_core.errors import InputError
+from netsurv_core.findings import Answer, Finding
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.notes import Note
 from netsurv_core.options.analysis import RATE_UNITS
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.lifetables.headings import value_kind
@@ -140,7 +140,7 @@ def choose_measure(
     cells_of: Callable[[str], pd.DataFrame],
     wanted: str | None,
     file_name: str,
-) -> tuple[str, list[Note]]:
+) -> tuple[str, list[Finding]]:
     """Return the name of the measure to read as death rates, and a note if there was a choice.
 
     `kinds` and `cells_of` give each measure's kind and cells, by name. `wanted` is the user's.
@@ -159,9 +159,10 @@ def choose_measure(
     chosen = _credible_rates(rates, kinds, cells_of)
     if chosen is None:
         raise _ask_for_measure(file_name, rates)
-    note = Note(
+    note = Finding(
+        "note",
         f"The life table's rates are read from {quoted(chosen)}.",
-        corrects_first_version=chosen != rates[0],
+        misread_until="" if chosen == rates[0] else "0.1.0",
     )
     return chosen, [note]
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import Floats
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.phrases import listing, quoted
@@ -65,11 +66,14 @@ def approximate_table(code: str) -> LifeTable:
         keys=("sex",),
         populations=tuple((str(sex),) for sex in sexes),
         name=f"{PREFIX}{code}",
-        notes=(
-            "This life table is approximate, and for a first look: it is interpolated from the "
-            "UN's rates by decade and five-year band (World Population Prospects 2024). In 35 "
-            f"countries with good statistics, {_TYPICAL_ERROR}. The pandemic's 2020 leaks into "
-            "the years around it. For publication, use your country's own table.",
+        findings=(
+            Finding(
+                "note",
+                "This life table is approximate, and for a first look: it is interpolated from the "
+                "UN's rates by decade and five-year band (World Population Prospects 2024). In 35 "
+                f"countries with good statistics, {_TYPICAL_ERROR}. The pandemic's 2020 leaks into "
+                "the years around it. For publication, use your country's own table.",
+            ),
         ),
         checksum=hashlib.sha256(rates.to_csv(lineterminator="\n").encode()).hexdigest(),
         description=f"{countries()[code][0]}, approximate: {_TYPICAL_ERROR}",

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.coding import status_of
@@ -29,13 +30,10 @@ from netsurv_core.reading.vocabulary import HINTS, plain
 from netsurv_core.settings import setting
 
 
-def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
-    """Return every warning on a cohort. `expected_deaths` are those that its life table gives."""
+def find_warnings(cohort: Cohort, expected_deaths: float) -> list[Finding]:
+    """Return the warnings on a cohort as a whole. Its life table gives `expected_deaths`."""
     table_faults = list(table_warnings(cohort.life_table))
     warnings = [*table_faults]
-    warnings += [finding.warning for finding in cohort.variables.findings if finding.warns]
-    for field in cohort.fields.values():
-        warnings += field.warnings
     warnings += _year_against_date(cohort)
     warnings += _wrong_time_unit(cohort)
     warnings += _inverted_status(cohort)
@@ -48,7 +46,7 @@ def find_warnings(cohort: Cohort, expected_deaths: float) -> list[str]:
     warnings += _placeholder_age(cohort)
     warnings += _placeholder_exit(cohort)
     warnings += _placeholder_birth(cohort)
-    return warnings
+    return [Finding("warning", text) for text in warnings]
 
 
 def repeated_ids(cohort: Cohort) -> Iterator[str]:
@@ -120,7 +118,7 @@ def _inverted_status(cohort: Cohort) -> Iterator[str]:
     """Warn if those who leave last are mostly dead, as it is the living who leave together."""
     patients = cohort.patients
     name = _quoted_column(cohort, "status")
-    doubted = [quoted(finding.column) for finding in cohort.variables.findings if finding.warns]
+    doubted = [quoted(finding.column) for finding in cohort.variables.findings if finding.is_doubt]
     if name in doubted:
         return
     if sign := sign_of_inversion(patients.exit_year, patients.follow_up_days, patients.died):

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding, notes
 from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
-from netsurv_core.notes import Note
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.dates import to_year, today_days
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.table import Column, Table
@@ -29,7 +29,6 @@ from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.certificates import found_after_death
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.filter_words import notes_on_filters
-from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.measures import OLDEST_AGE_YEARS
 from netsurv_core.reading.patients.reader import read_fields
@@ -64,7 +63,7 @@ class Cohort:
     patients: Patients
     rows: Ints  # Where each patient is in the table. A row with a count repeats.
     excluded: dict[str, Ints]  # The other rows, by reason.
-    notes: tuple[Note, ...]
+    findings: tuple[Finding, ...]  # All that was found in the file, counted among the rows used.
 
     @property
     def table(self) -> Table:
@@ -112,7 +111,8 @@ def patient_table(contents: Contents, sheet: str | None) -> Table:
     if len(likely) != 1:
         raise contents.which("has several sheets or files", "sheet")
     table = tables[likely[0]]
-    return replace(table, notes=(*table.notes, f"The patients are read from {quoted(likely[0])}."))
+    note = Finding("note", f"The patients are read from {quoted(likely[0])}.")
+    return replace(table, findings=(*table.findings, note))
 
 
 def assign_roles(table: Table, reading: Reading) -> Variables:
@@ -132,13 +132,13 @@ def assign_roles(table: Table, reading: Reading) -> Variables:
             _refuse_other_kinds_of_table(table)
         variables = _reviewed(Variables(table, fields, reading))
         findings = variables.findings
-        sure = [finding for finding in findings if finding.options]
+        sure = [finding for finding in findings if finding.applies]
         if not sure:
             if reading.warn_only:
                 findings = tuple(finding.as_warning() for finding in findings)
             return replace(variables, findings=(*applied, *findings))
         applied.append(sure[0])
-        reading = reading.but(**sure[0].options)
+        reading = reading.but(**sure[0].applies)
 
 
 def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
@@ -166,8 +166,8 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
         refuse_other_years(patients, life_table)
     population = match_populations(fields["sex"].values, key_columns, rows, life_table)
     patients = replace(patients, population=population)
-    notes = _collect_notes(variables, key_notes, rows)
-    return Cohort(variables, life_table, patients, rows, excluded, notes)
+    findings = _counted_findings(variables, key_notes, kept)
+    return Cohort(variables, life_table, patients, rows, excluded, findings)
 
 
 def _reviewed(variables: Variables) -> Variables:
@@ -210,12 +210,10 @@ def _refuse_other_kinds_of_table(table: Table) -> None:
 
 
 def _raise_open_question(variables: Variables) -> None:
-    for field in variables.fields.values():
-        if field.question:
-            raise field.question
-    for finding in variables.findings:
+    of_fields = [finding for field in variables.fields.values() for finding in field.findings]
+    for finding in (*of_fields, *variables.findings):
         if finding.asks:
-            raise finding.question
+            raise InputError.asking(finding)
 
 
 def _entry_days(variables: Variables) -> Floats:
@@ -292,14 +290,16 @@ def _cut_at_limit(fields: dict[str, Field], kept: Bools) -> dict[str, Field]:
         return {}
     if too_long.sum() > STRAY_SHARE * kept.sum():
         _enforce_longest_follow_up(follow_up, kept)
-    note = Note(
-        f"Follow-up is cut at the limit of {limit_years} years in "
-        f"{counted(too_long.sum(), 'row')}. Check that such long times are right."
+    note = Finding(
+        "note",
+        f"Follow-up is cut at the limit of {limit_years} years in {{rows}}. Check that such long "
+        "times are right.",
+        rows=too_long,
     )
     days = np.where(too_long, limit_years * DAYS_PER_YEAR, follow_up.values)
     status = fields["status"]
     return {
-        "follow_up": replace(follow_up, values=days, notes=(*follow_up.notes, note)),
+        "follow_up": replace(follow_up, values=days, findings=(*follow_up.findings, note)),
         "status": replace(status, values=np.where(too_long, 0.0, status.values)),
     }
 
@@ -318,19 +318,17 @@ def _enforce_longest_follow_up(follow_up: Field, kept: Bools) -> None:
     enforce_limit("MAX_FOLLOW_UP_YEARS", years, finding, cure)
 
 
-def _collect_notes(variables: Variables, key_notes: list[str], rows: Ints) -> tuple[Note, ...]:
-    """Return the notes on how the patients were read, each once."""
-    table = variables.table
-    notes = [Note(text, corrects_first_version=text in table.corrections) for text in table.notes]
+def _counted_findings(
+    variables: Variables, key_notes: list[str], used: Bools
+) -> tuple[Finding, ...]:
+    """Return all the findings on the patients. Every count in them is of the rows `used`."""
+    findings = list(variables.table.findings)
     for field in variables.fields.values():
-        notes += field.notes
-    notes += [Note(text) for text in key_notes]
-    notes += [Note(text) for text in notes_on_filters(variables)]
-    notes += notes_on_codes(variables)
-    for finding in variables.findings:
-        if finding.corrects_first_version:
-            notes.append(Note(finding.sentence, corrects_first_version=True))
-    if same_day := np.count_nonzero(variables.fields["follow_up"].values[rows] == 0):
-        text = f"Follow-up of zero is counted as half a day: {same_day:,} of the patients."
-        notes.append(Note(text))
-    return tuple(dict.fromkeys(notes))
+        findings += field.coding(np.flatnonzero(used))
+        findings += field.findings
+    findings += notes([*key_notes, *notes_on_filters(variables)])
+    findings += notes_on_codes(variables)
+    findings += variables.findings
+    text = "Follow-up of zero is counted as half a day: {count} of the patients."
+    findings.append(Finding("note", text, rows=variables.fields["follow_up"].values == 0))
+    return tuple(filter(None, (finding.among(used) for finding in findings)))

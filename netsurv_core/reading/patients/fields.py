@@ -5,13 +5,12 @@ it: as a time, or as a date of exit. Each role is also the option that names its
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from netsurv_core.errors import InputError
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.notes import Note
+from netsurv_core.findings import Finding, notes
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.phrases import counted
 from netsurv_core.reading.cells import coding
 from netsurv_core.reading.cells.dates import iso_date
@@ -71,10 +70,20 @@ class Field:
     column: Column | None = None
     values: Floats = field(default_factory=lambda: np.empty(0))
     unit: str | None = None  # The column's, for a time or an age.
-    notes: tuple[Note, ...] = ()
-    question: InputError | None = None
+    findings: tuple[Finding, ...] = ()
+    meanings: Floats | None = None  # Of each distinct code, for a status or a sex.
     slack_days: Floats | float = 0.0  # How far off rounding may have put the values.
-    warnings: tuple[str, ...] = ()
+
+    @property
+    def question(self) -> Finding | None:
+        return next((finding for finding in self.findings if finding.asks), None)
+
+    def coding(self, rows: Ints) -> tuple[Finding, ...]:
+        """Return a note on what the codes mean, with how many of these rows hold each."""
+        if self.column is None or self.meanings is None:
+            return ()
+        describe = coding.sex_coding if self.name == "sex" else coding.status_coding
+        return notes(describe(replace(self.column, rows=self.column.rows[rows]), self.meanings))
 
     def examples(self) -> list[tuple[str, str]]:
         """Return the first few values as the file writes them, each with how it was read."""

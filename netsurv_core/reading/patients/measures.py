@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
-from netsurv_core.notes import Note
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import counted, quoted
+from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.dates import from_year, read_dates, to_year
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
@@ -36,7 +36,7 @@ class Amounts:
     """A value for each row: days since diagnosis, or years of age."""
 
     values: Floats
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Finding, ...] = ()
     unit: str | None = None  # The unit that the column is written in.
     slack_days: Floats | float = 0.0  # How far off rounding may have put the values.
 
@@ -48,7 +48,7 @@ class RowDates:
     days: Floats  # Since 1970.
     slack_days: Floats  # How far off an incomplete date may be.
     century_guessed: Bools  # The year has two digits.
-    notes: tuple[Note, ...]
+    notes: tuple[Finding, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class Measures:
         dates = read_dates(self.table, column, self.reading)
         days = dates.days
         slack_days = dates.slack_days
-        notes = [Note(text) for text in dates.notes]
+        notes = list(dates.notes)
         if all_whole(to_year(days)):
             shift, note = self._midpoint_shift(column, "years only (1 January)", "year")
             days = from_year(to_year(days) + shift)
@@ -121,7 +121,9 @@ class Measures:
         if unit is None and np.isfinite(values).any():
             _ask_unless_days(column, values)
             notes.append(
-                Note(f"{quoted(column.name)} is read in days, the one unit its values allow.")
+                Finding(
+                    "note", f"{quoted(column.name)} is read in days, the one unit its values allow."
+                )
             )
         unit = unit or "days"
         values = _in_unit(values, column, unit)
@@ -141,7 +143,9 @@ class Measures:
         unit = unit or self._stated_unit(column)
         if unit is None and np.isfinite(values).any():
             unit = _age_unit_by_size(column, values)
-            notes.append(Note(f"{quoted(column.name)} is read in {unit}, going by its values."))
+            notes.append(
+                Finding("note", f"{quoted(column.name)} is read in {unit}, going by its values.")
+            )
         unit = unit or "years"
         values = _in_unit(values, column, unit)
         years = values if unit == "years" else values * UNIT_DAYS[unit] / DAYS_PER_YEAR
@@ -151,20 +155,22 @@ class Measures:
             years = np.where(years < 0, years, np.round(years) + shift)
             notes.append(note)
         open_ended = column.values.str.contains(r"\d\s*\+").to_numpy()
-        if open_ended_rows := column.counts[open_ended].sum():
-            rows = counted(open_ended_rows, "row")
-            notes.append(Note(f"An open-ended age such as 90+ is read as its start ({rows})."))
+        if open_ended.any():
+            text = "An open-ended age such as 90+ is read as its start ({rows})."
+            notes.append(Finding("note", text, rows=open_ended[column.rows]))
         return Amounts(years[column.rows], tuple(notes), unit, slack_days)
 
-    def _midpoint_shift(self, column: Column, contents: str, unit: str) -> tuple[float, Note]:
+    def _midpoint_shift(self, column: Column, contents: str, unit: str) -> tuple[float, Finding]:
         """Return how many units to add to values that were rounded down, and a note of it."""
         start = f"{quoted(column.name)} holds {contents}"
         half = f"half a {unit}"
         if self.reading.midpoint:
-            return 0.5, Note(f"{start}; {half} is added to each.")
-        return 0.0, Note(f"{start}, taken as given. The midpoint option would add {half} to each.")
+            return 0.5, Finding("note", f"{start}; {half} is added to each.")
+        return 0.0, Finding(
+            "note", f"{start}, taken as given. The midpoint option would add {half} to each."
+        )
 
-    def _numbers(self, column: Column) -> tuple[Floats, list[Note]]:
+    def _numbers(self, column: Column) -> tuple[Floats, list[Finding]]:
         """Return a number for each distinct value, and a note on each code read as unknown."""
         values = read_numbers(self.table, column, self.reading.decimal)
         values[column.unknown] = np.nan
@@ -175,9 +181,8 @@ class Measures:
         notes = []
         for code in np.unique(values[may_be_code]):
             if code > _UNKNOWN_CODES[code] * real_values.max():
-                rows = counted(column.counts[values == code].sum(), "row")
-                text = f"In {quoted(column.name)}, {code:.0f} is read as unknown ({rows})."
-                notes.append(Note(text))
+                text = f"In {quoted(column.name)}, {code:.0f} is read as unknown."
+                notes.append(Finding("note", text))
                 values[values == code] = np.nan
         return values, notes
 

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from netsurv_core.errors import Answer
+from netsurv_core.findings import Answer, Finding
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.coding import registry_of, status_of_flag
 from netsurv_core.reading.cells.excel import half_converted
-from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.sample import Sample
 from netsurv_core.reading.vocabulary import HINTS, plain
 
@@ -32,7 +31,9 @@ def coding_of_status(sample: Sample) -> Finding | None:
         if exits[~sample.dead].median() > exits[sample.dead].median():
             return None
         text = f"is read as in {registry.name} files, where {registry.dead} means dead."
-        return Finding(status.name, text, {"dead": registry.dead}, corrects_first_version=True)
+        return Finding(
+            "note", text, status.name, applies={"dead": registry.dead}, misread_until="0.1.0"
+        )
 
     codes = dict(zip(status_of_flag(status), status.values.tolist(), strict=True))
     if field.role != "status" or True not in codes or False not in codes:
@@ -46,7 +47,7 @@ def coding_of_status(sample: Sample) -> Finding | None:
         Answer(f"{code} means dead", {"dead": code}) for code in (codes[False], codes[True])
     )
     text = f"may be inverted, with {codes[True]} for the living: {sign}. Which code means dead?"
-    return Finding(status.name, text, answers=answers, asks=True)
+    return Finding("question", text, status.name, answers=answers)
 
 
 def sign_of_inversion(exit_year: Floats, follow_up_days: Floats, died: Bools) -> str:
@@ -84,7 +85,7 @@ def half_converted_dates(sample: Sample) -> Iterator[Finding]:
             continue
         if example := half_converted(field.column):
             yield Finding(
-                field.column.name,
+                "question",
                 "has real dates only where the day is 12 or less, and text elsewhere. Excel does "
                 "that when it expects day and month the other way round. Did it swap them?",
                 answers=(
@@ -92,6 +93,6 @@ def half_converted_dates(sample: Sample) -> Iterator[Finding]:
                     Answer("They are right", {"swapped_dates": "no"}),
                 ),
                 example=f"{quoted(example.as_found)} would then be {example.swapped_back}.",
-                asks=True,
+                column=field.column.name,
             )
             return

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools
-from netsurv_core.notes import Note
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import counted, quoted
+from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells import coding
 from netsurv_core.reading.cells.dates import from_year, in_parts, iso_date, year_of
 from netsurv_core.reading.cells.numbers import read_numbers
@@ -87,7 +87,7 @@ class _Reader:
             self.fields[name] = read_values(draft, column)
             self._refuse_unreadable(self.fields[name], column)
         except InputError as question:
-            self.fields[name] = replace(draft, question=question)
+            self.fields[name] = replace(draft, findings=(question.finding,))
 
     @property
     def _origin(self) -> Origin:
@@ -150,23 +150,25 @@ class _Reader:
 
     def _read_diagnosis(self, draft: Field, column: Column) -> Field:
         dates = self.measures.dates(column)
-        return replace(draft, values=dates.days, notes=dates.notes, slack_days=dates.slack_days)
+        return replace(draft, values=dates.days, findings=dates.notes, slack_days=dates.slack_days)
 
     def _read_status(self, draft: Field, column: Column) -> Field:
         if draft.role == "death":
             dead = _filled_rows(column)
             text = f"Patients with a value in {quoted(column.name)} are dead, and the others alive."
-            return replace(draft, values=dead.astype(float), notes=(Note(text),))
-        values, texts = coding.read_status(column, self.reading.dead, self.reading.alive)
-        return replace(draft, values=values[column.rows], notes=tuple(map(Note, texts)))
+            return replace(draft, values=dead.astype(float), findings=(Finding("note", text),))
+        meanings = coding.read_status(column, self.reading.dead, self.reading.alive)
+        return replace(draft, values=meanings[column.rows], meanings=meanings)
 
     def _read_sex(self, draft: Field, column: Column) -> Field:
-        values, texts = coding.read_sex(column, self.reading.male, self.reading.female)
-        return replace(draft, values=values[column.rows], notes=tuple(map(Note, texts)))
+        meanings = coding.read_sex(column, self.reading.male, self.reading.female)
+        return replace(draft, values=meanings[column.rows], meanings=meanings)
 
     def _one_sex_for_all(self, draft: Field, sex: str) -> Field:
         values = np.full(len(self.table), float(coding.SEXES.index(sex)))
-        return replace(draft, values=values, notes=(Note(f"Every patient is taken as {sex}."),))
+        return replace(
+            draft, values=values, findings=(Finding("note", f"Every patient is taken as {sex}."),)
+        )
 
     def _read_age(self, draft: Field, column: Column) -> Field:
         if draft.role == "birth":
@@ -188,7 +190,7 @@ class _Reader:
         days[(days < 0) & births.century_guessed] += _DAYS_PER_CENTURY
         # Filling in an unknown day must not put a diagnosis before the birth.
         days[(days < 0) & (days >= -births.slack_days - origin.diagnosis_slack_days)] = 0
-        age = replace(draft, values=days / DAYS_PER_YEAR, notes=births.notes)
+        age = replace(draft, values=days / DAYS_PER_YEAR, findings=births.notes)
         return _settle_centenarians(age, column, births.century_guessed)
 
     def _read_follow_up(self, draft: Field, column: Column) -> Field:
@@ -244,7 +246,7 @@ class _Reader:
                     time = self.measures.time(column, unit)
                     if (np.abs(time.values - days) < 0.1 * days).mean() > 0.25:
                         text = f"{quoted(column.name)} is read in {unit}, going by the dates."
-                        return replace(time, notes=(*time.notes, Note(text)))
+                        return replace(time, notes=(*time.notes, Finding("note", text)))
             raise
 
     def _until_death(self, contact: Amounts, column: Column) -> Amounts:
@@ -257,10 +259,12 @@ class _Reader:
         origin = replace(self._origin, time_unit=contact.unit or self.reading.time_unit)
         deaths = self.measures.since_diagnosis(column, origin)
         death_known = (self.fields["status"].values == 1) & np.isfinite(deaths.values)
-        rows = counted(death_known.sum(), "row")
-        note = Note(
-            f"For the dead, follow-up ends at {quoted(column.name)} ({rows}).",
-            corrects_first_version=bool((death_known & (deaths.values != contact.values)).any()),
+        moves_exit = (death_known & (deaths.values != contact.values)).any()
+        note = Finding(
+            "note",
+            f"For the dead, follow-up ends at {quoted(column.name)} ({{rows}}).",
+            rows=death_known,
+            misread_until="0.1.0" if moves_exit else "",
         )
         days = np.where(death_known, deaths.values, contact.values)
         return replace(contact, values=days, notes=(*contact.notes, *deaths.notes, note))
@@ -278,17 +282,21 @@ class _Reader:
         living = status.values == 0
         without_exit = living & np.isnan(follow_up.values)
         days = np.where(without_exit, days_to_closing, follow_up.values)
-        rows = counted(without_exit.sum(), "row")
-        notes = [*follow_up.notes, Note(f"Follow-up ends on {iso_date(closing_day)} in {rows}.")]
+        text = f"Follow-up ends on {iso_date(closing_day)} in {{rows}}."
+        notes = [*follow_up.notes, Finding("note", text, rows=without_exit)]
+        if not without_exit.any():
+            text = (
+                "The closing date changes nothing, since all the living have an exit of their own."
+            )
+            notes.append(Finding("warning", text))
 
         # Deaths must not be counted for longer than the living are.
         died_later = (status.values == 1) & (days > days_to_closing + follow_up.slack_days)
         if died_later.any() and without_exit.sum() == living.sum():
             days[died_later] = days_to_closing[died_later]
             self.fields["status"] = replace(status, values=np.where(died_later, 0.0, status.values))
-            notes.append(
-                Note(f"Who died after that date counts as alive on it: {died_later.sum():,}.")
-            )
+            text = "Who died after that date counts as alive on it: {count}."
+            notes.append(Finding("note", text, rows=died_later))
         return replace(follow_up, values=days, notes=tuple(notes))
 
     def _read_death(self, draft: Field, column: Column) -> Field:
@@ -301,12 +309,14 @@ class _Reader:
             return replace(draft, values=np.zeros(len(self.table)))
         entries = self.measures.since_diagnosis(column, self._origin)
         days = np.where(_filled_rows(column), entries.values, 0).clip(0)
-        note = Note(
+        note = Finding(
+            "note",
             f"Patients count as at risk from {quoted(column.name)}, which is after diagnosis in "
-            f"{counted((days > 0).sum(), 'row')}. An empty cell stands for the diagnosis.",
-            corrects_first_version=True,
+            "{rows}. An empty cell stands for the diagnosis.",
+            rows=days > 0,
+            misread_until="0.1.0",
         )
-        return replace(draft, values=days, notes=(*entries.notes, note))
+        return replace(draft, values=days, findings=(*entries.notes, note))
 
     def _read_count(self, draft: Field, column: Column) -> Field:
         counts = read_numbers(self.table, column, self.reading.decimal)
@@ -318,11 +328,12 @@ class _Reader:
                 "which is not a number of patients. Sampling weights cannot be used. Choose a "
                 "column of whole numbers, or none."
             )
-        note = Note(
+        note = Finding(
+            "note",
             f"Each row stands for as many patients as {quoted(column.name)} says.",
-            corrects_first_version=True,
+            misread_until="0.1.0",
         )
-        return replace(draft, values=counts[column.rows], notes=(note,))
+        return replace(draft, values=counts[column.rows], findings=(note,))
 
 
 def _holds_written_dates(column: Column) -> bool:
@@ -341,7 +352,7 @@ def _with_amounts(draft: Field, amounts: Amounts) -> Field:
         draft,
         values=amounts.values,
         unit=amounts.unit,
-        notes=amounts.notes,
+        findings=amounts.notes,
         slack_days=amounts.slack_days,
     )
 
@@ -362,16 +373,15 @@ def _settle_centenarians(age: Field, births: Column, century_guessed: Bools) -> 
     ambiguous = century_guessed & (years < 6)
     if not ambiguous.any():
         return age
-    rows = counted(ambiguous.sum(), "row")
     has_children = ((years >= 6) & (years < 18)).any()
     if not has_children and (years > 50).mean() > 0.5:
-        text = f"Among adults, an age under 6 is read as 100 more ({rows})."
-        notes = (*age.notes, Note(text, corrects_first_version=True))
-        return replace(age, values=np.where(ambiguous, years + 100, years), notes=notes)
+        text = "Among adults, an age under 6 is read as 100 more ({rows})."
+        findings = (*age.findings, Finding("note", text, rows=ambiguous, misread_until="0.1.0"))
+        return replace(age, values=np.where(ambiguous, years + 100, years), findings=findings)
     if (years >= 85).any():
         warning = (
-            f"Two-digit years in {quoted(births.name)} give an age under 6 in {rows}. If any of "
+            f"Two-digit years in {quoted(births.name)} give an age under 6 in {{rows}}. If any of "
             "those patients is over 100, write the years with four digits."
         )
-        return replace(age, warnings=(warning,))
+        return replace(age, findings=(*age.findings, Finding("warning", warning, rows=ambiguous)))
     return age

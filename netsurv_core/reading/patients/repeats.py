@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from netsurv_core.errors import Answer, InputError
+from netsurv_core.errors import InputError
+from netsurv_core.findings import Answer, Finding
 from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.phrases import counted
 from netsurv_core.reading.files.table import Column
-from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.measures import holds_dates
 from netsurv_core.reading.patients.sample import tie_chance, unused_names
 from netsurv_core.reading.patients.sites import likely_code_column
@@ -154,12 +154,12 @@ def _question(variables: Variables, identity: _Identity, rows: Ints) -> Finding:
         column = _diagnosis_column(variables).name
         sign = "repeats in rows with the same sex and age"
     return Finding(
-        column,
+        "question",
         f"{sign}, so {size}. A patient must count once: which row? If the rows are different "
         "endpoints, filter on the one for death instead.",
         answers=_ANSWERS,
         example=f"See rows {first:,} and {second:,}.",
-        asks=True,
+        column=column,
     )
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsurv_core import markup
+from netsurv_core.findings import Finding, texts_of
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
@@ -38,6 +39,7 @@ class DataReport:
     impersonal_facts: tuple[Fact, ...] = field(default=(), repr=False)
     # Single patients, for the person who checks the reading. No report or log may hold them.
     rows_in_words: tuple[str, ...] = field(default=(), repr=False)
+    doubts: tuple[Finding, ...] = field(default=(), repr=False)  # The warnings, with their answers.
 
     def __str__(self) -> str:
         return "\n".join([*self.rows_in_words, *self.lines(self.facts)])
@@ -72,27 +74,26 @@ def data_report(cohort: Cohort, *, row_numbers: bool = True) -> DataReport:
     """Return the report on a cohort. With `row_numbers`, it names rows, and tells of three."""
     life_table = cohort.life_table
     expected_deaths = life_table.expected_deaths(cohort.patients)
-    warnings = find_warnings(cohort, expected_deaths)
+    found = (*cohort.findings, *life_table.findings, *find_warnings(cohort, expected_deaths))
     person_time = person_years(cohort.patients)
     share_outside = _share_outside(person_time, life_table)
 
     exclusions = _exclusion_facts(cohort, row_numbers=row_numbers)
     columns = ("Columns", _describe_columns(cohort))
-    findings = [
-        (f"Column {quoted(finding.column)}", finding.text) for finding in cohort.variables.findings
+    on_columns = [
+        (f"Column {quoted(finding.column)}", finding.text) for finding in found if finding.column
     ]
     life_table_facts = _life_table_facts(cohort, share_outside)
     facts = (
         *_row_facts(cohort),
         *exclusions,
         columns,
-        *findings,
+        *on_columns,
         *_patient_facts(cohort.patients, expected_deaths),
         *life_table_facts,
     )
 
-    notes = [note.text for note in cohort.notes]
-    notes += life_table.notes
+    notes = list(texts_of(found, "note"))
     notes += repeated_ids(cohort)
     if share_outside >= 0.01:
         notes.append(
@@ -103,7 +104,8 @@ def data_report(cohort: Cohort, *, row_numbers: bool = True) -> DataReport:
     return DataReport(
         facts=facts,
         notes=tuple(notes),
-        warnings=tuple(warnings),
+        warnings=texts_of(found, "warning"),
+        doubts=tuple({doubt.sentence: doubt for doubt in found if doubt.is_doubt}.values()),
         exclusions=tuple(exclusions),
         impersonal_facts=(columns, *life_table_facts),
         rows_in_words=tuple(rows_in_words(cohort)) if row_numbers else (),

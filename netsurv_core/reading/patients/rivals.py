@@ -8,14 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsurv_core.errors import Answer
+from netsurv_core.findings import Answer, Finding
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.coding import status_of, status_of_flag
 from netsurv_core.reading.files.table import Column
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import DESCRIBE
-from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.measures import holds_dates
 from netsurv_core.reading.patients.sample import FEW_CODES, STRAY_SHARE, Sample, share_of
 from netsurv_core.reading.vocabulary import HINTS, plain
@@ -64,7 +63,7 @@ def _finding(sample: Sample, column: Column, rival: _Rival) -> Finding:
     )
     was_chosen = bool(getattr(sample.reading, field.role))
     if was_chosen and not rival.is_credible and not sample.reading.warn_only:
-        return Finding(column.name, f"{text} It is not used.")
+        return Finding("fact", f"{text} It is not used.", column.name)
 
     in_use_values = sample.values[rival.field]
     gaps = np.where(rival.differs, np.abs(rival.values - in_use_values), -1)
@@ -80,7 +79,7 @@ def _finding(sample: Sample, column: Column, rival: _Rival) -> Finding:
         Answer(f"Go by {in_use}", keeping),
     )
     question = Finding(
-        column.name, f"{text} Which is right?", answers=answers, example=example, asks=True
+        "question", f"{text} Which is right?", column.name, answers=answers, example=example
     )
     return question.as_warning() if was_chosen else question
 

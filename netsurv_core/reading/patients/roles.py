@@ -4,7 +4,8 @@ import math
 from collections.abc import Collection
 from typing import NamedTuple
 
-from netsurv_core.errors import Answer, InputError
+from netsurv_core.errors import InputError
+from netsurv_core.findings import Answer
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.coding import sex_of, status_of
 from netsurv_core.reading.files.table import UNKNOWN, Table

@@ -1,7 +1,7 @@
 """Cancer sites from a tumour's codes, each with the age standard that suits it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import Ints
-from netsurv_core.notes import Note
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import tumour_codes
 
@@ -88,7 +88,7 @@ class Sites:
     """The site of each row, and what it took to read it."""
 
     column: Column  # Its `rows` are places in `SITES`, `NOT_CANCER` or `NO_CODE`.
-    notes: tuple[Note, ...]
+    notes: tuple[Finding, ...]
 
 
 def read_sites(table: Table, reading: Reading) -> Sites:
@@ -118,17 +118,15 @@ def read_sites(table: Table, reading: Reading) -> Sites:
         )
 
     notes = []
-    if bare_rows := codes.counts[is_bare & (place_of_code < NO_CODE)].sum():
+    if (is_read_bare := is_bare & (place_of_code < NO_CODE)).any():
         read_as = "ICD-9" if system == "icd9" else "lacking their C"
-        rows = counted(bare_rows, "row")
-        text = f"In {quoted(codes.name)}, codes without a letter are read as {read_as} ({rows})."
-        notes.append(Note(text))
+        text = f"In {quoted(codes.name)}, codes without a letter are read as {read_as} ({{rows}})."
+        notes.append(Finding("note", text, rows=is_read_bare[codes.rows], misread_until="0.3.0"))
     places = place_of_code[codes.rows]
     if morphology := morphology_column(table, reading):
         by_organ = places
         places = _places_by_morphology(icd10, codes, morphology)
-        if moves := _moves(by_organ, places):
-            notes.append(Note(f"{quoted(morphology.name)} moves some rows: {moves}."))
+        notes += _notes_on_moves(morphology, by_organ, places)
     names = [*(site.name for site in SITES), "(not cancer)", ""]
     return Sites(Column(SITE, pd.Series(names, dtype="str"), places, {}), tuple(notes))
 
@@ -162,10 +160,12 @@ def _places_by_morphology(icd10: list[str], codes: Column, morphology: Column) -
     return np.asarray(np.array([place_of_code[code] for code in decided])[pair_of_row])
 
 
-def _moves(before: Ints, after: Ints) -> str:
-    """Return how many rows changed to each site, as in "148 to melanoma"; or ""."""
-    arrivals = np.bincount(after[before != after], minlength=len(SITES))
-    return listing(f"{arrivals[at]:,} to {SITES[at].name}" for at in np.flatnonzero(arrivals))
+def _notes_on_moves(morphology: Column, before: Ints, after: Ints) -> Iterator[Finding]:
+    """Yield a note for each site to which the morphology moves some rows."""
+    moved = before != after
+    for place in np.unique(after[moved]):
+        text = f"{quoted(morphology.name)} moves some rows: {{count}} to {SITES[place].name}."
+        yield Finding("note", text, rows=moved & (after == place), misread_until="0.3.0")
 
 
 def places_named(names: Sequence[str]) -> list[int]:

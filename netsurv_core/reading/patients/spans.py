@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import Floats, Ints
-from netsurv_core.notes import Note
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.patients.fields import Field
@@ -37,8 +37,10 @@ def joined_spans(variables: Variables, rows: Ints, patient: Ints) -> dict[str, F
         if "entry" in fields:
             days += fields["entry"].values[rows]
         follow_up = _with_values(fields["follow_up"], rows, days)
-        note = Note(f"The times are lengths of spans that start at {quoted(name)}, and are added.")
-        fields["follow_up"] = replace(follow_up, notes=(*follow_up.notes, note))
+        note = Finding(
+            "note", f"The times are lengths of spans that start at {quoted(name)}, and are added."
+        )
+        fields["follow_up"] = replace(follow_up, findings=(*follow_up.findings, note))
     return fields
 
 

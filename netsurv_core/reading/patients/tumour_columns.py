@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from netsurv_core.errors import Answer, InputError
+from netsurv_core.errors import InputError
+from netsurv_core.findings import Answer, Finding, ignoring
 from netsurv_core.model.arrays import Bools
-from netsurv_core.notes import Note
 from netsurv_core.phrases import counted, listing
-from netsurv_core.reading.patients.findings import Finding, ignoring
 from netsurv_core.reading.patients.sample import unused_names
 from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.reading.vocabulary import HINTS, plain
@@ -73,17 +72,16 @@ def _doubt(name: str, option: str, left_out: int, moved: int, asks: bool) -> Fin
     if moved:
         effects.append(f"puts {counted(moved, 'row')} at another site, as melanoma or lymphoma")
     return Finding(
-        name,
+        "question" if asks else "warning",
         f"looks like the tumours' {option}, and {listing(effects)}. Should it be used?",
         answers=(Answer(f"Use it as the {option}", {option: name}), ignoring(name)),
-        asks=asks,
-        warns=not asks,
+        column=name,
     )
 
 
-def notes_on_codes(variables: Variables) -> list[Note]:
+def notes_on_codes(variables: Variables) -> list[Finding]:
     """Return what was moved by its codes, and the rule on behaviour."""
-    notes: list[Note] = []
+    notes: list[Finding] = []
     if variables.reading.icd10:
         with suppress(InputError):  # Whatever uses the sites is refused.
             notes += variables.sites_as_read.notes
@@ -93,7 +91,7 @@ def notes_on_codes(variables: Variables) -> list[Note]:
             rule += f", but every behaviour is kept for {listing(excepted)}."
         else:
             rule += ". Many registries keep every behaviour for bladder and brain, as you may."
-        if unknown := int(np.isnan(variables.behaviours).sum()):
-            rule += f" Rows with no behaviour are kept: {unknown:,}."
-        notes.append(Note(rule))
+        notes.append(Finding("note", rule))
+        text = "Rows with no behaviour are kept: {count}."
+        notes.append(Finding("note", text, rows=np.isnan(variables.behaviours)))
     return notes

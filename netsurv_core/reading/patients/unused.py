@@ -15,14 +15,14 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from netsurv_core.errors import Answer, InputError
+from netsurv_core.errors import InputError
+from netsurv_core.findings import Answer, Finding, ignoring
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import Field
-from netsurv_core.reading.patients.findings import Finding, ignoring
 from netsurv_core.reading.patients.measures import unit_in
 from netsurv_core.reading.patients.misreadings import coding_of_status, half_converted_dates
 from netsurv_core.reading.patients.rivals import disagreement
@@ -77,6 +77,15 @@ def _judge(sample: Sample, column: Column) -> Finding | None:
     return None
 
 
+def _fact(column: Column, text: str) -> Finding:
+    return Finding("fact", text, column.name)
+
+
+def _read_as(column: Column, role: str, text: str) -> Finding:
+    """Return the finding that a column surely plays a role."""
+    return Finding("fact", text, column.name, applies={role: column.name})
+
+
 def _doubt(column: Column, observation: str, role: str, *, asks: bool = False) -> Finding:
     """Return a warning, or else a question, that a column may play a role."""
     text = f"{observation} Is it the {_TITLES_IN_DOUBT.get(role, roles.TITLES[role])}?"
@@ -84,7 +93,7 @@ def _doubt(column: Column, observation: str, role: str, *, asks: bool = False) -
         text += " If so, the results are wrong until it is given as such."
     use = Answer(f"Use it as the {roles.TITLES[role]}", {role: column.name})
     answers = (use, ignoring(column.name))
-    return Finding(column.name, text, answers=answers, asks=asks, warns=not asks)
+    return Finding("question" if asks else "warning", text, column.name, answers=answers)
 
 
 def _as_month(sample: Sample, column: Column) -> Finding | None:
@@ -105,12 +114,12 @@ def _as_month(sample: Sample, column: Column) -> Finding | None:
         if sample.date_part(year, "month") != column.name:
             continue
         if getattr(sample.reading, role) and not month_matters:
-            return Finding(column.name, f"is not used, as {quoted(year.name)} was named.")
+            return _fact(column, f"is not used, as {quoted(year.name)} was named.")
         spec = f"{year.name}+{column.name}"
         if day := sample.date_part(year, "day"):
             spec += f"+{day}"
         text = f"is read as the month of {quoted(year.name)}."
-        return Finding(column.name, text, {role: spec}, corrects_first_version=True)
+        return Finding("note", text, column.name, applies={role: spec}, misread_until="0.1.0")
 
     if month_matters and distinct_months >= 11:
         _, year = sample.bare_years[0]
@@ -118,7 +127,7 @@ def _as_month(sample: Sample, column: Column) -> Finding | None:
             f"holds 1 to 12. If that is the month of {quoted(year.name)}, give the date as "
             f"{year.name}+{column.name}."
         )
-        return Finding(column.name, text, warns=True)
+        return Finding("warning", text, column.name)
     return None
 
 
@@ -148,7 +157,7 @@ def _as_count(sample: Sample, column: Column) -> Finding | None:
     holds = f"holds whole numbers from {least:,.0f} to {most:,.0f}"
     if expected_ties >= _TIES_TO_SUSPECT and not rows_repeat:
         if name_allows and expected_ties >= _TIES_TO_BE_SURE:
-            return Finding(column.name, "is read as counts of patients.", {"count": column.name})
+            return _read_as(column, "count", "is read as counts of patients.")
         text = f"{holds}, and no two rows are alike, although their values are coarse."
         return _doubt(column, text, "count", asks=named_count)
     if named_count:
@@ -159,7 +168,7 @@ def _as_count(sample: Sample, column: Column) -> Finding | None:
     # Counts start at 1 or 2, as a body weight does not, and go beyond what a few codes would.
     if not rows_repeat and 1 <= least <= 2 and most > 3:
         return _doubt(column, f"{holds}.", "count")
-    return Finding(column.name, f"{holds}, and is not read as counts.")
+    return _fact(column, f"{holds}, and is not read as counts.")
 
 
 def _ties_apart_from(sample: Sample, column: Column) -> tuple[float, bool]:
@@ -197,16 +206,16 @@ def _as_event(sample: Sample, column: Column) -> Finding | None:
     if roles.is_named(column.name, "death") and "death" not in sample.roles_in_use:
         return _judge_death(sample, column, days, slack_days)
     if HINTS["other_event"].search(plain(column.name)):
-        return Finding(column.name, "is taken for another event, and does not bound follow-up.")
+        return _fact(column, "is taken for another event, and does not bound follow-up.")
     if roles.is_named(column.name, "entry") and lacks_entry and within_follow_up.any():
         if share_after_exit < STRAY_SHARE:
-            return Finding(column.name, "is read as a late entry.", {"entry": column.name})
+            return _read_as(column, "entry", "is read as a late entry.")
         return _doubt(column, "is named like an entry, yet often passes the exit.", "entry")
 
     # Then by where it falls.
     calendar_days = np.round(days + sample.values["diagnosis"])[known]
     if known.sum() > 1 and np.ptp(calendar_days) <= 1:
-        return Finding(column.name, "is the same date for everyone, and is not used.")
+        return _fact(column, "is the same date for everyone, and is not used.")
     living = ~sample.dead
     for_dead_alone = share_of(known, among=living) < 0.05
     if for_dead_alone and share_of(after_exit, among=sample.dead & known) > 0.05:
@@ -214,15 +223,15 @@ def _as_event(sample: Sample, column: Column) -> Finding | None:
     named_as_end = any(roles.is_named(column.name, role) for role in ("time", "exit"))
     if known.mean() > 0.95 and within_follow_up.mean() > 0.1 and lacks_entry and not named_as_end:
         if np.quantile(days[known], 0.9) <= _SOON_DAYS:
-            return Finding(column.name, "comes soon after diagnosis, and is not used.")
+            return _fact(column, "comes soon after diagnosis, and is not used.")
         if sample.reading.repeated == "last":  # It may be where the patient's last row starts.
             return None
         # A time to relapse, say, is censored at the exit for most of the living. An entry is not.
         at_exit = np.abs(days - sample.follow_up_days) <= slack_days
         if share_of(at_exit, among=living) > 0.9:
-            return Finding(column.name, "ends with follow-up or before it, and is not used.")
+            return _fact(column, "ends with follow-up or before it, and is not used.")
         return _doubt(column, "lies between diagnosis and exit for everyone.", "entry")
-    return Finding(column.name, "is a date or time, and is not used.")
+    return _fact(column, "is a date or time, and is not used.")
 
 
 def _judge_death(sample: Sample, column: Column, days: Floats, slack_days: Floats) -> Finding:
@@ -231,8 +240,8 @@ def _judge_death(sample: Sample, column: Column, days: Floats, slack_days: Float
     # A follow-up time that agrees with it, as far as rounding goes, is kept as it is.
     agrees = np.abs(days - sample.follow_up_days) <= slack_days + 1
     if sample.fields["follow_up"].role == "exit" or (known & sample.dead & ~agrees).any():
-        return Finding(column.name, "is read as the time of death.", {"death": column.name})
-    return Finding(column.name, "agrees with the follow-up of the dead.")
+        return _read_as(column, "death", "is read as the time of death.")
+    return _fact(column, "agrees with the follow-up of the dead.")
 
 
 def _as_certificate_code(sample: Sample, column: Column) -> Finding | None:
@@ -250,7 +259,7 @@ def _as_certificate_code(sample: Sample, column: Column) -> Finding | None:
         f"holds {column.tally(never_followed)} only for deaths on the day of diagnosis. If those "
         "are known from a death certificate or autopsy alone, filter them out."
     )
-    return Finding(column.name, text, warns=True)
+    return Finding("warning", text, column.name)
 
 
 def _as_unit(sample: Sample, column: Column) -> Finding | None:
@@ -266,7 +275,7 @@ def _as_unit(sample: Sample, column: Column) -> Finding | None:
         f"holds {listing(sorted(units))}, but follow-up is read in {time_unit}. "
         "Give all times in one unit."
     )
-    return Finding(column.name, text, warns=True)
+    return Finding("warning", text, column.name)
 
 
 _MEANINGS: tuple[Callable[[Sample, Column], Finding | None], ...] = (

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.options.analysis import Reading
 from netsurv_core.options.filters import Filter, parse_filter
@@ -24,7 +25,6 @@ from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import tumour_codes
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.filtering import Sifted, settled, sift
-from netsurv_core.reading.patients.findings import Finding
 from netsurv_core.reading.patients.grouping import Grouping, Parts
 from netsurv_core.reading.patients.levels import (
     Levels,

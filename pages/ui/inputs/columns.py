@@ -7,11 +7,11 @@ from typing import NamedTuple
 import streamlit as st
 
 from netsurv_core import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.options.analysis import UNITS
 from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.cells.dates import ORDERS, ORIGINS
 from netsurv_core.reading.patients.fields import DETAILS, EXTRAS, FIELDS, STAND_INS, Field
-from netsurv_core.reading.patients.findings import ignoring
 from netsurv_core.reading.patients.measures import holds_years
 from netsurv_core.reading.patients.roles import TITLES, candidates
 from netsurv_core.reading.patients.sites import SITES
@@ -53,19 +53,33 @@ _RARE_OPTIONS = {
 }
 
 
-def ask(question: InputError, options_shown: set[str]) -> None:
-    """Show a question, with its likely answers, or else with the control that answers it.
+class Asker:
+    """Shows each doubt on a page once, with its likely answers and the control that settles it."""
 
-    An option may have only one control on a page. `options_shown` holds the rare options that have
-    theirs already, and is added to.
-    """
-    text.message("question", question.message, lead="To settle:")
-    answers.buttons(question.answers, key=str(hash(question.message)))
-    if question.option in _RARE_OPTIONS and not question.answers:
-        _rare_control_once(question.option, options_shown)
+    def __init__(self) -> None:
+        self.shown: dict[str, Finding] = {}  # By sentence.
+        self.controls_shown: set[str] = set()  # An option may have only one on a page.
+
+    @property
+    def open_questions(self) -> list[Finding]:
+        return [finding for finding in self.shown.values() if finding.asks]
+
+    def ask(self, finding: Finding) -> None:
+        if finding.sentence in self.shown:
+            return
+        self.shown[finding.sentence] = finding
+        answers.show(finding)
+        has_buttons = any(finding.option in answer.options for answer in finding.answers)
+        if finding.option in _RARE_OPTIONS and not has_buttons:
+            self.control(finding.option)
+
+    def control(self, name: str) -> None:
+        if name not in self.controls_shown:
+            self.controls_shown.add(name)
+            _rare_control(name)
 
 
-def fields(visit: Visit, options_shown: set[str]) -> None:
+def fields(visit: Visit, asker: Asker) -> None:
     """Show a row for each field: its role, its column, its unit or codes, and sample values."""
     for field in visit.variables().fields.values():
         row = st.container(key=f"field-{field.name}")
@@ -85,27 +99,16 @@ def fields(visit: Visit, options_shown: set[str]) -> None:
         with example_box:
             text.notes(f"{raw or 'empty'} → {read}" for raw, read in field.examples())
         if field.question:
-            ask(field.question, options_shown)
+            asker.ask(field.question)
     if visit.reading.alive_until:
-        _rare_control_once("alive_until", options_shown)
+        asker.control("alive_until")
 
 
-def unused(visit: Visit) -> list[InputError]:
-    """Show each doubt about a column that has no role, and return those that must be settled."""
-    findings = visit.variables().findings
-    doubts = [finding for finding in findings if finding.asks or finding.warns]
-    for place, finding in enumerate(doubts):
-        lead = "To settle:" if finding.asks else "Check:"
-        text.message("question", finding.question.message, lead=lead)
-        answers.buttons(finding.answers or [ignoring(finding.column)], key=f"column-{place}")
-    return [finding.question for finding in findings if finding.asks]
-
-
-def rare_options(visit: Visit, options_shown: set[str]) -> None:
+def rare_options(visit: Visit, asker: Asker) -> None:
     """Show, folded away, the rare options that no question has brought out."""
     with st.expander("More on reading the patients"):
         boxes = st.columns(3)
-        remaining = [name for name in _RARE_OPTIONS if name not in options_shown]
+        remaining = [name for name in _RARE_OPTIONS if name not in asker.controls_shown]
         for place, name in enumerate(remaining):
             with boxes[place % len(boxes)]:
                 _rare_control(name)
@@ -127,12 +130,6 @@ def rare_options(visit: Visit, options_shown: set[str]) -> None:
             )
             ignorable = including(column_names, *visit.reading.ignore)
             st.multiselect("Columns to ignore", ignorable, **option("ignore", list))
-
-
-def _rare_control_once(name: str, options_shown: set[str]) -> None:
-    if name not in options_shown:
-        options_shown.add(name)
-        _rare_control(name)
 
 
 def _rare_control(name: str) -> None:

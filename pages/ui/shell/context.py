@@ -1,7 +1,5 @@
 """What every page of results starts with: whose data these are, and what is in force."""
 
-from collections.abc import Collection
-
 import streamlit as st
 
 from netsurv_core import InputError
@@ -9,7 +7,7 @@ from netsurv_core.phrases import counted, quoted
 from netsurv_core.wording.conditions import Condition, conditions, conditions_of
 from netsurv_core.wording.registry import rules_in_force
 from pages.session.visit import Visit
-from pages.ui import text
+from pages.ui import answers, text
 from pages.ui.binding import choosing
 from pages.ui.shell import sidebar
 from pages.ui.shell.frame import heading
@@ -66,11 +64,12 @@ def _chips(visit: Visit, by_site: bool) -> None:
             st.button(f"{text.literal(words)} ×", key=f"chip-{place}", on_click=lift)
 
 
-def warnings(visit: Visit, *, but: Collection[str] = ()) -> None:
+def warnings(visit: Visit) -> None:
     with st.container(key="warnings"):
-        for warning in (*mismatches(visit), *visit.whole_study().check().warnings):
-            if warning not in but:
-                text.message("warning", warning)
+        for mismatch in mismatches(visit):
+            text.message("warning", mismatch)
+        for doubt in visit.whole_study().check().doubts:
+            answers.show(doubt)
 
 
 def mismatches(visit: Visit) -> tuple[str, ...]:
