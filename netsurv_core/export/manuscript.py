@@ -23,7 +23,7 @@ from netsurv_core.phrases import (
     signed,
     years_text,
 )
-from netsurv_core.reading.patients.cohort import FILTERED
+from netsurv_core.reading.patients.exclusions import FILTERED
 from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.study import Study
 from netsurv_core.views.view import horizon_of, times_of

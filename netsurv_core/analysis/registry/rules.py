@@ -12,7 +12,8 @@ from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import Design
 from netsurv_core.options.parsing import year_span
 from netsurv_core.options.registry import Registry
-from netsurv_core.reading.patients.cohort import AFTER_DEATH, Cohort
+from netsurv_core.reading.patients.cohort import Cohort
+from netsurv_core.reading.patients.exclusions import AFTER_DEATH
 from netsurv_core.reading.patients.sites import NO_CODE, NOT_CANCER
 from netsurv_core.reading.patients.tumours import FIRST
 

@@ -13,12 +13,8 @@ from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.cells.coding import status_of
 from netsurv_core.reading.cells.dates import to_year, today_days
 from netsurv_core.reading.lifetables.faults import table_warnings
-from netsurv_core.reading.patients.cohort import (
-    AFTER_DEATH,
-    FUTURE_SLACK_DAYS,
-    ON_PURPOSE,
-    Cohort,
-)
+from netsurv_core.reading.patients.cohort import Cohort
+from netsurv_core.reading.patients.exclusions import AFTER_DEATH, FUTURE_SLACK_DAYS, ON_PURPOSE
 from netsurv_core.reading.patients.measures import (
     OLDEST_AGE_YEARS,
     YEAR_ONLY_SLACK_DAYS,

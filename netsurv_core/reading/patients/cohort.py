@@ -15,10 +15,10 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.cells.dates import to_year, today_days
+from netsurv_core.phrases import quoted
+from netsurv_core.reading.cells.dates import to_year
 from netsurv_core.reading.files.formats import Contents
-from netsurv_core.reading.files.table import Column, Table
+from netsurv_core.reading.files.table import Table
 from netsurv_core.reading.lifetables.layouts import is_life_table
 from netsurv_core.reading.lifetables.matching import (
     match_populations,
@@ -27,10 +27,10 @@ from netsurv_core.reading.lifetables.matching import (
 )
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.certificates import found_after_death
+from netsurv_core.reading.patients.exclusions import entry_days_of, exclude_rows
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.filter_words import notes_on_filters
 from netsurv_core.reading.patients.grouping import Grouping
-from netsurv_core.reading.patients.measures import OLDEST_AGE_YEARS
 from netsurv_core.reading.patients.reader import read_fields
 from netsurv_core.reading.patients.repeats import with_one_row_each
 from netsurv_core.reading.patients.sample import STRAY_SHARE
@@ -40,15 +40,6 @@ from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.reading.vocabulary import HINTS, plain
 from netsurv_core.settings import enforce_limit, setting
 
-# The reasons for leaving a row out that are no fault in the data.
-FILTERED = "left out by a filter"
-AFTER_DEATH = "known only from a death certificate or autopsy"
-ZERO_COUNT = "a count of zero"
-SUPERSEDED = "another row of the same patient"
-NOT_INVASIVE = "not an invasive tumour (behaviour other than 3)"
-ON_PURPOSE = (FILTERED, ZERO_COUNT, SUPERSEDED, NOT_INVASIVE)
-
-FUTURE_SLACK_DAYS = 183  # The midpoint of this year may still lie ahead.
 _BYTES_PER_ROW = 200  # At the peak of either step: reading the columns, or checking the patients.
 _BYTES_PER_LISTED_CELL = 100
 _LARGEST_STATUS_CODE = 4  # A column named "deaths" that goes higher holds counts.
@@ -145,10 +136,10 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     """Return the usable patients, each matched to a population of the life table."""
     _raise_open_question(variables)
     key_columns, key_notes = read_keys(variables.table, life_table, variables.reading)
-    kept, excluded = _exclude_rows(variables, key_columns)
+    kept, excluded = exclude_rows(variables, key_columns)
     if cut := _cut_at_limit(variables.fields, kept):
         variables = replace(variables, fields=variables.fields | cut)
-        kept, excluded = _exclude_rows(variables, key_columns)
+        kept, excluded = exclude_rows(variables, key_columns)
     fields = variables.fields
     rows = np.flatnonzero(kept)
     if "count" in fields:
@@ -161,7 +152,7 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
         fields["age"].values[rows],
         to_year(fields["diagnosis"].values[rows]),
         np.zeros(rows.size),  # The population is matched below, once the years are checked.
-    ).entering(_entry_days(variables)[rows])
+    ).entering(entry_days_of(variables)[rows])
     if not variables.reading.any_years:
         refuse_other_years(patients, life_table)
     population = match_populations(fields["sex"].values, key_columns, rows, life_table)
@@ -214,56 +205,6 @@ def _raise_open_question(variables: Variables) -> None:
     for finding in (*of_fields, *variables.findings):
         if finding.asks:
             raise InputError.asking(finding)
-
-
-def _entry_days(variables: Variables) -> Floats:
-    """Return the days from diagnosis until each row comes under observation."""
-    if "entry" in variables.fields:
-        return variables.fields["entry"].values
-    return np.zeros(len(variables.table))
-
-
-def _exclude_rows(
-    variables: Variables, key_columns: dict[str, Column]
-) -> tuple[Bools, dict[str, Ints]]:
-    """Return which rows are kept, and the others under the first reason that applies to each."""
-    kept = np.ones(len(variables.table), bool)
-    excluded = {}
-    for reason, applies in _reasons_to_exclude(variables, key_columns).items():
-        rows = np.flatnonzero(kept & applies)
-        if rows.size:
-            excluded[reason] = rows
-        kept &= ~applies
-    if not kept.any():
-        counts = listing(f"{reason} ({rows.size:,})" for reason, rows in excluded.items())
-        raise InputError(f"No patient is left: {counts}. Check the columns, units and filters.")
-    return kept, excluded
-
-
-def _reasons_to_exclude(variables: Variables, key_columns: dict[str, Column]) -> dict[str, Bools]:
-    """Return each reason for leaving a row out, in order, with the rows that it applies to."""
-    fields = variables.fields
-    reasons = {FILTERED: variables.filtered_out, AFTER_DEATH: found_after_death(variables)}
-    if "count" in fields:
-        reasons[ZERO_COUNT] = fields["count"].values == 0
-    reasons[NOT_INVASIVE] = variables.not_invasive
-    if variables.superseded is not None:
-        reasons[SUPERSEDED] = variables.superseded
-    for field in fields.values():
-        if field.name != "death":  # The living have none.
-            reasons[f"missing or unreadable {roles.TITLES[field.role]}"] = np.isnan(field.values)
-    for key, column in key_columns.items():
-        reasons[f"missing {key}"] = column.unknown[column.rows]
-
-    follow_up_days = fields["follow_up"].values
-    entry_days = _entry_days(variables)
-    age_years = fields["age"].values
-    latest_day = today_days() + FUTURE_SLACK_DAYS
-    reasons["exit before diagnosis"] = follow_up_days < 0
-    reasons["exit on or before entry"] = (entry_days > 0) & (follow_up_days <= entry_days)
-    reasons["impossible age"] = (age_years < 0) | (age_years > OLDEST_AGE_YEARS)
-    reasons["diagnosis in the future"] = fields["diagnosis"].values > latest_day
-    return reasons
 
 
 def _repeat_by_count(rows: Ints, counts: Floats) -> Ints:

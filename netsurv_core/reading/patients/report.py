@@ -14,7 +14,8 @@ from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.lifetables.faults import coverage_notes
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.checks import find_warnings, repeated_ids
-from netsurv_core.reading.patients.cohort import ON_PURPOSE, Cohort
+from netsurv_core.reading.patients.cohort import Cohort
+from netsurv_core.reading.patients.exclusions import ON_PURPOSE
 from netsurv_core.reading.patients.sentences import rows_in_words
 
 Fact = tuple[str, str]  # A label, and its text.
