@@ -81,6 +81,12 @@ class Finding:
         """Return the finding with a warning in place of any question."""
         return replace(self, kind="warning", example="") if self.asks else self
 
+    def unless_confirmed(self, what: str, label: str, confirmed: Iterable[str]) -> Self:
+        """Return the doubt with the answer that all is as it seems, or as a warning once it is."""
+        if what in confirmed:
+            return replace(self.as_warning(), answers=(), option=None)
+        return replace(self, answers=(*self.answers, Answer(label, {"confirm": what})))
+
     def among(self, used: "Bools") -> Self | None:
         """Return the finding with its rows counted among those `used`, or None if it has none."""
         if self.rows is None:

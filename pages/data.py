@@ -143,6 +143,7 @@ if visit.files.ratetable and (visit.files.ratetable not in BUNDLED or visit.read
     with by_hand_box:
         life_table.by_hand(visit, is_in_question=life_table_is_in_question or asked_of_it)
 with columns_box:
+    columns.missing_values(visit)
     columns.rare_options(visit, asker)
 with st.expander("Saved analysis"):
     uploads.saved_analysis(visit)

@@ -19,7 +19,7 @@ from netsurv_core.views.view import horizon_of, times_of
 
 FORMAT_VERSION = 1
 # In order. Each asked less than this one does, so its analyses open with warnings for questions.
-_EARLIER_VERSIONS = ("0.1.0", "0.2.0", "0.3.0")
+_EARLIER_VERSIONS = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 _CHECKSUM_DIGITS_SHOWN = 12
 _SECTIONS = ("inputs", "reading", "design", "question", "registry")
 _DAMAGED = (

@@ -108,9 +108,14 @@ class Reading(Options):
     female: str | None = option("the code for female", metavar="VALUE")
     midpoint: bool = option("add half a unit to whole ages, years and months", False, switch)
     date_order: str | None = option("order within a date", choices=("dmy", "mdy", "ymd"))
-    date_origin: str | None = option("where day counts start", choices=("1970", "1960", "excel"))
+    date_origin: str | None = option(
+        "where counts of days start; spss and unix count seconds",
+        choices=("1970", "1960", "excel", "spss", "unix"),
+    )
     year_origin: int | None = option(
-        "what to add to short years, as 2000 if 13 is 2013", convert=whole(0), metavar="2000"
+        "what to add to the years: 2000 if 13 is 2013, 1911 in Taiwan, -543 in Thailand",
+        convert=whole(-1000),
+        metavar="2000",
     )
     swapped_dates: str | None = option(
         "whether Excel swapped day and month in the dates that it converted", choices=("yes", "no")
@@ -155,6 +160,18 @@ class Reading(Options):
     )
     ignore: tuple[str, ...] = option(
         "a column that does not bear on the reading; may be repeated", (), several
+    )
+    missing: tuple[str, ...] = option(
+        "a value that stands for none or unknown, in one column or in all; may be repeated",
+        (),
+        several,
+        metavar="[COL=]VALUE",
+    )
+    confirm: tuple[str, ...] = option(
+        "something odd in the file that is true, as its question names it; may be repeated",
+        (),
+        several,
+        metavar="WHAT",
     )
     warn_only: bool = option(
         "read a file that contradicts itself as it stands, with warnings for questions",

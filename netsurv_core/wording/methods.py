@@ -17,9 +17,9 @@ from netsurv_core.phrases import (
     signed,
     years_text,
 )
+from netsurv_core.reading.files.table import MISSING
 from netsurv_core.reading.patients.covariates import Categorical
 from netsurv_core.reading.patients.filter_words import filter_text
-from netsurv_core.reading.patients.levels import MISSING
 from netsurv_core.version import __version__
 from netsurv_core.wording.captions import layers_of_test
 from netsurv_core.wording.conditions import own_factors_text, own_taus_text

@@ -78,7 +78,8 @@ def carry_layout(earlier: Earlier, files: Files, choices: Choices) -> tuple[Earl
     """
     reading = earlier.choices.reading
     life_table_options = table_options(reading)
-    layout = reading.but(where=(), **dict.fromkeys(life_table_options.changed()))
+    # What was confirmed of one file is not known of the next.
+    layout = reading.but(where=(), confirm=(), **dict.fromkeys(life_table_options.changed()))
     if not layout.changed():
         return earlier, choices
     fits = _has_columns(files, layout, earlier.columns)

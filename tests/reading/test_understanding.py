@@ -157,8 +157,9 @@ def cancer_deaths_only():
         (FAULTLESS.assign(follow_up_days=FAULTLESS["follow_up_days"] / 30.4), {}, "time unit"),
         (FAULTLESS, {"dead": "alive"}, "inverted"),
         (cancer_deaths_only(), {}, "fewer deaths"),
+        (FAULTLESS.rename(columns={"age_years": "age_days"}), {}, "under four months old"),
     ],
-    ids=["months as days", "inverted status", "cancer deaths only"],
+    ids=["months as days", "inverted status", "cancer deaths only", "years as days"],
 )
 def test_a_mistake_that_gives_a_plausible_curve_is_warned_of(frame, options, warned):
     assert warned in " ".join(study_of(frame, **options).check().warnings)
@@ -268,18 +269,19 @@ HALF_OF_THE_LIVING = (DATED["status"] == "alive") & (DATED.index < 150)
             DATED.assign(exit_date=DATED["exit_date"].mask(FIRST_ROWS, "2040-12-31")).query(
                 "diagnosis_date > '1995'"
             ),
-            "in the future",
+            "a date to come",
         ),
         (
             DATED.assign(birth_date=DATED["birth_date"].mask(FIRST_ROWS, "1900-01-01")),
-            "1 January 1900",
+            "1900-01-01",
         ),
-        (FAULTLESS.rename(columns={"age_years": "age_days"}), "under four months old"),
     ],
-    ids=["living lost", "future exit", "placeholder birth", "years as days"],
+    ids=["living lost", "future exit", "placeholder birth"],
 )
-def test_doubtful_dates_and_ages_are_warned_of(frame, warned):
-    assert warned in " ".join(study_of(frame).check().warnings)
+def test_doubtful_dates_and_ages_are_asked_about(frame, warned):
+    with pytest.raises(InputError, match=warned):
+        study_of(frame)
+    assert warned in " ".join(study_of(frame, warn_only=True).check().warnings)
 
 
 def test_an_accent_is_the_same_however_it_is_encoded():

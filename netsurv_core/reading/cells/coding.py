@@ -10,6 +10,7 @@ from netsurv_core.errors import InputError
 from netsurv_core.findings import Answer
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.cells.blanks import as_missing
 from netsurv_core.reading.files.table import Column, code_key
 from netsurv_core.reading.vocabulary import HINTS, REGISTRIES, VALUES, Registry, plain
 
@@ -20,6 +21,7 @@ SEXES = ("male", "female")  # In the order of their codes.
 _CLEAR_INITIALS = (("m", "f"), ("h", "f"), ("m", "w"), ("m", "k"))
 _CODES_FOR_UNKNOWN_STATUS = ("9", "99", "-1", "-9", "-99")
 _MOST_CODES = 1000
+_MOST_CODES_OFFERED = 5
 
 
 def sex_of(words: str) -> float:
@@ -121,7 +123,7 @@ def _guess_dead(column: Column) -> Bools:
         "cause?",
         option="dead",
         example=registry.dead if registry else "CODES",
-        answers=either_code(column, "dead", "dead"),
+        answers=[*either_code(column, "dead", "dead"), *_odd_codes(column)],
     )
 
 
@@ -134,6 +136,19 @@ def either_code(column: Column, option: str, meaning: str) -> list[Answer]:
         Answer(f"{column.shown(index)} means {meaning}", {option: column.values.iloc[index]})
         for index in known
     )
+
+
+def _odd_codes(column: Column) -> list[Answer]:
+    """Return an answer for each code that may stand for unknown, where there are over two."""
+    known = np.flatnonzero(~column.unknown)
+    if not 2 < known.size <= _MOST_CODES_OFFERED:
+        return []
+    rarest = int(known[column.counts[known].argmin()])
+    usual = np.flatnonzero(column.matches(_CODES_FOR_UNKNOWN_STATUS)).tolist()
+    has_no_label = column.values.iloc[rarest] not in column.labels
+    # A rare third code may as well be "emigrated", or a death from another cause.
+    is_far = has_no_label and code_key(column.values.iloc[rarest]) not in ("1", "2", "3", "4")
+    return [as_missing(column, index) for index in usual or ([rarest] if is_far else [])]
 
 
 def status_of_flag(column: Column) -> list[bool | None]:
@@ -230,11 +245,12 @@ def _conventional_codes(keys: set[str]) -> tuple[str, str] | None:
 
 
 def _ask_for_code(column: Column, sex: str, option: str) -> InputError:
+    is_patients = not option.startswith("ratetable")
     return InputError(
         f"Column {quoted(column.name)} holds {column.tally()}. Which code means {sex}?",
         option=option,
         example="CODE",
-        answers=either_code(column, option, sex),
+        answers=[*either_code(column, option, sex), *(_odd_codes(column) if is_patients else [])],
     )
 
 

@@ -20,6 +20,9 @@ from netsurv_core.reading.vocabulary import plain
 # The day from which each program counts, in days since 1970.
 ORIGIN_DAYS = {"1970": 0, "1960": -3653, "excel": -25569}
 ORIGINS = {"1960": "1960 (Stata, SAS, old R)", "1970": "1970 (R)", "excel": "1900 (Excel)"}
+# Clocks that count seconds: where each starts, in days since 1970, and how it is described.
+CLOCK_DAYS = {"spss": -141428, "unix": 0}
+CLOCKS = {"spss": "1582, in seconds (SPSS)", "unix": "1970, in seconds or milliseconds (Unix)"}
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 _ANY_ORDER = "any"  # For a spelling that leaves no doubt.
 
@@ -45,6 +48,8 @@ _EPOCH = datetime.date(1970, 1, 1)
 _FIRST_YEAR = 1800
 _END_YEAR = 2200  # The first that is too late.
 _SHORT_YEARS_END = 300  # SEER's numeric export has 194 for 1994.
+_BUDDHIST_YEARS = (2300, 2750)
+_SECONDS_PER_DAY = 86400
 _UNKNOWN_PART = 99  # How registries write an unknown day or month. Others write 0.
 _HALF_YEAR_DAYS = 183.0
 _HALF_MONTH_DAYS = 16.0
@@ -128,7 +133,7 @@ def in_parts(table: Table, spec: str, reading: Reading, option: str | None = Non
     if len(month_and_day) == 1:
         dates = [_with_part(date, str(_UNKNOWN_PART)) for date in dates]
     name = "+".join(part.name for part in parts)
-    return Column(name, pd.Series(dates, dtype="str"), rows.astype(np.int64), {})
+    return Column(name, pd.Series(dates, dtype="str"), rows.astype(np.int64), {}, tuple(parts))
 
 
 def _with_part(date: str, part: str) -> str:
@@ -146,6 +151,8 @@ def read_dates(table: Table, column: Column, reading: Reading) -> Dates:
     """Return the dates in a column, which may hold years, counts of days, or dates written out."""
     if reading.swapped_dates == "yes":
         column = swapped_back(column)
+    if reading.date_origin in CLOCKS and (dates := _from_seconds(table, column, reading)):
+        return dates
     known = column.values[~column.unknown]
 
     def mostly(pattern: str) -> bool:
@@ -156,26 +163,71 @@ def read_dates(table: Table, column: Column, reading: Reading) -> Dates:
     is_month_dot_year = known.str.fullmatch(r"(0?[1-9]|1[0-2])\.(19|20)\d\d").all()  # 12.2012
     if is_numeric and not is_compact and not is_month_dot_year:
         return _from_numbers(column, read_numbers(table, column, reading.decimal), reading)
-    return _from_text(column, reading.date_order)
+    return _from_text(column, reading.date_order, reading.year_origin or 0)
+
+
+def _from_seconds(table: Table, column: Column, reading: Reading) -> Dates | None:
+    """Return the dates on the user's clock, or None if this column holds no such large numbers."""
+    clock = str(reading.date_origin)
+    ticks = read_numbers(table, column, reading.decimal or "point")
+    ticks[ticks == 0] = np.nan
+    if np.isfinite(ticks).sum() <= (~column.unknown).sum() / 2:
+        return None
+    size = np.nanquantile(np.abs(ticks), 0.9)
+    if size < 1e8:  # 20121231 is smaller, and three years of seconds are larger.
+        return None
+    unit = "milliseconds" if size > 3e10 else "seconds"
+    seconds = ticks / 1000 if unit == "milliseconds" else ticks
+    days = np.floor(seconds / _SECONDS_PER_DAY) + CLOCK_DAYS[clock]
+    first, end = _first_day(np.array([_FIRST_YEAR, _END_YEAR], float))
+    days[(days < first) | (days >= end)] = np.nan
+    text = f"{quoted(column.name)} is read as {unit} since {iso_date(CLOCK_DAYS[clock])}."
+    return Dates(days, np.zeros(days.size), np.zeros(days.size, bool), [Finding("note", text)])
 
 
 def _from_numbers(column: Column, values: Floats, reading: Reading) -> Dates:
     """Return numbers as dates: as years if most of them could be, or else as counts of days."""
     no_slack = np.zeros(values.size)
     none_guessed = np.zeros(values.size, bool)
+    notes = []
+    if (reading.year_origin or 0) < 0 and is_buddhist(values).any():
+        values = _in_our_calendar(values, reading.year_origin or 0)
+        notes.append(_note_on_years(column, reading.year_origin))
     is_year = (values >= _FIRST_YEAR) & (values < _END_YEAR)
     known = np.isfinite(values) & (values != 9999) & (values != 0)  # Codes for an unknown year.
     if column.counts[is_year].sum() >= column.counts[known].sum() * 0.8:
-        return Dates(from_year(np.where(is_year, values, np.nan)), no_slack, none_guessed)
+        return Dates(from_year(np.where(is_year, values, np.nan)), no_slack, none_guessed, notes)
     if np.nanmax(np.abs(values[known])) < _SHORT_YEARS_END:
         years = _full_years(column, values, reading.year_origin)
-        note = f"The years in {quoted(column.name)} are counted from {reading.year_origin}."
-        return Dates(from_year(years), no_slack, values < 100, [Finding("note", note)])
+        century_guessed = (values < 100) & ((reading.year_origin or 0) % 100 == 0)
+        notes = [_note_on_years(column, reading.year_origin)]
+        return Dates(from_year(years), no_slack, century_guessed, notes)
     day_counts = np.where(np.abs(values) < 99_999, values, np.nan)  # Nines stand for unknown.
-    origin = reading.date_origin or _guess_origin(column, day_counts)
+    origin = reading.date_origin
+    if origin not in ORIGIN_DAYS:
+        origin = _guess_origin(column, day_counts)
     start = "30 December 1899, as in Excel" if origin == "excel" else f"1 January {origin}"
     note = f"{quoted(column.name)} is read as days since {start}."
     return Dates(day_counts + ORIGIN_DAYS[origin], no_slack, none_guessed, [Finding("note", note)])
+
+
+def _note_on_years(column: Column, origin: int | None) -> Finding:
+    return Finding("note", f"The years in {quoted(column.name)} are counted from {origin}.")
+
+
+def is_buddhist(years: Floats) -> Bools:
+    first, end = _BUDDHIST_YEARS
+    return (years >= first) & (years < end)
+
+
+def _in_our_calendar(years: Floats, origin: int) -> Floats:
+    """Return the years of dates with `origin` added to those that are not ours already."""
+    if origin < 0:
+        return np.where(is_buddhist(years), years + origin, years)
+    # A whole century is for years that stand alone. Within a date, two digits find their own.
+    least = 0 if origin % 100 else 100
+    is_short = (years >= least) & (years < _SHORT_YEARS_END)
+    return np.where(is_short & (origin > 0), years + origin, years)
 
 
 def _full_years(column: Column, numbers: Floats, origin: int | None) -> Floats:
@@ -188,10 +240,10 @@ def _full_years(column: Column, numbers: Floats, origin: int | None) -> Floats:
         # With two digits, 98 beside 03 is in the century before.
         return np.where((numbers < 100) & (years > this_year), years - 100, years)
 
-    if origin is not None:
+    if origin is not None and origin >= 0:
         return counted_from(origin)
     likely: dict[str, str] = {}
-    for start in (2000, 1900, 1800) if np.isfinite(numbers).any() else ():
+    for start in (2000, 1900, 1800, 1911) if np.isfinite(numbers).any() else ():
         years = counted_from(start)
         if np.nanmedian(years) >= 1920 and np.nanmax(years) <= this_year:
             largest = np.nanargmax(numbers)
@@ -221,11 +273,20 @@ def _guess_origin(column: Column, day_counts: Floats) -> str:
     )
 
 
-def _from_text(column: Column, chosen_order: str | None) -> Dates:
+def _from_text(column: Column, chosen_order: str | None, year_origin: int) -> Dates:
     """Return dates that are written out, all read in the one order that fits the most rows."""
-    texts = _split_six_digits(column, column.values.str.replace(_TIME_OF_DAY, "", regex=True))
+    texts = column.values.str.replace(_TIME_OF_DAY, "", regex=True)
+    if year_origin < 0:
+        texts = texts.str.replace(r"^(2[3-7]\d\d)([01]\d|99)(\d\d)$", r"\1-\2-\3", regex=True)
+    elif year_origin % 100:  # An era's year comes first, and may have lost its leading zeros.
+        texts = texts.str.replace(r"^(\d{1,3})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+        chosen_order = chosen_order or "ymd"
+    texts = _split_six_digits(column, texts)
     readings = [_readings(text) for text in texts.tolist()]
     parts_by_order = {order: _parts_in_order(readings, order) for order in ORDERS}
+    written_years = {order: parts[:, 0].copy() for order, parts in parts_by_order.items()}
+    for parts in parts_by_order.values():
+        parts[:, 0] = _in_our_calendar(parts[:, 0], year_origin)
     days_by_order = {order: _to_days(parts) for order, parts in parts_by_order.items()}
     order = _settle_order(column, days_by_order, chosen_order)
 
@@ -239,6 +300,8 @@ def _from_text(column: Column, chosen_order: str | None) -> Dates:
     notes = []
     if any(order in reading for reading in readings):
         notes.append(Finding("note", f"Dates in {name} are read as {ORDERS[order]}."))
+    if (is_date & (year != written_years[order])).any():
+        notes.append(_note_on_years(column, year_origin))
     if (is_incomplete := is_date & (slack_days > 0)).any():
         text = (
             f"In {{rows}}, {name} lacks the day or the month. "
@@ -323,6 +386,8 @@ def _readings(text: str) -> dict[str, YearMonthDay]:
         elif token.isalpha():
             words.append(plain(token))
     values = [int(number) for number in numbers]
+    if not any(values) or ("0001" in numbers and max(values) == 1):  # How systems write no date.
+        return {}
 
     if words:
         return _readings_with_month_name(words, values)
@@ -333,7 +398,7 @@ def _readings(text: str) -> dict[str, YearMonthDay]:
     if len(values) != 3:
         return {}
     first, second, third = values
-    if len(numbers[0]) == 4:
+    if len(numbers[0]) == 4 or first >= 100:
         return {_ANY_ORDER: (first, second, third)}
     readings: dict[str, YearMonthDay] = {
         "dmy": (third, second, first),

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -39,6 +39,8 @@ UNKNOWN = (
     "[not applicable]",
 )
 
+MISSING = "(missing)"  # How an empty cell is shown, and how a user names one.
+
 HEAD_ROWS = 200  # The header is looked for among so many rows at the top of a file.
 _MOST_ROWS_ABOVE_HEADER = 4  # So many rows of a heading are kept, besides the header itself.
 _MOST_TALLIED = 200
@@ -62,6 +64,7 @@ class Column:
     values: "pd.Series[str]"
     rows: Ints  # For each row, the index of its value.
     labels: Mapping[str, str]  # The value labels of Stata and SPSS.
+    parts: tuple["Column", ...] = ()  # The year, month and day, if it is a date joined from them.
 
     @cached_property
     def counts(self) -> Ints:
@@ -85,6 +88,8 @@ class Column:
     def matches(self, wanted: Iterable[str]) -> Bools:
         """Return whether each distinct value is among those wanted, by code or by label."""
         keys = {code_key(item) for item in wanted}
+        if MISSING in keys:
+            keys.update(BLANK)
         pairs = zip(self.values.tolist(), self.words, strict=True)
         matching = [code_key(value) in keys or code_key(word) in keys for value, word in pairs]
         return np.array(matching, bool)
@@ -122,6 +127,7 @@ class Table:
     descriptions: Mapping[str, str] = field(default_factory=dict)  # Variable labels.
     above: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Cells over each heading.
     findings: tuple[Finding, ...] = ()  # On how the file was read.
+    unedited: "Table | None" = None  # The cells as they were read, if any have been changed since.
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)  # A cache.
 
     def __len__(self) -> int:
@@ -136,7 +142,20 @@ class Table:
         store = Store()
         sorted_rows = np.sort(np.arange(len(self))[rows])
         cells = {name: store.take(texts, sorted_rows) for name, texts in self.cells.items()}
-        return replace(self, cells=cells)
+        return replace(self, cells=cells, unedited=None)
+
+    @property
+    def as_read(self) -> "Table":
+        return self if self.unedited is None else self.unedited
+
+    def edited(self, edit: Callable[[str], "pd.Series[str] | None"]) -> "Table":
+        """Return the table with the cells that `edit` gives for each name. None changes nothing."""
+        store = Store()
+        cells = dict(self.cells)
+        for name in self.names:
+            if (changed := edit(name)) is not None:
+                cells[name] = store.column(changed)
+        return replace(self, cells=cells, unedited=self.as_read)
 
     def only(self, names: Iterable[str]) -> "Table":
         """Return a table of these columns alone."""

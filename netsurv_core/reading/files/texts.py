@@ -73,6 +73,16 @@ class Texts:
         cells = pa.chunked_array(arrays, pa.large_string())[:most_rows]
         return pd.Series(pd.array(cells, dtype="str"))
 
+    def last(self, count: int) -> list[str]:
+        """Return the last cells."""
+        cells: list[str] = []
+        for piece in reversed(self.pieces):
+            if len(cells) >= count:
+                break
+            array = piece.to_array() if isinstance(piece, _Compressed) else piece
+            cells = array[max(len(array) - count + len(cells), 0) :].to_pylist() + cells
+        return cells
+
     def arrays(self) -> Iterator[Any]:
         """Yield the pieces as Arrow arrays, decompressing one at a time."""
         for piece in self.pieces:

@@ -14,13 +14,13 @@ from netsurv_core.reading.cells.coding import status_of
 from netsurv_core.reading.cells.dates import to_year, today_days
 from netsurv_core.reading.lifetables.faults import table_warnings
 from netsurv_core.reading.patients.cohort import Cohort
-from netsurv_core.reading.patients.exclusions import AFTER_DEATH, FUTURE_SLACK_DAYS, ON_PURPOSE
 from netsurv_core.reading.patients.measures import (
+    FUTURE_SLACK_DAYS,
     OLDEST_AGE_YEARS,
     YEAR_ONLY_SLACK_DAYS,
     all_whole,
 )
-from netsurv_core.reading.patients.misreadings import FEWEST_TO_COMPARE, sign_of_inversion
+from netsurv_core.reading.patients.misreadings import sign_of_inversion
 from netsurv_core.reading.patients.tumours import named_like
 from netsurv_core.reading.vocabulary import HINTS, plain
 from netsurv_core.settings import setting
@@ -36,12 +36,8 @@ def find_warnings(cohort: Cohort, expected_deaths: float) -> list[Finding]:
     warnings += _cause_specific_status(cohort)
     if not table_faults:  # A faulty table would put the blame on the patients.
         warnings += _too_few_deaths(cohort, expected_deaths)
-    warnings += _many_exclusions(cohort)
-    warnings += _uneven_exclusions(cohort)
     warnings += _wrong_age_unit(cohort)
-    warnings += _placeholder_age(cohort)
-    warnings += _placeholder_exit(cohort)
-    warnings += _placeholder_birth(cohort)
+    warnings += _exit_in_future(cohort)
     return [Finding("warning", text) for text in warnings]
 
 
@@ -178,37 +174,6 @@ def _falls_short(observed: float, expected: float, share: float) -> bool:
     return bool(observed < min(share * expected, expected - 3 * np.sqrt(expected)))
 
 
-def _many_exclusions(cohort: Cohort) -> Iterator[str]:
-    """Warn if over a quarter of the rows that were asked for cannot be used."""
-    unusable = cohort.rows_left_out(*ON_PURPOSE).size
-    share = unusable / (unusable + cohort.rows_used)
-    if share > 0.25:
-        yield (
-            f"{share:.0%} of the rows cannot be used, so the rest may not represent the cohort. "
-            "See the reasons in the data report."
-        )
-
-
-def _uneven_exclusions(cohort: Cohort) -> Iterator[str]:
-    """Warn if faults in the data exclude the living and the dead at different rates."""
-    status = cohort.fields["status"].values
-    status_if_excluded = status[cohort.rows_left_out(*ON_PURPOSE, AFTER_DEATH)]
-    status_if_used = status[cohort.rows]
-
-    def share_excluded(code: int) -> float:
-        excluded = (status_if_excluded == code).sum()
-        return float(excluded / max(excluded + (status_if_used == code).sum(), 1))
-
-    of_living = share_excluded(0)
-    of_dead = share_excluded(1)
-    uneven = abs(of_living - of_dead) > 0.1 and status_if_excluded.size >= FEWEST_TO_COMPARE
-    if uneven or of_living == 1:
-        yield (
-            f"{of_living:.0%} of the living are excluded, against {of_dead:.0%} of the dead, which "
-            "biases survival. Everyone needs a follow-up time, an exit date or a closing date."
-        )
-
-
 def _wrong_age_unit(cohort: Cohort) -> Iterator[str]:
     """Warn if all the patients are babies, or some among adults, as when years are read as days."""
     years = cohort.patients.age_years
@@ -221,18 +186,7 @@ def _wrong_age_unit(cohort: Cohort) -> Iterator[str]:
         )
 
 
-def _placeholder_age(cohort: Cohort) -> Iterator[str]:
-    """Warn if far more patients are aged 99 than 97 or 98."""
-    whole_years = np.floor(cohort.patients.age_years)
-    aged_99 = int((whole_years == 99).sum())
-    just_younger = np.isin(whole_years, (97, 98)).sum()
-    if aged_99 >= 5 + 3 * just_younger:
-        yield (
-            f"{aged_99:,} patients are aged 99. If 99 means unknown, filter them out with age=..98."
-        )
-
-
-def _placeholder_exit(cohort: Cohort) -> Iterator[str]:
+def _exit_in_future(cohort: Cohort) -> Iterator[str]:
     """Warn of dates of exit that have not yet come."""
     if cohort.fields["follow_up"].role != "exit":
         return
@@ -240,22 +194,6 @@ def _placeholder_exit(cohort: Cohort) -> Iterator[str]:
     if in_future := int((exit_days > today_days() + FUTURE_SLACK_DAYS).sum()):
         yield (
             f"{_quoted_column(cohort, 'follow_up')} lies in the future in "
-            f"{counted(in_future, 'row')}. If that stands for still alive, put the closing date in "
-            "its place."
-        )
-
-
-def _placeholder_birth(cohort: Cohort) -> Iterator[str]:
-    """Warn if far more patients were born on 1 January 1900 than about a year either side."""
-    if cohort.fields["age"].role != "birth":
-        return
-    diagnosis_days = cohort.fields["diagnosis"].values[cohort.rows]
-    birth_year = to_year(diagnosis_days - cohort.patients.age_years * DAYS_PER_YEAR)
-    years_from_1900 = np.abs(birth_year - 1900)
-    on_the_day = int((years_from_1900 < 0.01).sum())
-    a_year_away = (np.abs(years_from_1900 - 1) < 0.5).sum()
-    if on_the_day >= 3 + 3 * a_year_away:
-        yield (
-            f"{on_the_day:,} patients were born on 1 January 1900. If that stands for unknown, "
-            "leave those cells empty."
+            f"{counted(in_future, 'row')}. If that stands for still alive, name it as missing, and "
+            "give the closing date."
         )

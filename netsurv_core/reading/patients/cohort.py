@@ -15,7 +15,8 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import quoted
+from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.cells.blanks import rows_of_totals, without_rows, without_values
 from netsurv_core.reading.cells.dates import to_year
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.table import Table
@@ -31,6 +32,8 @@ from netsurv_core.reading.patients.exclusions import entry_days_of, exclude_rows
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.filter_words import notes_on_filters
 from netsurv_core.reading.patients.grouping import Grouping
+from netsurv_core.reading.patients.outcome import judge
+from netsurv_core.reading.patients.placeholders import placeholders
 from netsurv_core.reading.patients.reader import read_fields
 from netsurv_core.reading.patients.repeats import with_one_row_each
 from netsurv_core.reading.patients.sample import STRAY_SHARE
@@ -72,20 +75,15 @@ class Cohort:
         """Return the groups that columns or bands, such as "sex" and "age:65", make of patients."""
         return self.variables.grouping(specs, self.rows, option)
 
-    def rows_left_out(self, *ignored_reasons: str) -> Ints:
-        """Return the rows that were excluded for any reason but these, reason by reason."""
-        parts = [rows for reason, rows in self.excluded.items() if reason not in ignored_reasons]
-        return np.concatenate([np.empty(0, np.int64), *parts])
-
     def excluded_rows(self) -> pd.DataFrame:
         """Return the excluded rows as they were read, each with its number and the reason."""
-        rows = self.rows_left_out()
+        rows = np.concatenate([np.empty(0, np.int64), *self.excluded.values()])
         cell_count = rows.size * len(self.table.names)
         require_room(_BYTES_PER_LISTED_CELL * cell_count, "Listing the excluded rows")
         rows_per_reason = [excluded.size for excluded in self.excluded.values()]
         reasons = np.repeat(list(self.excluded), rows_per_reason)
         explanation = pd.DataFrame({"row": rows + 1, "excluded_because": reasons}, index=rows)
-        cells = self.table.take(rows).frame.set_axis(np.sort(rows))
+        cells = self.table.as_read.take(rows).frame.set_axis(np.sort(rows))
         # The file may have a column of its own that is called "row".
         cells = cells.rename(columns={name: f"{name} (file)" for name in explanation})
         return explanation.join(cells).sort_values("row")
@@ -115,19 +113,20 @@ def assign_roles(table: Table, reading: Reading) -> Variables:
     for name in reading.ignore:
         table.column(name, option="ignore")  # Refuses a misspelt name.
     require_room(_BYTES_PER_ROW * len(table))
+    table = without_values(table.as_read, reading.missing)
+    totals = rows_of_totals(table)
+    table = without_rows(table, totals)
     applied: list[Finding] = []
     # What one column changes may show another in a new light. Each round sets further options.
     while True:
         fields = read_fields(table, reading)
         if not all(field.column or field.values.size for field in fields.values()):
             _refuse_other_kinds_of_table(table)
-        variables = _reviewed(Variables(table, fields, reading))
+        variables = _reviewed(Variables(table, fields, reading, totals=totals))
         findings = variables.findings
         sure = [finding for finding in findings if finding.applies]
         if not sure:
-            if reading.warn_only:
-                findings = tuple(finding.as_warning() for finding in findings)
-            return replace(variables, findings=(*applied, *findings))
+            return replace(variables, findings=(*applied, *_as_asked(findings, variables)))
         applied.append(sure[0])
         reading = reading.but(**sure[0].applies)
 
@@ -137,6 +136,12 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     _raise_open_question(variables)
     key_columns, key_notes = read_keys(variables.table, life_table, variables.reading)
     kept, excluded = exclude_rows(variables, key_columns)
+    if not kept.any():
+        counts = listing(f"{reason} ({rows.size:,})" for reason, rows in excluded.items())
+        raise InputError(f"No patient is left: {counts}. Check the columns, units and filters.")
+    doubts = tuple(judge(variables, kept, excluded))
+    variables = replace(variables, findings=(*variables.findings, *_as_asked(doubts, variables)))
+    _raise_open_question(variables)
     if cut := _cut_at_limit(variables.fields, kept):
         variables = replace(variables, fields=variables.fields | cut)
         kept, excluded = exclude_rows(variables, key_columns)
@@ -161,6 +166,13 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     return Cohort(variables, life_table, patients, rows, excluded, findings)
 
 
+def _as_asked(findings: tuple[Finding, ...], variables: Variables) -> tuple[Finding, ...]:
+    """Return the findings, with warnings in place of questions if the user wants none."""
+    if variables.reading.warn_only:
+        return tuple(finding.as_warning() for finding in findings)
+    return findings
+
+
 def _reviewed(variables: Variables) -> Variables:
     """Return the variables with their findings, or as they are while a field is in question."""
     fields = variables.fields
@@ -174,8 +186,14 @@ def _reviewed(variables: Variables) -> Variables:
     variables = with_one_row_each(variables, np.logical_and.reduce([kept, *readable]))
     if variables.superseded is not None:
         kept &= ~variables.superseded
-    findings = review(variables.table, variables.fields, variables.reading, kept)
-    findings += overlooked_codes(variables, kept)
+    used, _ = exclude_rows(variables, {})
+    findings: list[Finding] = []
+    if not any(finding.asks for finding in variables.findings):  # Repeated rows would make piles.
+        findings += placeholders(variables.table, variables.fields, variables.reading, kept, used)
+    # A placeholder would make every other column seem to disagree with its own.
+    if not any(finding.asks for finding in _as_asked(tuple(findings), variables)):
+        findings += review(variables.table, variables.fields, variables.reading, kept)
+        findings += overlooked_codes(variables, used)
     return replace(variables, findings=(*variables.findings, *findings))
 
 

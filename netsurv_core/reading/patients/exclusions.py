@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Bools, Floats, Ints
-from netsurv_core.phrases import listing
 from netsurv_core.reading.cells.dates import today_days
 from netsurv_core.reading.files.table import Column
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.certificates import found_after_death
-from netsurv_core.reading.patients.measures import OLDEST_AGE_YEARS
+from netsurv_core.reading.patients.fields import Field
+from netsurv_core.reading.patients.measures import FUTURE_SLACK_DAYS, OLDEST_AGE_YEARS
 from netsurv_core.reading.patients.variables import Variables
 
 # The reasons for leaving a row out that are no fault in the data.
@@ -18,9 +17,16 @@ AFTER_DEATH = "known only from a death certificate or autopsy"
 ZERO_COUNT = "a count of zero"
 SUPERSEDED = "another row of the same patient"
 NOT_INVASIVE = "not an invasive tumour (behaviour other than 3)"
-ON_PURPOSE = (FILTERED, ZERO_COUNT, SUPERSEDED, NOT_INVASIVE)
+TOTALS = "a row of totals"
+ON_PURPOSE = (TOTALS, FILTERED, ZERO_COUNT, SUPERSEDED, NOT_INVASIVE)
 
-FUTURE_SLACK_DAYS = 183  # The midpoint of this year may still lie ahead.
+BEFORE_DIAGNOSIS = "exit before diagnosis"
+BEFORE_ENTRY = "exit on or before entry"
+
+
+def lacking(field: Field) -> str:
+    """Return the reason for leaving out a row that has no value for a field."""
+    return f"missing or unreadable {roles.TITLES[field.role]}"
 
 
 def entry_days_of(variables: Variables) -> Floats:
@@ -41,16 +47,16 @@ def exclude_rows(
         if rows.size:
             excluded[reason] = rows
         kept &= ~applies
-    if not kept.any():
-        counts = listing(f"{reason} ({rows.size:,})" for reason, rows in excluded.items())
-        raise InputError(f"No patient is left: {counts}. Check the columns, units and filters.")
     return kept, excluded
 
 
 def _reasons_to_exclude(variables: Variables, key_columns: dict[str, Column]) -> dict[str, Bools]:
     """Return each reason for leaving a row out, in order, with the rows that it applies to."""
     fields = variables.fields
-    reasons = {FILTERED: variables.filtered_out, AFTER_DEATH: found_after_death(variables)}
+    reasons = {TOTALS: np.zeros(len(variables.table), bool)}
+    reasons[TOTALS][variables.totals] = True
+    reasons[FILTERED] = variables.filtered_out
+    reasons[AFTER_DEATH] = found_after_death(variables)
     if "count" in fields:
         reasons[ZERO_COUNT] = fields["count"].values == 0
     reasons[NOT_INVASIVE] = variables.not_invasive
@@ -58,7 +64,8 @@ def _reasons_to_exclude(variables: Variables, key_columns: dict[str, Column]) ->
         reasons[SUPERSEDED] = variables.superseded
     for field in fields.values():
         if field.name != "death":  # The living have none.
-            reasons[f"missing or unreadable {roles.TITLES[field.role]}"] = np.isnan(field.values)
+            # Two fields may come from one column, and then share a reason.
+            reasons[lacking(field)] = reasons.get(lacking(field), False) | np.isnan(field.values)
     for key, column in key_columns.items():
         reasons[f"missing {key}"] = column.unknown[column.rows]
 
@@ -66,8 +73,8 @@ def _reasons_to_exclude(variables: Variables, key_columns: dict[str, Column]) ->
     entry_days = entry_days_of(variables)
     age_years = fields["age"].values
     latest_day = today_days() + FUTURE_SLACK_DAYS
-    reasons["exit before diagnosis"] = follow_up_days < 0
-    reasons["exit on or before entry"] = (entry_days > 0) & (follow_up_days <= entry_days)
+    reasons[BEFORE_DIAGNOSIS] = follow_up_days < 0
+    reasons[BEFORE_ENTRY] = (entry_days > 0) & (follow_up_days <= entry_days)
     reasons["impossible age"] = (age_years < 0) | (age_years > OLDEST_AGE_YEARS)
     reasons["diagnosis in the future"] = fields["diagnosis"].values > latest_day
     return reasons

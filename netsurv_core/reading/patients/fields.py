@@ -34,6 +34,7 @@ DETAILS = {
     "age": ("age_unit",),
     "sex": ("male", "female"),
 }
+DATE_ROLES = ("diagnosis", "exit", "birth", "death", "entry")
 # These are fields only where they are named.
 EXTRAS = ("death", "entry", "count")
 

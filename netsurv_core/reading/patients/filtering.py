@@ -9,8 +9,8 @@ from netsurv_core.model.arrays import Bools
 from netsurv_core.options.filters import HOW_TO_WRITE, Filter
 from netsurv_core.options.parsing import number
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.files.table import BLANK, Column
-from netsurv_core.reading.patients.levels import MISSING, TOLERANCE, completed, cut_point
+from netsurv_core.reading.files.table import MISSING, Column
+from netsurv_core.reading.patients.levels import TOLERANCE, completed, cut_point
 
 if TYPE_CHECKING:
     from netsurv_core.reading.patients.variables import Variables
@@ -30,9 +30,9 @@ def settled(variables: "Variables", kept: Filter) -> Filter:
     if variables.is_derived(kept.name):
         return kept.as_range()
     column = variables.column(kept.name, "where")
-    if kept.typed.endswith(f"=={kept.wanted}") and _matching(column, f"={kept.wanted}").any():
+    if kept.typed.endswith(f"=={kept.wanted}") and column.matches([f"={kept.wanted}"]).any():
         return kept._replace(wanted=f"={kept.wanted}")  # The second sign belongs to the code.
-    if kept.as_range() == kept or _matching(column, kept.wanted).any():
+    if kept.as_range() == kept or column.matches([kept.wanted]).any():
         return kept
     return kept.as_range()
 
@@ -125,7 +125,7 @@ def _with_codes(column: Column, kept: Filter) -> Bools:
     """Return which distinct values are among the filter's codes. Each code must occur."""
     is_wanted = np.zeros(len(column.values), bool)
     for code in kept.codes:
-        matching = _matching(column, code)
+        matching = column.matches([code])
         if not matching.any():
             raise InputError(
                 f"Column {quoted(column.name)} has no value {quoted(code)} to filter on. "
@@ -133,11 +133,6 @@ def _with_codes(column: Column, kept: Filter) -> Bools:
             )
         is_wanted |= matching
     return is_wanted
-
-
-def _matching(column: Column, code: str) -> Bools:
-    """Return which of a column's distinct values a code stands for."""
-    return column.matches(BLANK if code == MISSING else [code])
 
 
 def _is_missing(column: Column) -> Bools:

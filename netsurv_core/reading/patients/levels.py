@@ -9,9 +9,8 @@ import numpy as np
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.options.parsing import number
 from netsurv_core.reading.cells.dates import year_of
-from netsurv_core.reading.files.table import BLANK, Column, code_key
+from netsurv_core.reading.files.table import BLANK, MISSING, Column, code_key
 
-MISSING = "(missing)"
 # An age of 65 that was worked out from days may fall a hair short of 65.
 TOLERANCE = 1e-9
 

@@ -9,13 +9,16 @@ from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import quoted
-from netsurv_core.reading.cells.dates import from_year, read_dates, to_year
+from netsurv_core.reading.cells.calendars import dates_or_question
+from netsurv_core.reading.cells.coding import status_of
+from netsurv_core.reading.cells.dates import from_year, to_year
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.vocabulary import HINTS, UNITS, plain
 from netsurv_core.settings import setting
 
 OLDEST_AGE_YEARS = 120
+FUTURE_SLACK_DAYS = 183  # The midpoint of this year may still lie ahead.
 YEAR_ONLY_SLACK_DAYS = 365  # How far off a date may be if the file gives only its year.
 UNIT_DAYS = {"days": 1.0, "weeks": 7.0, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
 _UNIT_INITIALS = {"d": "days", "w": "weeks", "m": "months", "y": "years", "a": "years"}
@@ -27,6 +30,8 @@ _UNKNOWN_CODES = {
     **dict.fromkeys((88888, 99998, 99999), 1.0),
 }
 _MOST_AGE_BANDS = 25
+# A date of all nines, zeros or eights stands for none.
+_NO_DATE = r"(?:9999|0000|8888)(?:\W?\d\d){2}|99\W99\W9999"
 # As in 14/03/2005 or 2005年3月, 2005-03, 14Mar2005, and 20050314.
 _WRITTEN_DATE = r"\d+[-/. 年]\w+[-/. 月]|\d{4}[-/]\d|\d*[A-Za-z]{3}.*\d{4}|\d{8}$"
 
@@ -75,7 +80,7 @@ class Measures:
 
     def dates(self, column: Column) -> RowDates:
         """Return the dates in a column. A bare year is 1 January, or mid-year by `midpoint`."""
-        dates = read_dates(self.table, column, self.reading)
+        dates = dates_or_question(self.table, column, self.reading)
         days = dates.days
         slack_days = dates.slack_days
         notes = list(dates.notes)
@@ -89,7 +94,9 @@ class Measures:
 
     def since_diagnosis(self, column: Column, origin: Origin) -> Amounts:
         """Return the days from diagnosis to an event, given as a date, an age or a time."""
-        if holds_dates(column):
+        # No time has as many digits as 1020831, or as a count of seconds.
+        too_long = column.values[:50].str.fullmatch(r"-?\d{7,13}").mean() > 0.5
+        if too_long or holds_dates(column):
             return self.to_date(column, origin)
         if HINTS["age"].search(plain(column.name)):
             return self.to_age(column, origin)
@@ -275,3 +282,22 @@ def _refuse_age_bands(column: Column, ages: Floats) -> None:
             option="age",
             example="COLUMN",
         )
+
+
+def filled_rows(column: Column) -> Bools:
+    """Return which rows have a value. A date such as "/  /" or 00/00/0000 is none."""
+    return np.asarray(~(column.unknown | empty_dates(column))[column.rows])
+
+
+def empty_dates(column: Column) -> Bools:
+    """Return which distinct values are ways of writing that there is no date."""
+    texts = column.values
+    is_empty = texts.str.fullmatch(_NO_DATE).to_numpy().copy()
+    has_no_digit = ~texts.str.contains("[1-9]").to_numpy() & ~column.unknown
+    if has_no_digit.any() and holds_dates(column):
+        has_dates = (~column.unknown & ~has_no_digit).any()
+        for index in np.flatnonzero(has_no_digit):
+            words = plain(texts.iloc[index]).strip("0 ")
+            # Among dates, "alive" is none, and "dead" is one that is not known.
+            is_empty[index] = not words or (has_dates and not status_of(words))
+    return is_empty

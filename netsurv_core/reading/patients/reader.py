@@ -12,19 +12,33 @@ from netsurv_core.errors import InputError
 from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools
 from netsurv_core.options.analysis import Reading
-from netsurv_core.phrases import quoted
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells import coding
-from netsurv_core.reading.cells.dates import from_year, in_parts, iso_date, year_of
+from netsurv_core.reading.cells.blanks import as_missing
+from netsurv_core.reading.cells.dates import from_year, in_parts, iso_date, today_days, year_of
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
-from netsurv_core.reading.patients.fields import EXTRAS, FIELDS, STAND_INS, Field, origin_of
-from netsurv_core.reading.patients.measures import UNIT_DAYS, Amounts, Measures, Origin
+from netsurv_core.reading.patients.fields import (
+    DATE_ROLES,
+    EXTRAS,
+    FIELDS,
+    STAND_INS,
+    Field,
+    origin_of,
+)
+from netsurv_core.reading.patients.measures import (
+    UNIT_DAYS,
+    Amounts,
+    Measures,
+    Origin,
+    empty_dates,
+    filled_rows,
+)
 from netsurv_core.reading.patients.roles import Choice
+from netsurv_core.reading.patients.sample import share_of
 
 _DAYS_PER_CENTURY = 36525
-# A date of all nines, zeros or eights stands for none.
-_NO_DATE = r"(?:9999|0000|8888)(?:\W?\d\d){2}|99\W99\W9999"
 # One question asks for either, so a column of dates may be given as the time or the age.
 _AS_A_DATE = {"time": "exit", "age": "birth"}
 # 14.03.2005, 2005-03-14 or 14mar2005, perhaps with a time of day. No bare number matches.
@@ -84,8 +98,9 @@ class _Reader:
             if role in _AS_A_DATE and _holds_written_dates(column):
                 role = _AS_A_DATE[role]
             draft = Field(name, role, column)
-            self.fields[name] = read_values(draft, column)
-            self._refuse_unreadable(self.fields[name], column)
+            field = read_values(draft, column)
+            self._refuse_unreadable(field, column)
+            self.fields[name] = _with_findings(field, *_notes_on_empty_dates(role, column))
         except InputError as question:
             self.fields[name] = replace(draft, findings=(question.finding,))
 
@@ -127,7 +142,7 @@ class _Reader:
 
     def _refuse_unreadable(self, field: Field, column: Column) -> None:
         """Refuse a column that is empty, or in which most values could not be read."""
-        filled = _filled_rows(column)
+        filled = filled_rows(column)
         if field.role in ("death", "entry") and not filled.any():
             return  # Nobody need have died, or entered late.
         unread = filled & np.isnan(field.values)
@@ -140,12 +155,15 @@ class _Reader:
             contents = f"values such as {quoted(column.shown(column.rows[unread.argmax()]))}"
         else:
             return
+        unread_counts = np.bincount(column.rows[unread], minlength=1)
+        is_one_value = unread_counts.max() > unread.sum() / 2
         hint = "Age bands are too coarse for a life table. " if field.role == "age" else ""
         raise InputError(
             f"Column {quoted(column.name)} holds {contents}, which cannot be read as the "
             f"{roles.TITLES[field.role]}. {hint}Correct the values, or choose another column.",
             option=field.role,
             example="COLUMN",
+            answers=[as_missing(column, int(unread_counts.argmax()))] if is_one_value else [],
         )
 
     def _read_diagnosis(self, draft: Field, column: Column) -> Field:
@@ -154,11 +172,32 @@ class _Reader:
 
     def _read_status(self, draft: Field, column: Column) -> Field:
         if draft.role == "death":
-            dead = _filled_rows(column)
+            dead = filled_rows(column)
             text = f"Patients with a value in {quoted(column.name)} are dead, and the others alive."
             return replace(draft, values=dead.astype(float), findings=(Finding("note", text),))
         meanings = coding.read_status(column, self.reading.dead, self.reading.alive)
-        return replace(draft, values=meanings[column.rows], meanings=meanings)
+        status = replace(draft, values=meanings[column.rows], meanings=meanings)
+        with suppress(InputError):  # The column of deaths is asked about elsewhere, if it is used.
+            status = self._with_dated_deaths(status)
+        return status
+
+    def _with_dated_deaths(self, status: Field) -> Field:
+        """Return the status, with a death wherever it is missing and there is a date of death."""
+        if np.isfinite(status.values).all():
+            return status
+        names = roles.candidates(self.table, "death", taken=self.taken).columns
+        if not (spec := self.reading.death or next(iter(names), None)):
+            return status
+        column = in_parts(self.table, spec, self.reading)
+        days = self.measures.since_diagnosis(column, self._origin).values
+        has_death = (days >= 0) & (days + self._origin.require_diagnosis_days() <= today_days())
+        # If the living have one too, it is a date of death or last contact.
+        if share_of(has_death, among=status.values == 0) > 0.5:
+            return status
+        is_found = has_death & np.isnan(status.values)
+        text = f"A value in {quoted(column.name)} is taken for a death, where the status is missing"
+        note = Finding("note", f"{text} ({{rows}}).", rows=is_found, misread_until="0.4.0")
+        return _with_findings(replace(status, values=np.where(is_found, 1, status.values)), note)
 
     def _read_sex(self, draft: Field, column: Column) -> Field:
         meanings = coding.read_sex(column, self.reading.male, self.reading.female)
@@ -212,15 +251,24 @@ class _Reader:
 
         if self.reading.alive_until:
             follow_up = self._until_closing(follow_up, self.reading.alive_until)
-        elif draft.role == "death" and (living := int((status.values == 0).sum())):
-            raise InputError(
-                f"{quoted(column.name)} ends the follow-up of the dead, as in "
-                f"{quoted(column.values[~column.unknown].max())}, but no column does that of the "
-                f"{living:,} living. Until which date are they known to be alive?",
-                option="alive_until",
-                example="YYYY-MM-DD",
-            )
+        elif draft.role == "death" and (status.values == 0).any():
+            follow_up = self._without_closing_date(follow_up, column)
         return _with_amounts(draft, follow_up)
+
+    def _without_closing_date(self, follow_up: Amounts, deaths: Column) -> Amounts:
+        """Ask until when the living are followed. Told not to ask, go by the last death."""
+        text = f"{quoted(deaths.name)} ends the follow-up of the dead, but no column does that of "
+        question = InputError(
+            f"{text}the living. Until which date are they known to be alive?",
+            option="alive_until",
+            example="YYYY-MM-DD",
+        )
+        death_days = self._origin.require_diagnosis_days() + follow_up.values
+        death_days = death_days[death_days <= today_days()]
+        if not self.reading.warn_only or not death_days.size:
+            raise question
+        closed = self._until_closing(follow_up, iso_date(death_days.max()))
+        return replace(closed, notes=(*closed.notes, question.finding.as_warning()))
 
     def _to_last_contact(self, role: str, column: Column) -> Amounts:
         """Return the days from diagnosis to last contact. A column of deaths gives only NaN."""
@@ -308,7 +356,7 @@ class _Reader:
         if column.unknown.all():
             return replace(draft, values=np.zeros(len(self.table)))
         entries = self.measures.since_diagnosis(column, self._origin)
-        days = np.where(_filled_rows(column), entries.values, 0).clip(0)
+        days = np.where(filled_rows(column), entries.values, 0).clip(0)
         note = Finding(
             "note",
             f"Patients count as at risk from {quoted(column.name)}, which is after diagnosis in "
@@ -347,6 +395,21 @@ def _usual_roles(field_name: str) -> tuple[str, ...]:
     return FIELDS.get(field_name, (field_name,))
 
 
+def _with_findings(field: Field, *findings: Finding) -> Field:
+    return replace(field, findings=(*field.findings, *findings))
+
+
+def _notes_on_empty_dates(role: str, column: Column) -> list[Finding]:
+    if role not in DATE_ROLES:
+        return []
+    values = column.values[empty_dates(column)]
+    if values.empty:
+        return []
+    text = f"In {quoted(column.name)}, {listing(map(quoted, values), 3)} is read as no date."
+    was_misread = not values.str.contains("[89]").all()
+    return [Finding("note", text, misread_until="0.4.0" if was_misread else "")]
+
+
 def _with_amounts(draft: Field, amounts: Amounts) -> Field:
     return replace(
         draft,
@@ -355,12 +418,6 @@ def _with_amounts(draft: Field, amounts: Amounts) -> Field:
         findings=amounts.notes,
         slack_days=amounts.slack_days,
     )
-
-
-def _filled_rows(column: Column) -> Bools:
-    """Return which rows have a value."""
-    no_date = column.values.str.fullmatch(_NO_DATE).to_numpy()
-    return np.asarray(~(column.unknown | no_date)[column.rows])
 
 
 def _settle_centenarians(age: Field, births: Column, century_guessed: Bools) -> Field:

@@ -75,7 +75,7 @@ def data_report(cohort: Cohort, *, row_numbers: bool = True) -> DataReport:
     """Return the report on a cohort. With `row_numbers`, it names rows, and tells of three."""
     life_table = cohort.life_table
     expected_deaths = life_table.expected_deaths(cohort.patients)
-    found = (*cohort.findings, *life_table.findings, *find_warnings(cohort, expected_deaths))
+    found = (*find_warnings(cohort, expected_deaths), *cohort.findings, *life_table.findings)
     person_time = person_years(cohort.patients)
     share_outside = _share_outside(person_time, life_table)
 

@@ -156,7 +156,7 @@ def _status_from_deaths(sample: Sample, column: Column) -> _Rival | None:
     at_closing = exit_days >= np.nanmax(exit_days) - slack_days
     at_longest = sample.follow_up_days >= np.nanmax(sample.follow_up_days) - slack_days
     died_later = (at_closing | at_longest) & (deaths.values > sample.follow_up_days)
-    has_death = np.isfinite(deaths.values)
+    has_death = deaths.values >= 0  # An earlier one is a placeholder.
     options = {"death": column.name, "ignore": status.column.name}
     differs = has_death & ~sample.dead & ~died_later
     return _Rival("status", has_death.astype(float), differs, options, is_needed=True)

@@ -3,6 +3,7 @@
 A spec names a column, as in "stage", or cuts one into bands, as in "age:55,65".
 """
 
+import dataclasses
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -66,6 +67,9 @@ class Variables:
     fields: dict[str, Field]
     reading: Reading  # With the options that unused columns called for.
     findings: tuple[Finding, ...] = ()
+    totals: Ints = dataclasses.field(
+        default_factory=lambda: np.empty(0, np.int64)
+    )  # Rows that are no patient.
     superseded: Bools | None = None  # The rows of a patient other than the one that counts.
 
     @property

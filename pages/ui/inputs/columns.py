@@ -10,8 +10,15 @@ from netsurv_core import InputError
 from netsurv_core.findings import Finding
 from netsurv_core.options.analysis import UNITS
 from netsurv_core.reading.cells.coding import SEXES
-from netsurv_core.reading.cells.dates import ORDERS, ORIGINS
-from netsurv_core.reading.patients.fields import DETAILS, EXTRAS, FIELDS, STAND_INS, Field
+from netsurv_core.reading.cells.dates import CLOCKS, ORDERS, ORIGINS
+from netsurv_core.reading.patients.fields import (
+    DATE_ROLES,
+    DETAILS,
+    EXTRAS,
+    FIELDS,
+    STAND_INS,
+    Field,
+)
 from netsurv_core.reading.patients.measures import holds_years
 from netsurv_core.reading.patients.roles import TITLES, candidates
 from netsurv_core.reading.patients.sites import SITES
@@ -20,7 +27,6 @@ from pages.ui import answers, text
 from pages.ui.binding import bound, including, option
 
 _MOST_CODES = 100
-_DATE_ROLES = ("diagnosis", "exit", "birth", "death", "entry")
 
 
 class _RareOption(NamedTuple):
@@ -32,7 +38,7 @@ class _RareOption(NamedTuple):
 
 _RARE_OPTIONS = {
     "date_order": _RareOption("Order within a date", ORDERS),
-    "date_origin": _RareOption("Counts of days start in", ORIGINS),
+    "date_origin": _RareOption("Dates that are numbers start in", ORIGINS | CLOCKS),
     "decimal": _RareOption(
         "Decimal mark", {"point": "point, as in 1.5", "comma": "comma, as in 1,5"}
     ),
@@ -40,7 +46,7 @@ _RARE_OPTIONS = {
     "alive_until": _RareOption("The living with no exit are followed until (YYYY-MM-DD)"),
     "female": _RareOption("Code for female"),
     "alive": _RareOption("Codes that mean alive"),
-    "year_origin": _RareOption("Short years count from, as 2000 if 13 is 2013"),
+    "year_origin": _RareOption("Years count from: 2000 if 13 is 2013, 1911, or -543"),
     "swapped_dates": _RareOption("Excel swapped day and month", {"yes": "yes", "no": "no"}),
     "repeated": _RareOption(
         "Of a patient's several rows, keep",
@@ -102,6 +108,19 @@ def fields(visit: Visit, asker: Asker) -> None:
             asker.ask(field.question)
     if visit.reading.alive_until:
         asker.control("alive_until")
+
+
+def missing_values(visit: Visit) -> None:
+    """Show the values that are read as missing, and whatever odd thing was confirmed as true."""
+    st.multiselect(
+        "Values that stand for none or unknown",
+        visit.reading.missing,
+        accept_new_options=True,
+        placeholder="Type one, such as 1900-01-01, or age=99 for one column",
+        **option("missing", list),
+    )
+    if visit.reading.confirm:
+        st.multiselect("Confirmed as true", visit.reading.confirm, **option("confirm", list))
 
 
 def rare_options(visit: Visit, asker: Asker) -> None:
@@ -217,7 +236,7 @@ def _detail_control(visit: Visit, field: Field) -> None:
     column = field.column
     if column is None:
         return
-    if field.role in _DATE_ROLES and field.name != "status":
+    if field.role in DATE_ROLES and field.name != "status":
         is_joined_from_parts = column.name not in visit.table().names
         if is_joined_from_parts or holds_years(column):
             _month_and_day_control(visit, field, column.name)
