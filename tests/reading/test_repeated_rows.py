@@ -124,3 +124,61 @@ def test_an_earlier_saved_analysis_opens_with_its_numbers_and_a_warning(netsurv,
         assert (code, out) == (0, every_row)
         assert 'Warning: Column "Fallnummer" repeats' in notices
         assert "See rows" not in notices
+
+
+STAGED = NUMBERED.rename(columns={"Fallnummer": "patient_id"}).assign(
+    icd="C18.7", stage=np.resize(["early", "late", "late"], len(NUMBERED))
+)
+VISITS = visits(STAGED).reset_index(drop=True)
+IS_LATER = VISITS["patient_id"].duplicated()
+AGE_AT_VISIT = VISITS["age"] + VISITS["time_days"] / YEAR
+
+
+def on_later_visits(**cells):
+    return VISITS.assign(
+        **{name: VISITS[name].mask(IS_LATER, cell) for name, cell in cells.items()}
+    )
+
+
+DIFFERING = {
+    "a code on the first visit only": on_later_visits(icd=None, stage=None),
+    "the patient on the first visit only": on_later_visits(sex=None, age=None, diagnosis_date=None),
+    "a code typed otherwise": on_later_visits(icd="c18"),
+    "the exact age at each visit": VISITS.assign(age=AGE_AT_VISIT),
+}
+
+
+@pytest.mark.parametrize("kind", DIFFERING)
+@pytest.mark.parametrize("where", [(), "stage=early", "age<70"])
+def test_visits_that_differ_a_little_are_one_patient(kind, where):
+    with pytest.raises(InputError, match="--repeated last"):
+        study_of(DIFFERING[kind], where=where)
+    study = study_of(DIFFERING[kind], repeated="last", where=where)
+    right = study_of(STAGED, where=where)
+    pd.testing.assert_frame_equal(study.estimate(times=[1, 5]), right.estimate(times=[1, 5]))
+    assert f"Patients left: {len(right.cohort.patients)}." in str(study.check())
+
+
+def test_whole_ages_at_each_visit_do_not_split_a_patient():
+    study = study_of(VISITS.assign(age=np.floor(AGE_AT_VISIT)), repeated="last")
+    assert len(study.cohort.patients) == len(STAGED)
+
+
+def test_sites_that_really_differ_stay_apart_with_a_warning_unless_ignored():
+    frame = on_later_visits(icd="C50.1")
+    study = study_of(frame, repeated="last")
+    assert len(study.cohort.patients) == len(VISITS)
+    assert '"patient_id" repeats an earlier value in 300 rows' in study.check().warnings[0]
+    assert curve(frame, repeated="last", ignore="icd") == curve(STAGED)
+
+
+@pytest.mark.parametrize("frame", [NUMBERED, STAGED])
+def test_a_few_repeated_patients_are_warned_of(frame):
+    frame = pd.concat([frame, frame[:2].assign(time_days=5, status="alive")])
+    assert "402 rows seem to be 400 patients" in study_of(frame).check().warnings[0]
+    assert curve(frame, repeated="last") == curve(NUMBERED)
+
+
+def test_a_flag_for_the_last_row_settles_it():
+    is_last = ~VISITS["patient_id"].duplicated(keep="last")
+    assert curve(VISITS.assign(last=np.where(is_last, "y", "")), where="last=y") == curve(STAGED)

@@ -21,7 +21,6 @@ from netsurv_core.reading.patients.measures import (
     all_whole,
 )
 from netsurv_core.reading.patients.misreadings import sign_of_inversion
-from netsurv_core.reading.patients.tumours import named_like
 from netsurv_core.reading.vocabulary import HINTS, plain
 from netsurv_core.settings import setting
 
@@ -39,19 +38,6 @@ def find_warnings(cohort: Cohort, expected_deaths: float) -> list[Finding]:
     warnings += _wrong_age_unit(cohort)
     warnings += _exit_in_future(cohort)
     return [Finding("warning", text) for text in warnings]
-
-
-def repeated_ids(cohort: Cohort) -> Iterator[str]:
-    """Yield a note on each column of identifiers in which a value repeats among the rows used."""
-    for name in named_like(cohort.table, "identifier"):
-        # A row with a count stands in `rows` several times running, and is no repeat.
-        distinct_rows = cohort.rows[np.diff(cohort.rows, prepend=-1) > 0]
-        identifiers = cohort.table.cells[name].series().iloc[distinct_rows]
-        if repeats := int(identifiers[identifiers != ""].duplicated().sum()):
-            yield (
-                f"{quoted(name)} repeats an earlier value in {counted(repeats, 'row')}. All "
-                "are kept, but a registry's table takes only first tumours."
-            )
 
 
 def _quoted_column(cohort: Cohort, field_name: str) -> str:

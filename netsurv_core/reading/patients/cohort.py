@@ -35,7 +35,14 @@ from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.outcome import judge
 from netsurv_core.reading.patients.placeholders import placeholders
 from netsurv_core.reading.patients.reader import read_fields
-from netsurv_core.reading.patients.repeats import with_one_row_each
+from netsurv_core.reading.patients.repeats import (
+    doubt_on_repeats,
+    identifiers_that_repeat,
+    patients_of_rows,
+    with_ages_at_diagnosis,
+    with_blanks_filled,
+    with_one_row_each,
+)
 from netsurv_core.reading.patients.sample import STRAY_SHARE
 from netsurv_core.reading.patients.tumour_columns import notes_on_codes, overlooked_codes
 from netsurv_core.reading.patients.unused import review
@@ -117,12 +124,20 @@ def assign_roles(table: Table, reading: Reading) -> Variables:
     totals = rows_of_totals(table)
     table = without_rows(table, totals)
     applied: list[Finding] = []
+    patient_of_row = None  # Known once the user has said that rows repeat.
     # What one column changes may show another in a new light. Each round sets further options.
     while True:
         fields = read_fields(table, reading)
         if not all(field.column or field.values.size for field in fields.values()):
             _refuse_other_kinds_of_table(table)
-        variables = _reviewed(Variables(table, fields, reading, totals=totals))
+        variables = Variables(table, fields, reading, totals=totals)
+        if any(field.question for field in fields.values()):
+            return replace(variables, findings=tuple(applied))
+        if reading.repeated in ("last", "first") and patient_of_row is None:
+            patient_of_row = patients_of_rows(variables)
+            table = with_blanks_filled(variables, patient_of_row)
+            continue
+        variables = _reviewed(variables, patient_of_row)
         findings = variables.findings
         sure = [finding for finding in findings if finding.applies]
         if not sure:
@@ -173,17 +188,21 @@ def _as_asked(findings: tuple[Finding, ...], variables: Variables) -> tuple[Find
     return findings
 
 
-def _reviewed(variables: Variables) -> Variables:
-    """Return the variables with their findings, or as they are while a field is in question."""
+def _reviewed(variables: Variables, patient_of_row: Ints | None) -> Variables:
+    """Return the variables with one row for each patient, if that was asked for, and findings."""
+    if patient_of_row is not None:
+        variables = with_ages_at_diagnosis(variables, patient_of_row)
     fields = variables.fields
-    if any(field.question for field in fields.values()):
-        return variables
     try:
         kept = ~(variables.filtered_out | found_after_death(variables) | variables.not_invasive)
     except InputError:  # A wrong filter is refused later, beside its control.
         return variables
     readable = [np.isfinite(field.values) for name, field in fields.items() if name != "death"]
-    variables = with_one_row_each(variables, np.logical_and.reduce([kept, *readable]))
+    usable = np.logical_and.reduce([kept, *readable])
+    if patient_of_row is not None:
+        variables = with_one_row_each(variables, patient_of_row, usable)
+    elif not variables.reading.repeated and (doubt := doubt_on_repeats(variables, usable)):
+        variables = replace(variables, findings=(doubt,))
     if variables.superseded is not None:
         kept &= ~variables.superseded
     used, _ = exclude_rows(variables, {})
@@ -288,6 +307,7 @@ def _counted_findings(
     findings += notes([*key_notes, *notes_on_filters(variables)])
     findings += notes_on_codes(variables)
     findings += variables.findings
+    findings += identifiers_that_repeat(variables, used)
     text = "Follow-up of zero is counted as half a day: {count} of the patients."
     findings.append(Finding("note", text, rows=variables.fields["follow_up"].values == 0))
     return tuple(filter(None, (finding.among(used) for finding in findings)))

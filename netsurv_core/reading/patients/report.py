@@ -13,7 +13,7 @@ from netsurv_core.model.patients import Patients
 from netsurv_core.phrases import counted, listing, quoted
 from netsurv_core.reading.lifetables.faults import coverage_notes
 from netsurv_core.reading.patients import roles
-from netsurv_core.reading.patients.checks import find_warnings, repeated_ids
+from netsurv_core.reading.patients.checks import find_warnings
 from netsurv_core.reading.patients.cohort import Cohort
 from netsurv_core.reading.patients.exclusions import ON_PURPOSE
 from netsurv_core.reading.patients.sentences import rows_in_words
@@ -95,7 +95,6 @@ def data_report(cohort: Cohort, *, row_numbers: bool = True) -> DataReport:
     )
 
     notes = list(texts_of(found, "note"))
-    notes += repeated_ids(cohort)
     if share_outside >= 0.01:
         notes.append(
             f"{share_outside:.1%} of the person-time falls in years or at ages that the life table "

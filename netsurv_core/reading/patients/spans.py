@@ -22,13 +22,12 @@ _TOLERANCE = 0.02  # Of a span's length.
 def joined_spans(variables: Variables, rows: Ints, patient: Ints) -> dict[str, Field]:
     """Return the fields with each row counted from the start of its patient's first.
 
-    `patient` has a number for each of `rows`. The entry and the age become the patient's earliest.
+    `patient` has a number for each of `rows`. The entry becomes the patient's earliest.
     """
     fields = dict(variables.fields)
-    for name in ("age", "entry"):
-        if name in fields:
-            earliest = pd.Series(fields[name].values[rows]).groupby(patient).transform("min")
-            fields[name] = _with_values(fields[name], rows, earliest.to_numpy())
+    if "entry" in fields:
+        earliest = pd.Series(fields["entry"].values[rows]).groupby(patient).transform("min")
+        fields["entry"] = _with_values(fields["entry"], rows, earliest.to_numpy())
 
     if start := _start_of_lengths(variables, rows, patient):
         name, start_days = start
