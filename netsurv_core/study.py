@@ -173,7 +173,7 @@ class Study:
         Parameters
         ----------
         path : str or path
-            Delimited text, or an Excel, Stata, SPSS, SAS, R or Parquet file.
+            Delimited text, or an Excel, Stata, SPSS, SAS, R, Parquet or dBase file.
         $ratetable
         **choices
             Any option of `Study`.

@@ -11,7 +11,7 @@ from netsurv_core.options.analysis import BUNDLED
 from netsurv_core.phrases import counted, quoted
 from netsurv_core.views import inputs
 from pages.ui import results, text
-from pages.ui.binding import bound, including
+from pages.ui.binding import bound, including, option
 from pages.ui.inputs import columns, filters, life_table, populations, uploads
 from pages.ui.questions import grouping
 from pages.ui.shell import context
@@ -41,12 +41,11 @@ def show_patients_file() -> None:
     with asking():
         sheets = visit.files.contents(visit.reading).names
         if len(sheets) > 1:
-            st.selectbox(
-                "Sheet",
-                including(sheets, visit.reading.sheet),
-                index=None,
-                placeholder="The one that holds patients",
-                **bound("sheet", visit.reading.sheet, lambda name: visit.choose(sheet=name)),
+            st.multiselect(
+                "Sheets",
+                including(sheets, *visit.reading.sheet),
+                placeholder="Those that hold patients",
+                **option("sheet", list),
             )
         visit.variables()  # So that a question about the file stands under its uploader.
 

@@ -122,7 +122,12 @@ class Reading(Options):
     )
     decimal: str | None = option("the decimal mark", choices=("point", "comma"))
     encoding: str | None = option("the text encoding, such as cp1250", metavar="NAME")
-    sheet: str | None = option("the sheet, archive member or R object to read", metavar="NAME")
+    sheet: tuple[str, ...] = option(
+        "the sheet, archive member or R object to read; repeat to join several",
+        (),
+        several,
+        metavar="NAME",
+    )
     where: tuple[str, ...] = option(
         "keep only rows such as stage=1,2, sex!=male, stage>=2 or age=50..74; may be repeated",
         (),

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import os
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
+import shapefile
 
 from netsurv_core import InputError, Study
 from netsurv_core.reading.files.source import Source
@@ -62,6 +64,20 @@ def with_value_labels(write):
     return lambda path: write(coded, path, variable_value_labels=labels)
 
 
+def write_dbase(path):
+    """With a code page, real dates, and a record that is marked as deleted."""
+    stream = io.BytesIO()
+    with shapefile.Writer(dbf=stream, encoding="cp850") as writer:
+        for name in ("dob", "dx", "exit", "status", "sex", "site"):
+            writer.field(name, *(["C", 30] if name.startswith("s") else ["D"]))
+        for row in with_dates(lambda dates: dates.dt.date).iloc[[0, *COHORT.index]].to_numpy():
+            writer.record(*row)
+    data = bytearray(stream.getvalue())
+    data[29] = 2
+    data[int.from_bytes(data[8:10], "little")] = ord("*")
+    path.write_bytes(data)
+
+
 # For each format, a function that saves COHORT to a path.
 WRITERS = {
     "excel": write_workbook,
@@ -72,6 +88,7 @@ WRITERS = {
     "gzip": lambda path: path.write_bytes(gzip.compress(CSV.encode())),
     "bzip2": lambda path: path.write_bytes(bz2.compress(CSV.encode(), 1)),
     "zip": write_zip,
+    "dBase": write_dbase,
 }
 
 

@@ -46,12 +46,20 @@ def to_utf8(source: Source, encoding: str | None) -> tuple[bytes, list[str]]:
         return source.data, []
     if mended := _mend_stray_bytes(source.data):
         return mended
-    encoding = _guess_code_page(source.data)
+    encoding, notes = likely_encoding(source.data)
+    return _converted(source, encoding), notes
+
+
+def likely_encoding(data: bytes) -> tuple[str, list[str]]:
+    """Return UTF-8, or else the likeliest code page with a note that it is a guess."""
+    if _is_utf8(data):
+        return "utf-8", []
+    encoding = _guess_code_page(data)
     note = (
         f"The text is not UTF-8 and is read as {encoding}. If letters look wrong, "
         "name the encoding."
     )
-    return _converted(source, encoding), [note]
+    return encoding, [note]
 
 
 def _utf16_or_utf32(source: Source) -> str | None:
@@ -66,7 +74,7 @@ def _utf16_or_utf32(source: Source) -> str | None:
     if head.count(b"\0") < len(head) / 4 or b"\0\0\0" in head:
         raise InputError(
             f"{quoted(source.name)} is not in a format that can be read. "
-            "Save it as CSV, Excel, Stata, SAS, SPSS, R or Parquet."
+            "Save it as CSV, Excel, Stata, SAS, SPSS, R, Parquet or dBase."
         )
     return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
 

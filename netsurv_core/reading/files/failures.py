@@ -9,7 +9,7 @@ from netsurv_core.phrases import quoted
 
 _FORMAT_LIBRARIES = set(
     "_compression _lzma bz2 gzip lzma zipfile zlib xml "
-    "_readstat_parser pyarrow pyreadstat python_calamine rdata".split()
+    "_readstat_parser pyarrow pyreadstat python_calamine rdata shapefile".split()
 )
 
 

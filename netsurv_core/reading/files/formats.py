@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from netsurv_core.errors import InputError
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.files import statistical, workbooks
+from netsurv_core.reading.files import dbase, statistical, workbooks
 from netsurv_core.reading.files.delimited import read_delimited
 from netsurv_core.reading.files.failures import as_refusals
 from netsurv_core.reading.files.isolation import isolated
@@ -44,6 +44,10 @@ class Format(NamedTuple):
     first_bytes: tuple[bytes, ...]  # The file starts with any one of these.
     read_parts: PartsReader
     last_bytes: bytes = b""
+    header: re.Pattern[bytes] = re.compile(b"")  # Where first bytes alone would not tell.
+
+    def starts(self, data: bytes) -> bool:
+        return data.startswith(self.first_bytes) and bool(self.header.match(data))
 
 
 def _one_table(read: Callable[[Source, str | None], Table]) -> PartsReader:
@@ -76,6 +80,7 @@ FORMATS = {
     "SPSS": Format((b"$FL2", b"$FL3"), _one_table(statistical.read_spss)),
     "SAS": Format((_SAS,), _one_table(statistical.read_sas)),
     "SAS transport": Format((b"HEADER RECORD*******LIB",), _one_table(statistical.read_xport)),
+    "dBase": Format((b"",), _one_table(dbase.read_dbase), header=dbase.HEADER),
 }
 
 
@@ -129,7 +134,7 @@ class Contents:
 def _is_text(data: bytes) -> bool:
     if data.startswith((*DECOMPRESSORS, _ZIP)):
         return False
-    return not any(data.startswith(binary.first_bytes) for binary in FORMATS.values())
+    return not any(binary.starts(data) for binary in FORMATS.values())
 
 
 def _parts(source: Source, encoding: str | None, depth: int) -> Parts:
@@ -145,7 +150,7 @@ def _parts(source: Source, encoding: str | None, depth: int) -> Parts:
     if source.data.startswith(_OLD_OFFICE) and _OLD_WORD in source.data:
         raise _not_a_table(source, "a Word")
     for binary in FORMATS.values():
-        if source.data.startswith(binary.first_bytes) and source.data.endswith(binary.last_bytes):
+        if binary.starts(source.data) and source.data.endswith(binary.last_bytes):
             return binary.read_parts(source, encoding)
     return {source.name: partial(read_delimited, source, encoding)}
 

@@ -121,6 +121,7 @@ class Table:
 
     cells: Mapping[str, Texts]  # By the name of the column.
     name: str = "the table"
+    sheet: str = ""  # Empty unless it is a sheet of a workbook.
     title: str = ""  # Any lines above the header.
     separator: str = ""  # Empty if the format stores numbers as numbers.
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # Value labels.

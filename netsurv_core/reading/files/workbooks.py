@@ -10,7 +10,10 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
+import numpy as np
+
 from netsurv_core.memory import require_room
+from netsurv_core.reading.files.sheet_layout import MergedCells, hidden_rows, warning_on_hidden
 from netsurv_core.reading.files.source import Source, chunks
 from netsurv_core.reading.files.table import (
     HEAD_ROWS,
@@ -71,19 +74,33 @@ def _opened(source: Source) -> Any:
 def _read_sheet(source: Source, name: str) -> Table:
     sheet = _opened(source).get_sheet_by_name(name)
     enforce_shape(sheet.height - HEAD_ROWS, sheet.width)
-    all_rows = sheet.iter_rows() if sheet.height else iter(())
-    filled_rows = (list(map(cell_text, row)) for row in all_rows if row.count("") < len(row))
-    head = list(islice(filled_rows, HEAD_ROWS)) or [[]]
-    header = find_header(head)
-    names = head[header]
-    title_rows = head[:header]
-    body = chain(head[header + 1 :], filled_rows)
+    filled_rows = (
+        (number, cells)
+        for number, row in enumerate(sheet.iter_rows() if sheet.height else ())
+        if row.count("") < len(row) and "".join(cells := list(map(cell_text, row))).strip()
+    )
+    head = list(islice(filled_rows, HEAD_ROWS)) or [(0, [])]
+    header = find_header([cells for _, cells in head])
+    header_number, names = head[header]
+    title_rows = [cells for _, cells in head[:header]]
+    merged = MergedCells(sheet, below=header_number)
+    row_numbers = []
+
+    def body() -> Iterator[list[str]]:
+        for number, cells in chain(head[header + 1 :], filled_rows):
+            row_numbers.append(number)
+            yield merged.filled_in(number, cells)
+
+    columns = Store().columns_from_rows(body(), len(names))
+    is_hidden = np.isin(row_numbers, hidden_rows(source.data, name))
     return make_table(
         names,
-        Store().columns_from_rows(body, len(names)),
+        columns,
         title_rows,
         name=source.name,
+        sheet=name,
         title="\n".join("\t".join(row) for row in title_rows),
+        findings=(*merged.findings, *warning_on_hidden(is_hidden)),
     )
 
 

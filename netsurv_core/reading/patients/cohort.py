@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.errors import InputError
-from netsurv_core.findings import Finding, notes
+from netsurv_core.findings import Answer, Finding, notes
 from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
@@ -19,6 +19,7 @@ from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.blanks import rows_of_totals, without_rows, without_values
 from netsurv_core.reading.cells.dates import to_year
 from netsurv_core.reading.files.formats import Contents
+from netsurv_core.reading.files.joining import are_alike, joined, share_rows
 from netsurv_core.reading.files.table import Table
 from netsurv_core.reading.lifetables.layouts import is_life_table
 from netsurv_core.reading.lifetables.matching import (
@@ -96,19 +97,27 @@ class Cohort:
         return explanation.join(cells).sort_values("row")
 
 
-def patient_table(contents: Contents, sheet: str | None) -> Table:
-    """Return the sheet that was named, or else the only one that looks like patients."""
-    if sheet is not None or len(contents.names) == 1:
-        return contents.table(sheet or contents.names[0])
+def patient_table(contents: Contents, sheets: tuple[str, ...]) -> Table:
+    """Return the sheets that were named, or else those that look like patients, as one table."""
+    if sheets or len(contents.names) == 1:
+        by_key = {name.casefold(): name for name in sheets or contents.names}
+        named = {name: contents.table(name) for name in by_key.values()}
+        return joined(named) if len(named) > 1 else next(iter(named.values()))
     tables = dict(contents.tables())
-    likely = [name for name, table in tables.items() if roles.looks_like_patients(table)]
+    likely = {name: table for name, table in tables.items() if roles.looks_like_patients(table)}
     if not likely:
         _refuse_other_kinds_of_table(list(tables.values())[-1])
-    if len(likely) != 1:
-        raise contents.which("has several sheets or files", "sheet")
-    table = tables[likely[0]]
-    note = Finding("note", f"The patients are read from {quoted(likely[0])}.")
-    return replace(table, findings=(*table.findings, note))
+    if len(likely) == 1:
+        ((name, table),) = likely.items()
+        note = Finding("note", f"The patients are read from {quoted(name)}.")
+        return replace(table, findings=(*table.findings, note))
+    question = contents.which("has several sheets or files", "sheet")
+    if not likely or not are_alike(likely):
+        raise question
+    if all(table.sheet for table in likely.values()) and not share_rows(likely):
+        return joined(likely)
+    all_joined = Answer("All of them, joined", {"sheet": tuple(likely)})
+    raise InputError(question.message, answers=(*question.answers, all_joined))
 
 
 def assign_roles(table: Table, reading: Reading) -> Variables:

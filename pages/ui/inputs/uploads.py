@@ -32,7 +32,7 @@ def patients(visit: Visit) -> None:
     _uploader(
         "patients",
         "Upload patients, one row each",
-        "CSV, Excel, Stata, SAS, SPSS, R or Parquet; zipped or not. The file stays in the "
+        "CSV, Excel, Stata, SAS, SPSS, R, Parquet or dBase; zipped or not. The file stays in the "
         "server's memory, for this visit only.",
         take,
     )
