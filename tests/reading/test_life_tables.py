@@ -222,3 +222,22 @@ def test_age_codes_in_words_and_rates_with_thousands():
     rates = ["400", "20", "900", "12,345"]
     table = read(pd.DataFrame({"age": ages, "sex": "male", "rate per 100,000": rates}))
     assert table.hazard_per_year[0, 0, [0, 1, 85]] == pytest.approx([0.004, 0.0002, 0.12345])
+
+
+@pytest.mark.parametrize("codes", [("M", "F", "overall"), (1, 2, 0), ("Men", "Women", "Diverse")])
+def test_a_third_sex_is_ignored(codes):
+    male, female, third = codes
+    rates = LONG.assign(mx=MX)
+    both = rates.groupby(["year", "age"], as_index=False)["mx"].mean().assign(sex=third)
+    assert_same(
+        pd.concat([rates.assign(sex=LONG["sex"].map({"male": male, "female": female})), both])
+    )
+
+
+def test_an_absurd_life_expectancy_is_asked_about_with_the_unit_that_mends_it():
+    from_birth = np.exp(MX - MX.groupby([LONG["sex"], LONG["year"]]).cumsum())
+    with pytest.raises(InputError, match="life expectancy") as asked:
+        read(LONG.assign(surv=from_birth))
+    assert "per-1000" not in asked.value.message
+    table = read(LONG.assign(surv=from_birth), **asked.value.answers[0].options)
+    assert table.hazard_per_year[0, 0, 70] == pytest.approx(MX[70])

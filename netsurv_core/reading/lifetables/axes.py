@@ -147,22 +147,44 @@ def read_sexes(
     is_total = np.array([_is_both_sexes(word) for word in column.words])
     if is_total.all():
         return [NO_SEX] * len(cells), []
+    notes = []
+    is_third = _third_sex(column, cells, ~is_total)
+    if is_third.any():
+        notes.append(f"In the life table, the rows of sex {column.tally(is_third)} are not used.")
+    is_total |= is_third
     single_sexes = _only_values(column, ~is_total)
 
-    notes = []
+    is_guessed = False
     if male is None and set(map(code_key, single_sexes.words)) == {"0", "1"}:
         male = _code_with_higher_mortality(column, cells, measure_name)
         if male is not None:
+            is_guessed = True
             notes.append(
                 f"In the life table, sex {male} is read as male, as it has the higher mortality."
             )
     sexes = np.full(len(column.values), np.nan)
     sexes[~is_total] = read_sex(single_sexes, male, None, option="ratetable_male")
     coding_notes = sex_coding(single_sexes, sexes[~is_total])
-    if not notes and coding_notes and single_sexes.words[0].isdecimal():
+    if not is_guessed and coding_notes and single_sexes.words[0].isdecimal():
         notes.append(f"Life table: {coding_notes[0]}")
     names = np.array(["" if np.isnan(sex) else SEXES[int(sex)] for sex in sexes], object)
     return names[column.rows].tolist(), notes
+
+
+def _third_sex(column: Column, cells: pd.DataFrame, among: Bools) -> Bools:
+    """Return which of the distinct values are neither male nor female, where there are over two."""
+    keys = np.array([code_key(word) for word in column.words])
+    among = among & ~column.unknown & [not VALUES["no_sex"].fullmatch(key) for key in keys]
+    if len(set(keys[among])) <= 2:
+        return np.zeros(among.size, bool)
+    sexes = np.array([sex_of(plain(word)) for word in column.words])
+    if len(set(sexes[np.isfinite(sexes)])) == 2 or {"m", "f"} <= set(keys):
+        return np.asarray(among & np.isnan(sexes) & ~np.isin(keys, ("m", "f")))
+    # The rates of both sexes together lie between those of each.
+    is_adult = cells["age"].between(40, 79).to_numpy()
+    by_code = cells["value"][is_adult].groupby(column.rows[is_adult]).mean()
+    in_order = [index for index in by_code.sort_values().index if among[index]]
+    return np.isin(np.arange(among.size), in_order[1:2] if len(in_order) == 3 else [])
 
 
 def _is_both_sexes(word: str) -> bool:

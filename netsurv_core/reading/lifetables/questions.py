@@ -15,6 +15,7 @@ from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Table
 from netsurv_core.reading.lifetables.axes import ages_by_row, usual_width_years
 from netsurv_core.reading.lifetables.measures import Measure
+from netsurv_core.reading.lifetables.rates import ask_for_unit, is_human
 from netsurv_core.reading.vocabulary import NAMES, name_words
 
 _MOST_COLUMNS_OFFERED = 4
@@ -101,10 +102,15 @@ def _likely_values(
 
 
 def doubts(cells: pd.DataFrame, unit: str, name: str, reading: Reading) -> Iterator[InputError]:
-    """Yield a question for each way in which bands of age seem to be misread.
+    """Yield a question for each way in which the unit, or bands of age, seem to be misread.
 
     `cells` have an `age` and a `hazard`, as read in `unit` from the file of this `name`.
     """
+    if not reading.ratetable_unit and not is_human(cells, unit):
+        usual = [other for other in RATE_UNITS if not other.startswith("yearly-")]
+        if mending := [other for other in usual if is_human(cells, other)]:
+            finding = f"give an absurd life expectancy, if each is a {RATE_UNITS[unit]}"
+            yield ask_for_unit(name, finding, [*mending, unit])
     ages = np.unique(cells["age"])
     width = usual_width_years(ages)
     if width <= 1:

@@ -25,6 +25,7 @@ HazardByAge: TypeAlias = "pd.Series[float]"
 # Years left at 60 lie in here for every human population on record.
 PLAUSIBLE_YEARS_AT_60 = (7.0, 36.0)
 _LEAST_POSSIBLE_YEARS_AT_60 = 2
+_LEAST_SHARE_REACHING_60 = 0.3  # Of those aged 20.
 _AGREEMENT = 0.15  # Two sets of hazards agree if their ratio is typically this close to 1.
 
 # A hazard in each unit is multiplied by this to be per year.
@@ -84,9 +85,23 @@ def _band_widths_years(cells: pd.DataFrame) -> Floats | float:
     return 1.0  # A stray gap among single ages is not a band.
 
 
+def _hazard_by_age(cells: pd.DataFrame, unit: str) -> HazardByAge:
+    return pd.Series(to_hazard(cells, unit)).groupby(cells["age"].to_numpy()).median().dropna()
+
+
+def is_human(cells: pd.DataFrame, unit: str) -> bool:
+    """Return whether the values, if they are in `unit`, could be those of some population."""
+    low, high = PLAUSIBLE_YEARS_AT_60
+    if not low <= _years_left_at_60(cells, unit) <= high:
+        return False
+    hazard = _hazard_by_age(cells, unit)
+    from_20_to_60 = np.interp(np.arange(20, 60), hazard.index, hazard, left=0).sum()
+    return bool(np.exp(-from_20_to_60) > _LEAST_SHARE_REACHING_60)
+
+
 def _years_left_at_60(cells: pd.DataFrame, unit: str) -> float:
     """Return the life expectancy at 60 if the values are in `unit`, or 0 if they cannot be."""
-    hazard = pd.Series(to_hazard(cells, unit)).groupby(cells["age"].to_numpy()).median().dropna()
+    hazard = _hazard_by_age(cells, unit)
     if hazard.empty or (hazard < 0).any():
         return 0.0
     # The ages run far beyond any life, so that rates that are too low give too many years.
@@ -110,7 +125,7 @@ def choose_unit(cells: pd.DataFrame, value_name: str, file_name: str) -> str:
     plausible = [unit for unit in units if low <= years_left[unit] <= high]
     largest = cells["value"].max()
     if kind == "unnamed" and plausible == ["per-year"] and largest <= 1:
-        raise _ask_for_unit(
+        raise ask_for_unit(
             file_name,
             "may be hazards (mx) or probabilities of death (qx), which differ at high ages",
             ["per-year", "death-probability"],
@@ -120,17 +135,16 @@ def choose_unit(cells: pd.DataFrame, value_name: str, file_name: str) -> str:
     likeliest = units[0]
     if largest <= 0 or (kind != "unnamed" and years_left[likeliest] > _LEAST_POSSIBLE_YEARS_AT_60):
         return likeliest  # Odd but possible, as in a made-up table. The data report warns of it.
-    fitting = [unit for unit in RATE_UNITS if low <= _years_left_at_60(cells, unit) <= high]
+    fitting = [unit for unit in RATE_UNITS if is_human(cells, unit)]
     finding = "give no plausible life expectancy in any of the usual units"
-    raise _ask_for_unit(file_name, finding, fitting)
+    raise ask_for_unit(file_name, finding, fitting)
 
 
-def _ask_for_unit(file_name: str, finding: str, likely_units: list[str]) -> InputError:
+def ask_for_unit(file_name: str, finding: str, likely_units: list[str]) -> InputError:
     return InputError(
-        f"The values in the life table {quoted(file_name)} {finding}. Which are they: "
-        f"{', '.join(RATE_UNITS)}?",
+        f"The values in the life table {quoted(file_name)} {finding}. What are they?",
         option="ratetable_unit",
-        example="" if likely_units else "UNIT",
+        example="" if likely_units else "|".join(RATE_UNITS),
         answers=[Answer(RATE_UNITS[unit], {"ratetable_unit": unit}) for unit in likely_units],
     )
 
