@@ -106,11 +106,24 @@ def doubts(cells: pd.DataFrame, unit: str, name: str, reading: Reading) -> Itera
 
     `cells` have an `age` and a `hazard`, as read in `unit` from the file of this `name`.
     """
-    if not reading.ratetable_unit and not is_human(cells, unit):
-        usual = [other for other in RATE_UNITS if not other.startswith("yearly-")]
-        if mending := [other for other in usual if is_human(cells, other)]:
-            finding = f"give an absurd life expectancy, if each is a {RATE_UNITS[unit]}"
-            yield ask_for_unit(name, finding, [*mending, unit])
+    on_bands = list(_doubts_on_bands(cells, unit, name, reading))
+    yield from on_bands
+    if on_bands or reading.ratetable_unit:
+        return
+    # Survival since birth can pass for a year's survival in a very short-lived population.
+    is_yearly = usual_width_years(np.unique(cells["age"])) == 1
+    may_be_survivors = unit == "survival-probability" and (is_yearly or cells["value"].max() == 1)
+    if is_human(cells, unit) and not (may_be_survivors and is_human(cells, "survivors")):
+        return
+    others = [other for other in RATE_UNITS if other != unit and not other.startswith("yearly-")]
+    if mending := [other for other in others if is_human(cells, other)]:
+        finding = f"give an absurd life expectancy, if each is a {RATE_UNITS[unit]}"
+        yield ask_for_unit(name, finding, [*mending, unit])
+
+
+def _doubts_on_bands(
+    cells: pd.DataFrame, unit: str, name: str, reading: Reading
+) -> Iterator[InputError]:
     ages = np.unique(cells["age"])
     width = usual_width_years(ages)
     if width <= 1:
