@@ -194,9 +194,9 @@ class Variables:
         chosen = np.ones(len(self.table), bool)
         if self.reading.icd10:
             chosen = ~np.isin(self.sites.rows, (NOT_CANCER, NO_CODE))
-        for kept, sifted in self.sifted.items():
-            if self.is_of_sites(kept.name):
-                chosen &= sifted.passes
+        for text in self.reading.where:  # Not `filters`, since one of those may need this.
+            if self.is_of_sites((kept := parse_filter(text, self.names)).name):
+                chosen &= sift(self, settled(self, kept)).passes
         return chosen
 
     def is_of_sites(self, name: str) -> bool:
