@@ -142,8 +142,8 @@ class Reading(Options):
         ),
     )
     site_codes: str | None = option(
-        "what codes such as 153 are, if the file does not settle it",
-        choices=("icd9", "topography"),
+        "what codes such as 153 are, if the file does not settle it; categories has 18 for C18",
+        choices=("icd9", "topography", "categories"),
     )
     morphology: str | None = option("ICD-O morphology, as 8140, or with its behaviour, as 8140/3")
     behaviour: str | None = option("ICD-O behaviour; only 3, invasive, is kept")

@@ -140,3 +140,46 @@ def test_tumours_in_situ_are_asked_about_and_left_out(column, cells, option):
     study = study_of(frame, icd10="icd", any_behaviour="bladder", **{option: column})
     assert "not an invasive tumour (behaviour other than 3): 50" in str(study.check())
     assert study_of(frame[frame.index % 3 > 0], icd10="icd").check().warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("codes", "sites"),
+    [
+        (["20300", "20401", "17490"], ["myeloma", "acute lymphoblastic leukaemia", "breast"]),
+        (["C4A.9", "C7A.090", "c7a026"], ["other skin", "lung", "rectum"]),
+        (["209.0", "209.3", "209.4"], ["small intestine", "other skin", "(not cancer)"]),
+        (
+            [202.4, 204.0, 204.1],
+            ["other leukaemia", "acute lymphoblastic leukaemia", "other leukaemia"],
+        ),
+    ],
+)
+def test_longer_and_clinical_codes(codes, sites):
+    assert sites_of(codes) == sites
+
+
+@pytest.mark.parametrize("in_situ", ["8140/21", "814021", "M-8140/2/1"])
+def test_a_grade_does_not_hide_the_behaviour(in_situ):
+    assert sites_of(["C18", "C20"], morphology=[in_situ, "8140/32"]) == ["rectum"]
+
+
+@pytest.mark.parametrize(
+    ("codes", "as_read", "otherwise"),
+    [([188, 188], "colon", "bladder"), ([19, 20], "rectum", "lip and mouth")],
+)
+def test_bare_codes_beside_a_morphology_are_warned_of(codes, as_read, otherwise):
+    frame = patients([100] * 2, [1] * 2, icd=codes, type=8120)
+    options = {"icd10": "icd", "morphology": "type", "group": "icd10_site"}
+    study = study_of(frame, **options)
+    (doubt,) = study.check().doubts
+    assert study.groups.labels == (as_read,)
+    for answer, site in zip(doubt.answers, (otherwise, as_read), strict=True):
+        answered = study_of(frame, **options, **answer.options)
+        assert (answered.groups.labels, answered.check().warnings) == ((site,), ())
+
+
+def test_any_behaviour_takes_in_a_sites_d_codes():
+    codes = ["C67.9", "D09.0", "D414", "233.7", "D09.1", "D32.0", "D05"]
+    frame = patients([100] * 7, [1] * 7, icd=codes)
+    study = study_of(frame, icd10="icd", any_behaviour=["bladder", "brain"])
+    assert study.table(times=1)["patients"].tolist() == [4, 1]

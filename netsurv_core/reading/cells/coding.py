@@ -145,9 +145,9 @@ def _odd_codes(column: Column) -> list[Answer]:
         return []
     rarest = int(known[column.counts[known].argmin()])
     usual = np.flatnonzero(column.matches(_CODES_FOR_UNKNOWN_STATUS)).tolist()
-    has_no_label = column.values.iloc[rarest] not in column.labels
+    code = column.values.iloc[rarest]
     # A rare third code may as well be "emigrated", or a death from another cause.
-    is_far = has_no_label and code_key(column.values.iloc[rarest]) not in ("1", "2", "3", "4")
+    is_far = code not in column.labels and re.fullmatch(r"0|[5-9]|-\d+|\d\d+|[^\d]", code_key(code))
     return [as_missing(column, index) for index in usual or ([rarest] if is_far else [])]
 
 

@@ -8,15 +8,16 @@ import re
 import numpy as np
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Answer, Finding
 from netsurv_core.model.arrays import Floats
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.files.table import Column
 from netsurv_core.reading.vocabulary import VALUES, plain
 
 INVASIVE = 3
-NOT_A_CANCER = "D00"
+NOT_A_CANCER = "D48"
 
-# ICD-9's malignant neoplasms, 140 to 208. The longest start that fits counts.
+# ICD-9's neoplasms, of which 140 to 209.3 are malignant. The longest start that fits counts.
 _ICD10_OF_ICD9 = dict(
     entry.split(":")
     for entry in """
@@ -26,12 +27,19 @@ _ICD10_OF_ICD9 = dict(
     1834:C57 1835:C57 1838:C57 1839:C57 1840:C52 1841:C51 1842:C51 1843:C51 1844:C51 185:C61
     186:C62 187:C60 1875:C63 1876:C63 1877:C63 1878:C63 1879:C63 188:C67 189:C64 1891:C65
     1892:C66 1893:C68 1894:C68 1898:C68 1899:C68 191:C71 192:C72 193:C73 200:C85 201:C81 202:C85
-    203:C90 204:C91 2040:C91.0 205:C92 206:C93 207:C94 208:C95
+    203:C90 204:C91 2040:C91.0 205:C92 206:C93 207:C94 208:C95 2024:C91.4
+    2090:C17 2091:C18 20917:C20 2092:C80 20921:C34 20923:C16 20924:C64 2093:C44 20930:C80
+    2233:D30.3 2337:D09.0 2367:D41.4 225:D33 2375:D43 2376:D42 2330:D05 2331:D06 2362:D39.1
     """.split()
 )
-# Between C14 and C23, where the two overlap, the fourth digits that a category can have.
+# Where bare codes can be read in two ways, the fourth digits that a category of topography has.
 _SUBSITES = {14: "028", 15: "01234589", 16: "012345689", 17: "012389", 18: "0123456789"}
 _SUBSITES |= {19: "9", 20: "9", 21: "0128", 22: "0123479", 23: "9"}
+_SUBSITES |= {0: "012345689", 1: "9", 2: "0123489", 3: "019", 4: "0189", 5: "01289", 6: "01289"}
+_SUBSITES |= {7: "9", 8: "0189", 9: "0189"}
+# ICD-10-CM's Merkel cell and neuroendocrine tumours, at their organs. The longest start counts.
+_ICD10_OF_CM = {"C4A": "C44", "C7A01": "C17", "C7A02": "C18", "C7A026": "C20", "C7A090": "C34"}
+_ICD10_OF_CM |= {"C7A092": "C16", "C7A093": "C64", "C7A": "C80", "C7B": "C79"}
 # The ICD-O-3 morphologies that decide the site, whatever the organ. The first that fits counts.
 _ICD10_OF_MORPHOLOGY = (
     (9050, 9055, "C45"),  # Mesothelioma.
@@ -45,9 +53,9 @@ _ICD10_OF_MORPHOLOGY = (
     (9590, 9993, "C96"),  # Other cancers of the blood.
 )
 _MELANOMA = range(8720, 8791)
-# 8140, 8140/3, M-81403 or "8140/3: Adenocarcinoma".
-MORPHOLOGY = re.compile(r"(?<![\d.])(M\W?)?(?P<type>[89]\d{3})(/?(?P<behaviour>\d))?(?!\d)")
-_BARE = re.compile(r"(?P<digits>\d{1,4})(?:[.,](?P<decimal>\d+))?(?:$|\s+\D)")
+# 8140, 8140/3, M-81403 or "8140/3: Adenocarcinoma". A sixth digit is the grade.
+MORPHOLOGY = re.compile(r"(?<![\d.])(M\W?)?(?P<type>[89]\d{3})(/?(?P<behaviour>\d)(/?\d)?)?(?!\d)")
+_BARE = re.compile(r"(?P<digits>\d{1,5})(?:[.,](?P<decimal>\d+))?(?:$|\s+\D)")
 
 
 def is_bare(text: str) -> bool:
@@ -55,35 +63,49 @@ def is_bare(text: str) -> bool:
     return bool(_BARE.match(text))
 
 
-def lettered(text: str, bare_system: str) -> str:
+def lettered(text: str, bare_system: str, lost_decimal: str = "") -> str:
     """Return a cell with a bare code as its ICD-10 code, and any other without its morphology.
 
     `bare_system` is "icd9" or "topography". It matters only for codes such as 153.
     """
     code = _BARE.match(text)
     if code is None:
+        if modified := re.match(r"C ?\d[AB][.\d]*", text.upper()):
+            return _by_longest_start(re.sub(r"[ .]", "", modified[0]), _ICD10_OF_CM)
         return MORPHOLOGY.sub("", text).rstrip(" -/;,")
     digits = code["digits"]
     decimal = code["decimal"] or ""
     if len(digits) <= 2 and (decimal or bare_system == "categories"):
         return f"C{digits:0>2}.{decimal}"
-    if len(digits) == 4 or decimal.strip("0") or bare_system == "icd9":
-        return _from_icd9(digits + decimal)
+    if len(digits) >= 4 or decimal.strip("0") or bare_system == "icd9":
+        return _from_icd9(digits + (decimal or (lost_decimal if len(digits) == 3 else "")))
     return f"C{digits:0>3}" if int(digits) < 980 else ""  # Higher numbers stand for unknown.
 
 
 def _from_icd9(digits: str) -> str:
     if len(digits) < 3 or not 140 <= int(digits[:3]) <= 239:
         return ""
-    if int(digits[:3]) > 208:
-        return NOT_A_CANCER
-    return _ICD10_OF_ICD9.get(digits[:4]) or _ICD10_OF_ICD9.get(digits[:3], "C80")
+    otherwise = NOT_A_CANCER if int(digits[:3]) > 208 else "C80"
+    return _by_longest_start(digits, _ICD10_OF_ICD9) or otherwise
 
 
-def system_of_bare_codes(column: Column, has_icd_o: bool) -> str:
+def _by_longest_start(code: str, table: dict[str, str]) -> str:
+    starts = (code[:length] for length in range(len(code), 2, -1))
+    return next((table[start] for start in starts if start in table), "")
+
+
+def lost_decimal(column: Column) -> str:
+    """Return "0" if ICD-9 codes were stored as numbers, so that 204.0 has become 204; or ""."""
+    has_decimals = column.values.str.fullmatch(r"\d{3}[.,]\d*[1-9]").any()
+    keeps_zeros = column.values.str.fullmatch(r"\d{3}[.,]\d*0").any()
+    return "0" if has_decimals and not keeps_zeros else ""
+
+
+def system_of_bare_codes(column: Column, has_icd_o: bool) -> tuple[str, Finding | None]:
     """Return "icd9", "topography" or "categories" (18 for C18) for a column's codes, or ask.
 
     `has_icd_o` says that the user gave a morphology or a behaviour, which go with topography.
+    A warning comes with the system, if another would read the codes just as well.
     """
     matches = [_BARE.match(text) for text in column.values.tolist()]
     counts = {}  # Of each whole number below those that stand for unknown.
@@ -92,24 +114,39 @@ def system_of_bare_codes(column: Column, has_icd_o: bool) -> str:
             counts[int(match["digits"])] = count
     has_letters = bool(column.values.str.match(r"[A-Za-z] ?\d").any())
     has_longer = bool(column.values.str.match(r"(1[4-9]|2[0-3])\d[.,]?[1-9]").any())
+    has_decimals = bool(column.values.str.match(r"(1[4-9]|2[0-3])\d[.,]\d*[1-9]").any())
     if not counts:
-        return "icd9"
-    if max(counts) < 100:
-        return "categories"
-    not_icd9 = sum(count for code, count in counts.items() if not 140 <= code <= 239 or code == 209)
-    if not_icd9 > 0.02 * sum(counts.values()):
-        return "topography"
-    if has_longer or any(str(code % 10) not in _SUBSITES.get(code // 10, "") for code in counts):
-        return "icd9"
-    if has_icd_o and not has_letters:
-        return "topography"
+        return "icd9", None
     code = max(counts, key=counts.__getitem__)
+    as_topography = f"Topography: {code} is C{code // 10:02}.{code % 10}"
+    may_be_topography = all(str(own % 10) in _SUBSITES.get(own // 10, "") for own in counts)
+    if max(counts) < 100:
+        if not (has_icd_o and may_be_topography):
+            return "categories", None
+        readings = {"categories": f"ICD-10: {code} is C{code:02}", "topography": as_topography}
+        return "categories", _doubt_on_system(column, readings)
+    not_icd9 = sum(count for own, count in counts.items() if not 140 <= own <= 239 or own == 209)
+    if not_icd9 > 0.02 * sum(counts.values()) and not has_decimals:
+        return "topography", None
+    if has_longer or not may_be_topography:
+        return "icd9", None
+    readings = {"topography": as_topography, "icd9": "ICD-9"}
+    if has_icd_o and not has_letters:
+        return "topography", _doubt_on_system(column, readings)
     raise InputError.choice(
         f"Column {quoted(column.name)} holds codes such as {code}. Are they ICD-9, or topography "
         "without its C?",
         "site_codes",
-        {"icd9": "ICD-9", "topography": f"Topography: {code} is C{code / 10:.1f}"},
+        dict(reversed(readings.items())),
     )
+
+
+def _doubt_on_system(column: Column, readings: dict[str, str]) -> Finding:
+    """Return a warning that the codes are read in the first way, and may be meant in the second."""
+    taken, other = readings.values()
+    text = f"is read in one way ({taken}), though another fits too ({other}). Which is meant?"
+    answers = tuple(Answer(label, {"site_codes": system}) for system, label in readings.items())
+    return Finding("warning", text, column.name, answers=answers[::-1])
 
 
 def by_morphology(code: str, morphology: float) -> str:

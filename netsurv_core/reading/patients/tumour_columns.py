@@ -15,7 +15,7 @@ from netsurv_core.reading.patients.variables import Variables
 from netsurv_core.reading.vocabulary import HINTS, plain
 
 _SAMPLED_ROWS = 200
-_MORPHOLOGY = r"(?:M\W?)?[89]\d{3}(?:/?[0-369])?(?:\W+\D.*)?"
+_MORPHOLOGY = r"(?:M\W?)?[89]\d{3}(?:/?[0-369](?:/?\d)?)?(?:\W+\D.*)?"
 _SHARE_TO_ASK = 0.01  # Of the rows. Fewer get a warning.
 
 
@@ -79,6 +79,13 @@ def _doubt(name: str, option: str, left_out: int, moved: int, asks: bool) -> Fin
     )
 
 
+def _has_grades(variables: Variables) -> bool:
+    """Return whether the behaviour is read from a morphology that has a sixth digit."""
+    name = variables.reading.behaviour or variables.reading.morphology or variables.reading.icd10
+    codes = variables.table.column(name or "").values
+    return bool(codes.str.contains(r"[89]\d{3}/?\d/?\d").any())
+
+
 def notes_on_codes(variables: Variables) -> list[Finding]:
     """Return what was moved by its codes, and the rule on behaviour."""
     notes: list[Finding] = []
@@ -91,7 +98,7 @@ def notes_on_codes(variables: Variables) -> list[Finding]:
             rule += f", but every behaviour is kept for {listing(excepted)}."
         else:
             rule += ". Many registries keep every behaviour for bladder and brain, as you may."
-        notes.append(Finding("note", rule))
+        notes.append(Finding("note", rule, misread_until="0.4.0" if _has_grades(variables) else ""))
         text = "Rows with no behaviour are kept: {count}."
         notes.append(Finding("note", text, rows=np.isnan(variables.behaviours)))
     return notes

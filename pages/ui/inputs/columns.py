@@ -53,7 +53,12 @@ _RARE_OPTIONS = {
         {"last": "the last", "first": "the first", "all": "all, as patients"},
     ),
     "site_codes": _RareOption(
-        "Site codes such as 153 are", {"icd9": "ICD-9", "topography": "topography, as C15.3"}
+        "Site codes such as 153 are",
+        {
+            "icd9": "ICD-9",
+            "topography": "topography, as C15.3",
+            "categories": "ICD-10, with 15 for C15",
+        },
     ),
     "warn_only": _RareOption("Warn, and do not ask, where the file contradicts itself"),
 }
