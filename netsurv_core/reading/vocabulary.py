@@ -49,6 +49,24 @@ def name_words(name: str) -> str:
     return plain(without_repeat_number(name))
 
 
+def core_words(name: str) -> str:
+    """Return the words of a column's name, whatever its case and without any prefix.
+
+    Both "diagnoses.year_of_diagnosis" and "patientYearOfDiagnosis" give "year of diagnosis".
+    """
+    parted = re.sub(
+        r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", without_repeat_number(name)
+    )
+    *prefixes, last = re.split(r"[.:$/]|__", parted)
+    prefix = " ".join(prefixes)
+    words = plain(last)
+    # What stands before "status" or "date" may be just what tells it from the one that is wanted.
+    is_needed = " " not in words and not HINTS["mere_prefix"].fullmatch(f"{plain(prefix)} ")
+    if prefix and (is_needed or HINTS["other_event"].search(plain(prefix))):
+        words = plain(parted)
+    return HINTS["mere_prefix"].sub("", words)
+
+
 def _unaccented(text: str) -> str:
     decomposed = unicodedata.normalize("NFKD", text)
     return "".join(letter for letter in decomposed if not unicodedata.combining(letter))

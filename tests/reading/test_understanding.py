@@ -308,3 +308,33 @@ def test_sex_names_the_groups_whatever_the_file_calls_it():
     assert study.using(group="kj").groups.labels == ("0", "1")
     with pytest.raises(InputError, match="groups"):
         study.adjusted(adjust="kj")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "dateOfBirth dateOfDiagnosis dateOfLastContact vitalStatus patientSex",
+        "person.date_of_birth tumour.diagnosis_date fu.last_contact fu.vital_status person.sex",
+        "PT_DOB PT_DXDate PT_ExitDate PT_Status PT_Sex",
+    ],
+)
+def test_a_column_is_known_by_its_words(names):
+    sound = registry()
+    frame = sound.set_axis([*names.split(), "site"], axis=1)
+    assert study_of(frame).estimate(times=5).equals(study_of(sound).estimate(times=5))
+
+
+def test_a_name_that_is_known_outright_comes_first_and_a_telling_prefix_is_kept():
+    study = study_of(two_patients(patientAgeAtDiagnosis=[30.5, 40.5]))
+    assert study.cohort.patients.age_years.tolist() == [60.5, 70.5]
+    for name in ("relapse.status", "er.status", "surgery.vital_status"):
+        with pytest.raises(InputError, match="recognised as the vital status"):
+            study_of(two_patients(status=None, **{name: [1, 0]}))
+
+
+def test_a_date_of_death_under_an_unknown_name_is_offered():
+    frame = two_patients(status=None, time_days=None, kuolinpvm=["2001-02-18", ""])
+    with pytest.raises(InputError, match="--death kuolinpvm") as asked:
+        study_of(frame)
+    study = study_of(frame, **asked.value.answers[0].options, alive_until="2003-12-07")
+    assert study.cohort.patients.follow_up_days.tolist() == [400, 900]

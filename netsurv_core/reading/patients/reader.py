@@ -34,11 +34,14 @@ from netsurv_core.reading.patients.measures import (
     Origin,
     empty_dates,
     filled_rows,
+    holds_dates,
 )
 from netsurv_core.reading.patients.roles import Choice
-from netsurv_core.reading.patients.sample import share_of
+from netsurv_core.reading.patients.sample import share_of, unused_names
+from netsurv_core.reading.vocabulary import core_words
 
 _DAYS_PER_CENTURY = 36525
+_ROWS_LOOKED_AT = 300
 # One question asks for either, so a column of dates may be given as the time or the age.
 _AS_A_DATE = {"time": "exit", "age": "birth"}
 # 14.03.2005, 2005-03-14 or 14mar2005, perhaps with a time of day. No bare number matches.
@@ -134,7 +137,20 @@ class _Reader:
             return named_stand_ins[0]
         if stand_ins and (guess := roles.choose(self.table, *stand_ins, taken=self.taken)):
             return guess
-        raise roles.which_column(self.table, *usual)
+        # Last of all, so that it never takes the place of a column that is known outright.
+        for among in filter(None, (usual, stand_ins)):
+            if guess := roles.choose(self.table, *among, taken=self.taken, words_of=core_words):
+                return guess
+        raise roles.which_column(self.table, *usual, dates=self._unused_dates())
+
+    def _unused_dates(self) -> list[str]:
+        unused = unused_names(self.table, self.fields, self.reading)
+        head = self.table.only(unused).take(np.arange(min(len(self.table), _ROWS_LOOKED_AT)))
+        return [
+            name
+            for name in unused
+            if not roles.is_named(name, "birth", core_words) and holds_dates(head.column(name))
+        ]
 
     def _named_by_user(self, among: tuple[str, ...]) -> list[Choice]:
         specs = {role: getattr(self.reading, role) for role in among}
@@ -185,7 +201,7 @@ class _Reader:
         """Return the status, with a death wherever it is missing and there is a date of death."""
         if np.isfinite(status.values).all():
             return status
-        names = roles.candidates(self.table, "death", taken=self.taken).columns
+        names = roles.candidates(self.table, "death", taken=self.taken, words_of=core_words).columns
         if not (spec := self.reading.death or next(iter(names), None)):
             return status
         column = in_parts(self.table, spec, self.reading)

@@ -13,7 +13,6 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.coding import status_of, status_of_flag
 from netsurv_core.reading.files.table import Column
-from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import DESCRIBE
 from netsurv_core.reading.patients.measures import holds_dates
 from netsurv_core.reading.patients.sample import FEW_CODES, STRAY_SHARE, Sample, share_of
@@ -86,7 +85,7 @@ def _finding(sample: Sample, column: Column, rival: _Rival) -> Finding:
 
 def _second_age(sample: Sample, column: Column) -> _Rival | None:
     """Read a column as dates of birth, beside an age."""
-    is_named = roles.is_named(column.name, "birth")
+    is_named = sample.is_named(column.name, "birth")
     if sample.fields["age"].role != "age" or not (is_named or holds_dates(column)):
         return None
     births = sample.measures.dates(column)
@@ -125,7 +124,7 @@ def _second_status(sample: Sample, column: Column) -> _Rival | None:
     if _is_common(sample, more_deaths):
         return _Rival("status", values, more_deaths, {"status": column.name})
     # Fewer deaths are no contradiction in a status at one year, say, or in deaths of one cause.
-    if not is_named or not roles.is_named(column.name, "status") or _in_use_is_vital(sample):
+    if not is_named or not sample.is_named(column.name, "status") or _in_use_is_vital(sample):
         return None
     fewer_deaths = (values == 0) & sample.dead
     return _Rival("status", values, fewer_deaths, {"status": column.name}, is_credible=False)
@@ -143,7 +142,7 @@ def _status_from_deaths(sample: Sample, column: Column) -> _Rival | None:
     """Read a column of dates of death, or times to it, as a vital status."""
     status = sample.fields["status"]
     death = sample.fields.get("death")
-    is_death = roles.is_named(column.name, "death")
+    is_death = sample.is_named(column.name, "death")
     is_death |= bool(death and death.column and death.column.name == column.name)
     if status.role != "status" or status.column is None or not is_death:
         return None
@@ -165,12 +164,12 @@ def _status_from_deaths(sample: Sample, column: Column) -> _Rival | None:
 def _second_follow_up(sample: Sample, column: Column) -> _Rival | None:
     """Read a column as dates of exit, or as follow-up times."""
     name = column.name
-    if HINTS["other_event"].search(plain(name)) or roles.is_named(name, "death"):
+    if HINTS["other_event"].search(plain(name)) or sample.is_named(name, "death"):
         return None
     if holds_dates(column):
         role = "exit"
         second = sample.measures.to_date(column, sample.origin)
-    elif roles.is_named(name, "time"):
+    elif sample.is_named(name, "time"):
         role = "time"
         second = sample.measures.time(column, None)
     else:
@@ -180,7 +179,7 @@ def _second_follow_up(sample: Sample, column: Column) -> _Rival | None:
     living = ~sample.dead
     slack_days = second.slack_days + sample.slack_days + 1
     alike = np.abs(days - sample.follow_up_days) <= slack_days
-    is_named_exit = roles.is_named(name, "exit")
+    is_named_exit = sample.is_named(name, "exit")
     if not is_named_exit and share_of(alike, among=known) < _ALIKE_SHARE:
         return None
     if _is_closing_date(sample, days, slack_days):

@@ -1,7 +1,7 @@
 """Guess which column plays which role, from its name and its values."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from netsurv_core.errors import InputError
@@ -9,7 +9,15 @@ from netsurv_core.findings import Answer
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.cells.coding import sex_of, status_of
 from netsurv_core.reading.files.table import UNKNOWN, Table
-from netsurv_core.reading.vocabulary import FURTHER_NAMES, HINTS, NAMES, name_words, plain
+from netsurv_core.reading.patients.measures import filled_rows
+from netsurv_core.reading.vocabulary import (
+    FURTHER_NAMES,
+    HINTS,
+    NAMES,
+    core_words,
+    name_words,
+    plain,
+)
 
 # Each role, and what it is called in a message.
 TITLES = {
@@ -27,7 +35,11 @@ TITLES = {
 }
 _ROLES_IN_WORDS = ("sex", "status")  # Every other role needs digits.
 _SAMPLED_ROWS = 300
+_MOST_OFFERED = 4
 _DIAGNOSIS_CODE = r"[A-Za-z]\d[\d.]*|\d{1,3}|\d{4}/\d"  # As in C18.7, 153 and 8140/3.
+
+
+WordsOf = Callable[[str], str]  # From a name to the words that are looked up.
 
 
 class Choice(NamedTuple):
@@ -44,19 +56,21 @@ class Candidates(NamedTuple):
     columns: list[str]
 
 
-def is_named(name: str, role: str) -> bool:
+def is_named(name: str, role: str, words_of: WordsOf = name_words) -> bool:
     """Return whether a column's name is one of those known for a role."""
     patterns = (*NAMES.ranked(role), *FURTHER_NAMES.ranked(role))
-    return any(pattern.fullmatch(name_words(name)) for pattern in patterns)
+    return any(pattern.fullmatch(words_of(name)) for pattern in patterns)
 
 
-def candidates(table: Table, *roles: str, taken: Collection[str] = ()) -> Candidates:
+def candidates(
+    table: Table, *roles: str, taken: Collection[str] = (), words_of: WordsOf = name_words
+) -> Candidates:
     """Return the first of the roles that any column fits, with the columns that fit it best.
 
     A column fits by its name. Failing a usual name, a sex or a status may fit by the words in its
     cells. Columns in `taken` are passed over. If none fits, the first role comes with no columns.
     """
-    free = {name: name_words(name) for name in table.names if name not in taken}
+    free = {name: words_of(name) for name in table.names if name not in taken}
     for vocabulary in (NAMES, FURTHER_NAMES):
         for role in roles:
             for pattern in vocabulary.ranked(role):
@@ -80,12 +94,17 @@ def has_column_for(table: Table, role: str) -> bool:
 
 def looks_like_patients(table: Table) -> bool:
     """Return whether a table has columns for at least three roles."""
-    return sum(has_column_for(table, role) for role in TITLES) >= 3
+    return any(
+        sum(bool(candidates(table, role, words_of=words_of).columns) for role in TITLES) >= 3
+        for words_of in (name_words, core_words)
+    )
 
 
-def choose(table: Table, *roles: str, taken: Collection[str] = ()) -> Choice | None:
+def choose(
+    table: Table, *roles: str, taken: Collection[str] = (), words_of: WordsOf = name_words
+) -> Choice | None:
     """Return the column that fits one of the roles, or None. Ask if several fit and differ."""
-    role, columns = candidates(table, *roles, taken=taken)
+    role, columns = candidates(table, *roles, taken=taken, words_of=words_of)
     if not columns:
         return None
     first, *others = columns
@@ -101,12 +120,23 @@ def choose(table: Table, *roles: str, taken: Collection[str] = ()) -> Choice | N
     return Choice(role, first)
 
 
-def which_column(table: Table, *roles: str) -> InputError:
-    """Return the question to ask when no column fits any of the roles."""
+def which_column(table: Table, *roles: str, dates: Sequence[str] = ()) -> InputError:
+    """Return the question to ask when no column fits any of the roles.
+
+    `dates` are the unused columns of dates, of which one may be the date of death.
+    """
     question = (
         f"No column was recognised as the {', or the '.join(TITLES[role] for role in roles)}. "
         f"Which of {listing(map(quoted, table.names), 20)} is it?"
     )
+    if roles[0] in ("time", "status"):
+        with_gaps = [name for name in dates if not filled_rows(table.column(name)).all()]
+        answers = [
+            Answer(f"{quoted(name)} is the date of death", {"death": name})
+            for name in (with_gaps or dates)[:_MOST_OFFERED]
+        ]
+        question += " A date of death will do too, if it is empty for the living."
+        return InputError(question, option=roles[0], example="COLUMN", answers=answers)
     if roles != ("sex",):
         return InputError(question, option=roles[0], example="COLUMN")
     return InputError(

@@ -14,7 +14,7 @@ from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.fields import Field, origin_of
 from netsurv_core.reading.patients.measures import Amounts, Measures, holds_dates, holds_years
-from netsurv_core.reading.vocabulary import HINTS, plain
+from netsurv_core.reading.vocabulary import HINTS, core_words, plain
 
 FEW_CODES = 30  # A column with more distinct values is not taken for a set of codes.
 STRAY_SHARE = 0.02  # A share of the rows that errors of recording can explain.
@@ -40,14 +40,27 @@ class Sample:
         self.origin = origin_of(sampled)
         self.roles_in_use = {field.role for field in fields.values()}
         self.unused_names = unused_names(table, fields, reading)
+        # Where the fields were found only by the words of their names, so are the other columns.
+        self._goes_by_words = any(
+            field.column
+            and not getattr(reading, field.role)
+            and roles.is_named(field.column.name, field.role, core_words)
+            and not roles.is_named(field.column.name, field.role)
+            for field in fields.values()
+        )
         self._date_parts: dict[tuple[str, str], str | None] = {}
+
+    def is_named(self, name: str, role: str) -> bool:
+        """Return whether a column's name is one of those known for a role."""
+        by_words = self._goes_by_words and roles.is_named(name, role, core_words)
+        return by_words or roles.is_named(name, role)
 
     def since_diagnosis(self, column: Column) -> Amounts | None:
         """Return the days from diagnosis to a column's dates or times, or None if it holds neither.
 
         A time is known by its name, or by being filled in for the dead alone.
         """
-        named = any(roles.is_named(column.name, role) for role in ("death", "entry", "time"))
+        named = any(self.is_named(column.name, role) for role in ("death", "entry", "time"))
         # With only two values, a column named "death" is a flag.
         hinted = len(column.values) > 2 and HINTS["span"].search(plain(column.name))
         if named or hinted or holds_dates(column):

@@ -140,7 +140,7 @@ def _as_count(sample: Sample, column: Column) -> Finding | None:
     if "count" in sample.roles_in_use:
         return None
     words = plain(column.name)
-    named_count = roles.is_named(column.name, "count")
+    named_count = sample.is_named(column.name, "count")
     name_allows = named_count or bool(HINTS["perhaps_count"].search(words))  # As "weight" does.
     if not name_allows and sample.expected_ties < _TIES_TO_SUSPECT:
         return None
@@ -187,7 +187,7 @@ def _ties_apart_from(sample: Sample, column: Column) -> tuple[float, bool]:
 
 def _as_event(sample: Sample, column: Column) -> Finding | None:
     """Try a column as a date or time that ends follow-up later, or starts it later."""
-    if roles.is_named(column.name, "birth"):
+    if sample.is_named(column.name, "birth"):
         return None
     event = sample.since_diagnosis(column)
     if event is None:
@@ -203,11 +203,11 @@ def _as_event(sample: Sample, column: Column) -> Finding | None:
     lacks_entry = "entry" not in sample.roles_in_use
 
     # First by its name.
-    if roles.is_named(column.name, "death") and "death" not in sample.roles_in_use:
+    if sample.is_named(column.name, "death") and "death" not in sample.roles_in_use:
         return _judge_death(sample, column, days, slack_days)
     if HINTS["other_event"].search(plain(column.name)):
         return _fact(column, "is taken for another event, and does not bound follow-up.")
-    if roles.is_named(column.name, "entry") and lacks_entry and within_follow_up.any():
+    if sample.is_named(column.name, "entry") and lacks_entry and within_follow_up.any():
         if share_after_exit < STRAY_SHARE:
             return _read_as(column, "entry", "is read as a late entry.")
         return _doubt(column, "is named like an entry, yet often passes the exit.", "entry")
@@ -220,7 +220,7 @@ def _as_event(sample: Sample, column: Column) -> Finding | None:
     for_dead_alone = share_of(known, among=living) < 0.05
     if for_dead_alone and share_of(after_exit, among=sample.dead & known) > 0.05:
         return _doubt(column, "is filled for the dead alone, and passes their exit.", "death")
-    named_as_end = any(roles.is_named(column.name, role) for role in ("time", "exit"))
+    named_as_end = any(sample.is_named(column.name, role) for role in ("time", "exit"))
     if known.mean() > 0.95 and within_follow_up.mean() > 0.1 and lacks_entry and not named_as_end:
         if np.quantile(days[known], 0.9) <= _SOON_DAYS:
             return _fact(column, "comes soon after diagnosis, and is not used.")
