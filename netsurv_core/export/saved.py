@@ -13,6 +13,7 @@ from netsurv_core.options.parsing import several
 from netsurv_core.options.registry import Registry
 from netsurv_core.options.shells import command_line
 from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.patients.tumours import FIRST, FIRST_OF_ALL
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
 from netsurv_core.views.view import horizon_of, times_of
@@ -158,7 +159,7 @@ class SavedAnalysis:
                 "files. Its results are corrected, and may differ. "
                 + " ".join(dict.fromkeys(corrections))
             )
-        if self._is_from("0.2.0") and self._pools_sites(study):
+        if self._pools_sites(study):
             warnings.append(
                 f"This analysis was saved by version {self.written_by}, whose rows for all sites "
                 "counted a patient once for each site. They now take the first tumour of all, so "
@@ -232,10 +233,19 @@ class SavedAnalysis:
         return self.written_by in _EARLIER_VERSIONS[: _EARLIER_VERSIONS.index(last_version) + 1]
 
     def _pools_sites(self, study: Study) -> bool:
+        """Return whether the version that saved it counted a patient once for each site."""
         variables = study.cohort.variables
         if self.registry.all_tumours or variables.tumour_site is None:
             return False
-        return any(name == "site" or variables.is_of_sites(name) for name in self.registry.margins)
+        divided_by = self.registry.by or self.design.group
+        if not self.reading.icd10 and not any(map(variables.is_of_sites, divided_by)):
+            has_later_site = (
+                variables.column(FIRST_OF_ALL).rows > variables.column(FIRST).rows
+            ).any()
+            return self._is_from("0.4.0") and bool(has_later_site)
+        margins = self.registry.margins
+        has_margin = any(name == "site" or variables.is_of_sites(name) for name in margins)
+        return self._is_from("0.2.0") and has_margin
 
     @property
     def _report_options(self) -> dict[str, Options]:

@@ -20,6 +20,7 @@ from netsurv_core.options.parsing import number, positive, year_span
 from netsurv_core.phrases import capitalised, column_title, listing, quoted
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort
+from netsurv_core.reading.patients.covariates import doubts_on_numbers
 from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.sites import SITE, SITES
 
@@ -61,11 +62,23 @@ def divide(cohort: Cohort, design: Design, *, for_model: bool = False) -> Groups
     groups = replace(
         groups,
         stratum=cohort.grouping(design.strata, "strata").index,
-        remarks=(*groups.remarks, *about_sites, *_by_outcome(cohort, design)),
+        remarks=(
+            *groups.remarks,
+            *about_sites,
+            *_by_outcome(cohort, design),
+            *_odd_numbers(cohort, design),
+        ),
         filters=cohort.variables.filters,
         columns=tuple(map(column_title, columns)),
     )
     return with_covariates(cohort, groups) if for_model or design.asks_for_model else groups
+
+
+def _odd_numbers(cohort: Cohort, design: Design) -> Iterator[remarks.OfInput]:
+    """Ask about a code such as 999 among the numbers that are banded or adjusted for."""
+    for spec in (*design.group, *design.strata, *design.adjust):
+        for doubt in doubts_on_numbers(cohort, spec, is_adjusted=spec in design.adjust):
+            yield remarks.OfInput(cohort.variables.raised_or_warned(doubt))
 
 
 def _by_outcome(cohort: Cohort, design: Design) -> Iterator[remarks.DividedByOutcome]:

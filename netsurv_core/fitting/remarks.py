@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from netsurv_core.findings import Finding
 from netsurv_core.fitting.standards import Standard
 
 
@@ -94,3 +95,10 @@ class DividedByOutcome(Notice):
     column: str
     option: str
     others: tuple[str, ...]  # The rest of that option's columns.
+
+
+@dataclass(frozen=True)
+class OfInput(Notice):
+    """Something in a column that matters only because the design uses it."""
+
+    finding: Finding

@@ -110,6 +110,11 @@ sentence.register(model.slightly_negative)
 
 
 @sentence.register
+def _of_input(notice: remarks.OfInput) -> str:
+    return str(notice.finding)
+
+
+@sentence.register
 def _lack_number(notice: remarks.LackNumber) -> str:
     patients = _patients(notice.patients, notice.mask_below)
     return f"Left out of the model, with no number in {quoted(notice.column)}: {patients}."

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from netsurv_core import InputError, Study
 from netsurv_core.fitting.parallel import reporting_to
+from netsurv_core.reading.patients.covariates import adjustable
 from netsurv_core.wording.notices import offers_of
 from tests.made_up import YEAR, flat_table
 from tests.model.test_regression import cohort, study_of
@@ -320,3 +321,34 @@ def test_the_exports_follow(netsurv, tmp_path):
     for text_of_export in (text, re.sub(r"(?s)<script.*?</script>", "", html)):
         assert "log-rank" not in text_of_export.lower()
         assert "likelihood" not in text_of_export.lower()
+
+
+def test_an_income_is_adjusted_for_and_an_identifier_is_not_offered(frame):
+    random = np.random.default_rng(1)
+    rows = len(frame)
+    fuller = frame.assign(
+        income=random.choice(np.arange(9_000, 150_000), rows, replace=False),
+        Fallnummer=random.choice(10**6, rows, replace=False),
+        key=random.permutation(rows) + 500,
+    )
+    study = Study(fuller, flat_table(0.02), group="arm", adjust="income")
+    assert study.adjusted(times=5)["hazard_ratio"].notna().all()
+    assert {"income", "Fallnummer", "key"} & set(adjustable(study.cohort.variables)) == {"income"}
+
+
+@pytest.mark.parametrize(
+    "use", [{"adjust": "size_mm"}, {"strata": "size_mm:20"}, {"where": "size_mm>=20"}], ids=str
+)
+def test_999_among_numbers_is_asked_about(frame, use):
+    is_unknown = np.arange(len(frame)) % 25 == 0
+    coded = frame.assign(size_mm=frame["size_mm"].mask(is_unknown, 999))
+    blank = frame.assign(size_mm=frame["size_mm"].mask(is_unknown))
+
+    def read(cells, **options):
+        return Study(cells, flat_table(0.02), group="arm", **use, **options)
+
+    with pytest.raises(InputError, match='holds "999"') as asked:
+        read(coded)
+    is_missing, is_real = asked.value.answers
+    assert read(coded, **is_missing.options).logrank(times=5).equals(read(blank).logrank(times=5))
+    assert not read(coded, **is_real.options).logrank(times=5).equals(read(blank).logrank(times=5))

@@ -223,6 +223,7 @@ def test_every_output_withholds_and_keeps_text_as_text(frame, netsurv, tmp_path)
     [
         ({"icd10": "icd", "margins": "site"}, [3, 2, 3]),
         ({"by": "site", "margins": "site", "where": "icd=C18,C34"}, [3, 2, 3]),
+        ({"by": "sex"}, [3]),
         ({"icd10": "icd", "margins": "site", "all_tumours": True}, [3, 2, 5]),
         ({"icd10": "icd", "margins": "site", "where": "icd10_site=lung"}, [2, 2]),
     ],

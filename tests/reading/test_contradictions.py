@@ -189,3 +189,17 @@ def test_grouping_by_the_outcome_is_called_meaningless(group):
     study = study_of(TIMED, group=group)
     assert "meaningless" in str(study.estimate(times=1).attrs["notices"])
     assert "meaningless" in study.verdict(horizon=1).cautions[0]
+
+
+def test_a_time_from_another_day_than_the_diagnosis_is_asked_about():
+    exit_age = USUAL["age"] + EXIT_DAYS / YEAR
+    frame = without("exit_date").assign(age_at_last_contact=exit_age, time_days=EXIT_DAYS)
+    assert study_of(frame).check().warnings == ()
+    frame["time_days"] = (EXIT_DAYS - 300).clip(1)
+    with pytest.raises(InputError, match="disagrees") as asked:
+        study_of(frame)
+    assert curve(frame, **asked.value.answers[0].options) == pytest.approx(curve(USUAL))
+
+
+def test_a_time_cut_at_five_years_beside_the_dates_is_no_late_entry():
+    assert study_of(USUAL.assign(days_5y=EXIT_DAYS.clip(upper=1826))).check().warnings == ()

@@ -1,12 +1,15 @@
 """Real files, read by the command line."""
 
 import io
+import re
 import shlex
+from functools import partial
 
 import pandas as pd
 import pytest
 
 from netsurv_core import Study
+from tests.answering import follow_every_answer
 
 STATA = ["--time", "surv_mm", "--time-unit", "months", "--diagnosis", "dx", "--dead", "1,2"]
 
@@ -88,23 +91,33 @@ def test_files_that_mislead(netsurv, shared, monkeypatch):
 
 
 @pytest.mark.slow
-def test_files_that_contradict_themselves(netsurv, shared, monkeypatch):
-    """With its options, a file gives the answer. Without the last, it does so or asks."""
-    monkeypatch.chdir(shared / "field/more")
-    for row in pd.read_csv("answers.csv").fillna("").itertuples():
+@pytest.mark.parametrize("folder", ["more", "coded", "habits"])
+def test_files_that_need_a_hand(folder, netsurv, shared, monkeypatch):
+    """With its options, a file gives the answer. Without the last, it does so, asks or warns."""
+    monkeypatch.chdir(shared / "field" / folder)
+    for row in pd.read_csv("answers.csv", keep_default_na=False).itertuples():
         options = shlex.split(row.options)
         command = (row.command, row.patients, "--ratetable", row.ratetable, "--times", "1,5")
         is_also_unaided = row.unaided in ("right or asked", "warned")
         for given in [options, options[:-2]] if is_also_unaided else [options]:
             code, out, notices = netsurv(*command, *given)
-            if given != options and code:
-                assert options[-2] in notices or "endpoints, filter" in notices, row
+            if given != options and (code or (row.unaided == "warned" and "Warning" in notices)):
+                assert re.search(f"{options[-2]}|endpoints, filter|hides 117 rows", notices), row
                 continue
             table = pd.read_csv(io.StringIO(out))
-            survival = (table[table["site"] == row.site] if row.site else table)["net_survival"]
+            of_site = table[table["site"].str.endswith(row.site)] if row.site else table
             answer = pytest.approx([row.at_1_year, row.at_5_years], abs=3e-4)
-            assert survival.tolist() == answer, row
+            assert of_site["net_survival"].tolist() == answer, row
             assert "Warning" not in notices, row
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("folder", [".", "more", "coded", "habits"])
+def test_no_answer_on_offer_brings_its_question_back(folder, shared, monkeypatch):
+    monkeypatch.chdir(shared / "field" / folder)
+    for row in pd.read_csv("answers.csv", keep_default_na=False).itertuples():
+        tables = row.ratetable.split()
+        follow_every_answer(partial(Study.from_file, row.patients, tables))
 
 
 def test_centenarians_and_a_stray_cell(netsurv, shared):

@@ -32,6 +32,7 @@ from netsurv_core.options.parsing import year_span
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.patients.cohort import Cohort
+from netsurv_core.reading.patients.covariates import doubts_on_numbers
 from netsurv_core.reading.patients.sites import SITE, SITES, site_warnings
 from netsurv_core.reading.patients.tumours import FIRST, FIRST_OF_ALL
 
@@ -154,6 +155,9 @@ def plan_table(cohort: Cohort, design: Design, registry: Registry) -> Plan:
     ]
     reading = cohort.variables.reading
     warnings = site_warnings(cohort.table, reading) if reading.icd10 else []
+    for spec in registry.by:
+        doubts = doubts_on_numbers(cohort, spec, is_adjusted=False)
+        warnings += [str(cohort.variables.raised_or_warned(doubt)) for doubt in doubts]
     warnings += [
         f"{quoted(key.spec)} tells how follow-up ended, so survival by it is meaningless."
         for key in keys
@@ -168,8 +172,8 @@ def _takes_first_of_all(
     variables = cohort.variables
     if registry.all_tumours or variables.tumour_site is None:
         return False
-    return any(
-        place == MARGIN and variables.is_of_sites(key.spec)
+    return not any(
+        place != MARGIN and variables.is_of_sites(key.spec)
         for key, place in zip(keys, places, strict=True)
     )
 

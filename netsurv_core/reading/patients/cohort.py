@@ -163,9 +163,8 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     if not kept.any():
         counts = listing(f"{reason} ({rows.size:,})" for reason, rows in excluded.items())
         raise InputError(f"No patient is left: {counts}. Check the columns, units and filters.")
-    doubts = tuple(judge(variables, kept, excluded))
-    variables = replace(variables, findings=(*variables.findings, *_as_asked(doubts, variables)))
-    _raise_open_question(variables)
+    doubts = map(variables.raised_or_warned, judge(variables, kept, excluded))
+    variables = replace(variables, findings=(*variables.findings, *doubts))
     if cut := _cut_at_limit(variables.fields, kept):
         variables = replace(variables, fields=variables.fields | cut)
         kept, excluded = exclude_rows(variables, key_columns)
@@ -217,7 +216,7 @@ def _reviewed(variables: Variables, patient_of_row: Ints | None) -> Variables:
     used, _ = exclude_rows(variables, {})
     findings: list[Finding] = []
     if not any(finding.asks for finding in variables.findings):  # Repeated rows would make piles.
-        findings += placeholders(variables.table, variables.fields, variables.reading, kept, used)
+        findings += placeholders(variables, kept, used)
     # A placeholder would make every other column seem to disagree with its own.
     if not any(finding.asks for finding in _as_asked(tuple(findings), variables)):
         findings += review(variables.table, variables.fields, variables.reading, kept)
@@ -313,7 +312,8 @@ def _counted_findings(
     for field in variables.fields.values():
         findings += field.coding(np.flatnonzero(used))
         findings += field.findings
-    findings += notes([*key_notes, *notes_on_filters(variables)])
+    findings += notes(key_notes)
+    findings += notes_on_filters(variables)
     findings += notes_on_codes(variables)
     findings += variables.findings
     findings += identifiers_that_repeat(variables, used)

@@ -5,16 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.dates import read_dates
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.patients.cohort import Cohort
+from netsurv_core.reading.patients.placeholders import doubts_on_codes
 from netsurv_core.reading.patients.tumours import likely_identifier
 from netsurv_core.reading.patients.variables import DERIVED, Variables
+from netsurv_core.reading.vocabulary import HINTS, core_words
 
 MOST_VALUES_AS_CATEGORIES = 10
 _OUTCOME_ROLES = ("time", "exit", "exit_age", "death", "status")
+_ROWS_LOOKED_AT = 2000
+_DIGITS_OF_AN_IDENTIFIER = 7
 _ENOUGH_ROWS = 30  # To tell a pattern in a column from chance.
 
 
@@ -53,6 +58,16 @@ def read_covariate(cohort: Cohort, spec: str) -> Covariate:
     return covariate
 
 
+def doubts_on_numbers(cohort: Cohort, spec: str, *, is_adjusted: bool) -> list[Finding]:
+    """Return a doubt on each code such as 999 that a model, or bands, would take for a number."""
+    variables = cohort.variables
+    name, cuts = variables.split(spec, ":")
+    is_own_column = variables.table.find(name) is not None
+    if cuts is None and not (is_adjusted and is_own_column and _holds_amounts(variables, name)):
+        return []
+    return doubts_on_codes(variables, name, cohort.rows)
+
+
 def source_of(variables: Variables, spec: str) -> str:
     """Return what a spec is made from, alike for every way of naming or cutting one column."""
     name, _ = variables.split(spec, ":")
@@ -73,7 +88,11 @@ def adjustable(variables: Variables) -> list[str]:
     for name in variables.names:
         by_source.setdefault(source_of(variables, name), name)
     left_out = {*_outcomes(variables), *_identifiers(variables)}
-    return [name for source, name in by_source.items() if source not in left_out]
+    return [
+        name
+        for source, name in by_source.items()
+        if source not in left_out and (source in DERIVED or not _identifies(variables, name))
+    ]
 
 
 def _holds_amounts(variables: Variables, name: str) -> bool:
@@ -101,10 +120,41 @@ def _identifiers(variables: Variables) -> list[str]:
     return [source_of(variables, name) for name in names if name]
 
 
+def _identifies(variables: Variables, name: str) -> bool:
+    """Return whether a column's first rows tell the patients apart, and measure nothing."""
+    in_file = variables.table.find(name)
+    if in_file is None:
+        return False
+    cells = variables.table.cells[in_file].series(_ROWS_LOOKED_AT)
+    cells = cells[cells != ""]
+    if len(cells) < _ENOUGH_ROWS:
+        return False
+    distinct = cells.drop_duplicates()
+    if HINTS["identifying_word"].search(core_words(in_file)):
+        return len(distinct) > len(cells) / 2
+    is_one_each = len(distinct) == len(cells) or variables.superseded is not None
+    if not is_one_each or len(distinct) < _ENOUGH_ROWS:
+        return False
+    if not distinct.str.fullmatch(r"[0-9]{1,18}").all():
+        return (
+            bool(distinct.str.fullmatch(r"[^\W\d_]+[-_]?\d+").all())
+            and len(distinct) > len(cells) / 10
+        )
+    # Amounts such as incomes may all differ too. Numbers that are handed out come in order, leave
+    # few gaps, or all have one length.
+    numbers = distinct.astype("int64").to_numpy()
+    lengths = distinct.str.len()
+    in_order = (np.diff(numbers) > 0).mean() > 0.95
+    is_dense = np.ptp(numbers) < 2 * len(variables.table) and len(distinct) == len(cells)
+    return bool(in_order or is_dense or lengths.min() == lengths.max() >= _DIGITS_OF_AN_IDENTIFIER)
+
+
 def _refuse_by_role(variables: Variables, name: str, source: str) -> None:
     if source in _outcomes(variables):
         raise _is_outcome(name)
-    if source in _identifiers(variables):
+    in_file = variables.table.find(name)
+    is_whole_column = in_file is not None and source not in DERIVED
+    if source in _identifiers(variables) or (is_whole_column and _identifies(variables, name)):
         raise _is_identifier(name)
 
 
@@ -122,8 +172,6 @@ def _refuse_by_values(cohort: Cohort, covariate: Covariate) -> None:
         return
     known = np.isfinite(covariate.amounts)
     amounts = covariate.amounts[known]
-    if np.unique(amounts).size == cohort.rows_used and not (amounts % 1).any():
-        raise _is_identifier(covariate.name)
     for outcome in (patients.follow_up_days[known], patients.exit_year[known]):
         if np.ptp(outcome) and np.corrcoef(amounts, outcome)[0, 1] > 0.995:
             raise _is_outcome(covariate.name)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from netsurv_core.findings import Finding
 from netsurv_core.options.filters import Filter
 from netsurv_core.phrases import column_title, counted
 from netsurv_core.reading.patients.tumours import FIRST, FIRST_OF_ALL
@@ -28,7 +29,7 @@ def filter_text(kept: Filter) -> str:
     return f"{title} {_values_text(kept)}"
 
 
-def notes_on_filters(variables: Variables) -> Iterator[str]:
+def notes_on_filters(variables: Variables) -> Iterator[Finding]:
     """Yield for each filter whom it keeps, and how many rows had no value for it to compare."""
     for kept, sifted in variables.sifted.items():
         text = f"Only patients with {filter_text(kept)} are kept."
@@ -36,7 +37,7 @@ def notes_on_filters(variables: Variables) -> Iterator[str]:
             text += " That goes by completed years."
         if lacking := int(sifted.lacks_value.sum()):
             text += f" It leaves out {counted(lacking, 'row')} with no value."
-        yield text
+        yield Finding("note", text, misread_until="" if kept.sign == "=" else "0.4.0")
 
 
 def _values_text(kept: Filter) -> str:

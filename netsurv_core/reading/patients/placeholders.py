@@ -15,7 +15,7 @@ from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.blanks import as_missing
 from netsurv_core.reading.cells.dates import today_days
-from netsurv_core.reading.files.table import Column, Table
+from netsurv_core.reading.files.table import Column
 from netsurv_core.reading.patients.fields import Field, origin_of
 from netsurv_core.reading.patients.measures import (
     FUTURE_SLACK_DAYS,
@@ -24,6 +24,7 @@ from netsurv_core.reading.patients.measures import (
     filled_rows,
     holds_dates,
 )
+from netsurv_core.reading.patients.variables import Variables
 
 _CODE = r"-?0*(?:9+9|99+[78]|8{3,}|7{3,})(?:[.,][09]+)?|99\W99\W99"
 # Where systems start counting: 1899-12-30 and the day after, and 1900, 1904, 1960 and 1970.
@@ -44,13 +45,15 @@ _OF_AGES = _Scale(near=2.01, far=4)
 _OF_DATES = _Scale(near=400, far=5 * DAYS_PER_YEAR)
 
 
-def placeholders(
-    table: Table, fields: dict[str, Field], reading: Reading, considered: Bools, used: Bools
-) -> Iterator[Finding]:
+def placeholders(variables: Variables, considered: Bools, used: Bools) -> Iterator[Finding]:
     """Yield a question on each likely placeholder that would be analysed as if it were real.
 
     `used` marks the rows that would be analysed, and `considered` those that the user asked for.
     """
+    table, fields, reading = variables.table, variables.fields, variables.reading
+    for kept in variables.filters:
+        if kept.is_by_order or (kept.ends and not all(kept.ends)):
+            yield from doubts_on_codes(variables, kept.name, used)
     for field in fields.values():
         if field.column is None:
             continue
@@ -78,16 +81,25 @@ def question_on(
     return question.unless_confirmed(what, otherwise, reading.confirm)
 
 
-def codes_among(column: Column, amounts: Floats, used: Bools | Ints) -> list[tuple[int, str]]:
-    """Return the codes such as 999 that stand out from a column's other numbers, each with how."""
-    numbers, counts = _by_value(column, amounts, used)
-    is_code = _is_code(column) & (counts > 0)
-    others = numbers[(counts > 0) & ~is_code]
-    if not is_code.any() or not others.size:
+def doubts_on_codes(variables: Variables, name: str, used: Bools | Ints) -> list[Finding]:
+    """Return a doubt on each code such as 999 that stands out from a column's other numbers."""
+    if variables.stands_for(name, "age") or variables.stands_for(name, "year"):
+        return []  # Those are judged as fields.
+    column = variables.column(name)
+    amounts = variables.amounts(name)
+    numbers, in_file = _by_value(column, amounts, np.arange(amounts.size))
+    # A filter may keep few of the column's values, so it is judged on them all.
+    is_code = _is_code(column) & (in_file > 0)
+    others = np.unique(numbers[(in_file > 0) & ~is_code])
+    if not is_code.any() or others.size < 2:
         return []
-    spread = max(np.ptp(others), 1)
-    step = np.median(np.diff(np.unique(others))) if np.ptp(others) else 1
-    return _piles(numbers, counts, is_code, _Scale(5 * step, spread / 2), least_alone=1)
+    scale = _Scale(near=5 * float(np.median(np.diff(others))), far=np.ptp(others) / 2)
+    is_used = np.bincount(column.rows[used], minlength=numbers.size) > 0
+    return [
+        question_on(column, index, sign, variables.reading)
+        for index, sign in _piles(numbers, in_file, is_code, scale, least_alone=1)
+        if is_used[index]
+    ]
 
 
 def _suspects(

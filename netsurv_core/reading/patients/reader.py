@@ -133,15 +133,25 @@ class _Reader:
             return named_stand_ins[0]
         if guess := roles.choose(self.table, *usual, taken=self.taken):
             return guess
-        if named_stand_ins:
-            return named_stand_ins[0]
-        if stand_ins and (guess := roles.choose(self.table, *stand_ins, taken=self.taken)):
+        stand_in = next(iter(named_stand_ins), None)
+        if stand_ins and not stand_in:
+            stand_in = roles.choose(self.table, *stand_ins, taken=self.taken)
+        if stand_in and not self._is_makeshift(name, stand_in):
+            return stand_in
+        # Last of all, so that a name's words never outdo a column that is known outright.
+        guess = roles.choose(self.table, *usual, taken=self.taken, words_of=core_words) or stand_in
+        if stand_ins and not guess:
+            guess = roles.choose(self.table, *stand_ins, taken=self.taken, words_of=core_words)
+        if guess:
             return guess
-        # Last of all, so that it never takes the place of a column that is known outright.
-        for among in filter(None, (usual, stand_ins)):
-            if guess := roles.choose(self.table, *among, taken=self.taken, words_of=core_words):
-                return guess
         raise roles.which_column(self.table, *usual, dates=self._unused_dates())
+
+    def _is_makeshift(self, name: str, stand_in: Choice) -> bool:
+        """Return whether a column of deaths should give way to one known only by its words."""
+        if stand_in.role != "death":
+            return False
+        leaves_the_living = name == "follow_up" and not self.reading.alive_until
+        return leaves_the_living or roles.is_named_by_words_alone(stand_in.spec, "death")
 
     def _unused_dates(self) -> list[str]:
         unused = unused_names(self.table, self.fields, self.reading)

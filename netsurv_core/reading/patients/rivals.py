@@ -4,7 +4,7 @@ If they agree, nothing is said. If they disagree the user is asked, and shown a 
 they do. Each `_second_…` function reads a column as one field, or returns None if it is not that.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -162,11 +162,16 @@ def _status_from_deaths(sample: Sample, column: Column) -> _Rival | None:
 
 
 def _second_follow_up(sample: Sample, column: Column) -> _Rival | None:
-    """Read a column as dates of exit, or as follow-up times."""
+    """Read a column as dates or ages of exit, or as follow-up times."""
     name = column.name
     if HINTS["other_event"].search(plain(name)) or sample.is_named(name, "death"):
         return None
-    if holds_dates(column):
+    if sample.is_named(name, "exit_age") and "exit_age" not in sample.roles_in_use:
+        role = "exit_age"
+        second = sample.measures.to_age(column, sample.origin)
+        # Either of the two ages may be rounded.
+        second = replace(second, slack_days=second.slack_days + sample.fields["age"].slack_days)
+    elif holds_dates(column):
         role = "exit"
         second = sample.measures.to_date(column, sample.origin)
     elif sample.is_named(name, "time"):
@@ -179,7 +184,7 @@ def _second_follow_up(sample: Sample, column: Column) -> _Rival | None:
     living = ~sample.dead
     slack_days = second.slack_days + sample.slack_days + 1
     alike = np.abs(days - sample.follow_up_days) <= slack_days
-    is_named_exit = sample.is_named(name, "exit")
+    is_named_exit = role == "exit_age" or sample.is_named(name, "exit")
     if not is_named_exit and share_of(alike, among=known) < _ALIKE_SHARE:
         return None
     if _is_closing_date(sample, days, slack_days):

@@ -62,6 +62,10 @@ def is_named(name: str, role: str, words_of: WordsOf = name_words) -> bool:
     return any(pattern.fullmatch(words_of(name)) for pattern in patterns)
 
 
+def is_named_by_words_alone(name: str, role: str) -> bool:
+    return is_named(name, role, core_words) and not is_named(name, role)
+
+
 def candidates(
     table: Table, *roles: str, taken: Collection[str] = (), words_of: WordsOf = name_words
 ) -> Candidates:

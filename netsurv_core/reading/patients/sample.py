@@ -44,8 +44,7 @@ class Sample:
         self._goes_by_words = any(
             field.column
             and not getattr(reading, field.role)
-            and roles.is_named(field.column.name, field.role, core_words)
-            and not roles.is_named(field.column.name, field.role)
+            and roles.is_named_by_words_alone(field.column.name, field.role)
             for field in fields.values()
         )
         self._date_parts: dict[tuple[str, str], str | None] = {}

@@ -228,7 +228,8 @@ def _as_event(sample: Sample, column: Column) -> Finding | None:
             return None
         # A time to relapse, say, is censored at the exit for most of the living. An entry is not.
         at_exit = np.abs(days - sample.follow_up_days) <= slack_days
-        if share_of(at_exit, among=living) > 0.9:
+        is_cut = np.abs(days - np.nanmax(days)) <= slack_days  # As a time cut at five years is.
+        if share_of(at_exit | is_cut, among=living) > 0.9:
             return _fact(column, "ends with follow-up or before it, and is not used.")
         return _doubt(column, "lies between diagnosis and exit for everyone.", "entry")
     return _fact(column, "is a date or time, and is not used.")

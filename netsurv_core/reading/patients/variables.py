@@ -82,6 +82,12 @@ class Variables:
             made.append(SITE)
         return [*self.table.names, *(name for name in made if not self.table.find(name))]
 
+    def raised_or_warned(self, finding: Finding) -> Finding:
+        """Return a finding that need not stop the analysis, and raise one that must."""
+        if finding.asks and not self.reading.warn_only:
+            raise InputError.asking(finding)
+        return finding.as_warning()
+
     def name_for(self, derived: str) -> str:
         """Return a name under which `amounts` gives the "age" at diagnosis, or its "year".
 
