@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-RELEASE = "282d1fb"
+RELEASE = "0810232"
 ROOT = Path(__file__).parents[1]
 
 

@@ -133,20 +133,20 @@ def assign_roles(table: Table, reading: Reading) -> Variables:
     totals = rows_of_totals(table)
     table = without_rows(table, totals)
     applied: list[Finding] = []
-    patient_of_row = None  # Known once the user has said that rows repeat.
+    patient_of_row = None
     # What one column changes may show another in a new light. Each round sets further options.
     while True:
         fields = read_fields(table, reading)
         if not all(field.column or field.values.size for field in fields.values()):
             _refuse_other_kinds_of_table(table)
-        variables = Variables(table, fields, reading, totals=totals)
+        variables = Variables(table, fields, reading, totals=totals, patient_of_row=patient_of_row)
         if any(field.question for field in fields.values()):
             return replace(variables, findings=tuple(applied))
         if reading.repeated in ("last", "first") and patient_of_row is None:
             patient_of_row = patients_of_rows(variables)
             table = with_blanks_filled(variables, patient_of_row)
             continue
-        variables = _reviewed(variables, patient_of_row)
+        variables = _reviewed(variables)
         findings = variables.findings
         sure = [finding for finding in findings if finding.applies]
         if not sure:
@@ -196,20 +196,18 @@ def _as_asked(findings: tuple[Finding, ...], variables: Variables) -> tuple[Find
     return findings
 
 
-def _reviewed(variables: Variables, patient_of_row: Ints | None) -> Variables:
+def _reviewed(variables: Variables) -> Variables:
     """Return the variables with one row for each patient, if that was asked for, and findings."""
+    patient_of_row = variables.patient_of_row
     if patient_of_row is not None:
         variables = with_ages_at_diagnosis(variables, patient_of_row)
-    fields = variables.fields
     try:
         kept = ~(variables.filtered_out | found_after_death(variables) | variables.not_invasive)
     except InputError:  # A wrong filter is refused later, beside its control.
         return variables
-    readable = [np.isfinite(field.values) for name, field in fields.items() if name != "death"]
-    usable = np.logical_and.reduce([kept, *readable])
     if patient_of_row is not None:
-        variables = with_one_row_each(variables, patient_of_row, usable)
-    elif not variables.reading.repeated and (doubt := doubt_on_repeats(variables, usable)):
+        variables = with_one_row_each(variables, patient_of_row, kept)
+    elif not variables.reading.repeated and (doubt := doubt_on_repeats(variables, kept)):
         variables = replace(variables, findings=(doubt,))
     if variables.superseded is not None:
         kept &= ~variables.superseded

@@ -20,7 +20,7 @@ from netsurv_core.reading.patients.sample import tie_chance, unused_names
 from netsurv_core.reading.patients.sites import likely_code_column
 from netsurv_core.reading.patients.tumours import named_like
 from netsurv_core.reading.patients.variables import Variables
-from netsurv_core.reading.vocabulary import HINTS, plain
+from netsurv_core.reading.vocabulary import HINTS, core_words, plain
 
 _SAMPLED_ROWS = 20_000
 _MOST_COLUMNS_TRIED = 50
@@ -119,17 +119,34 @@ def is_spelt_in_several_ways(variables: Variables, rows: Ints, patient: Ints) ->
 def with_person_filled_in(variables: Variables) -> Variables:
     """Return the variables with a blank sex, age or diagnosis taken from the identifier's rows."""
     fields = dict(variables.fields)
-    named = named_identifiers(variables)
-    blank_share = max(np.isnan(fields[name].values).mean() for name in PERSON)
-    if not named or blank_share <= (0 if variables.reading.repeated else _SAME_DAY_SHARE):
+    is_blank = np.logical_or.reduce([np.isnan(fields[name].values) for name in PERSON])
+    if is_blank.mean() <= (0 if variables.reading.repeated else _SAME_DAY_SHARE):
         return variables
-    owner = crossed([_codes(variables.table.column(name)) for name in named[0]])
+    identifiers = next(iter(named_identifiers(variables)), None) or _linking(variables, is_blank)
+    if not identifiers:
+        return variables
+    owner = crossed([_codes(variables.table.column(name)) for name in identifiers])
     for name in PERSON:
         if name == "diagnosis":  # Where numbers restart, it must not be another patient's.
             owner = crossed([owner, fields["sex"].values, fields["age"].values])
         values = fields[name].values
         fields[name] = replace(fields[name], values=values[nearest_filled(np.isnan(values), owner)])
     return replace(variables, fields=fields)
+
+
+def _linking(variables: Variables, is_blank: Bools) -> tuple[str, ...]:
+    """Return a column of any name that ties the blank rows to complete ones, each to just one."""
+    is_blank = is_blank[:_SAMPLED_ROWS]
+    unused = unused_names(variables.table, variables.fields, variables.reading)
+    for name in unused[:_MOST_COLUMNS_TRIED]:
+        cells = variables.table.cells[name].series(_SAMPLED_ROWS)
+        complete = cells[~is_blank]
+        if (
+            complete.nunique() > 0.95 * len(complete)
+            and cells[is_blank].isin(complete).mean() > 0.2
+        ):
+            return (name,)
+    return ()
 
 
 def nearest_filled(is_blank: Bools, owner: Ints) -> Ints:
@@ -148,7 +165,8 @@ def named_identifiers(variables: Variables) -> list[tuple[str, ...]]:
     if given := variables.reading.identifier:
         return [tuple(table.column(name, "identifier").name for name in given)]
     ignored = {table.find(name) for name in variables.reading.ignore}
-    names = dict.fromkeys([*named_like(table, "person"), *named_like(table, "identifier")])
+    names = list(dict.fromkeys([*named_like(table, "person"), *named_like(table, "identifier")]))
+    names = names or [name for name in table.names if HINTS["person"].search(core_words(name))]
     return [(name,) for name in names if name not in ignored]
 
 

@@ -56,9 +56,15 @@ class _Outcome:
             is_lost[rows] = True
         return is_lost
 
-    def columns(self, *names: str) -> list[Column]:
-        fields = [self.variables.fields.get(name) for name in names]
-        return [field.column for field in fields if field and field.column]
+    def end_of(self, rows: Ints) -> Column | None:
+        """Return the column that ends the follow-up of most of these rows."""
+        fields = self.variables.fields
+        for name in ("death", "status"):
+            field = fields.get(name)
+            deaths = field.column if field and field.role == "death" else None
+            if deaths and (filled_rows(deaths) & (self.status == 1))[rows].mean() > 0.5:
+                return deaths
+        return fields["follow_up"].column
 
     def confirmable(self, doubt: Finding, what: str, label: str) -> Finding:
         return doubt.unless_confirmed(what, label, self.variables.reading.confirm)
@@ -105,6 +111,8 @@ def _losses(outcome: _Outcome) -> Finding | None:
     of_living = share_of(is_lost, among=asked_for & (outcome.status == 0))
     of_dead = share_of(is_lost, among=asked_for & (outcome.status == 1))
     gap = abs(of_living - of_dead) if is_lost.sum() >= _FEWEST_TO_COMPARE else 0
+    smaller_side = min((asked_for & (outcome.status == code)).sum() for code in (0, 1))
+    gap_by_chance = 3 * np.sqrt(of_all * (1 - of_all) / max(smaller_side, 1))
     reason = max(outcome.lost, key=lambda reason: outcome.lost[reason].size)
     if gap > _UNEVEN_TO_WARN or max(of_living, of_dead) > 0.5 >= of_all:
         text = (
@@ -117,7 +125,7 @@ def _losses(outcome: _Outcome) -> Finding | None:
         return None
     doubt = Finding("warning", f"{text} The commonest reason: {reason}.")
     doubt = _with_cure(doubt, outcome, reason)
-    is_grave = max(of_all, of_living, of_dead) > 0.5 or gap > _UNEVEN_TO_ASK
+    is_grave = max(of_all, of_living, of_dead) > 0.5 or gap > max(_UNEVEN_TO_ASK, gap_by_chance)
     if not is_grave or is_lost.sum() < _FEWEST_TO_ASK:
         return doubt
     question = replace(doubt, kind="question")
@@ -128,7 +136,7 @@ def _with_cure(doubt: Finding, outcome: _Outcome, reason: str) -> Finding:
     """Return the doubt with what would bring back the rows that are lost for this reason."""
     rows = outcome.lost[reason]
     if reason == BEFORE_DIAGNOSIS:
-        return replace(doubt, answers=_shared_values(outcome.columns("follow_up", "death"), rows))
+        return replace(doubt, answers=_shared_value(outcome.end_of(rows), rows))
     are_living = (outcome.status[rows] == 0).mean() > 0.5
     if reason == lacking(outcome.variables.fields["follow_up"]) and are_living:
         text = f"{doubt.text} Until which date are the living known to be alive?"
@@ -136,16 +144,15 @@ def _with_cure(doubt: Finding, outcome: _Outcome, reason: str) -> Finding:
     return doubt
 
 
-def _shared_values(
-    columns: list[Column], rows: Ints, least_share: float = 0.5
+def _shared_value(
+    column: Column | None, rows: Ints, least_share: float = 0.5
 ) -> tuple[Answer, ...]:
-    """Return the answer that a value stands for nothing, for each that many of the rows share."""
-    answers = {}
-    for column in columns:
-        counts = np.bincount(column.rows[rows[filled_rows(column)[rows]]], minlength=1)
-        if counts.max() > least_share * rows.size:
-            answers[column.name] = as_missing(column, int(counts.argmax()))
-    return tuple(answers.values())
+    """Return the answer that a value stands for nothing, if many of the rows share one."""
+    if column is None:
+        return ()
+    counts = np.bincount(column.rows[rows[filled_rows(column)[rows]]], minlength=1)
+    is_shared = counts.max() > least_share * rows.size
+    return (as_missing(column, int(counts.argmax())),) if is_shared else ()
 
 
 def _deaths_at_once(outcome: _Outcome) -> Finding | None:
@@ -165,8 +172,8 @@ def _deaths_at_once(outcome: _Outcome) -> Finding | None:
         "none or unknown, or the cases are known from a death certificate alone, and should be "
         "filtered out."
     )
-    answers = _shared_values(outcome.columns("follow_up", "death"), np.flatnonzero(at_once))
-    question = Finding("question", text, answers=answers)
+    rows = np.flatnonzero(at_once)
+    question = Finding("question", text, answers=_shared_value(outcome.end_of(rows), rows))
     return outcome.confirmable(question, "day-zero", "They did die on that day")
 
 
@@ -177,10 +184,10 @@ def _nobody_lives(outcome: _Outcome) -> Finding | None:
         return None
     status = outcome.variables.fields["status"]
     text = "Every patient is read as dead. A list of the dead alone gives too low a survival."
-    if status.role == "status" or status.column is None:
+    if status.role == "status" or status.column is None or (outcome.status == 0).any():
         return Finding("warning", text)
     text += f" Do the living have a value in {quoted(status.column.name)} too?"
-    answers = _shared_values([status.column], rows, least_share=0.05)
+    answers = _shared_value(status.column, rows, least_share=0.05)
     question = Finding("question", text, answers=answers, option="status", option_example="COLUMN")
     return outcome.confirmable(question, "all-dead", "All of them have died")
 

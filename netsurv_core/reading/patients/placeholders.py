@@ -5,16 +5,19 @@ or that lies far from its neighbours.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from netsurv_core.errors import InputError
 from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.blanks import as_missing
-from netsurv_core.reading.cells.dates import today_days
+from netsurv_core.reading.cells.dates import to_year, today_days
 from netsurv_core.reading.files.table import Column
 from netsurv_core.reading.patients.fields import Field, origin_of
 from netsurv_core.reading.patients.measures import (
@@ -30,6 +33,7 @@ _CODE = r"-?0*(?:9+9|99+[78]|8{3,}|7{3,})(?:[.,][09]+)?|99\W99\W99"
 # Where systems start counting: 1899-12-30 and the day after, and 1900, 1904, 1960 and 1970.
 _SYSTEM_DAYS = (-25569, -25568, -25567, -24107, -3653, 0)
 _FEWEST_IN_A_PILE = 3
+_MOST_GRADES = 6
 _FEWEST_DISTINCT = 20  # Among fewer values, every one is a pile.
 
 
@@ -52,8 +56,17 @@ def placeholders(variables: Variables, considered: Bools, used: Bools) -> Iterat
     """
     table, fields, reading = variables.table, variables.fields, variables.reading
     for kept in variables.filters:
-        if kept.is_by_order or (kept.ends and not all(kept.ends)):
-            yield from doubts_on_codes(variables, kept.name, used)
+        is_open = kept.sign != "=" or (kept.ends and not all(kept.ends))
+        if is_open and not variables.is_in_bands(kept.name):
+            with suppress(InputError):  # It holds no numbers.
+                yield from doubts_on_codes(variables, kept.name, used)
+    # A pile shows best among all the patients, also those whom a filter leaves out.
+    everyone = np.ones(len(table), bool)
+    if variables.patient_of_row is not None:
+        patient = pd.Series(variables.patient_of_row)
+        everyone = (
+            used | ~(patient.duplicated(keep="last") | patient.isin(patient[used])).to_numpy()
+        )
     for field in fields.values():
         if field.column is None:
             continue
@@ -64,8 +77,9 @@ def placeholders(variables: Variables, considered: Bools, used: Bools) -> Iterat
             for index in _impossible_deaths(field.column, days, fields, considered):
                 yield question_on(field.column, index, sign, reading, otherwise)
         else:
-            for index, sign in _suspects(field, field.column, fields, used):
-                yield question_on(field.column, index, sign, reading)
+            for index, sign in _suspects(field, field.column, fields, everyone):
+                if (used & (field.column.rows == index)).any():
+                    yield question_on(field.column, index, sign, reading)
 
 
 def question_on(
@@ -89,7 +103,10 @@ def doubts_on_codes(variables: Variables, name: str, used: Bools | Ints) -> list
     amounts = variables.amounts(name)
     numbers, in_file = _by_value(column, amounts, np.arange(amounts.size))
     # A filter may keep few of the column's values, so it is judged on them all.
-    is_code = _is_code(column) & (in_file > 0)
+    is_code = _is_code(column)
+    if np.count_nonzero(in_file) <= _MOST_GRADES:
+        is_code |= column.matches(["9"])  # As in stages 1, 2, 3, 4 and 9.
+    is_code &= in_file > 0
     others = np.unique(numbers[(in_file > 0) & ~is_code])
     if not is_code.any() or others.size < 2:
         return []
@@ -103,33 +120,39 @@ def doubts_on_codes(variables: Variables, name: str, used: Bools | Ints) -> list
 
 
 def _suspects(
-    field: Field, column: Column, fields: dict[str, Field], used: Bools
+    field: Field, column: Column, fields: dict[str, Field], rows: Bools
 ) -> list[tuple[int, str]]:
     """Return the distinct values of a field's column that look like placeholders, each with why."""
     diagnosis_days = fields["diagnosis"].values
     if field.role == "age":
-        numbers, counts = _by_value(column, field.values, used)
+        numbers, counts = _by_value(column, field.values, rows)
         return _piles(numbers, counts, _is_code(column), _OF_AGES, tries_extremes=True)
     if field.role == "exit_age":
         exit_ages = fields["age"].values + fields["follow_up"].values / DAYS_PER_YEAR
-        return _piles(*_by_value(column, exit_ages, used), _is_code(column), _OF_AGES)
+        return _piles(*_by_value(column, exit_ages, rows), _is_code(column), _OF_AGES)
     if field.role in ("diagnosis", "birth"):
         years_before = field.values if field.role == "birth" else 0
         days = np.round(diagnosis_days - years_before * DAYS_PER_YEAR)
-        numbers, counts = _by_value(column, days, used)
+        numbers, counts = _by_value(column, days, rows)
         is_code = np.isin(numbers, _SYSTEM_DAYS) | _is_code(column)
+        # Among exact dates, even a few rows on a system's first day are too many for chance.
+        on_new_year = counts[~is_code & (np.abs(to_year(numbers) % 1) < 1e-6)].sum()
+        is_exact = on_new_year < 0.02 * counts.sum() and np.count_nonzero(counts) > _FEWEST_DISTINCT
+        is_telling = is_code & is_exact
         if field.role == "birth" and np.count_nonzero(counts) >= _FEWEST_DISTINCT:
             is_code[counts.argmax()] |= counts.max() > _FEWEST_IN_A_PILE  # No birthday is common.
-        return _piles(numbers, counts, is_code, _OF_DATES, tries_extremes=True)
+        return _piles(
+            numbers, counts, is_code, _OF_DATES, tries_extremes=True, is_telling=is_telling
+        )
     if field.role not in ("time", "exit", "death"):
         return []
     if field.role == "death":
-        used = used & (fields["status"].values == 1)
+        rows = rows & (fields["status"].values == 1)
     if field.role == "exit" or holds_dates(column):
-        exit_days, counts = _by_value(column, diagnosis_days + field.values, used)
+        exit_days, counts = _by_value(column, diagnosis_days + field.values, rows)
         is_pile = (exit_days > today_days() + FUTURE_SLACK_DAYS) & (counts >= _FEWEST_IN_A_PILE)
         return [(int(index), "in several rows, a date to come") for index in is_pile.nonzero()[0]]
-    days, counts = _by_value(column, field.values, used)
+    days, counts = _by_value(column, field.values, rows)
     unit_days = UNIT_DAYS[field.unit or "days"]
     return _piles(days, counts, _is_code(column), _Scale(5.01 * unit_days, 365))
 
@@ -157,11 +180,13 @@ def _piles(
     *,
     least_alone: int = 2,
     tries_extremes: bool = False,
+    is_telling: Bools | None = None,
 ) -> list[tuple[int, str]]:
     """Return the distinct values that stand out from the others, each with how it does.
 
     A code stands out if it is far commoner than its neighbours, or isolated with `least_alone`
     rows. With `tries_extremes`, the lowest and the highest value may too, on stronger evidence.
+    A code that `is_telling` needs fewer rows.
     """
     occurs = counts > 0
     usual = np.flatnonzero(occurs & ~is_code)
@@ -184,9 +209,10 @@ def _piles(
         else:
             is_isolated = gap > 2.5 * scale.far and counts[index] >= _FEWEST_IN_A_PILE
         step = np.median(np.diff(np.sort(numbers[others]))) if others.size > 1 else 0
+        by_chance = 0 if is_telling is not None and is_telling[index] else _FEWEST_IN_A_PILE
         if is_isolated and gap > 1.5 * step:
             piles.append((int(index), "far from all its other values"))
-        elif is_code[index] and counts[index] > _FEWEST_IN_A_PILE + 3 * commonest_neighbour:
+        elif is_code[index] and counts[index] > max(by_chance + 3 * commonest_neighbour, 2):
             piles.append((int(index), "far more often than the values around it"))
     return piles
 

@@ -92,35 +92,47 @@ def with_ages_at_diagnosis(variables: Variables, patient: Ints) -> Variables:
     return replace(variables, fields=variables.fields | {"age": age})
 
 
-def with_one_row_each(variables: Variables, patient_of_row: Ints, usable: Bools) -> Variables:
-    """Return the variables with all but one of each patient's `usable` rows marked superseded."""
-    rows = np.flatnonzero(usable)
-    if not rows.size:
-        return variables
-    patient, _ = pd.factorize(patient_of_row[rows])
+def with_one_row_each(variables: Variables, patient_of_row: Ints, considered: Bools) -> Variables:
+    """Return the variables with all but one of each patient's rows marked as superseded.
+
+    `considered` marks the rows that the user asked for.
+    """
     fields = variables.fields
+    is_readable = variables.is_readable
+    rows = np.flatnonzero(considered)
+    if not (considered & is_readable).any():
+        return variables
     keeps_last = variables.reading.repeated == "last"
     if keeps_last:
-        fields = joined_spans(variables, rows, patient)
+        readable = rows[is_readable[rows]]
+        fields = joined_spans(variables, readable, pd.factorize(patient_of_row[readable])[0])
+    patient, _ = pd.factorize(patient_of_row[rows])
     follow_up_days = fields["follow_up"].values[rows]
+    died = fields["status"].values[rows] == 1
+    is_sound = is_readable[rows] & (follow_up_days >= 0)
+    # Whoever died at an unknown time must not count as alive at an earlier visit.
+    has_sound_death = np.bincount(patient, died & is_sound)[patient] > 0
+    is_lost_death = died & ~has_sound_death & keeps_last
     # The row that counts comes first among each patient's. A death wins a tie.
     by_length = -follow_up_days if keeps_last else follow_up_days
-    # A row that ends before diagnosis is at fault, and must not take the place of a sound one.
-    order = np.lexsort((-fields["status"].values[rows], by_length, follow_up_days < 0, patient))
+    order = np.lexsort((~died, by_length, ~is_sound, ~is_lost_death, patient))
     superseded = np.zeros(len(variables.table), bool)
-    sites_vary = is_spelt_in_several_ways(variables, rows, patient)
     superseded[rows[order[1:]]] = patient[order[1:]] == patient[order[:-1]]
+
+    was_misread = is_spelt_in_several_ways(variables, rows, patient)
+    was_misread |= bool((np.bincount(patient, is_sound)[patient[is_lost_death]] > 0).any())
     text = f"Each patient's {variables.reading.repeated} row is kept. Patients left: {{count}}."
-    note = Finding("note", text, rows=usable, misread_until="0.4.0" if sites_vary else "")
+    note = Finding("note", text, rows=considered, misread_until="0.4.0" if was_misread else "")
     return replace(variables, fields=fields, superseded=superseded, findings=(note,))
 
 
-def doubt_on_repeats(variables: Variables, usable: Bools) -> Finding | None:
+def doubt_on_repeats(variables: Variables, considered: Bools) -> Finding | None:
     """Return a question if patients seem to have several rows, or a warning if a few do.
 
-    `usable` marks the rows that would be analysed. Others count too if they lack only what a
-    patient's first row may hold alone: the sex, the age, the diagnosis, or a value to filter on.
+    `considered` marks the rows that the user asked for. Others count too if they lack only
+    what a patient's first row may hold alone: sex, age, diagnosis, or a value to filter on.
     """
+    usable = considered & variables.is_readable
     filled = with_person_filled_in(variables)
     fields = variables.fields
     lacks_diagnosis = np.isnan(fields["diagnosis"].values)

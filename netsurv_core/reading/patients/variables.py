@@ -70,6 +70,7 @@ class Variables:
     totals: Ints = dataclasses.field(
         default_factory=lambda: np.empty(0, np.int64)
     )  # Rows that are no patient.
+    patient_of_row: Ints | None = None  # Known once the user has said that rows repeat.
     superseded: Bools | None = None  # The rows of a patient other than the one that counts.
 
     @property
@@ -232,6 +233,12 @@ class Variables:
                 "ranges. Use its values as they are."
             )
         return np.asarray(np.where(column.unknown, np.nan, values)[column.rows])
+
+    @cached_property
+    def is_readable(self) -> Bools:
+        """Which rows have a value for every field. The living have no death, and need none."""
+        values = [field.values for name, field in self.fields.items() if name != "death"]
+        return np.asarray(np.logical_and.reduce([np.isfinite(own) for own in values]))
 
     @cached_property
     def filters(self) -> tuple[Filter, ...]:
