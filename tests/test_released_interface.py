@@ -24,7 +24,8 @@ READING = (
     "time time_unit exit status dead alive age age_unit birth diagnosis sex male female midpoint "
     "date_order date_origin decimal encoding sheet where match ratetable_unit ratetable_sheet "
     "ratetable_male any_years death exit_age alive_until entry count ignore icd10 identifier "
-    "ratetable_value ratetable_where ratetable_years"
+    "ratetable_value ratetable_where ratetable_years repeated year_origin swapped_dates site_codes "
+    "morphology behaviour any_behaviour warn_only missing confirm"
 )
 READS = f"ratetable {DESIGN} {READING}"
 OPTIONS = {

@@ -7,6 +7,7 @@ from typing import Any, Self
 import tomli_w
 
 from netsurv_core.errors import InputError
+from netsurv_core.fitting.remarks import OfInput
 from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options, reject_unknown
 from netsurv_core.options.parsing import several
@@ -102,7 +103,8 @@ class SavedAnalysis:
             if patient_field.unit:
                 guesses[f"{patient_field.role}_unit"] = patient_field.unit
         reading = study.cohort.variables.reading.but(**guesses)
-        if not study.check().warnings:  # Then no question was passed over.
+        doubts_design = any(isinstance(remark, OfInput) for remark in study.groups.remarks)
+        if not study.check().warnings and not doubts_design:  # Then no question was passed over.
             reading = reading.but(warn_only=False)
         inputs = Inputs.of(study, source)
         return cls(inputs, reading, study.design, question, registry=registry or Registry())

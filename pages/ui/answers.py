@@ -13,10 +13,18 @@ from pages.ui.binding import guarded
 
 
 def show(finding: Finding) -> None:
+    state(finding)
+    offer(finding)
+
+
+def state(finding: Finding) -> None:
     if finding.asks:
         text.message("question", finding.sentence, lead="To settle:")
     else:
         text.message("warning", finding.sentence)
+
+
+def offer(finding: Finding) -> None:
     buttons(finding.answers, key=str(hash(finding.sentence)))
 
 

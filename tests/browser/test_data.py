@@ -145,3 +145,16 @@ def test_roles_that_the_file_calls_for_and_any_country(visitor, tmp_path):
         "Which one applies"
     )
     visitor.choose("for all patients", "Bland").sees("Ready.").sees("Location=Bland")
+
+
+def test_a_placeholder_is_settled_by_a_button_and_a_filter_compares(visitor, tmp_path):
+    stages = [1, 2, 3, 4] * 100
+    frame = without("status").assign(death_date=END.where(DEAD, pd.Timestamp("1900-01-01")))
+    frame.assign(grade=stages).to_csv(tmp_path / "in.csv", index=False)
+    visitor.open("data").load(tmp_path / "in.csv", "Slovenia").sees("cannot have died then")
+    visitor.click("stands for none or unknown").sees("Ready.").sees("death_date=1900-01-01")
+    visitor.choose("Keep only some patients", "grade", "age").type("age: a range", "50 to 74")
+    visitor.type("grade is", ">=3")
+    kept = USUAL[(pd.Series(stages) >= 3) & (USUAL["age"] >= 50) & (USUAL["age"] < 75)]
+    assert survival(visitor) == (100 * Study(kept, "slovenia").estimate()["net_survival"]).tolist()
+    visitor.sees("only grade from 3").sees("only age 50 to 74")

@@ -184,3 +184,14 @@ def test_a_workbook_loses_nothing_in_silence():
     assert book["a"]["A2"].value.endswith("the rest does not fit in a cell]")
     with pytest.raises(InputError, match=r"1,048,576 rows.*CSV"):
         to_workbook({"a": pd.DataFrame({"x": [None] * 1_048_576})})
+
+
+@pytest.mark.parametrize(("where", "is_corrected"), [("sex!=male", True), ("sex=female", False)])
+def test_an_analysis_whose_filter_was_misread_says_so(where, is_corrected, netsurv, tmp_path):
+    (saved := tmp_path / "old.toml").write_text(
+        'format_version = 1\nwritten_by = "0.4.0"\n[inputs]\nratetable = "slovenia"\n'
+        f'[reading]\nsheet = "colrec.csv"\nwhere = ["{where}"]\n'
+    )
+    _, out, notices = netsurv("table", "example", "--analysis", saved, "--times", 1)
+    assert out == netsurv("table", "example", "--where", "sex=female", "--times", 1)[1]
+    assert ("Its results are corrected" in notices) == is_corrected

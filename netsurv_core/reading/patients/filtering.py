@@ -9,6 +9,7 @@ from netsurv_core.model.arrays import Bools
 from netsurv_core.options.filters import HOW_TO_WRITE, Filter
 from netsurv_core.options.parsing import number
 from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.cells.blanks import as_missing
 from netsurv_core.reading.files.table import MISSING, Column
 from netsurv_core.reading.patients.levels import TOLERANCE, completed, cut_point
 
@@ -107,7 +108,8 @@ def _refuse_values_without_order(variables: "Variables", kept: Filter, known: Bo
     if unread.any():
         raise InputError(
             f"Column {quoted(column.name)} holds {column.tally(unread)}, which cannot be compared "
-            f"with {kept.wanted}. List the values to keep instead, as in 3,3a,4."
+            f"with {kept.wanted}. List the values to keep instead, as in 3,3a,4.",
+            answers=[as_missing(column, int(unread.argmax()))] if unread.sum() == 1 else [],
         )
 
 

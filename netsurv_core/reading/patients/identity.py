@@ -135,16 +135,13 @@ def with_person_filled_in(variables: Variables) -> Variables:
 
 
 def _linking(variables: Variables, is_blank: Bools) -> tuple[str, ...]:
-    """Return a column of any name that ties the blank rows to complete ones, each to just one."""
+    """Return a column of any name that ties the blank rows to complete ones, as an identifier does."""
     is_blank = is_blank[:_SAMPLED_ROWS]
     unused = unused_names(variables.table, variables.fields, variables.reading)
     for name in unused[:_MOST_COLUMNS_TRIED]:
         cells = variables.table.cells[name].series(_SAMPLED_ROWS)
         complete = cells[~is_blank]
-        if (
-            complete.nunique() > 0.95 * len(complete)
-            and cells[is_blank].isin(complete).mean() > 0.2
-        ):
+        if complete.nunique() > len(complete) / 2 and cells[is_blank].isin(complete).mean() > 0.2:
             return (name,)
     return ()
 

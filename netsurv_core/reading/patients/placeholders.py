@@ -59,7 +59,7 @@ def placeholders(variables: Variables, considered: Bools, used: Bools) -> Iterat
         is_open = kept.sign != "=" or (kept.ends and not all(kept.ends))
         if is_open and not variables.is_in_bands(kept.name):
             with suppress(InputError):  # It holds no numbers.
-                yield from doubts_on_codes(variables, kept.name, used)
+                yield from doubts_on_codes(variables, kept.name, used, tries_letters=True)
     # A pile shows best among all the patients, also those whom a filter leaves out.
     everyone = np.ones(len(table), bool)
     if variables.patient_of_row is not None:
@@ -95,12 +95,18 @@ def question_on(
     return question.unless_confirmed(what, otherwise, reading.confirm)
 
 
-def doubts_on_codes(variables: Variables, name: str, used: Bools | Ints) -> list[Finding]:
-    """Return a doubt on each code such as 999 that stands out from a column's other numbers."""
+def doubts_on_codes(
+    variables: Variables, name: str, used: Bools | Ints, *, tries_letters: bool = False
+) -> list[Finding]:
+    """Return a doubt on each code such as 999 that stands out from a column's other numbers.
+
+    `tries_letters` is for a filter such as stage!=2, which would keep an X too.
+    """
     if variables.stands_for(name, "age") or variables.stands_for(name, "year"):
         return []  # Those are judged as fields.
     column = variables.column(name)
     amounts = variables.amounts(name)
+    is_used = np.bincount(column.rows[used], minlength=len(column.values)) > 0
     numbers, in_file = _by_value(column, amounts, np.arange(amounts.size))
     # A filter may keep few of the column's values, so it is judged on them all.
     is_code = _is_code(column)
@@ -108,13 +114,15 @@ def doubts_on_codes(variables: Variables, name: str, used: Bools | Ints) -> list
         is_code |= column.matches(["9"])  # As in stages 1, 2, 3, 4 and 9.
     is_code &= in_file > 0
     others = np.unique(numbers[(in_file > 0) & ~is_code])
-    if not is_code.any() or others.size < 2:
+    if others.size < 2:
         return []
     scale = _Scale(near=5 * float(np.median(np.diff(others))), far=np.ptp(others) / 2)
-    is_used = np.bincount(column.rows[used], minlength=numbers.size) > 0
+    suspects = _piles(numbers, in_file, is_code, scale, least_alone=1)
+    if tries_letters:
+        suspects += [(int(at), "among numbers") for at in column.matches(["x", "u"]).nonzero()[0]]
     return [
         question_on(column, index, sign, variables.reading)
-        for index, sign in _piles(numbers, in_file, is_code, scale, least_alone=1)
+        for index, sign in suspects
         if is_used[index]
     ]
 

@@ -43,7 +43,7 @@ _RARE_OPTIONS = {
         "Decimal mark", {"point": "point, as in 1.5", "comma": "comma, as in 1,5"}
     ),
     "encoding": _RareOption("Text encoding, such as cp1250"),
-    "alive_until": _RareOption("The living with no exit are followed until (YYYY-MM-DD)"),
+    "alive_until": _RareOption("The living with no exit are followed until"),
     "female": _RareOption("Code for female"),
     "alive": _RareOption("Codes that mean alive"),
     "year_origin": _RareOption("Years count from: 2000 if 13 is 2013, 1911, or -543"),
@@ -68,26 +68,34 @@ class Asker:
     """Shows each doubt on a page once, with its likely answers and the control that settles it."""
 
     def __init__(self) -> None:
-        self.shown: dict[str, Finding] = {}  # By sentence.
+        self.shown: list[Finding] = []
         self.controls_shown: set[str] = set()  # An option may have only one on a page.
 
     @property
     def open_questions(self) -> list[Finding]:
-        return [finding for finding in self.shown.values() if finding.asks]
+        return [finding for finding in self.shown if finding.asks]
 
     def ask(self, finding: Finding) -> None:
-        if finding.sentence in self.shown:
+        if any(_is_same_doubt(finding, earlier) for earlier in self.shown):
             return
-        self.shown[finding.sentence] = finding
-        answers.show(finding)
+        self.shown.append(finding)
+        answers.state(finding)
         has_buttons = any(finding.option in answer.options for answer in finding.answers)
         if finding.option in _RARE_OPTIONS and not has_buttons:
             self.control(finding.option)
+        answers.offer(finding)
 
     def control(self, name: str) -> None:
         if name not in self.controls_shown:
             self.controls_shown.add(name)
             _rare_control(name)
+
+
+def _is_same_doubt(one: Finding, other: Finding) -> bool:
+    """Return whether two doubts read alike, or have the same answers, as on a file's calendar."""
+    options = [answer.options for answer in one.answers]
+    has_same_answers = bool(options) and options == [answer.options for answer in other.answers]
+    return one.sentence == other.sentence or has_same_answers
 
 
 def fields(visit: Visit, asker: Asker) -> None:
@@ -172,7 +180,8 @@ def _rare_control(name: str) -> None:
         )
     else:
         to_text = ", ".join if name == "alive" else lambda value: str(value or "")
-        st.text_input(label, placeholder="From the values", width=450, **option(name, to_text))
+        placeholder = "YYYY-MM-DD" if name == "alive_until" else "From the values"
+        st.text_input(label, placeholder=placeholder, width=450, **option(name, to_text))
 
 
 def _assign(visit: Visit, field: Field, role: str, column: str | None) -> None:
