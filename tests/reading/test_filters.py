@@ -1,7 +1,5 @@
 """A filter keeps whom it says, and no character that a user typed is passed over."""
 
-import operator
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,6 +7,7 @@ from hypothesis import strategies as st
 
 from netsurv_core import InputError
 from tests.made_up import patients, study_of
+from tests.spoiling import SIGNS
 
 STAGES = [1, 2, 3, 4, None, 2, 3, 1]
 AGES = [49.5, 50.0, 50.5, 69.9, 70.0, 70.5, 74.9, 75.0]
@@ -21,15 +20,6 @@ FRAME = patients(
     size=["<2 cm", "2-5", ">5 cm", "=2", "none", "unknown", "2-5", "<2 cm"],
     **{"age>=65": ["no"] * 3 + ["yes"] * 5, "ER+": ["yes", "no"] * 4},
 )
-SIGNS = {
-    "=": operator.eq,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 
 def kept(where, frame=FRAME):

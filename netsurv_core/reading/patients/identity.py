@@ -135,7 +135,7 @@ def with_person_filled_in(variables: Variables) -> Variables:
 
 
 def _linking(variables: Variables, is_blank: Bools) -> tuple[str, ...]:
-    """Return a column of any name that ties the blank rows to complete ones, as an identifier does."""
+    """Return a column of any name that ties blank rows to complete ones, as an identifier does."""
     is_blank = is_blank[:_SAMPLED_ROWS]
     unused = unused_names(variables.table, variables.fields, variables.reading)
     for name in unused[:_MOST_COLUMNS_TRIED]:
