@@ -190,3 +190,9 @@ def test_buddhist_years_alone_are_not_taken_for_counts_of_days():
     sound = TIMED.drop(columns="diagnosis_date").assign(year=START.dt.year)
     frame = sound.assign(year=sound["year"] + 543)
     assert curve(frame, **question_on(frame).answers[0].options) == pytest.approx(curve(sound))
+
+
+def test_a_real_997_is_no_pile_in_a_file_that_was_drawn_with_replacement():
+    days = [*range(1, 990, 7), 994, 997, 997, 997, 997, 1000]
+    drawn = TIMED.iloc[: len(days)].assign(time_days=days).loc[lambda rows: rows.index.repeat(20)]
+    assert len(study_of(drawn, repeated="all").groups.patients) == 20 * len(days)

@@ -202,6 +202,8 @@ def _piles(
     is_fine = usual.size >= _FEWEST_DISTINCT
     if tries_extremes and is_fine:
         candidates += [usual[numbers[usual].argmin()], usual[numbers[usual].argmax()]]
+    # In a file that was drawn with replacement, even the rarest value has many rows.
+    grain = counts[usual].min() if is_fine else 1
     piles = []
     for index in candidates:
         others = usual[usual != index]
@@ -217,7 +219,9 @@ def _piles(
         else:
             is_isolated = gap > 2.5 * scale.far and counts[index] >= _FEWEST_IN_A_PILE
         step = np.median(np.diff(np.sort(numbers[others]))) if others.size > 1 else 0
-        by_chance = 0 if is_telling is not None and is_telling[index] else _FEWEST_IN_A_PILE
+        by_chance = _FEWEST_IN_A_PILE * grain
+        if is_telling is not None and is_telling[index]:
+            by_chance = 0
         if is_isolated and gap > 1.5 * step:
             piles.append((int(index), "far from all its other values"))
         elif is_code[index] and counts[index] > max(by_chance + 3 * commonest_neighbour, 2):
