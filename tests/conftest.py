@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from netsurv_core import Study
 from netsurv_core.cli import main
+from tests.tools import not_tested
 
 settings.register_profile(
     "seeded",
@@ -24,7 +25,7 @@ def pytest_collection_modifyitems(items):
 
 
 class Outside:
-    """A folder of files that are not ours to bundle. A test that lacks one is skipped."""
+    """Files that are not ours to bundle. A test that lacks one skips, or fails in CI."""
 
     def __init__(self, folder):
         self.folder = folder
@@ -34,7 +35,7 @@ class Outside:
         if path.is_dir():
             return Outside(path)
         if not path.exists():
-            pytest.skip(f"{name} is not in NETSURV_TEST_DATA: see docs/validation.md.")
+            not_tested(f"{name} is not in NETSURV_TEST_DATA. See docs/validation.md.")
         return path
 
     def __fspath__(self):

@@ -7,8 +7,12 @@ import subprocess
 import pytest
 
 
+def not_tested(why):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"NOT TESTED: {why}")
+
+
 def missing(what):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"NOT TESTED: {what} is not installed.")
+    not_tested(f"{what} is not installed.")
 
 
 def program(name):
