@@ -16,10 +16,10 @@ ROOT = Path(__file__).parents[1]
 
 
 @contextmanager
-def both_trees() -> Iterator[dict[str, Path]]:
-    """The folders of the release and of this copy, each with its kernels compiled."""
+def both_trees(commit: str = RELEASE) -> Iterator[dict[str, Path]]:
+    """The folders of a commit and of this copy, each with its kernels compiled."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
         trees = {"release": Path(folder), "now": ROOT}

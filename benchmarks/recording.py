@@ -1,0 +1,143 @@
+"""Write what a checkout says into a folder: its commands, verdicts, reports and pages.
+
+`benchmarks.outputs` runs this file within each checkout. So it uses only what is released.
+"""
+
+import contextlib
+import io
+import re
+import shlex
+import sys
+import warnings
+import zipfile
+from pathlib import Path
+
+from streamlit.testing.v1 import AppTest
+
+from netsurv_core import Study
+from netsurv_core.cli import main
+
+SMALL = "--where stage=1,2,3 --where 'age>=80'"
+DESIGNS = {
+    "one-group": "",
+    "two-groups": "--group sex",
+    "corrected": "--group stage --strata sex --variance corrected --interval log-log",
+    "standardised": "--group site --standardise icss1 --mask-below 10 --given 1",
+    "thin": f"--group stage {SMALL} --group-factor 1=2.5",
+    "thin-corrected": f"--group sex {SMALL} --variance corrected",
+    "ederer": "--group sex --method ederer2",
+    "model": "--group sex --adjust age,stage --variance corrected",
+    "model-of-four": "--group stage --adjust sex --mask-below 5",
+    "model-alone": "--adjust age",
+}
+QUESTIONS = [
+    "estimate --copula frank,clayton --tau -0.3,0,0.4 --times 0.003,2,5,15",
+    "logrank --tau -0.3,0,0.5 --times 2,10",
+    "pairwise --tau 0,0.3 --times 2,10",
+    "adjusted --tau 0,0.3 --times 5",
+    "adjusted --coefficients --times 5",
+    "tipping --copula frank,clayton --tau -0.4,0.4 --times 8",
+    "ranges --times 5,10",
+    "differences --tau 0,0.3 --times 5,12",
+    "expected",
+    "bootstrap --tau 0.2 --resamples 10",
+    "crude --tau 0,0.3 --resamples 10",
+]
+TABLES = [
+    "table made-up --by sex --periods 5",
+    "table example --by stage,sex --times 0.003,0.05,5,15 --min-patients 1 --ratetable-factor 3",
+    "contrasts example --by site,sex --contrast sex --variance corrected",
+    "contrasts made-up --periods 5",
+    "table example --group stage --adjust age",
+    "tau --share 0.3 --hazard-ratios 2,2",
+    "simulate tests --replicates 5 --variance corrected",
+    "simulate estimates --replicates 5",
+    "check example",
+]
+REPORTS = {
+    "one-group": "",
+    "two-groups": "--tau 0.2 --crude --bootstrap --resamples 10 --group-tau male=0.3",
+    "corrected": "--horizon 5",
+    "ederer": "",
+    "model": "--horizon 5 --tau 0.1",
+}
+PAGES = ["net_survival", "compare_groups", "plausible_tau", "export"]
+ADDRESSES = {
+    "two-groups": {"group": "sex", "tau": "0.2"},
+    "four-groups": {"group": "stage", "variance": "corrected", "horizon": "5"},
+    "model": {"group": "sex", "adjust": "age", "horizon": "5"},
+}
+
+
+def printed_by(command: str) -> str:
+    with (
+        contextlib.redirect_stdout(io.StringIO()) as out,
+        contextlib.redirect_stderr(io.StringIO()) as err,
+    ):
+        status = main(shlex.split(command))
+    return f"$ {command}\n{out.getvalue()}{err.getvalue()}exit {status}\n"
+
+
+def text_of(report: Path) -> str:
+    """A file's markup, in short lines. Pictures are left out, and so is the time of writing."""
+    if zipfile.is_zipfile(report):
+        with zipfile.ZipFile(report) as archive:
+            parts = [name for name in archive.namelist() if name.startswith(("word/d", "xl/"))]
+            text = "".join(archive.read(part).decode() for part in parts)
+    else:
+        text = report.read_text("utf-8")
+    return re.sub(r"(</(?:w:p|w:tr|row|si|p|tr)>|\},)", "\\1\n", text)
+
+
+def shown_by(page: AppTest) -> str:
+    """Every element, without the ids that Streamlit makes up."""
+    protos = [str(getattr(element, "proto", "")) for element in (*page.main, *page.sidebar)]
+    return re.sub(r"\$\$ID-\w+|/media/\w+", "", "".join(protos)).replace("},", "},\n")
+
+
+def page_and_its_tabs(name: str, address: dict[str, str]) -> str:
+    page = AppTest.from_file(str(Path("app.py").resolve()), default_timeout=300)
+    page.query_params.update(address)
+    page.run().switch_page(f"pages/{name}.py").run()
+    shown = [shown_by(page)]
+    labels = [tab.label for tab in page.tabs]
+    keys = [key for key in page.session_state.filtered_state if "-tab-" in key]
+    for label in labels[1:]:
+        page.session_state.update(dict.fromkeys(keys, label))
+        shown.append(shown_by(page.run()))
+    return "\n".join(shown)
+
+
+def record(folder: Path) -> None:
+    def keep(name: str, text: str) -> None:
+        (folder / f"{name}.txt").write_text(text.replace(str(folder), ""), "utf-8")
+
+    keep("tables", "".join(map(printed_by, TABLES)))
+    for name, design in DESIGNS.items():
+        commands = [f"{question} {design} example" for question in QUESTIONS]
+        keep(f"commands-{name}", "".join(map(printed_by, commands)))
+
+    verdicts = []
+    for group in (None, "sex", "site", "stage"):
+        for design in ({}, {"variance": "corrected"}, {"adjust": "age"}, {"where": "age>=80"}):
+            study = Study.example(group=group or (), **design)
+            verdicts += [str(study.verdict(horizon=years)) for years in (3, 12)]
+    keep("verdicts", "\n".join(verdicts))
+
+    for name, extras in REPORTS.items():
+        for ending in ("html", "docx", "xlsx", "toml"):
+            file = folder / f"report.{ending}"
+            said = printed_by(f"report example {DESIGNS[name]} {extras} --output '{file}'")
+            keep(f"report-{name}-{ending}", said + text_of(file))
+            file.unlink()
+
+    for name, address in ADDRESSES.items():
+        for page in PAGES:
+            keep(f"page-{page}-{name}", page_and_its_tabs(page, address))
+    for page in ("registry_table", "data", "understand_dependence", "simulation_lab"):
+        keep(f"page-{page}", page_and_its_tabs(page, {}))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    record(Path(sys.argv[1]).resolve())
