@@ -59,7 +59,7 @@ def bias() -> None:
         ]
         for seed in range(COHORTS):
             risk_set = summarise(world.draw(np.random.default_rng(seed))[0], slovenia(), days.max())
-            found = [GroupCurve([Curve(solve(risk_set, own))]).at(days).survival for own in copulas]
+            found = [GroupCurve([Curve(solve(risk_set, own))]).at(days).value for own in copulas]
             errors.append(100 * (np.array(found) - ARM.true_survival(YEARS)))
         cells = " | ".join(f"{five:+.1f}, {ten:+.1f}" for five, ten in np.mean(errors, axis=0))
         noise = np.std(errors, axis=0).max() / COHORTS**0.5

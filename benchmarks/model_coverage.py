@@ -45,7 +45,7 @@ def replicate(cell: ModelCell, rng: np.random.Generator) -> list[list[float]]:
         (lower,), (upper,) = pair.ratios.interval
         (lowest,), (highest,) = interval_of(pair.gap)
         covered = lower < cell.ratio < upper, lowest < second - first < highest
-        rows.append([*covered, pair.ratios.logs[0], estimate.survival[0] - first])
+        rows.append([*covered, pair.ratios.logs[0], estimate.value[0] - first])
     return rows
 
 

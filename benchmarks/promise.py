@@ -56,9 +56,9 @@ def replicate(cell: Cell, rng: np.random.Generator) -> Bools:
         first, second = (replace(estimate, variance_row=row) for estimate in estimates)
         gap, scale = gap_between(first, second), fitter.groups.design.interval
         outcome[far_off] = outcome[OK] & [
-            misses(first.survival, first.interval(scale), truth),
-            misses(second.survival, second.interval(scale), truth),
-            misses(gap.survival, interval_of(gap), 0.0),
+            misses(first.value, first.interval(scale), truth),
+            misses(second.value, second.interval(scale), truth),
+            misses(gap.value, interval_of(gap), 0.0),
             test.p_values[row] < 0.001,
         ]
     return outcome

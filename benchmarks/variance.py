@@ -41,7 +41,7 @@ MEASURES = ("survival", "standardised", "restricted mean", "difference", "test")
 def covers(found: Estimates, truth: Floats | float, *, log: bool = False) -> Floats:
     """Whether each variance's interval holds the truth; NaN unless the quality is ok."""
     with np.errstate(all="ignore"):
-        miss = found.survival * np.log(found.survival / truth) if log else found.survival - truth
+        miss = found.value * np.log(found.value / truth) if log else found.value - truth
     return np.where(found.quality == 0, np.abs(miss) <= Z_95 * found.std_errors, np.nan)
 
 

@@ -72,7 +72,7 @@ def standard_errors(
 
     def survival_and_hazard(curve: GroupCurve) -> list[Floats]:
         estimate = curve.at(days)
-        return [estimate.survival, estimate.where_given(curve.cumulative_hazard(days))]
+        return [estimate.value, estimate.where_given(curve.cumulative_hazard(days))]
 
     def measure(sample: Fitter) -> Floats:
         """By assumption, group, survival or hazard, and time."""
@@ -99,7 +99,7 @@ def standard_errors(
                 "bootstrap_std_error": bootstrap_error,
                 "ratio": ratio,
                 "recentred_ratio": ratio / ratios_at_zero[group],
-                "net_survival": estimate.survival,
+                "net_survival": estimate.value,
                 "ci_lower": estimate.where_given(percentiles.lower),
                 "ci_upper": estimate.where_given(percentiles.upper),
                 **with_undefined(estimate.quality, estimate.reasons, survivals),
@@ -111,6 +111,6 @@ def standard_errors(
 
 def _compare(estimate: Estimates, hazard_draws: Floats) -> tuple[Floats, Floats]:
     """The bootstrap's standard error of survival, and the plug-in one as a multiple of it."""
-    bootstrap_error = estimate.survival * spread_of(hazard_draws).std_error
+    bootstrap_error = estimate.value * spread_of(hazard_draws).std_error
     comparable = (bootstrap_error > 0) & (estimate.std_error > 0)
     return bootstrap_error, estimate.std_error / np.where(comparable, bootstrap_error, np.nan)

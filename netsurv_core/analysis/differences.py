@@ -53,7 +53,7 @@ def differences(
                 "tau": assumption.tau,
                 "time": years,
                 "measure": measure,
-                "difference": gap.survival,
+                "difference": gap.value,
                 "std_error": gap.std_error,
                 "ci_lower": lower,
                 "ci_upper": upper,
@@ -86,7 +86,7 @@ def gap_between(first: Estimates, second: Estimates) -> Estimates:
         std_errors[:] = np.linalg.norm(second.loadings - first.loadings, axis=1)
     return replace(
         second,
-        survival=second.survival - first.survival,
+        value=second.value - first.value,
         std_errors=std_errors,
         quality=np.maximum(first.quality, second.quality),
         reasons=reasons,
@@ -99,7 +99,7 @@ def gap_between(first: Estimates, second: Estimates) -> Estimates:
 def interval_of(gap: Estimates) -> tuple[Floats, Floats]:
     """The 95% interval of a difference."""
     below, above = gap.margins
-    return gap.survival - below, gap.survival + above
+    return gap.value - below, gap.value + above
 
 
 def largest_allowed(gap: Estimates) -> Floats:
@@ -118,5 +118,5 @@ def largest_allowed_among(fitter: Fitter, assumption: Assumption, years: Floats)
 
 def excludes_zero(gap: Estimates) -> Bools:
     """For either variance and each time, whether the interval of a difference leaves out zero."""
-    towards_zero = np.where(gap.survival > 0, gap.allowance_below, gap.allowance_above)
-    return np.asarray(np.abs(gap.survival) > Z_95 * np.hypot(gap.std_errors, towards_zero))
+    towards_zero = np.where(gap.value > 0, gap.allowance_below, gap.allowance_above)
+    return np.asarray(np.abs(gap.value) > Z_95 * np.hypot(gap.std_errors, towards_zero))

@@ -44,7 +44,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
                 **heading(groups, assumption, group),
                 "time": years,
                 "at_risk": estimate.at_risk,
-                "net_survival": estimate.survival,
+                "net_survival": estimate.value,
                 "std_error": estimate.std_error,
                 "ci_lower": lower,
                 "ci_upper": upper,

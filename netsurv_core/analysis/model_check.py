@@ -73,13 +73,13 @@ def _curves(fitter: Fitter, horizon: float) -> Iterator[Block]:
             predicted = estimate.where_given(mean.survival)
         lower, upper = estimate.interval(groups.design.interval)
         before, after = _around_steps(groups, members, days)
-        highest, lowest = curve.at(before).survival, curve.at(after).survival
+        highest, lowest = curve.at(before).value, curve.at(after).value
         yield {
             "group": groups.labels[group],
             "time": years,
             "predicted": predicted,
             "within_a_step": (lowest <= predicted) & (predicted <= highest),
-            "net_survival": estimate.survival,
+            "net_survival": estimate.value,
             "ci_lower": lower,
             "ci_upper": upper,
             "quality": estimate.quality,

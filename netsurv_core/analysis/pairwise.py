@@ -50,7 +50,7 @@ class Pair:
             reasons[horizon] = gap.reasons[horizon]
         lower, upper = interval_of(gap)
         return {
-            "difference": np.where(self.is_tested, gap.survival, np.nan),
+            "difference": np.where(self.is_tested, gap.value, np.nan),
             "ci_lower": np.where(self.is_tested, lower, np.nan),
             "ci_upper": np.where(self.is_tested, upper, np.nan),
             "quality": quality,

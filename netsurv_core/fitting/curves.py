@@ -29,7 +29,7 @@ class Estimates:
     """A value per time; NaN where there is none to give."""
 
     at_risk: Floats
-    survival: Floats
+    value: Floats  # Net survival, its restricted mean in years, or a difference in either.
     std_errors: Floats  # A row for each variance.
     quality: Ints
     reasons: Reasons
@@ -65,8 +65,8 @@ class Estimates:
         be, it would stretch the interval from 0 to 1. A model's hazard is never zero.
         """
         if self.is_modelled:
-            return np.zeros(self.survival.size, bool)
-        survival = np.where(self.survival > 0, self.survival, 1)
+            return np.zeros(self.value.size, bool)
+        survival = np.where(self.value > 0, self.value, 1)
         below, _ = self.margins
         return np.asarray((survival < 1) & (-np.log(survival) <= below / survival))
 
@@ -76,16 +76,16 @@ class Estimates:
         By default it is the first for the estimator, and the second for a model.
         """
         scale = scale or ("log-log" if self.is_modelled else "log")
-        divisor = np.where(self.survival > 0, self.survival, 1)
+        divisor = np.where(self.value > 0, self.value, 1)
         below, above = (np.minimum(margin / divisor, _LARGEST_EXPONENT) for margin in self.margins)
-        lower = self.survival / np.exp(below)
-        upper = self.survival * np.exp(above)
+        lower = self.value / np.exp(below)
+        upper = self.value * np.exp(above)
         if scale == "log-log":
             hazard = -np.log(divisor)
             clear = (hazard > 0) & ~self.is_just_under_one
             with np.errstate(over="ignore"):
-                lower[clear] = self.survival[clear] ** np.exp(below[clear] / hazard[clear])
-                upper[clear] = self.survival[clear] ** (1 / np.exp(above[clear] / hazard[clear]))
+                lower[clear] = self.value[clear] ** np.exp(below[clear] / hazard[clear])
+                upper[clear] = self.value[clear] ** (1 / np.exp(above[clear] / hazard[clear]))
         return lower, upper
 
     def where_given(self, values: Floats) -> Floats:
@@ -141,7 +141,7 @@ class GroupCurve:
         mark_unstable(quality, reasons, amplified, Reason(Cause.AMPLIFIED_ERRORS))
         return Estimates(
             at_risk=at_risk,
-            survival=survival,
+            value=survival,
             std_errors=reportable(std_errors, quality),
             quality=quality,
             reasons=reasons,
@@ -157,7 +157,7 @@ class GroupCurve:
             return -np.log(self.mean(lambda curve: curve.survival(days)))
 
     def restricted_mean(self, days: Floats) -> Estimates:
-        """The area under the curve up to each time, in years. It takes the place of `survival`."""
+        """The area under the curve up to each time, in years."""
         estimates = self.at(days)
         areas = np.empty((len(self.curves), days.size))
         variances = np.empty((*areas.shape, 2))
@@ -168,10 +168,10 @@ class GroupCurve:
             std_errors = np.sqrt(np.einsum("b,btv->vt", self.weights**2, variances.clip(0)))
             area = estimates.where_given(self.weights @ areas)
             # A death that was not seen would, on average, have cost half of the area.
-            share_of_curve = estimates.allowance_below / estimates.survival.clip(1e-9)
+            share_of_curve = estimates.allowance_below / estimates.value.clip(1e-9)
             allowance = share_of_curve * area / 2
         std_errors = reportable(std_errors, estimates.quality)
-        return replace(estimates, survival=area, std_errors=std_errors, allowance_below=allowance)
+        return replace(estimates, value=area, std_errors=std_errors, allowance_below=allowance)
 
     def first_empty_band(self, days: float) -> int | None:
         """The youngest age band with nobody at risk at that time, unless none or all are so."""

@@ -161,7 +161,7 @@ def _estimate(
     results = []
     for copula in assumed:
         estimate = GroupCurve([Curve(solve(risk_set, copula))]).at(days)
-        results.append([estimate.survival, estimate.std_errors[variance]])
+        results.append([estimate.value, estimate.std_errors[variance]])
     return results
 
 

@@ -157,7 +157,7 @@ def _difference(conclusion: Conclusion) -> str:
         return "The difference was not estimable under independence."
     lower, upper = interval_of(widest.gap)
     size = in_prose(
-        f"{points(widest.gap.survival[0])} percentage points (95% CI {points(lower[0])} to "
+        f"{points(widest.gap.value[0])} percentage points (95% CI {points(lower[0])} to "
         f"{points(upper[0])})",
         str(Quality(widest.gap.quality[0])),
     )

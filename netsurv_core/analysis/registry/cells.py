@@ -39,7 +39,7 @@ class Figures(NamedTuple):
     def of(cls, estimates: Estimates, interval: tuple[Floats, Floats], time: int) -> "Figures":
         lower, upper = interval
         quality = Quality(estimates.quality[time])
-        return cls(estimates.survival[time], lower[time], upper[time], quality)
+        return cls(estimates.value[time], lower[time], upper[time], quality)
 
 
 @dataclass(frozen=True)
@@ -138,13 +138,13 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
             rows.append(_without_figures(patients[time], deaths, quality, doubt))
             continue
         span = survival_range(
-            [estimate.survival[time] for estimate in (independent, *dependent)],
+            [estimate.value[time] for estimate in (independent, *dependent)],
             [estimate.quality[time] for estimate in (independent, *dependent)],
             [0.0, *(assumption.tau for assumption in job.assumptions)],
         )
         remarks: list[notes.Note] = [] if quality == Quality.OK else [doubt]
         remarks += doubts_about_range(job.assumptions, dependent, time, quality)
-        if independent.survival[time] > 1:
+        if independent.value[time] > 1:
             remarks.append(notes.AboveOne())
         # A curve starts at exactly 100%: at diagnosis, or at the time that it is conditional on.
         if independent.std_error[time] == 0 and day > groups.given_days:
@@ -160,7 +160,7 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
                 estimate_quality=quality,
                 quality=span.quality,
                 notes=tuple(remarks),
-                net_survival=independent.survival[time],
+                net_survival=independent.value[time],
                 std_error=independent.std_error[time],
                 ci_lower=lower[time],
                 ci_upper=upper[time],

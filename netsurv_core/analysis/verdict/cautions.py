@@ -1,7 +1,7 @@
 """What a reader must know before relying on a verdict.
 
 A verdict has one horizon, so `[0]` picks the only time that a result has. A `gap` is the second
-group minus the first, and holds that difference where an estimate holds survival.
+group minus the first.
 """
 
 from collections.abc import Sequence
@@ -149,7 +149,7 @@ def _conflict(
         return None
     if pair.gap.quality[0] != Quality.OK:
         return None
-    ahead = pair.second if pair.gap.survival[0] > 0 else pair.first
+    ahead = pair.second if pair.gap.value[0] > 0 else pair.first
     if winner != ahead:
         return Conflict.OPPOSITE_WINNERS
     return None if _is_clear(pair.gap) else Conflict.ONLY_TEST_IS_CLEAR
@@ -174,8 +174,8 @@ def about_crossing(
             gap = gap_between(estimates[pair.first], estimates[pair.second])
             # Curves that run together cross all the time, and that means nothing. A gap counts
             # well short of significance, since a crossing weakens the test even then.
-            visible = np.abs(gap.survival) > np.maximum(_LEAST_VISIBLE_GAP, gap.std_error / 2)
-            visible_gaps = gap.survival[visible & (gap.quality == Quality.OK)]
+            visible = np.abs(gap.value) > np.maximum(_LEAST_VISIBLE_GAP, gap.std_error / 2)
+            visible_gaps = gap.value[visible & (gap.quality == Quality.OK)]
             if (visible_gaps > 0).any() and (visible_gaps < 0).any():
                 return [CurvesCross(pair, assumption)]
     return []

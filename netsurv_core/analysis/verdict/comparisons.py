@@ -90,8 +90,6 @@ def _comparison(over_tau: list[Pair], alpha: float, variance_row: int) -> PairCo
             [pair.test.quality[0] for pair in over_tau],
             count_unstable=False,
         ),
-        difference=range_over_tau(
-            [gap.survival[0] for gap in gaps], qualities, count_unstable=False
-        ),
+        difference=range_over_tau([gap.value[0] for gap in gaps], qualities, count_unstable=False),
         largest_allowed=float(np.fmax.reduce(reaches)),
     )

@@ -75,7 +75,7 @@ class Conclusion:
     @property
     def ranking(self) -> list[int]:
         """The groups that have an estimate under independence, from the best to the worst."""
-        survival = [estimate.survival[0] for estimate in self.independent]
+        survival = [estimate.value[0] for estimate in self.independent]
         known = [group for group, value in enumerate(survival) if not np.isnan(value)]
         return sorted(known, key=lambda group: -survival[group])
 
@@ -114,7 +114,7 @@ class Conclusion:
             differences = [pair.difference.lowest, pair.difference.highest]
             independent = self._independent_gap(pair)
             if independent.quality[0] == Quality.OK:
-                differences.append(independent.survival[0])
+                differences.append(independent.value[0])
             if np.fmin.reduce(differences) < 0 < np.fmax.reduce(differences):
                 swapping.append(pair)
         return swapping
@@ -196,9 +196,9 @@ def conclude(
 
 def _closing_factor(fitter: Fitter, conclusion: Conclusion) -> ClosingFactor | None:
     widest = conclusion.widest
-    if widest is None or widest.gap.quality[0] != Quality.OK or not widest.gap.survival[0]:
+    if widest is None or widest.gap.quality[0] != Quality.OK or not widest.gap.value[0]:
         return None
-    target = conclusion.independent[widest.ahead].survival[0]
+    target = conclusion.independent[widest.ahead].value[0]
     return closing_factor(fitter, widest.behind, target, conclusion.horizon)
 
 

@@ -31,7 +31,7 @@ def level_of(
     fitted = fitter.curves([fitter.groups.independence, *assumptions], days[0])
     independent, *over_tau = (curve.at(days) for (curve,) in fitted)
     survival = survival_range(
-        [estimate.survival[0] for estimate in over_tau],
+        [estimate.value[0] for estimate in over_tau],
         [estimate.quality[0] for estimate in over_tau],
         [assumption.tau for assumption in assumptions],
     )

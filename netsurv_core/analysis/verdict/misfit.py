@@ -30,7 +30,7 @@ def closing_factor(fitter: Fitter, behind: int, target: float, horizon: float) -
         trial = fitter.with_group_factor(behind, factor)
         (curves,) = trial.curves([fitter.groups.independence], days[0])
         estimate = curves[behind].at(days)
-        return target - estimate.survival[0] if estimate.quality[0] == Quality.OK else math.nan
+        return target - estimate.value[0] if estimate.quality[0] == Quality.OK else math.nan
 
     in_force = too_low = fitter.groups.own_factor_of(behind)
     for stride in _STRIDES:

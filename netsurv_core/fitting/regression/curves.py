@@ -30,7 +30,7 @@ class AdjustedCurve:
         return self._estimates(days, self._mean(days - self.groups.given_days))
 
     def restricted_mean(self, days: Floats) -> Estimates:
-        """The area under the curve up to each time, in years. It takes the place of `survival`."""
+        """The area under the curve up to each time, in years."""
         # The curve is steepest at its start, so it is integrated over the square root of time.
         roots = (_NODES + 1) / 2
         areas, gradients = [], []
@@ -61,7 +61,7 @@ class AdjustedCurve:
         std_error = np.linalg.norm(loadings, axis=1)
         return Estimates(
             at_risk=at_risk,
-            survival=np.where(is_given, mean.survival, np.nan),
+            value=np.where(is_given, mean.survival, np.nan),
             std_errors=np.array([std_error, std_error]),  # A model has only the one variance.
             quality=quality,
             reasons=reasons,
@@ -99,9 +99,9 @@ def joined(parts: Sequence[Estimates]) -> Estimates:
     """The estimates of several fits, as one series."""
     arrays = {
         name: np.concatenate([getattr(part, name) for part in parts])
-        for name in ("at_risk", "survival", "quality", "loadings")
+        for name in ("at_risk", "value", "quality", "loadings")
     }
-    no_allowance = np.zeros(arrays["survival"].size)
+    no_allowance = np.zeros(arrays["value"].size)
     return Estimates(
         **arrays,
         std_errors=np.hstack([part.std_errors for part in parts]),

@@ -103,7 +103,7 @@ def _of_level(level: Level) -> dict[str, Any]:
     if estimate.quality[0] == Quality.OK:
         lower, upper = estimate.interval(level.groups.design.interval)
         numbers |= {
-            "net_survival": estimate.survival[0],
+            "net_survival": estimate.value[0],
             "ci_lower": lower[0],
             "ci_upper": upper[0],
         }
@@ -125,7 +125,7 @@ def _of_comparison(conclusion: Conclusion) -> dict[str, Any]:
         fields |= _known({"lowest": widest.lead.lowest, "highest": widest.lead.highest})
         if widest.gap.quality[0] == Quality.OK:
             lower, upper = interval_of(widest.gap)
-            difference = widest.gap.survival[0]
+            difference = widest.gap.value[0]
             fields |= _known({"difference": difference, "ci_lower": lower[0], "ci_upper": upper[0]})
     if conclusion.ratio:
         fields |= _of_ratio(conclusion.ratio)

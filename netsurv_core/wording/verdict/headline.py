@@ -95,7 +95,7 @@ def _level(level: Level) -> str:
         lower, upper = estimate.interval(design.interval)
         doubt = "" if quality == "ok" else "; unstable"
         independent = (
-            f"{percent(estimate.survival[0])} under independence (95% interval "
+            f"{percent(estimate.value[0])} under independence (95% interval "
             f"{percent(lower[0])} to {percent(upper[0])}{doubt})"
         )
     taus = [assumption.tau for assumption in level.assumptions]
@@ -120,7 +120,7 @@ def _size(conclusion: Conclusion) -> str:
     interval = f"95% interval {points(lower[0])} to {points(upper[0])}"
     if widest.gap.quality[0] != Quality.OK:
         interval += "; unstable"
-    size = f"{points(widest.gap.survival[0])} points"
+    size = f"{points(widest.gap.value[0])} points"
     if len(groups) == 2:
         start = f"{at} {ahead} is {size} ahead of {behind}"
     else:

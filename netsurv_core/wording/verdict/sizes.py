@@ -40,7 +40,7 @@ def not_adjusted(groups: Groups) -> str:
 
 def two_groups(conclusion: Conclusion) -> str:
     groups, independent = conclusion.groups, conclusion.independent
-    first_is_ahead = independent[0].survival[0] > independent[1].survival[0]
+    first_is_ahead = independent[0].value[0] > independent[1].value[0]
     ahead, behind = (0, 1) if first_is_ahead else (1, 0)
     gap = gap_between(independent[behind], independent[ahead])
     at = f"At {years_text(conclusion.horizon)}"
@@ -51,9 +51,9 @@ def two_groups(conclusion: Conclusion) -> str:
         lower, upper = interval_of(gap)
         doubt = "" if gap.quality[0] == Quality.OK else "; unstable"
         text = (
-            f"{at}, under independence, {leader} is {points(gap.survival[0])} points ahead of "
-            f"{group_name(groups, behind)} ({percent(independent[ahead].survival[0])} against "
-            f"{percent(independent[behind].survival[0])}; 95% interval {points(lower[0])} to "
+            f"{at}, under independence, {leader} is {points(gap.value[0])} points ahead of "
+            f"{group_name(groups, behind)} ({percent(independent[ahead].value[0])} against "
+            f"{percent(independent[behind].value[0])}; 95% interval {points(lower[0])} to "
             f"{points(upper[0])}{doubt})."
         )
     text += not_adjusted(groups)
@@ -76,7 +76,7 @@ def several_groups(conclusion: Conclusion) -> str:
 
     def level(group: int) -> str:
         estimate = conclusion.independent[group]
-        survival = in_prose(percent(estimate.survival[0]), str(Quality(estimate.quality[0])))
+        survival = in_prose(percent(estimate.value[0]), str(Quality(estimate.quality[0])))
         return f"{survival} for {group_name(conclusion.groups, group)}"
 
     best, *_, worst = ranking
@@ -89,7 +89,7 @@ def several_groups(conclusion: Conclusion) -> str:
     )
     text = (
         f"{at}, under independence, net survival {levels}. From {ahead} to {behind} is "
-        f"{points(widest.gap.survival[0])} points.{not_adjusted(conclusion.groups)}"
+        f"{points(widest.gap.value[0])} points.{not_adjusted(conclusion.groups)}"
     )
     lead = widest.lead
     if not lead.is_empty:
