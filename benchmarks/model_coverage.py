@@ -14,7 +14,6 @@ import numpy as np
 
 from benchmarks.model_cohorts import ModelCell
 from benchmarks.promise_cohorts import YEARS
-from netsurv_core.analysis.differences import interval_of
 from netsurv_core.analysis.pairwise import pairs
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.cache import Cache
@@ -43,7 +42,7 @@ def replicate(cell: ModelCell, rng: np.random.Generator) -> list[list[float]]:
     rows = []
     for pair, (estimate, _) in zip(pairs(fitter, assumptions, YEARS[-1:]), estimates, strict=True):
         (lower,), (upper,) = pair.ratios.interval
-        (lowest,), (highest,) = interval_of(pair.gap)
+        (lowest,), (highest,) = pair.gap.plain_interval
         covered = lower < cell.ratio < upper, lowest < second - first < highest
         rows.append([*covered, pair.ratios.logs[0], estimate.value[0] - first])
     return rows

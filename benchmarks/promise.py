@@ -9,7 +9,6 @@ own. A test is far off if p < 0.001, since the groups never really differ. Each 
 
 import sys
 import zlib
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,7 +16,7 @@ from scipy.stats import binom
 
 from benchmarks.model_cohorts import easy_model_cells, hard_model_cells
 from benchmarks.promise_cohorts import YEARS, Cell, easy_cells, hard_cells
-from netsurv_core.analysis.differences import gap_between, interval_of
+from netsurv_core.analysis.differences import gap_between
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.cache import Cache
@@ -52,14 +51,15 @@ def replicate(cell: Cell, rng: np.random.Generator) -> Bools:
     qualities = [result.quality for result in (*estimates, gap_between(*estimates), test)]
     outcome[OK] = np.equal(qualities, Quality.OK)
     truth = cell.truth(fitter.groups)
-    for row, far_off in enumerate((FAR_OFF, FAR_OFF_CORRECTED)):
-        first, second = (replace(estimate, variance_row=row) for estimate in estimates)
+    by_paper = [*estimates, test]
+    corrected = [result.under_other_variance or result for result in by_paper]
+    for far_off, (first, second, test) in ((FAR_OFF, by_paper), (FAR_OFF_CORRECTED, corrected)):
         gap, scale = gap_between(first, second), fitter.groups.design.interval
         outcome[far_off] = outcome[OK] & [
             misses(first.value, first.interval(scale), truth),
             misses(second.value, second.interval(scale), truth),
-            misses(gap.value, interval_of(gap), 0.0),
-            test.p_values[row] < 0.001,
+            misses(gap.value, gap.plain_interval, 0.0),
+            test.p_value < 0.001,
         ]
     return outcome
 

@@ -42,7 +42,8 @@ def covers(found: Estimates, truth: Floats | float, *, log: bool = False) -> Flo
     """Whether each variance's interval holds the truth; NaN unless the quality is ok."""
     with np.errstate(all="ignore"):
         miss = found.value * np.log(found.value / truth) if log else found.value - truth
-    return np.where(found.quality == 0, np.abs(miss) <= Z_95 * found.std_errors, np.nan)
+    std_errors = np.array([found.std_error, found.other_std_error])
+    return np.where(found.quality == 0, np.abs(miss) <= Z_95 * std_errors, np.nan)
 
 
 def replicate(world: World, assumption: Assumption, seed: list[int]) -> Floats:
@@ -58,13 +59,14 @@ def replicate(world: World, assumption: Assumption, seed: list[int]) -> Floats:
     true_means = np.array([truth(midpoints * years).mean() * years for years in YEARS])
     ((a, b),), ((standardised,),) = (g.curves([assumption], days[-1]) for g in (plain, banded))
     (test,) = run_tests(plain, [assumption], days)
+    p_values = np.array([test.p_value, test.under_other_variance.p_value])
     return np.array(
         [
             covers(a.at(days), truth(YEARS), log=True),
             covers(standardised.at(days), truth(YEARS), log=True),
             covers(a.restricted_mean(days), true_means),
             covers(gap_between(a.at(days), b.at(days)), 0.0),
-            np.where(test.quality == 0, test.p_values < 0.05, np.nan),
+            np.where(test.quality == 0, p_values < 0.05, np.nan),
         ]
     )
 

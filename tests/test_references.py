@@ -108,8 +108,8 @@ def test_popepis_period_estimates(tmp_path):
     ends = study.estimate(times=theirs["time"], interval="log-log")[["ci_lower", "ci_upper"]]
     assert ends.to_numpy() == pytest.approx(theirs[["lower", "upper"]].to_numpy(), abs=1e-3)
     # From its own estimates and errors, its intervals must follow exactly.
-    survival, errors = theirs["survival"].to_numpy(), theirs[["error"]].to_numpy().T
-    own = Estimates(None, survival, errors, None, [], 0, allowance_below=0, allowance_above=0)
+    survival, errors = theirs["survival"].to_numpy(), theirs["error"].to_numpy()
+    own = Estimates(None, survival, errors, None, [], allowance_below=0, allowance_above=0)
     assert np.transpose(own.interval("log-log")) == pytest.approx(
         theirs[["lower", "upper"]].to_numpy(), abs=1e-6
     )

@@ -37,7 +37,7 @@ def adjusted(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) -
                 "hazard_ratio": ratio,
                 "ratio_ci_lower": lower,
                 "ratio_ci_upper": upper,
-                "p_value": pair.test.p_values[0],
+                "p_value": pair.test.p_value,
                 **pair.difference_and_quality(),
             }
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsurv_core.analysis.tables import Result, assemble, heading
-from netsurv_core.analysis.variances import UnderBoth, where_errors_differ
+from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates, GroupCurve
 from netsurv_core.fitting.fitter import Fitter
@@ -85,7 +85,7 @@ def standard_errors(
         _compare(curve.at(days), draws[:, 0, group, _HAZARD])[1]
         for group, curve in enumerate(next(fitted))
     ]
-    std_errors = []
+    blocks = []
     for place, curves in enumerate(fitted, start=1):
         for group, curve in enumerate(curves):
             estimate = curve.at(days)
@@ -103,10 +103,10 @@ def standard_errors(
                 "ci_lower": estimate.where_given(percentiles.lower),
                 "ci_upper": estimate.where_given(percentiles.upper),
                 **with_undefined(estimate.quality, estimate.reasons, survivals),
+                "estimates": estimate,
             }
-            std_errors.append(UnderBoth(block, estimate.std_errors))
-    notices = [*groups.notices, *where_errors_differ(groups, std_errors)]
-    return assemble((block for block, _ in std_errors), notices)
+            blocks.append(block)
+    return assemble(blocks, [*groups.notices, *where_errors_differ(groups, blocks)])
 
 
 def _compare(estimate: Estimates, hazard_draws: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from netsurv_core.analysis.notices import DifferenceNotStratified
 from netsurv_core.analysis.tables import Result, assemble
-from netsurv_core.analysis.variances import UnderBoth, where_errors_differ, where_intervals_differ
+from netsurv_core.analysis.variances import where_errors_differ, where_intervals_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
@@ -16,8 +16,7 @@ from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import Notice
 from netsurv_core.fitting.requirements import require_comparison
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
-from netsurv_core.model.curve import Z_95
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import listing, quoted
 
@@ -36,7 +35,7 @@ def differences(
             example=",".join(groups.labels[:2]),
         )
     days = years * DAYS_PER_YEAR
-    std_errors, clear_of_zero = [], []
+    blocks = []
     for assumption, curves in zip(assumptions, fitter.curves(assumptions, days.max()), strict=True):
         first, second = (curves[groups.labels.index(label)] for label in pair)
         measures = {
@@ -46,7 +45,7 @@ def differences(
             ),
         }
         for measure, gap in measures.items():
-            lower, upper = interval_of(gap)
+            lower, upper = gap.plain_interval
             block = {
                 "comparison": f"{pair[1]} minus {pair[0]}",
                 "copula": assumption.family,
@@ -59,16 +58,12 @@ def differences(
                 "ci_upper": upper,
                 "quality": gap.quality,
                 "reason": gap.reasons,
+                "estimates": gap,
             }
-            std_errors.append(UnderBoth(block, gap.std_errors))
-            clear_of_zero.append(UnderBoth(block, excludes_zero(gap)))
+            blocks.append(block)
     # One notice about the other variance is enough, and a change of conclusion matters more.
-    variance = where_intervals_differ(groups, clear_of_zero) or where_errors_differ(
-        groups, std_errors
-    )
-    return assemble(
-        (block for block, _ in std_errors), [*groups.notices, *about_strata(groups), *variance]
-    )
+    variance = where_intervals_differ(groups, blocks) or where_errors_differ(groups, blocks)
+    return assemble(blocks, [*groups.notices, *about_strata(groups), *variance])
 
 
 def about_strata(groups: Groups) -> list[Notice]:
@@ -81,13 +76,16 @@ def gap_between(first: Estimates, second: Estimates) -> Estimates:
     reasons = list(second.reasons)
     for time in np.flatnonzero(first.quality > second.quality):
         reasons[time] = first.reasons[time]
-    std_errors = np.hypot(first.std_errors, second.std_errors)
+    std_error, other_std_error = np.hypot(first.std_error, second.std_error), None
+    if first.other_std_error is not None and second.other_std_error is not None:
+        other_std_error = np.hypot(first.other_std_error, second.other_std_error)
     if first.loadings is not None and second.loadings is not None:
-        std_errors[:] = np.linalg.norm(second.loadings - first.loadings, axis=1)
+        std_error = np.linalg.norm(second.loadings - first.loadings, axis=1)
     return replace(
         second,
         value=second.value - first.value,
-        std_errors=std_errors,
+        std_error=std_error,
+        other_std_error=other_std_error,
         quality=np.maximum(first.quality, second.quality),
         reasons=reasons,
         allowance_below=np.hypot(second.allowance_below, first.allowance_above),
@@ -96,15 +94,9 @@ def gap_between(first: Estimates, second: Estimates) -> Estimates:
     )
 
 
-def interval_of(gap: Estimates) -> tuple[Floats, Floats]:
-    """The 95% interval of a difference."""
-    below, above = gap.margins
-    return gap.value - below, gap.value + above
-
-
 def largest_allowed(gap: Estimates) -> Floats:
     """How far from zero the interval of a difference reaches; NaN unless it is ok."""
-    reach = np.abs(interval_of(gap)).max(axis=0)
+    reach = np.abs(gap.plain_interval).max(axis=0)
     return np.where(gap.quality == Quality.OK, reach, np.nan)
 
 
@@ -114,9 +106,3 @@ def largest_allowed_among(fitter: Fitter, assumption: Assumption, years: Floats)
     (curves,) = fitter.curves([assumption], days.max())
     pairs = combinations([curve.at(days) for curve in curves], 2)
     return float(np.fmax.reduce([largest_allowed(gap_between(*pair))[0] for pair in pairs]))
-
-
-def excludes_zero(gap: Estimates) -> Bools:
-    """For either variance and each time, whether the interval of a difference leaves out zero."""
-    towards_zero = np.where(gap.value > 0, gap.allowance_below, gap.allowance_above)
-    return np.asarray(np.abs(gap.value) > Z_95 * np.hypot(gap.std_errors, towards_zero))

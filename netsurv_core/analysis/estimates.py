@@ -13,7 +13,7 @@ from netsurv_core.analysis.notices import (
     ZeroStandardError,
 )
 from netsurv_core.analysis.tables import Block, Result, assemble, heading
-from netsurv_core.analysis.variances import UnderBoth, where_errors_differ
+from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import GroupCurve
 from netsurv_core.fitting.fitter import Fitter
@@ -33,7 +33,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     """A row for each assumption, group and time."""
     groups = fitter.groups
     days = years * DAYS_PER_YEAR
-    std_errors = []
+    blocks = []
     empty_band = None
     about_intervals: list[Notice] = []
     for assumption, curves in zip(assumptions, fitter.curves(assumptions, days.max()), strict=True):
@@ -50,8 +50,9 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
                 "ci_upper": upper,
                 "quality": estimate.quality,
                 "reason": estimate.reasons,
+                "estimates": estimate,
             }
-            std_errors.append(UnderBoth(block, estimate.std_errors))
+            blocks.append(block)
             if (estimate.where_given(estimate.allowance_below) > 0).any():
                 about_intervals.append(WidenedInterval())
             if groups.design.interval == "log-log" and estimate.is_just_under_one.any():
@@ -59,7 +60,6 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
             if isinstance(curve, GroupCurve) and groups.standard and empty_band is None:
                 empty_band = curve.first_empty_band(days.max())
 
-    blocks = [block for block, _ in std_errors]
     notices = list(groups.notices)
     if groups.standard and empty_band is not None:
         ages = groups.standard.bands[empty_band].label
@@ -67,7 +67,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     if groups.are_modelled and years.size > 1:
         notices.append(FromOneFit(years.max()))
     last_notices = [*_oddities(groups, blocks), *dict.fromkeys(about_intervals)]
-    last_notices += where_errors_differ(groups, std_errors)
+    last_notices += where_errors_differ(groups, blocks)
     return assemble(blocks, notices, last_notices)
 
 

@@ -6,10 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
-from netsurv_core.analysis.differences import about_strata, gap_between, interval_of
+from netsurv_core.analysis.differences import about_strata, gap_between
 from netsurv_core.analysis.notices import PairLacksDifference
 from netsurv_core.analysis.tables import Block, Result, assemble
-from netsurv_core.analysis.variances import UnderBoth, where_tests_differ
+from netsurv_core.analysis.variances import where_tests_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
@@ -28,7 +28,8 @@ class Pair:
     first: int
     second: int
     test: GroupTest
-    adjusted_p_values: Floats  # A row for each variance.
+    adjusted_p_value: Floats
+    other_p_value: Floats | None  # The same, under the variance that is not in force.
     gap: Estimates  # The second minus the first.
     ratios: Ratios | None  # Under the model: the second over the first.
 
@@ -48,7 +49,7 @@ class Pair:
         for horizon in np.flatnonzero((quality == Quality.OK) & (gap.quality == Quality.UNSTABLE)):
             quality[horizon] = Quality.UNSTABLE
             reasons[horizon] = gap.reasons[horizon]
-        lower, upper = interval_of(gap)
+        lower, upper = gap.plain_interval
         return {
             "difference": np.where(self.is_tested, gap.value, np.nan),
             "ci_lower": np.where(self.is_tested, lower, np.nan),
@@ -80,12 +81,16 @@ def pairs(
     all_tests = run_tests_among(fitter, subsets, assumptions, days)
     all_estimates = fitter.at_horizons(assumptions, days)
     for assumption, tests, estimates in zip(assumptions, all_tests, all_estimates, strict=True):
-        adjusted = holm(np.array([test.p_values for test in tests]))
+        adjusted = holm(np.array([test.p_value for test in tests]))
+        otherwise = holm(np.array([(test.under_other_variance or test).p_value for test in tests]))
         fits = fitter.model_fits([assumption], days)[0] if groups.are_modelled else None
-        for (first, second), test, p_values in zip(subsets, tests, adjusted, strict=True):
+        for place, (first, second) in enumerate(subsets):
+            other_p_value = otherwise[place] if tests[place].under_other_variance else None
             gap = gap_between(estimates[first], estimates[second])
             ratios = ratios_between(groups, fits, first, second) if fits else None
-            yield Pair(assumption, first, second, test, p_values, gap, ratios)
+            yield Pair(
+                assumption, first, second, tests[place], adjusted[place], other_p_value, gap, ratios
+            )
 
 
 def pairwise(
@@ -93,7 +98,7 @@ def pairwise(
 ) -> Result:
     """The difference is the second group's net survival minus the first's, at the horizon."""
     groups = fitter.groups
-    p_values = []
+    blocks = []
     lacks_a_difference = False
     for pair in pairs(fitter, assumptions, years):
         test = pair.test
@@ -104,14 +109,15 @@ def pairwise(
             "copula": pair.assumption.family,
             "tau": pair.assumption.tau,
             "horizon": years,
-            "statistic": test.statistics[groups.variance_row],
-            "p_value": test.p_values[groups.variance_row],
-            "adjusted_p_value": pair.adjusted_p_values[groups.variance_row],
+            "statistic": test.statistic,
+            "p_value": test.p_value,
+            "adjusted_p_value": pair.adjusted_p_value,
+            "other_p_value": pair.other_p_value,
             **pair.difference_and_quality(),
         }
-        p_values.append(UnderBoth(block, pair.adjusted_p_values))
+        blocks.append(block)
     notices = [*groups.notices, *about_strata(groups)]
     if lacks_a_difference:
         notices.append(PairLacksDifference())
-    notices += where_tests_differ(groups, p_values, alpha)
-    return assemble((block for block, _ in p_values), notices)
+    notices += where_tests_differ(groups, blocks, alpha, "adjusted_p_value")
+    return assemble(blocks, notices)

@@ -17,9 +17,11 @@ from netsurv_core.model.quality import Quality
 _QUALITY_TEXTS = pd.array([str(quality) for quality in Quality], "str")
 MOST_DOUBTS = 6
 
-# Some rows of a table, by column. A single value stands for all its rows. Besides the columns, a
-# block has a "reason" for each row's quality.
+# Some rows of a table, by column. A single value stands for all its rows.
 Block = Mapping[str, Any]
+# What a block may hold that is no column: why each row has its quality, the record that its
+# estimates come from, and its p under the variance that is not in force.
+_BESIDE_COLUMNS = ("reason", "estimates", "other_p_value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ def _stacked(blocks: list[Block]) -> pd.DataFrame:
             columns[name] = _QUALITY_TEXTS.take(np.hstack(values).astype(np.int64))
         elif all(isinstance(value, str) for value in values):
             columns[name] = pd.array(values, "str").take(np.arange(len(blocks)).repeat(sizes))
-        elif name != "reason":
+        elif name not in _BESIDE_COLUMNS:
             columns[name] = np.concatenate(list(map(_in_every_row, values, sizes)))
     if "at_risk" in columns:  # Whole numbers, which may be masked.
         counts = np.nan_to_num(columns["at_risk"]).round().astype(np.int64)

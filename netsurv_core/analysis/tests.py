@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.notices import StratifiedByBands
-from netsurv_core.analysis.tables import Result, assemble
-from netsurv_core.analysis.variances import UnderBoth, where_tests_differ
+from netsurv_core.analysis.tables import Block, Result, assemble
+from netsurv_core.analysis.variances import where_tests_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.fitter import Fitter
-from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.logrank import GroupTest
@@ -24,32 +23,30 @@ def tests(
     """A row for each assumption and horizon. α serves only a notice about the other variance."""
     groups = fitter.groups
     results = run_tests(fitter, assumptions, years * DAYS_PER_YEAR)
-    p_values = [
-        rows_of_test(groups, assumption, years, test)
+    blocks = [
+        rows_of_test(assumption, years, test)
         for assumption, test in zip(assumptions, results, strict=True)
     ]
     notices = list(groups.notices)
     if groups.standardised:
         notices.append(StratifiedByBands())
-    notices += where_tests_differ(groups, p_values, alpha)
-    return assemble((block for block, _ in p_values), notices)
+    notices += where_tests_differ(groups, blocks, alpha)
+    return assemble(blocks, notices)
 
 
-def rows_of_test(
-    groups: Groups, assumption: Assumption, years: Floats, test: GroupTest
-) -> UnderBoth:
-    p_values = test.p_values
-    block = {
+def rows_of_test(assumption: Assumption, years: Floats, test: GroupTest) -> Block:
+    other = test.under_other_variance
+    return {
         "copula": assumption.family,
         "tau": assumption.tau,
         "horizon": years,
-        "statistic": test.statistics[groups.variance_row],
+        "statistic": test.statistic,
         "df": test.df,
-        "p_value": p_values[groups.variance_row],
+        "p_value": test.p_value,
         "quality": test.quality,
         "reason": test.reasons,
+        "other_p_value": other.p_value if other else None,
     }
-    return UnderBoth(block, p_values)
 
 
 def tau_pairs(fitter: Fitter, family: str, taus: Sequence[float], years: Floats) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Every τ at which the p-value crosses α."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,11 +24,11 @@ COLUMNS = ["copula", "horizon", "tau", "significant", "quality"]
 
 
 def margin_of(test: GroupTest, alpha: float) -> Floats:
-    """How far √χ² is above its critical value, by variance and horizon.
+    """How far √χ² is above its critical value, at each horizon.
 
     It is positive where p < α. Unlike p it is nearly straight in τ, so it can be interpolated.
     """
-    return np.asarray(np.sqrt(test.statistics) - np.sqrt(special().chdtri(test.df.clip(1), alpha)))
+    return np.asarray(np.sqrt(test.statistic) - np.sqrt(special().chdtri(test.df.clip(1), alpha)))
 
 
 def tipping_points(
@@ -36,11 +37,8 @@ def tipping_points(
     """A row for each crossing, under each family and at each horizon."""
     groups = fitter.groups
     require_free_tau(groups)
-
-    def margins_of(test: GroupTest) -> Floats:
-        return np.asarray(margin_of(test, alpha)[groups.variance_row])
-
-    rows, p_values = [], []
+    margins_of = partial(margin_of, alpha=alpha)
+    rows, blocks = [], []
     notices = list(groups.notices)
     for family in families:
         grid = tau_grid(family, *span)
@@ -48,7 +46,7 @@ def tipping_points(
             continue
         tests = search(fitter, family, grid, years, margins_of)
         for tau, test in tests.items():
-            p_values.append(rows_of_test(groups, Assumption(family, tau), years, test))
+            blocks.append(rows_of_test(Assumption(family, tau), years, test))
         taus = np.array(list(tests))
         margins = np.array([margins_of(test) for test in tests.values()])
         qualities = np.array([test.quality for test in tests.values()])
@@ -63,7 +61,7 @@ def tipping_points(
             if untested := runs_of(np.isnan(margin)):
                 stretches = tuple((taus[first], taus[last]) for first, last in untested)
                 notices.append(NoTestInStretches(family, horizon, stretches))
-    about_variance = where_tests_differ(groups, p_values, alpha)
+    about_variance = where_tests_differ(groups, blocks, alpha)
     return Result(pd.DataFrame(rows, columns=COLUMNS), (*about_variance, *notices))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -30,10 +31,9 @@ class Estimates:
 
     at_risk: Floats
     value: Floats  # Net survival, its restricted mean in years, or a difference in either.
-    std_errors: Floats  # A row for each variance.
+    std_error: Floats
     quality: Ints
     reasons: Reasons
-    variance_row: int
     # On few deaths an interval must reach further than the standard error says. Each of these is
     # added to that error in quadrature, for one limit. They are mostly zero.
     allowance_below: Floats
@@ -41,14 +41,17 @@ class Estimates:
     # A model's curves share its coefficients, so their errors are correlated. The covariance of two
     # estimates is the inner product of their rows here. The estimator's curves are independent.
     loadings: Floats | None = None
+    other_std_error: Floats | None = None  # Under the variance that is not in force, if any.
 
     @property
     def is_modelled(self) -> bool:
         return self.loadings is not None
 
     @property
-    def std_error(self) -> Floats:
-        return np.asarray(self.std_errors[self.variance_row])
+    def under_other_variance(self) -> Self | None:
+        if self.other_std_error is None:
+            return None
+        return replace(self, std_error=self.other_std_error, other_std_error=self.std_error)
 
     @property
     def margins(self) -> tuple[Floats, Floats]:
@@ -56,6 +59,17 @@ class Estimates:
         below = Z_95 * np.hypot(self.std_error, self.allowance_below)
         above = Z_95 * np.hypot(self.std_error, self.allowance_above)
         return below, above
+
+    @property
+    def plain_interval(self) -> tuple[Floats, Floats]:
+        """95%, with no change of scale, as suits a difference."""
+        below, above = self.margins
+        return self.value - below, self.value + above
+
+    @property
+    def excludes_zero(self) -> Bools:
+        lower, upper = self.plain_interval
+        return np.asarray((lower > 0) | (upper < 0))
 
     @property
     def is_just_under_one(self) -> Bools:
@@ -100,7 +114,7 @@ class GroupCurve:
     curves: list[Curve]
     standard: Standard | None = None
     mask_below: int = 0
-    variance_row: int = 0
+    variance: str = "paper"
     band_sizes: Floats | None = None  # With Brenner's weights, under which there is a single curve.
     enters_late: bool = False  # Whether the file has patients who were first seen after diagnosis.
 
@@ -139,13 +153,14 @@ class GroupCurve:
         paper_error, corrected_error = std_errors
         amplified = corrected_error > MOST_AMPLIFICATION * paper_error
         mark_unstable(quality, reasons, amplified, Reason(Cause.AMPLIFIED_ERRORS))
+        std_error, other_std_error = reportable(std_errors, quality, self.variance)
         return Estimates(
             at_risk=at_risk,
             value=survival,
-            std_errors=reportable(std_errors, quality),
+            std_error=std_error,
+            other_std_error=other_std_error,
             quality=quality,
             reasons=reasons,
-            variance_row=self.variance_row,
             allowance_below=allowance,
             allowance_above=np.zeros(days.size),
         )
@@ -170,8 +185,10 @@ class GroupCurve:
             # A death that was not seen would, on average, have cost half of the area.
             share_of_curve = estimates.allowance_below / estimates.value.clip(1e-9)
             allowance = share_of_curve * area / 2
-        std_errors = reportable(std_errors, estimates.quality)
-        return replace(estimates, value=area, std_errors=std_errors, allowance_below=allowance)
+        error, other = reportable(std_errors, estimates.quality, self.variance)
+        return replace(
+            estimates, value=area, std_error=error, other_std_error=other, allowance_below=allowance
+        )
 
     def first_empty_band(self, days: float) -> int | None:
         """The youngest age band with nobody at risk at that time, unless none or all are so."""

@@ -108,7 +108,7 @@ class Fitter:
                     curves[group * bands : (group + 1) * bands],
                     groups.standard,
                     groups.design.mask_below,
-                    groups.variance_row,
+                    groups.design.variance,
                     groups.band_sizes[group] if groups.by_brenner else None,
                     groups.enters_late,
                 )

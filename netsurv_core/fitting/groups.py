@@ -16,7 +16,7 @@ from netsurv_core.fitting.standards import Standard
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
-from netsurv_core.options.analysis import Design, variance_row
+from netsurv_core.options.analysis import Design
 from netsurv_core.options.filters import Filter
 from netsurv_core.options.parsing import year_span
 
@@ -92,10 +92,6 @@ class Groups:
     @property
     def given_days(self) -> float:
         return self.design.given * DAYS_PER_YEAR
-
-    @property
-    def variance_row(self) -> int:
-        return variance_row(self.design.variance)
 
     @property
     def standardised(self) -> bool:

@@ -64,7 +64,9 @@ def run_tests_among(
         missing = [assumption for assumption, tests in kept.items() if tests is None]
         tallies = _tally(fitter, members, missing, horizon_days)
         for assumption, tally in zip(missing, tallies, strict=True):
-            kept[assumption] = _KeptTests(_masked(fitter.groups, members, tally.tests()))
+            kept[assumption] = _KeptTests(
+                _masked(fitter.groups, members, tally.tests(design.variance))
+            )
             cache.put((assumption, question), kept[assumption])
         for assumption in batch:
             yield kept[assumption].tests
@@ -107,9 +109,14 @@ def _masked(groups: Groups, members: Ints, tests: list[GroupTest]) -> list[Group
     """The same tests, with those withheld that take in a group with too few patients."""
     mask_below = groups.design.mask_below
     too_small = (groups.sizes > 0) & (groups.sizes < mask_below)
-    for test, subset in zip(tests, members, strict=True):
-        if mask_below and too_small[subset].any():
-            test.statistics[:] = np.nan
-            test.quality[:] = Quality.MASKED
-            test.reasons[:] = [Reason(Cause.MASKED, mask_below=mask_below)] * len(test.reasons)
-    return tests
+    reason = Reason(Cause.MASKED, mask_below=mask_below)
+
+    def withheld(test: GroupTest) -> GroupTest:
+        statistic = np.full_like(test.statistic, np.nan)
+        quality = np.full_like(test.quality, Quality.MASKED)
+        return GroupTest(statistic, test.scores, test.df, quality, [reason] * quality.size)
+
+    return [
+        withheld(test) if too_small[subset].any() else test
+        for test, subset in zip(tests, members, strict=True)
+    ]

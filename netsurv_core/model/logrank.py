@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -37,22 +38,29 @@ _BEYOND_DOUBT = 0.001  # Any smaller p is shown alike.
 class GroupTest:
     """A χ² test that the groups are alike, with a value per horizon; NaN where it is undefined."""
 
-    statistics: Floats  # A row for the paper's variance, and one for the corrected.
+    statistic: Floats
     scores: Floats  # Z, by horizon and group. A group that does better has fewer excess deaths.
     df: Ints
     quality: Ints
     reasons: Reasons
+    other_statistic: Floats | None = None  # Under the variance that is not in force, if any.
 
     @property
-    def p_values(self) -> Floats:
-        return np.asarray(special().chdtrc(self.df, self.statistics), float)
+    def p_value(self) -> Floats:
+        return np.asarray(special().chdtrc(self.df, self.statistic), float)
+
+    @property
+    def under_other_variance(self) -> Self | None:
+        if self.other_statistic is None:
+            return None
+        return replace(self, statistic=self.other_statistic, other_statistic=self.statistic)
 
 
-def logrank(fits: Sequence[Fit | None], horizon_days: Floats) -> GroupTest:
+def logrank(fits: Sequence[Fit | None], horizon_days: Floats, variance: str = "paper") -> GroupTest:
     """The test of all the groups, with no strata."""
     tally = Tally(np.arange(len(fits))[None], horizon_days)
     tally.add(fits)
-    return tally.tests()[0]
+    return tally.tests(variance)[0]
 
 
 class Tally:
@@ -104,7 +112,7 @@ class Tally:
         _add_scores(sums, self.members, cuts, self._scores, self._covariances, room)
         self._add_weights(edges, sums[[_AT_RISK, _HEAVIEST], : self._weights.shape[1]])
 
-    def tests(self) -> list[GroupTest]:
+    def tests(self, variance: str) -> list[GroupTest]:
         """The test of each row of `members`, over the strata added so far."""
         scores = self._scores.cumsum(axis=1)[:, self._order]
         with np.errstate(over="ignore", invalid="ignore"):
@@ -123,8 +131,8 @@ class Tally:
                 reason = Reason(Cause.FEW_DEATHS, group=self._labels[groups[column]])
                 mark_unstable(quality, reasons, too_few[:, column], reason)
             mark_unstable(quality, reasons, amplified[place], Reason(Cause.AMPLIFIED_ERRORS))
-            reported = reportable(statistics[:, place], quality, np.fmin)
-            tests.append(GroupTest(reported, scores[place], df, quality, reasons))
+            in_force, other = reportable(statistics[:, place], quality, variance, np.fmin)
+            tests.append(GroupTest(in_force, scores[place], df, quality, reasons, other))
         return tests
 
     def _start_doubts(self, fit: Fit, group: int) -> list[Doubt]:

@@ -59,14 +59,15 @@ def _run_variances(
         covariance_of_sum = a * covariance_of_sum + factor * covariance
 
 
-def reportable(both: Floats, quality: Ints, safer: np.ufunc = np.fmax) -> Floats:
-    """Return `both` as it may be reported: a row by the paper's variance, and one by the corrected.
+def reportable(both: Floats, quality: Ints, variance: str, safer: np.ufunc = np.fmax) -> Floats:
+    """Return a row under the `variance` that is named, and one under the other.
 
-    Where a fit is unstable the correction fails, and can be far too small, so the `safer` of the
-    two takes its place. Where the fit is undefined, both are NaN.
+    `both` has a row by the paper's variance, and one by the corrected. Where a fit is unstable the
+    correction fails, and can be far too small, so the `safer` of the two takes its place. Where the
+    fit is undefined, both are NaN.
     """
-    if not quality.any():
-        return both
-    paper, corrected = both
-    corrected = np.where(quality == Quality.OK, corrected, safer(paper, corrected))
-    return np.where(quality < Quality.UNDEFINED, [paper, corrected], np.nan)
+    if quality.any():
+        paper, corrected = both
+        corrected = np.where(quality == Quality.OK, corrected, safer(paper, corrected))
+        both = np.where(quality < Quality.UNDEFINED, [paper, corrected], np.nan)
+    return both if variance == "paper" else both[::-1]

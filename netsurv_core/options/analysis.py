@@ -586,8 +586,3 @@ class Question(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         risk_factors(self.risk_factor)  # Refuses what it cannot read.
-
-
-def variance_row(name: str) -> int:
-    """Wherever both variances are kept, they are rows in this order."""
-    return list(VARIANCES).index(name)

@@ -18,7 +18,6 @@ from netsurv_core.model.curve import Z_95, Curve
 from netsurv_core.model.estimator import solve
 from netsurv_core.model.logrank import logrank
 from netsurv_core.model.riskset import summarise
-from netsurv_core.options.analysis import variance_row
 from netsurv_core.options.lab import Lab, parse_copula
 from netsurv_core.simulation.cohorts import DrawnCohort, World
 from netsurv_core.simulation.lab import Setting
@@ -80,8 +79,7 @@ class Simulation:
         years = np.array(self.lab.judged_years)
         if self.kind == "estimates":
             years = np.append(years, self.curve_years)
-        variance = variance_row(self.lab.variance)
-        run_batch = partial(_run_batch, self.kind, self.assumed, variance, years)
+        run_batch = partial(_run_batch, self.kind, self.assumed, self.lab.variance, years)
         planned = self._plan_batches()
         self.batches.clear()
         with counting_as(lambda: (self.done, self.total)):
@@ -139,12 +137,9 @@ def case_of(names: Mapping[Any, Any]) -> tuple[Any, ...]:
 
 
 def _run_batch(
-    kind: str, assumed: list[Copula], variance: int, years: Floats, batch: _Batch
+    kind: str, assumed: list[Copula], variance: str, years: Floats, batch: _Batch
 ) -> Floats:
-    """The batch's results, as replicate × assumed copula × quantity × time.
-
-    `variance` is the row of the variance to use: the paper's or the corrected.
-    """
+    """The batch's results, as replicate × assumed copula × quantity × time."""
     analyse = _estimate if kind == "estimates" else _test
     results = []
     for replicate in batch.replicates:
@@ -154,19 +149,19 @@ def _run_batch(
 
 
 def _estimate(
-    cohort: DrawnCohort, world: World, assumed: list[Copula], variance: int, days: Floats
+    cohort: DrawnCohort, world: World, assumed: list[Copula], variance: str, days: Floats
 ) -> list[list[Floats]]:
     """Under each copula, the whole cohort's net survival and its standard error at `days`."""
     risk_set = summarise(cohort.patients, world.life_table, days.max())
     results = []
     for copula in assumed:
-        estimate = GroupCurve([Curve(solve(risk_set, copula))]).at(days)
-        results.append([estimate.value, estimate.std_errors[variance]])
+        estimate = GroupCurve([Curve(solve(risk_set, copula))], variance=variance).at(days)
+        results.append([estimate.value, estimate.std_error])
     return results
 
 
 def _test(
-    cohort: DrawnCohort, world: World, assumed: list[Copula], variance: int, days: Floats
+    cohort: DrawnCohort, world: World, assumed: list[Copula], variance: str, days: Floats
 ) -> list[list[Floats]]:
     """Under each copula, the p-value of the test between the arms, with `days` as horizons."""
     risk_sets = []
@@ -175,8 +170,8 @@ def _test(
         risk_sets.append(summarise(members, world.life_table, days.max()))
     results = []
     for copula in assumed:
-        test = logrank([solve(risk_set, copula) for risk_set in risk_sets], days)
-        results.append([test.p_values[variance]])
+        test = logrank([solve(risk_set, copula) for risk_set in risk_sets], days, variance)
+        results.append([test.p_value])
     return results
 
 

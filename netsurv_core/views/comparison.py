@@ -193,7 +193,7 @@ def pairs(
     fitter, years = study.ask(horizon, {})
     assumptions = across(families, *span, modelled=study.groups.are_modelled)
     over_tau = pairwise.pairs(fitter, assumptions, years)
-    comparisons = compare_pairs(over_tau, alpha, study.groups.variance_row)
+    comparisons = compare_pairs(over_tau, alpha)
     shown = pd.DataFrame(_row_of_pair(study, pair, alpha) for pair in comparisons)
     sentence = (
         f"Each group at {years_text(horizon)}: the estimate under independence with its 95% "

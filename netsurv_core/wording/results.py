@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from netsurv_core.analysis.differences import interval_of
 from netsurv_core.analysis.notices import ModelParts
 from netsurv_core.analysis.verdict.cautions import OtherVarianceDisagrees
 from netsurv_core.analysis.verdict.conclusion import Conclusion
@@ -155,7 +154,7 @@ def _difference(conclusion: Conclusion) -> str:
     groups, widest = conclusion.groups, conclusion.widest
     if widest is None:
         return "The difference was not estimable under independence."
-    lower, upper = interval_of(widest.gap)
+    lower, upper = widest.gap.plain_interval
     size = in_prose(
         f"{points(widest.gap.value[0])} percentage points (95% CI {points(lower[0])} to "
         f"{points(upper[0])})",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.differences import gap_between, interval_of
+from netsurv_core.analysis.differences import gap_between
 from netsurv_core.analysis.registry import notes
 from netsurv_core.analysis.registry.cells import Figures, doubts_about_range
 from netsurv_core.analysis.registry.plan import MARGIN, Cell, Plan
@@ -200,7 +200,7 @@ def _without_figures(rows: list[dict[Any, Any]], obstacle: notes.Note | None) ->
 
 def _with_figures(table: RegistryTable, gaps: list[Estimates], time: int) -> dict[str, Any]:
     """`gaps` has the differences under each of the table's `solved_for`."""
-    by_tau = tuple(Figures.of(gap, interval_of(gap), time) for gap in gaps)
+    by_tau = tuple(Figures.of(gap, gap.plain_interval, time) for gap in gaps)
     in_range = 1 + len(table.assumptions)
     values, lower, upper, qualities = np.array(by_tau[:in_range], float).T
     quality = Quality(int(qualities[0]))

@@ -10,12 +10,12 @@ from enum import Enum, auto
 
 import numpy as np
 
-from netsurv_core.analysis.differences import excludes_zero, gap_between
+from netsurv_core.analysis.differences import gap_between
 from netsurv_core.analysis.model_check import where_it_parts
 from netsurv_core.analysis.pairwise import Pair
 from netsurv_core.analysis.variances import other_variance
 from netsurv_core.analysis.verdict.comparisons import PairComparison, Significance, winner_of
-from netsurv_core.analysis.verdict.findings import Findings
+from netsurv_core.analysis.verdict.findings import Findings, Scan
 from netsurv_core.fitting.assumptions import Assumption, tau_grid
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
@@ -105,8 +105,15 @@ def about_the_model(
     return cautions
 
 
-def about_variance(groups: Groups, in_force: Findings, other: Findings) -> list[Caution]:
+def about_variance(
+    groups: Groups, in_force: Findings, scanned: Scan, alpha: float
+) -> list[Caution]:
     """Compare, τ by τ, which group if either is significantly better under each variance."""
+    otherwise = {
+        family: {tau: test.under_other_variance or test for tau, test in by_tau.items()}
+        for family, by_tau in scanned.items()
+    }
+    other = Findings.of(otherwise, alpha)
     changes_outcome = other.kinds != in_force.kinds
     share_that_differs = (np.abs(in_force.values - other.values) > 0).mean()
     if not changes_outcome and share_that_differs < _NOTABLE_SHARE:
@@ -127,7 +134,7 @@ def about_disagreement(
     tested.sort(key=lambda pair: (abs(pair.assumption.tau), pair.first, pair.second))
     for pair in tested:
         comparison = by_groups[pair.first, pair.second]
-        winner = winner_of(pair, alpha, fitter.groups.variance_row)
+        winner = winner_of(pair, alpha)
         if conflict := _conflict(fitter, pair, comparison, winner, horizon):
             return [TestAndDifferenceDisagree(conflict, pair.assumption, comparison, winner)]
     return []
@@ -156,7 +163,7 @@ def _conflict(
 
 
 def _is_clear(gap: Estimates) -> bool:
-    return bool(gap.quality[0] == Quality.OK and excludes_zero(gap)[gap.variance_row, 0])
+    return bool(gap.quality[0] == Quality.OK and gap.excludes_zero[0])
 
 
 def about_crossing(

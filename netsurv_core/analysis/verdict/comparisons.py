@@ -58,22 +58,22 @@ class PairComparison:
         return self.difference if group == self.second else -self.difference
 
 
-def winner_of(pair: Pair, alpha: float, variance_row: int) -> int | None:
+def winner_of(pair: Pair, alpha: float) -> int | None:
     """The group that is significantly better after Holm's adjustment, if either is."""
-    if pair.adjusted_p_values[variance_row, 0] >= alpha:
+    if pair.adjusted_p_value[0] >= alpha:
         return None
     return pair.first if side_of(pair.test) == FIRST_BETTER else pair.second
 
 
-def compare_pairs(pairs: Iterable[Pair], alpha: float, variance_row: int) -> list[PairComparison]:
+def compare_pairs(pairs: Iterable[Pair], alpha: float) -> list[PairComparison]:
     """`pairs` has each two groups under each assumption."""
     by_groups: dict[tuple[int, int], list[Pair]] = {}
     for pair in pairs:
         by_groups.setdefault((pair.first, pair.second), []).append(pair)
-    return [_comparison(over_tau, alpha, variance_row) for over_tau in by_groups.values()]
+    return [_comparison(over_tau, alpha) for over_tau in by_groups.values()]
 
 
-def _comparison(over_tau: list[Pair], alpha: float, variance_row: int) -> PairComparison:
+def _comparison(over_tau: list[Pair], alpha: float) -> PairComparison:
     tested = [pair for pair in over_tau if pair.test.quality[0] == Quality.OK]
     gaps = [pair.gap for pair in over_tau]
     qualities = [gap.quality[0] for gap in gaps]
@@ -84,9 +84,9 @@ def _comparison(over_tau: list[Pair], alpha: float, variance_row: int) -> PairCo
     return PairComparison(
         first=over_tau[0].first,
         second=over_tau[0].second,
-        winners=frozenset(winner_of(pair, alpha, variance_row) for pair in tested),
+        winners=frozenset(winner_of(pair, alpha) for pair in tested),
         p_values=range_over_tau(
-            [pair.adjusted_p_values[variance_row, 0] for pair in over_tau],
+            [pair.adjusted_p_value[0] for pair in over_tau],
             [pair.test.quality[0] for pair in over_tau],
             count_unstable=False,
         ),

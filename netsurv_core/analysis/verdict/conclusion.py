@@ -144,12 +144,11 @@ def conclude(
     days = years * DAYS_PER_YEAR
     assumptions = across(families, *span, modelled=groups.are_modelled)
     scanned = scan(fitter, families, span, years, alpha)
-    findings = Findings.of(scanned, alpha, groups.variance_row)
+    findings = Findings.of(scanned, alpha)
     best_test = min(_all_tests(scanned), key=lambda test: int(test.quality[0]))
     all_pairs = list(pairs(fitter, assumptions, years))
-    comparisons = compare_pairs(all_pairs, alpha, groups.variance_row)
+    comparisons = compare_pairs(all_pairs, alpha)
     (independent_curves,) = fitter.curves([groups.independence], days[0])
-    under_other_variance = Findings.of(scanned, alpha, 1 - groups.variance_row)
     conclusion = Conclusion(
         groups=groups,
         horizon=horizon,
@@ -159,10 +158,10 @@ def conclude(
         best_reason=best_test.reasons[0],
         independent=[curve.at(days) for curve in independent_curves],
         independent_p=_independent_p(fitter, days),
-        p_values=_p_range(scanned, groups.variance_row),
+        p_values=_p_range(scanned),
         comparisons=comparisons,
         cautions=(
-            *cautions.about_variance(groups, findings, under_other_variance),
+            *cautions.about_variance(groups, findings, scanned, alpha),
             *cautions.about_the_model(fitter, families, span, horizon),
         ),
     )
@@ -206,9 +205,9 @@ def _all_tests(scanned: Scan) -> list[GroupTest]:
     return [test for by_tau in scanned.values() for test in by_tau.values()]
 
 
-def _p_range(scanned: Scan, variance_row: int) -> TauRange:
+def _p_range(scanned: Scan) -> TauRange:
     tests = _all_tests(scanned)
-    p_values = [test.p_values[variance_row, 0] for test in tests]
+    p_values = [test.p_value[0] for test in tests]
     return range_over_tau(p_values, [test.quality[0] for test in tests], count_unstable=False)
 
 
@@ -216,7 +215,7 @@ def _independent_p(fitter: Fitter, days: Floats) -> float:
     (test,) = run_tests(fitter, [fitter.groups.independence], days)
     if test.quality[0] != Quality.OK:
         return math.nan
-    return float(test.p_values[fitter.groups.variance_row, 0])
+    return float(test.p_value[0])
 
 
 def _expected_survival(fitter: Fitter, years: Floats) -> ExpectedSurvival | None:

@@ -22,9 +22,9 @@ Scan = dict[str, dict[float, GroupTest]]  # By family and τ, at one horizon.
 Outcome = Literal["holds", "absent", "turns", "undefined"]
 
 
-def reliable_margins(test: GroupTest, alpha: float) -> Floats:
-    """For either variance: positive where p < α, and NaN unless the test is ok."""
-    return np.where(test.quality == Quality.OK, margin_of(test, alpha), np.nan)[:, 0]
+def reliable_margin(test: GroupTest, alpha: float) -> float:
+    """Positive where p < α, and NaN unless the test is ok."""
+    return float(margin_of(test, alpha)[0]) if test.quality[0] == Quality.OK else np.nan
 
 
 def side_of(test: GroupTest) -> float:
@@ -38,8 +38,14 @@ def scan(
     fitter: Fitter, families: Sequence[str], span: tuple[float, float], years: Floats, alpha: float
 ) -> Scan:
     """The tests over the range, for each family that has a τ in it."""
+
+    def margins_of(test: GroupTest) -> Floats:
+        """Under either variance, since a verdict tells how the other would move it."""
+        either = test, test.under_other_variance or test
+        return np.array([reliable_margin(version, alpha) for version in either])
+
     return {
-        family: search(fitter, family, grid, years, lambda test: reliable_margins(test, alpha))
+        family: search(fitter, family, grid, years, margins_of)
         for family in families
         if (grid := tau_grid(family, *span, modelled=fitter.groups.are_modelled))
     }
@@ -53,13 +59,13 @@ class Findings:
     admitted: Bools  # Alike: whether the family has that τ.
 
     @classmethod
-    def of(cls, tests: Scan, alpha: float, variance_row: int) -> Self:
+    def of(cls, tests: Scan, alpha: float) -> Self:
         """Interpolate between the τ that were tested."""
         tested = np.array([tau for by_tau in tests.values() for tau in by_tau])
         taus = np.union1d(np.arange(tested.min(), tested.max(), _FINE_STEP).round(10), tested)
         values, admitted = [], []
         for by_tau in tests.values():
-            margins = [reliable_margins(test, alpha)[variance_row] for test in by_tau.values()]
+            margins = [reliable_margin(test, alpha) for test in by_tau.values()]
             margin = np.interp(taus, list(by_tau), margins, np.nan, np.nan)
             side = np.interp(taus, list(by_tau), [side_of(test) for test in by_tau.values()])
             finding = np.where(margin > 0, np.copysign(1, side), NOT_SIGNIFICANT)

@@ -10,7 +10,7 @@ from netsurv_core.analysis.verdict.findings import (
     NOT_SIGNIFICANT,
     Outcome,
     Scan,
-    reliable_margins,
+    reliable_margin,
     side_of,
 )
 from netsurv_core.fitting.assumptions import Assumption, tau_limits
@@ -68,7 +68,7 @@ class _Search:
         first, second = self.taus(gap)
         assumption = Assumption(self.family, first, ((1, second),))
         (test,) = run_tests(self.fitter, [assumption], self.years * DAYS_PER_YEAR)
-        margin = reliable_margins(test, self.alpha)[self.fitter.groups.variance_row]
+        margin = reliable_margin(test, self.alpha)
         if np.isnan(margin):
             return math.nan
         return side_of(test) if margin > 0 else NOT_SIGNIFICANT
@@ -112,7 +112,7 @@ def overturning(
     strengths = {}
     for family, by_tau in tests.items():
         for tau, test in by_tau.items():
-            margin = reliable_margins(test, alpha)[fitter.groups.variance_row]
+            margin = reliable_margin(test, alpha)
             if np.isfinite(margin):
                 strengths[family, tau] = abs(margin)
     family, weakest = min(sorted(strengths), key=strengths.__getitem__)

@@ -58,14 +58,12 @@ class AdjustedCurve:
             loadings[:, : mean.gradients.shape[1]] = mean.gradients @ self.fit.maximum.root
         is_given = quality < Quality.UNDEFINED
         loadings[~is_given] = np.nan
-        std_error = np.linalg.norm(loadings, axis=1)
         return Estimates(
             at_risk=at_risk,
             value=np.where(is_given, mean.survival, np.nan),
-            std_errors=np.array([std_error, std_error]),  # A model has only the one variance.
+            std_error=np.linalg.norm(loadings, axis=1),
             quality=quality,
             reasons=reasons,
-            variance_row=0,
             allowance_below=np.zeros(days.size),
             allowance_above=np.zeros(days.size),
             loadings=loadings,
@@ -99,14 +97,7 @@ def joined(parts: Sequence[Estimates]) -> Estimates:
     """The estimates of several fits, as one series."""
     arrays = {
         name: np.concatenate([getattr(part, name) for part in parts])
-        for name in ("at_risk", "value", "quality", "loadings")
+        for name, values in vars(parts[0]).items()
+        if isinstance(values, np.ndarray)
     }
-    no_allowance = np.zeros(arrays["value"].size)
-    return Estimates(
-        **arrays,
-        std_errors=np.hstack([part.std_errors for part in parts]),
-        reasons=[reason for part in parts for reason in part.reasons],
-        variance_row=0,
-        allowance_below=no_allowance,
-        allowance_above=no_allowance,
-    )
+    return Estimates(**arrays, reasons=[reason for part in parts for reason in part.reasons])

@@ -54,8 +54,7 @@ def wald_test(groups: Groups, fits: Sequence[ModelFit], members: Sequence[int]) 
         scores[horizon, 1:] = log_ratios
     scores -= scores.mean(axis=1, keepdims=True)
     df = np.full(len(fits), len(members) - 1)
-    # A model has only the one variance.
-    return GroupTest(np.array([statistics, statistics]), scores, df, quality, reasons)
+    return GroupTest(statistics, scores, df, quality, reasons)
 
 
 def _log_ratios(groups: Groups, fit: ModelFit, members: Sequence[int]) -> tuple[Floats, Floats]:

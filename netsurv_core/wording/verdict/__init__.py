@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from netsurv_core import markup
-from netsurv_core.analysis.differences import interval_of
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.analysis.verdict.ratio import HazardRatio
@@ -124,7 +123,7 @@ def _of_comparison(conclusion: Conclusion) -> dict[str, Any]:
         fields |= {"ahead": labels[widest.ahead], "behind": labels[widest.behind]}
         fields |= _known({"lowest": widest.lead.lowest, "highest": widest.lead.highest})
         if widest.gap.quality[0] == Quality.OK:
-            lower, upper = interval_of(widest.gap)
+            lower, upper = widest.gap.plain_interval
             difference = widest.gap.value[0]
             fields |= _known({"difference": difference, "ci_lower": lower[0], "ci_upper": upper[0]})
     if conclusion.ratio:

@@ -4,7 +4,6 @@ import math
 from itertools import product
 from typing import NamedTuple
 
-from netsurv_core.analysis.differences import interval_of
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.findings import FIRST_BETTER, SECOND_BETTER
 from netsurv_core.analysis.verdict.level import Level
@@ -116,7 +115,7 @@ def _size(conclusion: Conclusion) -> str:
     if widest is None:
         return f"{at} there is no difference to give, as too few groups have an estimate"
     ahead, behind = group_name(groups, widest.ahead), group_name(groups, widest.behind)
-    lower, upper = interval_of(widest.gap)
+    lower, upper = widest.gap.plain_interval
     interval = f"95% interval {points(lower[0])} to {points(upper[0])}"
     if widest.gap.quality[0] != Quality.OK:
         interval += "; unstable"

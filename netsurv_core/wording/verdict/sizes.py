@@ -2,7 +2,7 @@
 
 import math
 
-from netsurv_core.analysis.differences import gap_between, interval_of
+from netsurv_core.analysis.differences import gap_between
 from netsurv_core.analysis.verdict.comparisons import PairComparison, Significance
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.fitting.groups import Groups
@@ -48,7 +48,7 @@ def two_groups(conclusion: Conclusion) -> str:
     if gap.quality[0] >= Quality.UNDEFINED:
         text = f"{at} there is no difference to give under independence: {why(gap.reasons[0])}."
     else:
-        lower, upper = interval_of(gap)
+        lower, upper = gap.plain_interval
         doubt = "" if gap.quality[0] == Quality.OK else "; unstable"
         text = (
             f"{at}, under independence, {leader} is {points(gap.value[0])} points ahead of "
