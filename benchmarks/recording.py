@@ -22,12 +22,13 @@ DESIGNS = {
     "one-group": "",
     "two-groups": "--group sex",
     "corrected": "--group stage --strata sex --variance corrected --interval log-log",
-    "standardised": "--group site --standardise icss1 --mask-below 10 --given 1",
+    "standardised": "--group site --standardise icss1 --mask-below 10",
     "thin": f"--group stage {SMALL} --group-factor 1=2.5",
     "thin-corrected": f"--group sex {SMALL} --variance corrected",
     "ederer": "--group sex --method ederer2",
-    "model": "--group sex --adjust age,stage --variance corrected",
+    "model": "--group sex --adjust age,stage",
     "model-of-four": "--group stage --adjust sex --mask-below 5",
+    "conditional": "--group sex --given 0.001 --period 1998-2000",
     "model-alone": "--adjust age",
 }
 QUESTIONS = [
@@ -44,10 +45,10 @@ QUESTIONS = [
     "crude --tau 0,0.3 --resamples 10",
 ]
 TABLES = [
-    "table made-up --by sex --periods 5",
-    "table example --by stage,sex --times 0.003,0.05,5,15 --min-patients 1 --ratetable-factor 3",
-    "contrasts example --by site,sex --contrast sex --variance corrected",
-    "contrasts made-up --periods 5",
+    "table made-up --by sex --periods 2006-2010,2011-2015",
+    "table example --by stage --by sex --times 0.003,0.05,5,15 --min-patients 1 --ratetable-factor 3",
+    "contrasts example --by site --by sex --contrast sex --variance corrected",
+    "contrasts made-up --periods 2006-2010,2011-2015",
     "table example --group stage --adjust age",
     "tau --share 0.3 --hazard-ratios 2,2",
     "simulate tests --replicates 5 --variance corrected",
