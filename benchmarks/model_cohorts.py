@@ -24,8 +24,8 @@ from benchmarks.promise_cohorts import (
 )
 from netsurv_core.fitting.covariates import covariates_of
 from netsurv_core.fitting.design import arrange
-from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.regression.model import Model
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.model.patients import Patients
@@ -63,7 +63,7 @@ class ModelCell(Cell):
 
     def truth(self, groups: Groups, ratio: float = 1.0) -> Floats:
         """The mean net survival of the patients who take part, if all had this ratio."""
-        rows = Fitter(groups).regression(YEARS[-1] * DAYS_PER_YEAR).sample.rows
+        rows = Model(groups).regression(YEARS[-1] * DAYS_PER_YEAR).sample.rows
         _, age, stage = (effect.covariate for effect in groups.covariates.effects)
         hazards = ratio * self.hazards_at_five_years(age.amounts[rows], stage.level[rows])
         since_given = (YEARS / 5) ** WEIBULL_SHAPE - (groups.design.given / 5) ** WEIBULL_SHAPE

@@ -17,7 +17,8 @@ from benchmarks.promise_cohorts import YEARS
 from netsurv_core.analysis.pairwise import pairs
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.cache import Cache
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.regression.model import Model
+from netsurv_core.fitting.regression.ratios import ratios_between
 from netsurv_core.fitting.workers import spread_on
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 
@@ -35,16 +36,18 @@ HEADINGS = "ratio covered | difference covered | mean ratio | survival's bias, p
 
 def replicate(cell: ModelCell, rng: np.random.Generator) -> list[list[float]]:
     """A row for the right copula, and one for independence."""
-    fitter = Fitter(cell.draw(rng), Cache(2**28))
+    fitter = Model(cell.draw(rng), Cache(2**28))
     first, second = (cell.truth(fitter.groups, ratio)[-1] for ratio in (1.0, cell.ratio))
     assumptions = [Assumption(cell.family, cell.tau), fitter.groups.independence]
     estimates = fitter.at_horizons(assumptions, YEARS[-1:] * DAYS_PER_YEAR)
     rows = []
     for pair, (estimate, _) in zip(pairs(fitter, assumptions, YEARS[-1:]), estimates, strict=True):
-        (lower,), (upper,) = pair.ratios.interval
+        (fits,) = fitter.fits([pair.assumption], YEARS[-1:] * DAYS_PER_YEAR)
+        ratios = ratios_between(fitter.groups, fits, 0, 1)
+        (lower,), (upper,) = ratios.interval
         (lowest,), (highest,) = pair.gap.plain_interval
         covered = lower < cell.ratio < upper, lowest < second - first < highest
-        rows.append([*covered, pair.ratios.logs[0], estimate.value[0] - first])
+        rows.append([*covered, ratios.logs[0], estimate.value[0] - first])
     return rows
 
 

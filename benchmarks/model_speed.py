@@ -47,7 +47,7 @@ def fitting(cohort: Cohort, taus: float | list[float], **model: object) -> Calla
 def fit_alone(cohort: Cohort) -> object:
     """What stpm2 does: the covariates, the coefficients and their covariance."""
     fitter = Study(cohort, group="sex", adjust=ADJUST).fitter
-    return fitter.model_fits([fitter.groups.independence], np.array([HORIZON * DAYS_PER_YEAR]))
+    return fitter.fits([fitter.groups.independence], np.array([HORIZON * DAYS_PER_YEAR]))
 
 
 def stpm2(rscript: str, study: Study) -> tuple[float, float]:

@@ -20,8 +20,7 @@ from netsurv_core.analysis.differences import gap_between
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.cache import Cache
-from netsurv_core.fitting.fitter import Fitter
-from netsurv_core.fitting.testing import run_tests
+from netsurv_core.fitting.choosing import fitter_for
 from netsurv_core.fitting.workers import spread_on
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.model.quality import Quality
@@ -41,12 +40,12 @@ def replicate(cell: Cell, rng: np.random.Generator) -> Bools:
     """Whether each result is ok, and ok and far off under either variance, at each time."""
     outcome = np.zeros((3, len(RESULTS), YEARS.size), bool)
     try:
-        fitter = Fitter(cell.draw(rng), Cache(2**28))
+        fitter = fitter_for(cell.draw(rng), Cache(2**28))
     except InputError:  # Nobody was diagnosed in the period, say.
         return outcome
     days, assumptions = YEARS * DAYS_PER_YEAR, [Assumption(cell.family, cell.tau)]
     (curves,) = fitter.curves(assumptions, days[-1])
-    (test,) = run_tests(fitter, assumptions, days)
+    (test,) = fitter.tests(assumptions, days)
     estimates = [curve.at(days) for curve in curves]
     qualities = [result.quality for result in (*estimates, gap_between(*estimates), test)]
     outcome[OK] = np.equal(qualities, Quality.OK)

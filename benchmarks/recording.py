@@ -46,7 +46,7 @@ QUESTIONS = [
 ]
 TABLES = [
     "table made-up --by sex --periods 2006-2010,2011-2015",
-    "table example --by stage --by sex --times 0.003,0.05,5,15 --min-patients 1 --ratetable-factor 3",
+    "table example --by stage --by sex --times 0.003,5,15 --min-patients 1 --ratetable-factor 3",
     "contrasts example --by site --by sex --contrast sex --variance corrected",
     "contrasts made-up --periods 2006-2010,2011-2015",
     "table example --group stage --adjust age",

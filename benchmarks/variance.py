@@ -18,10 +18,9 @@ from netsurv_core.analysis.differences import gap_between
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.curves import Estimates
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.standards import Standard
-from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.model.curve import Z_95
@@ -50,15 +49,17 @@ def replicate(world: World, assumption: Assumption, seed: list[int]) -> Floats:
     patients, group, _ = world.draw(np.random.default_rng(seed))
     patients = replace(patients, follow_up_days=np.ceil(patients.follow_up_days))
     none, days = np.zeros_like(group), YEARS * DAYS_PER_YEAR
-    plain = Fitter(Groups(patients, world.life_table, ("a", "b"), group, none, none), Cache(2**28))
+    plain = Estimator(
+        Groups(patients, world.life_table, ("a", "b"), group, none, none), Cache(2**28)
+    )
     first = patients.take(np.asarray(group == 0))
     none, band = none[: len(first)], STANDARD.band_of(first.age_years)
-    banded = Fitter(Groups(first, world.life_table, ("a",), none, none, band, standard=STANDARD))
+    banded = Estimator(Groups(first, world.life_table, ("a",), none, none, band, standard=STANDARD))
 
     truth, midpoints = world.arms[0].true_survival, (np.arange(10_000) + 0.5) / 10_000
     true_means = np.array([truth(midpoints * years).mean() * years for years in YEARS])
     ((a, b),), ((standardised,),) = (g.curves([assumption], days[-1]) for g in (plain, banded))
-    (test,) = run_tests(plain, [assumption], days)
+    (test,) = plain.tests([assumption], days)
     p_values = np.array([test.p_value, test.under_other_variance.p_value])
     return np.array(
         [

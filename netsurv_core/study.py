@@ -35,11 +35,14 @@ from netsurv_core.analysis.registry.table import ends, solve_table
 from netsurv_core.analysis.tables import Result
 from netsurv_core.analysis.verdict.conclusion import conclude
 from netsurv_core.errors import DataWarning, InputError
-from netsurv_core.fitting.assumptions import across, crossed
+from netsurv_core.fitting.assumptions import crossed
 from netsurv_core.fitting.cache import Cache
+from netsurv_core.fitting.choosing import fitter_for
 from netsurv_core.fitting.design import divide
+from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.regression.model import Model
 from netsurv_core.fitting.requirements import require_estimator
 from netsurv_core.fitting.times import chosen_years, usual_years
 from netsurv_core.model.arrays import Floats
@@ -140,7 +143,7 @@ class Study:
         self.design = Design.picked_from(choices)
         self._cache = Cache(setting("CACHE_MB") * MEGABYTE)
         self._reports: dict[bool, DataReport] = {}
-        self.groups = self._divide(self.design)
+        self.fitter = fitter_for(self._divide(self.design), self._cache)
         if not isinstance(frame, Cohort):  # The dashboard shows these itself, and must log none.
             for doubt in self.check().warnings:
                 warnings.warn(doubt, DataWarning, stacklevel=2)
@@ -236,7 +239,7 @@ class Study:
         other = copy.copy(self)
         other.design = self.design.but(**design)
         if other.design != self.design:
-            other.groups = self._divide(other.design)
+            other.fitter = fitter_for(self._divide(other.design), self._cache)
         return other
 
     def check(self, *, row_numbers: bool = True) -> DataReport:
@@ -442,12 +445,11 @@ class Study:
         1  male    female  0.3          1.16       -0.05
         """
         study = self.using(**design)
-        groups = study.groups
-        if not groups.are_modelled:  # With nothing to adjust for, it is a model all the same.
-            groups = self._divide(study.design, for_model=True)
+        # With nothing to adjust for, it is a model all the same.
+        model = Model(self._divide(study.design, for_model=True), self._cache)
         years = study.years(times, study.design)
         analyse = every_term if parsing.switch(coefficients) else adjusted
-        return with_notices(analyse(Fitter(groups, self._cache), crossed(copula, tau), years))
+        return with_notices(analyse(model, crossed(copula, tau), years))
 
     @documented(Design)
     def expected(self, times: Numbers | None = None, **design: Any) -> pd.DataFrame:
@@ -474,7 +476,8 @@ class Study:
            observed_survival  expected_survival
         0               0.36               0.79
         """
-        return with_notices(estimates.observed_and_expected(*self.ask(times, design)))
+        estimator, years = self._ask_estimator("observed or expected survival", times, design)
+        return with_notices(estimates.observed_and_expected(estimator, years))
 
     @documented(Design)
     def ranges(
@@ -517,7 +520,7 @@ class Study:
         """
         fitter, years = self.ask(times, design)
         span = parsing.tau_range(tau)
-        assumptions = across(parsing.families(copula), *span, modelled=fitter.groups.are_modelled)
+        assumptions = fitter.across(parsing.families(copula), *span)
         return with_notices(ranges.ranges(fitter, assumptions, years))
 
     @documented(Design)
@@ -725,8 +728,7 @@ class Study:
         >>> table["bootstrap_std_error"].round(2).tolist()
         [0.01]
         """
-        fitter, years = self.ask(times, design)
-        require_estimator(fitter.groups.design, "bootstrap standard errors")
+        fitter, years = self._ask_estimator("bootstrap standard errors", times, design)
         assumptions = crossed(copula, tau)
         resamples, seed = _checked_resampling(resamples, seed)
         return with_notices(bootstrap.standard_errors(fitter, assumptions, years, resamples, seed))
@@ -770,8 +772,7 @@ class Study:
            cancer  other  alive
         0    0.53    0.1   0.36
         """
-        fitter, years = self.ask(times, design)
-        require_estimator(fitter.groups.design, "crude probabilities")
+        fitter, years = self._ask_estimator("crude probabilities", times, design)
         resamples, seed = (
             _checked_resampling(resamples, seed) if parsing.number(resamples) else (0, 0)
         )
@@ -825,9 +826,8 @@ class Study:
           copula  horizon quality
         0  frank      5.0      ok
         """
-        fitter, years = self.ask(times, design)
+        fitter, years = self._ask_estimator("τ from recorded causes", times, design)
         groups = fitter.groups
-        require_estimator(groups.design, "τ from recorded causes")
         coding = cause, parsing.codes(other_cause), parsing.codes(unknown_cause)
         causes, note = read_causes(self.cohort, *coding)
         families = parsing.families(copula)
@@ -993,8 +993,8 @@ class Study:
     # The rest is internal: the dashboard and the command line use it.
 
     @property
-    def fitter(self) -> Fitter:
-        return Fitter(self.groups, self._cache)
+    def groups(self) -> Groups:
+        return self.fitter.groups
 
     @property
     def longest_years(self) -> float:
@@ -1025,6 +1025,14 @@ class Study:
             return np.array(self.using(given=design.given).default_years)
         return chosen_years(times, design.given)
 
+    def _ask_estimator(
+        self, wanted: str, times: Numbers | None, design: dict[str, Any]
+    ) -> tuple[Estimator, Floats]:
+        """Like `ask`, for something that the model does not give."""
+        fitter, years = self.ask(times, design)
+        require_estimator(fitter.groups.design, wanted)
+        return Estimator.beside(fitter), years
+
     def _rounded_otherwise(self, design: Design) -> "Study | None":
         """With the midpoint option the other way, if the file has whole numbers for it to move."""
         cohort = self.cohort
@@ -1037,7 +1045,7 @@ class Study:
             return None
 
     def _divide(self, design: Design, *, for_model: bool = False) -> Groups:
-        key = design, for_model
+        key = design, for_model or design.asks_for_model
         groups: Groups | None = self._cache.get(key)
         if groups is None:
             groups = divide(self.cohort, design, for_model=for_model)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from netsurv_core.fitting.fitter import Gives
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.views import comparison
 from netsurv_core.views.view import times_of
@@ -98,7 +99,7 @@ sections = {
     "Every p-value": tests,
     "Expected survival": expected_survival,
 }
-if study.groups.are_modelled:  # Groups are then compared at the same ages.
+if Gives.OBSERVED not in study.fitter.gives:
     del sections["Expected survival"]
 name, tab = results.open_tab(f"compare-tab-{len(sections)}-{len(labels) == 2}", list(sections))
 with tab:

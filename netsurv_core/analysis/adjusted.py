@@ -9,23 +9,24 @@ from netsurv_core.analysis.notices import PairLacksDifference
 from netsurv_core.analysis.pairwise import pairs
 from netsurv_core.analysis.tables import Result, assemble
 from netsurv_core.fitting.assumptions import Assumption
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.regression.model import Model
+from netsurv_core.fitting.regression.ratios import ratios_between
 from netsurv_core.fitting.requirements import require_comparison
-from netsurv_core.model.arrays import Floats
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 
 
-def adjusted(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) -> Result:
+def adjusted(model: Model, assumptions: Sequence[Assumption], years: Floats) -> Result:
     """A row for each assumption, further group and horizon."""
-    groups = fitter.groups
+    groups = model.groups
     require_comparison(groups)
     with_the_first = [(0, group) for group in range(1, len(groups))]
-    compared = list(pairs(fitter, assumptions, years, with_the_first))
+    compared = list(pairs(model, assumptions, years, with_the_first))
+    fits = dict(zip(assumptions, model.fits(assumptions, years * DAYS_PER_YEAR), strict=True))
     blocks = []
     for pair in compared:
-        assert pair.ratios is not None
+        ratios = ratios_between(groups, fits[pair.assumption], pair.first, pair.second)
         ratio, lower, upper = (
-            np.where(pair.is_tested, values, np.nan)
-            for values in (pair.ratios.values, *pair.ratios.interval)
+            np.where(pair.is_tested, values, np.nan) for values in (ratios.values, *ratios.interval)
         )
         blocks.append(
             {
@@ -41,7 +42,7 @@ def adjusted(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) -
                 **pair.difference_and_quality(),
             }
         )
-    notices = about_the_model(fitter, assumptions, years)
+    notices = about_the_model(model, assumptions, years)
     if any(pair.lacks_a_difference for pair in compared):
         notices.append(PairLacksDifference())
     return assemble(blocks, groups.notices, notices)

@@ -10,7 +10,7 @@ from netsurv_core.analysis.tables import Result, assemble, heading
 from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates, GroupCurve
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.parallel import spread
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
@@ -30,12 +30,12 @@ class Spread(NamedTuple):
 
 
 def resample(
-    groups: Groups, measure: Callable[[Fitter], Floats], resamples: int, seed: int
+    groups: Groups, measure: Callable[[Estimator], Floats], resamples: int, seed: int
 ) -> Floats:
     """`measure` on each resample. Each has its own stream, so threads cannot change the result."""
 
     def measure_one(index: int) -> Floats:
-        return measure(Fitter(groups.resampled(np.random.default_rng([seed, index]))))
+        return measure(Estimator(groups.resampled(np.random.default_rng([seed, index]))))
 
     return np.array(list(spread(measure_one, range(resamples))))
 
@@ -63,7 +63,7 @@ def with_undefined(quality: Ints, reasons: Reasons, draws: Floats) -> dict[str, 
 
 
 def standard_errors(
-    fitter: Fitter, assumptions: list[Assumption], years: Floats, resamples: int, seed: int
+    fitter: Estimator, assumptions: list[Assumption], years: Floats, resamples: int, seed: int
 ) -> Result:
     """The plug-in standard error beside the bootstrap's, and their ratio beside that at τ = 0."""
     groups = fitter.groups
@@ -74,13 +74,13 @@ def standard_errors(
         estimate = curve.at(days)
         return [estimate.value, estimate.where_given(curve.cumulative_hazard(days))]
 
-    def measure(sample: Fitter) -> Floats:
+    def measure(sample: Estimator) -> Floats:
         """By assumption, group, survival or hazard, and time."""
-        fitted = sample.estimator_curves(with_independence, days.max())
+        fitted = sample.curves(with_independence, days.max())
         return np.array([[survival_and_hazard(curve) for curve in curves] for curves in fitted])
 
     draws = resample(groups, measure, resamples, seed)
-    fitted = fitter.estimator_curves(with_independence, days.max())
+    fitted = fitter.curves(with_independence, days.max())
     ratios_at_zero = [
         _compare(curve.at(days), draws[:, 0, group, _HAZARD])[1]
         for group, curve in enumerate(next(fitted))

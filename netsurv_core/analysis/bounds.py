@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.estimates import expected_by_band
-from netsurv_core.fitting.fitter import Fitter
-from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.estimator import Estimator
+from netsurv_core.fitting.fitter import Fitter, Gives
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 
 
-def have_bounds(groups: Groups) -> bool:
+def have_bounds(fitter: Fitter) -> bool:
     """They need everyone followed from diagnosis, and are of whole groups, not adjusted ones."""
-    design = groups.design
-    return not (groups.enters_late or design.period or design.given or groups.are_modelled)
+    groups = fitter.groups
+    starts_late = groups.enters_late or groups.design.period or groups.design.given
+    return Gives.OBSERVED in fitter.gives and not starts_late
 
 
 def bounds(fitter: Fitter, years: Floats) -> pd.DataFrame:
@@ -24,8 +25,8 @@ def bounds(fitter: Fitter, years: Floats) -> pd.DataFrame:
     groups = fitter.groups
     days = years * DAYS_PER_YEAR
     lower, upper = np.full((2, len(groups), days.size), np.nan)
-    if have_bounds(groups):
-        (curves,) = fitter.estimator_curves([groups.independence], days.max())
+    if have_bounds(fitter):
+        (curves,) = Estimator.beside(fitter).curves([groups.independence], days.max())
         for group, curve in enumerate(curves):
             estimate = curve.at(days)
             observed = np.array([band.observed_survival(days) for band in curve.curves])

@@ -18,7 +18,7 @@ from netsurv_core.analysis.recorded import recorded_other
 from netsurv_core.analysis.tables import Result, assemble
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption, tau_grid
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Cell, Groups
 from netsurv_core.fitting.parallel import spread
 from netsurv_core.fitting.requirements import require_copula_form
@@ -137,7 +137,7 @@ def matching_taus(
 
 
 def suggest_tau(
-    fitter: Fitter,
+    fitter: Estimator,
     other_cause: Floats,
     families: Sequence[str],
     years: Floats,
@@ -168,7 +168,7 @@ def suggest_tau(
     searches = searches_in(groups)
     roots = [search.root(0.0) for search in searches]
 
-    def measure(sample: Fitter) -> Floats:
+    def measure(sample: Estimator) -> Floats:
         # A resample that runs off the end of the family's range counts as lying at that end.
         pairs = zip(searches_in(sample.groups), roots, strict=True)
         return np.array(
@@ -177,7 +177,7 @@ def suggest_tau(
 
     draws = bootstrap.resample(groups, measure, resamples, seed)
     percentiles = bootstrap.spread_of(draws)
-    (independent_curves,) = fitter.estimator_curves([Assumption("frank", 0.0)], days.max())
+    (independent_curves,) = fitter.curves([Assumption("frank", 0.0)], days.max())
     blocks = []
     for row, (group, family, horizon) in enumerate(product(range(len(groups)), families, years)):
         search = searches[row]

@@ -11,10 +11,10 @@ from netsurv_core.analysis.notices import HowToReadCoefficients
 from netsurv_core.analysis.tables import Block, Result, assemble
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.covariates import Effect
-from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression import doubts
 from netsurv_core.fitting.regression.fits import ModelFit
+from netsurv_core.fitting.regression.model import Model
 from netsurv_core.fitting.regression.ratios import Ratios
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.quality import Cause, Doubt, Quality, Reason, judge
@@ -35,16 +35,16 @@ class _Term(NamedTuple):
     doubts: tuple[Doubt, ...] = ()
 
 
-def every_term(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) -> Result:
+def every_term(model: Model, assumptions: Sequence[Assumption], years: Floats) -> Result:
     """A row for each assumption, horizon and term. A model that has no fit has a single row."""
-    fitted = fitter.model_fits(assumptions, years * DAYS_PER_YEAR)
+    fitted = model.fits(assumptions, years * DAYS_PER_YEAR)
     blocks = [
-        _rows(fitter.groups, assumption, horizon, fit)
+        _rows(model.groups, assumption, horizon, fit)
         for assumption, fits in zip(assumptions, fitted, strict=True)
         for horizon, fit in zip(years, fits, strict=True)
     ]
-    notices = [HowToReadCoefficients(), *about_the_model(fitter, assumptions, years)]
-    return assemble(blocks, fitter.groups.notices, notices)
+    notices = [HowToReadCoefficients(), *about_the_model(model, assumptions, years)]
+    return assemble(blocks, model.groups.notices, notices)
 
 
 def _rows(groups: Groups, assumption: Assumption, horizon: float, fit: ModelFit) -> Block:

@@ -7,7 +7,7 @@ from netsurv_core.analysis.notices import NegativeCancerDeaths
 from netsurv_core.analysis.tables import Result, assemble, heading
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import GroupCurve
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.requirements import require_copula_form
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 
@@ -22,21 +22,21 @@ def probabilities(curve: GroupCurve, days: Floats) -> Floats:
 
 
 def crude_table(
-    fitter: Fitter, assumptions: list[Assumption], years: Floats, resamples: int, seed: int
+    fitter: Estimator, assumptions: list[Assumption], years: Floats, resamples: int, seed: int
 ) -> Result:
     """Intervals are by bootstrap: under dependence the split leans on the estimated curve."""
     groups = fitter.groups
     require_copula_form(groups.design, "crude probabilities")
     days = years * DAYS_PER_YEAR
 
-    def measure(sample: Fitter) -> Floats:
+    def measure(sample: Estimator) -> Floats:
         """By assumption, group, fate and time."""
-        fitted = sample.estimator_curves(assumptions, days.max())
+        fitted = sample.curves(assumptions, days.max())
         return np.array([[probabilities(curve, days) for curve in curves] for curves in fitted])
 
     draws = bootstrap.resample(groups, measure, resamples, seed)
     blocks = []
-    for place, curves in enumerate(fitter.estimator_curves(assumptions, days.max())):
+    for place, curves in enumerate(fitter.curves(assumptions, days.max())):
         for group, curve in enumerate(curves):
             estimate = curve.at(days)
             cancer, other, alive = probabilities(curve, days)

@@ -16,10 +16,10 @@ from netsurv_core.analysis.tables import Block, Result, assemble, heading
 from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import GroupCurve
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.estimator import Estimator
+from netsurv_core.fitting.fitter import Fitter, Gives
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import Notice
-from netsurv_core.fitting.requirements import require_estimator
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.classical import expected_hazard
 from netsurv_core.model.quality import Quality
@@ -64,7 +64,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     if groups.standard and empty_band is not None:
         ages = groups.standard.bands[empty_band].label
         notices.insert(0, EmptyBand(ages, groups.standard.merged(empty_band)))
-    if groups.are_modelled and years.size > 1:
+    if Gives.FIT_PER_HORIZON in fitter.gives and years.size > 1:
         notices.append(FromOneFit(years.max()))
     last_notices = [*_oddities(groups, blocks), *dict.fromkeys(about_intervals)]
     last_notices += where_errors_differ(groups, blocks)
@@ -85,12 +85,11 @@ def _oddities(groups: Groups, blocks: Sequence[Block]) -> list[Notice]:
     return notices
 
 
-def observed_and_expected(fitter: Fitter, years: Floats) -> Result:
+def observed_and_expected(fitter: Estimator, years: Floats) -> Result:
     """Survival from all causes, and that of a population matched to each group at diagnosis."""
     groups = fitter.groups
     days = years * DAYS_PER_YEAR
-    require_estimator(groups.design, "observed or expected survival")
-    (curves,) = fitter.estimator_curves([Assumption("frank", 0.0)], days.max())
+    (curves,) = fitter.curves([Assumption("frank", 0.0)], days.max())
     blocks = []
     for group, curve in enumerate(curves):
         estimate = curve.at(days)

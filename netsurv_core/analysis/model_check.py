@@ -12,10 +12,11 @@ from netsurv_core.analysis.notices import LevelsWithoutExcess, ModelParts, Sligh
 from netsurv_core.analysis.tables import Block, Result, assemble
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.covariates import MOST_TERMS, count_terms
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression import doubts
 from netsurv_core.fitting.regression.fits import ModelFit
+from netsurv_core.fitting.regression.model import Model
 from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.quality import Cause, Quality
@@ -27,39 +28,37 @@ NOTABLE_GAP = 0.02  # The model parts from the estimator by more than this, and 
 _TIMES = 40
 
 
-def model_check(fitter: Fitter, horizon: float) -> Result:
+def model_check(model: Model, horizon: float) -> Result:
     """A row for each group and time, with the estimator's curve and the model's `predicted`."""
-    blocks = list(_curves(fitter, horizon))
-    return assemble(blocks, _parting(fitter.groups, blocks, horizon))
+    blocks = list(_curves(model, horizon))
+    return assemble(blocks, _parting(model.groups, blocks, horizon))
 
 
-def where_it_parts(fitter: Fitter, horizon: float) -> list[Notice]:
+def where_it_parts(model: Model, horizon: float) -> list[Notice]:
     """One notice, if the model parts from the estimator anywhere up to the horizon."""
-    return _parting(fitter.groups, list(_curves(fitter, horizon)), horizon)
+    return _parting(model.groups, list(_curves(model, horizon)), horizon)
 
 
-def about_the_model(
-    fitter: Fitter, assumptions: Sequence[Assumption], years: Floats
-) -> list[Notice]:
+def about_the_model(model: Model, assumptions: Sequence[Assumption], years: Floats) -> list[Notice]:
     """What a reader of these fits should know, beyond their quality."""
-    fitted = fitter.model_fits(assumptions, years * DAYS_PER_YEAR)
+    fitted = model.fits(assumptions, years * DAYS_PER_YEAR)
     fits = [fit for by_horizon in fitted for fit in by_horizon]
-    notices = [*_without_excess(fitter.groups, fits)]
+    notices = [*_without_excess(model.groups, fits)]
     if any(0 < fit.rise <= doubts.HARMLESS_RISE for fit in fits):
         notices.append(SlightlyNegativeHazard(doubts.HARMLESS_RISE))
     for horizon in sorted(years.tolist(), reverse=True):
-        if parting := where_it_parts(fitter, horizon):
+        if parting := where_it_parts(model, horizon):
             return [*notices, *parting]
     return notices
 
 
-def _curves(fitter: Fitter, horizon: float) -> Iterator[Block]:
-    groups = fitter.groups
+def _curves(model: Model, horizon: float) -> Iterator[Block]:
+    groups = model.groups
     years = np.linspace(groups.design.given, horizon, _TIMES + 1)
     days = years * DAYS_PER_YEAR
-    regression = fitter.regression(days[-1])
+    regression = model.regression(days[-1])
     (fit,) = regression.fits([groups.independence])
-    (curves,) = fitter.estimator_curves([groups.independence], days[-1])
+    (curves,) = Estimator.beside(model).curves([groups.independence], days[-1])
     # Those who enter late are survivors, so they would flatter the prediction.
     rows = regression.sample.rows
     rows = rows[groups.patients.entry_days[rows] <= groups.given_days + TIME_TOLERANCE_DAYS]

@@ -13,8 +13,6 @@ from netsurv_core.analysis.variances import where_tests_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
-from netsurv_core.fitting.regression.ratios import Ratios, ratios_between
-from netsurv_core.fitting.testing import run_tests_among
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.model.logrank import GroupTest
 from netsurv_core.model.quality import Quality
@@ -31,7 +29,6 @@ class Pair:
     adjusted_p_value: Floats
     other_p_value: Floats | None  # The same, under the variance that is not in force.
     gap: Estimates  # The second minus the first.
-    ratios: Ratios | None  # Under the model: the second over the first.
 
     @property
     def is_tested(self) -> Bools:
@@ -78,19 +75,15 @@ def pairs(
     groups = fitter.groups
     days = years * DAYS_PER_YEAR
     subsets = chosen or list(combinations(range(len(groups)), 2))
-    all_tests = run_tests_among(fitter, subsets, assumptions, days)
+    all_tests = fitter.tests_among(subsets, assumptions, days)
     all_estimates = fitter.at_horizons(assumptions, days)
     for assumption, tests, estimates in zip(assumptions, all_tests, all_estimates, strict=True):
         adjusted = holm(np.array([test.p_value for test in tests]))
         otherwise = holm(np.array([(test.under_other_variance or test).p_value for test in tests]))
-        fits = fitter.model_fits([assumption], days)[0] if groups.are_modelled else None
         for place, (first, second) in enumerate(subsets):
             other_p_value = otherwise[place] if tests[place].under_other_variance else None
             gap = gap_between(estimates[first], estimates[second])
-            ratios = ratios_between(groups, fits, first, second) if fits else None
-            yield Pair(
-                assumption, first, second, tests[place], adjusted[place], other_p_value, gap, ratios
-            )
+            yield Pair(assumption, first, second, tests[place], adjusted[place], other_p_value, gap)
 
 
 def pairwise(

@@ -109,5 +109,5 @@ def ranges(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) -> 
             }
         )
     with_bounds = pd.DataFrame(records).merge(bounds(fitter, years), on=["group", "time"])
-    about_bounds = BoundsGiven() if have_bounds(fitter.groups) else NoBounds()
+    about_bounds = BoundsGiven() if have_bounds(fitter) else NoBounds()
     return Result(with_bounds, (*result.notices, about_bounds))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.fitting.assumptions import Assumption
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats
 from netsurv_core.model.patients import Patients
 
@@ -38,11 +38,11 @@ def _with_unknown_shared_out(patients: Patients, other_cause: Floats) -> Floats:
     return np.where(unknown, share_by_year[year], other_cause)
 
 
-def recorded_table(fitter: Fitter, other_cause: Floats, years: Floats) -> pd.DataFrame:
+def recorded_table(fitter: Estimator, other_cause: Floats, years: Floats) -> pd.DataFrame:
     """That probability for each group and time, wherever net survival too may be shown."""
     groups = fitter.groups
     days = years * DAYS_PER_YEAR
-    (curves,) = fitter.estimator_curves([Assumption("frank", 0.0)], days.max())
+    (curves,) = fitter.curves([Assumption("frank", 0.0)], days.max())
     tables = []
     for cell, curve in zip(groups.curve_cells, curves, strict=True):
         recorded = recorded_other(groups.patients.take(cell.rows), other_cause[cell.rows], days)

@@ -12,7 +12,6 @@ from netsurv_core.analysis.variances import where_tests_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.fitter import Fitter
-from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.logrank import GroupTest
 
@@ -22,7 +21,7 @@ def tests(
 ) -> Result:
     """A row for each assumption and horizon. α serves only a notice about the other variance."""
     groups = fitter.groups
-    results = run_tests(fitter, assumptions, years * DAYS_PER_YEAR)
+    results = fitter.tests(assumptions, years * DAYS_PER_YEAR)
     blocks = [
         rows_of_test(assumption, years, test)
         for assumption, test in zip(assumptions, results, strict=True)

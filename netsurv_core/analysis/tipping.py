@@ -13,7 +13,6 @@ from netsurv_core.analysis.variances import where_tests_differ
 from netsurv_core.fitting.assumptions import Assumption, tau_grid
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.requirements import require_free_tau
-from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats
 from netsurv_core.model.logrank import GroupTest
 from netsurv_core.model.quality import Quality
@@ -77,9 +76,7 @@ def search(
     untried = grid
     while untried:
         assumptions = [Assumption(family, tau) for tau in untried]
-        tests.update(
-            zip(untried, run_tests(fitter, assumptions, years * DAYS_PER_YEAR), strict=True)
-        )
+        tests.update(zip(untried, fitter.tests(assumptions, years * DAYS_PER_YEAR), strict=True))
         tests = dict(sorted(tests.items()))
         taus = np.array(list(tests))
         margins = np.array([margins_of(test) for test in tests.values()])

@@ -9,7 +9,8 @@ import pandas as pd
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.analysis.verdict.ratio import hazard_ratio
-from netsurv_core.fitting.assumptions import across
+from netsurv_core.fitting.fitter import Gives
+from netsurv_core.fitting.regression.model import Model
 from netsurv_core.fitting.remarks import LackNumber, OutsideStandard
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.options.analysis import Question
@@ -117,7 +118,7 @@ def results_table(study: Study, question: Question) -> Published:
             "Net survival assumes independent causes of death (τ = 0). The range is from the "
             f"lowest to the highest estimate for {results.plausible_scope(groups, question)}."
         )
-    if groups.are_modelled and len(groups) > 1:
+    if Gives.RATIOS in study.fitter.gives and len(groups) > 1:
         qualities |= _add_ratios(cells, study, question, independent)
         notes.append(
             f"The ratio is over {years_text(max(times))}, and assumes independence too. Adjusted "
@@ -148,10 +149,11 @@ def _add_ratios(
 ) -> set[str]:
     """Add the model's columns, in each group's last row. Return the qualities that they have."""
     days = np.array([estimates["time"].max() * DAYS_PER_YEAR])
-    assumptions = across(question.families, *question.plausible, modelled=True)
+    model = Model.beside(study.fitter)
+    assumptions = model.across(question.families, *question.plausible)
     with_intervals, spans, qualities = ["1 (reference)"], [""], set()
     for group in range(1, len(study.groups)):
-        ratio = hazard_ratio(study.fitter, assumptions, days, 0, group)
+        ratio = hazard_ratio(model, assumptions, days, 0, group)
         row, span = as_row(ratio), ratio.over_tau
         value, lower, upper = (ratio_text(row[name]) for name in RATIO_COLUMNS)
         with_intervals.append(marked(f"{value} ({lower} to {upper})", row["quality"]))

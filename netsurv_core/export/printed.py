@@ -14,7 +14,6 @@ from matplotlib.ticker import PercentFormatter
 
 from netsurv_core.export.manuscript import Illustration
 from netsurv_core.figures.theme import COLOURS
-from netsurv_core.fitting.assumptions import across
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import listing_apart, shortened, signed, years_text
 from netsurv_core.study import Study
@@ -90,7 +89,7 @@ def _curves(study: Study, question: Question, names: list[str]) -> tuple[Figure,
 
 def _against_tau(axes: Any, study: Study, question: Question, horizon: float) -> str:
     """Draw survival at the horizon against τ, and return the family that it is for."""
-    assumptions = across(question.families, *question.plausible, modelled=study.groups.are_modelled)
+    assumptions = study.fitter.across(question.families, *question.plausible)
     families = [assumption.family for assumption in assumptions]
     family = question.copula if question.copula in families else families[0]
     taus = [assumption.tau for assumption in assumptions if assumption.family == family]

@@ -15,6 +15,7 @@ from netsurv_core.export.webpage import to_html
 from netsurv_core.export.word import to_word
 from netsurv_core.export.workbook import to_workbook
 from netsurv_core.fitting.assumptions import TAU_STEP
+from netsurv_core.fitting.fitter import Gives
 from netsurv_core.options.analysis import Question
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.reading.patients.report import DataReport
@@ -173,7 +174,7 @@ def _views(with_own_taus: Study, question: Question, recall: Recall) -> Iterator
         yield recall(survival.estimates, study, family, (0.0,), times)
         return
     yield recall(survival.main_curves, study, family, tau, horizon)
-    if study.groups.are_modelled:
+    if Gives.RATIOS in study.fitter.gives:
         if _compares(study):
             yield recall(model.ratios, study, family, (tau, *question.plausible), horizon)
         yield recall(model.fit, study, horizon)
@@ -181,7 +182,7 @@ def _views(with_own_taus: Study, question: Question, recall: Recall) -> Iterator
     yield recall(survival.estimates, study, family, question.tau, times)
     yield recall(survival.plausible_range, study, question.families, question.plausible, times)
     yield recall(fan.fan, study, family, horizon, question.overlay)
-    if not study.groups.are_modelled:
+    if Gives.RESAMPLES in study.fitter.gives:
         yield recall(errors.standard_errors, study, family, horizon)
     if _compares(study):
         yield from _comparisons(study, question, recall)
@@ -190,7 +191,7 @@ def _views(with_own_taus: Study, question: Question, recall: Recall) -> Iterator
             scope = question.heatmap_tau, horizon, question.alpha
             yield recall(comparison.own_taus, with_own_taus, family, tau, *scope)
         yield recall(comparison.own_tau_estimates, with_own_taus, family, tau, times)
-    if not study.groups.are_modelled:
+    if Gives.OBSERVED in study.fitter.gives:
         yield recall(comparison.population_mortality, study, horizon, times)
     yield from _on_request(study, question, recall)
 

@@ -1,6 +1,6 @@
 """What is assumed about dependence: a family and a τ, and perhaps a τ for each group."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,18 +42,9 @@ def crossed(copula: Names, tau: Numbers) -> list[Assumption]:
     return assumptions
 
 
-def tau_limits(family: str, *, modelled: bool = False) -> tuple[float, float]:
-    """How far a family's τ goes: for the estimator, or in the regression model."""
-    family_class = family_named(family)
-    least, most = family_class.tau_range
-    return (max(least, family_class.least_tau_in_a_model) if modelled else least), most
-
-
-def tau_grid(
-    family: str, low: float, high: float, step: float = TAU_STEP, *, modelled: bool = False
-) -> list[float]:
+def tau_grid(family: str, low: float, high: float, step: float = TAU_STEP) -> list[float]:
     """The ends of a range and the multiples of the step between, as far as the family goes."""
-    least, most = tau_limits(family, modelled=modelled)
+    least, most = family_named(family).tau_range
     low = max(low, least)
     high = min(high, most)
     if low > high:
@@ -64,16 +55,17 @@ def tau_grid(
 
 
 def across(
-    families: Sequence[str], low: float, high: float, *, modelled: bool = False
+    families: Sequence[str],
+    low: float,
+    high: float,
+    grid: Callable[[str, float, float], list[float]] = tau_grid,
+    where: str = "",
 ) -> list[Assumption]:
     """Each family at each τ of its grid over a range."""
     assumptions = [
-        Assumption(family, tau)
-        for family in families
-        for tau in tau_grid(family, low, high, modelled=modelled)
+        Assumption(family, tau) for family in families for tau in grid(family, low, high)
     ]
     if not assumptions:
-        where = " in an adjusted model" if modelled else ""
         raise InputError(
             f"{family_names(families)} has no τ from {low:g} to {high:g}{where}. "
             "Change the range or the families."

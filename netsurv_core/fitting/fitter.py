@@ -1,40 +1,58 @@
-"""The fits of a partition's cells. Each cell is summarised once, and solved on demand."""
+"""What every way of fitting gives. There are two: the estimator, and the regression model."""
 
-import math
-from collections.abc import Hashable, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
-from typing import Any, Self
+from typing import ClassVar, Protocol, Self
 
-from netsurv_core.fitting.assumptions import Assumption
+import numpy as np
+
+from netsurv_core.fitting.assumptions import Assumption, across, tau_grid
 from netsurv_core.fitting.cache import Cache
-from netsurv_core.fitting.curves import Estimates, GroupCurve
-from netsurv_core.fitting.groups import MANY_CELLS, Cell, Groups, scaled_life_table
-from netsurv_core.fitting.parallel import as_part, spread
-from netsurv_core.fitting.regression.curves import AdjustedCurve, joined
-from netsurv_core.fitting.regression.fits import ModelFit, Regression
-from netsurv_core.fitting.requirements import require_copula_form
-from netsurv_core.memory import SMALL_BYTES, require_room
-from netsurv_core.model import classical
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
-from netsurv_core.model.copulas import Copula
-from netsurv_core.model.curve import Curve
-from netsurv_core.model.estimator import Fit, solve
-from netsurv_core.model.riskset import RiskSet, summarise
+from netsurv_core.fitting.curves import Estimates
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.requirements import require_comparison, require_copula_form
+from netsurv_core.model.arrays import Floats
+from netsurv_core.model.copulas import family_named
+from netsurv_core.model.logrank import GroupTest
+from netsurv_core.model.quality import Cause, Quality, Reason, Reasons
 
-# Cached work reaches to a multiple of this, so that it serves most later questions too.
-REACH_STEP_DAYS = 10 * DAYS_PER_YEAR
+Subsets = Sequence[Sequence[int]]  # Of the groups, by their place.
+
+
+class Gives(Enum):
+    """What one fitter has and another lacks."""
+
+    RATIOS = auto()  # Of excess hazards, with the terms behind them and a check of their fit.
+    OBSERVED = auto()  # Observed and expected survival, and so crude probabilities and bounds.
+    RESAMPLES = auto()  # The bootstrap, as a check of its standard errors.
+    FIT_PER_HORIZON = auto()  # Its results up to one time depend on how far it is fitted.
+
+
+class FittedCurve(Protocol):
+    def at(self, days: Floats) -> Estimates: ...
+
+    def restricted_mean(self, days: Floats) -> Estimates: ...
 
 
 @dataclass(frozen=True, eq=False)
-class Fitter:
-    """Solves the cells of `groups`. Without a cache, nothing is kept from call to call."""
+class Fitter(ABC):
+    """Fits `groups`. Without a cache, nothing is kept from call to call."""
 
     groups: Groups
     cache: Cache | None = None
     # Factors on the life table to try in place of the design's: the common one, and a group's own.
     trial_factor: float | None = None
     trial_own_factors: tuple[tuple[int, float], ...] = ()
+
+    gives: ClassVar[frozenset[Gives]]
+
+    @classmethod
+    def beside(cls, other: "Fitter") -> Self:
+        """This way of fitting, for the groups, the cache and the factors of another."""
+        return cls(other.groups, other.cache, other.trial_factor, other.trial_own_factors)
 
     @cached_property
     def factors(self) -> tuple[float, ...]:
@@ -50,151 +68,60 @@ class Fitter:
     def with_group_factor(self, group: int, factor: float) -> Self:
         return replace(self, trial_own_factors=((group, factor),))
 
+    def tau_limits(self, family: str) -> tuple[float, float]:
+        """How far it can follow a family's τ."""
+        return family_named(family).tau_range
+
+    def tau_grid(self, family: str, low: float, high: float) -> list[float]:
+        least, _ = self.tau_limits(family)
+        return tau_grid(family, max(low, least), high)
+
+    def across(self, families: Sequence[str], low: float, high: float) -> list[Assumption]:
+        return across(families, low, high)
+
+    def curve_years(self, horizon: float, points: int) -> Floats:
+        """The times at which to draw its curves."""
+        return np.linspace(self.groups.design.given, horizon, points + 1)
+
+    @abstractmethod
     def curves(
         self, assumptions: Sequence[Assumption], horizon_days: float
-    ) -> Iterator[Sequence[GroupCurve | AdjustedCurve]]:
-        """For each assumption, a curve per group: the model's if there is one."""
-        if not self.groups.are_modelled:
-            yield from self.estimator_curves(assumptions, horizon_days)
-            return
-        regression = self.regression(horizon_days)
-        for fit in regression.fits(assumptions):
-            rows = regression.sample.rows
-            yield [
-                AdjustedCurve(self.groups, fit, group, rows) for group in range(len(self.groups))
-            ]
+    ) -> Iterator[Sequence[FittedCurve]]:
+        """For each assumption, a curve per group."""
 
+    @abstractmethod
     def at_horizons(
         self, assumptions: Sequence[Assumption], horizon_days: Floats
     ) -> Iterator[list[Estimates]]:
         """For each assumption, each group's estimates from the fits that its tests rest on."""
-        if not self.groups.are_modelled:
-            for curves in self.estimator_curves(assumptions, horizon_days.max()):
-                yield [curve.at(horizon_days) for curve in curves]
-            return
-        by_horizon = [
-            [[curve.at(days) for curve in curves] for curves in self.curves(assumptions, days[0])]
-            for days in horizon_days[:, None]
-        ]
-        for under_one_assumption in zip(*by_horizon, strict=True):
-            yield [joined(of_group) for of_group in zip(*under_one_assumption, strict=True)]
 
-    def regression(self, horizon_days: float) -> Regression:
-        """The model up to a horizon. Each horizon is a fit of its own."""
-        cache = self.cache or Cache(0)
-        horizon_days = min(horizon_days, self.groups.longest_years * DAYS_PER_YEAR)
-        return Regression(self.groups, self.factors, cache, self.groups.given_days, horizon_days)
+    def tests(self, assumptions: Sequence[Assumption], horizon_days: Floats) -> Iterator[GroupTest]:
+        """For each assumption, the test of all the groups."""
+        all_groups = range(len(self.groups))
+        return (test for (test,) in self.tests_among([all_groups], assumptions, horizon_days))
 
-    def model_fits(
-        self, assumptions: Sequence[Assumption], horizon_days: Floats
-    ) -> list[tuple[ModelFit, ...]]:
-        """For each assumption, the model's fit at each horizon."""
-        by_horizon = []
-        for done, days in enumerate(horizon_days.tolist()):
-            with as_part(done, horizon_days.size):
-                by_horizon.append(list(self.regression(days).fits(assumptions)))
-        return list(zip(*by_horizon, strict=True))
-
-    def estimator_curves(
-        self, assumptions: Sequence[Assumption], horizon_days: float
-    ) -> Iterator[list[GroupCurve]]:
-        """For each assumption, a curve per group by the estimator, whatever the design adjusts."""
-        groups = self.groups
-        bands = len(groups.curve_cells) // len(groups)
-        for fits in self.fits(groups.curve_cells, assumptions, horizon_days):
-            curves = [Curve(fit, groups.design.exponential, groups.given_days) for fit in fits]
+    def tests_among(
+        self, subsets: Subsets, assumptions: Sequence[Assumption], horizon_days: Floats
+    ) -> Iterator[list[GroupTest]]:
+        """For each assumption, a test within each subset; withheld if a group is too small."""
+        require_comparison(self.groups)
+        require_copula_form(self.groups.design, "test")
+        sizes, mask_below = self.groups.sizes, self.groups.design.mask_below
+        is_masked = ((sizes > 0) & (sizes < mask_below))[np.array(subsets)].any(axis=1)
+        for tests in self._tests_among(subsets, assumptions, horizon_days):
             yield [
-                GroupCurve(
-                    curves[group * bands : (group + 1) * bands],
-                    groups.standard,
-                    groups.design.mask_below,
-                    groups.design.variance,
-                    groups.band_sizes[group] if groups.by_brenner else None,
-                    groups.enters_late,
-                )
-                for group in range(len(groups))
+                _withheld(test, mask_below) if masked else test
+                for test, masked in zip(tests, is_masked, strict=True)
             ]
 
-    def fits(
-        self, cells: list[Cell], assumptions: Sequence[Assumption], horizon_days: float
-    ) -> Iterator[list[Fit]]:
-        """For each assumption, a fit per cell."""
-        jobs = [
-            (cell, assumption.copula_of(cell.group))
-            for assumption in map(self.groups.with_own_taus, assumptions)
-            for cell in cells
-        ]
-        if any(copula.tau for _, copula in jobs):
-            require_copula_form(self.groups.design, "form for τ other than 0")
-        reach_days = self._reach_days(horizon_days)
+    @abstractmethod
+    def _tests_among(
+        self, subsets: Subsets, assumptions: Sequence[Assumption], horizon_days: Floats
+    ) -> Iterator[list[GroupTest]]:
+        """The tests before any is withheld."""
 
-        # Threads are started only for what the cache lacks.
-        cached = [self._recall(self._fit_key(cell, copula), reach_days) for cell, copula in jobs]
-        missing = [job for job, fit in zip(jobs, cached, strict=True) if fit is None]
-        risk_sets = self._risk_sets([cell for cell, _ in missing], reach_days)
 
-        def solve_and_keep(job: tuple[Cell, Copula]) -> Fit:
-            cell, copula = job
-            fit = self._solve(cell, risk_sets[cell], copula)
-            self._keep(self._fit_key(cell, copula), fit)
-            return fit
-
-        solved = spread(solve_and_keep, missing)
-        for start in range(0, len(jobs), len(cells)):
-            yield [fit or next(solved) for fit in cached[start : start + len(cells)]]
-
-    def _reach_days(self, horizon_days: float) -> float:
-        # Reaching further than was asked pays only if the work will stay in the cache.
-        will_stay = self.cache is not None and len(self.groups.test_cells) <= MANY_CELLS
-        step_days = REACH_STEP_DAYS if will_stay else 1
-        return max(math.ceil(horizon_days / step_days - 1e-9), 1) * step_days
-
-    def _risk_sets(self, cells: list[Cell], reach_days: float) -> dict[Cell, RiskSet]:
-        """The summary of each of the cells, under the factor on the life table."""
-
-        def summarise_and_keep(cell: Cell) -> RiskSet:
-            risk_set = summarise(self.groups.patients_of(cell), self.groups.life_table, reach_days)
-            self._keep(self._cell_key(cell), risk_set)
-            return risk_set
-
-        risk_sets = {cell: self._recall(self._cell_key(cell), reach_days) for cell in cells}
-        missing = [cell for cell, risk_set in risk_sets.items() if risk_set is None]
-        held_bytes = 0
-        for cell, risk_set in zip(missing, spread(summarise_and_keep, missing), strict=True):
-            risk_sets[cell] = risk_set
-            held_bytes += risk_set.nbytes
-            if held_bytes > SMALL_BYTES:
-                require_room(work="This analysis")
-        return {
-            cell: risk_set.scaled(self.factors[cell.group]) for cell, risk_set in risk_sets.items()
-        }
-
-    def _solve(self, cell: Cell, risk_set: RiskSet, copula: Copula) -> Fit:
-        groups = self.groups
-        if groups.design.method == "pohar-perme":
-            return solve(risk_set, copula)
-        if groups.design.method == "ederer2":
-            return classical.ederer2(risk_set)
-        # Ederer I is Hakulinen's method with no closing date.
-        mortality = scaled_life_table(groups.life_table, self.factors[cell.group])
-        patients = groups.patients_of(cell)
-        return classical.hakulinen(risk_set, patients, mortality, groups.closing_year)
-
-    def _cell_key(self, cell: Cell) -> Hashable:
-        """All that a cell's summary depends on, within one cohort and life table."""
-        standard = self.groups.standard if cell.weighted else None
-        return cell.key, standard, self.groups.design.period
-
-    def _fit_key(self, cell: Cell, copula: Copula) -> Hashable:
-        method = self.groups.design.method
-        factor = self.factors[cell.group]
-        return self._cell_key(cell), copula, factor, method, self.groups.closing_year
-
-    def _recall(self, key: Hashable, reach_days: float) -> Any:
-        """A summary or a fit from the cache, if it reaches far enough; or else None."""
-        kept = self.cache.get(key) if self.cache else None
-        return kept if kept and kept.reach_days >= reach_days else None
-
-    def _keep(self, key: Hashable, work: RiskSet | Fit) -> None:
-        if self.cache:
-            self.cache.put(key, work)
+def _withheld(test: GroupTest, mask_below: int) -> GroupTest:
+    quality = np.full_like(test.quality, Quality.MASKED)
+    reasons: Reasons = [Reason(Cause.MASKED, mask_below=mask_below)] * quality.size
+    return GroupTest(np.full(quality.size, np.nan), test.scores, test.df, quality, reasons)

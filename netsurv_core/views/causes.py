@@ -13,6 +13,7 @@ from netsurv_core.analysis.recorded import recorded_table
 from netsurv_core.figures import curves, factors
 from netsurv_core.figures.theme import Figure
 from netsurv_core.fitting.assumptions import tau_grid
+from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.model.arrays import Floats
 from netsurv_core.options.analysis import Design
 from netsurv_core.phrases import percent, signed, years_text
@@ -103,7 +104,7 @@ def _recorded_over_predicted(
     """A panel for each family: deaths from other causes as recorded, and under each τ."""
     last_years = max(horizon, whole.default_years[-1])
     recorded_at = np.array(curve_times(whole, last_years, 20))
-    recorded = recorded_table(whole.fitter, other_cause, recorded_at)
+    recorded = recorded_table(Estimator.beside(whole.fitter), other_cause, recorded_at)
     predicted = []
     for family in families:
         taus = tau_grid(family, -0.6, 0.6, 0.1)

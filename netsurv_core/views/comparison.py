@@ -9,7 +9,8 @@ from netsurv_core.analysis.verdict.comparisons import PairComparison, compare_pa
 from netsurv_core.analysis.verdict.conclusion import Conclusion, conclude
 from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.figures import against_tau, curves, forest, heatmaps
-from netsurv_core.fitting.assumptions import across, tau_grid, taus_across
+from netsurv_core.fitting.assumptions import tau_grid, taus_across
+from netsurv_core.fitting.fitter import Gives
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import (
     counted,
@@ -26,7 +27,7 @@ from netsurv_core.phrases import (
 from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned, curve_times, horizon_of, round_times
-from netsurv_core.wording.captions import layers_of_test
+from netsurv_core.wording.captions import how_each_horizon_is_tested
 from netsurv_core.wording.factors import EQUALLY_COMMON, it_would_take
 from netsurv_core.wording.notices import notices_of, offers_of
 from netsurv_core.wording.offers import Worded
@@ -38,7 +39,7 @@ NOT_A_TEST = (
     "Picking the smallest p from the heatmap is not a test. Fix the horizon and the range of τ "
     "first, and report the whole range."
 )
-_HORIZONS, _HORIZONS_OF_A_MODEL = 12, 6  # At most, in a heatmap. Each is a model of its own.
+_HORIZONS, _HORIZONS_FITTED_APART = 12, 6  # At most, in a heatmap.
 _MOST_TIPPING_NOTICES = 4
 _MEASURES = {"net_survival": "net survival", "restricted_mean_years": "restricted mean"}
 
@@ -49,7 +50,7 @@ def horizons_of(study: Study, question: Question) -> tuple[float, ...]:
     chosen = {years for years in question.heatmap_times if years > given}
     if not chosen:
         horizon = horizon_of(study, question)
-        most = _HORIZONS_OF_A_MODEL if study.groups.are_modelled else _HORIZONS
+        most = _HORIZONS_FITTED_APART if Gives.FIT_PER_HORIZON in study.fitter.gives else _HORIZONS
         chosen = {*round_times(study, horizon, most), horizon} - {given}
     return tuple(sorted(chosen))
 
@@ -77,7 +78,7 @@ def families_that_matter(
 ) -> tuple[str, ...]:
     """The family that is shown; with the others only if they change the outcome."""
     every = tuple(dict.fromkeys((shown, *others)))
-    taus = tau_grid(shown, *span, modelled=study.groups.are_modelled)
+    taus = study.fitter.tau_grid(shown, *span)
     if shown == "independence" or len(taus) < 2:
         return others
     if len(study.groups) < 2 or not study.design.has_tau:
@@ -103,13 +104,11 @@ def heatmap(
 ) -> View:
     tests = study.logrank(families, taus_across(families, *span), horizons, alpha=alpha)
     crossings = study.tipping(families, span, horizons, alpha=alpha)
-    strata = layers_of_test(study.groups)
+    how = how_each_horizon_is_tested(study.groups)
     key = f"In the table, {QUALITIES['unstable'].mark} marks an unstable p-value."
-    if study.groups.are_modelled:
-        strata = ", by a model fitted up to there"
     return View(
         "p-values",
-        f"Each cell tests equal net survival up to the horizon{strata}. Orange cells are below "
+        f"Each cell tests equal net survival up to the horizon{how}. Orange cells are below "
         f"α = {alpha:g}; grey ones are unstable, and tell nothing.",
         (heatmaps.over_tau_and_horizon(tests, crossings, alpha, tau),),
         tests,
@@ -191,7 +190,7 @@ def pairs(
 ) -> View:
     """Each group's interval and its range over τ; and what becomes of each pair."""
     fitter, years = study.ask(horizon, {})
-    assumptions = across(families, *span, modelled=study.groups.are_modelled)
+    assumptions = study.fitter.across(families, *span)
     over_tau = pairwise.pairs(fitter, assumptions, years)
     comparisons = compare_pairs(over_tau, alpha)
     shown = pd.DataFrame(_row_of_pair(study, pair, alpha) for pair in comparisons)

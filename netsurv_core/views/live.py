@@ -13,12 +13,13 @@ from netsurv_core.analysis.tipping import runs_of
 from netsurv_core.figures import against_tau, forest, heatmaps
 from netsurv_core.figures.dragging import Pane, along_tau, draggable, moving
 from netsurv_core.fitting.assumptions import TAU_STEP, Assumption, tau_grid
+from netsurv_core.fitting.fitter import Gives
 from netsurv_core.phrases import capitalised, copula_name, p_equals, p_value, points, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import survival
 from netsurv_core.views.display import as_text
 from netsurv_core.views.view import WIDEST_TAU
-from netsurv_core.wording.captions import basis, name_of_test, still_possible
+from netsurv_core.wording.captions import basis, name_before_p, name_of_test, still_possible
 from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.factors import it_would_take
 from netsurv_core.wording.model import ratio_name, ratio_with_interval
@@ -61,9 +62,7 @@ def first_screen(
         return _screen(at_horizon, captions, [left, _survival_pane(study, family, at_horizon)])
 
     tests = study.logrank(family, taus, sorted({*horizons, horizon}), alpha=alpha)
-    if study.groups.are_modelled and len(study.groups) == 2:
-        ratios = _ratios_in_words(study, family, taus, horizon, with_difference=True)
-        captions = [" ".join(parts) for parts in zip(captions, ratios, strict=True)]
+    captions = _with_ratios(captions, study, family, taus, horizon, with_difference=True)
     if of_difference:
         right = _difference_pane(study, family, taus, tests["horizon"].unique(), horizon)
     else:
@@ -79,9 +78,7 @@ def comparison(
     if len(study.groups) == 2:
         gaps = study.pairwise(family, taus, horizon, alpha=alpha).assign(time=horizon)
         captions = [_gap_in_words(study, row) for row in gaps.to_dict("records")]
-        if study.groups.are_modelled:
-            ratios = _ratios_in_words(study, family, taus, horizon, with_difference=False)
-            captions = [" ".join(parts) for parts in zip(captions, ratios, strict=True)]
+        captions = _with_ratios(captions, study, family, taus, horizon, with_difference=False)
         key = f"The difference for each {family.title()} τ, with its 95% interval."
         figure = against_tau.difference_at(gaps, _HEIGHT_PX)
         left = along_tau(figure, "Difference", _legend(study, key))
@@ -100,7 +97,7 @@ def tables(
 ) -> list[list[pd.DataFrame]]:
     """The estimates, and any tests or ratios, as text. Each has a version for every τ."""
     shown = [as_text(study.estimate(family, taus, times))]
-    if len(study.groups) > 1 and study.groups.are_modelled:
+    if len(study.groups) > 1 and Gives.RATIOS in study.fitter.gives:
         shown.append(as_text(study.adjusted(family, taus, times[-1])))
     elif len(study.groups) > 1:
         tests = study.logrank(family, taus, times, alpha=alpha)
@@ -134,8 +131,9 @@ def _difference_pane(
     if survival.count() > 1 and survival.max() > survival.min():
         ahead, behind = int(survival.argmax()), int(survival.argmin())
     labels = study.groups.labels
-    # A model is fitted afresh for each horizon, as it is for the test.
-    asked = [[years] for years in horizons] if study.groups.are_modelled else [list(horizons)]
+    asked = [list(horizons)]
+    if Gives.FIT_PER_HORIZON in study.fitter.gives:  # Each rests on the same fit as its test.
+        asked = [[years] for years in horizons]
     gaps = pd.concat(
         study.differences(family, taus, times, pair=(labels[behind], labels[ahead]))
         for times in asked
@@ -172,18 +170,27 @@ def _gap_in_words(study: Study, row: Mapping[Any, Any]) -> str:
     )
 
 
-def _ratios_in_words(
-    study: Study, family: str, taus: tuple[float, ...], horizon: float, *, with_difference: bool
+def _with_ratios(
+    captions: list[str],
+    study: Study,
+    family: str,
+    taus: tuple[float, ...],
+    horizon: float,
+    *,
+    with_difference: bool,
 ) -> list[str]:
-    """For each τ, the second of two groups against the first."""
+    """Add to each τ's caption the ratio of two groups, if the fitter gives one."""
     groups = study.groups
+    if len(groups) != 2 or Gives.RATIOS not in study.fitter.gives:
+        return captions
     names = f"{group_name(groups, 1)} to {group_name(groups, 0)}"
     texts = []
-    for row in study.adjusted(family, taus, horizon).to_dict("records"):
+    ratios = study.adjusted(family, taus, horizon).to_dict("records")
+    for caption, row in zip(captions, ratios, strict=True):
         text = f"{capitalised(ratio_name(groups))}, {names}: {ratio_with_interval(row)}"
         if with_difference and not np.isnan(row["difference"]):
             text += f"; difference {points(row['difference'])} points"
-        texts.append(f"{text}.")
+        texts.append(f"{caption} {text}.")
     return texts
 
 
@@ -206,10 +213,7 @@ def _test_in_words(study: Study, row: Mapping[Any, Any], alpha: float, allowed: 
     """`allowed` is the largest difference that the intervals leave open, or NaN."""
     if row["quality"] != "ok":
         return f"The test is {row['quality']}: cannot tell."
-    test = "Wald" if study.groups.are_modelled else "Log-rank"
-    if study.design.strata:
-        test = "Stratified, unlike these figures, log-rank"
-    text = f"{test} {p_equals(row['p_value'], alpha)}"
+    text = f"{name_before_p(study.groups)} {p_equals(row['p_value'], alpha)}"
     if row["p_value"] < alpha:
         return f"{text}, significant."
     return f"{text}, not significant, {still_possible(allowed)}."

@@ -5,7 +5,7 @@ from dataclasses import replace
 from netsurv_core.analysis.model_check import NOTABLE_GAP, model_check
 from netsurv_core.analysis.notices import ModelParts
 from netsurv_core.figures import curves
-from netsurv_core.fitting.assumptions import tau_limits
+from netsurv_core.fitting.regression.model import Model
 from netsurv_core.phrases import capitalised, copula_name, points, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import display
@@ -21,7 +21,7 @@ from netsurv_core.wording.offers import Offer
 def ratios(study: Study, family: str, taus: tuple[float, ...], horizon: float) -> View:
     """At independence, and at as many of `taus` as the model admits."""
     groups = study.groups
-    least, most = tau_limits(family, modelled=True)
+    least, most = study.fitter.tau_limits(family)
     admitted = sorted({0.0, *(tau for tau in taus if least <= tau <= most)})
     table = study.adjusted(family, admitted, horizon)
     name = capitalised(ratio_name(groups))
@@ -44,7 +44,7 @@ def ratios(study: Study, family: str, taus: tuple[float, ...], horizon: float) -
 
 @captioned
 def fit(study: Study, horizon: float) -> View:
-    result = model_check(study.fitter, horizon)
+    result = model_check(Model.beside(study.fitter), horizon)
     table = result.table
     text = (
         "The model's mean prediction for each group's own patients, over Pohar Perme with its 95% "

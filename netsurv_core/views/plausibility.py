@@ -7,7 +7,7 @@ from netsurv_core.analysis.misfit import FACTORS, over_factors
 from netsurv_core.analysis.published import FROM_RECORDED_CAUSES, FROM_RISK_FACTORS
 from netsurv_core.figures import factors as figures
 from netsurv_core.figures import heatmaps
-from netsurv_core.fitting.assumptions import Assumption, tau_grid, tau_limits
+from netsurv_core.fitting.assumptions import Assumption, tau_grid
 from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU
 from netsurv_core.model.frailty import BEYOND_ONE_FACTOR
 from netsurv_core.options.analysis import Question
@@ -16,7 +16,13 @@ from netsurv_core.phrases import percent, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned
-from netsurv_core.wording.captions import measure_at, measure_name, per_group, when
+from netsurv_core.wording.captions import (
+    independent_name,
+    measure_at,
+    measure_name,
+    per_group,
+    when,
+)
 from netsurv_core.wording.factors import EQUALLY_COMMON, span_text
 from netsurv_core.wording.names import group_name
 from netsurv_core.wording.qualities import in_prose, range_in_prose
@@ -45,7 +51,7 @@ def among_others(plausible: tuple[float, float]) -> View:
 def effect(study: Study, factors: tuple[RiskFactor, ...], family: str, horizon: float) -> str:
     """What the factors' τ does to these patients' net survival."""
     span = tau_range(factors)
-    least, _ = tau_limits(family, modelled=study.groups.are_modelled)
+    least, _ = study.fitter.tau_limits(family)
     if span[0] < least or not all(map(FAMILIES[family].admits, span)):
         family = "frank"
     ranges = study.ranges(family, np.clip(span, -STRONGEST_TAU, STRONGEST_TAU).round(4), horizon)
@@ -56,7 +62,7 @@ def effect(study: Study, factors: tuple[RiskFactor, ...], family: str, horizon: 
         for span, row in zip(ranges.to_dict("records"), independent.to_dict("records"), strict=True)
     ]
     by_group = per_group(study.groups.labels, values)
-    at_zero = "independence" if study.groups.are_modelled else "Pohar Perme"
+    at_zero = independent_name(study.groups, "independence")
     return (
         f"{measure_at(study.groups, horizon)} with that {family.title()} τ, against {at_zero}: "
         f"{by_group}."

@@ -60,8 +60,7 @@ def sentences(study: Study, family: str, at_horizon: pd.DataFrame) -> list[str]:
         else:
             levels = per_group(labels, list(map(estimate_text, map(percent, shares), quality)))
             if tau:
-                name = "at τ = 0" if study.groups.are_modelled else "Pohar Perme"
-                levels += f" ({name}: {at_zero})"
+                levels += f" ({independent_name(study.groups, 'at τ = 0')}: {at_zero})"
         texts.append(f"{measure}, under {copula_name(family, tau)}: {levels}.")
     return texts
 
@@ -92,8 +91,8 @@ def estimates(study: Study, family: str, taus: tuple[float, ...], times: tuple[f
     table = study.estimate(family, (*taus, 0.0), times)
     measure = measure_name(study.groups)
     sentence = f"{measure} at {listing(map(signed, times))} years since diagnosis."
-    if any(taus) and not study.groups.are_modelled:
-        sentence += " The rows at τ = 0 are Pohar Perme."
+    if any(taus):
+        sentence += captions.rows_at_zero(study.groups)
     return View("Estimates", sentence, table=table, notices=notices_of(table))
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from netsurv_core.figures import theme
 from netsurv_core.figures.theme import Figure
+from netsurv_core.fitting.fitter import Gives
 from netsurv_core.options.analysis import Question
 from netsurv_core.study import Study
 from netsurv_core.views.display import as_text
@@ -20,7 +21,6 @@ from netsurv_core.wording.offers import Worded
 
 WIDEST_TAU = 0.9
 _ROUND_STEPS_YEARS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5)
-_POINTS_OF_A_MODEL = 36
 Asked = ParamSpec("Asked")
 
 
@@ -79,20 +79,16 @@ def times_of(study: Study, question: Question) -> tuple[float, ...]:
     """The times chosen; or else the usual ones before the horizon, and the horizon."""
     horizon = horizon_of(study, question)
     chosen = tuple(years for years in question.times if years >= study.design.given)
-    if chosen and not study.groups.are_modelled:  # A model's table ends where its fit does.
+    if chosen and Gives.FIT_PER_HORIZON not in study.fitter.gives:  # Such a fit ends there.
         return chosen
     return (*(years for years in chosen or study.default_years if years < horizon), horizon)
 
 
 def curve_times(study: Study, horizon: float, points: int = 120) -> tuple[float, ...]:
     """Times to draw a curve at; fewer when there are many curves."""
-    if study.groups.are_modelled:  # Its curves are smooth, and dear.
-        shares = np.linspace(0, 1, _POINTS_OF_A_MODEL + 1) ** 1.5
-        start = study.design.given
-        return tuple((start + (horizon - start) * shares).round(9).tolist())
     if len(study.groups) > 6:
         points = min(points, 60)
-    return tuple(np.linspace(study.design.given, horizon, points + 1).round(9).tolist())
+    return tuple(study.fitter.curve_years(horizon, points).round(9).tolist())
 
 
 def round_times(study: Study, horizon: float, most: int = 12) -> tuple[float, ...]:

@@ -28,13 +28,28 @@ def adjustment(groups: Groups) -> str:
     return f"adjusted for {column_titles(names)}" if names else "by an unadjusted model"
 
 
-def independent_name(groups: Groups) -> str:
-    """What the result at τ = 0 is called."""
-    return "Independence" if groups.are_modelled else METHODS[groups.design.method]
+def independent_name(groups: Groups, of_a_model: str = "Independence") -> str:
+    """What the result at τ = 0 is called. The estimator's has a name, and a model's has none."""
+    return of_a_model if groups.are_modelled else METHODS[groups.design.method]
+
+
+def rows_at_zero(groups: Groups) -> str:
+    """A sentence to add to the caption of a table that has several τ, if any is needed."""
+    return "" if groups.are_modelled else " The rows at τ = 0 are Pohar Perme."
 
 
 def name_of_test(groups: Groups) -> str:
     return "model's test" if groups.are_modelled else "log-rank-type test"
+
+
+def name_before_p(groups: Groups) -> str:
+    if groups.design.strata:
+        return "Stratified, unlike these figures, log-rank"
+    return "Wald" if groups.are_modelled else "Log-rank"
+
+
+def how_each_horizon_is_tested(groups: Groups) -> str:
+    return ", by a model fitted up to there" if groups.are_modelled else layers_of_test(groups)
 
 
 def measure_name(groups: Groups) -> str:

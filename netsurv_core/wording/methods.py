@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from netsurv_core.analysis.bounds import have_bounds
+from netsurv_core.fitting.choosing import fitter_for
 from netsurv_core.fitting.covariates import Effect
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import LackNumber
@@ -137,7 +138,7 @@ def _estimator(groups: Groups, question: Question, cite: _Citations) -> Iterator
         f"{family_names(question.families)} survival copulas and Kendall's τ from "
         f"{signed(low)} to {signed(high)}{as_far_as_admitted(groups, question)}."
     )
-    if have_bounds(groups):
+    if have_bounds(fitter_for(groups)):
         yield (
             "Bounds that hold under any dependence were taken from observed survival "
             "(Kaplan–Meier) and expected survival (Ederer I), by the Fréchet–Hoeffding "

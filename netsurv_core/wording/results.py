@@ -8,7 +8,7 @@ from netsurv_core.analysis.notices import ModelParts
 from netsurv_core.analysis.verdict.cautions import OtherVarianceDisagrees
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
-from netsurv_core.fitting.assumptions import tau_limits
+from netsurv_core.fitting.choosing import fitter_for
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import LackNumber, ModelLacksAge
 from netsurv_core.model.arrays import DAYS_PER_YEAR
@@ -36,7 +36,7 @@ def plausible_scope(groups: Groups, question: Question) -> str:
 def as_far_as_admitted(groups: Groups, question: Question) -> str:
     """A rider for a list of families, if one of them lacks part of the plausible range."""
     low, high = question.plausible
-    limits = [tau_limits(family, modelled=groups.are_modelled) for family in question.families]
+    limits = [fitter_for(groups).tau_limits(family) for family in question.families]
     if all(least <= low and high <= most for least, most in limits):
         return ""
     if groups.are_modelled:

@@ -15,7 +15,7 @@ from netsurv_core.analysis.registry import notes
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.design import UnfitDesignError, arrange
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.lifetable import LifeTable
@@ -124,7 +124,7 @@ def _too_few(groups: Groups, registry: Registry) -> notes.TooFewPatients | None:
 
 
 def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int]) -> Solved:
-    fitted = Fitter(groups).estimator_curves(job.solved_for, days.max())
+    fitted = Estimator(groups).curves(job.solved_for, days.max())
     estimates = [curve.at(days) for (curve,) in fitted]
     intervals = [estimate.interval(job.design.interval) for estimate in estimates]
     independent, *dependent = estimates[: 1 + len(job.assumptions)]

@@ -18,8 +18,9 @@ from netsurv_core.analysis.verdict.comparisons import PairComparison, Significan
 from netsurv_core.analysis.verdict.findings import Findings, Scan
 from netsurv_core.fitting.assumptions import Assumption, tau_grid
 from netsurv_core.fitting.curves import Estimates
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.fitter import Fitter, Gives
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.regression.model import Model
 from netsurv_core.fitting.remarks import ModelLacksAge, Notice
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.model.quality import Quality
@@ -85,20 +86,15 @@ Caution = (
 )
 
 
-def about_the_model(
+def about_the_fit(
     fitter: Fitter, families: Sequence[str], span: tuple[float, float], horizon: float
 ) -> list[ModelCaution]:
-    """There are none for the estimator."""
-    groups = fitter.groups
-    if not groups.are_modelled:
-        return []
     cautions: list[ModelCaution] = []
-    cautions += [remark for remark in groups.remarks if isinstance(remark, ModelLacksAge)]
-    cautions += where_it_parts(fitter, horizon)
+    cautions += [remark for remark in fitter.groups.remarks if isinstance(remark, ModelLacksAge)]
+    if Gives.RATIOS in fitter.gives:
+        cautions += where_it_parts(Model.beside(fitter), horizon)
     narrowed = tuple(
-        family
-        for family in families
-        if tau_grid(family, *span) != tau_grid(family, *span, modelled=True)
+        family for family in families if tau_grid(family, *span) != fitter.tau_grid(family, *span)
     )
     if narrowed:
         cautions.append(NegativeTauLeftOut(narrowed))

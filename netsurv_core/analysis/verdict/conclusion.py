@@ -21,12 +21,12 @@ from netsurv_core.analysis.verdict.level import Level, level_of
 from netsurv_core.analysis.verdict.misfit import ClosingFactor, closing_factor
 from netsurv_core.analysis.verdict.overturning import Overturning, overturning
 from netsurv_core.analysis.verdict.ratio import HazardRatio, hazard_ratio
-from netsurv_core.fitting.assumptions import across
 from netsurv_core.fitting.curves import Estimates
-from netsurv_core.fitting.fitter import Fitter
+from netsurv_core.fitting.estimator import Estimator
+from netsurv_core.fitting.fitter import Fitter, Gives
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.regression.model import Model
 from netsurv_core.fitting.requirements import require_free_tau
-from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.logrank import GroupTest
 from netsurv_core.model.quality import Quality, Reason
@@ -142,7 +142,7 @@ def conclude(
         return level_of(fitter, families, span, horizon)
     years = np.array([horizon])
     days = years * DAYS_PER_YEAR
-    assumptions = across(families, *span, modelled=groups.are_modelled)
+    assumptions = fitter.across(families, *span)
     scanned = scan(fitter, families, span, years, alpha)
     findings = Findings.of(scanned, alpha)
     best_test = min(_all_tests(scanned), key=lambda test: int(test.quality[0]))
@@ -162,18 +162,19 @@ def conclude(
         comparisons=comparisons,
         cautions=(
             *cautions.about_variance(groups, findings, scanned, alpha),
-            *cautions.about_the_model(fitter, families, span, horizon),
+            *cautions.about_the_fit(fitter, families, span, horizon),
         ),
     )
-    if groups.are_modelled and (widest := conclusion.widest):
+    if Gives.RATIOS in fitter.gives and (widest := conclusion.widest):
         # Of two groups the first is the reference, as it is in the table.
         compared = (0, 1) if len(groups) == 2 else (widest.ahead, widest.behind)
-        conclusion = replace(conclusion, ratio=hazard_ratio(fitter, assumptions, days, *compared))
+        ratio = hazard_ratio(Model.beside(fitter), assumptions, days, *compared)
+        conclusion = replace(conclusion, ratio=ratio)
     if brief or findings.outcome == "undefined":
         return conclusion
 
     further: list[Caution] = []
-    if not groups.are_modelled:  # The model's test and its difference are of the same ratio.
+    if Gives.RATIOS not in fitter.gives:  # Or else the test and the difference are of one ratio.
         further += cautions.about_disagreement(fitter, all_pairs, comparisons, horizon, alpha)
     if findings.unknown.any():
         further.append(cautions.UnstableStretches())
@@ -189,7 +190,7 @@ def conclude(
         cautions=(*conclusion.cautions, *further),
         overturning=gap_in_tau,
         closing_factor=_closing_factor(fitter, conclusion),
-        expected=None if groups.are_modelled else _expected_survival(fitter, years),
+        expected=_expected_survival(fitter, years),
     )
 
 
@@ -212,14 +213,16 @@ def _p_range(scanned: Scan) -> TauRange:
 
 
 def _independent_p(fitter: Fitter, days: Floats) -> float:
-    (test,) = run_tests(fitter, [fitter.groups.independence], days)
+    (test,) = fitter.tests([fitter.groups.independence], days)
     if test.quality[0] != Quality.OK:
         return math.nan
     return float(test.p_value[0])
 
 
 def _expected_survival(fitter: Fitter, years: Floats) -> ExpectedSurvival | None:
-    table = observed_and_expected(fitter, years).table
+    if Gives.OBSERVED not in fitter.gives:
+        return None
+    table = observed_and_expected(Estimator.beside(fitter), years).table
     by_group = table["expected_survival"].dropna().sort_values()
     if len(by_group) < 2:
         return None

@@ -7,7 +7,6 @@ from typing import Literal, Self
 import numpy as np
 
 from netsurv_core.analysis.tipping import margin_of, search
-from netsurv_core.fitting.assumptions import tau_grid
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.model.logrank import GroupTest
@@ -47,7 +46,7 @@ def scan(
     return {
         family: search(fitter, family, grid, years, margins_of)
         for family in families
-        if (grid := tau_grid(family, *span, modelled=fitter.groups.are_modelled))
+        if (grid := fitter.tau_grid(family, *span))
     }
 
 

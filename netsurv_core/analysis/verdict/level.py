@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsurv_core.analysis.ranges import TauRange, survival_range
-from netsurv_core.analysis.verdict.cautions import ModelCaution, about_the_model
-from netsurv_core.fitting.assumptions import Assumption, across
+from netsurv_core.analysis.verdict.cautions import ModelCaution, about_the_fit
+from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
@@ -27,7 +27,7 @@ def level_of(
     fitter: Fitter, families: tuple[str, ...], span: tuple[float, float], horizon: float
 ) -> Level:
     days = np.array([horizon * DAYS_PER_YEAR])
-    assumptions = across(families, *span, modelled=fitter.groups.are_modelled)
+    assumptions = fitter.across(families, *span)
     fitted = fitter.curves([fitter.groups.independence, *assumptions], days[0])
     independent, *over_tau = (curve.at(days) for (curve,) in fitted)
     survival = survival_range(
@@ -35,5 +35,5 @@ def level_of(
         [estimate.quality[0] for estimate in over_tau],
         [assumption.tau for assumption in assumptions],
     )
-    cautions = tuple(about_the_model(fitter, families, span, horizon))
+    cautions = tuple(about_the_fit(fitter, families, span, horizon))
     return Level(fitter.groups, horizon, assumptions, independent, survival, cautions)

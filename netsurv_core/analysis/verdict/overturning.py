@@ -13,9 +13,8 @@ from netsurv_core.analysis.verdict.findings import (
     reliable_margin,
     side_of,
 )
-from netsurv_core.fitting.assumptions import Assumption, tau_limits
+from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.fitter import Fitter
-from netsurv_core.fitting.testing import run_tests
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 
 WIDEST_GAP = 1.0
@@ -58,7 +57,7 @@ class _Search:
 
     def taus(self, gap: int) -> tuple[float, float]:
         """A positive gap gives the first group the higher τ."""
-        least, most = tau_limits(self.family, modelled=self.fitter.groups.are_modelled)
+        least, most = self.fitter.tau_limits(self.family)
         width = abs(gap) / 100
         low = min(max(self.centre - width / 2, least), most - width)
         high, low = round(low + width, 10), round(low, 10)
@@ -67,7 +66,7 @@ class _Search:
     def finding(self, gap: int) -> float:
         first, second = self.taus(gap)
         assumption = Assumption(self.family, first, ((1, second),))
-        (test,) = run_tests(self.fitter, [assumption], self.years * DAYS_PER_YEAR)
+        (test,) = self.fitter.tests([assumption], self.years * DAYS_PER_YEAR)
         margin = reliable_margin(test, self.alpha)
         if np.isnan(margin):
             return math.nan
@@ -93,7 +92,7 @@ class _Search:
         return _Change(changed, is_known=not math.isnan(new_finding))
 
     def least_gap(self) -> TauGap:
-        least, most = tau_limits(self.family, modelled=self.fitter.groups.are_modelled)
+        least, most = self.fitter.tau_limits(self.family)
         limit = round(100 * min(WIDEST_GAP, most - least))
         at_start = self.finding(0)
         changes = {sign: self.first_change(sign, at_start, limit) for sign in (1, -1)}
