@@ -43,7 +43,7 @@ registry.starters(visit)
 
 # What is compared changes no cell.
 plan = visit.recall(views.plan_of, study, visit.registry.but(contrast=None, reference=None))
-for warning in plan.warnings:
+for warning in map(str, plan.warnings):
     text.message("warning", warning)
 switch = st.empty()
 set_stopped = partial(setattr, visit, "table_is_stopped")

@@ -13,7 +13,7 @@ from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.quality import Cause, Reason
 from netsurv_core.options.analysis import Design
 from netsurv_core.reading.lifetables.catalogue import example_source
-from netsurv_core.wording.notices import FIXED_SENTENCES, sentence
+from netsurv_core.wording.notices import sentence
 from netsurv_core.wording.qualities import why
 from tests.made_up import simulated
 
@@ -32,7 +32,7 @@ def kinds_of(base):
 
 
 def test_every_kind_of_notice_and_every_cause_has_words():
-    assert set(kinds_of(Notice)) == {*FIXED_SENTENCES, *sentence.registry} - {object}
+    assert set(kinds_of(Notice)) == set(sentence.registry) - {object}
     assert len({why(Reason(cause)) for cause in Cause}) == len(Cause)
 
 

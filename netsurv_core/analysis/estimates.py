@@ -4,15 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netsurv_core.analysis.notices import (
-    EmptyBand,
-    FromOneFit,
-    LogScaleKept,
-    SurvivalAboveOne,
-    WidenedInterval,
-    ZeroStandardError,
-)
-from netsurv_core.analysis.tables import Block, Result, assemble, heading
+from netsurv_core.analysis.notices import EmptyBand, FromOneFit
+from netsurv_core.analysis.oddities import oddities
+from netsurv_core.analysis.tables import Result, assemble, heading
 from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import GroupCurve
@@ -24,7 +18,6 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.classical import expected_hazard
 from netsurv_core.model.quality import Quality
 
-_WELL_ABOVE_ONE = 1.02
 # So many patients, evenly spread by age, give expected survival to well within a rounded percent.
 _ENOUGH_PATIENTS = 20_000
 
@@ -35,7 +28,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     days = years * DAYS_PER_YEAR
     blocks = []
     empty_band = None
-    about_intervals: list[Notice] = []
+    is_odd: dict[Notice, bool] = {}
     for assumption, curves in zip(assumptions, fitter.curves(assumptions, days.max()), strict=True):
         for group, curve in enumerate(curves):
             estimate = curve.at(days)
@@ -53,10 +46,8 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
                 "estimates": estimate,
             }
             blocks.append(block)
-            if (estimate.where_given(estimate.allowance_below) > 0).any():
-                about_intervals.append(WidenedInterval())
-            if groups.design.interval == "log-log" and estimate.is_just_under_one.any():
-                about_intervals.append(LogScaleKept())
+            for notice, applies in oddities(estimate, days, groups).items():
+                is_odd[notice] = is_odd.get(notice, False) or bool(applies.any())
             if isinstance(curve, GroupCurve) and groups.standard and empty_band is None:
                 empty_band = curve.first_empty_band(days.max())
 
@@ -66,23 +57,9 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
         notices.insert(0, EmptyBand(ages, groups.standard.merged(empty_band)))
     if Gives.FIT_PER_HORIZON in fitter.gives and years.size > 1:
         notices.append(FromOneFit(years.max()))
-    last_notices = [*_oddities(groups, blocks), *dict.fromkeys(about_intervals)]
+    last_notices = [notice for notice in is_odd if is_odd[notice]]
     last_notices += where_errors_differ(groups, blocks)
     return assemble(blocks, notices, last_notices)
-
-
-def _oddities(groups: Groups, blocks: Sequence[Block]) -> list[Notice]:
-    """Notices for values that are right by the formula, and look wrong."""
-
-    def column(name: str) -> Floats:
-        return np.concatenate([block[name] for block in blocks])
-
-    notices: list[Notice] = []
-    if ((column("net_survival") > _WELL_ABOVE_ONE) & (column("quality") == Quality.OK)).any():
-        notices.append(SurvivalAboveOne())
-    if ((column("std_error") == 0) & (column("time") > groups.design.given)).any():
-        notices.append(ZeroStandardError())
-    return notices
 
 
 def observed_and_expected(fitter: Estimator, years: Floats) -> Result:

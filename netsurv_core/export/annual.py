@@ -57,7 +57,7 @@ class Annual:
             **vars(chosen),
             "range": words.scope(table),
         }
-        data = publishable_data(study, (*warnings, *plan.warnings))
+        data = publishable_data(study, (*warnings, *map(str, plan.warnings)))
         settings = written_settings(choices)
         return cls(table, source.name, data, settings, chosen.contrast, chosen.reference)
 

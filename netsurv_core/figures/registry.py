@@ -10,7 +10,7 @@ import pandas as pd
 from netsurv_core.figures import theme
 from netsurv_core.figures.panels import Panels
 from netsurv_core.figures.theme import INK, Figure, Trace
-from netsurv_core.wording.registry import note_text
+from netsurv_core.wording.cell_notes import note_text
 
 _ROW_PX, _NARROW_ROW_PX = 23, 42
 _LIMITS = ("ci_lower", "ci_upper", "lowest", "highest")

@@ -7,6 +7,7 @@ from netsurv_core.analysis.registry.plan import MARGIN
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.phrases import capitalised, copula_name, from_to, listing, points
 from netsurv_core.wording import registry
+from netsurv_core.wording.cell_notes import note_text
 from netsurv_core.wording.names import variance_name
 
 COLUMNS = "reference time difference std_error ci_lower ci_upper lowest highest finding".split()
@@ -113,7 +114,7 @@ def _single(contrasts: Contrasts, rows: pd.DataFrame) -> str:
     (row,) = rows.to_dict("records")
     start = f"{_compared(contrasts, rows)}, {_survival(contrasts, rows)}"
     if pd.isna(row["difference"]):
-        return f"{start} cannot be compared ({listing(map(registry.note_text, row['notes']))})."
+        return f"{start} cannot be compared ({listing(map(note_text, row['notes']))})."
     size = (
         f"{start} differed by {points(row['difference'])} points under independence (95% interval "
         f"{points(row['ci_lower'])} to {points(row['ci_upper'])})"

@@ -1,6 +1,7 @@
 """The sentence for each kind of notice."""
 
 import math
+from collections.abc import Mapping
 from functools import singledispatch
 
 import pandas as pd
@@ -23,7 +24,7 @@ SUGGESTION_ASSUMES = (
 )
 
 # The notices that hold no values.
-FIXED_SENTENCES: dict[type[remarks.Notice], str] = {
+_FIXED_SENTENCES: dict[type[remarks.Notice], str] = {
     remarks.SitesShareStandard: "Sites that differ in their standard take ICSS 1 together.",
     notices.FurtherDoubts: "Further results are marked in the quality column.",
     notices.SurvivalAboveOne: (
@@ -98,10 +99,17 @@ def offers_of(table: pd.DataFrame) -> tuple[Offer, ...]:
 
 @singledispatch
 def sentence(notice: remarks.Notice) -> Worded:
-    """A notice in words. Each kind that holds values has a function below."""
-    return FIXED_SENTENCES[type(notice)]
+    """A notice in words. Each kind registers its own, here or beside its topic."""
+    raise NotImplementedError(type(notice))
 
 
+def always(sentences: Mapping[type[remarks.Notice], str]) -> None:
+    """Register the words of some notices that hold no values."""
+    for kind in sentences:
+        sentence.register(kind, lambda notice: sentences[type(notice)])
+
+
+always(_FIXED_SENTENCES)
 sentence.register(model.model_used)
 sentence.register(model.lacks_age)
 sentence.register(model.parts)

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, assert_never
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.registry import notes
 from netsurv_core.analysis.registry.keys import Key, result_columns
 from netsurv_core.analysis.registry.plan import MARGIN, Cell, Plan
 from netsurv_core.analysis.registry.rules import Period, first_tumours_only
@@ -15,7 +14,6 @@ from netsurv_core.analysis.registry.table import RegistryTable
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.standards import Standard
-from netsurv_core.model.quality import Quality
 from netsurv_core.options.analysis import METHODS, Design
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import (
@@ -31,11 +29,11 @@ from netsurv_core.phrases import (
     years_text,
 )
 from netsurv_core.reading.patients.filter_words import filter_text
+from netsurv_core.wording.cell_notes import PERIOD_APPROACH, note_text
 from netsurv_core.wording.conditions import Condition, conditions_of
 from netsurv_core.wording.names import standard_name
-from netsurv_core.wording.qualities import QUALITIES, why
+from netsurv_core.wording.qualities import QUALITIES
 
-PERIOD_APPROACH = "period approach"
 _NUMBER_WORDS: dict[float, str] = {1: "one", 2: "two", 3: "three", 5: "five", 10: "ten"}
 # A label such as "2" or "under 55", which does not say what it is a value of.
 _BARE_CODE = re.compile(r"(under |before )?[-(\d]")
@@ -66,47 +64,6 @@ def with_keys(table: RegistryTable, rows: pd.DataFrame, columns: list[str]) -> p
 def patients_text(plan: Plan, patients: Any) -> str:
     """A count for a page or a report."""
     return f"< {plan.fewest_shown}" if plan.hides_count(patients) else f"{patients:,}"
-
-
-def note_text(note: notes.Note) -> str:
-    match note:
-        case notes.ByPeriodApproach():
-            return PERIOD_APPROACH
-        case notes.NoPatients():
-            return "no patients"
-        case notes.Refused(cause):
-            return cause
-        case notes.TooFewPatients(least, ages, in_period):
-            aged = f" aged {ages}" if ages else ""
-            diagnosed = " diagnosed in the period" if in_period else ""
-            return f"withheld: fewer than {least} patients{aged}{diagnosed}"
-        case notes.EstimateInDoubt(quality, reason):
-            return f"withheld: {why(reason)}" if quality == Quality.MASKED else why(reason)
-        case notes.RangeInDoubt(assumption, quality, reason):
-            where = copula_name(assumption.family, assumption.tau)
-            return f"range: {quality} at {where} ({why(reason)})"
-        case notes.AboveOne():
-            return "above 100%: fewer deaths than the life table expects"
-        case notes.ZeroError():
-            return "the standard error is zero only because nobody, or everybody, has died"
-        case notes.WidenedInterval():
-            return "the interval is widened, as part of it rests on very few deaths"
-        case notes.LogScaleKept():
-            return "the interval is on the log scale, as it is near 100%"
-        case notes.NoReference():
-            return "no patients in the reference"
-        case notes.InReference(cause):
-            return f"{note_text(cause)} (in the reference)"
-        case notes.PeriodsOverlap():
-            return "the two periods overlap"
-        case notes.StandardsDiffer():
-            return "the two figures have different age standards"
-        case notes.SharesPatients():
-            return (
-                f"approximate interval: the {PERIOD_APPROACH} shares patients with earlier periods"
-            )
-        case _:
-            assert_never(note)
 
 
 def cell_name(plan: Plan, cell: Cell, keys: slice = slice(None)) -> str:

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netsurv_core import InputError, Study
-from tests.made_up import YEAR, patients, simulated, study_of
+from tests.made_up import YEAR, flat_table, patients, simulated, study_of
 
 FIGURES = ["net_survival", "std_error", "ci_lower", "ci_upper"]
 SITES = {
@@ -258,3 +258,15 @@ def test_an_older_analysis_of_all_sites_is_corrected_with_a_notice(frame, netsur
         )
         _, _, notices = netsurv("table", file, "--analysis", saved, "--times", 1)
         assert ("counted a patient once for each site" in notices) == is_told
+
+
+@pytest.mark.parametrize(("factor", "is_above"), [(0.5, False), (1.5, True), (10, True)])
+def test_a_table_and_the_estimates_agree_on_what_is_above_100_per_cent(factor, is_above):
+    """One of 100 dies within the year, where the life table expects about 0.01 × the factor."""
+    frame = patients([100] + [400] * 99, [1] + [0] * 99)
+    study = Study(frame, flat_table(0.01), ratetable_factor=factor, repeated="all")
+    estimate, table = study.estimate(times=1), study.table(times=1, tau=0)
+    by_hand = 0.99 * np.exp(0.01 * factor)
+    assert estimate["net_survival"].item() == pytest.approx(by_hand, abs=1e-3)
+    assert ("above 100%" in " ".join(estimate.attrs["notices"])) == is_above
+    assert ("above 100%" in table["note"].item()) == is_above

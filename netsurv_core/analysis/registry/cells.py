@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import NamedTuple
 
+from netsurv_core.analysis.oddities import oddities
 from netsurv_core.analysis.ranges import survival_range
 from netsurv_core.analysis.registry import notes
 from netsurv_core.fitting.assumptions import Assumption
@@ -17,6 +18,7 @@ from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.design import UnfitDesignError, arrange
 from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
@@ -50,7 +52,7 @@ class Row:
     deaths: float
     estimate_quality: Quality
     quality: Quality  # Of the estimate and its range together.
-    notes: tuple[notes.Note, ...]
+    notes: tuple[Notice, ...]
     net_survival: float = math.nan
     std_error: float = math.nan
     ci_lower: float = math.nan
@@ -108,7 +110,7 @@ def _solved(job: Job) -> Solved:
     return _with_figures(job, groups, days, patients)
 
 
-def _without_figures(patients: float, deaths: float, quality: Quality, note: notes.Note) -> Row:
+def _without_figures(patients: float, deaths: float, quality: Quality, note: Notice) -> Row:
     return Row(patients, deaths, quality, quality, (note,))
 
 
@@ -129,6 +131,7 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
     intervals = [estimate.interval(job.design.interval) for estimate in estimates]
     independent, *dependent = estimates[: 1 + len(job.assumptions)]
     lower, upper = intervals[0]
+    odd = oddities(independent, days, groups)
     rows = []
     for time, day in enumerate(days):
         quality = Quality(independent.quality[time])
@@ -142,17 +145,9 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
             [estimate.quality[time] for estimate in (independent, *dependent)],
             [0.0, *(assumption.tau for assumption in job.assumptions)],
         )
-        remarks: list[notes.Note] = [] if quality == Quality.OK else [doubt]
+        remarks: list[Notice] = [] if quality == Quality.OK else [doubt]
         remarks += doubts_about_range(job.assumptions, dependent, time, quality)
-        if independent.value[time] > 1:
-            remarks.append(notes.AboveOne())
-        # A curve starts at exactly 100%: at diagnosis, or at the time that it is conditional on.
-        if independent.std_error[time] == 0 and day > groups.given_days:
-            remarks.append(notes.ZeroError())
-        if independent.allowance_below[time] > 0:
-            remarks.append(notes.WidenedInterval())
-        if job.design.interval == "log-log" and independent.is_just_under_one[time]:
-            remarks.append(notes.LogScaleKept())
+        remarks += [notice for notice, applies in odd.items() if applies[time]]
         rows.append(
             Row(
                 patients=patients[time],

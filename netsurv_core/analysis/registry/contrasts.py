@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.differences import gap_between
+from netsurv_core.analysis.notices import WidenedInterval
 from netsurv_core.analysis.registry import notes
 from netsurv_core.analysis.registry.cells import Figures, doubts_about_range
 from netsurv_core.analysis.registry.plan import MARGIN, Cell, Plan
@@ -16,6 +17,7 @@ from netsurv_core.analysis.registry.rules import periods_of
 from netsurv_core.analysis.registry.table import RegistryTable
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.curves import Estimates
+from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.arrays import Floats
 from netsurv_core.model.quality import Quality
 from netsurv_core.options.parsing import year_span
@@ -129,7 +131,7 @@ def contrasts(table: RegistryTable, axis: Axis) -> Contrasts:
         if reference is None:
             continue
         other = places.get((axis.others_of(cell), reference))
-        obstacle: notes.Note | None = notes.NoReference()
+        obstacle: Notice | None = notes.NoReference()
         gaps = []
         if other is not None:
             obstacle = _obstacle(table.plan, cell, cells[other])
@@ -160,7 +162,7 @@ def _levels(plan: Plan, key: int) -> list[int]:
     return sorted({cell.places[key] for cell in plan.cells} - {MARGIN})
 
 
-def _obstacle(plan: Plan, cell: Cell, reference: Cell) -> notes.Note | None:
+def _obstacle(plan: Plan, cell: Cell, reference: Cell) -> Notice | None:
     """Why two cells cannot be compared at any time, if they cannot."""
     if cell.period != reference.period:
         (_, first_end), (second_start, _) = sorted(
@@ -174,7 +176,7 @@ def _obstacle(plan: Plan, cell: Cell, reference: Cell) -> notes.Note | None:
     return None
 
 
-def _without_figures(rows: list[dict[Any, Any]], obstacle: notes.Note | None) -> dict[str, Any]:
+def _without_figures(rows: list[dict[Any, Any]], obstacle: Notice | None) -> dict[str, Any]:
     """The row of a contrast that cannot be made, from its cells' rows. It is empty if it can."""
     qualities = [Quality[row["estimate_quality"].upper()] for row in rows]
     worst = max(qualities)
@@ -204,12 +206,12 @@ def _with_figures(table: RegistryTable, gaps: list[Estimates], time: int) -> dic
     in_range = 1 + len(table.assumptions)
     values, lower, upper, qualities = np.array(by_tau[:in_range], float).T
     quality = Quality(int(qualities[0]))
-    remarks: list[notes.Note] = []
+    remarks: list[Notice] = []
     if quality != Quality.OK:
         remarks.append(notes.EstimateInDoubt(quality, gaps[0].reasons[time]))
     remarks += doubts_about_range(table.assumptions, gaps[1:in_range], time, quality)
     if gaps[0].allowance_below[time] + gaps[0].allowance_above[time] > 0:
-        remarks.append(notes.WidenedInterval())
+        remarks.append(WidenedInterval())
     # A difference need not rise or fall with τ, so with one τ missing neither end is known.
     is_whole = not np.isnan(values).any()
     return {

@@ -1,112 +1,74 @@
-"""What there is to say about one row of a registry's table. `wording/registry.py` says it."""
+"""What there is to say about one row of a registry's table. `wording/cell_notes.py` says it."""
 
 from dataclasses import dataclass
 
 from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.quality import Quality, Reason
 
 
 @dataclass(frozen=True)
-class ByPeriodApproach:
+class ByPeriodApproach(Notice):
     pass
 
 
 @dataclass(frozen=True)
-class NoPatients:
+class NoPatients(Notice):
     pass
 
 
 @dataclass(frozen=True)
-class Refused:
+class Refused(Notice):
     """The design does not suit this cell's patients."""
 
     cause: str  # As the refusal gives it.
 
 
 @dataclass(frozen=True)
-class TooFewPatients:
+class TooFewPatients(Notice):
     least: int
     ages: str | None  # The band that has too few, if the cell as a whole has enough.
     in_period: bool  # Only those diagnosed in the period were counted.
 
 
 @dataclass(frozen=True)
-class EstimateInDoubt:
+class EstimateInDoubt(Notice):
     quality: Quality
     reason: Reason | None
 
 
 @dataclass(frozen=True)
-class RangeInDoubt:
+class RangeInDoubt(Notice):
     assumption: Assumption
     quality: Quality
     reason: Reason | None
-
-
-@dataclass(frozen=True)
-class AboveOne:
-    pass
-
-
-@dataclass(frozen=True)
-class ZeroError:
-    pass
-
-
-@dataclass(frozen=True)
-class WidenedInterval:
-    pass
-
-
-@dataclass(frozen=True)
-class LogScaleKept:
-    pass
 
 
 # These are for contrasts.
 
 
 @dataclass(frozen=True)
-class NoReference:
+class NoReference(Notice):
     pass
 
 
 @dataclass(frozen=True)
-class InReference:
+class InReference(Notice):
     """It is the reference's cell that has no figure."""
 
-    cause: "Note"
+    cause: Notice
 
 
 @dataclass(frozen=True)
-class PeriodsOverlap:
+class PeriodsOverlap(Notice):
     pass
 
 
 @dataclass(frozen=True)
-class StandardsDiffer:
+class StandardsDiffer(Notice):
     pass
 
 
 @dataclass(frozen=True)
-class SharesPatients:
+class SharesPatients(Notice):
     """One of the two periods is by the period approach."""
-
-
-Note = (
-    ByPeriodApproach
-    | NoPatients
-    | Refused
-    | TooFewPatients
-    | EstimateInDoubt
-    | RangeInDoubt
-    | AboveOne
-    | ZeroError
-    | WidenedInterval
-    | LogScaleKept
-    | NoReference
-    | InReference
-    | PeriodsOverlap
-    | StandardsDiffer
-    | SharesPatients
-)

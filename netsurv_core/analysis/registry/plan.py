@@ -17,6 +17,7 @@ from netsurv_core.analysis.registry.rules import (
     select,
 )
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Finding
 from netsurv_core.fitting.design import (
     is_by_site,
     refuse_meaningless,
@@ -55,7 +56,7 @@ class Plan:
     keys: list[Key]  # The site comes first, if there is one.
     cells: list[Cell]
     selection: Selection
-    warnings: tuple[str, ...]  # On the columns that divide it.
+    warnings: tuple[Finding, ...]  # On the columns that divide it.
 
     @property
     def headings(self) -> list[str]:
@@ -154,15 +155,15 @@ def plan_table(cohort: Cohort, design: Design, registry: Registry) -> Plan:
         for period in periods
     ]
     reading = cohort.variables.reading
-    warnings = site_warnings(cohort.table, reading) if reading.icd10 else []
+    texts = site_warnings(cohort.table, reading) if reading.icd10 else []
+    warnings = [Finding("warning", text) for text in texts]
     for spec in registry.by:
         doubts = doubts_on_numbers(cohort, spec, is_adjusted=False)
-        warnings += [str(cohort.variables.raised_or_warned(doubt)) for doubt in doubts]
-    warnings += [
-        f"{quoted(key.spec)} tells how follow-up ended, so survival by it is meaningless."
-        for key in keys
-        if cohort.variables.tells_outcome(key.spec)
-    ]
+        warnings += map(cohort.variables.raised_or_warned, doubts)
+    for key in keys:
+        if cohort.variables.tells_outcome(key.spec):
+            text = "tells how follow-up ended, so survival by it is meaningless."
+            warnings.append(Finding("warning", f"{quoted(key.spec)} {text}"))
     return Plan(cohort, design, registry, keys, cells, selection, tuple(warnings))
 
 

@@ -31,7 +31,7 @@ _LEAST_VISIBLE_GAP = 0.01
 
 
 @dataclass(frozen=True)
-class OtherVarianceDisagrees:
+class OtherVarianceDisagrees(Notice):
     other: str  # A key of `options.analysis.VARIANCES`.
     findings: Findings  # Under that variance.
     changes_outcome: bool  # If not, it moves a tipping point.
@@ -47,50 +47,46 @@ class Conflict(Enum):
 
 
 @dataclass(frozen=True)
-class TestAndDifferenceDisagree:
+class TestAndDifferenceDisagree(Notice):
     conflict: Conflict
     assumption: Assumption
     pair: PairComparison
     winner: int | None  # By the test.
+    groups: Groups
+    horizon: float
+    alpha: float
 
 
 @dataclass(frozen=True)
-class UnstableStretches:
-    """At some τ in the range the test is not ok. The findings say where."""
+class UnstableStretches(Notice):
+    """At some τ in the range the test is not ok."""
+
+    findings: Findings
 
 
 @dataclass(frozen=True)
-class FamiliesLeftOut:
+class FamiliesLeftOut(Notice):
     families: tuple[str, ...]  # They have no τ in the range.
 
 
 @dataclass(frozen=True)
-class CurvesCross:
+class CurvesCross(Notice):
     pair: PairComparison
     assumption: Assumption
+    groups: Groups
 
 
 @dataclass(frozen=True)
-class NegativeTauLeftOut:
+class NegativeTauLeftOut(Notice):
     families: tuple[str, ...]  # The model cannot be fitted under their negative τ.
-
-
-ModelCaution = Notice | NegativeTauLeftOut
-Caution = (
-    ModelCaution
-    | OtherVarianceDisagrees
-    | TestAndDifferenceDisagree
-    | UnstableStretches
-    | FamiliesLeftOut
-    | CurvesCross
-)
 
 
 def about_the_fit(
     fitter: Fitter, families: Sequence[str], span: tuple[float, float], horizon: float
-) -> list[ModelCaution]:
-    cautions: list[ModelCaution] = []
-    cautions += [remark for remark in fitter.groups.remarks if isinstance(remark, ModelLacksAge)]
+) -> list[Notice]:
+    cautions: list[Notice] = [
+        remark for remark in fitter.groups.remarks if isinstance(remark, ModelLacksAge)
+    ]
     if Gives.RATIOS in fitter.gives:
         cautions += where_it_parts(Model.beside(fitter), horizon)
     narrowed = tuple(
@@ -101,9 +97,7 @@ def about_the_fit(
     return cautions
 
 
-def about_variance(
-    groups: Groups, in_force: Findings, scanned: Scan, alpha: float
-) -> list[Caution]:
+def about_variance(groups: Groups, in_force: Findings, scanned: Scan, alpha: float) -> list[Notice]:
     """Compare, τ by τ, which group if either is significantly better under each variance."""
     otherwise = {
         family: {tau: test.under_other_variance or test for tau, test in by_tau.items()}
@@ -123,7 +117,7 @@ def about_disagreement(
     comparisons: Sequence[PairComparison],
     horizon: float,
     alpha: float,
-) -> list[Caution]:
+) -> list[Notice]:
     """The test against the interval of the difference: the case nearest to independence."""
     by_groups = {(pair.first, pair.second): pair for pair in comparisons}
     tested = [pair for pair in pairs if pair.test.quality[0] == Quality.OK]
@@ -132,7 +126,8 @@ def about_disagreement(
         comparison = by_groups[pair.first, pair.second]
         winner = winner_of(pair, alpha)
         if conflict := _conflict(fitter, pair, comparison, winner, horizon):
-            return [TestAndDifferenceDisagree(conflict, pair.assumption, comparison, winner)]
+            case = conflict, pair.assumption, comparison, winner
+            return [TestAndDifferenceDisagree(*case, fitter.groups, horizon, alpha)]
     return []
 
 
@@ -167,7 +162,7 @@ def about_crossing(
     comparisons: Sequence[PairComparison],
     assumptions: list[Assumption],
     horizon: float,
-) -> list[Caution]:
+) -> list[Notice]:
     """Crossing curves weaken the test, which matters only for a pair that it may not tell apart."""
     open_pairs = [pair for pair in comparisons if pair.significance is not Significance.THROUGHOUT]
     days = np.linspace(fitter.groups.given_days, horizon * DAYS_PER_YEAR, _CROSSING_TIMES + 1)[1:]
@@ -180,5 +175,5 @@ def about_crossing(
             visible = np.abs(gap.value) > np.maximum(_LEAST_VISIBLE_GAP, gap.std_error / 2)
             visible_gaps = gap.value[visible & (gap.quality == Quality.OK)]
             if (visible_gaps > 0).any() and (visible_gaps < 0).any():
-                return [CurvesCross(pair, assumption)]
+                return [CurvesCross(pair, assumption, fitter.groups)]
     return []

@@ -11,7 +11,6 @@ from netsurv_core.analysis.estimates import observed_and_expected
 from netsurv_core.analysis.pairwise import pairs
 from netsurv_core.analysis.ranges import TauRange, range_over_tau
 from netsurv_core.analysis.verdict import cautions
-from netsurv_core.analysis.verdict.cautions import Caution
 from netsurv_core.analysis.verdict.comparisons import (
     PairComparison,
     compare_pairs,
@@ -26,6 +25,7 @@ from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.fitter import Fitter, Gives
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression.model import Model
+from netsurv_core.fitting.remarks import Notice
 from netsurv_core.fitting.requirements import require_free_tau
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.logrank import GroupTest
@@ -65,7 +65,7 @@ class Conclusion:
     independent_p: float  # NaN unless that test is ok.
     p_values: TauRange
     comparisons: list[PairComparison]
-    cautions: tuple[Caution, ...] = ()
+    cautions: tuple[Notice, ...] = ()
     ratio: HazardRatio | None = None  # Under the model.
     # A brief conclusion has none of these.
     overturning: Overturning | None = None  # For two groups that share their τ.
@@ -173,11 +173,11 @@ def conclude(
     if brief or findings.outcome == "undefined":
         return conclusion
 
-    further: list[Caution] = []
+    further: list[Notice] = []
     if Gives.RATIOS not in fitter.gives:  # Or else the test and the difference are of one ratio.
         further += cautions.about_disagreement(fitter, all_pairs, comparisons, horizon, alpha)
     if findings.unknown.any():
-        further.append(cautions.UnstableStretches())
+        further.append(cautions.UnstableStretches(findings))
     if families_without_tau := tuple(family for family in families if family not in scanned):
         further.append(cautions.FamiliesLeftOut(families_without_tau))
     ends = [groups.independence, assumptions[0], assumptions[-1]]

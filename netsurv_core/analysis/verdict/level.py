@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsurv_core.analysis.ranges import TauRange, survival_range
-from netsurv_core.analysis.verdict.cautions import ModelCaution, about_the_fit
+from netsurv_core.analysis.verdict.cautions import about_the_fit
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 
 
@@ -20,7 +21,7 @@ class Level:
     assumptions: list[Assumption]
     independent: Estimates  # At the horizon.
     survival: TauRange
-    cautions: tuple[ModelCaution, ...]
+    cautions: tuple[Notice, ...]
 
 
 def level_of(

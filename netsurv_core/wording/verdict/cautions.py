@@ -1,13 +1,9 @@
 """The sentence for each caution that goes with a verdict."""
 
-from typing import assert_never
-
 from netsurv_core.analysis.verdict.cautions import (
-    Caution,
     Conflict,
     CurvesCross,
     FamiliesLeftOut,
-    ModelCaution,
     NegativeTauLeftOut,
     OtherVarianceDisagrees,
     TestAndDifferenceDisagree,
@@ -15,7 +11,7 @@ from netsurv_core.analysis.verdict.cautions import (
 )
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
-from netsurv_core.fitting.remarks import DividedByOutcome, Notice
+from netsurv_core.fitting.remarks import DividedByOutcome
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import copula_name, family_names, years_text
 from netsurv_core.wording.names import group_name
@@ -34,14 +30,14 @@ def cautions(conclusion: Conclusion | Level) -> list[Worded]:
 def _about_results(conclusion: Conclusion | Level) -> list[Worded]:
     if isinstance(conclusion, Level):
         advice = way_on(conclusion.independent.reasons[0])
-        about_the_model = [_of_the_model(caution) for caution in conclusion.cautions]
+        about_the_model = list(map(sentence, conclusion.cautions))
         return [advice, *about_the_model] if advice else about_the_model
     if conclusion.best_quality == Quality.MASKED:
         return []
     if conclusion.findings.outcome == "undefined":
         return [way_on(conclusion.best_reason) or "Try a shorter horizon."]
     return [
-        _sentence(conclusion, caution)
+        sentence(caution)
         for caution in conclusion.cautions
         if not (isinstance(caution, UnstableStretches) and says_where_unknown(conclusion))
     ]
@@ -60,65 +56,66 @@ def under_other_variance(caution: OtherVarianceDisagrees) -> str:
     return f"{change}: the difference is {finding}"
 
 
-def _sentence(conclusion: Conclusion, caution: Caution) -> Worded:
-    match caution:
-        case OtherVarianceDisagrees():
-            return offer_variance(caution.other, under_other_variance(caution))
-        case TestAndDifferenceDisagree():
-            return _disagreement(conclusion, caution)
-        case UnstableStretches():
-            return (
-                "The test is unstable or undefined "
-                f"{stretches.where_unknown(conclusion.findings)}. There we cannot tell, and its "
-                "p-values are not used."
-            )
-        case FamiliesLeftOut(families):
-            return f"{family_names(families)} has no τ in this range, and is left out."
-        case CurvesCross(pair, assumption):
-            test = "model's" if conclusion.groups.are_modelled else "log-rank"
-            one, other = (group_name(conclusion.groups, group) for group in pair.order)
-            return (
-                f"The curves of {one} and {other} cross (under "
-                f"{copula_name(assumption.family, assumption.tau)}). The {test} test is then "
-                "weak, and the differences in survival and in restricted mean say more."
-            )
-        case Notice() | NegativeTauLeftOut():
-            return _of_the_model(caution)
-        case _:
-            assert_never(caution)
+@sentence.register
+def _other_variance(caution: OtherVarianceDisagrees) -> Worded:
+    return offer_variance(caution.other, under_other_variance(caution))
 
 
-def _of_the_model(caution: ModelCaution) -> Worded:
-    if isinstance(caution, NegativeTauLeftOut):
-        return (
-            f"The model cannot be fitted under {family_names(caution.families)} with a negative τ, "
-            "so that is left out of the range."
-        )
-    return sentence(caution)
+@sentence.register
+def _unstable_stretches(caution: UnstableStretches) -> str:
+    return (
+        f"The test is unstable or undefined {stretches.where_unknown(caution.findings)}. There we "
+        "cannot tell, and its p-values are not used."
+    )
 
 
-def _disagreement(conclusion: Conclusion, caution: TestAndDifferenceDisagree) -> str:
+@sentence.register
+def _families_left_out(caution: FamiliesLeftOut) -> str:
+    return f"{family_names(caution.families)} has no τ in this range, and is left out."
+
+
+@sentence.register
+def _curves_cross(caution: CurvesCross) -> str:
+    test = "model's" if caution.groups.are_modelled else "log-rank"
+    one, other = (group_name(caution.groups, group) for group in caution.pair.order)
+    under = copula_name(caution.assumption.family, caution.assumption.tau)
+    return (
+        f"The curves of {one} and {other} cross (under {under}). The {test} test is then weak, and "
+        "the differences in survival and in restricted mean say more."
+    )
+
+
+@sentence.register
+def _negative_tau_left_out(caution: NegativeTauLeftOut) -> str:
+    return (
+        f"The model cannot be fitted under {family_names(caution.families)} with a negative τ, "
+        "so that is left out of the range."
+    )
+
+
+@sentence.register
+def _disagreement(caution: TestAndDifferenceDisagree) -> str:
     under = copula_name(caution.assumption.family, caution.assumption.tau)
     sentences = [
-        f"Under {under} {_conflict(conclusion, caution)}.",
+        f"Under {under} {_conflict(caution)}.",
         "Both can be right: the test weighs the excess deaths over the whole of follow-up, and a "
         "difference looks at the curves up to or at one time.",
     ]
-    if len(conclusion.groups) > 2:
+    if len(caution.groups) > 2:
         sentences.append("Only the test is adjusted for the number of pairs.")
-    if conclusion.groups.design.strata:
+    if caution.groups.design.strata:
         sentences.append("Only the test is stratified.")
-    if conclusion.alpha != 0.05:
-        sentences.append(f"The test is also at α = {conclusion.alpha:g}.")
+    if caution.alpha != 0.05:
+        sentences.append(f"The test is also at α = {caution.alpha:g}.")
     return " ".join(sentences)
 
 
-def _conflict(conclusion: Conclusion, caution: TestAndDifferenceDisagree) -> str:
-    names = {group: group_name(conclusion.groups, group) for group in caution.pair.order}
+def _conflict(caution: TestAndDifferenceDisagree) -> str:
+    names = {group: group_name(caution.groups, group) for group in caution.pair.order}
     test = "the test"
-    if len(conclusion.groups) > 2:
+    if len(caution.groups) > 2:
         test += f" of {' against '.join(names.values())}"
-    difference = f"the difference at {years_text(conclusion.horizon)}"
+    difference = f"the difference at {years_text(caution.horizon)}"
     if caution.winner is None:
         if caution.conflict is Conflict.ONLY_RESTRICTED_MEAN_IS_CLEAR:
             difference = "the difference in restricted mean"
