@@ -22,16 +22,16 @@ from benchmarks.promise_cohorts import (
     entering_late,
     slovenia,
 )
+from netsurv_core.fitting.columns import Categorical, Numeric
 from netsurv_core.fitting.covariates import covariates_of
 from netsurv_core.fitting.design import arrange
+from netsurv_core.fitting.grouping import Grouping
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression.model import Model
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import Design
-from netsurv_core.reading.patients.covariates import Categorical, Numeric
-from netsurv_core.reading.patients.grouping import Grouping
 
 MODEL_SETTINGS = (
     "plain",

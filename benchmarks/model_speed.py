@@ -20,6 +20,7 @@ import pandas as pd
 from benchmarks.resampled import example_csv
 from netsurv_core import Study
 from netsurv_core.fitting.assumptions import tau_grid
+from netsurv_core.fitting.grouping import grouping_of
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.patients.cohort import Cohort
@@ -58,7 +59,7 @@ def stpm2(rscript: str, study: Study) -> tuple[float, float]:
     frame = pd.DataFrame({"entry": 0, "exit": years, "died": died.astype(int)})
     frame = frame.assign(rate=cohort.life_table.hazard_at(patients, years), age=patients.age_years)
     for name in ("sex", "stage", "site"):
-        frame[name] = [f"level {level}" for level in cohort.grouping((name,)).index]
+        frame[name] = [f"level {level}" for level in grouping_of(cohort, (name,)).index]
     with tempfile.NamedTemporaryFile(suffix=".csv") as file:
         frame.to_csv(file.name, index=False)
         script = Path(__file__).with_name("stpm2.R")

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from netsurv_core.fitting.design import arrange
+from netsurv_core.fitting.grouping import Grouping
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.copulas import dependent_families, make_copula
@@ -20,7 +21,6 @@ from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.reading.lifetables.catalogue import load_life_table
-from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.simulation.cohorts import Arm, World
 
 YEARS = np.array([1.0, 5.0, 10.0])

@@ -10,6 +10,7 @@ from netsurv_core.analysis.model_check import about_the_model
 from netsurv_core.analysis.notices import HowToReadCoefficients
 from netsurv_core.analysis.tables import Block, Result, assemble
 from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.columns import Categorical
 from netsurv_core.fitting.covariates import Effect
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression import doubts
@@ -20,7 +21,6 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.quality import Cause, Doubt, Quality, Reason, judge
 from netsurv_core.model.regression.terms import Terms
 from netsurv_core.model.special import special
-from netsurv_core.reading.patients.covariates import Categorical
 
 BASELINE = "(baseline)"
 

@@ -11,6 +11,7 @@ import numpy as np
 from netsurv_core.analysis.notices import LevelsWithoutExcess, ModelParts, SlightlyNegativeHazard
 from netsurv_core.analysis.tables import Block, Result, assemble
 from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.columns import Categorical
 from netsurv_core.fitting.covariates import MOST_TERMS, count_terms
 from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Groups
@@ -22,7 +23,6 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats
 from netsurv_core.model.quality import Cause, Quality
 from netsurv_core.model.regression.averaging import mean_survival
 from netsurv_core.model.regression.terms import TREND_DF
-from netsurv_core.reading.patients.covariates import Categorical
 
 NOTABLE_GAP = 0.02  # The model parts from the estimator by more than this, and leaves its interval.
 _TIMES = 40

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsurv_core.errors import InputError
+from netsurv_core.fitting.columns import (
+    Categorical,
+    Covariate,
+    Numeric,
+)
 from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.model.regression.splines import Spline
 from netsurv_core.model.regression.terms import TREND_DF
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.patients.covariates import (
-    Categorical,
-    Covariate,
-    Numeric,
-)
 
 MOST_TERMS = 60
 KNOT_QUANTILES = (0.05, 0.35, 0.65, 0.95)

@@ -8,6 +8,8 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.fitting import remarks
+from netsurv_core.fitting.columns import doubts_on_numbers
+from netsurv_core.fitting.grouping import Grouping, grouping_of
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression.preparing import refuse_what_a_model_lacks, with_covariates
 from netsurv_core.fitting.standards import BY_SITE, Standard
@@ -20,8 +22,6 @@ from netsurv_core.options.parsing import number, positive, year_span
 from netsurv_core.phrases import capitalised, column_title, listing, quoted
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort
-from netsurv_core.reading.patients.covariates import doubts_on_numbers
-from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.sites import SITE, SITES
 
 _BYTES_PER_PATIENT = 250  # To divide them, and to summarise them.
@@ -44,7 +44,7 @@ def divide(cohort: Cohort, design: Design, *, for_model: bool = False) -> Groups
     if for_model or design.asks_for_model:
         refuse_what_a_model_lacks(design)
     require_room(_BYTES_PER_PATIENT * len(cohort.patients), "This analysis")
-    grouping = cohort.grouping(design.group).relabelled(design.label)
+    grouping = grouping_of(cohort, design.group).relabelled(design.label)
     columns = tuple(cohort.variables.split(spec, ":")[0] for spec in design.group)
     standardise = design.standardise
     about_sites = []
@@ -61,7 +61,7 @@ def divide(cohort: Cohort, design: Design, *, for_model: bool = False) -> Groups
     groups = arrange(cohort.patients, cohort.life_table, design, standardise, grouping)
     groups = replace(
         groups,
-        stratum=cohort.grouping(design.strata, "strata").index,
+        stratum=grouping_of(cohort, design.strata, "strata").index,
         remarks=(
             *groups.remarks,
             *about_sites,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from netsurv_core.analysis.bounds import have_bounds
 from netsurv_core.fitting.choosing import fitter_for
+from netsurv_core.fitting.columns import Categorical
 from netsurv_core.fitting.covariates import Effect
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import LackNumber
@@ -19,7 +20,6 @@ from netsurv_core.phrases import (
     years_text,
 )
 from netsurv_core.reading.files.table import MISSING
-from netsurv_core.reading.patients.covariates import Categorical
 from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.version import __version__
 from netsurv_core.wording.captions import layers_of_test

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from netsurv_core import InputError, Study
 from netsurv_core.findings import Answer
+from netsurv_core.fitting.grouping import grouping_of
 from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options
 from netsurv_core.options.lesson import Lesson
@@ -93,7 +94,7 @@ class Choices:
         labels: list[str] = []
         for label in self.design.label:
             with suppress(InputError):
-                grouping = files.study(self.reading).cohort.grouping(group_specs)
+                grouping = grouping_of(files.study(self.reading).cohort, group_specs)
                 grouping.relabelled([*labels, label])
                 labels.append(label)
         return tuple(labels)

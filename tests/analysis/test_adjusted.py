@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netsurv_core import InputError, Study
+from netsurv_core.fitting.columns import adjustable
 from netsurv_core.fitting.parallel import reporting_to
-from netsurv_core.reading.patients.covariates import adjustable
 from netsurv_core.wording.notices import offers_of
 from tests.made_up import YEAR, flat_table
 from tests.model.test_regression import cohort, study_of

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from netsurv_core import InputError, Study
+from netsurv_core.fitting.grouping import suggested_grouping
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.views.inputs import TEMPLATE
@@ -199,8 +200,8 @@ def test_a_missing_group_is_its_own_group():
 
 def test_a_column_of_many_numbers_is_offered_in_bands(example):
     variables = example.cohort.variables
-    assert variables.suggested_grouping("age") == "age:65, 75"
-    assert variables.suggested_grouping("stage") == "stage"
+    assert suggested_grouping(variables, "age") == "age:65, 75"
+    assert suggested_grouping(variables, "stage") == "stage"
 
 
 @pytest.mark.parametrize(

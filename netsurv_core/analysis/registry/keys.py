@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netsurv_core.errors import InputError
+from netsurv_core.fitting.grouping import Grouping
 from netsurv_core.model.arrays import Ints
 from netsurv_core.options.analysis import Design
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.patients.cohort import Cohort
-from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.sites import SITE, SITES
 from netsurv_core.settings import enforce_limit
 

@@ -18,6 +18,7 @@ from netsurv_core.analysis.registry.rules import (
 )
 from netsurv_core.errors import InputError
 from netsurv_core.findings import Finding
+from netsurv_core.fitting.columns import doubts_on_numbers
 from netsurv_core.fitting.design import (
     is_by_site,
     refuse_meaningless,
@@ -33,7 +34,6 @@ from netsurv_core.options.parsing import year_span
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.patients.cohort import Cohort
-from netsurv_core.reading.patients.covariates import doubts_on_numbers
 from netsurv_core.reading.patients.sites import SITE, SITES, site_warnings
 from netsurv_core.reading.patients.tumours import FIRST, FIRST_OF_ALL
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from netsurv_core.fitting.columns import Categorical
 from netsurv_core.fitting.covariates import Effect
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.arrays import Bools, Ints
@@ -12,7 +13,6 @@ from netsurv_core.model.regression.averaging import mean_rise
 from netsurv_core.model.regression.likelihood import Span
 from netsurv_core.model.regression.newton import Maximum
 from netsurv_core.model.regression.terms import Terms
-from netsurv_core.reading.patients.covariates import Categorical
 
 FEWEST_DEATHS_PER_TERM = 2  # With fewer, no fit is tried.
 _EXCESS_DEATHS_PER_TERM = 3

@@ -6,19 +6,19 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.fitting import remarks
-from netsurv_core.fitting.covariates import Covariates, covariates_of
-from netsurv_core.fitting.groups import Groups
-from netsurv_core.model.arrays import Bools, Floats
-from netsurv_core.options.analysis import NOT_WITH_A_MODEL, Design
-from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.patients.cohort import Cohort
-from netsurv_core.reading.patients.covariates import (
+from netsurv_core.fitting.columns import (
     Categorical,
     Covariate,
     Numeric,
     read_covariate,
     source_of,
 )
+from netsurv_core.fitting.covariates import Covariates, covariates_of
+from netsurv_core.fitting.groups import Groups
+from netsurv_core.model.arrays import Bools, Floats
+from netsurv_core.options.analysis import NOT_WITH_A_MODEL, Design
+from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.patients.cohort import Cohort
 from netsurv_core.reading.patients.variables import Variables
 
 

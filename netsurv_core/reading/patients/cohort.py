@@ -32,7 +32,6 @@ from netsurv_core.reading.patients.certificates import found_after_death
 from netsurv_core.reading.patients.exclusions import entry_days_of, exclude_rows
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.filter_words import notes_on_filters
-from netsurv_core.reading.patients.grouping import Grouping
 from netsurv_core.reading.patients.outcome import judge
 from netsurv_core.reading.patients.placeholders import placeholders
 from netsurv_core.reading.patients.reader import read_fields
@@ -78,10 +77,6 @@ class Cohort:
     @property
     def rows_used(self) -> int:
         return len(self.table) - sum(rows.size for rows in self.excluded.values())
-
-    def grouping(self, specs: tuple[str, ...], option: str = "group") -> Grouping:
-        """Return the groups that columns or bands, such as "sex" and "age:65", make of patients."""
-        return self.variables.grouping(specs, self.rows, option)
 
     def excluded_rows(self) -> pd.DataFrame:
         """Return the excluded rows as they were read, each with its number and the reason."""

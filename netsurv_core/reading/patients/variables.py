@@ -5,12 +5,10 @@ A spec names a column, as in "stage", or cuts one into bands, as in "age:55,65".
 
 import dataclasses
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.findings import Finding
@@ -26,13 +24,11 @@ from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import tumour_codes
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.filtering import Sifted, settled, sift
-from netsurv_core.reading.patients.grouping import Grouping, Parts
 from netsurv_core.reading.patients.levels import (
     Levels,
     bands,
     categories,
     cut_point,
-    round_tertiles,
     single_years,
 )
 from netsurv_core.reading.patients.sites import (
@@ -51,12 +47,10 @@ from netsurv_core.reading.patients.tumours import (
     likely_identifier,
     named_like,
 )
-from netsurv_core.settings import enforce_limit
 
 # These two names work in every file, whatever its own columns are called. Each has its field.
 DERIVED = {"age": "age", "year": "diagnosis"}
 _FEW_VALUES = 25  # A column with more is offered in bands and ranges.
-_MOST_SUGGESTED_GROUPS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -256,34 +250,6 @@ class Variables:
             failing |= ~sifted.passes
         return failing
 
-    def grouping(self, specs: tuple[str, ...], rows: Ints, option: str = "group") -> Grouping:
-        """Return the groups made by crossing `specs`, over the given rows. No specs make one."""
-        groups: list[Parts] = [()]
-        group_of_row = np.zeros(rows.size, np.int64)
-        values_in_file: set[str] = set()
-        for spec in specs:
-            name, _ = self.split(spec, ":")
-            labels, level_of_row = self.levels(spec, option)
-            values_in_file.update(labels)
-            # One number stands for each pair of a group so far and a level of this column.
-            pair_of_row = group_of_row * len(labels) + level_of_row[rows]
-            group_of_row, pairs = pd.factorize(pair_of_row, sort=True)
-            enforce_limit(
-                "MAX_GROUPS",
-                pairs.size,
-                f"{quoted(name)} makes {pairs.size:,} groups, and the most allowed is {{}}.",
-                "Cut it into bands, as in age:55,65,75, or choose another column.",
-            )
-            present = [divmod(pair, len(labels)) for pair in pairs]
-            groups = [(*groups[group], labels[level]) for group, level in present]
-
-        value_labels = [self.table.labels.get(self.table.find(spec) or "", {}) for spec in specs]
-        for label_of_code in value_labels:
-            values_in_file.update(label_of_code.keys())
-        return Grouping(
-            tuple(groups), _as_coded(groups, value_labels), group_of_row, values_in_file
-        )
-
     def levels(self, spec: str, option: str) -> Levels:
         """Return the values or bands of one column, and which of them each row is in."""
         name, cuts = self.split(spec, ":")
@@ -300,31 +266,6 @@ class Variables:
 
     def has_many_values(self, name: str) -> bool:
         return self.is_derived(name) or len(self.column(name).values) > _FEW_VALUES
-
-    def likely_groups(self, most: int = 6) -> list[str]:
-        """Return the columns worth offering to group by: the sex, and others of a few values."""
-        in_other_roles = {
-            field.column.name
-            for field in self.fields.values()
-            if field.column and field.name != "sex"
-        }
-        head = self.table.head(rows=2000, columns=60)
-        few = [str(name) for name in head if 2 <= head[name].nunique() <= _MOST_SUGGESTED_GROUPS]
-        if self.sex_in_words:
-            few = ["sex" if name == self.sex_in_words.name else name for name in few]
-        return [name for name in few if name not in in_other_roles][:most]
-
-    def suggested_grouping(self, name: str) -> str:
-        """Return a spec: the column as it is, or cut at round tertiles if it has many numbers."""
-        if not self.has_many_values(name):
-            return name
-        try:
-            cuts = round_tertiles(self.amounts(name))
-        except InputError:
-            return name
-        if not cuts:
-            return name
-        return f"{name}:{', '.join(f'{cut:.10g}' for cut in cuts)}"
 
     def split(self, spec: str, mark: str) -> tuple[str, str | None]:
         """Return a column's name and what follows the mark after it, or None if nothing does.
@@ -396,15 +337,3 @@ class Variables:
         if self.is_derived(name):
             return single_years(self.amounts(name))
         return categories(self.column(name, option))
-
-
-def _as_coded(groups: list[Parts], value_labels: list[Mapping[str, str]]) -> tuple[Parts, ...]:
-    """Return the groups with each value label turned back into the file's code for it."""
-    codes_by_column = []
-    for label_of_code in value_labels:
-        codes_by_column.append({label: code for code, label in label_of_code.items()})
-    coded = []
-    for parts in groups:
-        by_column = zip(codes_by_column, parts, strict=True)
-        coded.append(tuple(code_of.get(part, part) for code_of, part in by_column))
-    return tuple(coded)

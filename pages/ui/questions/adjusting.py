@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+from netsurv_core.fitting.columns import adjustable, source_of
 from netsurv_core.options.analysis import MODEL_OPTIONS, NOT_WITH_A_MODEL
 from netsurv_core.phrases import listing, quoted
-from netsurv_core.reading.patients.covariates import adjustable, source_of
 from netsurv_core.wording.offers import Offer
 from pages.session.visit import Visit
 from pages.ui import results

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from netsurv_core import InputError
+from netsurv_core.fitting.grouping import grouping_of, likely_groups, suggested_grouping
 from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import bound, guarded, including
@@ -22,7 +23,7 @@ def groups(visit: Visit) -> None:
     def column(place: int, label: str, none: str) -> None:
         def store(name: str) -> None:
             if name:
-                chosen = [*specs[:place], variables.suggested_grouping(name), *specs[place + 1 :]]
+                chosen = [*specs[:place], suggested_grouping(variables, name), *specs[place + 1 :]]
             elif place:
                 chosen = [*specs[:place], *specs[place + 1 :]]
             else:  # Without the first column there is nothing to cross.
@@ -95,7 +96,7 @@ def strata(visit: Visit) -> None:
 
     def store(names: list[str]) -> None:
         visit.choose(
-            strata=[known.get(name) or variables.suggested_grouping(name) for name in names]
+            strata=[known.get(name) or suggested_grouping(variables, name) for name in names]
         )
 
     st.multiselect(
@@ -117,7 +118,7 @@ def cuts(visit: Visit, name: str, *, only_banded: bool = False) -> None:
             banded = f"{column}:{typed}" if typed.strip() else column
             changed = (*specs[:place], banded, *specs[place + 1 :])
             # Refuses cuts that make no sense.
-            visit.whole_study().cohort.grouping((banded,) if name == "by" else changed)
+            grouping_of(visit.whole_study().cohort, (banded,) if name == "by" else changed)
             visit.choose(**{name: changed})
 
         if edges or not only_banded:
@@ -135,7 +136,7 @@ def shortcuts(visit: Visit) -> None:
         chosen: dict[str, str] | None = None
         if st.button("See net survival", type="primary", icon=":material/arrow_forward:"):
             chosen = {}
-        for place, name in enumerate(visit.variables().likely_groups()):
+        for place, name in enumerate(likely_groups(visit.variables())):
             if st.button(f"by {text.literal(name)}", key=f"by-{place}"):
                 chosen = {"group": name}
     if chosen is not None:

@@ -6,6 +6,7 @@ from netsurv_core import InputError
 from netsurv_core.analysis.registry.contrasts import PERIOD, PREVIOUS, Axis, axis_of
 from netsurv_core.analysis.registry.plan import Plan
 from netsurv_core.fitting.design import is_by_site
+from netsurv_core.fitting.grouping import suggested_grouping
 from netsurv_core.fitting.standards import BY_SITE
 from netsurv_core.reading.patients.sites import SITE, likely_code_column
 from netsurv_core.simulation import registry as made_up
@@ -91,7 +92,7 @@ def _by(visit: Visit) -> None:
 
     def store(names: list[str]) -> None:
         margins = [key for key in visit.registry.margins if key in names or key not in known]
-        chosen = [known.get(name) or variables.suggested_grouping(name) for name in names]
+        chosen = [known.get(name) or suggested_grouping(variables, name) for name in names]
         if names:
             visit.choose(by=chosen, margins=margins)
         else:  # Or the groups would divide the table instead.

@@ -1,17 +1,23 @@
 """The groups that columns make, and the names and order that a user gives them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from netsurv_core.errors import InputError
 from netsurv_core.model.arrays import Ints
 from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.patients.cohort import Cohort
+from netsurv_core.reading.patients.levels import round_tertiles
+from netsurv_core.reading.patients.variables import Variables
+from netsurv_core.settings import enforce_limit
 
 Parts = tuple[str, ...]  # A group's value in each of the crossed columns.
 _BETWEEN_PARTS = " / "
+_MOST_SUGGESTED_GROUPS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +127,75 @@ class Grouping:
         for parts in (*self.parts, *self.coded):
             columns.update(column for column, part in enumerate(parts) if part == value)
         return columns
+
+
+def grouping_of(cohort: Cohort, specs: tuple[str, ...], option: str = "group") -> Grouping:
+    """Return the groups made by crossing `specs`, such as "sex" and "age:65". No specs make one."""
+    variables, rows = cohort.variables, cohort.rows
+    groups: list[Parts] = [()]
+    group_of_row = np.zeros(rows.size, np.int64)
+    values_in_file: set[str] = set()
+    for spec in specs:
+        name, _ = variables.split(spec, ":")
+        labels, level_of_row = variables.levels(spec, option)
+        values_in_file.update(labels)
+        # One number stands for each pair of a group so far and a level of this column.
+        pair_of_row = group_of_row * len(labels) + level_of_row[rows]
+        group_of_row, pairs = pd.factorize(pair_of_row, sort=True)
+        enforce_limit(
+            "MAX_GROUPS",
+            pairs.size,
+            f"{quoted(name)} makes {pairs.size:,} groups, and the most allowed is {{}}.",
+            "Cut it into bands, as in age:55,65,75, or choose another column.",
+        )
+        present = [divmod(pair, len(labels)) for pair in pairs]
+        groups = [(*groups[group], labels[level]) for group, level in present]
+
+    value_labels = [
+        variables.table.labels.get(variables.table.find(spec) or "", {}) for spec in specs
+    ]
+    for label_of_code in value_labels:
+        values_in_file.update(label_of_code.keys())
+    return Grouping(tuple(groups), _as_coded(groups, value_labels), group_of_row, values_in_file)
+
+
+def likely_groups(variables: Variables, most: int = 6) -> list[str]:
+    """Return the columns worth offering to group by: the sex, and others of a few values."""
+    in_other_roles = {
+        field.column.name
+        for field in variables.fields.values()
+        if field.column and field.name != "sex"
+    }
+    head = variables.table.head(rows=2000, columns=60)
+    few = [str(name) for name in head if 2 <= head[name].nunique() <= _MOST_SUGGESTED_GROUPS]
+    if variables.sex_in_words:
+        few = ["sex" if name == variables.sex_in_words.name else name for name in few]
+    return [name for name in few if name not in in_other_roles][:most]
+
+
+def suggested_grouping(variables: Variables, name: str) -> str:
+    """Return a spec: the column as it is, or cut at round tertiles if it has many numbers."""
+    if not variables.has_many_values(name):
+        return name
+    try:
+        cuts = round_tertiles(variables.amounts(name))
+    except InputError:
+        return name
+    if not cuts:
+        return name
+    return f"{name}:{', '.join(f'{cut:.10g}' for cut in cuts)}"
+
+
+def _as_coded(groups: list[Parts], value_labels: list[Mapping[str, str]]) -> tuple[Parts, ...]:
+    """Return the groups with each value label turned back into the file's code for it."""
+    codes_by_column = []
+    for label_of_code in value_labels:
+        codes_by_column.append({label: code for code, label in label_of_code.items()})
+    coded = []
+    for parts in groups:
+        by_column = zip(codes_by_column, parts, strict=True)
+        coded.append(tuple(code_of.get(part, part) for code_of, part in by_column))
+    return tuple(coded)
 
 
 def _joined(parts: Sequence[str]) -> str:
