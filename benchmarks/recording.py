@@ -8,8 +8,11 @@ import io
 import re
 import shlex
 import sys
+import tempfile
 import warnings
 import zipfile
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
@@ -26,7 +29,7 @@ DESIGNS = {
     "thin": f"--group stage {SMALL} --group-factor 1=2.5",
     "thin-corrected": f"--group sex {SMALL} --variance corrected",
     "ederer": "--group sex --method ederer2",
-    "model": "--group sex --adjust age,stage",
+    "model": "--group sex --adjust age --adjust stage",
     "model-of-four": "--group stage --adjust sex --mask-below 5",
     "conditional": "--group sex --given 0.001 --period 1998-2000",
     "model-alone": "--adjust age",
@@ -70,13 +73,13 @@ ADDRESSES = {
 }
 
 
-def printed_by(command: str) -> str:
-    with (
-        contextlib.redirect_stdout(io.StringIO()) as out,
-        contextlib.redirect_stderr(io.StringIO()) as err,
-    ):
-        status = main(shlex.split(command))
-    return f"$ {command}\n{out.getvalue()}{err.getvalue()}exit {status}\n"
+def printed_by(*commands: str) -> str:
+    printed = io.StringIO()
+    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
+        for command in commands:
+            print("$", command)
+            print("exit", main(shlex.split(command)))
+    return printed.getvalue()
 
 
 def text_of(report: Path) -> str:
@@ -109,36 +112,46 @@ def page_and_its_tabs(name: str, address: dict[str, str]) -> str:
     return "\n".join(shown)
 
 
-def record(folder: Path) -> None:
-    def keep(name: str, text: str) -> None:
-        (folder / f"{name}.txt").write_text(text.replace(str(folder), ""), "utf-8")
+def verdicts() -> str:
+    designs = {}, {"variance": "corrected"}, {"adjust": "age"}, {"where": "age>=80"}
+    studies = [
+        Study.example(group=group, **design)
+        for group in ((), "sex", "site", "stage")
+        for design in designs
+    ]
+    return "\n".join(str(study.verdict(horizon=years)) for study in studies for years in (3, 12))
 
-    keep("tables", "".join(map(printed_by, TABLES)))
+
+def report(options: str, ending: str) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, f"report.{ending}")
+        said = printed_by(f"report example {options} --output '{file}'").replace(folder, "")
+        return said + text_of(file) if file.exists() else said
+
+
+def outputs() -> Iterator[tuple[str, Callable[[], str]]]:
+    """Each output's name, and the function that makes it."""
+    yield "tables", partial(printed_by, *TABLES)
     for name, design in DESIGNS.items():
         commands = [f"{question} {design} example" for question in QUESTIONS]
-        keep(f"commands-{name}", "".join(map(printed_by, commands)))
-
-    verdicts = []
-    for group in (None, "sex", "site", "stage"):
-        for design in ({}, {"variance": "corrected"}, {"adjust": "age"}, {"where": "age>=80"}):
-            study = Study.example(group=group or (), **design)
-            verdicts += [str(study.verdict(horizon=years)) for years in (3, 12)]
-    keep("verdicts", "\n".join(verdicts))
-
+        yield f"commands-{name}", partial(printed_by, *commands)
+    yield "verdicts", verdicts
     for name, extras in REPORTS.items():
         for ending in ("html", "docx", "xlsx", "toml"):
-            file = folder / f"report.{ending}"
-            said = printed_by(f"report example {DESIGNS[name]} {extras} --output '{file}'")
-            keep(f"report-{name}-{ending}", said + text_of(file))
-            file.unlink()
-
+            yield f"report-{name}-{ending}", partial(report, f"{DESIGNS[name]} {extras}", ending)
     for name, address in ADDRESSES.items():
         for page in PAGES:
-            keep(f"page-{page}-{name}", page_and_its_tabs(page, address))
+            yield f"page-{page}-{name}", partial(page_and_its_tabs, page, address)
     for page in ("registry_table", "data", "understand_dependence", "simulation_lab"):
-        keep(f"page-{page}", page_and_its_tabs(page, {}))
+        yield f"page-{page}", partial(page_and_its_tabs, page, {})
+
+
+def record(folder: str, pattern: str = "") -> None:
+    warnings.simplefilter("ignore")
+    for name, make in outputs():
+        if re.search(pattern, name):
+            Path(folder, f"{name}.txt").write_text(make(), "utf-8")
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    record(Path(sys.argv[1]).resolve())
+    record(*sys.argv[1:])
