@@ -28,7 +28,7 @@ def main(arguments: Sequence[str]) -> int:
     try:
         _check_environment()
         settings = _streamlit_settings(options.host, options.port)
-        server = import_module("pages.serving.app")
+        server = import_module("pages.starting.app")
         server.serve(bundle_folder() / "app.py", settings, open_browser=not options.no_browser)
     except InputError as refusal:
         print(f"netsurv: {refusal}", file=sys.stderr)

@@ -76,7 +76,7 @@ def _announce_sign_in() -> None:
 def _load_library() -> None:
     """Import the numerical code while the browser loads the page, which needs none of it."""
     try:
-        from pages.serving import opening  # noqa: PLC0415
+        from pages.starting import opening  # noqa: PLC0415
 
         gc.freeze()  # No later collection need look at the libraries.
     finally:
