@@ -31,11 +31,11 @@ from netsurv_core.analysis.coefficients import every_term
 from netsurv_core.analysis.notices import CausesRead, EmptyBand
 from netsurv_core.analysis.registry import contrasts
 from netsurv_core.analysis.registry.plan import Plan, plan_table
-from netsurv_core.analysis.registry.table import ends, solve_table
+from netsurv_core.analysis.registry.table import RegistryTable, ends, solve_table
 from netsurv_core.analysis.tables import Result
 from netsurv_core.analysis.verdict.conclusion import conclude
 from netsurv_core.errors import DataWarning, InputError
-from netsurv_core.fitting.assumptions import crossed
+from netsurv_core.fitting.assumptions import Assumption, crossed
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.choosing import fitter_for
 from netsurv_core.fitting.design import divide
@@ -44,7 +44,7 @@ from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression.model import Model
 from netsurv_core.fitting.requirements import require_estimator
-from netsurv_core.fitting.times import chosen_years, usual_years
+from netsurv_core.fitting.times import chosen_years
 from netsurv_core.model.arrays import Floats
 from netsurv_core.options import parsing
 from netsurv_core.options.analysis import Design, Question, Reading
@@ -893,9 +893,9 @@ class Study:
         >>> Study.example().table(times=5, by="sex", margins="sex")["sex"].tolist()
         ['female', 'male', 'all']
         """
-        plan = self.plan(**choices)
-        years = self.years(times, plan.design)
-        return registry.tidy(solve_table(plan, ends(copula, tau, plausible), years, cluster))
+        assumptions = ends(copula, tau, plausible)
+        _, frame = self.solve(self.plan(**choices), assumptions, times, cluster)
+        return frame
 
     @documented(Registry, Design, also=_READING_FOR_A_TABLE)
     def contrasts(
@@ -943,11 +943,9 @@ class Study:
               period  reference finding
         0  1998-2000  1994-1996  higher
         """
-        plan = self.plan(**choices)
-        axis = contrasts.axis_of(plan, plan.registry.contrast, plan.registry.reference)
-        years = self.years(times, plan.design)
-        table = solve_table(plan, ends(copula, tau, plausible), years, cluster)
-        return contrast_words.tidy(contrasts.contrasts(table, axis))
+        assumptions = ends(copula, tau, plausible)
+        _, frame = self.solve(self.plan(**choices), assumptions, times, cluster, contrasted=True)
+        return frame
 
     @staticmethod
     def tau(
@@ -1002,7 +1000,7 @@ class Study:
 
     @property
     def default_years(self) -> tuple[float, ...]:
-        return usual_years(self.design.given, self.longest_years)
+        return self.groups.usual_years
 
     def plan(self, **choices: Any) -> Plan:
         """Internal: the cells of a registry's table, before any is solved."""
@@ -1013,6 +1011,25 @@ class Study:
             cohort = build_cohort(assign_roles(cohort.table, changed), cohort.life_table)
         design = Design.picked_from(self.design.changed() | choices)
         return plan_table(cohort, design, Registry.picked_from(choices))
+
+    def solve(
+        self,
+        plan: Plan,
+        assumptions: tuple[Assumption, ...],
+        times: Numbers | None,
+        cluster: str | None,
+        *,
+        contrasted: bool = False,
+        for_slider: bool = False,
+    ) -> tuple[RegistryTable, pd.DataFrame]:
+        """Internal: a registry's table, and its rows or its contrasts as users get them."""
+        rules = plan.registry
+        # A contrast that cannot be made is refused before the work.
+        axis = contrasts.axis_of(plan, rules.contrast, rules.reference) if contrasted else None
+        table = solve_table(plan, assumptions, self.years(times, plan.design), cluster, for_slider)
+        if axis:
+            return table, contrast_words.tidy(contrasts.contrasts(table, axis))
+        return table, registry.tidy(table)
 
     def ask(self, times: Numbers | None, design: dict[str, Any]) -> tuple[Fitter, Floats]:
         """Internal: the fitter and the years for one call, which may change the design."""

@@ -2,10 +2,13 @@
 
 import streamlit as st
 
+from netsurv_core.analysis.horizons import (
+    horizons_of,
+    times_of,
+)
 from netsurv_core.fitting.fitter import Gives
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.views import comparison
-from netsurv_core.views.view import times_of
 from netsurv_core.wording.offers import Offer
 from netsurv_core.wording.verdict.cautions import cautions
 from netsurv_core.wording.verdict.details import details
@@ -23,7 +26,7 @@ study, horizon = controls.question_row(visit)
 question = answer.question_of(visit, study)
 labels = study.groups.labels
 families, alpha, tau = question.families, question.alpha, question.tau[0]
-times = times_of(study, question)
+times = times_of(study.fitter, question)
 if len(labels) < 2:
     text.message("info", "Choose a column under Group by that makes two groups or more.")
     st.stop()
@@ -44,7 +47,7 @@ def reasons() -> None:
 
 def p_values() -> None:
     controls.tau_span(visit, "heatmap_tau")
-    horizons = comparison.horizons_of(study, question)
+    horizons = horizons_of(study.fitter, question)
     grid = study, visit.question.families, question.heatmap_tau, horizons, alpha
     results.show(visit.recall(comparison.heatmap, *grid, tau))
     results.show(visit.recall(comparison.tipping_points, *grid))

@@ -2,8 +2,11 @@
 
 import streamlit as st
 
+from netsurv_core.analysis.horizons import (
+    times_of,
+)
 from netsurv_core.views import errors, fan, model, survival
-from netsurv_core.views.view import View, times_of
+from netsurv_core.views.view import View
 from netsurv_core.wording.verdict.cautions import cautions
 from pages.ui import results, text
 from pages.ui.binding import option
@@ -26,7 +29,7 @@ family, tau = question.copula, question.tau[0]
 if not study.design.has_tau:
     text.sentence("This estimator has no τ. Remove it above to vary τ.")
     results.show(visit.recall(survival.main_curves, study, family, 0.0, horizon))
-    times = times_of(study, question)
+    times = times_of(study.fitter, question)
     results.show(visit.recall(survival.estimates, study, family, (0.0,), times))
     st.stop()
 
@@ -57,7 +60,7 @@ with tab:
 
     if name == "Table" and is_modelled and len(study.groups) > 1:
         show(visit.recall(model.ratios, study, family, (tau, *question.plausible), horizon))
-    times = times_of(study, question)
+    times = times_of(study.fitter, question)
     if name == "Table":
         show(visit.recall(survival.estimates, study, family, question.tau, times))
 

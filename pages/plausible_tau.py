@@ -8,10 +8,12 @@ from netsurv_core.analysis.factors import (
     tau_range,
     with_independence,
 )
+from netsurv_core.analysis.horizons import (
+    horizon_of,
+)
 from netsurv_core.analysis.published import example_of
 from netsurv_core.phrases import signed
 from netsurv_core.views import plausibility
-from netsurv_core.views.view import horizon_of
 from netsurv_core.wording.factors import WHAT_COUNTS, it_would_take, span_text
 from netsurv_core.wording.verdict.headline import headline
 from pages.ui import results, text
@@ -26,7 +28,7 @@ context.introduce(visit)
 question = visit.question
 study = visit.study(group_tau=(), method=None)
 family, alpha = question.copula, question.alpha
-horizon = horizon_of(study, question)
+horizon = horizon_of(study.fitter, question)
 strongest = max(reversed(question.plausible), key=abs)  # The positive end, if both are as far out.
 text.sentence(
     f"Your conclusions are drawn for τ from {span_text(question.plausible)}. Is "

@@ -5,6 +5,9 @@ from functools import partial
 
 import streamlit as st
 
+from netsurv_core.analysis.horizons import (
+    times_of,
+)
 from netsurv_core.analysis.registry.contrasts import contrasts
 from netsurv_core.analysis.registry.table import ends, solve_table
 from netsurv_core.export.annual import Annual
@@ -14,7 +17,6 @@ from netsurv_core.options.analysis import MODEL_OPTIONS
 from netsurv_core.phrases import counted, years_text
 from netsurv_core.views import contrasts as contrast_views
 from netsurv_core.views import registry as views
-from netsurv_core.views.view import times_of
 from netsurv_core.wording import contrasts as contrast_words
 from netsurv_core.wording.offers import Offer
 from netsurv_core.wording.registry import period_title, scope, tidy
@@ -53,7 +55,7 @@ if visit.table_is_stopped:
     st.stop()
 if plan.is_heavy:
     switch.button("Stop", on_click=set_stopped, args=[True])
-asked = ends(question.copula, None, question.plausible), times_of(study, question)
+asked = ends(question.copula, None, question.plausible), times_of(study.fitter, question)
 table = visit.recall(solve_table, plan, *asked, heavy=plan.is_heavy)
 switch.empty()
 

@@ -27,8 +27,8 @@ def differences(
     """The second group minus the first, in net survival and in its restricted mean (years)."""
     groups = fitter.groups
     require_comparison(groups)
-    pair = groups.labels_of(pair) or groups.labels
-    if len(pair) != 2 or len(set(pair) & set(groups.labels)) != 2:
+    pair = two_groups(groups, pair)
+    if not pair:
         raise InputError(
             f"A difference needs two of the groups, {listing(map(quoted, groups.labels))}.",
             option="pair",
@@ -64,6 +64,12 @@ def differences(
     # One notice about the other variance is enough, and a change of conclusion matters more.
     variance = where_intervals_differ(groups, blocks) or where_errors_differ(groups, blocks)
     return assemble(blocks, [*groups.notices, *about_strata(groups), *variance])
+
+
+def two_groups(groups: Groups, names: Sequence[str]) -> tuple[str, ...]:
+    """The labels of the two groups that are named; or none, if the names are anything else."""
+    labels = groups.labels_of(names) or groups.labels
+    return labels if len(labels) == len(set(labels) & set(groups.labels)) == 2 else ()
 
 
 def about_strata(groups: Groups) -> list[Notice]:

@@ -3,13 +3,15 @@
 from typing import Any
 
 from netsurv_core.analysis.factors import plausible_range
+from netsurv_core.analysis.horizons import (
+    horizon_of,
+)
 from netsurv_core.cli.opening import notify, notify_reading, open_study, output_ending, write
 from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options.analysis import Question
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.phrases import years_text
-from netsurv_core.views.view import horizon_of
 
 
 def run(given: dict[str, Any]) -> None:
@@ -24,7 +26,7 @@ def run(given: dict[str, Any]) -> None:
     notify_reading(study)
     notify(*(f"Warning: {text}" for text in mismatches))
     if "times" in given and "horizon" not in given:
-        horizon = years_text(horizon_of(study, analysis.question))
+        horizon = years_text(horizon_of(study.fitter, analysis.question))
         notify(f"Note: The verdict is at {horizon}. To change that, give --horizon.")
     if ending == ".toml":
         content = analysis.to_toml().encode()

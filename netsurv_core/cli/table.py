@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from netsurv_core.analysis.registry.contrasts import axis_of, contrasts
-from netsurv_core.analysis.registry.table import ends, solve_table
+from netsurv_core.analysis.registry.contrasts import axis_of
+from netsurv_core.analysis.registry.table import ends
 from netsurv_core.cli.opening import (
     notify,
     notify_reading,
@@ -18,8 +18,6 @@ from netsurv_core.options.analysis import Question
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.patients.sites import likely_code_column
-from netsurv_core.wording import contrasts as contrast_words
-from netsurv_core.wording.registry import tidy
 
 _DIVIDING = ("group", "label", "strata", "group_factor")
 
@@ -44,15 +42,11 @@ def run(given: dict[str, Any]) -> None:
         notify(f"Note: to divide by cancer site, add --icd10 {quoted(codes)}.")
 
     plan = study.plan(**registry.changed(), **dividing)
-    years = study.years(given.get("times"), plan.design)
-    axis = None
-    if given["command"] == "contrasts" or registry.contrast or registry.reference:
-        axis = axis_of(plan, registry.contrast, registry.reference)  # Refuses before the work.
-    table = solve_table(plan, assumptions, years, given.get("cluster"), ending == ".html")
-    if axis and given["command"] == "contrasts":
-        frame = contrast_words.tidy(contrasts(table, axis))
-    else:
-        frame = tidy(table)
+    if registry.contrast or registry.reference:
+        axis_of(plan, registry.contrast, registry.reference)  # A report would show it.
+    asked = plan, assumptions, given.get("times"), given.get("cluster")
+    contrasted = given["command"] == "contrasts"
+    table, frame = study.solve(*asked, contrasted=contrasted, for_slider=ending == ".html")
     if ending is None:
         print_table(frame)
         return

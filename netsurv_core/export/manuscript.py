@@ -6,6 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from netsurv_core.analysis.horizons import (
+    horizon_of,
+    times_of,
+)
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.analysis.verdict.ratio import hazard_ratio
@@ -27,7 +31,6 @@ from netsurv_core.phrases import (
 from netsurv_core.reading.patients.exclusions import FILTERED
 from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.study import Study
-from netsurv_core.views.view import horizon_of, times_of
 from netsurv_core.wording import results
 from netsurv_core.wording.captions import basis, measure_name
 from netsurv_core.wording.conditions import conditions_sentence
@@ -71,7 +74,7 @@ def flow_table(study: Study, question: Question) -> Published | None:
             left_out["outside the ages of the standard"] = remark.patients
         elif isinstance(remark, LackNumber):
             left_out[f"no value for {column_title(remark.column)}"] = remark.patients
-    analysed = groups.entered_by(max(horizon_of(study, question) * DAYS_PER_YEAR, 1)).sum()
+    analysed = groups.entered_by(max(horizon_of(study.fitter, question) * DAYS_PER_YEAR, 1)).sum()
     left_out["not at risk in the time analysed"] = (
         len(cohort.patients) - analysed - sum(left_out.values())
     )
@@ -95,7 +98,7 @@ def range_text(row: Any) -> str:
 def results_table(study: Study, question: Question) -> Published:
     """A row for each group and time."""
     groups = study.groups
-    times = times_of(study, question)
+    times = times_of(study.fitter, question)
     independent = study.estimate(times=times)
     cells = _who_was_analysed(study, independent, max(times))
     cells["Years"] = independent["time"].map(signed)
@@ -136,7 +139,7 @@ def results_table(study: Study, question: Question) -> Published:
 def results_paragraphs(
     study: Study, question: Question, conclusion: Conclusion | Level | None
 ) -> list[str]:
-    horizon = horizon_of(study, question)
+    horizon = horizon_of(study.fitter, question)
     estimates = study.estimate(times=horizon)
     ranges = None
     if study.design.has_tau:

@@ -12,13 +12,17 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from netsurv_core.analysis.horizons import (
+    horizon_of,
+    round_times,
+)
 from netsurv_core.export.manuscript import Illustration
 from netsurv_core.figures.theme import COLOURS
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import listing_apart, shortened, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.views.live import MOST_CURVES
-from netsurv_core.views.view import curve_times, horizon_of, round_times
+from netsurv_core.views.view import curve_times
 from netsurv_core.wording.captions import basis, measure_name
 from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.results import plausible_scope
@@ -49,7 +53,7 @@ def figure_for(study: Study, question: Question) -> Illustration:
 
 
 def _curves(study: Study, question: Question, names: list[str]) -> tuple[Figure, str]:
-    horizon = horizon_of(study, question)
+    horizon = horizon_of(study.fitter, question)
     times = curve_times(study, horizon)
     has_tau = study.design.has_tau
     figure = Figure((_WIDTH_INCHES, 3.1 + 0.15 * len(names)), layout="constrained")
@@ -67,7 +71,7 @@ def _curves(study: Study, question: Question, names: list[str]) -> tuple[Figure,
     for group, label in enumerate(study.groups.labels):
         _shade(axes, shaded[shaded["group"] == label], "time", ends, group)
         lines.append(_line(axes, independent[independent["group"] == label], "time", group))
-    ticks = round_times(study, horizon, 6)
+    ticks = round_times(study.fitter, horizon, 6)
     axes.set(xticks=ticks, ylim=(0, None))
     _style(axes, "Years since diagnosis", "Net survival")
     if study.groups.columns:
@@ -104,7 +108,7 @@ def _against_tau(axes: Any, study: Study, question: Question, horizon: float) ->
 
 
 def _forest(study: Study, question: Question, names: list[str]) -> tuple[Figure, str]:
-    horizon = horizon_of(study, question)
+    horizon = horizon_of(study.fitter, question)
     figure = Figure((_WIDTH_INCHES, min(0.8 + 0.22 * len(names), 8.0)), layout="constrained")
     axes = figure.add_subplot()
     places = np.arange(len(names))

@@ -7,6 +7,12 @@ from typing import Any, Self
 
 import pandas as pd
 
+from netsurv_core.analysis.horizons import (
+    clickable_horizons,
+    horizon_of,
+    horizons_of,
+    times_of,
+)
 from netsurv_core.export.appendix import Settings, last_sheets, publishable_data, written_settings
 from netsurv_core.export.following import Following, Slider
 from netsurv_core.export.manuscript import Published, flow_table, results_paragraphs, results_table
@@ -30,7 +36,7 @@ from netsurv_core.views import (
     plausibility,
     survival,
 )
-from netsurv_core.views.view import View, horizon_of, times_of
+from netsurv_core.views.view import View
 from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.methods import methods_paragraph
 from netsurv_core.wording.verdict import Verdict, verdict_of
@@ -67,7 +73,7 @@ class Report:
         """
         question = analysis.question
         one_tau = study.using(group_tau=())  # The groups' own τ are a further analysis.
-        horizon = horizon_of(study, question)
+        horizon = horizon_of(study.fitter, question)
         conclusion = None
         if study.design.has_tau:
             scope = question.families, question.plausible, horizon, question.alpha
@@ -152,13 +158,13 @@ def _screen(study: Study, question: Question, recall: Recall) -> tuple[Slider, F
     """The dashboard's first screen, with the tables at each of its τ."""
     family, tau, alpha = question.copula, question.tau[0], question.alpha
     asked = study, family, live.slider_taus(family, tau)
-    horizons = horizon_of(study, question), comparison.clickable_horizons(study, question)
+    horizons = horizon_of(study.fitter, question), clickable_horizons(study.fitter, question)
     screen = json.loads(recall(live.first_screen, *asked, *horizons, alpha, False))
     section = Following(
         "At the τ of the slider",
         sentences=screen["captions"],
         panes=screen["panes"],
-        tables=recall(live.tables, *asked, times_of(study, question), alpha),
+        tables=recall(live.tables, *asked, times_of(study.fitter, question), alpha),
         notes=list(filter(None, [conditions_sentence(study.groups)])),
     )
     return Slider(screen["taus"], TAU_STEP, tau, question.plausible, screen["marks"]), section
@@ -168,7 +174,7 @@ def _views(with_own_taus: Study, question: Question, recall: Recall) -> Iterator
     """The sections of the report, in order."""
     study = with_own_taus.using(group_tau=())
     family, tau = question.copula, question.tau[0]
-    horizon, times = horizon_of(study, question), times_of(study, question)
+    horizon, times = horizon_of(study.fitter, question), times_of(study.fitter, question)
     if not study.design.has_tau:
         yield recall(survival.main_curves, study, family, 0.0, horizon)
         yield recall(survival.estimates, study, family, (0.0,), times)
@@ -197,11 +203,11 @@ def _views(with_own_taus: Study, question: Question, recall: Recall) -> Iterator
 
 
 def _comparisons(study: Study, question: Question, recall: Recall) -> Iterator[View]:
-    horizons = comparison.horizons_of(study, question)
+    horizons = horizons_of(study.fitter, question)
     grid = study, question.families, question.heatmap_tau, horizons, question.alpha
     yield recall(comparison.heatmap, *grid, question.tau[0])
     yield recall(comparison.tipping_points, *grid)
-    plausible = study, question.families, question.plausible, horizon_of(study, question)
+    plausible = study, question.families, question.plausible, horizon_of(study.fitter, question)
     if len(study.groups) > 2:
         yield recall(comparison.pairs, *plausible, question.alpha)
     yield recall(comparison.differences, *plausible, question.pair)
@@ -210,7 +216,7 @@ def _comparisons(study: Study, question: Question, recall: Recall) -> Iterator[V
 def _on_request(study: Study, question: Question, recall: Recall) -> Iterator[View]:
     """The sections that an option calls for."""
     family, tau, alpha = question.copula, question.tau[0], question.alpha
-    horizon, times = horizon_of(study, question), times_of(study, question)
+    horizon, times = horizon_of(study.fitter, question), times_of(study.fitter, question)
     resampling = question.resamples, question.seed
     if question.risk_factor:
         factors = risk_factors(question.risk_factor)

@@ -6,6 +6,10 @@ from typing import Any, Self
 
 import tomli_w
 
+from netsurv_core.analysis.horizons import (
+    horizon_of,
+    times_of,
+)
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.remarks import OfInput
 from netsurv_core.options.analysis import Design, Question, Reading
@@ -17,7 +21,6 @@ from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.patients.tumours import FIRST, FIRST_OF_ALL
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
-from netsurv_core.views.view import horizon_of, times_of
 
 FORMAT_VERSION = 1
 # In order. Each asked less than this one does, so its analyses open with warnings for questions.
@@ -200,7 +203,7 @@ class SavedAnalysis:
         choices |= self.design.but(group_tau=()).changed()  # A group's own τ gets its own line.
         question = self.question
         dependence = f"copula={question.copula!r}, tau={list(question.tau)}"
-        times = list(times_of(study, question))
+        times = list(times_of(study.fitter, question))
         lines = [
             "import sys",
             "",
@@ -216,7 +219,7 @@ class SavedAnalysis:
             f"print(study.estimate({dependence}, times={times}))",
         ]
         if len(study.groups.labels) > 1 and self.design.method == "pohar-perme":
-            horizon = horizon_of(study, question)
+            horizon = horizon_of(study.fitter, question)
             if self.design.asks_for_model:
                 lines.append(f"print(study.adjusted({dependence}, times={horizon}))")
             lines += [

@@ -13,6 +13,7 @@ from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.covariates import Covariates
 from netsurv_core.fitting.remarks import Notice, StandardApplied
 from netsurv_core.fitting.standards import Standard
+from netsurv_core.fitting.times import usual_years
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
@@ -139,6 +140,10 @@ class Groups:
         """The longest follow-up, with a hair to spare for rounding."""
         follow_up_days = self.patients.follow_up_days[self.patients.weight > 0]
         return float(follow_up_days.max() / DAYS_PER_YEAR + 1e-7)
+
+    @property
+    def usual_years(self) -> tuple[float, ...]:
+        return usual_years(self.design.given, self.longest_years)
 
     @cached_property
     def sizes(self) -> Floats:

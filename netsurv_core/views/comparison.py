@@ -3,6 +3,7 @@
 import pandas as pd
 
 from netsurv_core.analysis import pairwise
+from netsurv_core.analysis.differences import two_groups
 from netsurv_core.analysis.ranges import range_of_column
 from netsurv_core.analysis.tests import tau_pairs
 from netsurv_core.analysis.verdict.comparisons import PairComparison, compare_pairs
@@ -10,8 +11,6 @@ from netsurv_core.analysis.verdict.conclusion import Conclusion, conclude
 from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.figures import against_tau, curves, forest, heatmaps
 from netsurv_core.fitting.assumptions import tau_grid, taus_across
-from netsurv_core.fitting.fitter import Gives
-from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import (
     counted,
     from_to,
@@ -26,7 +25,7 @@ from netsurv_core.phrases import (
 )
 from netsurv_core.study import Study
 from netsurv_core.views import display
-from netsurv_core.views.view import View, captioned, curve_times, horizon_of, round_times
+from netsurv_core.views.view import View, captioned, curve_times
 from netsurv_core.wording.captions import how_each_horizon_is_tested
 from netsurv_core.wording.factors import EQUALLY_COMMON, it_would_take
 from netsurv_core.wording.notices import notices_of, offers_of
@@ -39,26 +38,8 @@ NOT_A_TEST = (
     "Picking the smallest p from the heatmap is not a test. Fix the horizon and the range of τ "
     "first, and report the whole range."
 )
-_HORIZONS, _HORIZONS_FITTED_APART = 12, 6  # At most, in a heatmap.
 _MOST_TIPPING_NOTICES = 4
 _MEASURES = {"net_survival": "net survival", "restricted_mean_years": "restricted mean"}
-
-
-def horizons_of(study: Study, question: Question) -> tuple[float, ...]:
-    """The heatmap's horizons: those chosen, or else round times up to the question's own."""
-    given = study.design.given
-    chosen = {years for years in question.heatmap_times if years > given}
-    if not chosen:
-        horizon = horizon_of(study, question)
-        most = _HORIZONS_FITTED_APART if Gives.FIT_PER_HORIZON in study.fitter.gives else _HORIZONS
-        chosen = {*round_times(study, horizon, most), horizon} - {given}
-    return tuple(sorted(chosen))
-
-
-def clickable_horizons(study: Study, question: Question) -> tuple[float, ...]:
-    """These reach past a shorter horizon, so that a click can lengthen it again."""
-    longest = max(horizon_of(study, question), study.default_years[-1])
-    return horizons_of(study, question.but(horizon=longest))
 
 
 def conclusion(
@@ -71,26 +52,6 @@ def conclusion(
 ) -> Conclusion | Level:
     """What `Study.verdict` puts into words. A page or a manuscript words it for itself."""
     return conclude(study.fitter, families, span, horizon, alpha, brief=brief)
-
-
-def families_that_matter(
-    study: Study, shown: str, others: tuple[str, ...], span: Span, horizon: float, alpha: float
-) -> tuple[str, ...]:
-    """The family that is shown; with the others only if they change the outcome."""
-    every = tuple(dict.fromkeys((shown, *others)))
-    taus = study.fitter.tau_grid(shown, *span)
-    if shown == "independence" or len(taus) < 2:
-        return others
-    if len(study.groups) < 2 or not study.design.has_tau:
-        return (shown,)
-
-    def outcome(families: tuple[str, ...]) -> object:
-        answer = conclude(study.fitter, families, span, horizon, alpha, brief=True)
-        assert isinstance(answer, Conclusion)
-        changes_sign = answer.widest is not None and answer.widest.lead.lowest < 0
-        return answer.findings.outcome, answer.findings.kinds, changes_sign
-
-    return (shown,) if outcome((shown,)) == outcome(every) else every
 
 
 @captioned
@@ -144,15 +105,11 @@ def tipping_points(
 def differences(
     study: Study, families: tuple[str, ...], span: Span, horizon: float, pair: tuple[str, ...]
 ) -> View:
-    labels = study.groups.labels
-    pair = study.groups.labels_of(pair)
+    chosen = two_groups(study.groups, pair)
     about_pair = []
-    if len(pair) != 2 or len(set(pair) & set(labels)) != 2:
-        if pair:
-            about_pair.append(
-                "The pair chosen is not two of the groups, so the first two are shown."
-            )
-        pair = labels[:2]
+    if pair and not chosen:
+        about_pair.append("The pair chosen is not two of the groups, so the first two are shown.")
+    pair = chosen or study.groups.labels[:2]
     table = study.differences(families, taus_across(families, *span), horizon, pair=pair)
     survival_rows = table[table["measure"] == "net_survival"]
     mean_rows = table[table["measure"] == "restricted_mean_years"]

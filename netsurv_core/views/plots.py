@@ -5,13 +5,16 @@ from typing import Any
 import plotly.graph_objects as go
 
 from netsurv_core.analysis.bounds import bounds
+from netsurv_core.analysis.horizons import (
+    horizon_of,
+    horizons_of,
+)
 from netsurv_core.errors import InputError
 from netsurv_core.figures import against_tau, heatmaps
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import copula_name, listing, quoted
 from netsurv_core.study import Study
-from netsurv_core.views import comparison, live, survival
-from netsurv_core.views.view import horizon_of
+from netsurv_core.views import live, survival
 
 KINDS = ("curves", "heatmap", "tau")
 _HEIGHT_PX = 420
@@ -23,13 +26,13 @@ def plot(study: Study, kind: str, question: Question) -> Any:
     if len(question.tau) != 1:
         raise InputError('A plot shows one τ. To see them all, use kind="tau".')
     family, tau = question.copula, question.tau[0]
-    horizon = horizon_of(study, question)
+    horizon = horizon_of(study.fitter, question)
     taus = live.slider_taus(family, tau)
     if kind == "curves":
         (figure,) = survival.main_curves(study, family, tau, horizon).figures
         title = f"Net survival under {copula_name(family, tau)}"
     elif kind == "heatmap":
-        tests = study.logrank(family, taus, comparison.horizons_of(study, question))
+        tests = study.logrank(family, taus, horizons_of(study.fitter, question))
         figure = heatmaps.of_one_family(tests, question.alpha, _HEIGHT_PX)
         title = f"Orange: the groups differ significantly ({family.title()} copula)"
     else:

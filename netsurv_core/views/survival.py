@@ -5,13 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from netsurv_core.analysis.horizons import (
+    round_times,
+)
 from netsurv_core.figures import against_tau, curves
 from netsurv_core.figures.theme import Figure
 from netsurv_core.fitting.assumptions import taus_across
 from netsurv_core.model.arrays import Floats
 from netsurv_core.phrases import copula_name, listing, percent, quoted, signed, years_text
 from netsurv_core.study import Study
-from netsurv_core.views.view import View, captioned, curve_times, cut_short, round_times
+from netsurv_core.views.view import View, captioned, curve_times, cut_short
 from netsurv_core.wording import captions
 from netsurv_core.wording.captions import (
     bounds_text,
@@ -33,7 +36,7 @@ def curves_at(
     times = curve_times(study, horizon)
     table = study.estimate(family, taus, times)
     independent = study.estimate(family, 0, times)
-    at_risk = study.estimate(family, 0, round_times(study, horizon, 6))
+    at_risk = study.estimate(family, 0, round_times(study.fitter, horizon, 6))
     figures = curves.net_survival(table, independent, at_risk, independent_name(study.groups))
     return figures, table[table["time"] == times[-1]]
 

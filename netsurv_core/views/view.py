@@ -1,18 +1,14 @@
 """A view, and the choices that every view derives alike from a study."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Concatenate, ParamSpec
 
-import numpy as np
 import pandas as pd
 
 from netsurv_core.figures import theme
 from netsurv_core.figures.theme import Figure
-from netsurv_core.fitting.fitter import Gives
-from netsurv_core.options.analysis import Question
 from netsurv_core.study import Study
 from netsurv_core.views.display import as_text
 from netsurv_core.wording.captions import basis
@@ -20,7 +16,6 @@ from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.offers import Worded
 
 WIDEST_TAU = 0.9
-_ROUND_STEPS_YEARS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5)
 Asked = ParamSpec("Asked")
 
 
@@ -69,31 +64,8 @@ def cut_short(study: Study) -> tuple[str, ...]:
     return (f"The figure shows the first {theme.MOST_PANELS} groups.",)
 
 
-def horizon_of(study: Study, question: Question) -> float:
-    """The horizon chosen, if it suits the design; or else the last of the usual times."""
-    chosen = question.horizon
-    return chosen if chosen and chosen > study.design.given else study.default_years[-1]
-
-
-def times_of(study: Study, question: Question) -> tuple[float, ...]:
-    """The times chosen; or else the usual ones before the horizon, and the horizon."""
-    horizon = horizon_of(study, question)
-    chosen = tuple(years for years in question.times if years >= study.design.given)
-    if chosen and Gives.FIT_PER_HORIZON not in study.fitter.gives:  # Such a fit ends there.
-        return chosen
-    return (*(years for years in chosen or study.default_years if years < horizon), horizon)
-
-
 def curve_times(study: Study, horizon: float, points: int = 120) -> tuple[float, ...]:
     """Times to draw a curve at; fewer when there are many curves."""
     if len(study.groups) > 6:
         points = min(points, 60)
     return tuple(study.fitter.curve_years(horizon, points).round(9).tolist())
-
-
-def round_times(study: Study, horizon: float, most: int = 12) -> tuple[float, ...]:
-    """Round times up to the horizon, for an axis or a heatmap."""
-    start = study.design.given
-    step = next((step for step in _ROUND_STEPS_YEARS if (horizon - start) / step <= most), 10)
-    first, last = math.ceil(start / step - 1e-9), math.floor(horizon / step + 1e-9)
-    return tuple((np.arange(first, last + 1) * step).round(9).tolist()) or (horizon,)

@@ -1,12 +1,15 @@
 """The answer to a visit's question: the screens that follow the slider, and the verdict."""
 
+from typing import Any
+
 from netsurv_core import Study
+from netsurv_core.analysis.horizons import clickable_horizons, horizon_of
 from netsurv_core.analysis.verdict.conclusion import Conclusion
+from netsurv_core.analysis.verdict.families import families_that_matter
 from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import family_names
 from netsurv_core.views import comparison, live
-from netsurv_core.views.view import horizon_of
 from netsurv_core.wording.verdict.headline import headline
 from pages.session.visit import Visit
 from pages.ui import text
@@ -14,7 +17,7 @@ from pages.ui import text
 
 def first_screen(visit: Visit, study: Study) -> str:
     question = visit.question
-    horizons = comparison.clickable_horizons(study, question)
+    horizons = clickable_horizons(study.fitter, question)
     shown = horizons, question.alpha, visit.heatmap_of_difference
     return visit.recall(live.first_screen, *_asked(visit, study), *shown)
 
@@ -32,14 +35,19 @@ def question_of(visit: Visit, study: Study) -> Question:
     question = visit.question
     if visit.has_own_families:
         return question
-    scope = question.plausible, horizon_of(study, question), question.alpha
+    scope = question.plausible, horizon_of(study.fitter, question), question.alpha
     asked = study, question.copula, question.families, *scope
-    return question.but(families=visit.recall(comparison.families_that_matter, *asked))
+    return question.but(families=visit.recall(_families_that_matter, *asked))
+
+
+def _families_that_matter(study: Study, *asked: Any) -> tuple[str, ...]:
+    """A visit keeps its results by the study."""
+    return families_that_matter(study.fitter, *asked)
 
 
 def conclusion(visit: Visit, study: Study, *, brief: bool = True) -> Conclusion | Level:
     question = question_of(visit, study)
-    scope = question.families, question.plausible, horizon_of(study, question)
+    scope = question.families, question.plausible, horizon_of(study.fitter, question)
     return visit.recall(comparison.conclusion, study, *scope, question.alpha, brief)
 
 
@@ -54,4 +62,4 @@ def verdict(question: Question, answer: Conclusion | Level) -> None:
 
 def _asked(visit: Visit, study: Study) -> tuple[object, ...]:
     family, tau = visit.question.copula, visit.question.tau[0]
-    return study, family, live.slider_taus(family, tau), horizon_of(study, visit.question)
+    return study, family, live.slider_taus(family, tau), horizon_of(study.fitter, visit.question)

@@ -6,9 +6,12 @@ from typing import Any
 import streamlit as st
 
 from netsurv_core import InputError, Study
+from netsurv_core.analysis.horizons import (
+    horizon_of,
+)
 from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU, dependent_families
 from netsurv_core.options.parsing import number
-from netsurv_core.views.view import WIDEST_TAU, View, horizon_of
+from netsurv_core.views.view import WIDEST_TAU, View
 from pages.session.visit import Visit
 from pages.ui.binding import as_list, bound, choosing, including, option
 from pages.ui.declared import control, labelled
@@ -67,7 +70,7 @@ def horizon(visit: Visit, study: Study) -> float:
             )
         visit.choose(horizon=years)
 
-    years = horizon_of(study, visit.question)
+    years = horizon_of(study.fitter, visit.question)
     st.number_input(step=1.0, format="%g", **labelled("horizon"), **bound("horizon", years, store))
     return years
 

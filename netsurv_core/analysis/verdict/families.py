@@ -1,0 +1,29 @@
+"""Which copula families a verdict must allow for."""
+
+from netsurv_core.analysis.verdict.conclusion import Conclusion, conclude
+from netsurv_core.fitting.fitter import Fitter
+
+
+def families_that_matter(
+    fitter: Fitter,
+    shown: str,
+    others: tuple[str, ...],
+    span: tuple[float, float],
+    horizon: float,
+    alpha: float,
+) -> tuple[str, ...]:
+    """The family that is shown; with the others only if they change the outcome."""
+    every = tuple(dict.fromkeys((shown, *others)))
+    taus = fitter.tau_grid(shown, *span)
+    if shown == "independence" or len(taus) < 2:
+        return others
+    if len(fitter.groups) < 2 or not fitter.groups.design.has_tau:
+        return (shown,)
+
+    def outcome(families: tuple[str, ...]) -> object:
+        answer = conclude(fitter, families, span, horizon, alpha, brief=True)
+        assert isinstance(answer, Conclusion)
+        changes_sign = answer.widest is not None and answer.widest.lead.lowest < 0
+        return answer.findings.outcome, answer.findings.kinds, changes_sign
+
+    return (shown,) if outcome((shown,)) == outcome(every) else every
