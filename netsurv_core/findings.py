@@ -49,8 +49,7 @@ class Finding:
     # A patient who shows it. Only a question has this, since a warning goes into reports.
     example: str = ""
     applies: Mapping[str, str] = field(default_factory=dict)  # Options that are sure to be right.
-    # The last version that misread such a file. An analysis that it saved is told of the change.
-    misread_until: str = ""
+    mends: str = ""  # A misreading in the table of `export/earlier_versions.py`.
 
     @property
     def asks(self) -> bool:
@@ -96,8 +95,8 @@ class Finding:
         return replace(self, text=text, rows=None) if count else None
 
 
-def notes(texts: Iterable[str], misread_until: str = "") -> tuple[Finding, ...]:
-    return tuple(Finding("note", text, misread_until=misread_until) for text in texts)
+def notes(texts: Iterable[str], mends: str = "") -> tuple[Finding, ...]:
+    return tuple(Finding("note", text, mends=mends) for text in texts)
 
 
 def texts_of(findings: Iterable[Finding], kind: Kind) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from netsurv_core.analysis.horizons import (
     times_of,
 )
 from netsurv_core.errors import InputError
+from netsurv_core.export.earlier_versions import MISREAD_UNTIL, corrections
 from netsurv_core.fitting.remarks import OfInput
 from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options, reject_unknown
@@ -18,13 +19,10 @@ from netsurv_core.options.parsing import several
 from netsurv_core.options.registry import Registry
 from netsurv_core.options.shells import command_line
 from netsurv_core.reading.files.source import Source
-from netsurv_core.reading.patients.tumours import FIRST, FIRST_OF_ALL
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
 
 FORMAT_VERSION = 1
-# In order. Each asked less than this one does, so its analyses open with warnings for questions.
-_EARLIER_VERSIONS = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 _CHECKSUM_DIGITS_SHOWN = 12
 _SECTIONS = ("inputs", "reading", "design", "question", "registry")
 _DAMAGED = (
@@ -132,7 +130,7 @@ class SavedAnalysis:
                 "netsurv-dashboard. Upgrade to open it."
             )
         written_by = str(content.get("written_by"))
-        reading = Reading(warn_only=written_by in _EARLIER_VERSIONS)
+        reading = Reading(warn_only=written_by in MISREAD_UNTIL)
         return cls(
             inputs=Inputs.from_section(sections["inputs"]),
             reading=reading.but(**sections["reading"]),
@@ -152,25 +150,9 @@ class SavedAnalysis:
 
     def warnings(self, study: Study, source: Source) -> tuple[str, ...]:
         """Return the reasons why repeating this analysis on these files may give other numbers."""
-        warnings = self.inputs.mismatches(Inputs.of(study, source))
-        corrections = [
-            finding.sentence
-            for finding in (*study.cohort.findings, *study.cohort.life_table.findings)
-            if finding.misread_until and self._is_from(finding.misread_until)
-        ]
-        if corrections:
-            warnings.append(
-                f"This analysis was saved by version {self.written_by}, which could misread such "
-                "files. Its results are corrected, and may differ. "
-                + " ".join(dict.fromkeys(corrections))
-            )
-        if self._pools_sites(study):
-            warnings.append(
-                f"This analysis was saved by version {self.written_by}, whose rows for all sites "
-                "counted a patient once for each site. They now take the first tumour of all, so "
-                "those rows of a registry's table may differ."
-            )
-        return tuple(warnings)
+        mismatches = self.inputs.mismatches(Inputs.of(study, source))
+        divided_by = self.registry.by or self.design.group
+        return (*mismatches, *corrections(self.written_by, study.cohort, self.registry, divided_by))
 
     def to_toml(self) -> str:
         """Return the file's text. Defaults are written too, as a later version may change them."""
@@ -232,25 +214,6 @@ class SavedAnalysis:
                     f"print(study.logrank({dependence}, times={horizon}, group_tau={group_tau!r}))"
                 )
         return "\n".join(lines)
-
-    def _is_from(self, last_version: str) -> bool:
-        """Return whether it was saved by that version, or by one before it."""
-        return self.written_by in _EARLIER_VERSIONS[: _EARLIER_VERSIONS.index(last_version) + 1]
-
-    def _pools_sites(self, study: Study) -> bool:
-        """Return whether the version that saved it counted a patient once for each site."""
-        variables = study.cohort.variables
-        if self.registry.all_tumours or variables.tumour_site is None:
-            return False
-        divided_by = self.registry.by or self.design.group
-        if not self.reading.icd10 and not any(map(variables.is_of_sites, divided_by)):
-            has_later_site = (
-                variables.column(FIRST_OF_ALL).rows > variables.column(FIRST).rows
-            ).any()
-            return self._is_from("0.4.0") and bool(has_later_site)
-        margins = self.registry.margins
-        has_margin = any(name == "site" or variables.is_of_sites(name) for name in margins)
-        return self._is_from("0.2.0") and has_margin
 
     @property
     def _report_options(self) -> dict[str, Options]:

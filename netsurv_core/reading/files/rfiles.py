@@ -86,7 +86,7 @@ def _to_table(frame: _Frame, file_name: str) -> Table:
         columns.values(),
         name=file_name,
         labels=labels,
-        findings=notes(corrections, misread_until="0.1.0"),
+        findings=notes(corrections, mends="typed columns"),
     )
 
 

@@ -32,7 +32,7 @@ class MergedCells:
     def findings(self) -> list[Finding]:
         if not self._starting:
             return []
-        return [Finding("note", "A merged cell holds for all its rows.", misread_until="0.4.0")]
+        return [Finding("note", "A merged cell holds for all its rows.", mends="merged cells")]
 
     def filled_in(self, number: int, cells: list[str]) -> list[str]:
         """Return a row with the text of the merged cells that reach it. Give the rows in order."""

@@ -77,7 +77,7 @@ def _read(
         name=source.name,
         labels=labels,
         descriptions={name: text for name, text in metadata.column_names_to_labels.items() if text},
-        findings=notes(corrections, misread_until="0.1.0"),
+        findings=notes(corrections, mends="typed columns"),
     )
 
 

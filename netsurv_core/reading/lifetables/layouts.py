@@ -118,7 +118,7 @@ def read_cells(table: Table, sheet: str, reading: Reading) -> Cells:
         cells = cells.assign(year=cells["year"] + ages, last_year=cells["last_year"] + ages)
         findings.append(
             Finding(
-                "note", "The life table's years are read as years of birth.", misread_until="0.1.0"
+                "note", "The life table's years are read as years of birth.", mends="years of birth"
             )
         )
     return Cells(

@@ -176,7 +176,7 @@ def choose_measure(
     note = Finding(
         "note",
         f"The life table's rates are read from {quoted(chosen)}.",
-        misread_until="" if chosen == rates[0] else "0.1.0",
+        mends="" if chosen == rates[0] else "several rates",
     )
     return chosen, [note]
 

@@ -37,7 +37,7 @@ def notes_on_filters(variables: Variables) -> Iterator[Finding]:
             text += " That goes by completed years."
         if lacking := int(sifted.lacks_value.sum()):
             text += f" It leaves out {counted(lacking, 'row')} with no value."
-        yield Finding("note", text, misread_until="" if kept.sign == "=" else "0.4.0")
+        yield Finding("note", text, mends="" if kept.sign == "=" else "filters")
 
 
 def _values_text(kept: Filter) -> str:

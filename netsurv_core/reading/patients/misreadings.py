@@ -32,7 +32,7 @@ def coding_of_status(sample: Sample) -> Finding | None:
             return None
         text = f"is read as in {registry.name} files, where {registry.dead} means dead."
         return Finding(
-            "note", text, status.name, applies={"dead": registry.dead}, misread_until="0.1.0"
+            "note", text, status.name, applies={"dead": registry.dead}, mends="status codes"
         )
 
     codes = dict(zip(status_of_flag(status), status.values.tolist(), strict=True))

@@ -222,7 +222,7 @@ class _Reader:
             return status
         is_found = has_death & np.isnan(status.values)
         text = f"A value in {quoted(column.name)} is taken for a death, where the status is missing"
-        note = Finding("note", f"{text} ({{rows}}).", rows=is_found, misread_until="0.4.0")
+        note = Finding("note", f"{text} ({{rows}}).", rows=is_found, mends="missing status")
         return _with_findings(replace(status, values=np.where(is_found, 1, status.values)), note)
 
     def _read_sex(self, draft: Field, column: Column) -> Field:
@@ -338,7 +338,7 @@ class _Reader:
             "note",
             f"For the dead, follow-up ends at {quoted(column.name)} ({{rows}}).",
             rows=death_known,
-            misread_until="0.1.0" if moves_exit else "",
+            mends="date of death" if moves_exit else "",
         )
         days = np.where(death_known, deaths.values, contact.values)
         return replace(contact, values=days, notes=(*contact.notes, *deaths.notes, note))
@@ -388,7 +388,7 @@ class _Reader:
             f"Patients count as at risk from {quoted(column.name)}, which is after diagnosis in "
             "{rows}. An empty cell stands for the diagnosis.",
             rows=days > 0,
-            misread_until="0.1.0",
+            mends="late entry",
         )
         return replace(draft, values=days, findings=(*entries.notes, note))
 
@@ -405,7 +405,7 @@ class _Reader:
         note = Finding(
             "note",
             f"Each row stands for as many patients as {quoted(column.name)} says.",
-            misread_until="0.1.0",
+            mends="counts",
         )
         return replace(draft, values=counts[column.rows], findings=(note,))
 
@@ -433,7 +433,7 @@ def _notes_on_empty_dates(role: str, column: Column) -> list[Finding]:
         return []
     text = f"In {quoted(column.name)}, {listing(map(quoted, values), 3)} is read as no date."
     was_misread = not values.str.contains("[89]").all()
-    return [Finding("note", text, misread_until="0.4.0" if was_misread else "")]
+    return [Finding("note", text, mends="empty dates" if was_misread else "")]
 
 
 def _with_amounts(draft: Field, amounts: Amounts) -> Field:
@@ -459,7 +459,7 @@ def _settle_centenarians(age: Field, births: Column, century_guessed: Bools) -> 
     has_children = ((years >= 6) & (years < 18)).any()
     if not has_children and (years > 50).mean() > 0.5:
         text = "Among adults, an age under 6 is read as 100 more ({rows})."
-        findings = (*age.findings, Finding("note", text, rows=ambiguous, misread_until="0.1.0"))
+        findings = (*age.findings, Finding("note", text, rows=ambiguous, mends="centenarians"))
         return replace(age, values=np.where(ambiguous, years + 100, years), findings=findings)
     if (years >= 85).any():
         warning = (

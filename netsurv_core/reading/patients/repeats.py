@@ -66,7 +66,7 @@ def with_blanks_filled(variables: Variables, patient: Ints) -> Table:
     text = (
         f"Blanks in {listing(map(quoted, filled_names))} are filled from the patient's other rows."
     )
-    return replace(edited, findings=(*table.findings, Finding("note", text, misread_until="0.4.0")))
+    return replace(edited, findings=(*table.findings, Finding("note", text, mends="visits")))
 
 
 def with_ages_at_diagnosis(variables: Variables, patient: Ints) -> Variables:
@@ -85,9 +85,7 @@ def with_ages_at_diagnosis(variables: Variables, patient: Ints) -> Variables:
         ages, how = latest, "It is counted back over the follow-up."
     else:
         ages, how = earliest, "The earliest is taken."
-    note = Finding(
-        "note", f"The age differs between a patient's rows. {how}", misread_until="0.4.0"
-    )
+    note = Finding("note", f"The age differs between a patient's rows. {how}", mends="visits")
     age = replace(age, values=ages, findings=(*age.findings, note))
     return replace(variables, fields=variables.fields | {"age": age})
 
@@ -122,7 +120,7 @@ def with_one_row_each(variables: Variables, patient_of_row: Ints, considered: Bo
     was_misread = is_spelt_in_several_ways(variables, rows, patient)
     was_misread |= bool((np.bincount(patient, is_sound)[patient[is_lost_death]] > 0).any())
     text = f"Each patient's {variables.reading.repeated} row is kept. Patients left: {{count}}."
-    note = Finding("note", text, rows=considered, misread_until="0.4.0" if was_misread else "")
+    note = Finding("note", text, rows=considered, mends="visits" if was_misread else "")
     return replace(variables, fields=fields, superseded=superseded, findings=(note,))
 
 

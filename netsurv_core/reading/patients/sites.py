@@ -160,13 +160,13 @@ def read_sites(table: Table, reading: Reading) -> Sites:
     is_newly_read &= (place_of_code < NOT_CANCER) & (system != "topography")
     notes.append(
         Finding(
-            "note", f"{text} ({{rows}}).", rows=is_newly_read[codes.rows], misread_until="0.4.0"
+            "note", f"{text} ({{rows}}).", rows=is_newly_read[codes.rows], mends="rare site codes"
         )
     )
     if (is_read_bare := is_bare & (place_of_code < NO_CODE)).any():
         read_as = "ICD-9" if system == "icd9" else "lacking their C"
         text = f"In {quoted(codes.name)}, codes without a letter are read as {read_as} ({{rows}})."
-        notes.append(Finding("note", text, rows=is_read_bare[codes.rows], misread_until="0.3.0"))
+        notes.append(Finding("note", text, rows=is_read_bare[codes.rows], mends="bare site codes"))
     places = place_of_code[codes.rows]
     if morphology := morphology_column(table, reading):
         by_organ = places
@@ -210,14 +210,14 @@ def _notes_on_moves(morphology: Column, before: Ints, after: Ints) -> Iterator[F
     moved = before != after
     for place in np.unique(after[moved]):
         text = f"{quoted(morphology.name)} moves some rows: {{count}} to {SITES[place].name}."
-        yield Finding("note", text, rows=moved & (after == place), misread_until="0.3.0")
+        yield Finding("note", text, rows=moved & (after == place), mends="morphology")
 
 
 def _note_on_other_behaviours(site: Site, is_taken_in: Bools) -> Finding:
     if site.name not in _NOT_INVASIVE:
         return Finding("note", f"No D code is known for {site.name}, so any such rows stay out.")
     text = f"For {site.name}, the codes {_NOT_INVASIVE[site.name]} count too ({{rows}})."
-    return Finding("note", text, rows=is_taken_in, misread_until="0.4.0")
+    return Finding("note", text, rows=is_taken_in, mends="D codes")
 
 
 def places_named(names: Sequence[str]) -> list[int]:

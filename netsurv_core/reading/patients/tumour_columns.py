@@ -98,7 +98,7 @@ def notes_on_codes(variables: Variables) -> list[Finding]:
             rule += f", but every behaviour is kept for {listing(excepted)}."
         else:
             rule += ". Many registries keep every behaviour for bladder and brain, as you may."
-        notes.append(Finding("note", rule, misread_until="0.4.0" if _has_grades(variables) else ""))
+        notes.append(Finding("note", rule, mends="behaviour" if _has_grades(variables) else ""))
         text = "Rows with no behaviour are kept: {count}."
         notes.append(Finding("note", text, rows=np.isnan(variables.behaviours)))
     return notes

@@ -119,7 +119,7 @@ def _as_month(sample: Sample, column: Column) -> Finding | None:
         if day := sample.date_part(year, "day"):
             spec += f"+{day}"
         text = f"is read as the month of {quoted(year.name)}."
-        return Finding("note", text, column.name, applies={role: spec}, misread_until="0.1.0")
+        return Finding("note", text, column.name, applies={role: spec}, mends="months")
 
     if month_matters and distinct_months >= 11:
         _, year = sample.bare_years[0]
