@@ -205,7 +205,7 @@ def fate(case, file, **more_options):
         (read.died == truth["died"]).all(),
         np.allclose(read.follow_up_days, truth["days"], atol=0.5),
         np.allclose(read.age_years, truth["age_days"] / YEAR, atol=1),
-        np.allclose(read.diagnosis_year, start.year + start.dayofyear / YEAR, atol=0.01, rtol=0),
+        np.allclose(read.diagnosis_year, start.year + start.day_of_year / YEAR, atol=0.01, rtol=0),
         ((cohort.fields["sex"].values[cohort.rows] == 0) == truth["is_male"]).all(),
     ]
     return "right" if all(checks) else "wrong"
