@@ -105,7 +105,7 @@ def page_and_its_tabs(name: str, address: dict[str, str]) -> str:
     page.run().switch_page(f"pages/{name}.py").run()
     shown = [shown_by(page)]
     labels = [tab.label for tab in page.tabs]
-    keys = [key for key in page.session_state.filtered_state if "-tab-" in key]
+    keys = [key for key in page.session_state if "-tab-" in key]
     for label in labels[1:]:
         page.session_state.update(dict.fromkeys(keys, label))
         shown.append(shown_by(page.run()))
