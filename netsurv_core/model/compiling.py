@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
@@ -23,15 +24,16 @@ _PAUSE_SECONDS = 2
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 
-def _checksum_of_kernels() -> int:
-    """A checksum of every file in this package that holds a kernel."""
-    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    return zlib.crc32(b"".join(source for source in sources if b"model.compiling import" in source))
+def _checksum_of_model() -> int:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return zlib.crc32(b"".join(path.read_bytes() for path in sources))
 
 
-# Numba checks only a kernel's own file, so it would keep stale copies of kernels inlined from
-# other files. Naming the cache after all of them prevents that.
-_CHECKSUM = _checksum_of_kernels()
+# Numba checks only a kernel's own file, so it would keep stale copies of the functions and the
+# constants that a kernel takes from other files. Naming the cache after all of them prevents that.
+_CHECKSUM = _checksum_of_model()
+# With NUMBA_DISABLE_JIT=1 the kernels run as Python, so that a debugger can step through them.
+RUNS_AS_PYTHON = bool(numba.config.DISABLE_JIT)
 
 
 class _QuickCache(FunctionCache):  # type: ignore[misc]
@@ -74,6 +76,8 @@ def compiled(function: Kernel) -> Kernel:
     It releases the GIL, so that a thread pool can spread the work. As in NumPy, a division by zero
     gives an infinity or NaN, and no exception. It cannot make arrays, so its caller hands them in.
     """
+    if RUNS_AS_PYTHON:
+        return np.errstate(all="ignore")(function)
     function.__qualname__ += f"_{_CHECKSUM:08x}"
     kernel = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # No writable folder for the cache: slower to start, but right.

@@ -31,7 +31,7 @@ from numpy.typing import ArrayLike
 from netsurv_core.errors import InputError
 from netsurv_core.model import normal
 from netsurv_core.model.arrays import Floats
-from netsurv_core.model.compiling import compiled, inlined
+from netsurv_core.model.compiling import RUNS_AS_PYTHON, compiled, inlined
 from netsurv_core.model.elementary import exp, expm1, log, log1p, log_near_one
 from netsurv_core.model.special import special
 from netsurv_core.phrases import listing, quoted
@@ -123,7 +123,7 @@ class Copula:
     @property
     def kernel(self) -> WeightsKernel:
         """`weights` as a function pointer, so that one compiled solver serves every family."""
-        return _function_pointer(type(self).weights)
+        return type(self).weights if RUNS_AS_PYTHON else _function_pointer(type(self).weights)
 
     def value(self, u: ArrayLike, v: ArrayLike) -> Floats:
         """C(u, v)."""

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from netsurv_core.model.arrays import TIME_TOLERANCE_DAYS, Bools, Floats, Ints
-from netsurv_core.model.compiling import compiled
+from netsurv_core.model.compiling import compiled, inlined
 from netsurv_core.model.curve import solver_doubts, start_doubts
 from netsurv_core.model.estimator import Fit
 from netsurv_core.model.quality import (
@@ -243,85 +243,121 @@ def _refine(
             step += 1
 
 
+class _Step(NamedTuple):
+    """What one step holds for each group of a test. The letters are those of `_add_scores`."""
+
+    share: Floats  # R.
+    squared: Floats  # Q.
+    spread: Floats  # V.
+    kept: Floats  # a.
+    leak: Floats  # Y·(1 − a): how much of the group's error passes into Y·x.
+    gain: Floats  # G.
+    leaked: Floats  # Σ_l leak_l·C_lh, for each h.
+    carried: Floats  # P, the variance of the group's error. It goes on from step to step.
+    shared: Floats  # C. So does this.
+
+
 @compiled
 def _add_scores(
     sums: Floats, members: Ints, cuts: Ints, scores: Floats, covariances: Floats, room: Floats
 ) -> None:
     """Add each subset's Z, and half of each of its two Γ, to the span between each two cuts.
 
-    Group l adds (δ_lg − R_g)·Y_l·x_l to Z_g. The corrected Γ also needs `shared`, the covariance
-    of each group's error with each Z so far.
+    In a step, group l has the excess deaths Y_l·x_l and the share R_l of the weight at risk. With
+    A_lg = δ_lg − R_g, and sums over l, the step adds
+
+        to Z_g                  Σ A_lg·Y_l·x_l
+        to the paper's Γ_gh     Σ A_lg·A_lh·Q_l
+        to the corrected Γ_gh   Σ A_lg·A_lh·V_l − Σ Y_l·(1 − a_l)·(A_lg·C_lh + A_lh·C_lg)
+
+    Q is the paper's variance of Y·x, and V the corrected one. The share a of a group's error
+    outlasts the step (see variance.py). C_lh is the covariance of that error with Z_h so far. It
+    becomes a_l·C_lh + A_lh·G_l, where G is the covariance of Y·x with the error after the step.
+    Of each two mirrored terms only one is added: Γ is the result plus its transpose.
     """
-    size = members.shape[1]
-    share = room[0]  # R: each group's share of the weight at risk.
-    squared = room[1]  # Q: the paper's variance of Y·x.
-    spread = room[2]  # Its corrected variance.
-    kept = room[3]  # The part of a group's error that outlives the step.
-    leak = room[4]  # How much of that error passes into Y·x.
-    gain = room[5]  # The covariance of Y·x with the error after the step.
-    leaked = room[6]  # The covariance of all that leaks with each Z so far.
-    carried = room[7]  # The variance of each group's error.
-    shared = room[8:]
+    now = _Step(room[0], room[1], room[2], room[3], room[4], room[5], room[6], room[7], room[8:])
     for test in range(members.shape[0]):
         groups, span = members[test], 0
-        for g in range(size):
-            carried[g] = 0.0
-            for h in range(size):
-                shared[g, h] = 0.0
+        for g in range(groups.size):
+            now.carried[g] = 0.0
+            for h in range(groups.size):
+                now.shared[g, h] = 0.0
         for step in range(cuts[-1]):
-            present, total, excess, all_squared, all_spread = 0, 0.0, 0.0, 0.0, 0.0
-            any_leak = False
-            for g in range(size):
-                at_risk, squared[g] = (
-                    sums[_AT_RISK, groups[g], step],
-                    sums[_SQUARED, groups[g], step],
-                )
-                noise = squared[g] / at_risk**2 if squared[g] else 0.0
-                kept[g], variance, covariance, carried[g] = advance(
-                    carried[g], noise, sums[_FEEDBACK, groups[g], step]
-                )
-                share[g], spread[g] = at_risk, at_risk**2 * variance
-                leak[g], gain[g] = at_risk * (1 - kept[g]), at_risk * covariance
-                present += at_risk > 0
-                any_leak |= leak[g] != 0
-                leaked[g] = 0.0
-                total += at_risk
-                excess += sums[_EXCESS, groups[g], step]
-                all_squared += squared[g]
-                all_spread += spread[g]
+            present, adds_variance = _enter_step(now, sums, groups, step)
             # A group alone says nothing, but would cancel only up to rounding.
             if present < 2 or step < cuts[0]:
-                for g in range(size):
-                    for h in range(size):
-                        shared[g, h] *= kept[g]
+                for g in range(groups.size):
+                    for h in range(groups.size):
+                        now.shared[g, h] *= now.kept[g]
                 continue
             while step >= cuts[span + 1]:
                 span += 1
-            for g in range(size):
-                share[g] /= total
-                scores[test, span, g] += sums[_EXCESS, groups[g], step] - share[g] * excess
-            if not all_squared and not any_leak:
-                continue
-            # Only one of each two mirrored terms is added here: Γ is this plus its transpose.
-            paper, corrected = covariances[0, test, span], covariances[1, test, span]
-            for g in range(size):
-                for h in range(size):
-                    leaked[h] += leak[g] * shared[g, h]
-            for g in range(size):
-                # Read once, since the compiler cannot know that the loops leave them alone.
-                share_g, leak_g, kept_g, gain_g = share[g], leak[g], kept[g], gain[g]
-                paper_part = share_g * all_squared / 2 - squared[g]
-                corrected_part = share_g * all_spread / 2 - spread[g]
-                for h in range(size):
-                    paper[g, h] += paper_part * share[h]
-                for h in range(size):
-                    corrected[g, h] += (
-                        corrected_part * share[h] + share_g * leaked[h] - leak_g * shared[g, h]
-                    )
-                    shared[g, h] = kept_g * shared[g, h] - gain_g * share[h]
-                paper[g, g] += squared[g] / 2
-                corrected[g, g] += spread[g] / 2
-                shared[g, g] += gain_g
+            _add_to_z(now, sums, groups, step, scores[test, span])
+            if adds_variance:
+                _add_to_papers_gamma(now, covariances[0, test, span])
+                _add_to_corrected_gamma(now, covariances[1, test, span])
+
+
+@inlined
+def _enter_step(now: _Step, sums: Floats, groups: Ints, step: int) -> tuple[int, bool]:
+    """Fill in the step. Return how many groups are at risk, and whether it adds any variance."""
+    present, adds_variance = 0, False
+    for g in range(groups.size):
+        at_risk, squared = sums[_AT_RISK, groups[g], step], sums[_SQUARED, groups[g], step]
+        noise = squared / at_risk**2 if squared else 0.0
+        moved = advance(now.carried[g], noise, sums[_FEEDBACK, groups[g], step])
+        now.squared[g], now.spread[g] = squared, at_risk**2 * moved.variance
+        now.kept[g], now.carried[g] = moved.kept, moved.carried
+        now.leak[g], now.gain[g] = at_risk * (1 - moved.kept), at_risk * moved.covariance
+        present += at_risk > 0
+        adds_variance |= (squared != 0) | (now.leak[g] != 0)
+    return present, adds_variance
+
+
+@inlined
+def _add_to_z(now: _Step, sums: Floats, groups: Ints, step: int, scores: Floats) -> None:
+    """A group's excess deaths, minus its share of them all. This also sets the shares."""
+    at_risk, excess = 0.0, 0.0
+    for g in range(groups.size):
+        at_risk += sums[_AT_RISK, groups[g], step]
+        excess += sums[_EXCESS, groups[g], step]
+    for g in range(groups.size):
+        now.share[g] = sums[_AT_RISK, groups[g], step] / at_risk
+        scores[g] += sums[_EXCESS, groups[g], step] - now.share[g] * excess
+
+
+@inlined
+def _add_to_papers_gamma(now: _Step, half: Floats) -> None:
+    """Half of Σ A_lg·A_lh·Q_l, which is (R_g·ΣQ / 2 − Q_g)·R_h + δ_gh·Q_g / 2."""
+    size, all_squared = now.share.size, 0.0
+    for g in range(size):
+        all_squared += now.squared[g]
+    for g in range(size):
+        part = now.share[g] * all_squared / 2 - now.squared[g]
+        for h in range(size):
+            half[g, h] += part * now.share[h]
+        half[g, g] += now.squared[g] / 2
+
+
+@inlined
+def _add_to_corrected_gamma(now: _Step, half: Floats) -> None:
+    """The same with V in place of Q, less what leaks from earlier steps. This also moves C on."""
+    size, all_spread = now.share.size, 0.0
+    for g in range(size):
+        all_spread += now.spread[g]
+        now.leaked[g] = 0.0
+    for g in range(size):
+        for h in range(size):
+            now.leaked[h] += now.leak[g] * now.shared[g, h]
+    for g in range(size):
+        # Read once, since the compiler cannot know that the loop leaves them alone.
+        share, leak, kept, gain = now.share[g], now.leak[g], now.kept[g], now.gain[g]
+        part = share * all_spread / 2 - now.spread[g]
+        for h in range(size):
+            half[g, h] += part * now.share[h] + share * now.leaked[h] - leak * now.shared[g, h]
+            now.shared[g, h] = kept * now.shared[g, h] - gain * now.share[h]
+        half[g, g] += now.spread[g] / 2
+        now.shared[g, g] += gain
 
 
 def _chi_square(scores: Floats, covariances: Floats) -> tuple[Floats, Ints]:
