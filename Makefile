@@ -35,7 +35,7 @@ lock: | $(BIN)/uv
 newest: tools
 	mkdir -p build
 	$(BIN)/python -m deploy.lock build/newest.lock --upgrade
-	$(MAKE) lint test VENV=build/newest LOCK=build/newest.lock
+	make lint test VENV=build/newest LOCK=build/newest.lock
 	@echo "All passed. To adopt these versions: cp build/newest.lock requirements.lock"
 
 lint: tools
