@@ -107,7 +107,8 @@ def page_and_its_tabs(name: str, address: dict[str, str]) -> str:
     labels = [tab.label for tab in page.tabs]
     keys = [key for key in page.session_state if "-tab-" in key]
     for label in labels[1:]:
-        page.session_state.update(dict.fromkeys(keys, label))
+        for key in keys:
+            page.session_state[key] = label
         shown.append(shown_by(page.run()))
     return "\n".join(shown)
 
