@@ -32,8 +32,8 @@ buttons = st.container(horizontal=True)
 control("tau_source", width=520)
 with st.expander("More: small counts, the bootstrap, or restore a saved analysis"):
     control("mask_below", width=260)
-    for name in ("crude", "bootstrap"):  # The model has neither. One that is on can be put off.
-        if visit.choice(name) or not visit.design.asks_for_model:
+    for name in ("crude", "bootstrap"):  # One that is on can be put off.
+        if visit.choice(name) or not visit.design.rules_out(name):
             control(name)
     uploads.saved_analysis(visit)
 
@@ -41,7 +41,8 @@ study = visit.study()
 question = answer.question_of(visit, visit.study(group_tau=()))
 analysis = SavedAnalysis.of(study, visit.source, question, visit.registry)
 mismatches = context.mismatches(visit)
-report = Report.of(study, analysis, mismatches, visit.recall, whole=False)
+recall = partial(visit.recall, heavy=question.crude)
+report = Report.of(study, analysis, mismatches, recall, whole=False)
 with buttons:
     results.download("Word file", "results.docx", report.to_word, primary=True)
     results.download("Save the analysis", "analysis.toml", analysis.to_toml())

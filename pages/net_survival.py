@@ -5,8 +5,9 @@ import streamlit as st
 from netsurv_core.analysis.horizons import (
     times_of,
 )
+from netsurv_core.fitting.fitter import Gives
 from netsurv_core.views import errors, fan, model, survival
-from netsurv_core.views.view import View
+from netsurv_core.views.sections import Section, of_survival
 from netsurv_core.wording.verdict.cautions import cautions
 from pages.ui import results, text
 from pages.ui.binding import option
@@ -28,9 +29,8 @@ family, tau = question.copula, question.tau[0]
 
 if not study.design.has_tau:
     text.sentence("This estimator has no τ. Remove it above to vary τ.")
-    results.show(visit.recall(survival.main_curves, study, family, 0.0, horizon))
-    times = times_of(study.fitter, question)
-    results.show(visit.recall(survival.estimates, study, family, (0.0,), times))
+    for section in of_survival(study, question):
+        results.show(visit.recall(section.make, *section.arguments))
     st.stop()
 
 chart.with_tau_slider("net-survival", answer.first_screen(visit, study), visit)
@@ -42,48 +42,36 @@ with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
         link("compare_groups", "Why?")
 results.offer(cautions(conclusion), "verdict")
 
-is_modelled = study.groups.are_modelled
-further_tabs = ["Model's fit"] if is_modelled else ["Standard errors", "Crude probabilities"]
-name, tab = results.open_tab(f"survival-tab-{is_modelled}", ["Table", "Across τ", *further_tabs])
-
-
-def show(view: View) -> None:
-    results.show(model.without_offers(view) if is_modelled else view)
-
+gives = study.fitter.gives
+tabs: dict[str, list[Section]] = {"Table": [], "Across τ": []}
+for section in of_survival(study, question):
+    if section.tab:
+        tabs.setdefault(section.tab, []).append(section)
+if Gives.OBSERVED in gives:
+    tabs["Crude probabilities"] = []
+name, tab = results.open_tab(f"survival-tab-{len(tabs)}", list(tabs))
+times = times_of(study.fitter, question)
 
 with tab:
     if name == "Model's fit":
         adjusting.shape(visit)
-        show(visit.recall(model.fit, study, horizon))
-        show(visit.recall(model.terms, study, family, tau, horizon))
-        st.stop()
+    elif name == "Standard errors":
+        asked = study, family, question.plausible, horizon, times
+        label = "Run the bootstrap"
+        if view := controls.on_request(visit, "bootstrap", label, errors.bootstrap, *asked):
+            results.show(view)
+    elif name == "Crude probabilities":
+        crude = study, family, tau, horizon, times
+        view = controls.on_request(visit, "crude", "Add intervals", survival.crude, *crude)
+        results.show(view or visit.recall(survival.crude, *crude, 0, 0))
 
-    if name == "Table" and is_modelled and len(study.groups) > 1:
-        show(visit.recall(model.ratios, study, family, (tau, *question.plausible), horizon))
-    times = times_of(study.fitter, question)
-    if name == "Table":
-        show(visit.recall(survival.estimates, study, family, question.tau, times))
-
-    elif name == "Across τ":
-        span = question.families, question.plausible
-        show(visit.recall(survival.plausible_range, study, *span, times))
-        if not is_modelled:
+    for section in tabs[name]:
+        if section.make is fan.fan and Gives.OBSERVED in gives:
             st.multiselect(
                 options=fan.OVERLAYS,
                 format_func=fan.OVERLAYS.__getitem__,
                 **labelled("overlay"),
                 **option("overlay", lambda names: [name for name in names if name in fan.OVERLAYS]),
             )
-        results.show(visit.recall(fan.fan, study, family, horizon, question.overlay))
-
-    elif name == "Standard errors":
-        asked = study, family, question.plausible, horizon, times
-        label = "Run the bootstrap"
-        if view := controls.on_request(visit, "bootstrap", label, errors.bootstrap, *asked):
-            results.show(view)
-        results.show(visit.recall(errors.standard_errors, study, family, horizon))
-
-    else:
-        crude = study, family, tau, horizon, times
-        view = controls.on_request(visit, "crude", "Add intervals", survival.crude, *crude)
-        results.show(view or visit.recall(survival.crude, *crude, 0, 0))
+        view = visit.recall(section.make, *section.arguments)
+        results.show(model.without_offers(view) if Gives.RATIOS in gives else view)

@@ -31,6 +31,8 @@ from netsurv_core.phrases import (
 from netsurv_core.reading.patients.exclusions import FILTERED
 from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.study import Study
+from netsurv_core.views.display import with_interval
+from netsurv_core.views.view import View
 from netsurv_core.wording import results
 from netsurv_core.wording.captions import basis, measure_name
 from netsurv_core.wording.conditions import conditions_sentence
@@ -84,10 +86,12 @@ def flow_table(study: Study, question: Question) -> Published | None:
     return Published("Flow of patients", pd.DataFrame(cells, columns=["Step", "Number"]), ())
 
 
-def with_interval(row: Any) -> str:
-    """A table's cell for a row of estimates, as in "45.2 (41.6 to 49.2)"."""
-    estimate, low, high = (points(row[name]) for name in ("net_survival", "ci_lower", "ci_upper"))
-    return marked(f"{estimate} ({low} to {high})", row["quality"])
+def offered_table(view: View) -> Published:
+    """The table that a view offers to Word, with all that it needs to stand alone."""
+    cells = view.text_table if view.printed is None else view.printed
+    qualities = set() if view.table is None else set(view.table.get("quality", ()))
+    notes = view.basis, view.caption, *map(str, view.notices), *footnotes_for(qualities)
+    return Published(view.title, cells, tuple(filter(None, notes)))
 
 
 def range_text(row: Any) -> str:

@@ -8,12 +8,13 @@ import pandas as pd
 from netsurv_core.analysis.registry.contrasts import Contrasts
 from netsurv_core.analysis.registry.plan import Cell, Plan
 from netsurv_core.analysis.registry.table import RegistryTable, figures_under
-from netsurv_core.export.manuscript import Published, range_text, with_interval
+from netsurv_core.export.manuscript import Published, range_text
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.standards import ICSS
 from netsurv_core.phrases import capitalised
 from netsurv_core.reading.patients.sites import SITE, SITES
 from netsurv_core.views.contrasts import periods_in, rows_at
+from netsurv_core.views.display import with_interval
 from netsurv_core.wording import contrasts as of_contrasts
 from netsurv_core.wording import registry as words
 from netsurv_core.wording.qualities import footnotes_for, marked

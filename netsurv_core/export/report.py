@@ -1,7 +1,7 @@
 """One analysis as an HTML report or an Excel workbook. Neither holds patient rows."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,32 +10,30 @@ import pandas as pd
 from netsurv_core.analysis.horizons import (
     clickable_horizons,
     horizon_of,
-    horizons_of,
     times_of,
 )
 from netsurv_core.export.appendix import Settings, last_sheets, publishable_data, written_settings
 from netsurv_core.export.following import Following, Slider
-from netsurv_core.export.manuscript import Published, flow_table, results_paragraphs, results_table
+from netsurv_core.export.manuscript import (
+    Published,
+    flow_table,
+    offered_table,
+    results_paragraphs,
+    results_table,
+)
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.webpage import to_html
 from netsurv_core.export.word import to_word
 from netsurv_core.export.workbook import to_workbook
 from netsurv_core.fitting.assumptions import TAU_STEP
-from netsurv_core.fitting.fitter import Gives
 from netsurv_core.options.analysis import Question
-from netsurv_core.options.factors import risk_factors
 from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.study import Study
 from netsurv_core.views import (
-    causes,
     comparison,
-    errors,
-    fan,
     live,
-    model,
-    plausibility,
-    survival,
 )
+from netsurv_core.views.sections import sections
 from netsurv_core.views.view import View
 from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.methods import methods_paragraph
@@ -50,6 +48,7 @@ class Report:
     analysis: SavedAnalysis
     verdict: Verdict | None
     views: list[View]
+    offered: list[View]  # To Word.
     data: DataReport
     table: Published
     results: list[str]  # Paragraphs.
@@ -69,7 +68,7 @@ class Report:
     ) -> Self:
         """`recall(function, *arguments)` lets a caller supply views that it has already made.
 
-        A Word file has no views, so it need not wait for the `whole`.
+        A Word file has only the views that offer it a table, so it need not wait for the `whole`.
         """
         question = analysis.question
         one_tau = study.using(group_tau=())  # The groups' own τ are a further analysis.
@@ -81,11 +80,17 @@ class Report:
         methods, references = methods_paragraph(
             study.groups, question, horizon, has_every_view=whole
         )
+        views = {
+            section: recall(section.make, *section.arguments)
+            for section in sections(study, question)
+            if whole or section.in_word
+        }
         return cls(
             study=one_tau,
             analysis=analysis,
             verdict=verdict_of(conclusion) if conclusion else None,
-            views=list(_views(study, question, recall)) if whole else [],
+            views=list(views.values()),
+            offered=[view for section, view in views.items() if section.in_word],
             data=publishable_data(study, warnings),
             table=recall(results_table, one_tau, question),
             results=recall(results_paragraphs, one_tau, question, conclusion),
@@ -121,13 +126,12 @@ class Report:
         from netsurv_core.export.printed import figure_for  # noqa: PLC0415 - Slow to import.
 
         question = self.analysis.question
-        tables = [self.table]
+        tables = [self.table, *map(offered_table, self.offered)]
+        results = [*self.results, *(view.sentence for view in self.offered)]
         if flow := flow_table(self.study, question):
             tables.append(flow)
         figure = figure_for(self.study, question)
-        return to_word(
-            self.results, tables, figure, self.methods, self.references, self.data.warnings
-        )
+        return to_word(results, tables, figure, self.methods, self.references, self.data.warnings)
 
     def to_workbook(self) -> bytes:
         summary = [("Warning", warning) for warning in self.data.warnings]
@@ -150,10 +154,6 @@ class Report:
         )
 
 
-def _compares(study: Study) -> bool:
-    return len(study.groups) > 1 and study.design.has_tau
-
-
 def _screen(study: Study, question: Question, recall: Recall) -> tuple[Slider, Following]:
     """The dashboard's first screen, with the tables at each of its τ."""
     family, tau, alpha = question.copula, question.tau[0], question.alpha
@@ -168,70 +168,3 @@ def _screen(study: Study, question: Question, recall: Recall) -> tuple[Slider, F
         notes=list(filter(None, [conditions_sentence(study.groups)])),
     )
     return Slider(screen["taus"], TAU_STEP, tau, question.plausible, screen["marks"]), section
-
-
-def _views(with_own_taus: Study, question: Question, recall: Recall) -> Iterator[View]:
-    """The sections of the report, in order."""
-    study = with_own_taus.using(group_tau=())
-    family, tau = question.copula, question.tau[0]
-    horizon, times = horizon_of(study.fitter, question), times_of(study.fitter, question)
-    if not study.design.has_tau:
-        yield recall(survival.main_curves, study, family, 0.0, horizon)
-        yield recall(survival.estimates, study, family, (0.0,), times)
-        return
-    yield recall(survival.main_curves, study, family, tau, horizon)
-    if Gives.RATIOS in study.fitter.gives:
-        if _compares(study):
-            yield recall(model.ratios, study, family, (tau, *question.plausible), horizon)
-        yield recall(model.fit, study, horizon)
-        yield recall(model.terms, study, family, tau, horizon)
-    yield recall(survival.estimates, study, family, question.tau, times)
-    yield recall(survival.plausible_range, study, question.families, question.plausible, times)
-    yield recall(fan.fan, study, family, horizon, question.overlay)
-    if Gives.RESAMPLES in study.fitter.gives:
-        yield recall(errors.standard_errors, study, family, horizon)
-    if _compares(study):
-        yield from _comparisons(study, question, recall)
-    if with_own_taus.design.group_tau:
-        if _compares(study):
-            scope = question.heatmap_tau, horizon, question.alpha
-            yield recall(comparison.own_taus, with_own_taus, family, tau, *scope)
-        yield recall(comparison.own_tau_estimates, with_own_taus, family, tau, times)
-    if Gives.OBSERVED in study.fitter.gives:
-        yield recall(comparison.population_mortality, study, horizon, times)
-    yield from _on_request(study, question, recall)
-
-
-def _comparisons(study: Study, question: Question, recall: Recall) -> Iterator[View]:
-    horizons = horizons_of(study.fitter, question)
-    grid = study, question.families, question.heatmap_tau, horizons, question.alpha
-    yield recall(comparison.heatmap, *grid, question.tau[0])
-    yield recall(comparison.tipping_points, *grid)
-    plausible = study, question.families, question.plausible, horizon_of(study.fitter, question)
-    if len(study.groups) > 2:
-        yield recall(comparison.pairs, *plausible, question.alpha)
-    yield recall(comparison.differences, *plausible, question.pair)
-
-
-def _on_request(study: Study, question: Question, recall: Recall) -> Iterator[View]:
-    """The sections that an option calls for."""
-    family, tau, alpha = question.copula, question.tau[0], question.alpha
-    horizon, times = horizon_of(study.fitter, question), times_of(study.fitter, question)
-    resampling = question.resamples, question.seed
-    if question.risk_factor:
-        factors = risk_factors(question.risk_factor)
-        yield recall(plausibility.contours, study, factors, family, horizon, alpha)
-    if question.risk_factor or study.design.ratetable_factor != 1:
-        group = None if _compares(study) else study.groups.labels[0]
-        yield recall(plausibility.misfit, study, family, tau, horizon, alpha, group)
-    if question.crude:
-        yield recall(survival.crude, study, family, tau, horizon, times, *resampling)
-    if question.bootstrap:
-        yield recall(
-            errors.bootstrap, study, family, question.plausible, horizon, times, *resampling
-        )
-    if question.cause:
-        whole = study.using(**causes.WHOLE_COHORT)
-        coding = causes.Coding(question.cause, question.other_cause, question.unknown_cause)
-        asked = question.families, question.cause_horizon, coding
-        yield recall(causes.suggested_tau, whole, *asked, *resampling)

@@ -424,6 +424,10 @@ class Design(Options):
         """Whether the regression model takes the estimator's place."""
         return any(name in self.changed() for name in MODEL_OPTIONS)
 
+    def rules_out(self, option: str) -> bool:
+        """Whether the way of fitting has no use for an option, so that its control is greyed."""
+        return self.asks_for_model and option in (*NOT_WITH_A_MODEL, "crude", "bootstrap")
+
 
 @dataclass(frozen=True)
 class Question(Options):

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from netsurv_core.phrases import p_value, percent, ratio_text, signed
+from netsurv_core.phrases import p_value, percent, points, ratio_text, signed
 from netsurv_core.wording.qualities import has_number, marked
 
 _QUALITY_HEADING = "Quality"
@@ -111,6 +111,13 @@ def as_text(table: pd.DataFrame, **formats: Callable[[Any], str]) -> pd.DataFram
                 shown[heading] = [f"{value} ± {error}" for value, error in pairs]
     assumed = {"Family": "Assumed family", "τ": "Assumed τ"} if "true_tau" in table else {}
     return pd.DataFrame(shown).rename(columns=assumed)
+
+
+def with_interval(row: Any, column: str = "net_survival") -> str:
+    """A manuscript's cell for a row of estimates, as in "45.2 (41.6 to 49.2)"."""
+    prefix = "" if "ci_lower" in row else f"{column}_"
+    low, high = points(row[f"{prefix}ci_lower"]), points(row[f"{prefix}ci_upper"])
+    return marked(f"{points(row[column])} ({low} to {high})", row["quality"])
 
 
 def p_grid(tests: pd.DataFrame, alpha: float) -> pd.DataFrame:

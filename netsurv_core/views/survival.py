@@ -12,8 +12,9 @@ from netsurv_core.figures import against_tau, curves
 from netsurv_core.figures.theme import Figure
 from netsurv_core.fitting.assumptions import taus_across
 from netsurv_core.model.arrays import Floats
-from netsurv_core.phrases import copula_name, listing, percent, quoted, signed, years_text
+from netsurv_core.phrases import copula_name, listing, percent, points, quoted, signed, years_text
 from netsurv_core.study import Study
+from netsurv_core.views.display import as_text, with_interval
 from netsurv_core.views.view import View, captioned, curve_times, cut_short
 from netsurv_core.wording import captions
 from netsurv_core.wording.captions import (
@@ -26,7 +27,7 @@ from netsurv_core.wording.captions import (
     tau_scope,
 )
 from netsurv_core.wording.notices import notices_of
-from netsurv_core.wording.qualities import range_in_prose
+from netsurv_core.wording.qualities import marked, range_in_prose
 
 
 def curves_at(
@@ -145,7 +146,17 @@ def crude(
     )
     notices = (*notices_of(table), *cut_short(study))
     figure = curves.crude_stack(over_time)
-    return View("Crude probabilities", sentence, (figure,), table, notices=notices)
+    printed = _crude_in_print(table) if resamples else None
+    return View("Crude probabilities", sentence, (figure,), table, notices=notices, printed=printed)
+
+
+def _crude_in_print(table: pd.DataFrame) -> pd.DataFrame:
+    cells = as_text(table[["group", "copula", "tau", "time"]])
+    rows = table.to_dict("records")
+    for cause, name in (("cancer", "the cancer"), ("other", "other causes")):
+        cells[f"Dead of {name}, % (95% CI)"] = [with_interval(row, cause) for row in rows]
+    cells["Alive, %"] = [marked(points(row["alive"]), row["quality"]) for row in rows]
+    return cells
 
 
 def _of_a_hundred(shares: Floats) -> str:

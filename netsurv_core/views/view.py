@@ -29,6 +29,7 @@ class View:
     table: pd.DataFrame | None = None
     shown: pd.DataFrame | None = None  # The table as text, if not simply its formatted columns.
     notices: tuple[Worded, ...] = ()
+    printed: pd.DataFrame | None = None  # The table for Word, if that needs a narrower one.
     caption: str = ""  # Every choice in force that changes its numbers.
     basis: str = ""  # The estimator and the life table.
 

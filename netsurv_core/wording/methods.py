@@ -84,7 +84,8 @@ def methods_paragraph(
 ) -> tuple[str, list[str]]:
     """The paragraph, and the references that its numbers point to.
 
-    Only a report that `has_every_view` runs the bootstrap, and the analysis with a τ per group.
+    Only a report that `has_every_view` has the analysis with a τ per group, and any bootstrap but
+    that of the crude probabilities.
     """
     cite = _Citations()
     if groups.design.has_tau:
@@ -106,8 +107,9 @@ def methods_paragraph(
         sentences.append(f"Only patients with {kept} were included.")
     sentences += _standardisation(groups, cite)
     sentences += _other_options(groups.design)
-    asks_for_bootstrap = question.bootstrap or question.crude or question.cause
-    if has_every_view and groups.design.has_tau and asks_for_bootstrap:
+    has_crude = question.crude and not groups.are_modelled
+    has_bootstrap = has_crude or (has_every_view and (question.bootstrap or question.cause))
+    if groups.design.has_tau and has_bootstrap:
         sentences.append(
             f"Bootstrap intervals are percentiles of {question.resamples} resamples of patients "
             "within groups."

@@ -19,7 +19,7 @@ from netsurv_core.cli.arguments import parse
 from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.options.shells import command_line
 from netsurv_core.reading.lifetables.catalogue import example_source
-from tests.made_up import YEAR, registry
+from tests.made_up import YEAR, patients, registry
 
 NAMED = ["example", "--group", "sex", "--label", "male=Men", "--label", "female=Women"]
 QUICK = ["--families", "frank", "--heatmap-tau", "0,0.1", "--plausible", "-0.1,0.1"]
@@ -81,6 +81,29 @@ def test_the_methods_claim_a_bootstrap_only_where_it_was_run(netsurv, tmp_path):
         netsurv(*asked, "--output", tmp_path / name)
     assert "ootstrap" not in word(tmp_path / "out.docx")[0]
     assert "percentiles of 2 resamples" in (tmp_path / "out.html").read_text("utf-8")
+
+
+def test_crude_probabilities_reach_word(netsurv, tmp_path):
+    """With no other causes of death, 30 deaths among 100 patients are all from the cancer."""
+    days = [*range(10, 310, 10), *range(400, 470)]
+    patients(days, [day < 400 for day in days]).to_csv(file := tmp_path / "in.csv", index=False)
+    asked = [file, "--ratetable", "slovenia", "--ratetable-factor", 0.01, "--horizon", 1, *QUICK]
+    netsurv("report", *asked, "--crude", "--resamples", 50, "--output", tmp_path / "out.docx")
+    text, _, document = word(tmp_path / "out.docx")
+    headings, row = [[cell.text for cell in row.cells] for row in document.tables[1].rows]
+    cells = dict(zip(headings, row, strict=True))
+    assert "Table 2. Crude probabilities" in text
+    assert "30 die of the cancer" in text
+    assert "percentiles of 50 resamples" in text
+    assert cells["Alive, %"] == "70.0"
+    estimate, low, high = map(float, re.findall(r"[\d.]+", cells["Dead of the cancer, % (95% CI)"]))
+    assert 18 < low < estimate == 30.0 < high < 42  # The binomial's is 21 to 39.
+
+
+def test_word_does_without_the_crude_probabilities_that_a_model_lacks(netsurv, tmp_path):
+    asked = [*NAMED, *QUICK, "--adjust", "age", "--horizon", 2, "--crude"]
+    assert netsurv("report", *asked, "--output", tmp_path / "out.docx")[0] == 0
+    assert not re.search("Crude|resamples", word(tmp_path / "out.docx")[0])
 
 
 def test_small_groups_stay_withheld_and_odd_names_stay_text(netsurv, tmp_path):

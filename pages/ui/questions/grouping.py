@@ -101,7 +101,7 @@ def strata(visit: Visit) -> None:
 
     st.multiselect(
         options=including(variables.names, *known),
-        disabled=visit.design.asks_for_model,
+        disabled=visit.design.rules_out("strata"),
         **labelled("strata"),
         **bound("strata", list(known), store),
     )

@@ -37,23 +37,23 @@ def variance_switch(visit: Visit) -> None:
         visit.choose(variance="corrected" if on else "paper")
 
     is_on = visit.design.variance == "corrected"
-    disabled = visit.design.asks_for_model
+    disabled = visit.design.rules_out("variance")
     st.toggle(disabled=disabled, **labelled("variance"), **bound("variance", is_on, store))
 
 
 def _registry_methods(visit: Visit) -> None:
-    has_model = visit.design.asks_for_model
-    if has_model:
+    rules_out = visit.design.rules_out
+    if rules_out("method"):
         text.notes(["The greyed choices are the estimator's. To use them, adjust for nothing."])
     _standard(visit)
     control("period")
     control("given")
     control("ratetable_factor")
-    control("method", disabled=has_model)
+    control("method", disabled=rules_out("method"))
     if "hakulinen" in (visit.design.method, *visit.question.overlay):
         control("closing")
     control("interval")
-    control("exponential", disabled=has_model)
+    control("exponential", disabled=rules_out("exponential"))
 
 
 def _standard(visit: Visit) -> None:
@@ -72,7 +72,7 @@ def _standard(visit: Visit) -> None:
     st.selectbox(
         options=offered,
         format_func=_STANDARDS.__getitem__,
-        disabled=design.asks_for_model,
+        disabled=design.rules_out("standardise"),
         label="Age standard",
         help=labelled("standardise")["help"],
         **bound("standard", chosen, store),

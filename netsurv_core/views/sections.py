@@ -1,0 +1,106 @@
+"""The one list of views, in the order of a report. The first page and Word take theirs from it."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from netsurv_core.analysis.horizons import horizon_of, horizons_of, times_of
+from netsurv_core.fitting.fitter import Gives
+from netsurv_core.options.analysis import Question
+from netsurv_core.options.factors import risk_factors
+from netsurv_core.study import Study
+from netsurv_core.views import causes, comparison, errors, fan, model, plausibility, survival
+from netsurv_core.views.view import View
+
+
+class Section:
+    """A view that is yet to be made, as `make(*arguments)`.
+
+    It is in the HTML report and the workbook. It may also have a `tab` on the first page, and offer
+    its table to Word.
+    """
+
+    def __init__(
+        self, make: Callable[..., View], *arguments: Any, tab: str = "", in_word: bool = False
+    ) -> None:
+        self.make = make
+        self.arguments = arguments
+        self.tab = tab
+        self.in_word = in_word
+
+
+def sections(with_own_taus: Study, question: Question) -> Iterator[Section]:
+    study = with_own_taus.using(group_tau=())
+    yield from of_survival(study, question)
+    if not study.design.has_tau:
+        return
+    family, tau = question.copula, question.tau[0]
+    horizon, times = horizon_of(study.fitter, question), times_of(study.fitter, question)
+    if len(study.groups) > 1:
+        yield from _comparisons(study, question)
+    if with_own_taus.design.group_tau:
+        if len(study.groups) > 1:
+            scope = question.heatmap_tau, horizon, question.alpha
+            yield Section(comparison.own_taus, with_own_taus, family, tau, *scope)
+        yield Section(comparison.own_tau_estimates, with_own_taus, family, tau, times)
+    if Gives.OBSERVED in study.fitter.gives:
+        yield Section(comparison.population_mortality, study, horizon, times)
+    yield from _on_request(study, question)
+
+
+def of_survival(study: Study, question: Question) -> Iterator[Section]:
+    """The sections that the first page has too."""
+    family, tau = question.copula, question.tau[0]
+    horizon, times = horizon_of(study.fitter, question), times_of(study.fitter, question)
+    if not study.design.has_tau:
+        yield Section(survival.main_curves, study, family, 0.0, horizon)
+        yield Section(survival.estimates, study, family, (0.0,), times)
+        return
+    yield Section(survival.main_curves, study, family, tau, horizon)
+    if Gives.RATIOS in study.fitter.gives:
+        if len(study.groups) > 1:
+            taus = tau, *question.plausible
+            yield Section(model.ratios, study, family, taus, horizon, tab="Table")
+        yield Section(model.fit, study, horizon, tab="Model's fit")
+        yield Section(model.terms, study, family, tau, horizon, tab="Model's fit")
+    yield Section(survival.estimates, study, family, question.tau, times, tab="Table")
+    span = question.families, question.plausible
+    yield Section(survival.plausible_range, study, *span, times, tab="Across τ")
+    yield Section(fan.fan, study, family, horizon, question.overlay, tab="Across τ")
+    if Gives.RESAMPLES in study.fitter.gives:
+        yield Section(errors.standard_errors, study, family, horizon, tab="Standard errors")
+
+
+def _comparisons(study: Study, question: Question) -> Iterator[Section]:
+    horizons = horizons_of(study.fitter, question)
+    grid = study, question.families, question.heatmap_tau, horizons, question.alpha
+    yield Section(comparison.heatmap, *grid, question.tau[0])
+    yield Section(comparison.tipping_points, *grid)
+    plausible = study, question.families, question.plausible, horizon_of(study.fitter, question)
+    if len(study.groups) > 2:
+        yield Section(comparison.pairs, *plausible, question.alpha)
+    yield Section(comparison.differences, *plausible, question.pair)
+
+
+def _on_request(study: Study, question: Question) -> Iterator[Section]:
+    """The sections that an option calls for."""
+    family, tau, alpha = question.copula, question.tau[0], question.alpha
+    horizon, times = horizon_of(study.fitter, question), times_of(study.fitter, question)
+    resampling = question.resamples, question.seed
+    if question.risk_factor:
+        factors = risk_factors(question.risk_factor)
+        yield Section(plausibility.contours, study, factors, family, horizon, alpha)
+    if question.risk_factor or study.design.ratetable_factor != 1:
+        group = None if len(study.groups) > 1 else study.groups.labels[0]
+        yield Section(plausibility.misfit, study, family, tau, horizon, alpha, group)
+    if question.crude:
+        asked = study, family, tau, horizon, times, *resampling
+        yield Section(survival.crude, *asked, in_word=Gives.OBSERVED in study.fitter.gives)
+    if question.bootstrap:
+        yield Section(
+            errors.bootstrap, study, family, question.plausible, horizon, times, *resampling
+        )
+    if question.cause:
+        whole = study.using(**causes.WHOLE_COHORT)
+        coding = causes.Coding(question.cause, question.other_cause, question.unknown_cause)
+        scope = question.families, question.cause_horizon, coding
+        yield Section(causes.suggested_tau, whole, *scope, *resampling)
