@@ -96,7 +96,7 @@ def text_of(report: Path) -> str:
 def shown_by(page: AppTest) -> str:
     """Every element, without the ids that Streamlit makes up."""
     protos = [str(getattr(element, "proto", "")) for element in (*page.main, *page.sidebar)]
-    return re.sub(r"\$\$ID-\w+|/media/\w+", "", "".join(protos)).replace("},", "},\n")
+    return re.sub(r'\w*id: ".*"|/media/\w+', "", "".join(protos)).replace("},", "},\n")
 
 
 def page_and_its_tabs(name: str, address: dict[str, str]) -> str:
