@@ -5,13 +5,13 @@ The names in `__all__` are the public interface. Submodules are internal, and ma
 
 from typing import TYPE_CHECKING, Any
 
-from netsurv_core.errors import DataWarning, InputError
+from netsurv_core.errors import DataWarning, InputError, UnstableWarning
 from netsurv_core.version import __version__
 
 if TYPE_CHECKING:
     from netsurv_core.study import Study
 
-__all__ = ["DataWarning", "InputError", "Study", "__version__"]
+__all__ = ["DataWarning", "InputError", "Study", "UnstableWarning", "__version__"]
 
 
 def __getattr__(name: str) -> Any:

@@ -66,3 +66,7 @@ class InputError(ValueError):
 
 class DataWarning(UserWarning):
     """A doubt about how the files were read. Results may be wrong until it is settled."""
+
+
+class UnstableWarning(UserWarning):
+    """A result holds a number that is unstable or undefined. The data may well be sound."""

@@ -7,6 +7,8 @@ result. `wording/docstrings.py` has the text of the `$names` in the docstrings.
 import copy
 import os
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -34,7 +36,7 @@ from netsurv_core.analysis.registry.plan import Plan, plan_table
 from netsurv_core.analysis.registry.table import RegistryTable, ends, solve_table
 from netsurv_core.analysis.tables import Result
 from netsurv_core.analysis.verdict.conclusion import conclude
-from netsurv_core.errors import DataWarning, InputError
+from netsurv_core.errors import DataWarning, InputError, UnstableWarning
 from netsurv_core.fitting.assumptions import Assumption, crossed
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.choosing import fitter_for
@@ -62,13 +64,15 @@ from netsurv_core.reading.patients.cohort import Cohort, assign_roles, build_coh
 from netsurv_core.reading.patients.report import DataReport, data_report
 from netsurv_core.settings import MEGABYTE, setting
 from netsurv_core.wording import contrasts as contrast_words
-from netsurv_core.wording import registry
+from netsurv_core.wording import doubts, registry
 from netsurv_core.wording.conditions import conditions
 from netsurv_core.wording.docstrings import documented
 from netsurv_core.wording.notices import with_notices
 from netsurv_core.wording.verdict import Verdict, verdict_of
 
 _READING_FOR_A_TABLE = ("icd10", "identifier", "morphology", "behaviour", "any_behaviour")
+# It is called by a method of the method that the user called.
+_WARN = partial(warnings.warn, category=UnstableWarning, stacklevel=3)
 
 
 class Study:
@@ -144,7 +148,9 @@ class Study:
         self._cache = Cache(setting("CACHE_MB") * MEGABYTE)
         self._reports: dict[bool, DataReport] = {}
         self.fitter = fitter_for(self._divide(self.design), self._cache)
-        if not isinstance(frame, Cohort):  # The dashboard shows these itself, and must log none.
+        self._tell: Callable[[str], object] | None = None
+        if not isinstance(frame, Cohort):  # The dashboard shows doubts itself, and must log none.
+            self._tell = _WARN
             for doubt in self.check().warnings:
                 warnings.warn(doubt, DataWarning, stacklevel=2)
 
@@ -318,7 +324,7 @@ class Study:
         """
         fitter, years = self.ask(times, design)
         result = estimates.estimates(fitter, crossed(copula, tau), years)
-        table = with_notices(result)
+        table = self._table(result)
         table.attrs["merged_standard"] = None
         for notice in result.notices:
             if isinstance(notice, EmptyBand) and notice.merged.standardises:
@@ -360,7 +366,7 @@ class Study:
         [0.05]
         """
         fitter, years = self.ask(times, design)
-        return with_notices(tests.tests(fitter, crossed(copula, tau), years, parsing.level(alpha)))
+        return self._table(tests.tests(fitter, crossed(copula, tau), years, parsing.level(alpha)))
 
     @documented(Design)
     def pairwise(
@@ -400,7 +406,7 @@ class Study:
         """
         fitter, years = self.ask(times, design)
         assumptions = crossed(copula, tau)
-        return with_notices(pairwise.pairwise(fitter, assumptions, years, parsing.level(alpha)))
+        return self._table(pairwise.pairwise(fitter, assumptions, years, parsing.level(alpha)))
 
     @documented(Design)
     def adjusted(
@@ -449,7 +455,7 @@ class Study:
         model = Model(self._divide(study.design, for_model=True), self._cache)
         years = study.years(times, study.design)
         analyse = every_term if parsing.switch(coefficients) else adjusted
-        return with_notices(analyse(model, crossed(copula, tau), years))
+        return self._table(analyse(model, crossed(copula, tau), years))
 
     @documented(Design)
     def expected(self, times: Numbers | None = None, **design: Any) -> pd.DataFrame:
@@ -477,7 +483,7 @@ class Study:
         0               0.36               0.79
         """
         estimator, years = self._ask_estimator("observed or expected survival", times, design)
-        return with_notices(estimates.observed_and_expected(estimator, years))
+        return self._table(estimates.observed_and_expected(estimator, years))
 
     @documented(Design)
     def ranges(
@@ -521,7 +527,7 @@ class Study:
         fitter, years = self.ask(times, design)
         span = parsing.tau_range(tau)
         assumptions = fitter.across(parsing.families(copula), *span)
-        return with_notices(ranges.ranges(fitter, assumptions, years))
+        return self._table(ranges.ranges(fitter, assumptions, years))
 
     @documented(Design)
     def differences(
@@ -562,9 +568,7 @@ class Study:
         """
         fitter, years = self.ask(times, design)
         assumptions = crossed(copula, tau)
-        return with_notices(
-            differences.differences(fitter, assumptions, years, parsing.codes(pair))
-        )
+        return self._table(differences.differences(fitter, assumptions, years, parsing.codes(pair)))
 
     @documented(Design)
     def tipping(
@@ -608,7 +612,7 @@ class Study:
         if span[0] == span[1]:
             raise InputError("Give a range of τ to search.", option="tau", example="-0.6:0.6")
         families = parsing.families(copula)
-        return with_notices(tipping.tipping_points(fitter, families, span, years, level))
+        return self._table(tipping.tipping_points(fitter, families, span, years, level))
 
     @documented(Design)
     def verdict(
@@ -647,7 +651,9 @@ class Study:
         fitter, years = self.ask(horizon, design)
         families = parsing.families(copula)
         span = parsing.tau_range(tau)
-        return verdict_of(conclude(fitter, families, span, float(years[-1]), parsing.level(alpha)))
+        answer = conclude(fitter, families, span, float(years[-1]), parsing.level(alpha))
+        self._warn(doubts.about_verdict(answer))
+        return verdict_of(answer)
 
     @documented(Design)
     def plot(
@@ -685,7 +691,10 @@ class Study:
         from netsurv_core.views.plots import plot  # noqa: PLC0415 - Plotly is slow to import.
 
         question = Question().but(copula=copula, tau=tau, horizon=horizon)
-        return plot(self.using(**design), kind, question)
+        heard: list[str] = []
+        figure = plot(self.using(**design).telling(heard.append), kind, question)
+        self._warn("The figure marks results that are unstable or undefined." if heard else "")
+        return figure
 
     @documented(Design)
     def bootstrap(
@@ -731,7 +740,7 @@ class Study:
         fitter, years = self._ask_estimator("bootstrap standard errors", times, design)
         assumptions = crossed(copula, tau)
         resamples, seed = _checked_resampling(resamples, seed)
-        return with_notices(bootstrap.standard_errors(fitter, assumptions, years, resamples, seed))
+        return self._table(bootstrap.standard_errors(fitter, assumptions, years, resamples, seed))
 
     @documented(Design)
     def crude(
@@ -776,7 +785,7 @@ class Study:
         resamples, seed = (
             _checked_resampling(resamples, seed) if parsing.number(resamples) else (0, 0)
         )
-        return with_notices(crude.crude_table(fitter, crossed(copula, tau), years, resamples, seed))
+        return self._table(crude.crude_table(fitter, crossed(copula, tau), years, resamples, seed))
 
     @documented(Design)
     def calibrate(
@@ -843,7 +852,7 @@ class Study:
         midpoint = self.cohort.variables.reading.midpoint
         as_read = WithCauses(groups, causes)
         notices += what_it_rests_on(result.table, as_read, rounded_otherwise, midpoint)
-        return with_notices(Result(result.table, tuple(notices)))
+        return self._table(Result(result.table, tuple(notices)))
 
     @documented(Registry, Design, also=_READING_FOR_A_TABLE)
     def table(
@@ -895,6 +904,7 @@ class Study:
         """
         assumptions = ends(copula, tau, plausible)
         _, frame = self.solve(self.plan(**choices), assumptions, times, cluster)
+        self._warn(doubts.about_table(frame))
         return frame
 
     @documented(Registry, Design, also=_READING_FOR_A_TABLE)
@@ -945,6 +955,7 @@ class Study:
         """
         assumptions = ends(copula, tau, plausible)
         _, frame = self.solve(self.plan(**choices), assumptions, times, cluster, contrasted=True)
+        self._warn(doubts.about_table(frame))
         return frame
 
     @staticmethod
@@ -1031,6 +1042,12 @@ class Study:
             return table, contrast_words.tidy(contrasts.contrasts(table, axis))
         return table, registry.tidy(table)
 
+    def telling(self, listener: Callable[[str], object] | None) -> Self:
+        """Internal: the same study, whose doubts go to a listener, or to nobody."""
+        other = copy.copy(self)
+        other._tell = listener
+        return other
+
     def ask(self, times: Numbers | None, design: dict[str, Any]) -> tuple[Fitter, Floats]:
         """Internal: the fitter and the years for one call, which may change the design."""
         study = self.using(**design) if design else self
@@ -1041,6 +1058,15 @@ class Study:
         if times is None:
             return np.array(self.using(given=design.given).default_years)
         return chosen_years(times, design.given)
+
+    def _table(self, result: Result) -> pd.DataFrame:
+        if self._tell and (doubt := doubts.about_table(result.table, result.notices)):
+            self._tell(doubt)
+        return with_notices(result)
+
+    def _warn(self, doubt: str) -> None:
+        if self._tell and doubt:
+            self._tell(doubt)
 
     def _ask_estimator(
         self, wanted: str, times: Numbers | None, design: dict[str, Any]

@@ -31,7 +31,7 @@ def compile_ahead() -> None:
 def warm_up() -> None:
     """Run every kernel once, which compiles it or loads it from the cache."""
     with announcing():
-        study = Study.example(where="year=1994", group="sex")
+        study = Study.example(where="year=1994", group="sex").telling(None)
         study.check()
         study.estimate(times=1)
         for name, family in FAMILIES.items():

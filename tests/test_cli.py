@@ -28,7 +28,13 @@ COLUMNS = {
 
 
 def test_the_public_names():
-    assert netsurv_core.__all__ == ["DataWarning", "InputError", "Study", "__version__"]
+    assert netsurv_core.__all__ == [
+        "DataWarning",
+        "InputError",
+        "Study",
+        "UnstableWarning",
+        "__version__",
+    ]
 
 
 @pytest.mark.parametrize("command", COLUMNS)

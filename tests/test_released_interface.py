@@ -134,7 +134,7 @@ def test_commands_keep_their_options(command, capsys):
 
 
 def test_python_keeps_its_names_and_keywords():
-    assert {"InputError", "Study", "__version__"} <= set(netsurv_core.__all__)
+    assert {"InputError", "Study", "UnstableWarning", "__version__"} <= set(netsurv_core.__all__)
     assert issubclass(InputError, ValueError)
     assert set(DESIGN.split()) <= set(Design.names())
     assert set(READING.split()) <= set(Reading.names())

@@ -17,7 +17,7 @@ from netsurv_core.wording.notices import sentence
 from netsurv_core.wording.qualities import why
 from tests.made_up import simulated
 
-INTERNAL = {"ask", "plan", "solve", "years"}
+INTERNAL = {"ask", "plan", "solve", "telling", "years"}
 PUBLIC = [
     name
     for name, _ in inspect.getmembers(Study, inspect.isroutine)

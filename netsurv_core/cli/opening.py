@@ -56,7 +56,7 @@ def open_study(given: dict[str, Any]) -> tuple[Study, Source]:
     choices = {name: given[name] for name in (*Reading.names(), *Design.names()) if name in given}
     ratetable = given.get("ratetable") or default_ratetable
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # A command prints them.
-        return Study.from_file(source, ratetable, **choices), source
+        return Study.from_file(source, ratetable, **choices).telling(None), source
 
 
 def output_ending(given: dict[str, Any], *endings: str) -> str:

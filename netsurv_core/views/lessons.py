@@ -131,7 +131,8 @@ def _simulated_study(arm: Arm, tau: float, seed: int) -> Study:
     copula = make_copula("frank", tau)
     world = World((arm,), table, copula, censoring_mean_years=0, follow_up_years=_PUZZLE_YEARS)
     cohort = world.cohort_file(seed)
-    return Study(cohort.assign(follow_up_days=np.ceil(cohort["follow_up_days"])), table)
+    in_whole_days = cohort.assign(follow_up_days=np.ceil(cohort["follow_up_days"]))
+    return Study(in_whole_days, table).telling(None)
 
 
 def _hint(guess: float, true_tau: float) -> str:

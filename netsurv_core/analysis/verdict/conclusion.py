@@ -73,6 +73,12 @@ class Conclusion:
     expected: ExpectedSurvival | None = None
 
     @property
+    def qualities(self) -> set[int]:
+        """Of all that it rests on."""
+        ranges = self.p_values, *(pair.difference for pair in self.comparisons)
+        return {span.quality for span in ranges} | {own.quality[0] for own in self.independent}
+
+    @property
     def ranking(self) -> list[int]:
         """The groups that have an estimate under independence, from the best to the worst."""
         survival = [estimate.value[0] for estimate in self.independent]

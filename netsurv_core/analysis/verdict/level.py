@@ -23,6 +23,11 @@ class Level:
     survival: TauRange
     cautions: tuple[Notice, ...]
 
+    @property
+    def qualities(self) -> set[int]:
+        """Of all that it rests on."""
+        return {self.independent.quality[0], self.survival.quality}
+
 
 def level_of(
     fitter: Fitter, families: tuple[str, ...], span: tuple[float, float], horizon: float
