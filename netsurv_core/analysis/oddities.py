@@ -10,14 +10,12 @@ from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.arrays import Bools, Floats
-from netsurv_core.model.quality import Quality
 
 
 def oddities(estimate: Estimates, days: Floats, groups: Groups) -> dict[Notice, Bools]:
     """Each notice, with the times at which it applies."""
     return {
-        # An estimate that is not ok has a reason of its own.
-        SurvivalAboveOne(): (estimate.value > 1) & (estimate.quality == Quality.OK),
+        SurvivalAboveOne(): estimate.value > 1,
         # A curve starts at exactly 100%: at diagnosis, or at the time that it is conditional on.
         ZeroStandardError(): (estimate.std_error == 0) & (days > groups.given_days),
         WidenedInterval(): estimate.where_given(estimate.allowance_below) > 0,
