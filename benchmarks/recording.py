@@ -1,10 +1,11 @@
 """Write what a checkout says into a folder: its commands, verdicts, reports and pages.
 
-`benchmarks.outputs` runs this file within each checkout. So it uses only what is released.
+`benchmarks.outputs` runs this file within each checkout. So it must suit the older one too.
 """
 
 import contextlib
 import io
+import logging
 import re
 import shlex
 import sys
@@ -14,6 +15,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 from streamlit.testing.v1 import AppTest
 
@@ -149,6 +151,8 @@ def outputs() -> Iterator[tuple[str, Callable[[], str]]]:
 
 def record(folder: str, pattern: str = "") -> None:
     warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    mock.patch("pages.serving.privacy.prepare").start()  # It needs a real server.
     for name, make in outputs():
         if re.search(pattern, name):
             Path(folder, f"{name}.txt").write_text(make(), "utf-8")
