@@ -77,3 +77,11 @@ def netsurv(capsys):
         return main([str(word) for word in words]), *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def app(monkeypatch):
+    """A new visitor of the pages, with no browser and no server."""
+    from tests.app.driving import new_visitor  # noqa: PLC0415 - Streamlit is slow to import.
+
+    return new_visitor(monkeypatch)

@@ -124,14 +124,6 @@ def test_the_heatmap_can_show_the_difference(visitor):
     visitor.click("Significant?").sees("Orange: the groups differ")
 
 
-def test_groups_by_age_end_the_standardising(visitor):
-    visitor.open().choose("Standardise", "Standardise by age (ICSS)").sees(
-        "age-standardised to ICSS 1"
-    )
-    visitor.choose("Group by", "age").sees("no longer standardised").sees("the widest")
-    visitor.open("?group=age:65&standardise=icss1").click("Do not standardise").sees("points ahead")
-
-
 def test_stata_files_reach_an_adjusted_word_file_in_nine_clicks(visitor, data):
     page = visitor.open().page
     page.evaluate("window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)")

@@ -12,10 +12,6 @@ def mine(visitor, tmp_path):
     return visitor.open("data").load(tmp_path / "mine.csv", "Finland").click("by site")
 
 
-def analyse_a_simulated_cohort(visitor):
-    return visitor.go("Simulation lab").press("Try one simulated cohort").click("Analyse it")
-
-
 def chips(visitor):
     return visitor.main.locator(".st-key-chips button:visible").all_inner_texts()
 
@@ -35,47 +31,6 @@ def test_whatever_is_in_force_shows_on_every_page_and_can_be_removed(visitor):
     for chip in chips(visitor):
         visitor.click(chip)
     assert visitor.page.url.endswith("compare_groups?data=example&group=sex&horizon=4")
-
-
-def test_groups_are_named_and_ordered(visitor):
-    visitor.open().click("More").type("Name for male", "Men")
-    visitor.page.get_by_role("button", name="Move up").nth(1).click()
-    visitor.settle().sees("Men 39.6%; female 45.2%").sees('ahead of "Men"').page.keyboard.press(
-        "Escape"
-    )
-    assert b'"male=Men",\n    "female=female"' in visitor.go("Export").download("Save the analysis")
-    visitor.go("Net survival").choose("Group by", "site").sees("colon")
-
-
-def test_a_group_gets_its_own_factor_and_keeps_it_under_a_new_name(visitor, example):
-    visitor.open().click("More")
-    box = visitor.page.get_by_role("spinbutton", name="Life table ×").nth(1)
-    box.fill("1.4")
-    box.press("Enter")
-    survival = example.estimate(times=10, group_factor="male=1.4")["net_survival"][1]
-    visitor.settle().type("Name for male", "Men").sees(f"female 45.2%; Men {survival:.1%}")
-    assert chips(visitor) == ['life table\'s hazards × 1.4 in "Men" ×']
-
-
-def test_a_new_file_keeps_what_applies_and_says_what_does_not(mine, tmp_path):
-    mine.type("Horizon (years)", 4).press("Methods").press("Corrected variance")
-    registry(300).drop(columns="site").to_csv(tmp_path / "next.csv", index=False)
-    mine.go("Data").upload("Upload patients", tmp_path / "next.csv")
-    mine.sees('The life table is still "Finland"').sees(
-        "Kept from before: variance corrected; horizon 4"
-    )
-    mine.sees("Dropped, as not suiting this file: group site")
-    assert chips(mine.click("See net survival").sees("at 4 years")) == ["corrected variance ×"]
-
-
-def test_the_lab_keeps_a_way_back_and_lends_no_life_table(mine, tmp_path):
-    table = mine.type("Exact τ", 0.2).table()
-    analyse_a_simulated_cohort(mine).sees("simulated estimates.csv: 500 patients")
-    assert mine.click("Back to").sees("mine.csv: 400 patients").table() == table
-
-    analyse_a_simulated_cohort(mine.click("Clear my data")).sees("life table Slovenia")
-    mine.go("Data").upload("Upload patients", tmp_path / "mine.csv")
-    mine.sees("Choose or upload the life table")
 
 
 def test_a_visit_outlives_a_reload_and_a_broken_connection(mine, visit, server):

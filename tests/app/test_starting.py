@@ -18,7 +18,7 @@ print([text.value for text in AppTest.from_function(page, default_timeout=90).ru
 def test_a_visit_starts_although_the_limits_rule_out_the_example(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(SCRIPT)
-    settings = {"NETSURV_MAX_FOLLOW_UP_YEARS": "20", "PYTHONPATH": str(Path(__file__).parents[1])}
+    settings = {"NETSURV_MAX_FOLLOW_UP_YEARS": "20", "PYTHONPATH": str(Path(__file__).parents[2])}
     environment = os.environ | settings
     printed = subprocess.check_output([sys.executable, script], env=environment, text=True)
     assert printed.strip() == "['True']"
