@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The variables reach the environment in which pip builds this project, as a flag would not.
 INSTALL := PIP_CONSTRAINT=$(LOCK) PIP_BUILD_CONSTRAINT=$(LOCK) $(BIN)/pip install --quiet
 
-.PHONY: run test quick lint image windows lock newest tools
+.PHONY: run test release-check quick lint image windows lock newest tools
 
 run: $(VENV)/installed
 	$(BIN)/netsurv app $(ARGS)
@@ -15,11 +15,16 @@ test: tools
 		google-chrome | grep -q . \
 		|| $(BIN)/playwright install chromium || echo "No Chromium: the browser tests will not run."
 	$(BIN)/python -m netsurv_core.warming
-	$(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder -m "not release" $(ARGS)
+
+# The wheel, the line for uv, and a Dask cluster.
+release-check: tools
+	$(BIN)/python -m netsurv_core.warming
+	$(BIN)/pytest -n 2 -m release $(ARGS)
 
 quick: tools
 	$(BIN)/python -m netsurv_core.warming
-	$(BIN)/pytest -n 2 --dist loadscope -m "not browser and not slow" $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadscope -m "not browser and not slow and not release" $(ARGS)
 
 image: tools
 	$(BIN)/python -m deploy.check_image
@@ -35,7 +40,7 @@ lock: | $(BIN)/uv
 newest: tools
 	mkdir -p build
 	$(BIN)/python -m deploy.lock build/newest.lock --upgrade
-	make lint test VENV=build/newest LOCK=build/newest.lock
+	make lint test release-check VENV=build/newest LOCK=build/newest.lock
 	@echo "All passed. To adopt these versions: cp build/newest.lock requirements.lock"
 
 lint: tools

@@ -13,7 +13,7 @@ from tests.browser.driving import free_port
 from tests.made_up import simulated, study_of
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.release
 ASKED = {"by": "unit", "times": 3}
 
 

@@ -138,6 +138,7 @@ def test_margins_add_up(pairs):
     assert counts.index[-1] == ("all", "all")
 
 
+@pytest.mark.release
 def test_one_core_two_cores_and_a_cluster_agree(frame, table, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setenv("NETSURV_THREADS", "1")

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import psutil
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import dashboard
@@ -22,6 +23,7 @@ def test_the_server_listens_on_loopback_only(server):
     assert {connection.laddr.ip for connection in listening} <= {"127.0.0.1", "::1"}
 
 
+@pytest.mark.release
 def test_a_wheel_built_from_the_sdist_runs_from_an_empty_folder(visit, tmp_path):
     def run(*words, **more):
         return subprocess.run(words, check=True, capture_output=True, text=True, **more).stdout
@@ -46,6 +48,7 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_empty_folder(visit, tmp_path)
     assert "all,frank,0,5,2163,0.441" in run(*command, "estimate", "example", **here)
 
 
+@pytest.mark.release
 def test_the_readmes_line_for_uv_opens_the_dashboard(visit, tmp_path):
     uvx = [Path(sys.executable).with_name("uvx"), "--python", sys.executable]
     command = [*uvx, "-c", ROOT / "requirements.lock", "--from", ROOT, "netsurv"]
