@@ -1005,14 +1005,6 @@ class Study:
     def groups(self) -> Groups:
         return self.fitter.groups
 
-    @property
-    def longest_years(self) -> float:
-        return self.groups.longest_years
-
-    @property
-    def default_years(self) -> tuple[float, ...]:
-        return self.groups.usual_years
-
     def plan(self, **choices: Any) -> Plan:
         """Internal: the cells of a registry's table, before any is solved."""
         reading = {name: choices.pop(name) for name in _READING_FOR_A_TABLE if name in choices}
@@ -1056,7 +1048,7 @@ class Study:
     def years(self, times: Numbers | None, design: Design) -> Floats:
         """Internal: the times that were asked for, or else the usual ones."""
         if times is None:
-            return np.array(self.using(given=design.given).default_years)
+            return np.array(self.using(given=design.given).groups.usual_years)
         return chosen_years(times, design.given)
 
     def _table(self, result: Result) -> pd.DataFrame:

@@ -56,7 +56,7 @@ def test_every_view_can_be_drawn(cohort, design):
     assert sheets["Estimates"]["quality"].tolist() == report.views[1].table["quality"].tolist()
     assert not NO_NUMBER.search(f"{report.results} {report.verdict or ''}")
     if study.design.method == "pohar-perme":
-        asked = study.using(group_tau=()), "frank", (-0.5, 0, 0.5), study.default_years[-1]
+        asked = study.using(group_tau=()), "frank", (-0.5, 0, 0.5), study.groups.usual_years[-1]
         screens = [live.first_screen(*asked, (), 0.05)]
         screens += [live.comparison(*asked, 0.05)] if design.get("group") else []
         assert not NO_NUMBER.search(" ".join(screens))

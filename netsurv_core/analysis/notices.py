@@ -29,7 +29,6 @@ class DoubtfulResult(Notice):
     place: Place
 
 
-@dataclass(frozen=True)
 class FurtherDoubts(Notice):
     """There are too many to list."""
 
@@ -43,32 +42,26 @@ class EmptyBand(Notice):
     merged: Standard  # With that band joined to its neighbour.
 
 
-@dataclass(frozen=True)
 class SurvivalAboveOne(Notice):
     pass
 
 
-@dataclass(frozen=True)
 class ZeroStandardError(Notice):
     pass
 
 
-@dataclass(frozen=True)
 class WidenedInterval(Notice):
     """An interval allows for there being few deaths."""
 
 
-@dataclass(frozen=True)
 class LogScaleKept(Notice):
     """A log-log interval was asked for, where it has no meaning."""
 
 
-@dataclass(frozen=True)
 class NegativeCancerDeaths(Notice):
     """A crude probability of death from the cancer is below zero."""
 
 
-@dataclass(frozen=True)
 class StratifiedByBands(Notice):
     pass
 
@@ -78,17 +71,14 @@ class DifferenceNotStratified(Notice):
     strata: tuple[str, ...]
 
 
-@dataclass(frozen=True)
 class BoundsGiven(Notice):
     pass
 
 
-@dataclass(frozen=True)
 class NoBounds(Notice):
     pass
 
 
-@dataclass(frozen=True)
 class PairLacksDifference(Notice):
     """Two groups were tested, but one of them has no estimate at the horizon."""
 
@@ -134,7 +124,6 @@ class SlightlyNegativeHazard(Notice):
     most_rise: float
 
 
-@dataclass(frozen=True)
 class HowToReadCoefficients(Notice):
     pass
 
@@ -170,7 +159,6 @@ class OtherSideOfZero(OtherVariance):
 # τ from recorded causes of death.
 
 
-@dataclass(frozen=True)
 class SuggestionAssumes(Notice):
     """A suggested τ trusts the recorded causes and the life table."""
 
@@ -209,12 +197,10 @@ class SuggestionRestsOnRounding(Notice):
 # τ from risk factors.
 
 
-@dataclass(frozen=True)
 class FactorsTogether(Notice):
     """Some rows are for all the factors at once."""
 
 
-@dataclass(frozen=True)
 class WhichFactorsCount(Notice):
     pass
 

@@ -8,7 +8,10 @@ from netsurv_core.fitting.standards import Standard
 
 @dataclass(frozen=True)
 class Notice:
-    """Something that the reader of a result should know. Each kind is a subclass."""
+    """Something that the reader of a result should know. Each kind is a subclass.
+
+    One that holds values is a frozen dataclass too.
+    """
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,6 @@ class ClosingDate(Notice):
     is_last_exit: bool  # The user gave none.
 
 
-@dataclass(frozen=True)
 class SitesShareStandard(Notice):
     """Sites whose standards differ are analysed together, under one."""
 
@@ -78,12 +80,10 @@ class ModelLacksAge(Notice):
     adjust: tuple[str, ...]  # As it is in force.
 
 
-@dataclass(frozen=True)
 class AveragedOverSurvivors(Notice):
     """Some patients are in the model only because they lived to enter."""
 
 
-@dataclass(frozen=True)
 class RatioIsCumulative(Notice):
     """The groups' effect varies with time, so there is no single ratio of hazards."""
 

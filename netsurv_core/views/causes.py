@@ -102,7 +102,7 @@ def _recorded_over_predicted(
     whole: Study, families: tuple[str, ...], horizon: float, other_cause: Floats
 ) -> Figure:
     """A panel for each family: deaths from other causes as recorded, and under each τ."""
-    last_years = max(horizon, whole.default_years[-1])
+    last_years = max(horizon, whole.groups.usual_years[-1])
     recorded_at = np.array(curve_times(whole, last_years, 20))
     recorded = recorded_table(Estimator.beside(whole.fitter), other_cause, recorded_at)
     predicted = []

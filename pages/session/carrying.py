@@ -167,7 +167,7 @@ def _require_suitable(choices: Choices, files: Files) -> None:
     labels_lack_groups = study.design.label and not study.design.group
     causes_lack_column = (question.other_cause or question.unknown_cause) and not question.cause
     if (
-        latest_years > study.longest_years
+        latest_years > study.groups.longest_years
         or labels_lack_groups
         or causes_lack_column
         or not set(question.pair) <= set(study.groups.places)

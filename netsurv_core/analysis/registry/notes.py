@@ -7,12 +7,10 @@ from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.quality import Quality, Reason
 
 
-@dataclass(frozen=True)
 class ByPeriodApproach(Notice):
     pass
 
 
-@dataclass(frozen=True)
 class NoPatients(Notice):
     pass
 
@@ -47,7 +45,6 @@ class RangeInDoubt(Notice):
 # These are for contrasts.
 
 
-@dataclass(frozen=True)
 class NoReference(Notice):
     pass
 
@@ -59,16 +56,13 @@ class InReference(Notice):
     cause: Notice
 
 
-@dataclass(frozen=True)
 class PeriodsOverlap(Notice):
     pass
 
 
-@dataclass(frozen=True)
 class StandardsDiffer(Notice):
     pass
 
 
-@dataclass(frozen=True)
 class SharesPatients(Notice):
     """One of the two periods is by the period approach."""

@@ -62,7 +62,7 @@ def family(visit: Visit) -> None:
 
 def horizon(visit: Visit, study: Study) -> float:
     def store(years: float) -> None:
-        first, last = study.design.given, study.longest_years
+        first, last = study.design.given, study.groups.longest_years
         if not first + 0.01 <= years <= last:
             raise InputError(
                 f"Choose a horizon above {first:g} and up to {last:.2f} years, where follow-up "
