@@ -78,6 +78,14 @@ def session_id() -> str:
     return context.session_id if context else ""
 
 
+def running_script(session: str) -> threading.Thread | None:
+    """Return the thread that is drawing a session's page, or is about to."""
+    manager: Any = runtime.get_instance()._session_mgr if runtime.exists() else None
+    active = manager.get_active_session_info(session) if manager else None
+    runner = active.session._scriptrunner if active else None
+    return (runner._script_thread or threading.main_thread()) if runner else None
+
+
 def is_connected(session: str) -> bool:
     return runtime.exists() and runtime.get_instance().is_active_session(session)
 

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from netsurv_core.views import display
 from netsurv_core.views.view import View
 from netsurv_core.wording.offers import Offer, Worded
 from pages.serving import privacy
-from pages.session import keeping
+from pages.session import downloads, keeping
 from pages.ui import text
 from pages.ui.binding import choosing
 from pages.ui.charts import chart
@@ -54,20 +54,20 @@ def table(shown: pd.DataFrame, title: str, spans: Sequence[tuple[str, int]] = ()
     st.html(f"<div {region}>{display.table_html(shown, spans)}</div>")
 
 
-def download(
-    label: str, name: str, content: str | Callable[[], str | bytes], *, primary: bool = False
-) -> None:
+def download(label: str, name: str, content: downloads.Content, *, primary: bool = False) -> None:
     """A function is called at the click, with no session, so it must hold all that it needs."""
+    on_page = downloads.of_this_page()
+    on_page.contents[name] = content
 
     def make() -> str | bytes:
         try:
-            return content() if callable(content) else content
+            return on_page.make(name)
         except Exception as error:  # noqa: BLE001 - Streamlit would pass its message on.
             raise RuntimeError(privacy.explain(error)) from None
 
     st.download_button(
         label,
-        make if callable(content) else content,
+        make,
         name,
         keeping.download_type(_TYPES.get(Path(name).suffix, "application/octet-stream")),
         key=f"download-{name}",

@@ -1,3 +1,6 @@
+import io
+
+import docx
 import numpy as np
 from playwright.sync_api import expect
 
@@ -30,3 +33,12 @@ def test_a_downloaded_report_draws_its_figures_offline(app, visit, tmp_path):
     offline.goto((tmp_path / "report.html").as_uri())
     expect(offline.locator(".js-plotly-plot")).to_have_count(9)
     expect(offline.locator("table").first).to_contain_text(on_screen[0]["Net survival"])
+
+
+def test_a_mask_that_was_just_typed_is_in_the_file(visitor):
+    visitor.open("export?group=stage&horizon=10&plausible=0,0.05").page.get_by_text(
+        "More: small"
+    ).click()
+    visitor.settle().page.get_by_role("spinbutton", name="Mask results").fill("50")
+    document = docx.Document(io.BytesIO(visitor.download("Word file")))
+    assert "masked below 50 patients" in " ".join(part.text for part in document.paragraphs)

@@ -10,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from netsurv_core import InputError
 from netsurv_core.figures.dragging import STYLE
 from pages.serving import privacy, sign_in
-from pages.session import jobs, keeping
+from pages.session import downloads, jobs, keeping
 from pages.session.keeping import current_visit
 from pages.session.visit import Visit
 from pages.ui import answers, binding, text
@@ -50,6 +50,7 @@ def run_chosen_page() -> None:
         if refusal := visit.take_refusal():
             text.message("error", refusal, lead="Please note.")
     binding.start_run(page.url_path)
+    downloads.start_run()
     token = _is_in_frame.set(True)
     try:
         page.run()
