@@ -81,10 +81,8 @@ class Annual:
         remarks = (f"Data: {self.name}.", *(f"Warning. {text}" for text in self.data.warnings))
         laid_out = {f"{years:.6g}-year survival": published(table, years) for years in table.years}
         every_figure = words.tidy(table)
-        every_figure["patients"] = [
-            words.patients_text(table.plan, n) if table.plan.hides_count(n) else n
-            for n in every_figure["patients"]
-        ]
+        every_figure["patients"] = words.published_patients(table)
+        every_figure["deaths"] = table.published_counts["deaths"]
         raw = {"Every figure": every_figure}
         gaps = count(1)  # A column's name may hold what a sheet's cannot.
         for compared in self.all_contrasts:

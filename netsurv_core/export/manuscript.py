@@ -183,11 +183,14 @@ def _who_was_analysed(study: Study, estimates: pd.DataFrame, years: float) -> pd
     def count_text(count: float) -> str:
         return f"< {mask_below}" if count < mask_below else f"{count:,.0f}"
 
+    # The deaths behind a withheld figure would give it away, and those who are left too.
+    is_masked = estimates.loc[estimates["time"] == years, "quality"] == "masked"
+    deaths = zip(groups.deaths_by(days), is_masked, strict=True)
     by_group = pd.DataFrame(
         {
             "Group": list(groups.labels) if groups.columns else ["All patients"],
             "Patients": [count_text(size) for size in groups.entered_by(days)],
-            "Deaths": [count_text(deaths) for deaths in groups.deaths_by(days)],
+            "Deaths": [marked("", "masked") if masked else count_text(n) for n, masked in deaths],
         },
         index=estimates.drop_duplicates("group").index,
     )

@@ -26,11 +26,14 @@ _STANDARDS: dict[str | None, str] = {name: name.replace("icss", "ICSS ") for nam
 def published(table: RegistryTable, years: float, place: int = 0) -> Published:
     """The table at one time, under one of its `solved_for`. Its first footnote sums it up."""
     rows = table.rows[table.rows["time"] == years]
+    patients = words.published_patients(table)[rows.index].tolist()
     figures = [
-        [words.patients_text(table.plan, row["patients"]), *_with_range(row, "net_survival")]
-        for row in figures_under(rows, place).to_dict("records")
+        [count if isinstance(count, str) else f"{count:,}", *_with_range(row, "net_survival")]
+        for count, row in zip(patients, figures_under(rows, place).to_dict("records"), strict=True)
     ]
     notes = [words.summary(table, years), *_about_marks(rows)]
+    if "withheld" in patients:
+        notes.append("A count is withheld where a small one would follow from it.")
     if (rows["net_survival"] == 0).any():
         notes.append("An interval of no width means that everybody has died.")
     headings = ["Patients", "Net survival, % (95% CI)", "Range over τ, %"]

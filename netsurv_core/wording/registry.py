@@ -61,9 +61,11 @@ def with_keys(table: RegistryTable, rows: pd.DataFrame, columns: list[str]) -> p
     return frame
 
 
-def patients_text(plan: Plan, patients: Any) -> str:
-    """A count for a page or a report."""
-    return f"< {plan.fewest_shown}" if plan.hides_count(patients) else f"{patients:,}"
+def published_patients(table: RegistryTable) -> "pd.Series[Any]":
+    """Each row's count for a page or a report, or the words that stand in its place."""
+    counts = table.published_counts["patients"]
+    words = np.where(table.rows["is_small"], f"< {table.plan.fewest_shown}", "withheld")
+    return counts.astype(object).mask(counts.isna(), pd.Series(words, counts.index))
 
 
 def cell_name(plan: Plan, cell: Cell, keys: slice = slice(None)) -> str:
@@ -244,6 +246,8 @@ def _rules(plan: Plan) -> Iterator[str]:
     if plan.design.standardise:
         least += f", or on fewer than {registry.min_band} in an age band"
     yield least
+    if plan.design.mask_below:
+        yield "a further count is withheld where a small one would follow from it"
 
 
 def _are(count: int) -> str:

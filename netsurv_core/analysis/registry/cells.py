@@ -6,9 +6,11 @@ compared by their gravity: ok < unstable < undefined < masked.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import repeat
 from typing import NamedTuple
+
+import numpy as np
 
 from netsurv_core.analysis.oddities import oddities
 from netsurv_core.analysis.ranges import survival_range
@@ -19,7 +21,7 @@ from netsurv_core.fitting.design import UnfitDesignError, arrange
 from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import Notice
-from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.model.quality import Quality
@@ -85,11 +87,6 @@ class Job:
 
 
 def solve_cell(job: Job) -> Solved:
-    rows, estimates = _solved(job)
-    return Solved([_with_counts_masked(row, job.design.mask_below) for row in rows], estimates)
-
-
-def _solved(job: Job) -> Solved:
     days = job.years * DAYS_PER_YEAR
     size = len(job.patients)
     if not size:
@@ -115,13 +112,17 @@ def _without_figures(patients: float, deaths: float, quality: Quality, note: Not
 
 
 def _too_few(groups: Groups, registry: Registry) -> notes.TooFewPatients | None:
-    (band_sizes,) = groups.band_sizes
-    in_period = bool(groups.design.period)
-    if band_sizes.sum() < registry.min_patients:
-        return notes.TooFewPatients(registry.min_patients, None, in_period)
-    if groups.standard and groups.standard.standardises and band_sizes.min() < registry.min_band:
-        ages = groups.standard.bands[int(band_sizes.argmin())].label
-        return notes.TooFewPatients(registry.min_band, ages, in_period)
+    """Among those diagnosed, or among those who live to the time that is given."""
+    (diagnosed,) = groups.band_sizes
+    patients = groups.patients
+    outlive_start = patients.follow_up_days > groups.given_days + TIME_TOLERANCE_DAYS
+    survivors = np.bincount(groups.band, patients.weight * outlive_start, diagnosed.size)
+    for sizes, in_period in ((diagnosed, bool(groups.design.period)), (survivors, False)):
+        if sizes.sum() < registry.min_patients:
+            return notes.TooFewPatients(registry.min_patients, None, in_period)
+        if groups.standard and groups.standard.standardises and sizes.min() < registry.min_band:
+            ages = groups.standard.bands[int(sizes.argmin())].label
+            return notes.TooFewPatients(registry.min_band, ages, in_period)
     return None
 
 
@@ -137,6 +138,10 @@ def _with_figures(job: Job, groups: Groups, days: Floats, patients: Sequence[int
         quality = Quality(independent.quality[time])
         deaths = groups.deaths_by(day)[0]
         doubt = notes.EstimateInDoubt(quality, independent.reasons[time])
+        if groups.entered_by(max(day, 1))[0] < job.registry.min_patients:  # The rest enter later.
+            too_few = notes.TooFewPatients(job.registry.min_patients, None, in_period=False)
+            rows.append(_without_figures(patients[time], deaths, Quality.MASKED, too_few))
+            continue
         if quality >= Quality.UNDEFINED:
             rows.append(_without_figures(patients[time], deaths, quality, doubt))
             continue
@@ -176,12 +181,3 @@ def doubts_about_range(
         for assumption, estimate in zip(assumptions, estimates, strict=True)
         if estimate.quality[time] > quality
     ]
-
-
-def _with_counts_masked(row: Row, mask_below: int) -> Row:
-    """Small counts are withheld. So are a withheld figure's deaths, which would give it away."""
-    if row.estimate_quality == Quality.MASKED or row.deaths < mask_below:
-        row = replace(row, deaths=math.nan)
-    if row.patients < mask_below:
-        row = replace(row, patients=math.nan)
-    return row

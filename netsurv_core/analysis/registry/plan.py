@@ -84,9 +84,6 @@ class Plan:
         """On a page or in a report. A count too small for a figure is too small to publish."""
         return max(self.registry.min_patients, self.design.mask_below)
 
-    def hides_count(self, patients: Any) -> bool:
-        return bool(pd.isna(patients) or 0 < patients < self.fewest_shown)
-
     def labels_of(self, cell: Cell) -> list[str]:
         """What stands in the cell's row under each key."""
         return [

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from netsurv_core.analysis.counts import parts_of, withheld
 from netsurv_core.analysis.registry.cells import INDEPENDENT, Figures, Job, solve_cell
 from netsurv_core.analysis.registry.notes import ByPeriodApproach
 from netsurv_core.analysis.registry.plan import Plan
@@ -14,12 +16,14 @@ from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import TAU_STEP, Assumption, crossed, tau_grid
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.workers import spread_on
+from netsurv_core.model.arrays import Bools
 from netsurv_core.model.quality import Quality
 from netsurv_core.options import parsing
 from netsurv_core.options.analysis import METHODS
 from netsurv_core.options.parsing import Names, Numbers
 
 _SLIDER_STEP = 0.1
+_COUNTS = ["patients", "deaths"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,8 @@ class RegistryTable:
     """`rows` has one for each cell and time.
 
     Its columns are the fields of `cells.Row`; `cell`, a place in the plan; `time` and `period`;
-    and `moves`, the furthest that the range reaches from the estimate.
+    `moves`, the furthest that the range reaches from the estimate; and `is_small`, whether it has
+    too few patients to publish their number. Its counts are those that a terminal may show.
     """
 
     plan: Plan
@@ -35,6 +40,11 @@ class RegistryTable:
     rows: pd.DataFrame
     further: tuple[Assumption, ...]  # For a slider. The range is not over these.
     estimates: list[Sequence[Estimates]]  # By cell, as `cells.Solved` has them.
+
+    @cached_property
+    def published_counts(self) -> pd.DataFrame:
+        """The patients and deaths of each row, as a page or a report may show them."""
+        return _counts_shown(self.plan, self.rows, self.rows["is_small"].to_numpy(bool))
 
     @property
     def solved_for(self) -> list[Assumption]:
@@ -135,6 +145,29 @@ def solve_table(
                 }
             )
     rows = pd.DataFrame(records).astype({"patients": "Int64", "deaths": "Int64"})
+    rows["is_small"] = (rows["patients"] > 0) & (rows["patients"] < plan.fewest_shown)
+    # The deaths behind a withheld figure would give it away.
+    rows["deaths"] = rows["deaths"].mask(rows["estimate_quality"] == "masked")
+    if mask_below := plan.design.mask_below:
+        rows["deaths"] = rows["deaths"].mask(rows["deaths"] < mask_below)
+        rows[_COUNTS] = _counts_shown(plan, rows, (rows["patients"] < mask_below).to_numpy(bool))
     estimate = rows["net_survival"]
     rows["moves"] = np.maximum(rows["highest"] - estimate, estimate - rows["lowest"])
     return RegistryTable(plan, assumptions, rows, further, estimates)
+
+
+def _counts_shown(plan: Plan, rows: pd.DataFrame, has_few_patients: Bools) -> pd.DataFrame:
+    """The rows' counts, less those of few patients and any that would give a missing one away."""
+    shown = rows[_COUNTS].copy()
+    shown.loc[has_few_patients, "patients"] = pd.NA
+    if not shown.isna().any(axis=None):
+        return shown
+    parts = parts_of([cell.patients for cell in plan.cells], len(plan.cohort.patients))
+    for name in _COUNTS:
+        by_cell_and_time = shown[name].to_numpy(float, na_value=np.nan).reshape(len(parts), -1)
+        hidden = [
+            withheld(counts, np.isnan(counts), parts, shows_total=name == "patients")
+            for counts in by_cell_and_time.T
+        ]
+        shown[name] = shown[name].mask(np.transpose(hidden).ravel())
+    return shown
