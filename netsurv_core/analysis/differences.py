@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from netsurv_core.analysis.notices import DifferenceNotStratified
-from netsurv_core.analysis.tables import Result, assemble
+from netsurv_core.analysis.tables import Result, about_fits, assemble
 from netsurv_core.analysis.variances import where_errors_differ, where_intervals_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
@@ -63,7 +63,8 @@ def differences(
             blocks.append(block)
     # One notice about the other variance is enough, and a change of conclusion matters more.
     variance = where_intervals_differ(groups, blocks) or where_errors_differ(groups, blocks)
-    return assemble(blocks, [*groups.notices, *about_strata(groups), *variance])
+    fits = about_fits(fitter, years, each_horizon=False)
+    return assemble(blocks, [*groups.notices, *fits, *about_strata(groups), *variance])
 
 
 def two_groups(groups: Groups, names: Sequence[str]) -> tuple[str, ...]:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netsurv_core.analysis.notices import EmptyBand, FromOneFit
+from netsurv_core.analysis.notices import EmptyBand
 from netsurv_core.analysis.oddities import oddities
-from netsurv_core.analysis.tables import Result, assemble, heading
+from netsurv_core.analysis.tables import Result, about_fits, assemble, heading
 from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import GroupCurve
 from netsurv_core.fitting.estimator import Estimator
-from netsurv_core.fitting.fitter import Fitter, Gives
+from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import Notice
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
@@ -55,8 +55,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     if groups.standard and empty_band is not None:
         ages = groups.standard.bands[empty_band].label
         notices.insert(0, EmptyBand(ages, groups.standard.merged(empty_band)))
-    if Gives.FIT_PER_HORIZON in fitter.gives and years.size > 1:
-        notices.append(FromOneFit(years.max()))
+    notices += about_fits(fitter, years, each_horizon=False)
     last_notices = [notice for notice in is_odd if is_odd[notice]]
     last_notices += where_errors_differ(groups, blocks)
     return assemble(blocks, notices, last_notices)

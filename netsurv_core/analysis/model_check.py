@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from netsurv_core.analysis.notices import LevelsWithoutExcess, ModelParts, SlightlyNegativeHazard
-from netsurv_core.analysis.tables import Block, Result, assemble
+from netsurv_core.analysis.tables import Block, Result, about_fits, assemble
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.columns import Categorical
 from netsurv_core.fitting.covariates import MOST_TERMS, count_terms
@@ -43,7 +43,7 @@ def about_the_model(model: Model, assumptions: Sequence[Assumption], years: Floa
     """What a reader of these fits should know, beyond their quality."""
     fitted = model.fits(assumptions, years * DAYS_PER_YEAR)
     fits = [fit for by_horizon in fitted for fit in by_horizon]
-    notices = [*_without_excess(model.groups, fits)]
+    notices = [*about_fits(model, years, each_horizon=True), *_without_excess(model.groups, fits)]
     if any(0 < fit.rise <= doubts.HARMLESS_RISE for fit in fits):
         notices.append(SlightlyNegativeHazard(doubts.HARMLESS_RISE))
     for horizon in sorted(years.tolist(), reverse=True):

@@ -100,6 +100,10 @@ class FromOneFit(Notice):
     horizon: float
 
 
+class FromSeveralFits(Notice):
+    """Each horizon has a model of its own."""
+
+
 @dataclass(frozen=True)
 class ModelParts(Notice):
     """Where the model's prediction is furthest from the estimator's curve."""

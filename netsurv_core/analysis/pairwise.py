@@ -8,7 +8,7 @@ import numpy as np
 
 from netsurv_core.analysis.differences import about_strata, gap_between
 from netsurv_core.analysis.notices import PairLacksDifference
-from netsurv_core.analysis.tables import Block, Result, assemble
+from netsurv_core.analysis.tables import Block, Result, about_fits, assemble
 from netsurv_core.analysis.variances import where_tests_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
@@ -109,7 +109,11 @@ def pairwise(
             **pair.difference_and_quality(),
         }
         blocks.append(block)
-    notices = [*groups.notices, *about_strata(groups)]
+    notices = [
+        *groups.notices,
+        *about_fits(fitter, years, each_horizon=True),
+        *about_strata(groups),
+    ]
     if lacks_a_difference:
         notices.append(PairLacksDifference())
     notices += where_tests_differ(groups, blocks, alpha, "adjusted_p_value")

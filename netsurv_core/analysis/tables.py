@@ -7,11 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.notices import DoubtfulResult, FurtherDoubts, Place
+from netsurv_core.analysis.notices import (
+    DoubtfulResult,
+    FromOneFit,
+    FromSeveralFits,
+    FurtherDoubts,
+    Place,
+)
 from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.fitting.fitter import Fitter, Gives
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import Notice
-from netsurv_core.model.arrays import Ints
+from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.quality import Quality
 
 _QUALITY_TEXTS = pd.array([str(quality) for quality in Quality], "str")
@@ -47,6 +54,13 @@ def assemble(
     """Stack blocks into a table. Their reasons become notices, between the two lots given."""
     blocks = list(blocks)
     return Result(_stacked(blocks), (*notices, *_doubts(blocks), *last_notices))
+
+
+def about_fits(fitter: Fitter, years: Floats, *, each_horizon: bool) -> list[Notice]:
+    """The notice that says which fits several times rest on, if that matters."""
+    if Gives.FIT_PER_HORIZON not in fitter.gives or years.size == 1:
+        return []
+    return [FromSeveralFits() if each_horizon else FromOneFit(years.max())]
 
 
 def qualities_of(table: pd.DataFrame) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.notices import StratifiedByBands
-from netsurv_core.analysis.tables import Block, Result, assemble
+from netsurv_core.analysis.tables import Block, Result, about_fits, assemble
 from netsurv_core.analysis.variances import where_tests_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
@@ -26,7 +26,7 @@ def tests(
         rows_of_test(assumption, years, test)
         for assumption, test in zip(assumptions, results, strict=True)
     ]
-    notices = list(groups.notices)
+    notices = [*groups.notices, *about_fits(fitter, years, each_horizon=True)]
     if groups.standardised:
         notices.append(StratifiedByBands())
     notices += where_tests_differ(groups, blocks, alpha)

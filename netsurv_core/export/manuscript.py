@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from netsurv_core.analysis.extremes import with_extremes
 from netsurv_core.analysis.horizons import (
     horizon_of,
     times_of,
@@ -76,7 +77,7 @@ def flow_table(study: Study, question: Question) -> Published | None:
             left_out["outside the ages of the standard"] = remark.patients
         elif isinstance(remark, LackNumber):
             left_out[f"no value for {column_title(remark.column)}"] = remark.patients
-    analysed = groups.entered_by(max(horizon_of(study.fitter, question) * DAYS_PER_YEAR, 1)).sum()
+    analysed = groups.entered_by(_last_years(study, question) * DAYS_PER_YEAR).sum()
     left_out["not at risk in the time analysed"] = (
         len(cohort.patients) - analysed - sum(left_out.values())
     )
@@ -104,7 +105,7 @@ def results_table(study: Study, question: Question) -> Published:
     groups = study.groups
     times = times_of(study.fitter, question)
     independent = study.estimate(times=times)
-    cells = _who_was_analysed(study, independent, max(times))
+    cells = _who_was_analysed(study, independent, _last_years(study, question))
     cells["Years"] = independent["time"].map(signed)
     cells["Net survival, % (95% CI)"] = independent.apply(with_interval, axis=1)
     qualities = set(independent["quality"])
@@ -148,7 +149,14 @@ def results_paragraphs(
     ranges = None
     if study.design.has_tau:
         ranges = study.ranges(question.families, question.plausible, horizon)
-    return results.results_paragraphs(study.groups, question, estimates, ranges, conclusion)
+    return results.results_paragraphs(
+        study.groups, question, estimates, ranges, conclusion, _last_years(study, question)
+    )
+
+
+def _last_years(study: Study, question: Question) -> float:
+    """Patients who enter late count if they do so by then, in every part of a manuscript."""
+    return max(horizon_of(study.fitter, question), *times_of(study.fitter, question))
 
 
 def _add_ratios(
@@ -157,7 +165,9 @@ def _add_ratios(
     """Add the model's columns, in each group's last row. Return the qualities that they have."""
     days = np.array([estimates["time"].max() * DAYS_PER_YEAR])
     model = Model.beside(study.fitter)
-    assumptions = model.across(question.families, *question.plausible)
+    assumptions = with_extremes(
+        model, model.across(question.families, *question.plausible), days / DAYS_PER_YEAR
+    )
     with_intervals, spans, qualities = ["1 (reference)"], [""], set()
     for group in range(1, len(study.groups)):
         ratio = hazard_ratio(model, assumptions, days, 0, group)
@@ -174,22 +184,22 @@ def _add_ratios(
     return qualities
 
 
-def _who_was_analysed(study: Study, estimates: pd.DataFrame, years: float) -> pd.DataFrame:
+def _who_was_analysed(study: Study, estimates: pd.DataFrame, last_years: float) -> pd.DataFrame:
     """Each group's name, patients and deaths, in the first of its rows."""
     groups = study.groups
     mask_below = study.design.mask_below
-    days = max(years * DAYS_PER_YEAR, 1)
+    years = estimates["time"].max()
 
     def count_text(count: float) -> str:
         return f"< {mask_below}" if count < mask_below else f"{count:,.0f}"
 
     # The deaths behind a withheld figure would give it away, and those who are left too.
     is_masked = estimates.loc[estimates["time"] == years, "quality"] == "masked"
-    deaths = zip(groups.deaths_by(days), is_masked, strict=True)
+    deaths = zip(groups.deaths_by(max(years * DAYS_PER_YEAR, 1)), is_masked, strict=True)
     by_group = pd.DataFrame(
         {
             "Group": list(groups.labels) if groups.columns else ["All patients"],
-            "Patients": [count_text(size) for size in groups.entered_by(days)],
+            "Patients": [count_text(n) for n in groups.entered_by(last_years * DAYS_PER_YEAR)],
             "Deaths": [marked("", "masked") if masked else count_text(n) for n, masked in deaths],
         },
         index=estimates.drop_duplicates("group").index,

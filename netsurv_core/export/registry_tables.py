@@ -6,17 +6,19 @@ import numpy as np
 import pandas as pd
 
 from netsurv_core.analysis.registry.contrasts import Contrasts
+from netsurv_core.analysis.registry.notes import Obstacle
 from netsurv_core.analysis.registry.plan import Cell, Plan
 from netsurv_core.analysis.registry.table import RegistryTable, figures_under
 from netsurv_core.export.manuscript import Published, range_text
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.standards import ICSS
-from netsurv_core.phrases import capitalised
+from netsurv_core.phrases import capitalised, listing
 from netsurv_core.reading.patients.sites import SITE, SITES
 from netsurv_core.views.contrasts import periods_in, rows_at
 from netsurv_core.views.display import with_interval
 from netsurv_core.wording import contrasts as of_contrasts
 from netsurv_core.wording import registry as words
+from netsurv_core.wording.cell_notes import note_text
 from netsurv_core.wording.qualities import footnotes_for, marked
 
 _CODES = {site.name: site.codes for site in SITES[:-1]}
@@ -58,7 +60,10 @@ def published_contrasts(contrasts: Contrasts, years: float, place: int = 0) -> P
     against = "the one before" if axis.reference is None else axis.labels[axis.reference]
     survival = words.survival_name(plan.design, years)
     title = f"{of_contrasts.title(contrasts)}: {survival}, against {against}"
-    return _laid_out(plan, rows, figures, headings, titles, title, [answer, *_about_marks(rows)])
+    notes = [answer, *_about_marks(rows)]
+    if obstacles := {note for own in rows["notes"] for note in own if isinstance(note, Obstacle)}:
+        notes.append(f"Some are not compared at all: {listing(sorted(map(note_text, obstacles)))}.")
+    return _laid_out(plan, rows, figures, headings, titles, title, notes)
 
 
 def _with_range(row: Any, value: str) -> list[str]:

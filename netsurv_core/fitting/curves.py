@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from netsurv_core.fitting.standards import Band, Standard
-from netsurv_core.model.arrays import Bools, Floats, Ints
+from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.curve import Z_95, Curve
 from netsurv_core.model.quality import (
     MOST_AMPLIFICATION,
@@ -23,6 +23,7 @@ from netsurv_core.model.quality import (
 from netsurv_core.model.variance import reportable
 
 _LARGEST_EXPONENT = 700  # Beyond it, exp overflows.
+_MOST_WITHOUT_DEATHS = 1.02  # With no death, a curve rises by as much as the life table expects.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class Estimates:
     # A model's curves share its coefficients, so their errors are correlated. The covariance of two
     # estimates is the inner product of their rows here. The estimator's curves are independent.
     loadings: Floats | None = None
+    scale: Floats | float = 1.0  # The value where everybody survives: 1, or the years up to then.
     other_std_error: Floats | None = None  # Under the variance that is not in force, if any.
 
     @property
@@ -62,9 +64,10 @@ class Estimates:
 
     @property
     def plain_interval(self) -> tuple[Floats, Floats]:
-        """95%, with no change of scale, as suits a difference."""
+        """95%, with no change of scale, as suits a difference. It ends where a difference must."""
         below, above = self.margins
-        return self.value - below, self.value + above
+        furthest = np.maximum(self.scale, np.abs(self.value))
+        return np.maximum(self.value - below, -furthest), np.minimum(self.value + above, furthest)
 
     @property
     def excludes_zero(self) -> Bools:
@@ -153,6 +156,8 @@ class GroupCurve:
         paper_error, corrected_error = std_errors
         amplified = corrected_error > MOST_AMPLIFICATION * paper_error
         mark_unstable(quality, reasons, amplified, Reason(Cause.AMPLIFIED_ERRORS))
+        lacks_deaths = (paper_error == 0) & (survival > _MOST_WITHOUT_DEATHS)
+        mark_unstable(quality, reasons, lacks_deaths, Reason(Cause.NO_DEATHS))
         std_error, other_std_error = reportable(std_errors, quality, self.variance)
         return Estimates(
             at_risk=at_risk,
@@ -187,7 +192,12 @@ class GroupCurve:
             allowance = share_of_curve * area / 2
         error, other = reportable(std_errors, estimates.quality, self.variance)
         return replace(
-            estimates, value=area, std_error=error, other_std_error=other, allowance_below=allowance
+            estimates,
+            value=area,
+            std_error=error,
+            other_std_error=other,
+            allowance_below=allowance,
+            scale=(days - self.curves[0].given_days) / DAYS_PER_YEAR,
         )
 
     def first_empty_band(self, days: float) -> int | None:

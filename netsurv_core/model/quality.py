@@ -41,6 +41,7 @@ class Cause(Enum):
     THIN_START = auto()
     AMPLIFIED_ERRORS = auto()
     LIFTED_PAST_ONE = auto()
+    NO_DEATHS = auto()
     FEW_DEATHS = auto()
     WEIGHTS_FROM_ENTRANTS = auto()
     NEGATIVE_SURVIVAL = auto()

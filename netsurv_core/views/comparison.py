@@ -4,13 +4,15 @@ import pandas as pd
 
 from netsurv_core.analysis import pairwise
 from netsurv_core.analysis.differences import two_groups
+from netsurv_core.analysis.extremes import with_extremes
 from netsurv_core.analysis.ranges import range_of_column
 from netsurv_core.analysis.tests import tau_pairs
 from netsurv_core.analysis.verdict.comparisons import PairComparison, compare_pairs
 from netsurv_core.analysis.verdict.conclusion import Conclusion, conclude
 from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.figures import against_tau, curves, forest, heatmaps
-from netsurv_core.fitting.assumptions import tau_grid, taus_across
+from netsurv_core.fitting.assumptions import Assumption, tau_grid, taus_across
+from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import (
     counted,
     from_to,
@@ -110,12 +112,16 @@ def differences(
     if pair and not chosen:
         about_pair.append("The pair chosen is not two of the groups, so the first two are shown.")
     pair = chosen or study.groups.labels[:2]
-    table = study.differences(families, taus_across(families, *span), horizon, pair=pair)
+    searched = (assumption.tau for assumption in _searched(study, families, span, horizon))
+    taus = sorted({*taus_across(families, *span), *searched})
+    table = study.differences(families, taus, horizon, pair=pair)
     survival_rows = table[table["measure"] == "net_survival"]
     mean_rows = table[table["measure"] == "restricted_mean_years"]
     survival = range_of_column(survival_rows, "difference", count_unstable=False)
     mean = range_of_column(mean_rows, "difference", count_unstable=False)
-    if survival.is_empty:
+    if survival.quality == Quality.MASKED:
+        sentence = f"The difference at {years_text(horizon)} is withheld."
+    elif survival.is_empty:
         sentence = f"No estimate of the difference at {years_text(horizon)} is stable."
     else:
         sentence = (
@@ -147,8 +153,7 @@ def pairs(
 ) -> View:
     """Each group's interval and its range over τ; and what becomes of each pair."""
     fitter, years = study.ask(horizon, {})
-    assumptions = study.fitter.across(families, *span)
-    over_tau = pairwise.pairs(fitter, assumptions, years)
+    over_tau = pairwise.pairs(fitter, _searched(study, families, span, horizon), years)
     comparisons = compare_pairs(over_tau, alpha)
     shown = pd.DataFrame(_row_of_pair(study, pair, alpha) for pair in comparisons)
     sentence = (
@@ -163,6 +168,14 @@ def pairs(
     )
     table = study.pairwise(families, taus, horizon, alpha=alpha)
     return View("Pairs of groups", sentence, (figure,), table, shown, notices_of(table))
+
+
+def _searched(
+    study: Study, families: tuple[str, ...], span: Span, horizon: float
+) -> list[Assumption]:
+    """The same τ as a verdict's ranges rest on."""
+    fitter, years = study.ask(horizon, {})
+    return with_extremes(fitter, fitter.across(families, *span), years)
 
 
 def _row_of_pair(study: Study, pair: PairComparison, alpha: float) -> dict[str, str]:

@@ -197,18 +197,32 @@ def _assumption(row: Any, if_independent: str) -> str:
 
 
 def _accuracy(row: Any) -> str:
+    if np.isnan(row["bias"]):
+        return f"is undefined in {row['undefined']:,} of {row['replicates']:,} cohorts"
+    coverage = percent(row["coverage"])
+    if row["coverage_mc_error"]:  # It is zero if all or none cover, which is no certainty.
+        coverage += f" ± {percent(row['coverage_mc_error'])}"
     return (
         f"is off by {signed(100 * row['bias'], 1)} ± {100 * row['bias_mc_error']:.1f} points, "
-        f"and its 95% interval holds the truth in {percent(row['coverage'])} ± "
-        f"{percent(row['coverage_mc_error'])} of cohorts"
+        f"and its 95% interval holds the truth in {coverage} of {_cohorts(row)}"
     )
 
 
 def _rejection_rate(row: Any) -> str:
+    if np.isnan(row["rejection_rate"]):
+        return f"an unknown share, as it is undefined in {row['undefined']:,} cohorts"
     return (
-        f"{percent(row['rejection_rate'])} of cohorts ({percent(row['ci_lower'])} to "
+        f"{percent(row['rejection_rate'])} of {_cohorts(row)} ({percent(row['ci_lower'])} to "
         f"{percent(row['ci_upper'])})"
     )
+
+
+def _cohorts(row: Any) -> str:
+    """Those that a share is of."""
+    if not row["undefined"]:
+        return "cohorts"
+    defined = row["replicates"] - row["undefined"]
+    return f"the {defined:,} cohorts, out of {row['replicates']:,}, where it is defined"
 
 
 def _panel_title(names: dict[str, Any]) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 from netsurv_core.analysis.registry.contrasts import Contrasts, Finding
 from netsurv_core.analysis.registry.plan import MARGIN
 from netsurv_core.fitting.assumptions import Assumption
-from netsurv_core.phrases import capitalised, copula_name, from_to, listing, points
+from netsurv_core.phrases import capitalised, copula_name, counted, from_to, listing, points
 from netsurv_core.wording import registry
 from netsurv_core.wording.cell_notes import note_text
 from netsurv_core.wording.names import variance_name
@@ -46,7 +46,7 @@ def title(contrasts: Contrasts) -> str:
 
 
 def finding_text(contrasts: Contrasts, finding: Finding | None) -> str:
-    is_change = contrasts.axis.key is None
+    is_change = contrasts.axis.runs_forward
     return {
         Finding.HIGHER: "rose" if is_change else "higher",
         Finding.LOWER: "fell" if is_change else "lower",
@@ -58,9 +58,18 @@ def finding_text(contrasts: Contrasts, finding: Finding | None) -> str:
 
 def answer(contrasts: Contrasts, rows: pd.DataFrame) -> str:
     """What the rows of one time and one period come to, over all the table's τ."""
-    rows = _without_margins(contrasts, rows)
-    if len(rows) == 1:
-        return _single(contrasts, rows)
+    inner = _without_margins(contrasts, rows)
+    if inner["difference"].isna().all():
+        causes = dict.fromkeys(note_text(note) for notes in inner["notes"] for note in notes)
+        start = f"{_compared(contrasts, inner)}, {_survival(contrasts, inner)}"
+        return f"{start} cannot be compared ({listing(causes)})."
+    text = _single(contrasts, inner) if len(inner) == 1 else _several(contrasts, inner)
+    if margins := len(rows) - len(inner):
+        text += f" That leaves out {counted(margins, 'row')} for all together."
+    return text
+
+
+def _several(contrasts: Contrasts, rows: pd.DataFrame) -> str:
     unit = _unit(contrasts, rows)
     at = "at" if unit == "sites" else "in"
     noun = "change" if contrasts.axis.key is None else "gap"
@@ -81,6 +90,8 @@ def answer(contrasts: Contrasts, rows: pd.DataFrame) -> str:
     if moved:
         clauses = [f"{survival} {' and '.join(moved)}, {whatever}"]
     else:
+        compared = rows["finding"].notna().sum()
+        of_all = of_all if compared == len(rows) else f" of the {compared:,} {unit} compared"
         clauses = [f"none{of_all} shows a {noun} in {survival} that is clear {whatever}"]
     if places := where(Finding.DEPENDS):
         clauses.append(f"{places} it depends on τ")
@@ -113,8 +124,6 @@ def under(contrasts: Contrasts, rows: pd.DataFrame, assumption: Assumption) -> s
 def _single(contrasts: Contrasts, rows: pd.DataFrame) -> str:
     (row,) = rows.to_dict("records")
     start = f"{_compared(contrasts, rows)}, {_survival(contrasts, rows)}"
-    if pd.isna(row["difference"]):
-        return f"{start} cannot be compared ({listing(map(note_text, row['notes']))})."
     size = (
         f"{start} differed by {points(row['difference'])} points under independence (95% interval "
         f"{points(row['ci_lower'])} to {points(row['ci_upper'])})"
@@ -135,7 +144,7 @@ def _single(contrasts: Contrasts, rows: pd.DataFrame) -> str:
 
 
 def _ways(contrasts: Contrasts) -> tuple[str, str]:
-    return ("rose", "fell") if contrasts.axis.key is None else ("was higher", "was lower")
+    return ("rose", "fell") if contrasts.axis.runs_forward else ("was higher", "was lower")
 
 
 def _survival(contrasts: Contrasts, rows: pd.DataFrame) -> str:
@@ -148,7 +157,7 @@ def _compared(contrasts: Contrasts, rows: pd.DataFrame) -> str:
     period = rows["period"].iloc[0]
     references = rows["reference"].unique()
     if axis.key is None:
-        if references[0] > period:
+        if not axis.runs_forward:
             return f"In {period} against {references[0]}"
         return f"From {references[0]} to {period}"
     key = plan.keys[axis.key]

@@ -54,6 +54,10 @@ _FIXED_SENTENCES: dict[type[remarks.Notice], str] = {
         "A negative probability of death from the cancer means fewer deaths than this τ and life "
         "table expect from other causes alone. Read it as none."
     ),
+    notices.FromSeveralFits: (
+        "Each horizon has a fit of the model up to there. So an early one differs from what a "
+        "longer fit gives for that time."
+    ),
     notices.StratifiedByBands: "The test is stratified by the age bands of the standard.",
     notices.PairLacksDifference: (
         "A difference is empty where one of its groups has no estimate at the horizon."

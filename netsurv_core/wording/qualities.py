@@ -45,6 +45,7 @@ _CAUSES = {
     Cause.THIN_START: "the curve starts from too few patients",
     Cause.AMPLIFIED_ERRORS: "under this copula a chance error in the estimate feeds on itself",
     Cause.LIFTED_PAST_ONE: "under this copula the curve has risen clearly above 100%",
+    Cause.NO_DEATHS: "nobody has died, although the life table expects deaths",
     Cause.FEW_DEATHS: "there are too few deaths for the test to judge chance",
     Cause.WEIGHTS_FROM_ENTRANTS: (
         "with late entry, Brenner's weights go by the ages of those who lived to enter"
@@ -74,6 +75,7 @@ _WAYS_ON = {
     ),
     Cause.AMPLIFIED_ERRORS: "Try another family, or a weaker τ.",
     Cause.LIFTED_PAST_ONE: "Try another family, and check that the life table suits the patients.",
+    Cause.NO_DEATHS: "Check that deaths are recorded for these patients, or merge small groups.",
     Cause.FEW_DEATHS: "Leave out or merge that group, or take a longer horizon.",
     Cause.WEIGHTS_FROM_ENTRANTS: "Solve each age band instead, with --weighting bands.",
     Cause.IRREGULAR_LIKELIHOOD: "Use Frank or Gaussian for a negative τ.",

@@ -22,7 +22,7 @@ from netsurv_core.wording.offers import with_variance
 from netsurv_core.wording.qualities import in_prose, range_in_prose
 from netsurv_core.wording.verdict import sizes
 from netsurv_core.wording.verdict.cautions import under_other_variance
-from netsurv_core.wording.verdict.details import about_the_test
+from netsurv_core.wording.verdict.details import about_the_test, what_would_overturn
 from netsurv_core.wording.verdict.headline import what_the_test_finds
 
 
@@ -50,14 +50,16 @@ def results_paragraphs(
     estimates: pd.DataFrame,
     ranges: pd.DataFrame | None,
     conclusion: Conclusion | Level | None,
+    last_years: float,
 ) -> list[str]:
     """A paragraph each on the patients, their survival, the difference and the test.
 
     `estimates`, under independence, and `ranges` have a row for each group, at the horizon.
+    `last_years` is the latest time in the manuscript, by which all its patients have entered.
     """
     paragraphs = []  # Each is a list of sentences.
     if not groups.design.mask_below:
-        paragraphs.append([_who_was_analysed(groups, estimates["time"].iloc[0])])
+        paragraphs.append([_who_was_analysed(groups, estimates["time"].iloc[0], last_years)])
     paragraphs.append(_survival(groups, question, estimates, ranges))
     if isinstance(conclusion, Conclusion):
         paragraphs += _comparison(conclusion)
@@ -79,10 +81,10 @@ def deaths_counted(groups: Groups, years: float) -> str:
     return f"in {design.period} and {when}" if design.period else when
 
 
-def _who_was_analysed(groups: Groups, horizon: float) -> str:
+def _who_was_analysed(groups: Groups, horizon: float, last_years: float) -> str:
     design = groups.design
     days = horizon * DAYS_PER_YEAR
-    who = f"{groups.entered_by(days).sum():,.0f} patients"
+    who = f"{groups.entered_by(last_years * DAYS_PER_YEAR).sum():,.0f} patients"
     if design.given:
         who += f" who were followed beyond {years_text(design.given)}"
     if design.period:
@@ -132,7 +134,7 @@ def _by_group(groups: Groups, values: Sequence[str]) -> str:
 
 
 def _comparison(conclusion: Conclusion) -> list[list[str]]:
-    """The sentences of a paragraph on the size of the difference, and of one on the test."""
+    """The sentences of a paragraph each on the difference, the test, and what would overturn it."""
     if conclusion.findings.outcome == "undefined":
         return [[what_the_test_finds(conclusion)]]
     has_two_groups = len(conclusion.groups) == 2
@@ -146,7 +148,7 @@ def _comparison(conclusion: Conclusion) -> list[list[str]]:
         if isinstance(caution, OtherVarianceDisagrees):
             finding = under_other_variance(caution)
             test.append(with_variance(caution.other, finding, for_manuscript=True))
-    return [size, test]
+    return [paragraph for paragraph in (size, test, what_would_overturn(conclusion)) if paragraph]
 
 
 def _difference(conclusion: Conclusion) -> str:

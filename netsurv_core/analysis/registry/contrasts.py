@@ -54,6 +54,11 @@ class Axis:
             return cell.places
         return *cell.places[: self.key], *cell.places[self.key + 1 :], cell.period
 
+    @property
+    def runs_forward(self) -> bool:
+        """Whether each period is compared with an earlier one, so that survival rose or fell."""
+        return self.key is None and self.reference in (None, self.levels[0])
+
     def reference_of(self, level: int) -> int | None:
         """None for the reference itself, and for a margin, which contains its parts."""
         if level in (MARGIN, self.reference):

@@ -45,7 +45,11 @@ class RangeInDoubt(Notice):
 # These are for contrasts.
 
 
-class NoReference(Notice):
+class Obstacle(Notice):
+    """Two cells cannot be compared, however many patients they have."""
+
+
+class NoReference(Obstacle):
     pass
 
 
@@ -56,11 +60,11 @@ class InReference(Notice):
     cause: Notice
 
 
-class PeriodsOverlap(Notice):
+class PeriodsOverlap(Obstacle):
     pass
 
 
-class StandardsDiffer(Notice):
+class StandardsDiffer(Obstacle):
     pass
 
 

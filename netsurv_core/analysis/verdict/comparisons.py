@@ -79,7 +79,8 @@ def _comparison(over_tau: list[Pair], alpha: float) -> PairComparison:
     qualities = [gap.quality[0] for gap in gaps]
     away_from_zero = [pair.gap.quality[0] for pair in over_tau if pair.assumption.tau]
     if away_from_zero and Quality.OK not in away_from_zero:
-        qualities = [Quality.UNSTABLE for _ in gaps]  # Independence alone would pass for a range.
+        # Independence alone would pass for a range.
+        qualities = [max(quality, Quality.UNSTABLE) for quality in qualities]
     reaches = [largest_allowed(gap)[0] for gap in gaps]
     return PairComparison(
         first=over_tau[0].first,

@@ -8,6 +8,7 @@ import numpy as np
 
 from netsurv_core.analysis.differences import gap_between, largest_allowed
 from netsurv_core.analysis.estimates import observed_and_expected
+from netsurv_core.analysis.extremes import with_extremes
 from netsurv_core.analysis.pairwise import pairs
 from netsurv_core.analysis.ranges import TauRange, range_over_tau
 from netsurv_core.analysis.verdict import cautions
@@ -71,6 +72,11 @@ class Conclusion:
     overturning: Overturning | None = None  # For two groups that share their τ.
     closing_factor: ClosingFactor | None = None
     expected: ExpectedSurvival | None = None
+
+    @property
+    def includes_independence(self) -> bool:
+        """Whether the range has the standard analysis. A group's own τ may rule that out."""
+        return self.findings.includes_independence and not any(dict(self.groups.own_taus).values())
 
     @property
     def qualities(self) -> set[int]:
@@ -152,6 +158,7 @@ def conclude(
     scanned = scan(fitter, families, span, years, alpha)
     findings = Findings.of(scanned, alpha)
     best_test = min(_all_tests(scanned), key=lambda test: int(test.quality[0]))
+    assumptions = with_extremes(fitter, assumptions, years)
     all_pairs = list(pairs(fitter, assumptions, years))
     comparisons = compare_pairs(all_pairs, alpha)
     (independent_curves,) = fitter.curves([groups.independence], days[0])
@@ -164,7 +171,7 @@ def conclude(
         best_reason=best_test.reasons[0],
         independent=[curve.at(days) for curve in independent_curves],
         independent_p=_independent_p(fitter, days),
-        p_values=_p_range(scanned),
+        p_values=_p_range([*_all_tests(scanned), *fitter.tests(assumptions, days)]),
         comparisons=comparisons,
         cautions=(
             *cautions.about_variance(groups, findings, scanned, alpha),
@@ -204,16 +211,14 @@ def _closing_factor(fitter: Fitter, conclusion: Conclusion) -> ClosingFactor | N
     widest = conclusion.widest
     if widest is None or widest.gap.quality[0] != Quality.OK or not widest.gap.value[0]:
         return None
-    target = conclusion.independent[widest.ahead].value[0]
-    return closing_factor(fitter, widest.behind, target, conclusion.horizon)
+    return closing_factor(fitter, widest.behind, widest.ahead, conclusion.horizon)
 
 
 def _all_tests(scanned: Scan) -> list[GroupTest]:
     return [test for by_tau in scanned.values() for test in by_tau.values()]
 
 
-def _p_range(scanned: Scan) -> TauRange:
-    tests = _all_tests(scanned)
+def _p_range(tests: list[GroupTest]) -> TauRange:
     p_values = [test.p_value[0] for test in tests]
     return range_over_tau(p_values, [test.quality[0] for test in tests], count_unstable=False)
 

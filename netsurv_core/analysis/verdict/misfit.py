@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netsurv_core.analysis.differences import gap_between
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.model.quality import Quality
@@ -22,15 +23,18 @@ class ClosingFactor:
     draws_level: bool
 
 
-def closing_factor(fitter: Fitter, behind: int, target: float, horizon: float) -> ClosingFactor:
-    """Raise one group's other mortality, and so its net survival, until that reaches `target`."""
+def closing_factor(fitter: Fitter, behind: int, ahead: int, horizon: float) -> ClosingFactor:
+    """Raise one group's other mortality, and so its net survival, until it draws level.
+
+    Under a model the other group's curve moves too, since the two share a fit.
+    """
     days = np.array([horizon * DAYS_PER_YEAR])
 
     def shortfall(factor: float) -> float:
         trial = fitter.with_group_factor(behind, factor)
         (curves,) = trial.curves([fitter.groups.independence], days[0])
-        estimate = curves[behind].at(days)
-        return target - estimate.value[0] if estimate.quality[0] == Quality.OK else math.nan
+        gap = gap_between(curves[behind].at(days), curves[ahead].at(days))
+        return gap.value[0] if gap.quality[0] == Quality.OK else math.nan
 
     in_force = too_low = fitter.groups.own_factor_of(behind)
     for stride in _STRIDES:

@@ -39,7 +39,8 @@ class AdjustedCurve:
             weights = _NODE_WEIGHTS * roots * length_days / DAYS_PER_YEAR
             areas.append(weights @ mean.survival)
             gradients.append(weights @ mean.gradients)
-        return self._estimates(days, MeanSurvival(np.array(areas), np.array(gradients)))
+        estimates = self._estimates(days, MeanSurvival(np.array(areas), np.array(gradients)))
+        return replace(estimates, scale=(days - self.groups.given_days) / DAYS_PER_YEAR)
 
     def _mean(self, clock_days: Floats) -> MeanSurvival:
         terms, maximum = self.fit.terms, self.fit.maximum

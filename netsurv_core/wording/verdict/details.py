@@ -35,13 +35,20 @@ def details(conclusion: Conclusion | Level) -> list[str]:
             about_the_test(conclusion),
             sizes.which_pairs(conclusion),
         ]
+    paragraphs += what_would_overturn(conclusion)
+    paragraphs += _conditions(groups)
+    if conclusion.expected:
+        paragraphs.append(_population_mortality(conclusion, conclusion.expected))
+    return paragraphs
+
+
+def what_would_overturn(conclusion: Conclusion) -> list[str]:
+    """A τ that differs between the groups, and a life table that does not fit one of them."""
+    paragraphs = []
     if conclusion.overturning:
         paragraphs.append(_overturning(conclusion, conclusion.overturning))
     if conclusion.closing_factor:
         paragraphs.append(_closing_factor(conclusion, conclusion.closing_factor))
-    paragraphs += _conditions(groups)
-    if conclusion.expected:
-        paragraphs.append(_population_mortality(conclusion, conclusion.expected))
     return paragraphs
 
 

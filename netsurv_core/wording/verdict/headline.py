@@ -161,7 +161,7 @@ def _test(conclusion: Conclusion, detail: _Detail) -> str:
         text += f"; cannot tell {stretches.where_unknown(findings)}"
     elif findings.unknown.any() and findings.outcome == "turns":
         text += "; cannot tell in places"
-    if not findings.includes_independence:
+    if not conclusion.includes_independence:
         text += "; the standard analysis, τ = 0, lies outside this range"
         if not math.isnan(conclusion.independent_p):
             text += f" and gives {p_equals(conclusion.independent_p, conclusion.alpha)}"

@@ -58,6 +58,8 @@ def two_groups(conclusion: Conclusion) -> str:
         )
     text += not_adjusted(groups)
     lead = conclusion.comparisons[0].lead_of(ahead)
+    if lead.quality == Quality.MASKED:
+        return text
     if lead.is_empty:
         return f"{text} Across the range of τ, no estimate of the difference is stable."
     partly = ", where the estimates are stable," if lead.is_partial else ""
@@ -109,8 +111,12 @@ def _order(conclusion: Conclusion) -> str:
     ]
     if swaps:
         return f"The order changes with τ. These swap places: {listing_apart(swaps, _MOST_NAMED)}."
-    if any(pair.difference.is_empty for pair in pairs):
-        return "Some estimates are never stable; the order of the others does not change."
+    if lacking := {pair.difference.quality for pair in pairs if pair.difference.is_empty}:
+        states = {
+            "withheld" if quality == Quality.MASKED else "never stable" for quality in lacking
+        }
+        state = " or ".join(sorted(states))
+        return f"Some estimates are {state}; the order of the others does not change."
     if any(pair.difference.is_partial for pair in pairs):
         return "The order does not change with τ, where the estimates are stable."
     return "The order does not change with τ."
