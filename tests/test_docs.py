@@ -25,6 +25,7 @@ MANUAL = "\n".join(PAGES.values())
 RUN_ELSEWHERE = {
     "uvx -c requirements.lock --from . netsurv app": "tests/browser/test_deployment.py",
     "pip install .": "tests/browser/test_deployment.py, by way of a wheel",
+    "python -m benchmarks.outputs HEAD": "whoever changes the code: it compares two commits",
     "docker compose up --build": "make image, as far as the image goes",
 }
 
@@ -46,7 +47,7 @@ def test_examples_run(path, netsurv, tmp_path, monkeypatch):
         name, *words = shlex.split(command, comments=True)
         if name == "netsurv":
             assert netsurv(*words)[0] == 0, command
-        elif name == "python":
+        elif name == "python" and command not in RUN_ELSEWHERE:
             subprocess.run([sys.executable, *words], check=True)
         else:
             assert name == "make" or command in RUN_ELSEWHERE, f"No test runs: {command}"
@@ -66,7 +67,7 @@ def test_links_lead_somewhere(path):
 
 def test_targets_and_benchmarks_exist():
     """They take too long to run here."""
-    for target in set(re.findall(r"(?m)(?:^|`)make (\w+)", MANUAL)):
+    for target in set(re.findall(r"(?m)(?:^|`)make ([\w-]+)", MANUAL)):
         rehearsal = [program("make"), "--dry-run", target]
         environment = os.environ | {"MAKEFLAGS": ""}
         subprocess.run(rehearsal, cwd=ROOT, env=environment, check=True, capture_output=True)

@@ -99,7 +99,7 @@ def test_the_cache_keeps_to_its_bound():
 def test_a_risk_set_is_summarised_once(monkeypatch):
     study = Study.example(group="sex")
     study.estimate()
-    monkeypatch.setattr("netsurv_core.fitting.fitter.summarise", None)
+    monkeypatch.setattr("netsurv_core.fitting.estimator.summarise", None)
     assert len(study.logrank("clayton", "0:0.4:0.2", 5)) == 3
 
 

@@ -152,7 +152,7 @@ def test_a_factor_equals_a_scaled_life_table(question, asked):
 def test_the_map_holds_the_estimates_and_reads_no_patient_again(example, monkeypatch):
     study = example.using(group=())
     study.estimate()
-    monkeypatch.delattr("netsurv_core.fitting.fitter.summarise")
+    monkeypatch.delattr("netsurv_core.fitting.estimator.summarise")
     table = plausibility.misfit(study, "frank", 0, 10, 0.05, "all").table
     assert len(table) == 13 * 9
     cell = table.query("tau == 0.3 and ratetable_factor == 1.2")["net_survival"]
