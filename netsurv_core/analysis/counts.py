@@ -34,7 +34,7 @@ def withheld(counts: Floats, is_secret: Bools, parts: Bools, *, shows_total: boo
 
     A table that `shows_total` also gives the count of all the patients in it, which stays.
     """
-    hidden = is_secret.copy()
+    hidden = is_secret | np.isnan(counts)
     # Nobody is in an empty cell whatever the others hold, so it gives nothing away.
     secrets = parts[is_secret & parts.any(axis=1)]
     total = np.atleast_2d(parts.any(axis=0))[: int(shows_total)]

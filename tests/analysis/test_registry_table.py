@@ -216,7 +216,7 @@ def test_every_output_withholds_and_keeps_text_as_text(frame, netsurv, tmp_path)
         assert f"{100 * secret:.1f} (" not in text
         assert f"{secret:.7f}"[:6] not in text
     masked = pd.read_csv(io.StringIO(netsurv(*words, "--mask-below", 50)[1]))
-    assert masked["patients"].isna().tolist() == [True, False]
+    assert masked["patients"].isna().all()  # The other would give it away, with the total.
 
 
 @pytest.mark.parametrize(

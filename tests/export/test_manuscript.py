@@ -112,7 +112,7 @@ def test_small_groups_stay_withheld_and_odd_names_stay_text(netsurv, tmp_path):
     netsurv("report", tmp_path / "in.csv", *asked, "--output", tmp_path / "out.docx")
     text, (_, common, rare), _ = word(tmp_path / "out.docx")
     assert common[:2] == ["<b> &", "293"]
-    assert rare == ["rare", "< 10", "< 10", "1", "– §", "– §"]
+    assert rare == ["rare", "< 10", "– §", "1", "– §", "– §"]
     assert "300" not in text
 
 

@@ -31,8 +31,9 @@ class RegistryTable:
     """`rows` has one for each cell and time.
 
     Its columns are the fields of `cells.Row`; `cell`, a place in the plan; `time` and `period`;
-    `moves`, the furthest that the range reaches from the estimate; and `is_small`, whether it has
-    too few patients to publish their number. Its counts are those that a terminal may show.
+    `moves`, the furthest that the range reaches from the estimate; `is_small`, whether it has too
+    few patients to publish their number; and `hides_deaths`. Its counts are those that a terminal
+    may show.
     """
 
     plan: Plan
@@ -148,8 +149,9 @@ def solve_table(
     rows["is_small"] = (rows["patients"] > 0) & (rows["patients"] < plan.fewest_shown)
     # The deaths behind a withheld figure would give it away.
     rows["deaths"] = rows["deaths"].mask(rows["estimate_quality"] == "masked")
-    if mask_below := plan.design.mask_below:
-        rows["deaths"] = rows["deaths"].mask(rows["deaths"] < mask_below)
+    mask_below = plan.design.mask_below
+    rows["hides_deaths"] = (rows["deaths"] < mask_below).fillna(True)
+    if mask_below:
         rows[_COUNTS] = _counts_shown(plan, rows, (rows["patients"] < mask_below).to_numpy(bool))
     estimate = rows["net_survival"]
     rows["moves"] = np.maximum(rows["highest"] - estimate, estimate - rows["lowest"])
@@ -159,15 +161,16 @@ def solve_table(
 def _counts_shown(plan: Plan, rows: pd.DataFrame, has_few_patients: Bools) -> pd.DataFrame:
     """The rows' counts, less those of few patients and any that would give a missing one away."""
     shown = rows[_COUNTS].copy()
-    shown.loc[has_few_patients, "patients"] = pd.NA
-    if not shown.isna().any(axis=None):
+    is_secret = {"patients": has_few_patients, "deaths": rows["hides_deaths"].to_numpy(bool)}
+    if not np.any(list(is_secret.values())):
         return shown
     parts = parts_of([cell.patients for cell in plan.cells], len(plan.cohort.patients))
     for name in _COUNTS:
         by_cell_and_time = shown[name].to_numpy(float, na_value=np.nan).reshape(len(parts), -1)
+        secrets = is_secret[name].reshape(by_cell_and_time.shape)
         hidden = [
-            withheld(counts, np.isnan(counts), parts, shows_total=name == "patients")
-            for counts in by_cell_and_time.T
+            withheld(counts, secret, parts, shows_total=name == "patients")
+            for counts, secret in zip(by_cell_and_time.T, secrets.T, strict=True)
         ]
         shown[name] = shown[name].mask(np.transpose(hidden).ravel())
     return shown
