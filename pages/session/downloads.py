@@ -16,6 +16,8 @@ from pages.serving import privacy
 
 Content = str | Callable[[], str | bytes]
 _WAIT_SECONDS = 0.05
+# The browser sends the click and the typed value together, but in either order.
+_TYPING_ARRIVES_SECONDS = 0.25
 
 
 @dataclass(eq=False)
@@ -26,6 +28,7 @@ class Downloads:
 
     def make(self, name: str) -> str | bytes:
         """Return a file, once the page has been drawn as far as its button."""
+        time.sleep(_TYPING_ARRIVES_SECONDS)
         while script := privacy.running_script(self.session):
             if script is self.drawn_by and name in self.contents:
                 break
