@@ -55,6 +55,7 @@ class Cause(Enum):
     NO_CONVERGENCE = auto()
     FEW_DEATHS_FOR_TERMS = auto()
     NO_EXCESS = auto()
+    EXCESS_FROM_TAU = auto()
     LITTLE_EXCESS = auto()
     NEGATIVE_HAZARD = auto()
     POOR_OVERLAP = auto()

@@ -61,6 +61,10 @@ _CAUSES = {
     Cause.FEW_DEATHS_FOR_TERMS: "there are too few excess deaths for the model's number of terms",
     Cause.NO_EXCESS: "there are no more deaths than the life table expects",
     Cause.LITTLE_EXCESS: "the excess deaths are too few to be told well from the expected ones",
+    Cause.EXCESS_FROM_TAU: (
+        "under independence the model has no fit, or few of the deaths are excess ones, so those "
+        "that it finds here come mostly from τ"
+    ),
     Cause.NEGATIVE_HAZARD: "the model's excess hazard turns negative, so that its curves rise",
     Cause.POOR_OVERLAP: ("the values of {column} hardly overlap with those of the other patients"),
     Cause.EXTRAPOLATED: "too few patients are still followed, so the model is extrapolating",

@@ -158,3 +158,11 @@ def test_the_examples_main_results_stay_ok(example, group):
     known = example.estimate(*asked, group=group).query("group != 'unknown'")
     assert set(known["quality"]) == {"ok"}
     assert set(example.logrank(*asked, group=group)["quality"]) == {"ok"}
+
+
+def test_where_the_cancer_hardly_kills_a_model_under_a_positive_tau_is_marked():
+    frame = simulated(4, 3000, mean_years=150.0, ages=(75, 90))
+    assert (frame["cause"] == "cancer").sum() < 0.1 * (frame["vital_status"] == "dead").sum()
+    found = study_of(frame, adjust="sex", df=1).estimate("frank", 0.2, 5)
+    assert found["quality"].tolist() == ["unstable"]
+    assert "mostly from τ" in str(found.attrs["notices"])

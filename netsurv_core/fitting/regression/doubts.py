@@ -19,6 +19,7 @@ _EXCESS_DEATHS_PER_TERM = 3
 _NO_EXCESS_DEATHS = 0.1  # A level with fewer has a coefficient on its way to −∞.
 FEWEST_AT_RISK = 10
 _FEWEST_EXCESS_DEATHS = 10  # In a group.
+_LEAST_SHARE_OF_EXCESS = 0.1  # Among all the deaths, for a positive τ.
 HARMLESS_RISE = 0.005
 _SHARE_FROM_START, _PLENTY_FROM_START = 0.1, 500
 _MOST_OUTSIDE = 1 / 3  # The share of all patients whose like a group may lack.
@@ -76,6 +77,18 @@ def about_the_start(doubts: Sequence[Doubt]) -> tuple[Doubt, ...]:
     """Of the doubts about the model before a condition, those that the one after it inherits."""
     causes = Cause.THIN_START, Cause.LATE_START
     return tuple(doubt for doubt in doubts if doubt.reason.cause in causes)
+
+
+def about_positive_tau(under_independence: Maximum | None, deaths: int) -> list[Doubt]:
+    """The doubt, if any, that a fit under a positive τ takes from the fit under independence.
+
+    That τ turns expected deaths into excess ones. Where the cancer hardly kills, those are all that
+    the model then has, and a chance error in them feeds on itself.
+    """
+    enough = _LEAST_SHARE_OF_EXCESS * deaths
+    if under_independence and under_independence.excess_deaths[0] >= enough:
+        return []
+    return [unstable(Cause.EXCESS_FROM_TAU)]
 
 
 def by_level(effect: Effect, terms: Terms, maximum: Maximum) -> list[Cause | None]:

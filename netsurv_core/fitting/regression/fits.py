@@ -148,8 +148,12 @@ class Regression:
             return ModelFit((doubts.undefined(Cause.FEW_DEATHS_FOR_TERMS),))
         earlier = None
         known_doubts = list(self.sample.doubts)
-        if self.sample.has_thin_start and any(copula.tau > 0 for copula in copulas):
-            known_doubts.append(doubts.unstable(Cause.THIN_START))
+        from_tau = []
+        if any(copula.tau > 0 for copula in copulas):
+            if self.sample.has_thin_start:
+                known_doubts.append(doubts.unstable(Cause.THIN_START))
+            independent = self._fit((INDEPENDENCE,) * len(copulas))
+            from_tau = doubts.about_positive_tau(independent.maximum, int(self._span.dies.sum()))
         if self.start_days and any(copula.tau for copula in copulas):
             # Under dependence, the hazards after the start depend on survival up to it.
             before = self._before_start._fit(copulas)
@@ -166,7 +170,7 @@ class Regression:
             maximum = maximise(partial(self._evaluate, copulas, earlier, count()), start)
             if maximum:
                 rise, of_fit = doubts.of_fit(self.groups, self.sample.rows, terms, maximum)
-                return ModelFit((*known_doubts, *of_fit), terms, maximum, rise)
+                return ModelFit((*known_doubts, *of_fit, *from_tau), terms, maximum, rise)
         return ModelFit((doubts.undefined(Cause.NO_CONVERGENCE),))
 
     def _evaluate(
