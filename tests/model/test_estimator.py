@@ -102,7 +102,7 @@ def test_an_answer_does_not_depend_on_what_else_was_asked():
 def test_with_no_deaths_the_curve_rises_and_is_not_clipped():
     found = Study(patients([800] * 20, [0] * 20), flat_table(0.05)).estimate(times=2)
     assert found["net_survival"][0] == pytest.approx(np.exp(0.1), abs=1e-4)
-    assert "above 100%" in found.attrs["notices"][0]
+    assert "above 100%" in found.attrs["notices"][1]
 
 
 @pytest.mark.parametrize(("family", "tau"), [("frank", 0), ("clayton", -0.5), ("gumbel", 0.7)])

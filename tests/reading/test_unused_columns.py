@@ -336,7 +336,7 @@ def test_late_entry_within_a_period_agrees_with_the_per_patient_solver():
 
 
 def test_a_curve_with_nobody_at_its_start_says_so():
-    study = study_of(patients([900] * 30, [1, 0] * 15, entry_days=YEAR), entry="entry_days")
+    study = study_of(patients([600, 900] * 15, [1, 0] * 15, entry_days=YEAR), entry="entry_days")
     assert "nobody is at risk at the start" in study.estimate(times=2).attrs["notices"][0]
     assert study.estimate(times=2, given=1)["quality"][0] == "ok"
 
