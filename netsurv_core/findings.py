@@ -49,6 +49,7 @@ class Finding:
     # A patient who shows it. Only a question has this, since a warning goes into reports.
     example: str = ""
     applies: Mapping[str, str] = field(default_factory=dict)  # Options that are sure to be right.
+    effect_of: str = ""  # The option, if this tells how one moved the numbers.
     mends: str = ""  # A misreading in the table of `export/earlier_versions.py`.
 
     @property

@@ -30,7 +30,7 @@ from netsurv_core.analysis import (
 from netsurv_core.analysis.adjusted import adjusted
 from netsurv_core.analysis.calibration_doubts import WithCauses, what_it_rests_on
 from netsurv_core.analysis.coefficients import every_term
-from netsurv_core.analysis.notices import CausesRead, EmptyBand
+from netsurv_core.analysis.notices import CausesRead, EmptyBand, NotUsed
 from netsurv_core.analysis.registry import contrasts
 from netsurv_core.analysis.registry.plan import Plan, plan_table
 from netsurv_core.analysis.registry.table import RegistryTable, ends, solve_table
@@ -50,7 +50,7 @@ from netsurv_core.fitting.times import chosen_years
 from netsurv_core.model.arrays import Floats
 from netsurv_core.options import parsing
 from netsurv_core.options.analysis import Design, Question, Reading
-from netsurv_core.options.base import reject_unknown
+from netsurv_core.options.base import Asks, reject_unknown
 from netsurv_core.options.factors import stated_factors
 from netsurv_core.options.parsing import Names, Numbers
 from netsurv_core.options.registry import Registry
@@ -65,7 +65,7 @@ from netsurv_core.reading.patients.report import DataReport, data_report
 from netsurv_core.settings import MEGABYTE, setting
 from netsurv_core.wording import contrasts as contrast_words
 from netsurv_core.wording import doubts, registry
-from netsurv_core.wording.conditions import conditions
+from netsurv_core.wording.conditions import conditions, conditions_sentence
 from netsurv_core.wording.docstrings import documented
 from netsurv_core.wording.notices import with_notices
 from netsurv_core.wording.verdict import Verdict, verdict_of
@@ -324,7 +324,7 @@ class Study:
         """
         fitter, years = self.ask(times, design)
         result = estimates.estimates(fitter, crossed(copula, tau), years)
-        table = self._table(result)
+        table = self._table(Asks.SURVIVAL, fitter, result)
         table.attrs["merged_standard"] = None
         for notice in result.notices:
             if isinstance(notice, EmptyBand) and notice.merged.standardises:
@@ -366,7 +366,11 @@ class Study:
         [0.05]
         """
         fitter, years = self.ask(times, design)
-        return self._table(tests.tests(fitter, crossed(copula, tau), years, parsing.level(alpha)))
+        return self._table(
+            Asks.TEST,
+            fitter,
+            tests.tests(fitter, crossed(copula, tau), years, parsing.level(alpha)),
+        )
 
     @documented(Design)
     def pairwise(
@@ -406,7 +410,11 @@ class Study:
         """
         fitter, years = self.ask(times, design)
         assumptions = crossed(copula, tau)
-        return self._table(pairwise.pairwise(fitter, assumptions, years, parsing.level(alpha)))
+        return self._table(
+            Asks.TEST | Asks.DIFFERENCE,
+            fitter,
+            pairwise.pairwise(fitter, assumptions, years, parsing.level(alpha)),
+        )
 
     @documented(Design)
     def adjusted(
@@ -455,7 +463,9 @@ class Study:
         model = Model(self._divide(study.design, for_model=True), self._cache)
         years = study.years(times, study.design)
         analyse = every_term if parsing.switch(coefficients) else adjusted
-        return self._table(analyse(model, crossed(copula, tau), years))
+        return self._table(
+            Asks.TEST | Asks.DIFFERENCE, model, analyse(model, crossed(copula, tau), years)
+        )
 
     @documented(Design)
     def expected(self, times: Numbers | None = None, **design: Any) -> pd.DataFrame:
@@ -483,7 +493,9 @@ class Study:
         0               0.36               0.79
         """
         estimator, years = self._ask_estimator("observed or expected survival", times, design)
-        return self._table(estimates.observed_and_expected(estimator, years))
+        return self._table(
+            Asks.EXPECTED, estimator, estimates.observed_and_expected(estimator, years)
+        )
 
     @documented(Design)
     def ranges(
@@ -527,7 +539,7 @@ class Study:
         fitter, years = self.ask(times, design)
         span = parsing.tau_range(tau)
         assumptions = fitter.across(parsing.families(copula), *span)
-        return self._table(ranges.ranges(fitter, assumptions, years))
+        return self._table(Asks.SURVIVAL, fitter, ranges.ranges(fitter, assumptions, years))
 
     @documented(Design)
     def differences(
@@ -568,7 +580,11 @@ class Study:
         """
         fitter, years = self.ask(times, design)
         assumptions = crossed(copula, tau)
-        return self._table(differences.differences(fitter, assumptions, years, parsing.codes(pair)))
+        return self._table(
+            Asks.DIFFERENCE,
+            fitter,
+            differences.differences(fitter, assumptions, years, parsing.codes(pair)),
+        )
 
     @documented(Design)
     def tipping(
@@ -612,7 +628,9 @@ class Study:
         if span[0] == span[1]:
             raise InputError("Give a range of τ to search.", option="tau", example="-0.6:0.6")
         families = parsing.families(copula)
-        return self._table(tipping.tipping_points(fitter, families, span, years, level))
+        return self._table(
+            Asks.TEST, fitter, tipping.tipping_points(fitter, families, span, years, level)
+        )
 
     @documented(Design)
     def verdict(
@@ -740,7 +758,11 @@ class Study:
         fitter, years = self._ask_estimator("bootstrap standard errors", times, design)
         assumptions = crossed(copula, tau)
         resamples, seed = _checked_resampling(resamples, seed)
-        return self._table(bootstrap.standard_errors(fitter, assumptions, years, resamples, seed))
+        return self._table(
+            Asks.BOOTSTRAP,
+            fitter,
+            bootstrap.standard_errors(fitter, assumptions, years, resamples, seed),
+        )
 
     @documented(Design)
     def crude(
@@ -785,7 +807,11 @@ class Study:
         resamples, seed = (
             _checked_resampling(resamples, seed) if parsing.number(resamples) else (0, 0)
         )
-        return self._table(crude.crude_table(fitter, crossed(copula, tau), years, resamples, seed))
+        return self._table(
+            Asks.CRUDE,
+            fitter,
+            crude.crude_table(fitter, crossed(copula, tau), years, resamples, seed),
+        )
 
     @documented(Design)
     def calibrate(
@@ -852,7 +878,7 @@ class Study:
         midpoint = self.cohort.variables.reading.midpoint
         as_read = WithCauses(groups, causes)
         notices += what_it_rests_on(result.table, as_read, rounded_otherwise, midpoint)
-        return self._table(Result(result.table, tuple(notices)))
+        return self._table(Asks.CAUSES, fitter, Result(result.table, tuple(notices)))
 
     @documented(Registry, Design, also=_READING_FOR_A_TABLE)
     def table(
@@ -1051,9 +1077,14 @@ class Study:
             return np.array(self.using(given=design.given).groups.usual_years)
         return chosen_years(times, design.given)
 
-    def _table(self, result: Result) -> pd.DataFrame:
+    def _table(self, asks: Asks, fitter: Fitter, result: Result) -> pd.DataFrame:
+        """The result in words, with the choices that acted on it and any that could not."""
         if self._tell and (doubt := doubts.about_table(result.table, result.notices)):
             self._tell(doubt)
+        groups = fitter.groups
+        if idle := groups.design.idle_in(asks):
+            result = Result(result.table, (*result.notices, NotUsed(groups.design, tuple(idle))))
+        result.table.attrs["conditions"] = conditions_sentence(groups, asks)
         return with_notices(result)
 
     def _warn(self, doubt: str) -> None:

@@ -48,7 +48,7 @@ def reasons() -> None:
 def p_values() -> None:
     controls.tau_span(visit, "heatmap_tau")
     horizons = horizons_of(study.fitter, question)
-    grid = study, visit.question.families, question.heatmap_tau, horizons, alpha
+    grid = study, visit.families_to_show, question.heatmap_tau, horizons, alpha
     results.show(visit.recall(comparison.heatmap, *grid, tau))
     results.show(visit.recall(comparison.tipping_points, *grid))
 

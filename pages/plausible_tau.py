@@ -14,7 +14,7 @@ from netsurv_core.analysis.horizons import (
 from netsurv_core.analysis.published import example_of
 from netsurv_core.phrases import signed
 from netsurv_core.views import plausibility
-from netsurv_core.wording.factors import WHAT_COUNTS, it_would_take, span_text
+from netsurv_core.wording.factors import WHAT_COUNTS, it_would_take, range_from_factors, span_text
 from netsurv_core.wording.verdict.headline import headline
 from pages.ui import results, text
 from pages.ui.binding import choosing
@@ -24,7 +24,7 @@ from pages.ui.shell import context
 from pages.ui.shell.frame import enter, link
 
 visit = enter("Which τ is plausible?")
-context.introduce(visit)
+context.introduce(visit, not_using=["method"])
 question = visit.question
 study = visit.study(group_tau=(), method=None)
 family, alpha = question.copula, question.alpha
@@ -74,6 +74,7 @@ def from_risk_factors() -> None:
                 disabled=is_illustration or middle == visit.design.ratetable_factor,
                 on_click=choosing(ratetable_factor=middle),
             )
+    text.notes([range_from_factors(span)])
     if ends:
         rate = span_text(ends, 2)
         text.notes([f"Such patients die of other causes at {rate} times the table's rate."])

@@ -14,6 +14,7 @@ from netsurv_core.export.annual import Annual
 from netsurv_core.export.registry_tables import published, published_contrasts
 from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.options.analysis import MODEL_OPTIONS
+from netsurv_core.options.base import Asks
 from netsurv_core.phrases import counted, years_text
 from netsurv_core.views import contrasts as contrast_views
 from netsurv_core.views import registry as views
@@ -32,7 +33,7 @@ if visit.is_at_table_row:
     text.sentence("The other pages now show one row of the table. Going back ends that.")
     context.way_back(visit)
     st.stop()
-context.introduce(visit, by_site=True)
+context.introduce(visit, by_site=True, not_using=visit.design.idle_in(Asks.TABLE | Asks.CONTRAST))
 if visit.design.asks_for_model:
     finding = "A registry's table is not adjusted by a model. It can be standardised by age."
     way_on = Offer(finding, finding, "Adjust for nothing", dict.fromkeys(MODEL_OPTIONS))

@@ -11,7 +11,7 @@ import pytest
 
 import netsurv_core
 from netsurv_core import InputError, Study, cli, launcher
-from netsurv_core.options.analysis import Design, Reading
+from netsurv_core.options.analysis import NOT_WITH_A_MODEL, Design, Reading
 from tests.made_up import registry, simulated, study_of
 
 ROOT = Path(__file__).parents[1]
@@ -130,6 +130,8 @@ def test_commands_keep_their_options(command, capsys):
     with pytest.raises(SystemExit):
         launcher.main(["--help"]) if command == "app" else cli.main([command, "--help"])
     listed = re.findall(r"(?m)^  --([a-z0-9-]+)", capsys.readouterr().out)
+    if command == "adjusted":  # It takes these only to say why it refuses them.
+        listed += NOT_WITH_A_MODEL
     assert set(OPTIONS[command].replace("_", "-").split()) <= set(listed)
 
 

@@ -140,8 +140,13 @@ def test_every_caption_and_the_methods_name_what_is_in_force():
     study = study_of(SOME, group="sex", standardise="15+=1", variance="corrected", **design)
     report = Report.of(study, SavedAnalysis.of(study, example_source(), EVERYTHING))
     for text in (report.methods, *(view.caption for view in report.views)):
-        for words in ("age from 45", "stratified by age", "1995-2009", "1 year", "corrected"):
+        for words in ("age from 45", "1995-2009", "1 year"):
             assert words in text
+    captions = {view.title: view.caption for view in report.views}
+    for text in (report.methods, captions["p-values"]):
+        assert "stratified by age" in text
+        assert "corrected" in text
+    assert "stratified" not in captions["Estimates"]
     said = f"{report.methods} {report.verdict} {[view.sentence for view in report.views]}"
     assert "age-standardised" not in said.lower().replace("not age-standardised", "")
     assert "shown by simulation and not by proof" in report.methods

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from netsurv_core.fitting.remarks import Notice
 from netsurv_core.fitting.standards import Standard
 from netsurv_core.model.quality import Quality, Reason
+from netsurv_core.options.analysis import Design
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,14 @@ class DoubtfulResult(Notice):
 
 class FurtherDoubts(Notice):
     """There are too many to list."""
+
+
+@dataclass(frozen=True)
+class NotUsed(Notice):
+    """Some choices were made that cannot act on this result."""
+
+    design: Design
+    names: tuple[str, ...]
 
 
 # Estimates and tests.

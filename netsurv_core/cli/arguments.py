@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from netsurv_core.options.analysis import BUNDLED, Design, Question, Reading
+from netsurv_core.options.analysis import BUNDLED, NOT_WITH_A_MODEL, Design, Question, Reading
 from netsurv_core.options.base import Options
 from netsurv_core.options.lab import Lab
 from netsurv_core.options.registry import Registry
@@ -116,7 +116,11 @@ def _parser() -> argparse.ArgumentParser:
                 "file", metavar="FILE", help='the patients, "example" or "made-up"'
             )
             _add_life_table(subparser)
-            _add_options(subparser, "design", Design)
+            # `adjusted` still takes these, so that it can say why it refuses them.
+            unlisted = dict.fromkeys(
+                NOT_WITH_A_MODEL if name == "adjusted" else (), argparse.SUPPRESS
+            )
+            _add_options(subparser, "design", Design, helps=unlisted)
             _add_options(subparser, "reading the files", Reading)
         return subparser
 

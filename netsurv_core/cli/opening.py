@@ -103,4 +103,4 @@ def write(path: str, content: bytes, given: dict[str, Any]) -> None:
 def print_table(table: pd.DataFrame) -> None:
     """Print a table as CSV on standard output, and its notices on standard error."""
     emit(to_csv(table), sys.stdout)
-    notify(*table.attrs.get("notices", ()))
+    notify(*table.attrs.get("notices", ()), *filter(None, [table.attrs.get("conditions")]))

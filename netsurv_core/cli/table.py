@@ -19,7 +19,7 @@ from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.patients.sites import likely_code_column
 
-_DIVIDING = ("group", "label", "strata", "group_factor")
+_DIVIDING = ("group", "label", "strata", "group_factor", "group_tau")
 
 
 def run(given: dict[str, Any]) -> None:
@@ -29,7 +29,6 @@ def run(given: dict[str, Any]) -> None:
     given = saved.choices | {"tau": None} | given
     # Without --by the groups divide the table, and are then not limited as groups are.
     dividing = {name: given.pop(name) for name in _DIVIDING if name in given}
-    given.pop("group_tau", None)
     registry = Registry.picked_from(given)
     question = Question(plausible=given.get("plausible", Question.plausible))
     assumptions = ends(given.get("copula", question.copula), given["tau"], question.plausible)

@@ -17,6 +17,7 @@ from netsurv_core.export.webpage import to_html
 from netsurv_core.export.workbook import to_workbook
 from netsurv_core.figures.dragging import moving
 from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.options.base import Asks
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import copula_name
 from netsurv_core.reading.files.source import Source
@@ -64,7 +65,8 @@ class Annual:
     @property
     def statements(self) -> tuple[str, ...]:
         of_contrasts = (contrast_words.how_made(compared) for compared in self.all_contrasts)
-        return (*words.statements(self.table), *dict.fromkeys(chain(*of_contrasts)))
+        asks = Asks.TABLE | Asks.CONTRAST if self.all_contrasts else Asks.TABLE
+        return (*words.statements(self.table, asks), *dict.fromkeys(chain(*of_contrasts)))
 
     @cached_property
     def all_contrasts(self) -> list[Contrasts]:

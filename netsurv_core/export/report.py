@@ -27,6 +27,7 @@ from netsurv_core.export.word import to_word
 from netsurv_core.export.workbook import to_workbook
 from netsurv_core.fitting.assumptions import TAU_STEP
 from netsurv_core.options.analysis import Question
+from netsurv_core.options.base import Asks
 from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.study import Study
 from netsurv_core.views import (
@@ -35,7 +36,7 @@ from netsurv_core.views import (
 )
 from netsurv_core.views.sections import sections
 from netsurv_core.views.view import View
-from netsurv_core.wording.conditions import conditions_sentence
+from netsurv_core.wording.conditions import about_times, conditions_sentence, not_used
 from netsurv_core.wording.methods import methods_paragraph
 from netsurv_core.wording.verdict import Verdict, verdict_of
 
@@ -112,6 +113,17 @@ class Report:
             }
         )
 
+    @property
+    def not_in_word(self) -> list[str]:
+        """The choices that act only on the further sections of the other reports."""
+        design, question = self.analysis.design, self.analysis.question
+        idle = [*design.idle_in(~Asks.SECTIONS), *(["group_tau"] if design.group_tau else [])]
+        return [
+            *not_used("The Word file", design, idle),
+            *not_used("The Word file", question, question.idle_in(~Asks.SECTIONS)),
+            *about_times(self.study.fitter, question),
+        ]
+
     def to_html(self) -> str:
         """The first view's curves give way to those that follow the slider."""
         curves, *views = self.views
@@ -131,7 +143,8 @@ class Report:
         if flow := flow_table(self.study, question):
             tables.append(flow)
         figure = figure_for(self.study, question)
-        return to_word(results, tables, figure, self.methods, self.references, self.data.warnings)
+        comments = *self.data.warnings, *self.not_in_word
+        return to_word(results, tables, figure, self.methods, self.references, comments)
 
     def to_workbook(self) -> bytes:
         summary = [("Warning", warning) for warning in self.data.warnings]

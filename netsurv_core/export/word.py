@@ -37,7 +37,7 @@ def to_word(
     references: Sequence[str],
     warnings: Sequence[str],
 ) -> bytes:
-    """Return a .docx file. Warnings about the data are for the author, so they are comments."""
+    """Return a .docx file. Warnings are for the author, so they are comments."""
     document = _blank_document()
     heading = document.add_heading("Results", 1)
     for warning in warnings:

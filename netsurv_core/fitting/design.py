@@ -68,6 +68,7 @@ def divide(cohort: Cohort, design: Design, *, for_model: bool = False) -> Groups
             *_by_outcome(cohort, design),
             *_odd_numbers(cohort, design),
         ),
+        reading=cohort.choices_that_acted,
         filters=cohort.variables.filters,
         columns=tuple(map(column_title, columns)),
     )

@@ -17,7 +17,7 @@ from netsurv_core.fitting.times import usual_years
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
-from netsurv_core.options.analysis import Design
+from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.options.filters import Filter
 from netsurv_core.options.parsing import year_span
 
@@ -60,6 +60,7 @@ class Groups:
     remarks: tuple[Notice, ...] = ()  # What the design did to the patients.
     places: Mapping[str, int] = field(default_factory=dict)  # By any name of a group.
     originals: tuple[str, ...] = ()  # The labels before any were given.
+    reading: Reading = field(default_factory=Reading)  # Only the choices that acted.
     filters: tuple[Filter, ...] = ()
     columns: tuple[str, ...] = ()  # Those that make the groups, as a sentence names them.
     covariates: Covariates | None = None  # Only where the model takes the estimator's place.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from netsurv_core.options.base import Control, InForce, Options, option
+from netsurv_core.options.base import EVERYTHING, Acts, Asks, Control, InForce, Options, option
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.options.parsing import (
     codes,
@@ -56,6 +56,7 @@ RATE_UNITS = {
     "yearly-survival-probability": "probability of surviving one year, for ages in bands",
     "survivors": "number of survivors (lx)",
 }
+_ON_THE_CURVE = Asks.SURVIVAL | Asks.BOOTSTRAP | Asks.DIFFERENCE | Asks.CONTRAST
 BASELINE_DF = 5
 MODEL_OPTIONS = ("adjust", "time_varying", "df")
 # The options that a regression model cannot honour, each with the reason.
@@ -86,13 +87,27 @@ class Reading(Options):
     death: str | None = option("date of death or time to it, beside the last contact or alone")
     exit_age: str | None = option("age at death or last contact, in place of follow-up or of age")
     alive_until: str | None = option(
-        "the closing date, for living patients with no exit", metavar="YYYY-MM-DD"
+        "the closing date, for living patients with no exit",
+        metavar="YYYY-MM-DD",
+        in_force=InForce(
+            "the living followed until {}",
+            in_methods="Living patients with no exit of their own were followed until {}.",
+        ),
     )
-    entry: str | None = option("the date or time at which observation starts, if after diagnosis")
+    entry: str | None = option(
+        "the date or time at which observation starts, if after diagnosis",
+        in_force=InForce(
+            "late entry",
+            in_methods="Patients were at risk only from their entry, as given by {} (late entry).",
+        ),
+    )
     count: str | None = option("how many patients each row stands for")
     repeated: str | None = option(
         "which of a patient's several rows counts; last has the longest follow-up",
         choices=("last", "first", "all"),
+        in_force=InForce(
+            "each patient's {} row", in_methods="Of a patient's several rows, the {} was used."
+        ),
     )
     status: str | None = option("vital status")
     dead: tuple[str, ...] = option("the codes that mean dead", (), codes, metavar="1,2")
@@ -103,10 +118,21 @@ class Reading(Options):
     age_unit: str | None = option("its unit", choices=UNITS)
     birth: str | None = option("date of birth, in place of an age")
     diagnosis: str | None = option("date or year of diagnosis; any date may be YEAR+MONTH[+DAY]")
-    sex: str | None = option("sex; or female or male, for every patient")
+    sex: str | None = option(
+        "sex; or female or male, for every patient",
+        in_force=InForce("all patients are {}", in_methods="All patients were taken as {}."),
+    )
     male: str | None = option("the code for male", metavar="VALUE")
     female: str | None = option("the code for female", metavar="VALUE")
-    midpoint: bool = option("add half a unit to whole ages, years and months", False, switch)
+    midpoint: bool = option(
+        "add half a unit to whole ages, years and months",
+        False,
+        switch,
+        in_force=InForce(
+            "whole units at their midpoint",
+            in_methods="Whole ages, years and months were taken at their midpoint.",
+        ),
+    )
     date_order: str | None = option("order within a date", choices=("dmy", "mdy", "ymd"))
     date_origin: str | None = option(
         "where counts of days start; spss and unix count seconds",
@@ -217,6 +243,7 @@ class Design(Options):
         default=(),
         convert=several,
         control=Control("Group by"),
+        acts=Acts(EVERYTHING, "the groups"),
     )
     strata: tuple[str, ...] = option(
         "what to stratify the test by, written alike",
@@ -229,6 +256,7 @@ class Design(Options):
             "Nothing",
         ),
         in_force=InForce("test stratified by {}", column_titles),
+        acts=Acts(Asks.TEST, "the strata"),
     )
     adjust: tuple[str, ...] = option(
         "a column to adjust for in a model of the excess hazard, written alike; may be repeated",
@@ -242,6 +270,7 @@ class Design(Options):
             "Nothing",
         ),
         in_force=InForce("adjusted for {}", column_titles),
+        acts=Acts(EVERYTHING, "the adjustment"),
     )
     time_varying: tuple[str, ...] = option(
         "the group or an adjusted column, whose effect may change with time; may be repeated",
@@ -253,6 +282,7 @@ class Design(Options):
             "None",
         ),
         in_force=InForce("time-varying effect of {}", column_titles),
+        acts=Acts(EVERYTHING, "effects that vary with time"),
     )
     df: int = option(
         "degrees of freedom of the model's baseline hazard",
@@ -263,6 +293,7 @@ class Design(Options):
             "Baseline's degrees of freedom", "More let the hazard take more turns.", least=1, step=1
         ),
         in_force=InForce("baseline with {} degrees of freedom"),
+        acts=Acts(EVERYTHING, "the baseline's degrees of freedom"),
     )
     group_tau: tuple[str, ...] = option(
         "a group's own τ; may be repeated",
@@ -270,12 +301,14 @@ class Design(Options):
         convert=several,
         metavar="LABEL=TAU",
         in_force=InForce("τ = {}", in_headline="τ = {}"),
+        acts=Acts(~(Asks.EXPECTED | Asks.TABLE | Asks.CONTRAST), "a group's own τ"),
     )
     label: tuple[str, ...] = option(
         "a group's name; repeated, it also sets their order",
         default=(),
         convert=several,
         metavar="0=Left",
+        acts=Acts(EVERYTHING, "the groups' names"),
     )
     method: str = option(
         "the estimator",
@@ -283,6 +316,7 @@ class Design(Options):
         choices=METHODS,
         control=Control("Estimator", titles=METHODS),
         in_force=InForce("{}", METHODS.__getitem__, in_headline="{}"),
+        acts=Acts(~Asks.EXPECTED, "the choice of estimator"),
     )
     closing: str | None = option(
         "Hakulinen's closing date",
@@ -292,6 +326,8 @@ class Design(Options):
             "The day on which follow-up ended, as in 2015-12-31.",
             "the last exit",
         ),
+        acts=Acts(~Asks.EXPECTED, "Hakulinen's closing date"),
+        in_force=InForce("closing date {}", in_methods="Hakulinen's closing date was {}."),
     )
     standardise: str | None = option(
         "icss1, icss2, icss3, prostate, by-site, or bands and weights such as 15-64=0.4,65+=0.6",
@@ -302,6 +338,7 @@ class Design(Options):
             "the same age bands.",
         ),
         in_force=InForce("age-standardised to {}"),
+        acts=Acts(EVERYTHING, "the age standard"),
     )
     weighting: str = option(
         "solve each age band, or weight each patient",
@@ -313,12 +350,14 @@ class Design(Options):
             titles={"bands": "Solve each age band", "brenner": "Brenner's weights"},
         ),
         in_force=InForce("Brenner's weights"),
+        acts=Acts(~Asks.TEST, "Brenner's weights"),
     )
     interval: str | None = option(
         "the scale of the 95% interval; log, but log-log in table and in a model",
         choices=("log", "log-log"),
         control=Control("Scale of the intervals", placeholder="log; log-log in a table or a model"),
         in_force=InForce("{} intervals"),
+        acts=Acts(Asks.SURVIVAL | Asks.TABLE, "the scale chosen for intervals"),
     )
     period: str | None = option(
         "a calendar window, both years in",
@@ -334,6 +373,7 @@ class Design(Options):
             in_headline="period {}",
             in_methods="Only time at risk in {} was counted (period analysis).",
         ),
+        acts=Acts(EVERYTHING, "the period"),
     )
     given: float = option(
         "condition on having survived this many years",
@@ -352,6 +392,7 @@ class Design(Options):
             in_headline="given {} survived",
             in_methods="Results are conditional on having survived {}.",
         ),
+        acts=Acts(EVERYTHING, "the condition of having survived"),
     )
     ratetable_factor: float = option(
         "multiply the life table's hazards by this",
@@ -366,6 +407,7 @@ class Design(Options):
         in_force=InForce(
             "life table's hazards × {}", "{:g}".format, in_headline="life table's hazards × {}"
         ),
+        acts=Acts(EVERYTHING, "the factor on the life table"),
     )
     group_factor: tuple[str, ...] = option(
         "a group's own factor on the life table, on top of that; may be repeated",
@@ -379,6 +421,7 @@ class Design(Options):
             step=0.1,
         ),
         in_force=InForce("life table's hazards × {}", in_headline="life table's hazards × {}"),
+        acts=Acts(EVERYTHING, "a group's own factor"),
     )
     exponential: bool = option(
         "use exp(-sum x), as the paper does",
@@ -389,6 +432,7 @@ class Design(Options):
             "exp(−Λ), as in the paper. The default is the product limit of R and Stata.",
         ),
         in_force=InForce("exponential form", in_headline="exponential form"),
+        acts=Acts(_ON_THE_CURVE | Asks.TABLE, "the exponential form"),
     )
     mask_below: int = option(
         "hide results that rest on fewer patients than this",
@@ -402,6 +446,7 @@ class Design(Options):
             least=0,
         ),
         in_force=InForce("masked below {} patients"),
+        acts=Acts(EVERYTHING, "the mask"),
     )
     variance: str = option(
         "the paper's, or one corrected for the estimated weights",
@@ -412,6 +457,7 @@ class Design(Options):
             f"Off, standard errors and tests are the paper's, which can be cited. {CORRECTION}",
         ),
         in_force=InForce("corrected variance", in_headline="corrected variance"),
+        acts=Acts(_ON_THE_CURVE | Asks.TEST, "the corrected variance"),
     )
 
     @property
@@ -423,6 +469,11 @@ class Design(Options):
     def asks_for_model(self) -> bool:
         """Whether the regression model takes the estimator's place."""
         return any(name in self.changed() for name in MODEL_OPTIONS)
+
+    def idle_in(self, asks: Asks) -> list[str]:
+        if self.closing and self.method != "hakulinen" and Asks.SECTIONS not in asks:
+            return list(dict.fromkeys([*super().idle_in(asks), "closing"]))
+        return super().idle_in(asks)
 
     def rules_out(self, option: str) -> bool:
         """Whether the way of fitting has no use for an option, so that its control is greyed."""
@@ -509,6 +560,7 @@ class Question(Options):
         convert=tau_range,
         metavar="LOW,HIGH",
         control=Control("Range of τ to tabulate", "Tipping points are sought in it too."),
+        acts=Acts(Asks.SECTIONS, "the heatmap's range of τ"),
     )
     heatmap_times: tuple[float, ...] = option(
         "the heatmap's horizons",
@@ -516,6 +568,7 @@ class Question(Options):
         convert=years,
         metavar="1:10:1",
         control=Control("Heatmap's horizons (years)", placeholder="Round years"),
+        acts=Acts(Asks.SECTIONS, "the heatmap's horizons"),
     )
     pair: tuple[str, ...] = option(
         "the two groups whose difference is shown",
@@ -523,6 +576,7 @@ class Question(Options):
         convert=codes,
         metavar="A,B",
         control=Control("Two groups: the second minus the first", placeholder="The first two"),
+        acts=Acts(Asks.SECTIONS, "the choice of a pair"),
     )
     overlay: tuple[str, ...] = option(
         "curves over the fan: ederer1, ederer2, hakulinen, observed, expected",
@@ -533,6 +587,7 @@ class Question(Options):
             "Lay over the curves",
             placeholder="Ederer I, Ederer II, Hakulinen, observed or expected survival",
         ),
+        acts=Acts(Asks.SECTIONS, "the curves laid over the fan"),
     )
     crude: bool = option(
         "add crude probabilities of death",
@@ -541,7 +596,11 @@ class Question(Options):
         control=Control("Add crude probabilities of death"),
     )
     bootstrap: bool = option(
-        "add the bootstrap", default=False, convert=switch, control=Control("Add the bootstrap")
+        "add the bootstrap",
+        default=False,
+        convert=switch,
+        control=Control("Add the bootstrap"),
+        acts=Acts(Asks.SECTIONS, "the bootstrap"),
     )
     resamples: int = option(
         "bootstrap resamples",
@@ -560,6 +619,7 @@ class Question(Options):
     cause: str | None = option(
         "recorded cause of death, to suggest τ from",
         control=Control("Column with the cause of death", placeholder="Choose a column"),
+        acts=Acts(Asks.SECTIONS, "the recorded causes of death"),
     )
     other_cause: tuple[str, ...] = option(
         "its codes for other causes",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from enum import Flag, auto
 from typing import Any, Self
 
 from netsurv_core.errors import InputError
@@ -31,6 +32,32 @@ class InForce:
     in_methods: str | None = None  # A sentence for the end of the methods paragraph.
 
 
+class Asks(Flag):
+    """The questions that a result may answer."""
+
+    SURVIVAL = auto()  # Estimates with their intervals, and their ranges over τ.
+    BOOTSTRAP = auto()
+    CRUDE = auto()
+    EXPECTED = auto()
+    DIFFERENCE = auto()
+    TEST = auto()
+    CAUSES = auto()
+    TABLE = auto()  # A registry's.
+    CONTRAST = auto()
+    SECTIONS = auto()  # The further views of an HTML report or a workbook, which Word lacks.
+
+
+EVERYTHING = ~Asks(0)
+
+
+@dataclass(frozen=True)
+class Acts:
+    """The questions that an option acts on. The answer to any other says that it is not used."""
+
+    on: Asks
+    title: str  # As in "This does not use the strata".
+
+
 @dataclass(frozen=True)
 class Option:
     """All that is said of one option, anywhere."""
@@ -42,6 +69,7 @@ class Option:
     metavar: str
     control: Control | None
     in_force: InForce | None
+    acts: Acts | None  # Without it, the option acts on whatever takes it.
 
     @property
     def is_switch(self) -> bool:
@@ -61,9 +89,10 @@ def option(
     *,
     control: Control | None = None,
     in_force: InForce | None = None,
+    acts: Acts | None = None,
 ) -> Any:
     """Declare a field of an `Options` class."""
-    declared = Option(help_text, default, convert, tuple(choices), metavar, control, in_force)
+    declared = Option(help_text, default, convert, tuple(choices), metavar, control, in_force, acts)
     return field(default=default, metadata={"option": declared})
 
 
@@ -97,6 +126,11 @@ class Options:
             for spec in fields(self)
             if getattr(self, spec.name) != spec.default
         }
+
+    def idle_in(self, asks: Asks) -> list[str]:
+        """The names of the changed choices that act on none of these questions."""
+        acts_by_name = {name: self.declared(name).acts for name in self.changed()}
+        return [name for name, acts in acts_by_name.items() if acts and not acts.on & asks]
 
     def words(self) -> Iterator[tuple[str, str | None]]:
         """Each changed choice, by its name and as it would be typed. A switch has no text."""

@@ -13,6 +13,7 @@ from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.figures import against_tau, curves, forest, heatmaps
 from netsurv_core.fitting.assumptions import Assumption, tau_grid, taus_across
 from netsurv_core.model.quality import Quality
+from netsurv_core.options.base import Asks
 from netsurv_core.phrases import (
     counted,
     from_to,
@@ -29,6 +30,7 @@ from netsurv_core.study import Study
 from netsurv_core.views import display
 from netsurv_core.views.view import View, captioned, curve_times
 from netsurv_core.wording.captions import how_each_horizon_is_tested
+from netsurv_core.wording.conditions import not_used
 from netsurv_core.wording.factors import EQUALLY_COMMON, it_would_take
 from netsurv_core.wording.notices import notices_of, offers_of
 from netsurv_core.wording.offers import Worded
@@ -200,7 +202,9 @@ def population_mortality(study: Study, horizon: float, times: tuple[float, ...])
         "guarantee against that: see how far the difference itself moves."
     )
     figure = curves.expected_survival(study.expected(curve_times(study, horizon)))
-    return View("Expected survival", sentence, (figure,), study.expected(times))
+    table = study.expected(times)
+    idle = not_used("This result", study.design, study.design.idle_in(Asks.EXPECTED))
+    return View("Expected survival", sentence, (figure,), table, notices=tuple(idle))
 
 
 @captioned

@@ -10,6 +10,7 @@ from netsurv_core.options.factors import risk_factors
 from netsurv_core.study import Study
 from netsurv_core.views import causes, comparison, errors, fan, model, plausibility, survival
 from netsurv_core.views.view import View
+from netsurv_core.wording.conditions import about_times
 
 
 class Section:
@@ -51,9 +52,10 @@ def of_survival(study: Study, question: Question) -> Iterator[Section]:
     """The sections that the first page has too."""
     family, tau = question.copula, question.tau[0]
     horizon, times = horizon_of(study.fitter, question), times_of(study.fitter, question)
+    remarks = tuple(about_times(study.fitter, question))
     if not study.design.has_tau:
         yield Section(survival.main_curves, study, family, 0.0, horizon)
-        yield Section(survival.estimates, study, family, (0.0,), times)
+        yield Section(survival.estimates, study, family, (0.0,), times, remarks)
         return
     yield Section(survival.main_curves, study, family, tau, horizon)
     if Gives.RATIOS in study.fitter.gives:
@@ -62,7 +64,7 @@ def of_survival(study: Study, question: Question) -> Iterator[Section]:
             yield Section(model.ratios, study, family, taus, horizon, tab="Table")
         yield Section(model.fit, study, horizon, tab="Model's fit")
         yield Section(model.terms, study, family, tau, horizon, tab="Model's fit")
-    yield Section(survival.estimates, study, family, question.tau, times, tab="Table")
+    yield Section(survival.estimates, study, family, question.tau, times, remarks, tab="Table")
     span = question.families, question.plausible
     yield Section(survival.plausible_range, study, *span, times, tab="Across τ")
     yield Section(fan.fan, study, family, horizon, question.overlay, tab="Across τ")

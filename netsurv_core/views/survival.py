@@ -91,13 +91,19 @@ def main_curves(study: Study, family: str, tau: float, horizon: float) -> View:
 
 
 @captioned
-def estimates(study: Study, family: str, taus: tuple[float, ...], times: tuple[float, ...]) -> View:
+def estimates(
+    study: Study,
+    family: str,
+    taus: tuple[float, ...],
+    times: tuple[float, ...],
+    remarks: tuple[str, ...] = (),
+) -> View:
     table = study.estimate(family, (*taus, 0.0), times)
     measure = measure_name(study.groups)
     sentence = f"{measure} at {listing(map(signed, times))} years since diagnosis."
     if any(taus):
         sentence += captions.rows_at_zero(study.groups)
-    return View("Estimates", sentence, table=table, notices=notices_of(table))
+    return View("Estimates", sentence, table=table, notices=(*remarks, *notices_of(table)))
 
 
 @captioned

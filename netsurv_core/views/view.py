@@ -53,7 +53,10 @@ def captioned(
     @wraps(make)
     def view(study: Study, /, *asked: Asked.args, **named: Asked.kwargs) -> View:
         made = make(study, *asked, **named)
-        return replace(made, caption=conditions_sentence(study.groups), basis=basis(study.groups))
+        caption = conditions_sentence(study.groups)
+        if made.table is not None:  # It knows which of them acted on it.
+            caption = made.table.attrs.get("conditions", caption)
+        return replace(made, caption=caption, basis=basis(study.groups))
 
     return view
 

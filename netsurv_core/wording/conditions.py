@@ -6,11 +6,13 @@ How an option reads is declared with it, in `options/`. Here are the few that ne
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from netsurv_core.analysis.horizons import times_of
 from netsurv_core.fitting.design import is_by_site
+from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.options.analysis import MODEL_OPTIONS, Design
-from netsurv_core.options.base import Options
-from netsurv_core.phrases import listing, signed
+from netsurv_core.options.analysis import MODEL_OPTIONS, Design, Question, Reading
+from netsurv_core.options.base import EVERYTHING, Asks, Options
+from netsurv_core.phrases import listing, signed, years_text
 from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.wording.names import group_name, standard_name
 
@@ -45,18 +47,24 @@ def conditions_of(options: Options, names: Iterable[str]) -> list[Condition]:
     return [condition for name in names if (condition := condition_of(options, name))]
 
 
-def conditions(groups: Groups, *, by_site: bool = False) -> list[Condition]:
-    """`by_site` is for a registry's table, where each site is on its own."""
+def conditions(
+    groups: Groups, asks: Asks = EVERYTHING, *, by_site: bool = False
+) -> list[Condition]:
+    """Those that act on the questions. `by_site` is for a table, where each site is on its own."""
     design = groups.design
     in_force = []
     for kept in groups.filters:
         others = tuple(other.typed for other in groups.filters if other != kept)
         words = f"only {filter_text(kept)}"
         in_force.append(Condition(words, {"where": others}, words))
+    in_force += conditions_of(groups.reading, Reading.names())
     if len(design.group) > 1:
         crossed = " crossed with ".join(groups.columns)
         in_force.append(Condition(crossed, {"group": design.group[:1]}))
+    acting = design.changed().keys() - design.idle_in(asks)
     for name in dict.fromkeys((*_NAMED_FIRST, *Design.names())):
+        if name not in acting:
+            continue
         if name == "standardise":
             condition = _standardisation(groups, by_site)
         elif name == "adjust" and (condition := condition_of(design, name)):
@@ -73,10 +81,27 @@ def conditions(groups: Groups, *, by_site: bool = False) -> list[Condition]:
     return in_force
 
 
-def conditions_sentence(groups: Groups) -> str:
+def conditions_sentence(groups: Groups, asks: Asks = EVERYTHING) -> str:
     """As in "Conditions: only stage 1; period 2008-2012." It is empty if there are none."""
-    words = "; ".join(condition.words for condition in conditions(groups))
+    words = "; ".join(condition.words for condition in conditions(groups, asks))
     return f"Conditions: {words}." if words else ""
+
+
+def not_used(subject: str, options: Options, names: Iterable[str]) -> list[str]:
+    """A sentence such as "The test does not use the exponential form"; or none, for no names."""
+    titles = [acts.title for name in names if (acts := options.declared(name).acts)]
+    return [f"{subject} does not use {' or '.join(titles)}."] if titles else []
+
+
+def about_times(fitter: Fitter, question: Question) -> list[str]:
+    """A sentence for any times that were asked for, and that a table cannot have."""
+    left_out = sorted(set(question.times) - set(times_of(fitter, question)))
+    if not left_out:
+        return []
+    reason = "starts at the time that is given"
+    if left_out[-1] > fitter.groups.design.given:
+        reason = "ends at the horizon, as the model's fit does"
+    return [f"The table {reason}. So it has no rows at {listing(map(years_text, left_out))}."]
 
 
 def own_taus_text(groups: Groups) -> str:

@@ -5,6 +5,7 @@ import pandas as pd
 from netsurv_core.analysis.registry.contrasts import Contrasts, Finding
 from netsurv_core.analysis.registry.plan import MARGIN
 from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.options.base import Asks
 from netsurv_core.phrases import capitalised, copula_name, counted, from_to, listing, points
 from netsurv_core.wording import registry
 from netsurv_core.wording.cell_notes import note_text
@@ -22,7 +23,9 @@ def tidy(contrasts: Contrasts) -> pd.DataFrame:
     findings = [finding.value if finding else "" for finding in contrasts.rows["finding"]]
     rows = contrasts.rows.assign(finding=findings)
     period = ["period"] if contrasts.table.plan.registry.periods else []
-    frame = registry.with_keys(contrasts.table, rows, [*period, *COLUMNS, "quality", "note"])
+    frame = registry.with_keys(
+        contrasts.table, rows, [*period, *COLUMNS, "quality", "note"], Asks.CONTRAST
+    )
     frame.attrs["notices"] = (*frame.attrs["notices"], *how_made(contrasts))
     return frame
 

@@ -44,12 +44,22 @@ def it_would_take(tau: float, subject: str = "it") -> str:
     return f"{capitalised(what_it_takes(tau, subject))}."
 
 
+def range_from_factors(span: Span) -> str:
+    if span == with_independence(span):
+        return f"The range of τ, {span_text(span)}, covers the risk factors and independence."
+    return f"The range of τ, {span_text(span)}, is the risk factors' own, and lacks independence."
+
+
 def reasoning(factors: Sequence[RiskFactor], plausible: Span) -> str:
     """For a methods paragraph. It claims the range only if that is still the one adopted."""
     start = "For comparison, we calculated"
     covered = plausible_range(factors)
     if plausible in (covered, with_independence(covered)):
         start = "That range was chosen to cover"
+        if plausible != covered:
+            start += " independence and"
+        elif covered != with_independence(covered):
+            start = "That range, which leaves out independence, was chosen to cover"
     source = "an unmeasured risk factor"
     if len(factors) > 1:
         source = f"{len(factors)} independent unmeasured risk factors"

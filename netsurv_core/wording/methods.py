@@ -9,7 +9,8 @@ from netsurv_core.fitting.covariates import Effect
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import LackNumber
 from netsurv_core.model.regression.terms import TREND_DF
-from netsurv_core.options.analysis import METHODS, Design, Question
+from netsurv_core.options.analysis import METHODS, Question
+from netsurv_core.options.base import Asks, Options
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.phrases import (
     column_title,
@@ -106,7 +107,10 @@ def methods_paragraph(
         kept = listing(map(filter_text, groups.filters))
         sentences.append(f"Only patients with {kept} were included.")
     sentences += _standardisation(groups, cite)
-    sentences += _other_options(groups.design)
+    sentences += _other_options(groups.reading)
+    sentences += _other_options(
+        groups.design.but(**dict.fromkeys(groups.design.idle_in(~Asks.SECTIONS)))
+    )
     has_crude = question.crude and not groups.are_modelled
     has_bootstrap = has_crude or (has_every_view and (question.bootstrap or question.cause))
     if groups.design.has_tau and has_bootstrap:
@@ -248,9 +252,9 @@ def _standardisation(groups: Groups, cite: _Citations) -> Iterator[str]:
         yield f"Estimates are for ages {standard.bands[0].label}, and were not age-standardised."
 
 
-def _other_options(design: Design) -> Iterator[str]:
+def _other_options(options: Options) -> Iterator[str]:
     """The options in force that declare a sentence of their own."""
-    for name, value in design.changed().items():
-        in_force = design.declared(name).in_force
+    for name, value in options.changed().items():
+        in_force = options.declared(name).in_force
         if in_force and in_force.in_methods:
             yield in_force.in_methods.format(in_force.write(value))

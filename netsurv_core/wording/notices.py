@@ -12,6 +12,7 @@ from netsurv_core.fitting import remarks
 from netsurv_core.model.quality import Cause
 from netsurv_core.phrases import copula_name, counted, listing, p_equals, quoted, signed, years_text
 from netsurv_core.wording import model
+from netsurv_core.wording.conditions import not_used
 from netsurv_core.wording.factors import WHAT_COUNTS, it_would_take
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.offers import Offer, Worded, offer_variance
@@ -119,6 +120,11 @@ sentence.register(model.lacks_age)
 sentence.register(model.parts)
 sentence.register(model.without_excess)
 sentence.register(model.slightly_negative)
+
+
+@sentence.register
+def _not_used(notice: notices.NotUsed) -> str:
+    return " ".join(not_used("This result", notice.design, notice.names))
 
 
 @sentence.register

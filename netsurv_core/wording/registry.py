@@ -14,7 +14,8 @@ from netsurv_core.analysis.registry.table import RegistryTable
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.standards import Standard
-from netsurv_core.options.analysis import METHODS, Design
+from netsurv_core.options.analysis import METHODS, Design, Reading
+from netsurv_core.options.base import Asks
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import (
     copula_name,
@@ -30,7 +31,7 @@ from netsurv_core.phrases import (
 )
 from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.wording.cell_notes import PERIOD_APPROACH, note_text
-from netsurv_core.wording.conditions import Condition, conditions_of
+from netsurv_core.wording.conditions import Condition, conditions_of, not_used
 from netsurv_core.wording.names import standard_name
 from netsurv_core.wording.qualities import QUALITIES
 
@@ -40,15 +41,16 @@ _BARE_CODE = re.compile(r"(under |before )?[-(\d]")
 # The statement of the method names any other option of the design as a caption does.
 _ANY_AGE = 150
 _WORDED_HERE = ("method", "exponential", "standardise", "interval", "ratetable_factor", "period")
-_NO_BEARING = ("strata", "group_tau", "variance")  # A table has no test, and its errors no τ.
 
 
 def tidy(table: RegistryTable) -> pd.DataFrame:
     """The table as users get it: the keys, the figures, and the notes in words."""
-    return with_keys(table, table.rows, result_columns(table.plan.registry))
+    return with_keys(table, table.rows, result_columns(table.plan.registry), Asks.TABLE)
 
 
-def with_keys(table: RegistryTable, rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+def with_keys(
+    table: RegistryTable, rows: pd.DataFrame, columns: list[str], asks: Asks
+) -> pd.DataFrame:
     """Some columns of rows that belong to the table's cells, after each cell's labels."""
     plan = table.plan
     rows = rows.assign(note=["; ".join(map(note_text, row)) for row in rows["notes"]])
@@ -57,7 +59,7 @@ def with_keys(table: RegistryTable, rows: pd.DataFrame, columns: list[str]) -> p
     keys = pd.DataFrame(labels, columns=headings, index=rows.index, dtype="str")
     frame = pd.concat([keys, rows[columns]], axis=1)
     warnings = (f"Warning: {warning}" for warning in plan.warnings)
-    frame.attrs["notices"] = (*warnings, *statements(table))
+    frame.attrs["notices"] = (*warnings, *statements(table, asks))
     return frame
 
 
@@ -175,10 +177,11 @@ def rules_in_force(
     return rules
 
 
-def statements(table: RegistryTable) -> tuple[str, ...]:
+def statements(table: RegistryTable, asks: Asks) -> tuple[str, ...]:
     """How the figures were made, and from how many cases. Every output has these."""
     plan = table.plan
-    return (*how_made(table), plan.selection.counts(plan.design.mask_below))
+    idle = not_used("This table", plan.design, plan.design.idle_in(asks))
+    return (*how_made(table), *idle, plan.selection.counts(plan.design.mask_below))
 
 
 def how_made(table: RegistryTable) -> list[str]:
@@ -209,9 +212,10 @@ def _method(plan: Plan) -> Iterator[str]:
         yield f"age-standardised to {standard_name(Standard.parse(design.standardise))}"
     else:
         yield "not age-standardised"
-    others = [name for name in Design.names() if name not in (*_WORDED_HERE, *_NO_BEARING)]
-    others.remove("mask_below")  # It comes last, with the filters.
-    for condition in conditions_of(design, others):
+    passed_over = *_WORDED_HERE, *design.idle_in(Asks.TABLE), "mask_below"  # That comes last.
+    others = [name for name in Design.names() if name not in passed_over]
+    of_reading = conditions_of(plan.cohort.choices_that_acted, Reading.names())
+    for condition in (*conditions_of(design, others), *of_reading):
         yield condition.words
     yield f"95% intervals on the {design.interval or 'log-log'} scale"
     yield f"life table {plan.cohort.life_table.title}"

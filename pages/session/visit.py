@@ -134,6 +134,12 @@ class Visit:
         """Whether the visitor, or a saved analysis, said which families the verdict is over."""
         return self.families_are_chosen or bool(self.saved) or "families" in self.question.changed()
 
+    @property
+    def families_to_show(self) -> tuple[str, ...]:
+        """Where each family has its own rows: the one that is chosen, and those to consider."""
+        copula, families = self.question.copula, self.question.families
+        return families if copula in (*families, "independence") else (copula, *families)
+
     def choice(self, name: str) -> Any:
         """Return the value of any option."""
         return self.choices.value_of(name)

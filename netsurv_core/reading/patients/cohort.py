@@ -78,6 +78,13 @@ class Cohort:
     def rows_used(self) -> int:
         return len(self.table) - sum(rows.size for rows in self.excluded.values())
 
+    @property
+    def choices_that_acted(self) -> Reading:
+        """Those options of the reading that moved the numbers, and are worth naming beside them."""
+        reading = self.variables.reading
+        names = {finding.effect_of for finding in self.findings if finding.effect_of}
+        return Reading(**{name: getattr(reading, name) for name in names})
+
     def excluded_rows(self) -> pd.DataFrame:
         """Return the excluded rows as they were read, each with its number and the reason."""
         rows = np.concatenate([np.empty(0, np.int64), *self.excluded.values()])

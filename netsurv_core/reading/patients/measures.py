@@ -172,7 +172,7 @@ class Measures:
         start = f"{quoted(column.name)} holds {contents}"
         half = f"half a {unit}"
         if self.reading.midpoint:
-            return 0.5, Finding("note", f"{start}; {half} is added to each.")
+            return 0.5, Finding("note", f"{start}; {half} is added to each.", effect_of="midpoint")
         return 0.0, Finding(
             "note", f"{start}, taken as given. The midpoint option would add {half} to each."
         )

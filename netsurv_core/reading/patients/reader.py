@@ -232,7 +232,9 @@ class _Reader:
     def _one_sex_for_all(self, draft: Field, sex: str) -> Field:
         values = np.full(len(self.table), float(coding.SEXES.index(sex)))
         return replace(
-            draft, values=values, findings=(Finding("note", f"Every patient is taken as {sex}."),)
+            draft,
+            values=values,
+            findings=(Finding("note", f"Every patient is taken as {sex}.", effect_of="sex"),),
         )
 
     def _read_age(self, draft: Field, column: Column) -> Field:
@@ -357,7 +359,10 @@ class _Reader:
         without_exit = living & np.isnan(follow_up.values)
         days = np.where(without_exit, days_to_closing, follow_up.values)
         text = f"Follow-up ends on {iso_date(closing_day)} in {{rows}}."
-        notes = [*follow_up.notes, Finding("note", text, rows=without_exit)]
+        notes = [
+            *follow_up.notes,
+            Finding("note", text, rows=without_exit, effect_of="alive_until"),
+        ]
         if not without_exit.any():
             text = (
                 "The closing date changes nothing, since all the living have an exit of their own."
@@ -389,6 +394,7 @@ class _Reader:
             "{rows}. An empty cell stands for the diagnosis.",
             rows=days > 0,
             mends="late entry",
+            effect_of="entry",
         )
         return replace(draft, values=days, findings=(*entries.notes, note))
 

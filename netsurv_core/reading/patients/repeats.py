@@ -120,7 +120,9 @@ def with_one_row_each(variables: Variables, patient_of_row: Ints, considered: Bo
     was_misread = is_spelt_in_several_ways(variables, rows, patient)
     was_misread |= bool((np.bincount(patient, is_sound)[patient[is_lost_death]] > 0).any())
     text = f"Each patient's {variables.reading.repeated} row is kept. Patients left: {{count}}."
-    note = Finding("note", text, rows=considered, mends="visits" if was_misread else "")
+    note = Finding(
+        "note", text, rows=considered, effect_of="repeated", mends="visits" if was_misread else ""
+    )
     return replace(variables, fields=fields, superseded=superseded, findings=(note,))
 
 

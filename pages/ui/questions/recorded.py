@@ -4,6 +4,7 @@ import streamlit as st
 
 from netsurv_core.phrases import signed
 from netsurv_core.views import causes
+from netsurv_core.wording.conditions import not_used
 from pages.session.visit import Visit
 from pages.ui import results, text
 from pages.ui.binding import bound, choosing, including, option
@@ -35,6 +36,8 @@ def causes_of_death(visit: Visit) -> None:
         text.notes(["No such column? Then reason from risk factors, in the first tab."])
         return
 
+    passed_over = [name for name in visit.design.changed() if name in causes.WHOLE_COHORT]
+    text.notes(not_used("This suggestion is for all the patients, and", visit.design, passed_over))
     codes = study.cohort.variables.values_of(question.cause)
     other_box.multiselect(
         options=including(codes, *question.other_cause),
@@ -57,7 +60,7 @@ def causes_of_death(visit: Visit) -> None:
         view = visit.recall(
             causes.suggested_tau,
             visit.study(**causes.WHOLE_COHORT),
-            question.families,
+            visit.families_to_show,
             question.cause_horizon,
             coding,
             question.resamples,

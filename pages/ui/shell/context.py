@@ -1,5 +1,7 @@
 """What every page of results starts with: whose data these are, and what is in force."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
 from netsurv_core import InputError
@@ -13,7 +15,7 @@ from pages.ui.shell import sidebar
 from pages.ui.shell.frame import heading
 
 
-def introduce(visit: Visit, *, by_site: bool = False) -> None:
+def introduce(visit: Visit, *, by_site: bool = False, not_using: Sequence[str] = ()) -> None:
     """Say what is analysed and what is in force, and repeat any warning about it."""
     sidebar.choices(visit)
     study = visit.whole_study()
@@ -25,7 +27,7 @@ def introduce(visit: Visit, *, by_site: bool = False) -> None:
         label = "Use your own data" if visit.is_example else "Change"
         st.page_link("pages/data.py", label=label, icon=":material/upload_file:")
     warnings(visit)
-    _chips(visit, by_site)
+    _chips(visit, by_site, not_using)
 
 
 def way_back(visit: Visit) -> None:
@@ -41,7 +43,7 @@ def way_back(visit: Visit) -> None:
             st.rerun()
 
 
-def _chips(visit: Visit, by_site: bool) -> None:
+def _chips(visit: Visit, by_site: bool, not_using: Sequence[str]) -> None:
     """A button for each choice in force, which removes it."""
     try:
         in_force = conditions(visit.study().groups, by_site=by_site)
@@ -58,9 +60,16 @@ def _chips(visit: Visit, by_site: bool) -> None:
     with st.container(horizontal=True, gap="xsmall", key="chips"):
         for place, condition in enumerate(in_force):
             words = condition.words
-            if "group_tau" in condition.lifted_by:
+            if condition.lifted_by.keys() & not_using:
+                words += " (not used on this page)"
+            elif "group_tau" in condition.lifted_by:
                 words += " (in A τ for each group)"
-            lift = choosing(**condition.lifted_by)
+            changes = condition.lifted_by
+            if "entry" in changes:  # Or the column would be found again by its name.
+                changes = changes | {
+                    "ignore": (*visit.reading.ignore, visit.variables().reading.entry)
+                }
+            lift = choosing(**changes)
             st.button(f"{text.literal(words)} ×", key=f"chip-{place}", on_click=lift)
 
 
