@@ -8,10 +8,11 @@ import streamlit as st
 from netsurv_core import InputError, Study
 from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.options.analysis import BUNDLED
-from netsurv_core.phrases import counted, quoted
+from netsurv_core.phrases import capitalised, counted, quoted
 from netsurv_core.views import inputs
+from pages.session.carrying import news_of_life_table
 from pages.ui import results, text
-from pages.ui.binding import bound, including, option
+from pages.ui.binding import bound, choosing, including, option
 from pages.ui.inputs import columns, filters, life_table, populations, uploads
 from pages.ui.questions import grouping
 from pages.ui.shell import context
@@ -74,10 +75,29 @@ def show_columns_and_filters() -> None:
     filters.filters(visit)
 
 
+def show_what_was_carried() -> None:
+    """Say what the last file has passed on, and offer what was said of its patients."""
+    work = visit.work
+    of_table = news_of_life_table(work.files.ratetable) if work.inherits_life_table else ()
+    if news := (*of_table, *work.news):
+        text.message("info", *news)
+
+    offered = [
+        fact
+        for fact in work.facts_on_offer
+        if any(visit.choice(name) != value for name, value in fact.changes.items())
+    ]
+    if offered:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            text.sentence("You said this of the last file. Click it if it holds here too:")
+            for place, fact in enumerate(offered):
+                label = text.literal(capitalised(fact.description))
+                st.button(label, key=f"fact-{place}", on_click=choosing(**fact.changes))
+
+
 def show_status(study: Study | None) -> None:
     """Say that the patients are ready, or how many questions are open if there is no study."""
-    if visit.news:
-        text.message("info", *visit.news)
+    show_what_was_carried()
     if study is None:
         things = counted(len(asker.open_questions), "thing")
         text.notes([f"Your upload is kept. {things} to settle on this page."])

@@ -16,7 +16,7 @@ from pages.ui.shell.frame import enter
 visit = enter("Export")
 context.introduce(visit)
 
-if (visit.reading.icd10 or visit.registry.changed()) and not visit.is_at_table_row:
+if (visit.reading.icd10 or visit.registry.changed()) and not visit.work.is_table_row:
     text.message(
         "info",
         "These results are for the patients as the first screen has them, without the rules of the "
@@ -49,6 +49,8 @@ with buttons:
 
 name, tab = results.open_tab("export-tab", ["Words for a manuscript", "Command line", "Python"])
 with tab:
+    if name != "Words for a manuscript" and visit.files.origin == "made up":
+        results.download("The made-up patients that it reads", visit.source.name, visit.source.data)
     if name == "Command line":
         text.notes(["It runs as it stands in cmd.exe, PowerShell and a POSIX shell."])
         st.code(analysis.command(), None, wrap_lines=True)

@@ -29,7 +29,7 @@ from pages.ui.shell.frame import enter
 _FEW_CELLS = 4  # These need no sorting.
 
 visit = enter("Registry table")
-if visit.is_at_table_row:
+if visit.work.is_table_row:
     text.sentence("The other pages now show one row of the table. Going back ends that.")
     context.way_back(visit)
     st.stop()
@@ -49,8 +49,8 @@ plan = visit.recall(views.plan_of, study, visit.registry.but(contrast=None, refe
 for warning in map(str, plan.warnings):
     text.message("warning", warning)
 switch = st.empty()
-set_stopped = partial(setattr, visit, "table_is_stopped")
-if visit.table_is_stopped:
+set_stopped = partial(setattr, visit.work, "table_is_stopped")
+if visit.work.table_is_stopped:
     label = f"Make the table ({counted(len(plan.cells), 'cell')})"
     switch.button(label, type="primary", on_click=set_stopped, args=[False])
     st.stop()

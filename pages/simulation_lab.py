@@ -16,11 +16,11 @@ from pages.session.files import Files
 from pages.ui import results, text
 from pages.ui.binding import bound
 from pages.ui.questions import controls, grouping, lab
-from pages.ui.shell import context, sidebar
+from pages.ui.shell import context
 from pages.ui.shell.frame import enter
 
 visit = enter("Simulation lab")
-chosen_lab = visit.lab.but(variance=visit.design.variance)
+chosen_lab = visit.lab
 
 
 def show(simulation: Simulation) -> None:
@@ -77,11 +77,10 @@ def paper_study(kind: str) -> None:
             table = load_life_table(visit.lab_ratetable, Reading(), paths=False)
         return [Simulation(kind, chosen_lab, paper_settings(kind, chosen_lab, table))]
 
-    with st.sidebar.expander("Methods"):
-        sidebar.variance_switch(visit)
     lab.design(visit, kind)
     ready = lab.answered(visit, kind, chosen_lab)
-    for simulation in lab.run(visit, kind, (chosen_lab, visit.lab_ratetable), plan, ready):
+    table = visit.files.ratetable if visit.lab_ratetable == lab.UPLOADED else visit.lab_ratetable
+    for simulation in lab.run(visit, visit.lab_runs, kind, (chosen_lab, table), plan, ready):
         show(simulation)
         offer_a_cohort(kind, simulation)
 
@@ -100,12 +99,14 @@ def cohort_like_mine() -> None:
     study = visit.study(group_tau=(), group_factor=(), **dict.fromkeys(MODEL_OPTIONS))
     with horizon_box:
         horizon = controls.horizon(visit, study)
+    own_lab = chosen_lab.but(variance=visit.design.variance)
     true_copula = f"{question.copula}:{tau:g}"
     simulations = lab.run(
         visit,
+        visit.work.results.lab_runs,  # So that they go when the patients or the life table do.
         "mine",
-        (chosen_lab, true_copula, horizon, study.design, visit.reading),
-        lambda: lab_views.like_mine(study, chosen_lab, true_copula, horizon),
+        (own_lab, true_copula, horizon, study.design),
+        lambda: lab_views.like_mine(study, own_lab, true_copula, horizon),
     )
     if simulations:
         text.notes([lab_views.like_mine_design(simulations[0])])

@@ -19,6 +19,7 @@ from netsurv_core.options.parsing import several
 from netsurv_core.options.registry import Registry
 from netsurv_core.options.shells import command_line
 from netsurv_core.reading.files.source import Source
+from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.study import Study
 from netsurv_core.version import __version__
 
@@ -62,6 +63,18 @@ class Inputs:
             for name, value in section.items()
         }
         return cls(**values)
+
+    def is_made_with(self, ratetable: str | tuple[Source, ...] | None) -> bool:
+        """Return whether this is the name of its life table, or the very files of it."""
+        if not isinstance(ratetable, tuple):
+            return ratetable == self.ratetable
+        checksum = "+".join(sorted(file.checksum for file in ratetable))
+        return self.ratetable_sha256 in ("", checksum)
+
+    @property
+    def is_example(self) -> bool:
+        example = example_source()
+        return (self.patients, self.patients_sha256) == (example.name, example.checksum)
 
     def mismatches(self, current: Self) -> list[str]:
         """Return a warning for each input whose checksum is not the one that was saved."""
@@ -169,7 +182,7 @@ class SavedAnalysis:
 
     def command(self) -> str:
         """Return the command line that writes the same report."""
-        words = ["netsurv", "report", self.inputs.patients]
+        words = ["netsurv", "report", "example" if self.inputs.is_example else self.inputs.patients]
         for ratetable in self._ratetables:
             words += ["--ratetable", ratetable]
         for options in self._report_options.values():
@@ -186,6 +199,9 @@ class SavedAnalysis:
         question = self.question
         dependence = f"copula={question.copula!r}, tau={list(question.tau)}"
         times = list(times_of(study.fitter, question))
+        opening = ["study = Study.from_file(", f"    {self.inputs.patients!r},"]
+        if self.inputs.is_example:
+            opening = ["study = Study.example("]
         lines = [
             "import sys",
             "",
@@ -194,8 +210,7 @@ class SavedAnalysis:
             "if hasattr(sys.stdout, 'reconfigure'):  # Windows' code pages lack some symbols.",
             "    sys.stdout.reconfigure(encoding='utf-8')",
             "",
-            "study = Study.from_file(",
-            f"    {self.inputs.patients!r},",
+            *opening,
             *(f"    {name}={value!r}," for name, value in choices.items()),
             ")",
             f"print(study.estimate({dependence}, times={times}))",

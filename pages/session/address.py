@@ -36,10 +36,10 @@ def has_choices(address: Address) -> bool:
 def follow(address: Address, visit: Visit) -> None:
     """Make the address's choices in the visit. One that is refused is named; the others stand."""
     if "data" in address:  # The address is then complete, so naming no groups means having none.
-        visit.choices = replace(visit.choices, design=Design())
+        visit.work.choices = replace(visit.choices, design=Design())
     if "ratetable" in address:
         visit.files.ratetable = address["ratetable"][-1]
-    visit.families_are_chosen = "families" in address
+    visit.work.families_are_chosen = "families" in address
     refusals = []
     # The groups go first, since setting them clears the options that are about them.
     for name in sorted(filter(_is_option, address), key=lambda name: name != "group"):

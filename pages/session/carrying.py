@@ -2,6 +2,7 @@
 
 There are two stages. How the columns are read is carried at once, by `carry_layout`. The other
 choices wait until the new file can be analysed, and are then tried one by one, by `carry_choice`.
+A fact about the patients is never carried. It is offered.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,17 +12,27 @@ from typing import NamedTuple
 from netsurv_core import InputError
 from netsurv_core.options.analysis import BUNDLED, Reading
 from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.lifetables.catalogue import table_options
-from pages.session.choices import Choices
+from netsurv_core.wording.conditions import condition_of
+from netsurv_core.wording.factors import span_text
+from pages.session.choices import Choices, section_of
 from pages.session.files import Files, RateTable
 
 # Options that may be given several times. Each of their values is kept or dropped by itself.
 _REPEATABLE = """
-    where group strata adjust time_varying group_tau group_factor label risk_factor by margins
+    where group strata adjust time_varying group_tau group_factor label column_label by margins
 """.split()
-# A range of τ is argued for one cancer, and says nothing of the next.
-_OF_ONE_CANCER = {"plausible", "risk_factor", "tau_source"}
-_RANGE_DESCRIPTION = "your plausible range of τ, which was for other patients"
+# What is true of one file's patients, and need not be of the next. Some go together.
+_FACTS = (
+    ("sex",),
+    ("alive_until",),
+    ("closing",),
+    ("plausible", "risk_factor", "tau_source"),
+    ("ratetable_factor",),
+)
+# These are asked again too, but each by its own question, or with the groups that it names.
+_ASKED_AGAIN = ("confirm", "warn_only", "any_years")
 _LAYOUT_DESCRIPTION = "how the columns are read"
 
 
@@ -30,6 +41,13 @@ class Outcome(NamedTuple):
 
     description: str
     is_kept: bool
+
+
+class Fact(NamedTuple):
+    """Something that was said of the last file's patients, with the changes that say it again."""
+
+    description: str
+    changes: dict[str, object]
 
 
 class EarlierChoice(NamedTuple):
@@ -53,21 +71,39 @@ class Earlier:
     outcomes: tuple[Outcome, ...] = ()
 
 
-def remember(files: Files, choices: Choices, *, same_patients: bool) -> Earlier:
-    """Return what is worth carrying from these files to the next."""
-    had_own_range = bool(_OF_ONE_CANCER & choices.question.changed().keys())
-    if not same_patients:
-        choices = choices.with_changes(dict.fromkeys(_OF_ONE_CANCER), files)
-    if files.origin == "example":  # Its groups were not the visitor's idea.
+def remember(
+    files: Files, choices: Choices, pending: Earlier | None
+) -> tuple[Earlier, tuple[Fact, ...]]:
+    """Return what may be carried from these files to the next, and what may only be offered.
+
+    `pending` is what never reached these files, as they were never ready.
+    """
+    facts = tuple(_facts_in(choices))
+    forgotten = [*_ASKED_AGAIN, *(name for fact in facts for name in fact.changes)]
+    choices = choices.with_changes(dict.fromkeys(forgotten), files)
+    if pending:
+        reading = choices.reading.but(**pending.choices.reading.changed())
+        choices = replace(pending.choices, reading=reading)
+    elif files.origin == "example":  # Its groups were not the visitor's idea.
         ungrouped = choices.design.but(group=(), label=(), group_tau=(), group_factor=())
         choices = replace(choices, design=ungrouped)
     try:
         columns = files.table(choices.reading).names
     except InputError:
         columns = []
-    if had_own_range and not same_patients:
-        return Earlier(columns, choices, (Outcome(_RANGE_DESCRIPTION, is_kept=False),))
-    return Earlier(columns, choices)
+    return Earlier(columns, choices), facts
+
+
+def _facts_in(choices: Choices) -> Iterator[Fact]:
+    in_force = dict(choices.words())
+    if in_force.get("sex") not in SEXES:  # It then names a column.
+        in_force.pop("sex", None)
+    for names in _FACTS:
+        if in_force.keys() & names:
+            options = getattr(choices, section_of(names[0]))
+            condition = condition_of(options, names[0])
+            words = condition.words if condition else f"τ from {span_text(options.plausible)}"
+            yield Fact(words, {name: choices.value_of(name) for name in names})
 
 
 def carry_layout(earlier: Earlier, files: Files, choices: Choices) -> tuple[Earlier, Choices]:
@@ -77,15 +113,14 @@ def carry_layout(earlier: Earlier, files: Files, choices: Choices) -> tuple[Earl
     one layout says nothing of another, even where a column has the same name.
     """
     reading = earlier.choices.reading
-    life_table_options = table_options(reading)
-    # What was confirmed of one file is not known of the next.
-    layout = reading.but(where=(), confirm=(), **dict.fromkeys(life_table_options.changed()))
+    later = Reading(where=reading.where, midpoint=reading.midpoint)
+    layout = reading.but(**dict.fromkeys((*later.changed(), *table_options(reading).changed())))
     if not layout.changed():
         return earlier, choices
     fits = _has_columns(files, layout, earlier.columns)
     if fits:
         choices = choices.with_changes(layout.changed(), files)
-    remaining = replace(earlier.choices, reading=life_table_options.but(where=reading.where))
+    remaining = replace(earlier.choices, reading=later)
     outcomes = (*earlier.outcomes, Outcome(_LAYOUT_DESCRIPTION, fits))
     return Earlier(earlier.columns, remaining, outcomes), choices
 
@@ -101,7 +136,7 @@ def choices_to_try(earlier: Earlier) -> Iterator[EarlierChoice]:
         *choices.registry.words(),
     )
     for name, text in typed_options:
-        if name in _REPEATABLE or name not in Reading.names():
+        if name in ("where", "midpoint") or name not in Reading.names():
             yield EarlierChoice(name, text)
 
 

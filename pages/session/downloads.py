@@ -14,7 +14,7 @@ import streamlit as st
 from netsurv_core import InputError
 from pages.serving import privacy
 
-Content = str | Callable[[], str | bytes]
+Content = str | bytes | Callable[[], str | bytes]
 _WAIT_SECONDS = 0.05
 # The browser sends the click and the typed value together, but in either order.
 _TYPING_ARRIVES_SECONDS = 0.25

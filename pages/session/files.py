@@ -110,6 +110,14 @@ class Files:
             raise
         return self._step("Checking the patients", _build_study, variables, life_table)
 
+    def can_be_analysed(self, reading: Reading) -> bool:
+        """Return whether no question about the files is still open."""
+        try:
+            self.study(reading)
+        except InputError:
+            return False
+        return True
+
     def _outcome(self, step: Callable[..., object]) -> object:
         """Return what the step last gave, or None if it has not run."""
         last_run = self._steps.get(step.__name__)

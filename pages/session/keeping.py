@@ -186,8 +186,10 @@ def _new_visit(asked: address.Address, private_visit: Visit | None, has_expired:
     is_bare = "tab" not in asked and not address.has_choices(asked)
     if private_visit and is_bare:
         return private_visit.copy()
-    visit = Visit(aside=private_visit.copy() if private_visit else None)
+    visit = Visit()
     address.follow(asked, visit)
+    if private_visit:
+        visit.stack[:0] = private_visit.copy().stack
     if "tab" in asked or (has_expired and is_bare):
         visit.loss = _why_files_are_gone(has_expired)
     return visit

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from netsurv_core import Study
+from netsurv_core.simulation.runs import Simulation
 from pages.session import jobs
 from pages.session.memo import Memo
 
@@ -14,15 +15,23 @@ _RESULTS_PER_VISIT = 24
 _example_results = Memo(96)  # For all visits, since a whole class may ask for the same.
 
 
+class LabRun(NamedTuple):
+    """The simulations that one press of Run started, and the settings that they were run with."""
+
+    settings: object
+    simulations: list[Simulation]
+
+
 @dataclass(eq=False)
 class Results:
     """The latest results for one set of patients."""
 
     whole_study: Study | None = None
+    lab_runs: dict[str, LabRun] = field(default_factory=dict)  # Of cohorts like these.
     _memo: Memo = field(default_factory=lambda: Memo(_RESULTS_PER_VISIT))
 
     def copy(self) -> Self:
-        return replace(self, _memo=self._memo.copy())
+        return replace(self, lab_runs=self.lab_runs.copy(), _memo=self._memo.copy())
 
     def recall(
         self,

@@ -33,12 +33,19 @@ class _Widgets:
     page: str
     drawn: set[str]  # So far, in this run of the page's script.
     on_screen: set[str]  # In the run before, which the visitor still sees.
+    is_finished: bool = False  # A run that is cut short leaves the older widgets on the screen.
 
 
 def start_run(page: str) -> None:
     last = st.session_state.get("widgets")
-    on_screen = last.drawn if last and last.page == page else set()
+    on_screen = set()
+    if last and last.page == page:
+        on_screen = last.drawn if last.is_finished else last.drawn | last.on_screen
     st.session_state["widgets"] = _Widgets(page, set(), on_screen)
+
+
+def finish_run() -> None:
+    st.session_state["widgets"].is_finished = True
 
 
 def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:

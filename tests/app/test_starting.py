@@ -3,8 +3,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-from pages.session.visit import Visit
-
 SCRIPT = """
 from streamlit.testing.v1 import AppTest
 def page():
@@ -22,15 +20,3 @@ def test_a_visit_starts_although_the_limits_rule_out_the_example(tmp_path):
     environment = os.environ | settings
     printed = subprocess.check_output([sys.executable, script], env=environment, text=True)
     assert printed.strip() == "['True']"
-
-
-def test_two_visits_to_the_example_are_not_a_table_and_its_row():
-    assert not Visit(aside=Visit()).is_at_table_row
-    visit = Visit()
-    visit.look_at_part({"where": "sex=female", "group": ()}, patients=2682)
-    second_tab = Visit(aside=visit.copy())
-    second_tab.go_back()
-    assert second_tab.is_at_table_row
-    second_tab.go_back()
-    assert not second_tab.is_at_table_row
-    assert second_tab.reading.where == ()

@@ -40,21 +40,21 @@ def patients(visit: Visit) -> None:
 
 def life_table(visit: Visit) -> None:
     """Show the uploader for a life table, and the list of those that come with the program."""
-    visit_files = visit.files
+    work = visit.work
+    uploaded = listing(file.name for file in work.uploaded_table)
 
     def choose(name: str | None) -> None:
-        visit_files.use(name)
-        # How the last table was read says nothing of this one.
-        visit.choose(**dict.fromkeys(table_options(visit.reading).changed()), any_years=None)
+        if name:  # Escape empties the box, and must not discard the table.
+            work.use_life_table(work.uploaded_table if name == uploaded else name)
 
     def take(files: list[Source]) -> None:
-        earlier = visit.files.ratetable if isinstance(visit.files.ratetable, tuple) else ()
+        earlier = work.files.ratetable if isinstance(work.files.ratetable, tuple) else ()
         if len(earlier) == len(files) == 1 and _are_one_per_sex(visit, earlier[0], files[0]):
-            visit_files.use((*earlier, *files))
-            return
-        if visit.saved is None:  # A saved analysis says how its table is read.
-            choose(None)
-        visit_files.use(tuple(files))
+            reading = table_options(visit.reading).changed()  # The two are read alike.
+            work.use_life_table((*earlier, *files))
+            work.choose(**reading)
+        else:
+            work.use_life_table(tuple(files))
 
     _uploader(
         "life-table",
@@ -64,10 +64,10 @@ def life_table(visit: Visit) -> None:
         accepts_several=True,
     )
     chosen = visit.files.ratetable
-    shown = listing(file.name for file in chosen) if isinstance(chosen, tuple) else chosen
+    shown = uploaded if isinstance(chosen, tuple) else chosen
     st.selectbox(
         "Life table in use",
-        including([*named_tables(), *_un_table_titles()], shown),
+        including([*named_tables(), *_un_table_titles()], uploaded or None, shown),
         index=None,
         format_func=table_title,
         placeholder="Type a country, or upload a table",
@@ -96,10 +96,10 @@ def saved_analysis(visit: Visit) -> None:
         "The .toml file from the Export page. Load it before or after its data.",
         lambda files: visit.restore(SavedAnalysis.from_toml(files[0].data)),
     )
-    if visit.saved:
-        inputs = visit.saved.inputs
+    if saved := visit.awaited or visit.work.saved:
+        inputs = saved.inputs
         files = listing(map(quoted, (inputs.patients, *inputs.ratetable_files)))
-        state = "Now upload" if visit.awaits_file else "Its choices are restored. It was saved with"
+        state = "Now upload" if visit.awaited else "It was saved with"
         text.notes([f"The saved analysis is loaded. {state} {files}."])
 
 

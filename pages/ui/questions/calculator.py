@@ -19,32 +19,36 @@ _FIELDS = {
     "other": ("Hazard ratio, other causes", stated.ratio),
     "population": ("Share of the population", stated.share),
 }
+_TYPED = "What you typed"
 _ADDED = RiskFactor("", (0.2, 0.2), (1, 1), (1, 1))
 
 
 def factors(visit: Visit) -> tuple[RiskFactor, ...]:
     """Draw a row of boxes for each factor, and return the factors as they stand."""
-    current = visit.factors or risk_factors(visit.question.risk_factor or [ILLUSTRATION])
 
     def put(place: int, *instead: RiskFactor) -> None:
-        visit.factors = (*current[:place], *instead, *current[place + 1 :])
+        before = _current(visit)
+        visit.work.factors = (*before[:place], *instead, *before[place + 1 :])
 
+    # Several boxes may report at once, so each starts from what the others have left.
     def rename(place: int, typed: str) -> None:
-        put(place, replace(current[place], name=typed.strip()))
+        put(place, replace(_current(visit)[place], name=typed.strip()))
 
     def store(place: int, field: str, typed: str) -> None:
+        factor = _current(visit)[place]
         _, read = _FIELDS[field]
         left_empty = field == "population" and not typed.strip()
         changes: dict[str, Any] = {field: None if left_empty else read(typed)}
-        if current[place].name == RiskFactor.parse(ILLUSTRATION).name:
+        if factor.name == RiskFactor.parse(ILLUSTRATION).name:
             changes["name"] = ""  # With a value of the visitor's, it is an illustration no longer.
-        put(place, replace(current[place], **changes))
+        put(place, replace(factor, **changes))
 
     def show_box(place: int, field: str) -> None:
         value = stated.written(getattr(current[place], field), " to ")
         shown = bound(f"factor-{field}-{place}", value, partial(store, place, field))
         st.text_input(_FIELDS[field][0], placeholder="optional", **shown)
 
+    current = _current(visit)
     for place in range(len(current)):
         first_box, *boxes = st.columns([1.6, 1, 1, 1.2], vertical_alignment="bottom")
         with first_box:
@@ -71,16 +75,26 @@ def factors(visit: Visit) -> tuple[RiskFactor, ...]:
     return current
 
 
+def _current(visit: Visit) -> tuple[RiskFactor, ...]:
+    return visit.work.factors or risk_factors(visit.question.risk_factor or [ILLUSTRATION])
+
+
 def _examples(visit: Visit, current: tuple[RiskFactor, ...]) -> None:
-    factor_by_title = {example.title: example.factor for example in EXAMPLES}
+    work = visit.work
+    offered: dict[str, tuple[RiskFactor, ...]] = {each.title: (each.factor,) for each in EXAMPLES}
+    if work.typed_factors:
+        offered[_TYPED] = work.typed_factors
     in_use = example_of(current)
 
     def store(title: str | None) -> None:
-        visit.factors = (factor_by_title[title],) if title else ()
+        if not in_use and not any(factor.is_illustration for factor in current):
+            work.typed_factors = current
+            visit.refusal = f'Your own values are kept, as "{_TYPED}" in the list of examples.'
+        work.factors = offered[title] if title else work.typed_factors
 
     st.selectbox(
         "Published example",
-        factor_by_title,
+        offered,
         index=None,
         placeholder="Choose one, or type your own values",
         **bound("example", in_use.title if in_use else None, store),

@@ -91,7 +91,7 @@ def tau_span(visit: Visit, name: str) -> None:
 def families(visit: Visit) -> None:
     def store(names: list[str]) -> None:
         visit.choose(families=names or None)
-        visit.families_are_chosen = bool(names)
+        visit.work.families_are_chosen = bool(names)
 
     st.multiselect(
         labelled("families")["label"],

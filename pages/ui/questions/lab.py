@@ -8,7 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from netsurv_core.model.copulas import FAMILIES
-from netsurv_core.options.analysis import Reading
+from netsurv_core.options.analysis import VARIANCES, Reading
 from netsurv_core.options.lab import HYPOTHESES, PAPER_COPULAS, Lab, parse_copula
 from netsurv_core.phrases import copula_name
 from netsurv_core.reading.lifetables.catalogue import load_life_table, named_tables
@@ -18,7 +18,8 @@ from netsurv_core.views import display
 from pages.session import jobs
 from pages.session.files import EXAMPLE_RATETABLE
 from pages.session.memo import Memo
-from pages.session.visit import LabRun, Visit
+from pages.session.results import LabRun
+from pages.session.visit import Visit
 from pages.ui import results, text
 from pages.ui.binding import as_list, bound, including
 from pages.ui.inputs.uploads import table_title
@@ -222,10 +223,17 @@ def _cohort_controls(visit: Visit) -> None:
         )
         st.number_input("Level α", step=0.01, format="%g", **_lab_option(visit, "alpha"))
         st.number_input("Seed", 0, **_lab_option(visit, "seed"))
+        st.selectbox(
+            "Variance",
+            VARIANCES,
+            format_func=VARIANCES.__getitem__,
+            **_lab_option(visit, "variance"),
+        )
 
 
 def run(
     visit: Visit,
+    runs: dict[str, LabRun],
     tab_name: str,
     settings: object,
     plan: Callable[[], list[Simulation]],
@@ -234,7 +242,7 @@ def run(
     """Show the Run button, and return the tab's simulations that have results.
 
     Run starts the simulations from `plan()`. Any that are `ready` are returned without it.
-    `settings` is kept with the results, to tell when they are out of date.
+    `settings` is kept with the results in `runs`, to tell when they are out of date.
     """
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.number_input("Replicates", 2, step=100, width=150, **_lab_option(visit, "replicates"))
@@ -244,15 +252,15 @@ def run(
     if ready and not is_started:
         return ready
     if is_started:
-        visit.lab_runs[tab_name] = LabRun(settings, plan())
+        runs[tab_name] = LabRun(settings, plan())
         stop_box.button("Stop")  # Any click ends this run of the page, and what is done is kept.
-        for simulation in visit.lab_runs[tab_name].simulations:
+        for simulation in runs[tab_name].simulations:
             show_so_far = partial(_show_results_so_far, status_box, simulation)
             with jobs.running("Simulating cohorts", heavy=True, on_update=show_so_far):
                 simulation.run()
         stop_box.empty()
         status_box.empty()
-    last_run = visit.lab_runs.get(tab_name)
+    last_run = runs.get(tab_name)
     if last_run is None:
         return []
     done = sum(simulation.done for simulation in last_run.simulations)

@@ -69,7 +69,7 @@ def _use_codes(visit: Visit, name: str | None) -> None:
     standard = visit.design.standardise
     if not standard or is_by_site(visit.design):
         standard = BY_SITE if name else None
-    visit.files = trial.files
+    visit.work.files = trial.files
     visit.choose(icd10=name, standardise=standard)
     visit.choose(weighting=visit.design.weighting if standard else None)
     visit.choose(margins=[key for key in visit.registry.margins if name or key != "site"])
@@ -145,10 +145,10 @@ def what_to_show(visit: Visit, plan: Plan) -> Axis | None:
             visit.choose(contrast=None, reference=None)
             return what_to_show(visit, plan)
     compared = axis.name if axis else _LEVELS
-    shown = _LEVELS if visit.shows_levels else compared
+    shown = _LEVELS if visit.work.table_shows_levels else compared
 
     def store(name: str) -> None:
-        visit.shows_levels = name == _LEVELS
+        visit.work.table_shows_levels = name == _LEVELS
         if name not in (_LEVELS, compared):
             visit.choose(contrast=name, reference=None)
 

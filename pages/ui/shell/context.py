@@ -32,11 +32,15 @@ def introduce(visit: Visit, *, by_site: bool = False, not_using: Sequence[str] =
 
 def way_back(visit: Visit) -> None:
     """A button back to the analysis that was set aside, if there is one."""
-    if aside := visit.aside:
-        name = "the example" if aside.is_example else text.literal(aside.source.name)
-        label = "Back to the whole table" if visit.is_at_table_row else f"Back to {name}"
-        if st.button(label, icon=":material/undo:", key="back"):
-            to_table = visit.is_at_table_row
+    if len(visit.stack) > 1:
+        files, to_table = visit.stack[-2].files, visit.work.is_table_row
+        if to_table:
+            name = "the whole table"
+        elif visit.work.saved and files.source is visit.source:
+            name = "your earlier choices"
+        else:
+            name = "the example" if files.origin == "example" else text.literal(files.source.name)
+        if st.button(f"Back to {name}", icon=":material/undo:", key="back"):
             visit.go_back()
             if to_table:
                 st.switch_page("pages/registry_table.py")
@@ -83,8 +87,7 @@ def warnings(visit: Visit) -> None:
 
 def mismatches(visit: Visit) -> tuple[str, ...]:
     """Warnings that the files are not those of the saved analysis that was opened."""
-    if visit.saved is None:
-        return ()
-    if visit.awaits_file:
-        return (f"The saved analysis is waiting for {quoted(visit.saved.inputs.patients)}.",)
-    return visit.saved.warnings(visit.whole_study(), visit.source)
+    if visit.awaited:
+        return (f"The saved analysis is waiting for {quoted(visit.awaited.inputs.patients)}.",)
+    saved = visit.work.saved
+    return saved.warnings(visit.whole_study(), visit.source) if saved else ()

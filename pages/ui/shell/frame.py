@@ -42,7 +42,7 @@ def run_chosen_page() -> None:
         return
     page = _navigation(hidden=False)
     jobs.reserve_place()
-    visit.carry_choices()
+    visit.work.take_earlier_choices()
     _leaving_buttons(visit)
     keeping.show_address()
     # Always in place, so that a message does not shift, and so redraw, all that follows.
@@ -61,6 +61,8 @@ def run_chosen_page() -> None:
         is_about_the_files = isinstance(error, InputError) and not visit.files.have_cohort
         if is_about_the_files and page.url_path != "data":
             link("data", "Settle this on the Data page")
+    else:
+        binding.finish_run()
     finally:
         _is_in_frame.reset(token)
 
