@@ -113,7 +113,7 @@ def _parser() -> argparse.ArgumentParser:
         )
         if reads_patients:
             subparser.add_argument(
-                "file", metavar="FILE", help='the patients, "example" or "made-up"'
+                "file", metavar="FILE", help='the patients, "example", "made-up" or "teaching"'
             )
             _add_life_table(subparser)
             # `adjusted` still takes these, so that it can say why it refuses them.

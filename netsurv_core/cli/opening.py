@@ -18,12 +18,14 @@ from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.simulation.registry import LIFE_TABLE, made_up_source
+from netsurv_core.simulation.teaching import teaching_source
 from netsurv_core.study import Study
 
 # Names that stand for a file of patients: the function that makes each, and its life table.
 _BUILT_IN_COHORTS = {
     "example": (example_source, "slovenia"),
     "made-up": (made_up_source, LIFE_TABLE),
+    "teaching": (teaching_source, LIFE_TABLE),
 }
 
 
