@@ -2,9 +2,11 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 _NEAR_ALPHA = 1.25  # A p within this ratio of α gets a further digit.
+_DIRECTION_CONTROLS = re.compile("[\u200e\u200f\u202a-\u202e\u2066-\u2069]")
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -26,6 +28,17 @@ def shortened(value: object) -> str:
     """A name or value from a file, on one line and cut to a length that suits a message."""
     text = " ".join(str(value).split())
     return f"{text[:57]}…" if len(text) > 60 else text
+
+
+def isolated(text: str) -> str:
+    """Text from a file, which cannot turn the order of the words and numbers round it.
+
+    Left-to-right marks do that wherever text is shown. Word lacks Unicode's newer isolates.
+    """
+    text = _DIRECTION_CONTROLS.sub("", text)
+    if any(unicodedata.bidirectional(letter) in ("R", "AL", "AN") for letter in text):
+        return f"\N{LEFT-TO-RIGHT MARK}{text}\N{LEFT-TO-RIGHT MARK}"
+    return text
 
 
 def quoted(value: object) -> str:

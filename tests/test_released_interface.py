@@ -19,6 +19,7 @@ ROOT = Path(__file__).parents[1]
 DESIGN = (
     "group strata group_tau method closing standardise period given exponential mask_below "
     "label weighting interval ratetable_factor variance group_factor adjust time_varying df"
+    " column_label"
 )
 READING = (
     "time time_unit exit status dead alive age age_unit birth diagnosis sex male female midpoint "

@@ -27,7 +27,7 @@ def test_no_claim_is_false(seed, tmp_path):
 
 
 def test_every_option_that_moves_a_verdict_is_drawn():
-    fixed = {"group", "adjust", "label"}
+    fixed = {"group", "adjust", "label", "column_label"}
     without_tau = {"method", "closing"}
     assert set(Design.names()) - fixed - without_tau <= {*replaying.ESTIMATOR, *replaying.MODEL}
 
@@ -114,7 +114,7 @@ def test_periods_that_overlap_are_named_as_the_obstacle(improving):
 
 def test_rows_that_a_sentence_does_not_count_are_accounted_for(improving):
     answer = answer_of(improving, periods="1990-1999,2000-2009", by="sex", margins="sex")
-    assert "rose in 2 of 2 groups" in answer
+    assert "rose for female (unstable) and male" in answer
     assert "leaves out 1 row" in answer
 
 

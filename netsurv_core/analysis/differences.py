@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
@@ -101,15 +100,25 @@ def gap_between(first: Estimates, second: Estimates) -> Estimates:
     )
 
 
+def contradicts(gap: Estimates, is_significant: bool) -> bool:
+    """Whether a reliable difference at one time, by its interval, says otherwise than a test."""
+    return bool(gap.quality[0] == Quality.OK and gap.excludes_zero[0] != is_significant)
+
+
+def behind_and_ahead(fitter: Fitter, horizon: float, among: Sequence[int]) -> tuple[int, int]:
+    """The last and the first of some groups under independence, by the reliable ones if two are.
+
+    Every sentence and figure takes the one ahead minus the one behind.
+    """
+    days = np.array([horizon * DAYS_PER_YEAR])
+    (estimates,) = fitter.at_horizons([fitter.groups.independence], days)
+    reliable = [group for group in among if estimates[group].quality[0] == Quality.OK]
+    considered = reliable if len(reliable) > 1 else among
+    ranked = sorted(considered, key=lambda group: -np.nan_to_num(estimates[group].value[0]))
+    return ranked[-1], ranked[0]
+
+
 def largest_allowed(gap: Estimates) -> Floats:
     """How far from zero the interval of a difference reaches; NaN unless it is ok."""
     reach = np.abs(gap.plain_interval).max(axis=0)
     return np.where(gap.quality == Quality.OK, reach, np.nan)
-
-
-def largest_allowed_among(fitter: Fitter, assumption: Assumption, years: Floats) -> float:
-    """The same at one time, for whichever two groups it is largest."""
-    days = years * DAYS_PER_YEAR
-    (curves,) = fitter.curves([assumption], days.max())
-    pairs = combinations([curve.at(days) for curve in curves], 2)
-    return float(np.fmax.reduce([largest_allowed(gap_between(*pair))[0] for pair in pairs]))

@@ -135,7 +135,8 @@ def _worth_varying(groups: Groups, on_both_sides: bool) -> str | None:
     spare_terms = MOST_TERMS - count_terms(covariates.effects, groups.design.df)
     for effect in [of_groups, *adjusted] if on_both_sides else [*adjusted, of_groups]:
         if not effect.varies and 0 < TREND_DF * len(effect.columns) <= spare_terms:
-            return groups.columns[0] if effect is of_groups else effect.name
+            group_column = groups.design.group[0].partition(":")[0] if groups.design.group else ""
+            return group_column if effect is of_groups else effect.name
     return None
 
 

@@ -19,7 +19,7 @@ from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import LARGEST_FACTOR, METHODS, Design
 from netsurv_core.options.parsing import number, positive, year_span
-from netsurv_core.phrases import capitalised, column_title, listing, quoted
+from netsurv_core.phrases import capitalised, listing, quoted
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort
 from netsurv_core.reading.patients.sites import SITE, SITES
@@ -44,6 +44,7 @@ def divide(cohort: Cohort, design: Design, *, for_model: bool = False) -> Groups
     if for_model or design.asks_for_model:
         refuse_what_a_model_lacks(design)
     require_room(_BYTES_PER_PATIENT * len(cohort.patients), "This analysis")
+    refuse_stray_column_labels(cohort, design)
     grouping = grouping_of(cohort, design.group).relabelled(design.label)
     columns = tuple(cohort.variables.split(spec, ":")[0] for spec in design.group)
     standardise = design.standardise
@@ -70,9 +71,19 @@ def divide(cohort: Cohort, design: Design, *, for_model: bool = False) -> Groups
         ),
         reading=cohort.choices_that_acted,
         filters=cohort.variables.filters,
-        columns=tuple(map(column_title, columns)),
+        columns=tuple(map(design.title_of, columns)),
     )
     return with_covariates(cohort, groups) if for_model or design.asks_for_model else groups
+
+
+def refuse_stray_column_labels(cohort: Cohort, design: Design) -> None:
+    for name, label in design.column_labels.items():
+        if not label:
+            raise InputError(
+                f"{quoted(name)} is given no name.", option="column_label", example=f'"{name}=Name"'
+            )
+        if name not in ("age", "year"):  # These need no column of that name.
+            cohort.variables.column(name, "column_label")
 
 
 def _odd_numbers(cohort: Cohort, design: Design) -> Iterator[remarks.OfInput]:

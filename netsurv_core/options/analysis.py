@@ -1,5 +1,6 @@
 """The choices of an analysis: how files are read, who is compared, and what is shown."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +20,7 @@ from netsurv_core.options.parsing import (
     whole,
     years,
 )
-from netsurv_core.phrases import column_titles, family_names, years_text
+from netsurv_core.phrases import column_title, column_titles, family_names, listing, years_text
 
 METHODS = {
     "pohar-perme": "Pohar Perme",
@@ -242,7 +243,7 @@ class Design(Options):
         "a column, or bands such as age:55,65,75; twice to cross two",
         default=(),
         convert=several,
-        control=Control("Group by"),
+        control=Control("Compare"),
         acts=Acts(EVERYTHING, "the groups"),
     )
     strata: tuple[str, ...] = option(
@@ -263,9 +264,9 @@ class Design(Options):
         default=(),
         convert=several,
         control=Control(
-            "Standardise, or adjust for",
+            "Adjust for",
             "Standardising gives each group the ages of a standard population: ICSS 1, or another "
-            "under Methods. Adjusting compares patients who are alike in the columns that you "
+            "under More. Adjusting compares patients who are alike in the columns that you "
             "choose, by a model that gives an excess hazard ratio and adjusted curves.",
             "Nothing",
         ),
@@ -309,6 +310,13 @@ class Design(Options):
         convert=several,
         metavar="0=Left",
         acts=Acts(EVERYTHING, "the groups' names"),
+    )
+    column_label: tuple[str, ...] = option(
+        "what a column is called in sentences and figures; may be repeated",
+        default=(),
+        convert=several,
+        metavar="COL=TEXT",
+        acts=Acts(EVERYTHING, "the columns' names"),
     )
     method: str = option(
         "the estimator",
@@ -470,6 +478,21 @@ class Design(Options):
         """Whether the regression model takes the estimator's place."""
         return any(name in self.changed() for name in MODEL_OPTIONS)
 
+    @property
+    def column_labels(self) -> dict[str, str]:
+        """What the user calls each column, by its name in small letters."""
+        pairs = (text.partition("=") for text in self.column_label)
+        return {name.strip().casefold(): label.strip() for name, _, label in pairs}
+
+    def title_of(self, spec: str) -> str:
+        """A column, or its bands, as a sentence names it."""
+        by_title = {column_title(name): label for name, label in self.column_labels.items()}
+        title = column_title(spec)
+        return by_title.get(title.casefold()) or title
+
+    def titles_of(self, specs: Iterable[str]) -> str:
+        return listing(map(self.title_of, specs), 60)
+
     def idle_in(self, asks: Asks) -> list[str]:
         if self.closing and self.method != "hakulinen" and Asks.SECTIONS not in asks:
             return list(dict.fromkeys([*super().idle_in(asks), "closing"]))
@@ -489,7 +512,7 @@ class Question(Options):
         default="frank",
         convert=family,
         metavar="NAME",
-        control=Control("Copula family"),
+        control=Control("Shape of the link"),
     )
     tau: tuple[float, ...] = option(
         "Kendall's τ shown", default=(0.0,), convert=numbers, metavar="TAU"
@@ -509,8 +532,8 @@ class Question(Options):
         convert=_one_time,
         metavar="YEARS",
         control=Control(
-            "Horizon (years)",
-            "Years since diagnosis up to which curves are drawn and groups are compared.",
+            "At (years)",
+            "The horizon: curves are drawn, and groups compared, up to so long after diagnosis.",
             step=1.0,
         ),
     )
@@ -559,7 +582,7 @@ class Question(Options):
         default=(-0.6, 0.6),
         convert=tau_range,
         metavar="LOW,HIGH",
-        control=Control("Range of τ to tabulate", "Tipping points are sought in it too."),
+        control=Control("Lowest and highest τ to tabulate", "Tipping points are sought there too."),
         acts=Acts(Asks.SECTIONS, "the heatmap's range of τ"),
     )
     heatmap_times: tuple[float, ...] = option(

@@ -7,8 +7,8 @@ from typing import Any
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.options.analysis import METHODS, Design
 from netsurv_core.phrases import (
-    column_titles,
     family_names,
+    isolated,
     listing_apart,
     percent,
     points,
@@ -25,7 +25,7 @@ GROUPS_IN_A_SENTENCE = 4
 def adjustment(groups: Groups) -> str:
     """As in "adjusted for age and stage", for groups under the model."""
     names = [effect.name for effect in groups.model_covariates.adjusted]
-    return f"adjusted for {column_titles(names)}" if names else "by an unadjusted model"
+    return f"adjusted for {groups.design.titles_of(names)}" if names else "by an unadjusted model"
 
 
 def independent_name(groups: Groups, of_a_model: str = "Independence") -> str:
@@ -73,6 +73,13 @@ def when(design: Design, years: float) -> str:
     return f"at {years_text(years)}"
 
 
+def whole_span(design: Design, years: float) -> str:
+    """What a test looks at, where an interval looks at one time."""
+    if design.given:
+        return f"all of {design.given:g} to {years_text(years)}"
+    return "the whole year" if years == 1 else f"all {years_text(years)}"
+
+
 def measure_at(groups: Groups, years: float) -> str:
     """As in "Net survival at 5 years"."""
     return f"{measure_name(groups)} {when(groups.design, years)}"
@@ -100,7 +107,7 @@ def layers_of_test(groups: Groups) -> str:
     layers = list(groups.design.strata)
     if groups.standardised:
         layers.append("age band")
-    return f", stratified by {column_titles(layers)}" if layers else ""
+    return f", stratified by {groups.design.titles_of(layers)}" if layers else ""
 
 
 def tau_scope(taus: Sequence[float], families: Sequence[str]) -> str:
@@ -132,7 +139,7 @@ def per_group(labels: Sequence[str], values: Sequence[str]) -> str:
     # A label with digits would run into the number after it.
     numbered = any(character.isdigit() for label in labels for character in label)
     parts = [
-        f"{quoted(label)} has {value}" if numbered else f"{label} {value}"
+        f"{isolated(quoted(label))} has {value}" if numbered else f"{isolated(label)} {value}"
         for label, value in zip(labels, values, strict=True)
     ]
     return listing_apart(parts, GROUPS_IN_A_SENTENCE)

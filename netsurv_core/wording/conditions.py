@@ -55,7 +55,7 @@ def conditions(
     in_force = []
     for kept in groups.filters:
         others = tuple(other.typed for other in groups.filters if other != kept)
-        words = f"only {filter_text(kept)}"
+        words = f"only {filter_text(kept, design.title_of)}"
         in_force.append(Condition(words, {"where": others}, words))
     in_force += conditions_of(groups.reading, Reading.names())
     if len(design.group) > 1:
@@ -67,7 +67,11 @@ def conditions(
             continue
         if name == "standardise":
             condition = _standardisation(groups, by_site)
-        elif name == "adjust" and (condition := condition_of(design, name)):
+        elif name in ("strata", "time_varying"):
+            condition = condition_of(design, name, design.titles_of(getattr(design, name)))
+        elif name == "adjust" and (
+            condition := condition_of(design, name, design.titles_of(design.adjust))
+        ):
             # The model's other options go with it, or a model would stay with nothing to adjust.
             condition = replace(condition, lifted_by=dict.fromkeys(MODEL_OPTIONS))
         elif name == "group_tau":

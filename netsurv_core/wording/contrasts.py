@@ -1,17 +1,22 @@
 """A registry's contrasts in words: their table, and the sentence that sums them up."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from netsurv_core.analysis.registry.contrasts import Contrasts, Finding
 from netsurv_core.analysis.registry.plan import MARGIN
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.options.base import Asks
-from netsurv_core.phrases import capitalised, copula_name, counted, from_to, listing, points
+from netsurv_core.phrases import capitalised, copula_name, counted, from_to, listing, points, quoted
 from netsurv_core.wording import registry
 from netsurv_core.wording.cell_notes import note_text
-from netsurv_core.wording.names import variance_name
+from netsurv_core.wording.names import level_name, variance_name
+from netsurv_core.wording.qualities import in_prose
 
 COLUMNS = "reference time difference std_error ci_lower ci_upper lowest highest finding".split()
+_MOST_NAMED = 4
 BY_CHANCE = (
     "Among many contrasts, about one in twenty is significant by chance alone. No interval here is "
     "adjusted for their number."
@@ -45,7 +50,16 @@ def how_made(contrasts: Contrasts) -> list[str]:
 
 
 def title(contrasts: Contrasts) -> str:
-    return "Change" if contrasts.axis.key is None else f"Gap by {contrasts.axis.name}"
+    key = contrasts.axis.key
+    return "Change" if key is None else f"Gap by {contrasts.table.plan.keys[key].title}"
+
+
+def which_way(contrasts: Contrasts, rows: pd.DataFrame) -> str:
+    """As in "2011-2015 minus 2001-2005", for the rows of one period."""
+    references = rows["reference"].unique()
+    reference = references[0] if len(references) == 1 else "the one before"
+    subject = rows["period"].iloc[0] if contrasts.axis.key is None else "each"
+    return f"{subject} minus {reference}"
 
 
 def finding_text(contrasts: Contrasts, finding: Finding | None) -> str:
@@ -79,9 +93,17 @@ def _several(contrasts: Contrasts, rows: pd.DataFrame) -> str:
     whatever = "whatever τ" if contrasts.table.assumptions else "under independence"
     of_all = f" of {len(rows):,} {unit}"
 
+    def name_of(row: Mapping[Any, Any]) -> str:
+        plan = contrasts.table.plan
+        name = registry.cell_name(plan, plan.cells[row["cell"]])
+        return in_prose(quoted(name) if "," in name else name, row["quality"])
+
     def where(finding: Finding, of_how_many: str = "") -> str:
         """As in "at 9 of 14 sites (2 unstable)". It is empty if no row has that finding."""
-        qualities = rows.loc[rows["finding"] == finding, "quality"]
+        found = rows[rows["finding"] == finding]
+        qualities = found["quality"]
+        if len(found) and len(rows) <= _MOST_NAMED:
+            return f"for {listing(map(name_of, found.to_dict('records')))}"
         unstable = f" ({count:,} unstable)" if (count := (qualities != "ok").sum()) else ""
         return f"{at} {len(qualities):,}{of_how_many}{unstable}" if len(qualities) else ""
 
@@ -118,8 +140,11 @@ def under(contrasts: Contrasts, rows: pd.DataFrame, assumption: Assumption) -> s
         interval = f"95% interval {points(lower)} to {points(upper)}"
         return f"{start} the difference is {span} points ({interval})."
     above, below = (reliable["ci_lower"] > 0).sum(), (reliable["ci_upper"] < 0).sum()
+    which = "differences"
+    if len(reliable) < len(rows):
+        which = f"stable differences ({len(reliable):,} of {len(rows):,})"
     return (
-        f"{start} the stable differences ({len(reliable):,} of {len(rows):,}) are {span} points. "
+        f"{start} the {which} are {span} points. "
         f"The 95% interval is above zero for {above or 'none'}, and below for {below or 'none'}."
     )
 
@@ -143,7 +168,7 @@ def _single(contrasts: Contrasts, rows: pd.DataFrame) -> str:
         Finding.UNCLEAR: "that could be chance, at every τ",
     }[row["finding"]]
     span = from_to(points(row["lowest"]), points(row["highest"]))
-    return f"{size}, and by {span} over τ: {finding}."
+    return f"{size}. If the causes are linked, it could be {span}: {finding}."
 
 
 def _ways(contrasts: Contrasts) -> tuple[str, str]:
@@ -166,11 +191,9 @@ def _compared(contrasts: Contrasts, rows: pd.DataFrame) -> str:
     key = plan.keys[axis.key]
     levels = {plan.cells[cell].places[axis.key] for cell in rows["cell"]}
     which = (
-        registry.level_name(key, key.labels[min(levels)])
-        if len(levels) == 1
-        else f"each {key.heading}"
+        level_name(key.title, key.labels[min(levels)]) if len(levels) == 1 else f"each {key.title}"
     )
-    against = registry.level_name(key, references[0]) if len(references) == 1 else "the one before"
+    against = level_name(key.title, references[0]) if len(references) == 1 else "the one before"
     return capitalised(f"{f'in {period}, ' if period else ''}for {which} against {against}")
 
 

@@ -44,6 +44,13 @@ def it_would_take(tau: float, subject: str = "it") -> str:
     return f"{capitalised(what_it_takes(tau, subject))}."
 
 
+def what_tau_means(tau: float, standard: str) -> str:
+    """For the slider. `standard` is the name of the analysis at τ = 0."""
+    if tau:
+        return it_would_take(tau, subject="this τ")
+    return f"τ = 0, no link, is {standard}; 1 is lockstep. The data cannot tell which τ is right."
+
+
 def range_from_factors(span: Span) -> str:
     if span == with_independence(span):
         return f"The range of τ, {span_text(span)}, covers the risk factors and independence."

@@ -13,8 +13,6 @@ from netsurv_core.options.analysis import METHODS, Question
 from netsurv_core.options.base import Asks, Options
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.phrases import (
-    column_title,
-    column_titles,
     family_names,
     listing,
     signed,
@@ -104,7 +102,7 @@ def methods_paragraph(
         sentences = [f"Relative survival was estimated by the {method} method."]
         sentences += _population(groups)
     if groups.filters:
-        kept = listing(map(filter_text, groups.filters))
+        kept = listing(filter_text(each, groups.design.title_of) for each in groups.filters)
         sentences.append(f"Only patients with {kept} were included.")
     sentences += _standardisation(groups, cite)
     sentences += _other_options(groups.reading)
@@ -157,7 +155,7 @@ def _estimator(groups: Groups, question: Question, cite: _Citations) -> Iterator
 def _model(groups: Groups, question: Question, horizon: float, cite: _Citations) -> Iterator[str]:
     effects = groups.model_covariates.effects
     terms = [" crossed with ".join(groups.columns)] if len(groups) > 1 else []
-    terms += [_form(effect) for effect in effects[1:]]
+    terms += [_form(effect, groups.design.title_of(effect.name)) for effect in effects[1:]]
     yield (
         f"The excess hazard over {years_text(horizon)} was described by a flexible parametric "
         f"model {cite('royston')} for relative survival {cite('nelson')}, with a restricted cubic "
@@ -166,11 +164,12 @@ def _model(groups: Groups, question: Question, horizon: float, cite: _Citations)
     )
     if varying := [effect.name for effect in effects if effect.varies]:
         yield (
-            f"The effect of {column_titles(varying)} could vary with time ({TREND_DF} degrees of "
-            "freedom)."
+            f"The effect of {groups.design.titles_of(varying)} could vary with time "
+            f"({TREND_DF} degrees of freedom)."
         )
     if left_out := [note.column for note in groups.remarks if isinstance(note, LackNumber)]:
-        yield f"Patients with no value for {' or '.join(left_out)} were left out."
+        columns = " or ".join(map(groups.design.title_of, left_out))
+        yield f"Patients with no value for {columns} were left out."
     yield from _population(groups)
     if len(groups) > 1:
         yield (
@@ -208,12 +207,12 @@ def _grounds_for_range(question: Question) -> Iterator[str]:
         yield "[Source for this range of τ.]"
 
 
-def _form(effect: Effect) -> str:
+def _form(effect: Effect, title: str) -> str:
     if isinstance(effect.covariate, Categorical):
         missing = ", one for missing values" if MISSING in effect.covariate.labels else ""
-        return f"{column_title(effect.name)} ({len(effect.covariate.labels)} categories{missing})"
+        return f"{title} ({len(effect.covariate.labels)} categories{missing})"
     knots = len(effect.columns) + 1
-    return f"{column_title(effect.name)} (a restricted cubic spline with {knots} knots)"
+    return f"{title} (a restricted cubic spline with {knots} knots)"
 
 
 def _population(groups: Groups) -> Iterator[str]:

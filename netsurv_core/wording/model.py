@@ -47,10 +47,11 @@ def ratio_with_interval(row: Mapping[Any, Any], lead: str = "") -> str:
 def ratio_in_headline(groups: Groups, ratio: HazardRatio) -> str:
     """It follows the sentence on the difference, which has named the range of τ."""
     names = f"{group_name(groups, ratio.group)} to {group_name(groups, ratio.reference)}"
-    text = f"The {ratio_name(groups)} of {names} is {ratio_with_interval(as_row(ratio))}"
+    value = ratio_with_interval(as_row(ratio), "95% interval ")
+    text = f"The {ratio_name(groups)} of {names} is {value}"
     if ratio.over_tau.is_empty:
         return f"{text}."
-    return f"{text}, and {_span(ratio)} for those τ{_where_stable(ratio)}."
+    return f"{text}, or {_span(ratio)} if linked{_where_stable(ratio)}."
 
 
 def ratio_in_results(groups: Groups, ratio: HazardRatio) -> str:
@@ -59,7 +60,7 @@ def ratio_in_results(groups: Groups, ratio: HazardRatio) -> str:
     text = f"The {ratio_name(groups)} of {names} was {value} under independence"
     if ratio.over_tau.is_empty:
         return f"{text}."
-    return f"{text}, and {_span(ratio)} over that range{_where_stable(ratio)}."
+    return f"{text}, and {_span(ratio)} if the causes are linked{_where_stable(ratio)}."
 
 
 def _how_adjusted(notice: remarks.ModelUsed) -> str:

@@ -5,24 +5,34 @@ import re
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.standards import Standard
 from netsurv_core.options.analysis import VARIANCES
-from netsurv_core.phrases import listing, quoted, shortened
+from netsurv_core.phrases import isolated, listing, shortened
 
-# A label such as "2", "65 and over" or "(missing)", which does not say what it is a value of.
-_BARE_CODE = re.compile(r"(^|\s)[-(]?(\d|missing|unknown$)")
+# A label such as "2", "under 55" or "(missing)", which does not say what it is a value of.
+_BARE_CODE = re.compile(r"(under |before )?[-(]?(\d|missing|unknown$)")
+_FEW_WORDS = re.compile(r"[^\W\d_][\w-]+( [\w+-]+){0,2}")
+# A name with one of these would be read as part of the sentence.
+_SENTENCE_WORDS = set("all and any both for in is no none not of or other over the to yes".split())
+
+
+def level_name(column: str, label: str) -> str:
+    """A label; after its column's name where it needs that, as in: stage 2."""
+    return isolated(f"{column} {label}" if _BARE_CODE.match(label) else label)
 
 
 def bare_name(groups: Groups, group: int) -> str:
-    """A group's label; after its column's name where it needs that, as in: stage 2."""
     label = groups.labels[group]
-    as_in_file = len(groups.columns) == 1 and label == groups.originals[group]
-    if as_in_file and _BARE_CODE.search(label):
-        return shortened(f"{groups.columns[0]} {label}")
-    return shortened(label)
+    if len(groups.columns) == 1 and label == groups.originals[group]:
+        return level_name(groups.columns[0], shortened(label))
+    return isolated(shortened(label))
 
 
 def group_name(groups: Groups, group: int) -> str:
-    """That name in quotes, as the screen and the terminal give it."""
-    return quoted(bare_name(groups, group))
+    """That name for a sentence. It is in quotes only if the sentence would be unclear without."""
+    name = bare_name(groups, group)
+    words = name.removesuffix(" and over")  # As the last of some bands is called.
+    if _FEW_WORDS.fullmatch(words) and _SENTENCE_WORDS.isdisjoint(words.lower().split()):
+        return name
+    return f'"{name}"'
 
 
 def standard_name(standard: Standard) -> str:

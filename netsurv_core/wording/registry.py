@@ -1,13 +1,12 @@
 """A registry's table in words: its cells' names and notes, its summary, and how it was made."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netsurv_core.analysis.registry.keys import Key, result_columns
+from netsurv_core.analysis.registry.keys import result_columns
 from netsurv_core.analysis.registry.plan import MARGIN, Cell, Plan
 from netsurv_core.analysis.registry.rules import Period, first_tumours_only
 from netsurv_core.analysis.registry.table import RegistryTable
@@ -32,12 +31,10 @@ from netsurv_core.phrases import (
 from netsurv_core.reading.patients.filter_words import filter_text
 from netsurv_core.wording.cell_notes import PERIOD_APPROACH, note_text
 from netsurv_core.wording.conditions import Condition, conditions_of, not_used
-from netsurv_core.wording.names import standard_name
+from netsurv_core.wording.names import level_name, standard_name
 from netsurv_core.wording.qualities import QUALITIES
 
 _NUMBER_WORDS: dict[float, str] = {1: "one", 2: "two", 3: "three", 5: "five", 10: "ten"}
-# A label such as "2" or "under 55", which does not say what it is a value of.
-_BARE_CODE = re.compile(r"(under |before )?[-(\d]")
 # The statement of the method names any other option of the design as a caption does.
 _ANY_AGE = 150
 _WORDED_HERE = ("method", "exponential", "standardise", "interval", "ratetable_factor", "period")
@@ -75,14 +72,10 @@ def cell_name(plan: Plan, cell: Cell, keys: slice = slice(None)) -> str:
     parts = []
     for key, place in zip(plan.keys, cell.places, strict=True):
         if place == MARGIN:
-            parts.append(f"any {key.heading}")
+            parts.append(f"any {key.title}")
         else:
-            parts.append(level_name(key, key.labels[place]))
+            parts.append(level_name(key.title, key.labels[place]))
     return ", ".join(parts[keys]) or "all patients"
-
-
-def level_name(key: Key, label: str) -> str:
-    return f"{key.heading} {label}" if _BARE_CODE.match(label) else label
 
 
 def survival_name(design: Design, years: float) -> str:
@@ -109,6 +102,15 @@ def scope(table: RegistryTable) -> str:
     families = dict.fromkeys(assumption.family for assumption in table.assumptions)
     text = f"τ = {listing(map(signed, taus))}"
     return f"{text} ({family_names(families)} copula)" if families else text
+
+
+def what_tau_is(table: RegistryTable) -> str:
+    """For the reader of a sentence that says "whatever τ"."""
+    taus = [0.0, *(assumption.tau for assumption in table.assumptions)]
+    return (
+        "τ is the unknown link between cancer and other deaths. The standard analysis takes it as "
+        f"0; here it may be {from_to(signed(min(taus)), signed(max(taus)))}."
+    )
 
 
 def summary(table: RegistryTable, years: float, period: str | None = None) -> str:
@@ -224,7 +226,7 @@ def _method(plan: Plan) -> Iterator[str]:
     for condition in conditions_of(design, ["mask_below"]):
         yield condition.words
     for kept in plan.cohort.variables.filters:
-        yield f"only {filter_text(kept)}"
+        yield f"only {filter_text(kept, design.title_of)}"
 
 
 def _rules(plan: Plan) -> Iterator[str]:

@@ -120,7 +120,9 @@ def _survival(
         rows = ranges.to_dict("records")
         spans = [range_in_prose(row["lowest"], row["highest"], row["quality"]) for row in rows]
         scope = plausible_scope(groups, question)
-        sentences.append(f"For {scope}, it was {_by_group(groups, spans)}.")
+        sentences.append(
+            f"If the causes are linked, with {scope}, it was {_by_group(groups, spans)}."
+        )
         if ranges["lower_bound"].notna().all():
             limits = _by_group(groups, [bounds_text(row) for row in rows])
             sentences.append(f"The bounds under any form of dependence were {limits}.")
@@ -152,7 +154,7 @@ def _comparison(conclusion: Conclusion) -> list[list[str]]:
 
 
 def _difference(conclusion: Conclusion) -> str:
-    """With the sign that the headline gives it: the group that is ahead, minus the other."""
+    """It runs the same way as in the headline."""
     groups, widest = conclusion.groups, conclusion.widest
     if widest is None:
         return "The difference was not estimable under independence."
@@ -162,12 +164,13 @@ def _difference(conclusion: Conclusion) -> str:
         f"{points(upper[0])})",
         str(Quality(widest.gap.quality[0])),
     )
-    ahead, behind = bare_name(groups, widest.ahead), bare_name(groups, widest.behind)
-    text = f"The difference, {ahead} minus {behind}, was {size} under independence"
+    subject, stands, other = sizes.who_leads(conclusion, bare_name)
+    text = f"Under independence, {subject} was {stands} {other} by {size}"
     lead = widest.lead
     if not lead.is_empty:
-        where = "among the stable estimates in that range" if lead.is_partial else "over that range"
-        text += f", and {points(lead.lowest)} to {points(lead.highest)} {where}"
+        where = " among the stable estimates" if lead.is_partial else ""
+        span = f"{points(lead.lowest)} to {points(lead.highest)}"
+        text += f". If the causes are linked, with τ in that range, the gap was {span}{where}"
         if lead.lowest < 0:
             text += ", so it changes sign"
     return f"{text}.{sizes.not_adjusted(groups)}"

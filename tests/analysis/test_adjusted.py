@@ -288,8 +288,8 @@ def test_a_single_fit_reports_progress(frame):
 
 def test_the_verdict_gives_the_difference_and_the_ratio(by_age):
     verdict = by_age.verdict(horizon=10)
-    assert verdict.headline.startswith('At 10 years, adjusted for age, "female" is 3.3 points')
-    assert '"male" to "female" is 1.10 (1.02 to 1.18), and 1.04 to 1.16' in verdict.headline
+    assert verdict.headline.startswith("At 10 years, adjusted for age, male is 3.3 points behind")
+    assert "male to female is 1.10 (95% interval 1.02 to 1.18), or 1.04 to 1.16" in verdict.headline
     assert verdict.outcome == "turns"
     assert (verdict.lowest_ratio, verdict.hazard_ratio) == pytest.approx((1.04025, 1.09981), 1e-4)
     assert "log-rank" not in str(verdict).lower()

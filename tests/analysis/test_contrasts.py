@@ -130,7 +130,7 @@ def test_the_workbook_has_the_answer_and_no_small_count(frame, netsurv, tmp_path
     book = openpyxl.load_workbook(io.BytesIO((tmp_path / "out.xlsx").read_bytes()))
     text = " ".join(str(cell) for row in book["Gap 1"].values for cell in row)
     assert (
-        "For each a/b against south, five-year survival was higher in 1 of 2 comparisons, "
+        "For each a/b against south, five-year survival was higher for north, "
         "whatever τ; in 1 there is no comparison."
     ) in text
     assert book["5-year survival"]["B4"].value == book["Every figure"]["C2"].value == "< 30"

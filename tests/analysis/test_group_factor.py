@@ -44,13 +44,13 @@ def test_the_cache_keeps_designs_apart(example):
 @pytest.mark.parametrize("design", [{}, {"group_factor": "male=1.1", "ratetable_factor": 0.9}])
 def test_the_factor_that_the_verdict_gives_removes_the_difference(example, design):
     verdict = example.verdict("frank", horizon=10, **design)
-    factor = re.search(r'multiplied by ([\d.]+) for "male" alone', str(verdict))[1]
+    factor = re.search(r"multiplied by ([\d.]+) for male alone", str(verdict))[1]
     table = example.differences(times=10, **design | {"group_factor": f"male={factor}"})
     assert table["difference"][0] == pytest.approx(0, abs=0.003)
 
 
 def test_it_is_named_wherever_it_acts(example, netsurv, tmp_path):
-    assert '1.4 in "male"' in example.verdict("frank", group_factor="male=1.4").headline
+    assert "1.4 in male" in example.verdict("frank", group_factor="male=1.4").headline
     asked = "example", "--group", "sex", "--group-factor", "male=1.4"
     assert '"male" has its own factor on the life table, 1.4' in netsurv("logrank", *asked)[2]
     assert netsurv("report", *asked, "--output", tmp_path / "saved.toml")[0] == 0

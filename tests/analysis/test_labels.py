@@ -8,7 +8,7 @@ def test_names_and_order_change_and_no_number_does(example):
     plain, found = example.estimate(times=5, group="stage"), named.estimate(times=5)
     assert found["group"].tolist() == ["Stage III", "Stage I", "2", "unknown"]
     assert found["net_survival"].tolist() == plain["net_survival"][[2, 0, 1, 3]].tolist()
-    assert '"Stage I" over "Stage III"' in named.verdict("frank", 0, 5).headline
+    assert "Stage I is 76.4 points ahead of Stage III" in named.verdict("frank", 0, 5).headline
     for pair in (["1", "3"], ["Stage I", "Stage III"]):
         assert named.differences(times=5, pair=pair)["difference"][0] == pytest.approx(
             plain["net_survival"][2] - plain["net_survival"][0]

@@ -12,14 +12,14 @@ from tests.made_up import flat_table, patients, simulated, study_of
     ("group", "horizon", "outcome", "words"),
     [
         # relsurv gives 45.2 % and 39.6 %, with standard errors that make this interval.
-        ("sex", 10, "turns", '"female" is 5.6 points ahead of "male" under independence'),
-        ("sex", 10, "turns", "(95% interval 0.9 to 10.4), and 3.6 to 6.5 for τ from −0.3 to 0.3."),
-        ("sex", 10, "turns", "The test is significant only for τ above 0.003."),
-        ("stage", 5, "holds", 'widest gap is 76.4 points, "stage 1" over "stage 3"'),
+        ("sex", 10, "turns", "female is 5.6 points ahead of male (95% interval 0.9 to 10.4)."),
+        ("sex", 10, "turns", "with τ from −0.3 to 0.3, the estimate could be 3.6 to 6.5."),
+        ("sex", 10, "turns", "The test is significant only for τ above 0.003;"),
+        ("stage", 5, "holds", "stage 1 is 76.4 points ahead of stage 3"),
         ("stage", 5, "holds", "does not change where stable. The test is significant throughout."),
-        ("age:70", 2, "holds", '"age under 70" is'),
+        ("age:70", 2, "holds", "points ahead of age 70 and over"),
         ("sex", 2, "absent", "not significant for any such τ, yet a difference as large as"),
-        ((), 10, "undefined", "net survival is 42.1% under independence"),
+        ((), 10, "undefined", "net survival is 42.1% (95% interval"),
         ("sex", 40, "undefined", "cannot be compared"),
         ("sex", 14, "undefined", "No conclusion"),
     ],
@@ -28,13 +28,13 @@ def test_the_headline(example, group, horizon, outcome, words):
     verdict = example.verdict("frank", (-0.3, 0.3), horizon, group=group)
     assert verdict.outcome == outcome
     assert words in verdict.headline
-    assert len(verdict.headline.split()) <= 55
+    assert len(verdict.headline.split()) <= 60
 
 
 def test_the_details_give_the_size_then_the_test_then_the_gap_in_tau(example):
     size, test, gap = example.verdict("frank", horizon=10).details[:3]
     # relsurv gives 45.2 % and 39.6 %, and p = 0.051.
-    assert '"female" is 5.6 points ahead of "male" (45.2% against 39.6%' in size
+    assert "female is 5.6 points ahead of male (45.2% against 39.6%" in size
     assert "Across the range" in size
     for words in ("log-rank-type", "whole 10 years", "same τ in each group", "p = 0.0511"):
         assert words in test
@@ -72,9 +72,9 @@ def test_a_difference_that_changes_sign_is_not_said_to_hold(data):
     study = Study.from_file(data / "colon.dta", data / "popmort.dta", group="age:75")
     verdict = study.verdict("frank", horizon=5, strata=["sex", "stage"])
     assert verdict.outcome == "holds"
-    assert "the difference changes sign: −4.4 to 13.2" in verdict.headline
+    assert "−4.4 to 13.2, so it changes sign" in verdict.headline
     assert verdict.headline.startswith("At 5 years, unadjusted,")
-    assert 'The stratified test significantly favours "age under 75"' in verdict.headline
+    assert "The stratified test significantly favours age under 75" in verdict.headline
     assert "holds" not in str(verdict)
 
 
@@ -127,7 +127,7 @@ def test_a_winner_that_changes_with_tau():
     arms = [Arm("young", 3000, 10.0, ages=(30, 40)), Arm("old", 3000, 10.0, ages=(72, 78))]
     verdict = study_of(simulated(1, 0, arms=arms), group="group").verdict("frank", (-0.4, 0.4), 5)
     assert verdict.outcome == "turns"
-    assert re.search('favours "old" for τ below −0.*, and "young" for τ above 0', verdict.headline)
+    assert re.search("favours old for τ below −0.*, and young for τ above 0", verdict.headline)
 
 
 def test_it_says_when_the_other_variance_changes_the_outcome(ccolon):
@@ -157,7 +157,7 @@ def test_several_groups_are_told_apart_pair_by_pair():
     days[99::100] = 1090
     frame = patients(days, [1] * 300, arm=np.repeat(list("abc"), 100))
     verdict = Study(frame, flat_table(0), group="arm").verdict("frank", horizon=0.5)
-    assert 'over "c", under independence' in verdict.headline
+    assert 'points ahead of "c"' in verdict.headline
     assert "The order does not change with τ." in verdict.details[0]
     assert 'throughout the range: "a" over "c"; "b" over "c".' in verdict.details[2]
     assert 'Not significant for any τ: "a" and "b", which may still differ by' in verdict.details[2]
@@ -166,8 +166,8 @@ def test_several_groups_are_told_apart_pair_by_pair():
 def test_pairs_that_depend_on_tau_and_an_order_that_changes(data):
     study = Study.from_file(data / "melanoma.dta", data / "popmort.dta", group="subsite")
     said = str(study.verdict())
-    assert 'Depending on τ: "Limbs" over "Head and Neck".' in said
-    assert 'These swap places: "Head and Neck" and "Trunk".' in said
+    assert 'Depending on τ: Limbs over "Head and Neck".' in said
+    assert 'These swap places: "Head and Neck" and Trunk.' in said
 
 
 def test_a_groups_own_tau_is_stated_and_is_not_independence(example):

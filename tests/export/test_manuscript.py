@@ -45,7 +45,7 @@ def test_word_and_the_workbook_open_on_one_table(netsurv, tmp_path, example):
     assert rows[3][4:] == ["39.6 (36.4 to 43.1)", "{:.1f} to {:.1f}".format(*100 * ends)]
     for words in (
         "39.6% (95% CI 36.4% to 43.1%) for Men",
-        "Women minus Men, was 5.6",
+        "Women was ahead of Men by 5.6",
         "Biometrics",
     ):
         assert words in text

@@ -20,6 +20,7 @@ _FIGURES = "time patients deaths net_survival std_error ci_lower ci_upper lowest
 @dataclass(frozen=True, eq=False)
 class Key:
     heading: str
+    title: str  # For a sentence.
     spec: str  # As the user gave it, such as "age:55,65".
     values: list[str]
     labels: list[str]  # The values, or the names that they were given.
@@ -53,17 +54,17 @@ def keys_of(cohort: Cohort, design: Design, registry: Registry, kept: Ints) -> l
     keys = []
     if variables.reading.icd10:
         names = [site.name for site in SITES]
-        keys.append(Key("site", SITE, names, names, variables.sites.rows[rows]))
+        keys.append(Key("site", "site", SITE, names, names, variables.sites.rows[rows]))
         specs = [spec for spec in specs if spec != SITE]
     for spec in specs:
         if variables.table.find(spec):  # Before the slow sorting of, say, patients' numbers.
             distinct = np.count_nonzero(np.bincount(variables.column(spec).rows[rows]))
             enforce_cell_limit(int(distinct))
-        heading = variables.split(spec, ":")[0]
+        name = heading = variables.split(spec, ":")[0]
         while heading in (*result_columns(registry), *(key.heading for key in keys)):
             heading += " (file)"
         values, index = variables.levels(spec, "by")
-        keys.append(Key(heading, spec, values, values, index[rows]))
+        keys.append(Key(heading, design.title_of(name), spec, values, values, index[rows]))
     return _labelled(keys, design, cohort) if design.label else keys
 
 

@@ -22,6 +22,7 @@ from netsurv_core.fitting.columns import doubts_on_numbers
 from netsurv_core.fitting.design import (
     is_by_site,
     refuse_meaningless,
+    refuse_stray_column_labels,
     shared_standard,
     site_standards,
 )
@@ -134,6 +135,7 @@ class Plan:
 
 def plan_table(cohort: Cohort, design: Design, registry: Registry) -> Plan:
     _refuse_meaningless(cohort, design, registry)
+    refuse_stray_column_labels(cohort, design)
     selection = select(cohort, design, registry)
     if not selection.kept.size:
         counts = selection.counts(design.mask_below)

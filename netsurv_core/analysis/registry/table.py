@@ -77,16 +77,16 @@ def ends(copula: Names, tau: Numbers | None, plausible: Numbers) -> tuple[Assump
     return tuple(assumption for assumption in dict.fromkeys(assumptions) if assumption.tau)
 
 
-def slider_grid(assumptions: Sequence[Assumption]) -> tuple[list[Assumption], float]:
-    """Evenly spaced τ across a table's range, under its first family; and their spacing."""
+def slider_grid(assumptions: Sequence[Assumption]) -> list[Assumption]:
+    """The ends of a table's range and evenly spaced τ between, under its first family."""
     if not assumptions:
-        return [INDEPENDENT], TAU_STEP
+        return [INDEPENDENT]
     family = assumptions[0].family
     taus = [0.0, *(each.tau for each in assumptions if each.family == family)]
     in_tenths = all(round(tau / _SLIDER_STEP, 6) % 1 == 0 for tau in taus)
     step = _SLIDER_STEP if in_tenths else TAU_STEP
     grid = tau_grid(family, min(taus), max(taus), step)
-    return [Assumption(family, tau) if tau else INDEPENDENT for tau in grid], step
+    return [Assumption(family, tau) if tau else INDEPENDENT for tau in grid]
 
 
 def figures_under(rows: pd.DataFrame, place: int, value: str = "net_survival") -> pd.DataFrame:
@@ -108,7 +108,7 @@ def solve_table(
     for_slider: bool = False,
 ) -> RegistryTable:
     assumptions = tuple(assumptions)
-    grid = slider_grid(assumptions)[0] if for_slider else []
+    grid = slider_grid(assumptions) if for_slider else []
     further = tuple(each for each in grid if each not in (INDEPENDENT, *assumptions))
     years = np.fromiter(times, float)
     for assumption in assumptions:

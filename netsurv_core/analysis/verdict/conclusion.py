@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from netsurv_core.analysis.differences import gap_between, largest_allowed
+from netsurv_core.analysis.differences import contradicts, gap_between, largest_allowed
 from netsurv_core.analysis.estimates import observed_and_expected
 from netsurv_core.analysis.extremes import with_extremes
 from netsurv_core.analysis.pairwise import pairs
@@ -77,6 +77,13 @@ class Conclusion:
     def includes_independence(self) -> bool:
         """Whether the range has the standard analysis. A group's own τ may rule that out."""
         return self.findings.includes_independence and not any(dict(self.groups.own_taus).values())
+
+    @property
+    def interval_and_test_disagree(self) -> bool:
+        """Whether, of two groups under independence, only one of them is significant."""
+        if len(self.groups) != 2 or self.widest is None or math.isnan(self.independent_p):
+            return False
+        return contradicts(self.widest.gap, self.independent_p < self.alpha)
 
     @property
     def qualities(self) -> set[int]:

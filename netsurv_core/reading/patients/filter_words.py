@@ -1,6 +1,6 @@
 """A filter in words: "stage 1 or 2" for stage=1,2."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from netsurv_core.findings import Finding
 from netsurv_core.options.filters import Filter
@@ -17,11 +17,11 @@ _OF_TUMOURS = {
 _COMPARISONS = {"<": "below {}", "<=": "up to {}", ">": "above {}", ">=": "from {}"}
 
 
-def filter_text(kept: Filter) -> str:
+def filter_text(kept: Filter, title_of: Callable[[str], str] = column_title) -> str:
     """What the patients who pass a filter have. It can follow "only", or "patients with"."""
     if of_tumours := _OF_TUMOURS.get(f"{kept.name}{kept.sign}{kept.wanted}"):
         return of_tumours
-    title = column_title(kept.name)
+    title = title_of(kept.name)
     if kept.is_by_order:
         return f"{title} {_COMPARISONS[kept.sign].format(kept.wanted)}"
     if kept.sign == "!=":

@@ -4,20 +4,22 @@ import math
 from itertools import product
 from typing import NamedTuple
 
-from netsurv_core.analysis.verdict.conclusion import Conclusion
+from netsurv_core.analysis.verdict.conclusion import Conclusion, WidestGap
 from netsurv_core.analysis.verdict.findings import FIRST_BETTER, SECOND_BETTER
 from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import from_to, p_equals, percent, points, years_text
-from netsurv_core.wording.captions import adjustment, still_possible, tau_scope
+from netsurv_core.wording.captions import adjustment, still_possible, tau_scope, whole_span
 from netsurv_core.wording.conditions import conditions
 from netsurv_core.wording.model import ratio_in_headline
 from netsurv_core.wording.names import group_name
 from netsurv_core.wording.qualities import in_prose, range_in_prose, why
-from netsurv_core.wording.verdict import stretches
+from netsurv_core.wording.verdict import sizes, stretches
 
-MOST_WORDS = 55  # Beyond this, conditions and unstable stretches are left to the details.
+_UNRELATED = "That takes cancer and other deaths as unrelated"
+_IF_LINKED = f"{_UNRELATED}; if linked, with"
+MOST_WORDS = 65  # Beyond this, conditions and unstable stretches are left to the details.
 
 
 class _Detail(NamedTuple):
@@ -28,11 +30,17 @@ class _Detail(NamedTuple):
 
 
 def headline(answer: Conclusion | Level) -> str:
+    return " ".join(headline_sentences(answer))
+
+
+def headline_sentences(answer: Conclusion | Level) -> list[str]:
+    """The answer comes first. Chance and the unknown link never share a sentence."""
     if isinstance(answer, Level):
-        return f"{_level(answer)}{_conditions(answer.groups, named=True)}."
-    size, test = _sentences(answer, _fullest_that_fits(answer))
-    ratio = ratio_in_headline(answer.groups, answer.ratio) if answer.ratio and size else ""
-    return " ".join(filter(None, (size, ratio, test)))
+        return _level(answer)
+    *size, test = _sentences(answer, _fullest_that_fits(answer))
+    if answer.ratio and size:
+        size.append(ratio_in_headline(answer.groups, answer.ratio))
+    return [*size, test]
 
 
 def says_where_unknown(conclusion: Conclusion) -> bool:
@@ -53,15 +61,18 @@ def _fullest_that_fits(conclusion: Conclusion) -> _Detail:
     return detail
 
 
-def _sentences(conclusion: Conclusion, detail: _Detail) -> tuple[str, str]:
+def _sentences(conclusion: Conclusion, detail: _Detail) -> list[str]:
     """The size, unless there is none worth giving, and the test."""
     in_force = _conditions(conclusion.groups, named=detail.conditions)
     test = f"{_test(conclusion, detail)}{in_force}."
     widest = conclusion.widest
     has_reliable_size = widest is not None and widest.gap.quality[0] == Quality.OK
     if conclusion.findings.outcome == "undefined" and not has_reliable_size:
-        return "", test
-    return f"{_size(conclusion)}.", test
+        return [test]
+    if widest is None:
+        at = _when_and_how(conclusion.groups, conclusion.horizon)
+        return [f"{at} there is no difference to give, as too few groups have an estimate.", test]
+    return [_size(conclusion, widest), f"{_over_tau(conclusion, widest)}.", test]
 
 
 def _conditions(groups: Groups, *, named: bool) -> str:
@@ -80,10 +91,10 @@ def _when_and_how(groups: Groups, horizon: float) -> str:
     if groups.design.strata:  # The test allows for the strata, and the curves do not.
         kinds.append("otherwise unadjusted" if kinds else "unadjusted")
     at = f"At {years_text(horizon)}"
-    return f"{at}, {' and '.join(kinds)}," if kinds else at
+    return f"{at}, {' and '.join(kinds)}," if kinds else f"{at},"
 
 
-def _level(level: Level) -> str:
+def _level(level: Level) -> list[str]:
     design = level.groups.design
     measure = "age-standardised net survival" if level.groups.standardised else "net survival"
     estimate = level.independent
@@ -94,53 +105,50 @@ def _level(level: Level) -> str:
         lower, upper = estimate.interval(design.interval)
         doubt = "" if quality == "ok" else "; unstable"
         independent = (
-            f"{percent(estimate.value[0])} under independence (95% interval "
+            f"{percent(estimate.value[0])} (95% interval "
             f"{percent(lower[0])} to {percent(upper[0])}{doubt})"
         )
     taus = [assumption.tau for assumption in level.assumptions]
     families = list(dict.fromkeys(assumption.family for assumption in level.assumptions))
     scope = tau_scope(taus, families)
     if not min(taus) <= 0 <= max(taus):
-        scope += ", which leaves out independence,"
+        scope += ", which leaves out independence"
     survival = level.survival
     span = range_in_prose(survival.lowest, survival.highest, str(survival.quality))
     if level.groups.are_modelled:
         measure += f", {adjustment(level.groups)},"
-    return f"At {years_text(level.horizon)} {measure} is {independent}. For {scope} it is {span}"
+    return [
+        f"At {years_text(level.horizon)}, {measure} is {independent}.",
+        f"{_IF_LINKED} {scope}, it is {span}{_conditions(level.groups, named=True)}.",
+    ]
 
 
-def _size(conclusion: Conclusion) -> str:
-    groups, widest = conclusion.groups, conclusion.widest
+def _size(conclusion: Conclusion, widest: WidestGap) -> str:
+    groups = conclusion.groups
     at = _when_and_how(groups, conclusion.horizon)
-    if widest is None:
-        return f"{at} there is no difference to give, as too few groups have an estimate"
-    ahead, behind = group_name(groups, widest.ahead), group_name(groups, widest.behind)
+    subject, stands, other = sizes.who_leads(conclusion, group_name)
     lower, upper = widest.gap.plain_interval
     interval = f"95% interval {points(lower[0])} to {points(upper[0])}"
     if widest.gap.quality[0] != Quality.OK:
         interval += "; unstable"
-    size = f"{points(widest.gap.value[0])} points"
+    size = f"{subject} is {points(widest.gap.value[0])} points {stands} {other} ({interval})"
     if len(groups) == 2:
-        start = f"{at} {ahead} is {size} ahead of {behind}"
-    else:
-        gap = "widest stable gap" if widest.passes_over_doubtful else "widest gap"
-        start = f"{at} the {gap} is {size}, {ahead} over {behind},"
-    return f"{start} under independence ({interval}){_over_tau(conclusion)}"
+        return f"{at} {size}."
+    gap = "widest stable gap" if widest.passes_over_doubtful else "widest gap"
+    return f"{at} {size}, the {gap}."
 
 
-def _over_tau(conclusion: Conclusion) -> str:
-    """How the sentence on the size goes on."""
-    assert conclusion.widest is not None
-    lead = conclusion.widest.lead
-    taus = f"τ {stretches.whole(conclusion.findings)}"
+def _over_tau(conclusion: Conclusion, widest: WidestGap) -> str:
+    if not conclusion.findings.taus.any():
+        return _UNRELATED
+    lead = widest.lead
+    start = f"{_IF_LINKED} τ {stretches.whole(conclusion.findings)},"
     if lead.is_empty:
-        return f", and has no stable range for {taus}"
-    if lead.is_partial:
-        taus += " where stable"
+        return f"{start} the gap has no stable range"
     span = from_to(points(lead.lowest), points(lead.highest))
+    text = f"{start} the estimate could be {span}{' where stable' if lead.is_partial else ''}"
     if lead.lowest < 0:
-        return f", but the difference changes sign: {span} for {taus}"
-    text = f", and {span} for {taus}"
+        return f"{text}, so it changes sign"
     if len(conclusion.groups) == 2:
         return text
     if conclusion.swaps:
@@ -161,6 +169,8 @@ def _test(conclusion: Conclusion, detail: _Detail) -> str:
         text += f"; cannot tell {stretches.where_unknown(findings)}"
     elif findings.unknown.any() and findings.outcome == "turns":
         text += "; cannot tell in places"
+    if conclusion.interval_and_test_disagree:
+        text += f"; unlike the interval, it weighs {whole_span(groups.design, conclusion.horizon)}"
     if not conclusion.includes_independence:
         text += "; the standard analysis, τ = 0, lies outside this range"
         if not math.isnan(conclusion.independent_p):

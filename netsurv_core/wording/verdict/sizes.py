@@ -1,13 +1,14 @@
 """By how much the groups differ; and among several, which pairs do and in what order."""
 
 import math
+from collections.abc import Callable
 
 from netsurv_core.analysis.differences import gap_between
 from netsurv_core.analysis.verdict.comparisons import PairComparison, Significance
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.model.quality import Quality
-from netsurv_core.phrases import column_titles, listing, listing_apart, percent, points, years_text
+from netsurv_core.phrases import listing, listing_apart, percent, points, years_text
 from netsurv_core.wording.names import group_name
 from netsurv_core.wording.qualities import in_prose, why
 
@@ -31,11 +32,22 @@ def pair_name(groups: Groups, pair: PairComparison) -> str:
     return link.join(group_name(groups, group) for group in pair.order)
 
 
+def who_leads(conclusion: Conclusion, name: Callable[[Groups, int], str]) -> tuple[str, str, str]:
+    """As in female, "ahead of", male. Beside a ratio, they come in that ratio's order."""
+    widest, ratio = conclusion.widest, conclusion.ratio
+    assert widest is not None
+    ahead, behind = name(conclusion.groups, widest.ahead), name(conclusion.groups, widest.behind)
+    if ratio and ratio.group == widest.behind:
+        return behind, "behind", ahead
+    return ahead, "ahead of", behind
+
+
 def not_adjusted(groups: Groups) -> str:
     """What follows a difference that will be read beside a stratified test."""
     if not groups.design.strata:
         return ""
-    return f" Unlike the test, that is not adjusted for {column_titles(groups.design.strata)}."
+    strata = groups.design.titles_of(groups.design.strata)
+    return f" Unlike the test, that is not adjusted for {strata}."
 
 
 def two_groups(conclusion: Conclusion) -> str:
