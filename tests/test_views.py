@@ -87,9 +87,10 @@ def test_the_first_screen_holds_the_estimates_tests_and_marks(example):
     drawn = [own[0] for own in frames(screen["panes"][0], "male")]
     assert drawn[1:] == pytest.approx(found["net_survival"].tolist()[1:], abs=1e-5)
     assert screen["captions"][2].endswith(
-        "male 39.6%. Log-rank p = 0.0511, not significant, yet a difference as large as 10.4 "
-        "points is possible."
+        "male 39.6%. Log-rank p = 0.0511, not significant: unlike the gap's interval, it weighs "
+        "all 10 years."
     )
+    assert "not significant, yet a difference as large as" in screen["captions"][1]
     assert screen["captions"][0].endswith("cannot tell.")
     assert screen["marks"]["tipping"] == pytest.approx([0.003], abs=0.005)
     assert screen["marks"]["unstable"] == [[-0.9, -0.6]]
@@ -106,9 +107,10 @@ def test_many_groups_get_a_forest_plot_whose_bars_move(example):
 def test_the_heatmap_tells_unstable_from_undefined(example):
     view = comparison.heatmap(example, ("clayton",), (0.4, 0.6), (5.0, 10.0), 0.05, 0.0)
     marks = {trace.get("name"): trace for trace in view.figures[0]["data"]}
+    doubtful = view.table[view.table["quality"] != "ok"]
+    assert marks["cannot tell"]["x"] == doubtful["tau"].tolist()
     for quality in ("unstable", "undefined"):
-        cells = view.table[view.table["quality"] == quality]
-        assert marks[quality]["x"] == cells["tau"].tolist() != []
+        assert f"{quality}: cannot tell" in str(view.figures[0]["data"][0]["text"])
     cells = np.array(view.figures[0]["data"][0]["z"], float)
     assert np.isfinite(cells).sum() == (view.table["quality"] == "ok").sum()
 

@@ -149,7 +149,8 @@ def test_a_report_has_no_deaths_beside_a_withheld_figure(netsurv, tmp_path, endi
     elif ending == "xlsx":
         text = str(pd.read_excel(path, "Results").to_numpy().tolist())
     else:
-        text = re.sub("(?s)<script.*?</script>", "", path.read_text("utf-8").partition("<body>")[2])
+        text = path.read_text("utf-8").partition("<body>")[2]
+        text = re.sub("(?s)<script.*?</script>|<[^>]*>", " ", text)
     assert "withheld" in text
     assert not re.search(r"(?<![\w.])537\b", text)
 

@@ -7,7 +7,7 @@ from itertools import chain, count
 from typing import Self
 
 from netsurv_core.analysis.registry.contrasts import Contrasts, axis_of, contrasts
-from netsurv_core.analysis.registry.table import RegistryTable, figures_under, slider_grid
+from netsurv_core.analysis.registry.table import RegistryTable
 from netsurv_core.export.appendix import Settings, last_sheets, publishable_data, written_settings
 from netsurv_core.export.following import Following, Slider
 from netsurv_core.export.manuscript import Published
@@ -15,8 +15,7 @@ from netsurv_core.export.registry_tables import published, published_contrasts
 from netsurv_core.export.saved import Inputs
 from netsurv_core.export.webpage import to_html
 from netsurv_core.export.workbook import to_workbook
-from netsurv_core.figures.dragging import moving
-from netsurv_core.fitting.assumptions import Assumption
+from netsurv_core.figures.dragging import Pane, moving
 from netsurv_core.options.base import Asks
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import copula_name
@@ -24,7 +23,7 @@ from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.patients.report import DataReport
 from netsurv_core.study import Study
 from netsurv_core.views import contrasts as contrast_views
-from netsurv_core.views import registry
+from netsurv_core.views import registry, table_forest
 from netsurv_core.views.view import View
 from netsurv_core.wording import contrasts as contrast_words
 from netsurv_core.wording import registry as words
@@ -99,45 +98,33 @@ class Annual:
 
     def to_html(self) -> str:
         """The table must have been solved `for_slider`."""
-        grid, step = slider_grid(self.table.assumptions)
-        slider = Slider([assumption.tau for assumption in grid], step)
-        sections = list(self._sections(grid))
+        slider = Slider([assumption.tau for assumption in table_forest.slider_places(self.table)])
+        sections = list(self._sections())
         return to_html("annual.html", name=self.name, report=self, slider=slider, sections=sections)
 
-    def _sections(self, grid: list[Assumption]) -> Iterator[Following]:
+    def _sections(self) -> Iterator[Following]:
         table = self.table
-        places = [table.solved_for.index(assumption) for assumption in grid]
+        places = table_forest.slider_places(table)
         years, latest = registry.usual_years(table), table.periods[-1].label
-        under = [f"Under {copula_name(each.family, each.tau)}." for each in grid]
+        under = [f"Under {copula_name(each.family, each.tau)}." for each in places]
 
-        def with_figure(view_at: Callable[[int], View], sentences: list[str]) -> Following:
-            views = list(map(view_at, places))
-            view = views[0]
-            pane = moving([each.figures[0] for each in views], view.title, view.basis)
+        def with_figure(view: View, pane: Pane, sentences: list[str]) -> Following:
             notes = list(map(str, view.notices))
             return Following(view.title, view.sentence, sentences, [pane], notes=notes)
 
         def with_table(table_at: Callable[[int], Published]) -> Following:
-            sheets = list(map(table_at, places))
+            sheets = list(map(table_at, places.values()))
             sheet, versions = sheets[0], [each.cells for each in sheets]
             return Following(sheet.title, "", under, (), [versions], sheet.spans, sheet.footnotes)
 
         for compared in self.all_contrasts:
             period = contrast_views.periods_in(compared)[-1]
-            rows = contrast_views.rows_at(compared, years, period)
-            sentences = [
-                contrast_words.under(compared, figures_under(rows, place, "difference"), assumption)
-                for place, assumption in zip(places, grid, strict=True)
-            ]
-            yield with_figure(partial(contrast_views.forest, compared, years, period), sentences)
-        rows = registry.rows_at(table, years, latest)
-        sentences = [
-            words.summary_under(figures_under(rows, place), assumption)
-            for place, assumption in zip(places, grid, strict=True)
-        ]
-        yield with_figure(partial(registry.forest, table, years, latest), sentences)
+            yield with_figure(*table_forest.of_contrasts(compared, years, period))
+        yield with_figure(*table_forest.of_levels(table, years, latest))
         if len(table.periods) > 1:
-            yield with_figure(partial(registry.trends, table, years), under)
+            first, *_ = views = [registry.trends(table, years, place) for place in places.values()]
+            pane = moving([view.figures[0] for view in views], first.title, first.basis)
+            yield with_figure(first, pane, under)
         for each_years in table.years:
             yield with_table(partial(published, table, each_years))
         for compared in self.all_contrasts:

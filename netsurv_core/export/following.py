@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from netsurv_core.figures.dragging import Pane, still
+from netsurv_core.figures.dragging import Pane, figure_at, still
+from netsurv_core.figures.svg import as_svg
 from netsurv_core.views.display import table_html
 from netsurv_core.views.view import View
 
@@ -38,6 +39,13 @@ class Following:
             notes=[*filter(None, [view.caption]), *map(str, view.notices)],
         )
 
+    def figures_svg(self, place: int, name: str) -> list[tuple[str, str]]:
+        """Each figure's heading and drawing, as they stand before any script runs."""
+        return [
+            (pane.get("heading", ""), as_svg(figure_at(pane, place), f"{name}-{number}"))
+            for number, pane in enumerate(self.panes)
+        ]
+
     def tables_html(self, place: int) -> list[str]:
         """As they stand before any script runs."""
         return [table_html(versions[place], self.spans) for versions in self.tables]
@@ -54,7 +62,6 @@ class Slider:
     """With a single τ there is nothing to drag."""
 
     taus: Sequence[float]
-    step: float
     start: float = 0.0  # Where it stands once scripts run. Without them it is at 0.
     plausible: tuple[float, float] | None = None
     marks: dict[str, Any] | None = None

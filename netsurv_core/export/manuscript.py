@@ -21,7 +21,6 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import (
     capitalised,
-    column_title,
     copula_name,
     listing,
     points,
@@ -66,7 +65,8 @@ def flow_table(study: Study, question: Question) -> Published | None:
     steps: list[tuple[str, float]] = [("Rows read", len(cohort.table))]
     for reason, rows in cohort.excluded.items():
         if reason == FILTERED:
-            reason = f"not with {listing(map(filter_text, groups.filters))}"
+            filters = (filter_text(kept, study.design.title_of) for kept in groups.filters)
+            reason = f"not with {listing(filters)}"
         steps.append((f"Excluded: {reason}", rows.size))
     if "count" in cohort.fields:
         steps.append(("Patients in the other rows", len(cohort.patients)))
@@ -76,7 +76,7 @@ def flow_table(study: Study, question: Question) -> Published | None:
         if isinstance(remark, OutsideStandard):
             left_out["outside the ages of the standard"] = remark.patients
         elif isinstance(remark, LackNumber):
-            left_out[f"no value for {column_title(remark.column)}"] = remark.patients
+            left_out[f"no value for {study.design.title_of(remark.column)}"] = remark.patients
     analysed = groups.entered_by(_last_years(study, question) * DAYS_PER_YEAR).sum()
     left_out["not at risk in the time analysed"] = (
         len(cohort.patients) - analysed - sum(left_out.values())

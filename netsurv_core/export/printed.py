@@ -4,6 +4,7 @@ It is slow to load, so import this module only when a Word file is made.
 """
 
 import io
+import math
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,11 @@ from netsurv_core.analysis.horizons import (
     round_times,
 )
 from netsurv_core.export.manuscript import Illustration
+from netsurv_core.figures.net_survival import MOST_LABELLED
 from netsurv_core.figures.theme import COLOURS
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import listing_apart, shortened, signed, years_text
 from netsurv_core.study import Study
-from netsurv_core.views.live import MOST_CURVES
 from netsurv_core.views.view import curve_times
 from netsurv_core.wording.captions import basis, measure_name
 from netsurv_core.wording.conditions import conditions_sentence
@@ -30,6 +31,8 @@ from netsurv_core.wording.results import plausible_scope
 _WIDTH_INCHES = 16 / 2.54
 _DOTS_PER_INCH = 600
 _POINTS = 8
+_WHISKERS, _WHISKERS_APART = 5, 0.012  # The second is a share of the x axis.
+_HIGHEST = 1.2  # An unstable end may run away.
 # The longest name of a group that fits.
 _LETTERS_BESIDE_CURVES = 24
 _LETTERS_IN_A_FOREST = 45
@@ -39,7 +42,7 @@ _DASHES = ("solid", "dashed", "dashdot", (0, (6, 1, 1, 1, 1, 1)))  # So that gre
 def figure_for(study: Study, question: Question) -> Illustration:
     """Return the curves with their range over τ; or, for many groups, a row for each."""
     names, key = _printable(study.groups.labels)
-    if len(names) <= MOST_CURVES:
+    if len(names) <= MOST_LABELLED:
         figure, shows = _curves(study, question, names)
     else:
         figure, shows = _forest(study, question, names)
@@ -61,15 +64,11 @@ def _curves(study: Study, question: Question, names: list[str]) -> tuple[Figure,
     grid = figure.add_gridspec(2, 2 if has_tau else 1, height_ratios=heights)
     axes = figure.add_subplot(grid[0, 0])
     independent = study.estimate(times=times)
-    if has_tau:
-        shaded = study.ranges(question.families, question.plausible, times)
-        ends = ("lowest", "highest")
-    else:
-        shaded = independent
-        ends = ("ci_lower", "ci_upper")
+    ranges = study.ranges(question.families, question.plausible, times) if has_tau else None
     lines = []
     for group, label in enumerate(study.groups.labels):
-        _shade(axes, shaded[shaded["group"] == label], "time", ends, group)
+        if ranges is not None:
+            _shade(axes, ranges[ranges["group"] == label], group)
         lines.append(_line(axes, independent[independent["group"] == label], "time", group))
     ticks = round_times(study.fitter, horizon, 6)
     axes.set(xticks=ticks, ylim=(0, None))
@@ -78,16 +77,16 @@ def _curves(study: Study, question: Question, names: list[str]) -> tuple[Figure,
         _legend(axes, lines, names)
     _numbers_at_risk(figure.add_subplot(grid[1, 0], sharex=axes), study, ticks, names)
     if not has_tau:
-        return figure, "Bands are 95% confidence intervals. Thin lines are unstable."
+        return figure, "Whiskers are 95% confidence intervals. Thin lines are unstable."
 
     family = _against_tau(figure.add_subplot(grid[0, 1]), study, question, horizon)
     for letter, panel in zip("AB", (axes, figure.axes[-1]), strict=True):
         panel.set_title(letter, loc="left", fontsize=_POINTS + 2, fontweight="bold")
     return figure, (
-        "(A) Lines assume independent causes of death. Shading is the range of the estimates for "
-        f"{plausible_scope(study.groups, question)}, and is not a confidence interval. (B) The "
-        f"estimate at {years_text(horizon)} against τ under the {family.title()} copula, with its "
-        "95% confidence interval. Unstable results have thin lines and paler shading."
+        "(A) Lines assume independent causes of death. Shading is how far they move if the "
+        f"causes are linked, with {plausible_scope(study.groups, question)}. (B) The "
+        f"estimate at {years_text(horizon)} against τ under the {family.title()} copula. "
+        "Whiskers are 95% confidence intervals. Unstable results have thin lines and paler shading."
     )
 
 
@@ -100,7 +99,6 @@ def _against_tau(axes: Any, study: Study, question: Question, horizon: float) ->
     estimates = study.estimate(family, taus, horizon)
     for group, label in enumerate(study.groups.labels):
         rows = estimates[estimates["group"] == label]
-        _shade(axes, rows, "tau", ("ci_lower", "ci_upper"), group)
         _line(axes, rows, "tau", group, marker="." if len(taus) == 1 else "")
     axes.axvline(0, color="grey", linewidth=0.6, linestyle="dotted")
     _style(axes, "Kendall's τ", f"Net survival at {years_text(horizon)}")
@@ -117,7 +115,8 @@ def _forest(study: Study, question: Question, names: list[str]) -> tuple[Figure,
         ranges = study.ranges(question.families, question.plausible, horizon)
         axes.hlines(places, ranges["lowest"], ranges["highest"], COLOURS[0], linewidth=7, alpha=0.3)
         scope = plausible_scope(study.groups, question)
-        shows += f" They assume independent causes of death. Bars are the range for {scope}."
+        shows += " They assume independent causes of death. Bars are how far they move if the "
+        shows += f"causes are linked, with {scope}."
     estimates = study.estimate(times=horizon)
     axes.hlines(places, estimates["ci_lower"], estimates["ci_upper"], "black", linewidth=0.8)
     fills = np.where(estimates["quality"] == "ok", "black", "white").tolist()
@@ -130,18 +129,22 @@ def _forest(study: Study, question: Question, names: list[str]) -> tuple[Figure,
 
 
 def _line(axes: Any, rows: pd.DataFrame, x: str, group: int, **more: Any) -> Any:
-    """Draw a group's estimates: thin throughout, and bold where they are ok."""
+    """Draw a group's estimates with a few whiskers: thin throughout, and bold where ok."""
+    some = rows[:: -math.ceil(len(rows) / _WHISKERS)]
+    places = some[x] + _WHISKERS_APART * group * np.ptp(rows[x].to_numpy())
+    lower, upper = (some[name].clip(0, _HIGHEST) for name in ("ci_lower", "ci_upper"))
+    axes.vlines(places, lower, upper, COLOURS[group], linewidth=0.7)
     look = {"color": COLOURS[group], "linestyle": _DASHES[group], **more}
     axes.plot(rows[x], rows["net_survival"], linewidth=0.4, **look)
     reliable = rows["net_survival"].where(rows["quality"] == "ok")
     return axes.plot(rows[x], reliable, linewidth=1.3, **look)[0]
 
 
-def _shade(axes: Any, rows: pd.DataFrame, x: str, ends: tuple[str, str], group: int) -> None:
-    low, high = (rows[name].clip(0, 1.2) for name in ends)  # An unstable end may run away.
+def _shade(axes: Any, rows: pd.DataFrame, group: int) -> None:
+    low, high = (rows[name].clip(0, _HIGHEST) for name in ("lowest", "highest"))
     look = {"color": COLOURS[group], "linewidth": 0}
-    axes.fill_between(rows[x], low, high, alpha=0.08, **look)
-    axes.fill_between(rows[x], low, high, where=rows["quality"] == "ok", alpha=0.16, **look)
+    axes.fill_between(rows["time"], low, high, alpha=0.08, **look)
+    axes.fill_between(rows["time"], low, high, where=rows["quality"] == "ok", alpha=0.16, **look)
 
 
 def _legend(axes: Any, lines: list[Any], names: list[str]) -> None:
@@ -179,7 +182,7 @@ def _printable(labels: tuple[str, ...]) -> tuple[list[str], str]:
     font = font_manager.get_font(font_manager.findfont("DejaVu Sans"))
     names = [shortened(label) for label in labels]
     has_letters = all(font.get_char_index(ord(letter)) for letter in "".join(names))
-    longest = _LETTERS_BESIDE_CURVES if len(names) <= MOST_CURVES else _LETTERS_IN_A_FOREST
+    longest = _LETTERS_BESIDE_CURVES if len(names) <= MOST_LABELLED else _LETTERS_IN_A_FOREST
     if has_letters and max(map(len, names)) <= longest:
         return names, ""
     numbered = [f"Group {number}" for number in range(1, len(names) + 1)]

@@ -25,7 +25,6 @@ from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.webpage import to_html
 from netsurv_core.export.word import to_word
 from netsurv_core.export.workbook import to_workbook
-from netsurv_core.fitting.assumptions import TAU_STEP
 from netsurv_core.options.analysis import Question
 from netsurv_core.options.base import Asks
 from netsurv_core.reading.patients.report import DataReport
@@ -127,7 +126,7 @@ class Report:
     def to_html(self) -> str:
         """The first view's curves give way to those that follow the slider."""
         curves, *views = self.views
-        slider, first = Slider([0.0], TAU_STEP), Following.still(curves)
+        slider, first = Slider([0.0]), Following.still(curves)
         if self.screen:
             slider, first = self.screen
         sections = [first, *map(Following.still, views)]
@@ -170,9 +169,11 @@ class Report:
 def _screen(study: Study, question: Question, recall: Recall) -> tuple[Slider, Following]:
     """The dashboard's first screen, with the tables at each of its τ."""
     family, tau, alpha = question.copula, question.tau[0], question.alpha
-    asked = study, family, live.slider_taus(family, tau)
+    asked = study, family, live.slider_taus(family, tau, question.plausible)
     horizons = horizon_of(study.fitter, question), clickable_horizons(study.fitter, question)
-    screen = json.loads(recall(live.first_screen, *asked, *horizons, alpha, False))
+    screen = json.loads(
+        recall(live.first_screen, *asked, *horizons, alpha, False, question.plausible)
+    )
     section = Following(
         "At the τ of the slider",
         sentences=screen["captions"],
@@ -180,4 +181,4 @@ def _screen(study: Study, question: Question, recall: Recall) -> tuple[Slider, F
         tables=recall(live.tables, *asked, times_of(study.fitter, question), alpha),
         notes=list(filter(None, [conditions_sentence(study.groups)])),
     )
-    return Slider(screen["taus"], TAU_STEP, tau, question.plausible, screen["marks"]), section
+    return Slider(screen["taus"], tau, question.plausible, screen["marks"]), section

@@ -11,8 +11,8 @@ from netsurv_core.figures.panels import Panels, group_panels
 from netsurv_core.figures.theme import INK, MUTED, TAU_AXIS, Figure, Trace
 from netsurv_core.phrases import years_text
 
-_MOST_GROUPS_WITH_BANDS = 2
-_HIGHEST_BAND = 2  # An unstable interval can reach millions, and the axis would follow it.
+_MOST_GROUPS_WITH_INTERVALS = 2
+_HIGHEST_INTERVAL = 2  # An unstable interval can reach millions, and the axis would follow it.
 _TAU_MARGIN = 0.025
 
 
@@ -53,7 +53,7 @@ def survival_panels(table: pd.DataFrame, bounds: pd.DataFrame) -> Figure:
 
 def _bounds(bounds: pd.DataFrame, table: pd.DataFrame, *, with_key: bool) -> list[Trace]:
     """Two level lines for each group, across the table's τ. Many groups' would be a thicket."""
-    if len(bounds) > _MOST_GROUPS_WITH_BANDS or bounds["lower_bound"].isna().all():
+    if len(bounds) > _MOST_GROUPS_WITH_INTERVALS or bounds["lower_bound"].isna().all():
         return []
     taus = [table["tau"].min(), table["tau"].max()]
     traces = [theme.key("bounds under any dependence", MUTED, "dot")] if with_key else []
@@ -73,8 +73,11 @@ def _lines_by_family(
     for position, family in enumerate(families):
         rows = table[table["copula"] == family]
         if position == 0:
-            upper = rows["ci_upper"].clip(upper=_HIGHEST_BAND)
-            traces += theme.band(rows["tau"], rows["ci_lower"], upper, theme.colour(group, 0.13))
+            upper = rows["ci_upper"].clip(upper=_HIGHEST_INTERVAL)
+            intervals = rows.assign(ci_upper=upper)
+            traces.append(
+                theme.whiskers_along(intervals, "tau", theme.colour(group), shift=group / 80)
+            )
         traces += theme.graded_line(
             rows,
             "tau",
@@ -102,11 +105,10 @@ def difference_panels(table: pd.DataFrame) -> Figure:
         )
         for position, family in enumerate(families):
             rows = table[(table["measure"] == measure.name) & (table["copula"] == family)]
-            grey = "rgba(128,128,128,0.16)"
-            band = theme.band(rows["tau"], rows["ci_lower"], rows["ci_upper"], grey)
+            whiskers = theme.whiskers_along(rows, "tau", MUTED, shift=position / 80)
             dash = theme.nth_dash(position)
             line = theme.graded_line(rows, "tau", "difference", INK, dash=dash, name=family.title())
-            panels.add(panel, *band, *line)
+            panels.add(panel, whiskers, *line)
         panels.rule(panel, y=0)
     _add_family_keys(panels, families)
     return panels.figure()
@@ -115,7 +117,7 @@ def difference_panels(table: pd.DataFrame) -> Figure:
 def _add_family_keys(panels: Panels, families: list[str]) -> None:
     for position, family in enumerate(families):
         panels.add(0, theme.key(family.title(), dash=theme.nth_dash(position)))
-    panels.add(0, theme.unstable_key())
+    panels.add(0, theme.whisker_key(), theme.unstable_key())
 
 
 def standard_errors(table: pd.DataFrame) -> Figure:
@@ -151,9 +153,11 @@ def survival_at(table: pd.DataFrame, bounds: pd.DataFrame, height: int) -> Figur
     """Each group's net survival at one time, in one family, and its bounds under any."""
     groups = theme.by_group(table)
     traces = _bounds(bounds, table, with_key=True)
+    if len(groups) <= _MOST_GROUPS_WITH_INTERVALS:
+        traces.append(theme.whisker_key())
     for group, label, rows in groups:
-        if len(groups) <= _MOST_GROUPS_WITH_BANDS:
-            traces += _reliable_band(rows, theme.colour(group, 0.16))
+        if len(groups) <= _MOST_GROUPS_WITH_INTERVALS:
+            traces.append(_reliable_intervals(rows, theme.colour(group)))
         if len(groups) > 1:
             traces.append(theme.group_key(group, label))
         traces += theme.graded_line(
@@ -174,9 +178,10 @@ def survival_at(table: pd.DataFrame, bounds: pd.DataFrame, height: int) -> Figur
 def difference_at(table: pd.DataFrame, height: int) -> Figure:
     """The difference between two groups at one time, in one family, in percentage points."""
     traces = [
-        *_reliable_band(table, "rgba(128,128,128,0.2)"),
+        _reliable_intervals(table, MUTED),
         theme.line([-1, 1], [0, 0], MUTED, 1.5, "dot", hoverinfo="skip"),
-        theme.key(theme.text(" minus ".join(table[["group_b", "group_a"]].iloc[0]))),
+        theme.key(theme.text(table["comparison"].iloc[0])),
+        theme.whisker_key(),
         *theme.graded_line(table, "tau", "difference", INK, width=2.5, name="difference"),
     ]
     for trace in traces:
@@ -201,7 +206,7 @@ def p_value_at(tests: pd.DataFrame, alpha: float, height: int) -> Figure:
     floor = min(alpha / 50, 0.001)
     p_values = tests["p_value"].where(tests["quality"] == "ok").clip(lower=floor)
     level = theme.line(
-        [-1, 1], [alpha, alpha], "#C75400", 1.5, "dash", name=f"α = {alpha:g}", showlegend=True
+        [-1, 1], [alpha, alpha], theme.TIPPING, 1.5, "dash", name=f"α = {alpha:g}", showlegend=True
     )
     curve = theme.line(tests["tau"], [], INK, 2.5, name="p, where stable", showlegend=True)
     curve["y"] = theme.values(p_values, 9)  # A log scale needs more decimals than a line keeps.
@@ -217,12 +222,10 @@ def p_value_at(tests: pd.DataFrame, alpha: float, height: int) -> Figure:
     return _along_tau([level, curve], tests, y_axis, height)
 
 
-def _reliable_band(rows: pd.DataFrame, fill: str) -> list[Trace]:
-    """The confidence band, where the quality is ok."""
-    reliable = rows["quality"] == "ok"
-    lower = rows["ci_lower"].where(reliable)
-    upper = rows["ci_upper"].where(reliable)
-    return theme.band(rows["tau"], lower, upper, fill)
+def _reliable_intervals(rows: pd.DataFrame, stroke: str) -> Trace:
+    """At each tenth of τ where the quality is ok."""
+    reliable = rows[(rows["quality"] == "ok") & ((10 * rows["tau"]).round(6) % 1 == 0)]
+    return theme.whiskers(reliable["tau"], reliable["ci_lower"], reliable["ci_upper"], stroke)
 
 
 def _along_tau(
@@ -230,6 +233,5 @@ def _along_tau(
 ) -> Figure:
     """A single plot over the table's range of τ. If a trace is faded, the legend says why."""
     tau_range = [table["tau"].min() - _TAU_MARGIN, table["tau"].max() + _TAU_MARGIN]
-    if any(trace.get("opacity") == theme.FADED for trace in traces):
-        traces = [*traces, theme.unstable_key()]
+    traces = theme.only_drawn_keys([*traces, theme.unstable_key()])
     return theme.figure(traces, height, xaxis={**TAU_AXIS, "range": tau_range}, yaxis=y_axis)

@@ -8,22 +8,17 @@ import pandas as pd
 
 from netsurv_core.figures import theme
 from netsurv_core.figures.panels import Panels, group_panels
-from netsurv_core.figures.theme import INK, MOST_PANELS, MUTED, YEARS_AXIS, Figure, Trace
+from netsurv_core.figures.theme import INK, MOST_PANELS, MUTED, YEARS_AXIS, Figure
 from netsurv_core.phrases import signed
 
-MOST_AT_RISK_ROWS = 12
-# An unstable interval can reach millions. It is cut here, which is far above any axis.
-HIGHEST_LIMIT = 10
 _HIGHEST_SURVIVAL_AXIS = 1.5
-_AT_RISK_ROW_PX = 18
-_LONGEST_LABEL = 24
 # The colour and dash of each other estimator that is laid over a fan.
 _OVERLAY_LOOKS = (
     ("#009E73", "dash"),
     ("#B8860B", "dashdot"),
     ("#CC79A7", "longdash"),
     (MUTED, "dot"),
-    ("#8E6BBE", "dot"),
+    ("#8C564B", "dot"),
 )
 # The column, name, fill and hatching of each layer of the crude probabilities.
 _CRUDE_LAYERS = (
@@ -46,150 +41,6 @@ def standard_error_axis(
     largest = np.max(theme.reliable_values(table, column), initial=0)
     top = headroom * largest if largest != 0 else 0.2
     return theme.percent_axis(title, top) | {"tickformat": ".1%", "hoverformat": ".2%"}
-
-
-def net_survival(
-    table: pd.DataFrame, reference: pd.DataFrame, at_risk: pd.DataFrame, method: str
-) -> list[Figure]:
-    """A figure for each τ in the table, on the same axes, over the `reference` curves at τ = 0.
-
-    The table's rows go by τ, then group, then time, with the groups and times of `reference`.
-    """
-    groups = theme.by_group(reference)
-    backdrop = _with_numbers_at_risk(
-        _reference_curves(reference, method), reference["time"], at_risk, survival_top(table)
-    )
-    # Slicing arrays by τ and group is far faster than filtering the table for each curve.
-    shape = (-1, len(groups), len(reference) // len(groups))
-    columns = {name: table[name].to_numpy().reshape(shape) for name in table.columns}
-    figures = []
-    for tau_index in range(len(table) // len(reference)):
-        traces = []
-        for group, label, _ in groups:
-            rows = {name: column[tau_index, group] for name, column in columns.items()}
-            traces += _curve_with_band(group, label, rows)
-        figures.append({**backdrop, "data": [*traces, *backdrop["data"]]})
-    return figures
-
-
-def _reference_curves(reference: pd.DataFrame, method: str) -> list[Trace]:
-    """Each group's dotted curve at τ = 0, and the legend."""
-    traces = []
-    for group, label, rows in theme.by_group(reference):
-        traces.append(theme.group_key(group, label))
-        traces += theme.graded_line(
-            rows,
-            "time",
-            "net_survival",
-            theme.colour(group),
-            width=1.5,
-            dash="dot",
-            name=f"{theme.text(label)}, τ = 0",
-            legendgroup=str(group),
-        )
-    return [*traces, theme.key(f"{method} (τ = 0)", dash="dot"), theme.unstable_key()]
-
-
-def _curve_with_band(group: int, label: str, rows: theme.Rows) -> list[Trace]:
-    """One group's net survival, with its confidence band and about six of its markers."""
-    years = rows["time"]
-    stroke = theme.colour(group)
-    upper = np.minimum(rows["ci_upper"], HIGHEST_LIMIT)
-    fill = theme.colour(group, 0.16)
-    band = theme.band(years, rows["ci_lower"], upper, fill, legendgroup=str(group))
-    curve = theme.graded_line(
-        rows, "time", "net_survival", stroke, 2.5, name=theme.text(label), legendgroup=str(group)
-    )
-    # Each group's markers start at a different time, so that they do not hide each other.
-    first_marked = len(years) // 12 + (3 * group) % 12
-    marked = slice(first_marked, None, max(len(years) // 6, 1))
-    markers = theme.line(
-        years[marked],
-        rows["net_survival"][marked],
-        stroke,
-        mode="markers",
-        marker=theme.marker(group),
-        hoverinfo="skip",
-        legendgroup=str(group),
-    )
-    return [*band, *curve, markers]
-
-
-def _with_numbers_at_risk(
-    traces: list[Trace], years: "pd.Series[float]", at_risk: pd.DataFrame, top: float
-) -> Figure:
-    """A plot of net survival, over a strip of the numbers at risk if there are few groups."""
-    groups = theme.by_group(at_risk)
-    margin_years = (years.max() - years.min()) * 0.04
-    x_axis = {**YEARS_AXIS, "range": [years.min() - margin_years, years.max() + margin_years]}
-    y_axis = theme.percent_axis("Net survival", top)
-    if len(groups) > MOST_AT_RISK_ROWS:
-        height = max(480, 20 * len(groups) + 130)  # For the legend, which is then a column.
-        return theme.figure(traces, height, xaxis=x_axis, yaxis=y_axis, legend={"tracegroupgap": 0})
-
-    # The first four rows take their room from the plot, and further ones make the figure taller.
-    strip_px = _AT_RISK_ROW_PX * len(groups)
-    plot_px = 225 - _AT_RISK_ROW_PX * min(len(groups), 4)
-    x_axis_px = 50
-    inner_px = plot_px + x_axis_px + strip_px
-    margins_and_legend_px = 35 + 22 * (len(groups) // 5)
-    strip_top = strip_px / inner_px
-    heading = {
-        "text": "<b>At risk</b>",
-        "xref": "paper",
-        "yref": "paper",
-        "x": 0,
-        "y": strip_top,
-        "xanchor": "right",
-        "yanchor": "bottom",
-        "showarrow": False,
-    }
-    return theme.figure(
-        [*traces, *(_at_risk_row(group, rows) for group, _, rows in groups)],
-        inner_px + margins_and_legend_px,
-        xaxis={
-            **x_axis,
-            "anchor": "y",
-            "tickvals": theme.values(at_risk["time"].unique()),
-            "title": {**YEARS_AXIS["title"], "standoff": 4},
-        },
-        yaxis={**y_axis, "domain": [1 - plot_px / inner_px, 1]},
-        xaxis2={"matches": "x", "anchor": "y2", "visible": False},
-        yaxis2=_at_risk_axis([label for _, label, _ in groups], strip_top),
-        annotations=[heading],
-        margin={"l": 70, "r": 20, "t": 30, "b": 5},
-        hovermode="closest",
-    )
-
-
-def _at_risk_row(group: int, rows: pd.DataFrame) -> Trace:
-    """One group's numbers at risk, as text in the strip."""
-    return theme.line(
-        rows["time"],
-        [group] * len(rows),
-        INK,
-        mode="text",
-        text=["–" if pd.isna(count) else f"{count:,}" for count in rows["at_risk"]],
-        xaxis="x2",
-        yaxis="y2",
-        hoverinfo="skip",
-        textfont={"size": 12},
-        cliponaxis=False,
-    )
-
-
-def _at_risk_axis(labels: list[str], strip_top: float) -> dict[str, Any]:
-    """The strip's y axis, which lists the groups from the top down."""
-    return {
-        "domain": [0, strip_top],
-        "range": [len(labels) - 0.5, -0.5],
-        "tickvals": list(range(len(labels))),
-        "ticktext": [f"{theme.text(label[:_LONGEST_LABEL])}\N{EM SPACE}" for label in labels],
-        "anchor": "x2",
-        "showgrid": False,
-        "showline": False,
-        "fixedrange": True,
-    }
 
 
 def _add_fan(panels: Panels, table: pd.DataFrame, column: str, name_at_zero: str) -> None:
@@ -232,11 +83,10 @@ def model_fit(table: pd.DataFrame) -> Figure:
         table, YEARS_AXIS, theme.percent_axis("Net survival", survival_top(table))
     )
     for group, _, rows in theme.by_group(table, MOST_PANELS):
-        upper = np.minimum(rows["ci_upper"], HIGHEST_LIMIT)
         stroke = theme.colour(group)
         panels.add(
             group,
-            *theme.band(rows["time"], rows["ci_lower"], upper, theme.colour(group, 0.16)),
+            theme.whiskers_along(rows, "time", stroke, 15),
             *theme.graded_line(rows, "time", "net_survival", stroke, name="Pohar Perme"),
             theme.line(rows["time"], rows["predicted"], INK, 2, "dash", name="the model"),
         )

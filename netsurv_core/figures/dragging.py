@@ -13,6 +13,8 @@ from netsurv_core.figures.theme import Figure
 
 Pane = dict[str, Any]
 
+_MOVING = ("x", "y", "text", "meta")
+
 # What a page or a report needs in the browser.
 _FOLDER = Path(__file__).parent
 SCRIPTS = tuple(_FOLDER / name for name in ("saving.js", "pane.js", "slider.js"))
@@ -20,19 +22,28 @@ STYLE = _FOLDER / "dragging.css"
 
 
 def moving(versions: Sequence[Figure], title: str, legend: str = "") -> Pane:
-    """A pane that changes with τ. Its `versions`, one for each τ, may differ only in coordinates.
+    """A pane that changes with τ. Its `versions`, one for each τ, may differ only in `_MOVING`.
 
-    It holds the first version whole, and of the others only the coordinates that change.
+    It holds the first version whole, and of the others only what changes.
     """
-    changing = []  # Pairs of a trace's position and "x" or "y".
+    changing = []  # Pairs of a trace's position and one of its attributes.
     for position, trace in enumerate(versions[0]["data"]):
-        for axis in ("x", "y"):
-            if any(version["data"][position][axis] != trace[axis] for version in versions):
-                changing.append((position, axis))
+        for name in _MOVING:
+            if any(version["data"][position].get(name) != trace.get(name) for version in versions):
+                changing.append((position, name))
     frames = []
     for version in versions:
-        frames.append([version["data"][position][axis] for position, axis in changing])
+        frames.append([version["data"][position][name] for position, name in changing])
     return {**still(versions[0], title, legend), "moving": changing, "frames": frames}
+
+
+def figure_at(pane: Pane, place: int) -> Figure:
+    """A pane's figure at one of its τ."""
+    traces = [dict(trace) for trace in pane["figure"]["data"]]
+    if "frames" in pane:
+        for (position, name), value in zip(pane["moving"], pane["frames"][place], strict=True):
+            traces[position][name] = value
+    return {**pane["figure"], "data": traces}
 
 
 def still(figure: Figure, title: str, legend: str = "") -> Pane:
@@ -40,17 +51,23 @@ def still(figure: Figure, title: str, legend: str = "") -> Pane:
     return {"figure": figure, "title": title, "legend": legend}
 
 
-def along_tau(figure: Figure, title: str, legend: str, horizon: float | None = None) -> Pane:
+def along_tau(
+    figure: Figure,
+    title: str,
+    legend: str,
+    horizon: float | None = None,
+    labels: Sequence[str] = (),
+) -> Pane:
     """A pane with τ on its x axis, where a cursor follows the slider and a click sets τ.
 
-    Give the current `horizon` if the y axis has horizons.
+    Give the current `horizon` if the y axis has horizons. `labels` has what stands beside the
+    cursor at each τ.
     """
-    return {**still(figure, title, legend), "cursor": {"horizon": horizon}}
+    return {**still(figure, title, legend), "cursor": {"horizon": horizon, "labels": labels}}
 
 
 def draggable(
     taus: Sequence[float],
-    step: float,
     captions: Sequence[str],
     panes: Sequence[Pane],
     meanings: Sequence[str] = (),
@@ -63,7 +80,6 @@ def draggable(
     """
     content = {
         "taus": taus,
-        "step": step,
         "captions": captions,
         "panes": panes,
         "marks": marks,

@@ -9,14 +9,14 @@ import pandas as pd
 from netsurv_core.analysis.ranges import survival_range
 from netsurv_core.analysis.tables import qualities_of
 from netsurv_core.figures import theme
-from netsurv_core.figures.curves import HIGHEST_LIMIT, survival_top
+from netsurv_core.figures.curves import survival_top
 from netsurv_core.figures.theme import INK, Figure, Trace
 from netsurv_core.model.quality import Quality
 from netsurv_core.phrases import years_text
 
 _ROW_PX = 30
 _TIGHT_ROW_PX = 20  # Beside the slider.
-_LONGEST_LABEL = 32
+_LETTERS_IN_A_LINE = 28
 _WORDS_AT_SURVIVAL = 0.5  # Where "no estimate" stands on the axis.
 _HOVER = "%{x:.1%}"
 _NO_ESTIMATE = {"net_survival": np.nan, "ci_lower": np.nan, "ci_upper": np.nan}
@@ -27,31 +27,37 @@ def groups(independent: pd.DataFrame, across: pd.DataFrame) -> Figure:
 
     `independent` has a row for each group, and `across` one for each group and τ.
     """
-    grey = "rgba(128,128,128,0.4)"
     traces = [
         theme.key("independence, with its 95% interval", mode="lines+markers"),
-        theme.line([np.nan], [np.nan], grey, width=12, name="range over τ", showlegend=True),
+        theme.band_key(),
+        *_bars(across),
     ]
     labels = []
     for group, row in enumerate(independent.to_dict("records")):
-        over_tau = across[across["group"] == row["group"]]
-        span = survival_range(over_tau["net_survival"], qualities_of(over_tau), over_tau["tau"])
-        bar = theme.line(
-            [span.lowest, span.highest],
-            [group, group],
-            theme.colour(group, 0.35 if span.quality == Quality.OK else 0.15),
-            width=14,
-            name=theme.text(row["group"]),
-            hovertemplate=_HOVER,
-        )
-        traces += [bar, *_estimate(group, row, faded=row["quality"] != "ok")]
-        label = row["group"][:_LONGEST_LABEL]
+        traces += _estimate(group, row, faded=row["quality"] != "ok")
+        label = row["group"]
         labels.append(label if row["quality"] == "ok" else f"{label} ({row['quality']})")
     return _forest(traces, labels, independent["time"].iloc[0])
 
 
+def _bars(across: pd.DataFrame) -> list[Trace]:
+    """Each group's range over the τ in the table, paler if unstable."""
+    bars = []
+    for group, label, rows in theme.by_group(across):
+        span = survival_range(rows["net_survival"], qualities_of(rows), rows["tau"])
+        fill = theme.colour(group, 0.35 if span.quality == Quality.OK else 0.15)
+        look = {"name": theme.text(label), "hovertemplate": _HOVER}
+        bars.append(
+            theme.line([span.lowest, span.highest], [group, group], fill, 14, "solid", **look)
+        )
+    return bars
+
+
 def at_each_tau(
-    table: pd.DataFrame, independent: pd.DataFrame, least_height_px: int
+    table: pd.DataFrame,
+    independent: pd.DataFrame,
+    plausible: tuple[float, float],
+    least_height_px: int,
 ) -> list[Figure]:
     """A figure for each τ in the table, on the same axes, beside the estimates at τ = 0.
 
@@ -70,17 +76,21 @@ def at_each_tau(
     )
     backdrop = [
         theme.key("at this τ, with its 95% interval", mode="lines+markers"),
+        theme.band_key(),
+        *_bars(table[table["tau"].between(*plausible)]),
         ticks_at_zero,
-        theme.unstable_key(),
     ]
-    labels = [label[:_LONGEST_LABEL] for label in independent["group"]]
+    if (table["quality"] == "unstable").any():
+        backdrop.append(theme.unstable_key())
+    labels = independent["group"].tolist()
     top = survival_top(table)
     rows = table.to_dict("records")
+    row_px = _ROW_PX if max(map(len, labels)) > _LETTERS_IN_A_LINE else _TIGHT_ROW_PX
     figures = []
     for start in range(0, len(rows), group_count):
         traces = [*backdrop, *_movable_estimates(rows[start : start + group_count])]
         figure = _forest(traces, labels, independent["time"].iloc[0], top)
-        figure["layout"]["height"] = max(least_height_px, _TIGHT_ROW_PX * group_count + 90)
+        figure["layout"]["height"] = max(least_height_px, row_px * group_count + 90)
         figures.append(figure)
     return figures
 
@@ -111,7 +121,7 @@ def _estimate(group: int, row: Mapping[Any, Any], faded: bool) -> list[Trace]:
         "hovertemplate": _HOVER,
         "opacity": theme.FADED if faded else 1,
     }
-    limits = np.minimum([row["ci_lower"], row["ci_upper"]], HIGHEST_LIMIT)
+    limits = np.minimum([row["ci_lower"], row["ci_upper"]], theme.HIGHEST_LIMIT)
     marker = theme.marker(group, size=10)
     return [
         theme.line(limits, [group, group], theme.colour(group), **look),
@@ -130,6 +140,6 @@ def _forest(
         yaxis={
             "range": [len(labels) - 0.5, -0.5],
             "tickvals": list(range(len(labels))),
-            "ticktext": [theme.text(label) for label in labels],
+            "ticktext": [theme.wrapped(label, _LETTERS_IN_A_LINE) for label in labels],
         },
     )

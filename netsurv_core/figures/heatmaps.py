@@ -1,4 +1,4 @@
-"""Heatmaps of the p-value, on a scale that turns from orange to blue at α.
+"""Heatmaps of the p-value, on a scale that turns from pale grey to purple at α.
 
 Each takes a table with a row for each cell. An unstable p may be 1e-40 and mean nothing, so it gets
 no colour, contour or number.
@@ -18,7 +18,8 @@ from netsurv_core.figures.theme import INK, MUTED, TAU_AXIS, Figure, Trace
 from netsurv_core.model.arrays import Floats
 from netsurv_core.phrases import p_equals, signed, years_text
 
-_SCALE = [[0, "#C75400"], [0.5, "#FBD5AE"], [0.5, "#DCE9F5"], [1, "#5C9BD1"]]
+_DEEP = "#5B2A9D"
+_SCALE = [[0, _DEEP], [0.5, "#B995E3"], [0.5, "#D9D9DE"], [1, "#F4F4F6"]]
 _LONE_CELL_HALF_WIDTH = 0.025
 
 _ON_CELLS = "#1A1A1A"  # Cells keep their colours in both themes, so marks on them do too.
@@ -37,7 +38,7 @@ _DIAMOND = {
 }
 _RING = {"symbol": "circle-open", "size": 34, "color": _ON_CELLS, "line": {"width": 2}}
 _DOT = {"symbol": "circle", "size": 3, "color": MUTED}
-_CROSS = {"symbol": "x-thin", "size": 4, "line": {"color": MUTED, "width": 1}}
+
 
 _CellName = Callable[[float, float], str]  # Words for a cell's x and y, to show on hover.
 
@@ -50,11 +51,10 @@ def over_tau_and_horizon(
     titles = [f"<b>{family.title()}</b>" for family in families]
     panels = Panels(titles, *_tau_and_horizon_axes(tests), row_px=270)
     for panel, family in enumerate(families):
-        in_legend = panel == 0
         rows = tests[tests["copula"] == family]
-        panels.add(panel, *_cells(rows, "tau", "horizon", alpha, _name_with_horizon, in_legend))
+        panels.add(panel, *_cells(rows, "tau", "horizon", alpha, _name_with_horizon))
         tipping = crossings[(crossings["copula"] == family) & (crossings["quality"] == "ok")]
-        diamonds = _marks(tipping["tau"], tipping["horizon"], "tipping point", _DIAMOND, in_legend)
+        diamonds = _marks(tipping["tau"], tipping["horizon"], "tipping point", _DIAMOND)
         diamonds |= {"hoverinfo": None, "hovertemplate": "turns at τ = %{x:.3f}<extra></extra>"}
         panels.add(panel, diamonds)
         if rows["tau"].min() <= tau <= rows["tau"].max():
@@ -81,7 +81,7 @@ def of_difference(gaps: pd.DataFrame, height: int) -> Figure:
         "z": [theme.values(row, 1) for row in grid.to_numpy()],
         "zmin": -widest,
         "zmax": widest,
-        "colorscale": [[0, "#5E3C99"], [0.5, "#F4F4F4"], [1, "#00796B"]],
+        "colorscale": [[0, "#4A4A4A"], [0.5, "#F4F4F4"], [1, _DEEP]],
         "hovertemplate": "%{z:.1f} points<extra></extra>",
         "hoverongaps": False,
         "colorbar": {"title": {"text": "points"}, "thickness": 14, "outlinewidth": 0},
@@ -99,7 +99,8 @@ def _beside_slider(traces: list[Trace], rows: pd.DataFrame, height: int, **layou
         height,
         xaxis=x_axis,
         yaxis=y_axis,
-        margin={"l": 45, "r": 10, "t": 30, "b": 45},
+        margin={"l": 45, "r": 10, "t": 24, "b": 45},
+        showlegend=True,
         meta={"horizons": rows["horizon"].unique().tolist()},  # Those that a click can choose.
         **layout,
     )
@@ -153,7 +154,7 @@ def _tau_and_horizon_axes(tests: pd.DataFrame) -> tuple[dict[str, Any], dict[str
         edges = _edges(np.unique(tests[column]))
         return {"title": {"text": title}, "showgrid": False, "range": theme.values(edges[[0, -1]])}
 
-    return axis("tau", TAU_AXIS["title"]["text"]), axis("horizon", "Horizon (years)")
+    return axis("tau", TAU_AXIS["title"]["text"]), axis("horizon", "Years compared")
 
 
 def _survival_cells(table: pd.DataFrame) -> list[Trace]:
@@ -166,7 +167,7 @@ def _survival_cells(table: pd.DataFrame) -> list[Trace]:
         "x": theme.values(_edges(grid.columns.to_numpy(float))),
         "y": theme.values(_edges(grid.index.to_numpy(float))),
         "z": [theme.values(row, 1) for row in grid.to_numpy()],
-        "colorscale": [[0, "#F2F7FC"], [1, "#5C9BD1"]],
+        "colorscale": [[0, "#F6F6F8"], [1, "#A9AFBA"]],
         "texttemplate": "%{z:.1f}",
         "textfont": {"color": _ON_CELLS},
         "hovertemplate": "%{z:.1f}%<extra></extra>",
@@ -178,9 +179,7 @@ def _survival_cells(table: pd.DataFrame) -> list[Trace]:
     return [heatmap, dots]
 
 
-def _cells(
-    tests: pd.DataFrame, x: str, y: str, alpha: float, name_cell: _CellName, in_legend: bool = True
-) -> list[Trace]:
+def _cells(tests: pd.DataFrame, x: str, y: str, alpha: float, name_cell: _CellName) -> list[Trace]:
     """The traces of a heatmap of p over the columns `x` and `y`: cells, contour and marks."""
     quality = tests.pivot(index=y, columns=x, values="quality")
     grid = tests.pivot(index=y, columns=x, values="p_value")
@@ -195,22 +194,11 @@ def _cells(
         "hoverinfo": "text",
         "coloraxis": "coloraxis",
     }
-    grey_cells = {
-        **frame,
-        "z": [theme.values(row) for row in np.where(quality == "unstable", 1, np.nan)],
-        "colorscale": [[0, MUTED], [1, MUTED]],
-        "opacity": 0.25,
-        "showscale": False,
-        "hoverinfo": "skip",
-    }
-    unstable = tests[tests["quality"] == "unstable"]
-    undefined = tests[tests["p_value"].isna()]
+    doubtful = tests[tests["quality"] != "ok"]
     return [
         coloured_cells,
-        grey_cells,
-        _contour(p_values, x_edges, y_edges, alpha, in_legend),
-        _marks(unstable[x], unstable[y], "unstable", _DOT, in_legend),
-        _marks(undefined[x], undefined[y], "undefined", _CROSS, in_legend),
+        _contour(p_values, x_edges, y_edges, alpha),
+        _marks(doubtful[x], doubtful[y], "cannot tell", _DOT),
     ]
 
 
@@ -229,9 +217,7 @@ def _hover_texts(
     return texts
 
 
-def _contour(
-    p_values: Floats, x_edges: Floats, y_edges: Floats, alpha: float, in_legend: bool
-) -> Trace:
+def _contour(p_values: Floats, x_edges: Floats, y_edges: Floats, alpha: float) -> Trace:
     """A line along every border between two cells that lie on either side of α."""
     significant = np.where(np.isnan(p_values), np.nan, p_values < alpha)
     xs: list[float] = []
@@ -243,16 +229,11 @@ def _contour(
     for row, column in np.argwhere(np.abs(np.diff(significant, axis=0)) == 1):
         xs += [x_edges[column], x_edges[column + 1], np.nan]
         ys += [y_edges[row + 1], y_edges[row + 1], np.nan]
-    if not xs:  # The legend leaves out a trace with no points at all.
-        xs = ys = [np.nan]
     return theme.line(
         xs,
         ys,
-        theme.TIPPING,
-        width=2.5,
-        name="p = α",
-        legendgroup="contour",
-        showlegend=in_legend,
+        _DEEP,
+        width=1.5,
         hoverinfo="skip",
     )
 
@@ -302,12 +283,8 @@ def _your_choice(point: tuple[float, float], marker: dict[str, Any]) -> Trace:
     return _marks([x], [y], "your choice", marker)
 
 
-def _marks(
-    x: ArrayLike, y: ArrayLike, name: str, marker: dict[str, Any], in_legend: bool = True
-) -> Trace:
+def _marks(x: ArrayLike, y: ArrayLike, name: str, marker: dict[str, Any]) -> Trace:
     """A marker at each point."""
-    if np.size(x) == 0:  # The legend leaves out a trace with no points at all.
-        x = y = [np.nan]
     return theme.line(
         x,
         y,
@@ -316,6 +293,6 @@ def _marks(
         marker=marker,
         name=name,
         legendgroup=name,
-        showlegend=in_legend,
+        showlegend=bool(np.size(x)),
         hoverinfo="skip",
     )

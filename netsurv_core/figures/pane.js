@@ -10,7 +10,7 @@ class Pane {
   constructor(chart) {
     this.chart = chart;
     this.plot = element("div", { className: "ns-plot", role: "figure" });
-    this.cursor = element("div", { className: "ns-cursor", hidden: true }, element("span"));
+    this.cursor = element("div", { className: "ns-cursor", hidden: true }, element("span"), element("b"));
     this.plot.addEventListener("click", (event) => this.pick(event));
     const saving = savingControls(() => this.forPrint());
     this.title = element("div", { className: "ns-pane-title" });
@@ -44,7 +44,9 @@ class Pane {
     const { moving, legend } = this.content;
     const said = moving ? `${this.chart.caption} ${legend}` : legend;
     const tau = moving && !/τ =|under independence/.test(said) ? ` Kendall's τ = ${signed(this.chart.tau)}.` : "";
-    return { figure: this.figure(this.chart.data.ink), legend: said + tau, name: this.name };
+    const figure = this.figure(this.chart.data.ink);
+    figure.data = figure.data.filter((trace) => trace.meta !== false);
+    return { figure, legend: said + tau, name: this.name };
   }
 
   redraw(ink, width) {
@@ -56,11 +58,12 @@ class Pane {
       const modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8A8D96", activecolor: ink };
       // The zoom is kept for as long as the axes are the same.
       const uirevision = JSON.stringify([layout.xaxis, layout.yaxis]);
-      const clicked = this.content.cursor && { dragmode: false };
-      const config = { ...CONFIG, displayModeBar: clicked ? false : "hover" };
+      // A finger must scroll the page, and a narrow figure has no room for a toolbar.
+      const isFixed = this.content.cursor || width < NARROW_PX || matchMedia("(pointer: coarse)").matches;
+      const config = { ...CONFIG, displayModeBar: isFixed ? false : "hover" };
       this.plot.style.height = `${layout.height}px`;
-      Plotly.react(this.plot, figure.data, { ...layout, ...clicked, modebar, uirevision }, config)
-        .then(() => this.placeCursor());
+      Plotly.react(this.plot, figure.data, { ...layout, dragmode: isFixed ? false : "zoom", modebar, uirevision }, config)
+        .then(() => [this.placeCursor(), this.showKeys()]);
     } else if (frame !== before.frame && this.content.moving?.length) {
       this.move(this.content.moving, this.content.frames[frame]);
     } else {
@@ -74,12 +77,22 @@ class Pane {
     // So this writes the points where Plotly keeps them, and has it draw those.
     parts.forEach(([trace, key], i) => {
       plot.data[trace][key] = plot._fullData[trace][key] = values[i];
-      const { x, y } = plot.data[trace];
+      const { x, y, text } = plot.data[trace];
       plot.calcdata[trace].forEach((point, j) => {
         [point.x, point.y] = x[j] === null || y[j] === null ? [] : [x[j], y[j]];
+        if (key === "text") point.tx = text[j];
       });
     });
     plot._fullLayout._basePlotModules[0].plot(plot);
+    this.showKeys();
+  }
+
+  // The legend lists only what is drawn at this τ.
+  showKeys() {
+    for (const key of this.plot.querySelectorAll(".legend .traces")) {
+      const { meta } = this.plot.data[key.__data__[0].trace.index];
+      key.style.visibility = meta === false ? "hidden" : "";
+    }
   }
 
   placeCursor() {
@@ -90,7 +103,10 @@ class Pane {
     this.cursor.style.transform = `translate(${across}px, ${yaxis._offset}px)`;
     this.cursor.style.height = `${yaxis._length}px`;
     ring.hidden = cursor.horizon === null;
-    if (!ring.hidden) ring.style.top = `${yaxis.d2p(cursor.horizon)}px`;
+    const label = this.cursor.lastChild;
+    label.textContent = cursor.labels[this.chart.frame] ?? "";
+    label.classList.toggle("ns-to-left", xaxis.d2p(this.chart.tau) > 0.3 * xaxis._length);
+    if (!ring.hidden) ring.style.top = label.style.top = `${yaxis.d2p(cursor.horizon)}px`;
   }
 
   pick(event) {

@@ -6,7 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from netsurv_core.figures.theme import MOST_PANELS, MUTED, Figure, Trace, by_group, figure, text
+from netsurv_core.figures.theme import (
+    MOST_PANELS,
+    MUTED,
+    Figure,
+    Trace,
+    by_group,
+    figure,
+    only_drawn_keys,
+    text,
+)
 
 _TITLE_PX = 26
 _FURTHER_TITLE_LINE_PX = 16
@@ -79,7 +88,9 @@ class Panels:
 
     def figure(self, **layout: Any) -> Figure:
         """The finished figure. Its `meta` holds a one-column layout, for a phone or a journal."""
-        grid = figure(self.traces, **self._arranged(self.columns, self.row_px) | layout)
+        grid = figure(
+            only_drawn_keys(self.traces), **self._arranged(self.columns, self.row_px) | layout
+        )
         if self.columns > 1:
             stacked = self._arranged(1, min(self.row_px, _TALLEST_STACKED_ROW_PX))
             grid["layout"]["meta"] = {"narrow": figure([], **stacked | layout)["layout"]}

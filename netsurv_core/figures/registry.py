@@ -16,6 +16,7 @@ _ROW_PX, _NARROW_ROW_PX = 23, 42
 _LIMITS = ("ci_lower", "ci_upper", "lowest", "highest")
 _FAR_OFF_THE_AXIS = 1000
 _MOST_TICKS = 4
+_FEW_ROWS, _LETTERS_IN_A_LINE = 7, 32
 
 
 def levels(rows: pd.DataFrame, beside: Sequence[str], measure: str) -> Figure:
@@ -42,9 +43,10 @@ def differences(rows: pd.DataFrame, beside: Sequence[str], measure: str) -> Figu
 def _forest(rows: pd.DataFrame, value: str, beside: Sequence[str], axis: dict[str, Any]) -> Figure:
     """A line for each row: a bar for its range over τ, and a dot with its interval."""
     place = np.arange(len(rows))
-    range_key = theme.key("range over τ")
-    range_key["line"] = {"color": theme.colour(0, 0.4), "width": 12}
-    traces = [theme.key("estimate, with its 95% interval", mode="lines+markers"), range_key]
+    traces = [
+        theme.key("estimate and its 95% interval", mode="lines+markers"),
+        theme.band_key(),
+    ]
     hovering = _hovering(rows, "%{x:.1%}" if value == "net_survival" else "%{x:.1f} points")
     for reliable in (True, False):
         # Every trace has all the rows, some as gaps, so that it keeps its shape as τ moves.
@@ -52,23 +54,24 @@ def _forest(rows: pd.DataFrame, value: str, beside: Sequence[str], axis: dict[st
         figures = rows[[value, *_LIMITS]]
         bars = figures.where((rows["quality"] == "ok") == reliable, axis=0)
         ends, heights = _strokes(bars, "lowest", "highest", place)
-        traces.append(theme.line(ends, heights, theme.colour(0, 0.4), 12, **look))
+        traces.append(theme.line(ends, heights, theme.LINK, 14, **look))
         dotted = figures.where((rows["estimate_quality"] == "ok") == reliable, axis=0)
         ends, heights = _strokes(dotted, "ci_lower", "ci_upper", place)
         traces.append(theme.line(ends, heights, INK, 1.5, **look))
         dots = theme.line(dotted[value], place, INK, mode="markers", opacity=look["opacity"])
         traces.append(dots | hovering | {"marker": {"color": INK, "size": 7}})
     traces.append(theme.line([np.nan], [np.nan], INK, yaxis="y2"))  # Or that axis is not drawn.
-    names = [theme.text(name[:48]) for name in rows["name"]]
+    names = [theme.wrapped(name, _LETTERS_IN_A_LINE) for name in rows["name"]]
+    is_roomy = len(rows) <= _FEW_ROWS or any("<br>" in name for name in names)
     down = {"range": [len(rows) - 0.5, -0.5], "tickvals": place.tolist(), "fixedrange": True}
     figure = theme.figure(
         traces,
-        _ROW_PX * len(rows) + 90,
+        (_NARROW_ROW_PX if is_roomy else _ROW_PX) * len(rows) + 90,
         xaxis=axis,
         yaxis=down | {"ticktext": names},
         yaxis2=down
         | {"ticktext": list(beside), "side": "right", "overlaying": "y", "showgrid": False},
-        annotations=[_label("Over τ", x=1, y=1, yref="paper")],
+        annotations=[_label("<b>If linked</b>", x=1, y=1, yref="paper")],
         margin={"l": 60, "r": 100, "t": 30, "b": 45},
     )
     # On a phone the words stand above each bar, which then has the whole width.
@@ -80,7 +83,12 @@ def _forest(rows: pd.DataFrame, value: str, beside: Sequence[str], axis: dict[st
             "yaxis": hidden,
             "yaxis2": hidden | {"overlaying": "y"},
             "annotations": [
-                _label(f"<b>{name}</b> {words}", x=0, y=row - 0.15, font={"size": 12})
+                _label(
+                    f"<b>{name.replace('<br>', ' ')}</b> {words}",
+                    x=0,
+                    y=row - 0.15,
+                    font={"size": 12},
+                )
                 for row, (name, words) in enumerate(zip(names, beside, strict=True))
             ],
             "margin": {"l": 12, "r": 16, "b": 45},
@@ -105,7 +113,7 @@ def trends(rows: pd.DataFrame, periods: Sequence[str]) -> Figure:
         "range": [-0.5, len(periods) - 0.5],
         "tickfont": {"size": 11},
     }
-    headings = [f"<b>{theme.text(title[:40])}</b>" for title in titles]
+    headings = [f"<b>{theme.wrapped(title, _LETTERS_IN_A_LINE)}</b>" for title in titles]
     panels = Panels(headings, x, theme.percent_axis(""), row_px=150, shared_y=False)
     # Each panel spans as many points as the others, so that slopes can be compared.
     spans = rows.groupby("panel", sort=False).agg(low=("lowest", "min"), high=("highest", "max"))

@@ -1,11 +1,12 @@
 // The slider for τ. Its track shows the plausible range, tipping points and unstable stretches.
 
-const MARKS = { plausible: "plausible", tipping: "tipping point", unstable: "unstable" };
-
-const ENDS = [
-  "← Negative: those at high risk from the cancer are at low risk from other causes",
-  "Positive: the same people are at high risk from both →",
-];
+const MARKS = { plausible: "plausible", tipping: "the test turns", unstable: "unstable" };
+const ENDS = {
+  opposed: "Negative τ: those at high risk from the cancer are at low risk from other causes",
+  shared: "Positive τ: the same people are at high risk from both",
+};
+const ARROWS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
+const HANDLE_STEP = 0.05;
 
 function signed(tau) {
   const round = Number.isInteger(+(tau * 100).toFixed(6));
@@ -19,14 +20,25 @@ function nearest(values, wanted) {
 
 class Slider {
   constructor(chart, { exact, adjustable }) {
+    const release = (tau) => {
+      this.dragging = false;
+      chart.show(tau);
+      chart.tell();
+    };
     this.input = element("input", {
       type: "range",
+      step: "any", // It stops at each τ that was computed, however those are spaced.
       ariaLabel: "Kendall's τ",
       oninput: () => chart.show(Number(this.input.value)),
       onpointerdown: () => (this.dragging = true),
       onpointerup: () => (this.dragging = false),
       onpointercancel: () => (this.dragging = false),
-      onchange: () => chart.tell(),
+      onchange: () => release(Number(this.input.value)),
+      onkeydown: (event) => {
+        if (!ARROWS[event.key]) return;
+        event.preventDefault();
+        release(this.content.taus[chart.frame + ARROWS[event.key]] ?? chart.tau);
+      },
     });
     const typed = () => {
       const tau = Number(this.value.value.replace("−", "-").replace(",", "."));
@@ -40,11 +52,12 @@ class Slider {
     this.key = element("span", { className: "ns-key" });
     this.handles = adjustable ? ["Lowest", "Highest"].map((end, place) => this.handle(chart, end, place)) : [];
     const track = element("div", { className: "ns-track" }, this.marks, this.input, ...this.handles);
-    const row = element("div", { className: "ns-slider" }, element("b", {}, "Drag Kendall's τ"), track, this.value);
+    const [low, high] = Object.entries(ENDS).map(([word, title]) => element("small", { title }, word));
+    const name = element("b", {}, "Link between the risks (τ)");
+    const row = element("div", { className: "ns-slider" }, name, element("div", {}, low, track, high), this.value);
     this.meaning = element("p");
     const below = element("div", { className: "ns-notes" }, this.meaning, this.key);
-    const ends = element("div", { className: "ns-notes" }, ...ENDS.map((words) => element("span", {}, words)));
-    this.root = element("div", { className: "ns-control" }, row, ends, below);
+    this.root = element("div", { className: "ns-control" }, row, below);
   }
 
   // One end of the plausible range, which hangs below the track.
@@ -67,11 +80,11 @@ class Slider {
 
   lay(content, plausible) {
     [this.content, this.plausible] = [content, plausible];
-    const { taus, step, marks } = content;
-    const onGrid = taus.filter((tau) => Math.abs(tau / step - Math.round(tau / step)) < 1e-6);
-    const [min, max] = [onGrid[0], onGrid.at(-1)];
-    Object.assign(this.input, { min, max, step });
-    this.handles.forEach((handle, place) => Object.assign(handle, { min, max, step, value: plausible[place] }));
+    const { taus, marks } = content;
+    const [min, max] = [taus[0], taus.at(-1)];
+    Object.assign(this.input, { min, max });
+    const ends = { min: (Math.ceil(min / HANDLE_STEP - 1e-6) * HANDLE_STEP).toFixed(2), max, step: HANDLE_STEP };
+    this.handles.forEach((handle, place) => Object.assign(handle, ends, { value: plausible[place] }));
     const along = (tau) => `${100 * Math.min(Math.max((tau - min) / (max - min || 1), 0), 1)}%`;
     const stretches = {
       plausible: plausible ? [plausible] : [],
@@ -95,7 +108,7 @@ class Slider {
 
   show(tau, meaning = "") {
     this.meaning.textContent = meaning;
-    this.input.value = tau;
+    if (!this.dragging) this.input.value = tau;
     this.input.ariaValueText = this.value.value = signed(tau);
   }
 }

@@ -6,12 +6,15 @@ not name is passed on as Plotly's attribute of that name.
 
 import html
 import math
+import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+from netsurv_core.phrases import isolated
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -20,25 +23,35 @@ Rows = pd.DataFrame | Mapping[str, Any]  # Plain arrays are faster where there a
 INK = "#31333F"  # On a page, the browser swaps this for the colour of the text.
 MUTED = "#8A8D96"
 GRID = "rgba(128,128,128,0.18)"
-TIPPING = "#8A3FD1"  # For a line across which a conclusion changes.
+TIPPING = "#8A3FD1"  # Purple is for significance, and no group has it.
+LINK = "rgba(110,122,140,0.4)"  # For a range over τ that is no one group's.
+IF_LINKED = "if the causes are linked"
 # After Okabe and Ito, whose colours stay apart under the common kinds of colour blindness.
-COLOURS = ("#1B7FC4", "#D55E00", "#009E73", "#CC79A7", "#B8860B", "#56B4E9", "#8E6BBE", "#7F7F7F")
+COLOURS = ("#1B7FC4", "#D55E00", "#009E73", "#CC79A7", "#B8860B", "#56B4E9", "#8C564B", "#7F7F7F")
 SYMBOLS = ("circle", "square", "triangle-up", "diamond", "x", "star", "triangle-down")
 _DASHES = ("solid", "dash", "dashdot", "longdash")
 _NEGATIVE_TAU = "#3F6FE0"
 _ZERO_TAU = "#A9A9B3"
 _POSITIVE_TAU = "#D1402A"
 FADED = 0.4  # The opacity of whatever is unstable.
+# An unstable interval can reach millions. It is cut here, which is far above any axis.
+HIGHEST_LIMIT = 10
 MOST_PANELS = 12
 _NONE = np.array(None)
 
 YEARS_AXIS = {"title": {"text": "Years since diagnosis"}}
-TAU_AXIS = {"title": {"text": "Kendall's τ"}}
+TAU_AXIS = {"title": {"text": "Link between the risks (τ)"}}
 
 
 def text(label: object) -> str:
     """The label, escaped. Plotly reads HTML and templates, and text from a file must stay text."""
-    return html.escape(str(label), quote=False).replace("%{", "%&#123;")
+    return html.escape(isolated(str(label)), quote=False).replace("%{", "%&#123;")
+
+
+def wrapped(label: str, letters: int, most_lines: int = 2) -> str:
+    """The label, escaped, on lines of at most so many letters."""
+    lines = textwrap.wrap(label, letters, max_lines=most_lines, placeholder="…")
+    return "<br>".join(map(text, lines))
 
 
 def values(column: ArrayLike, digits: int = 5) -> list[float | None]:
@@ -168,6 +181,21 @@ def unstable_key() -> Trace:
     return key("unstable", opacity=FADED)
 
 
+def only_drawn_keys(traces: list[Trace]) -> list[Trace]:
+    """The traces with each key in the legend once, and without that of faded lines if none is."""
+    is_faded = any(
+        trace.get("opacity") == FADED and any(y is not None for y in trace["y"]) for trace in traces
+    )
+    kept, named = [], set()
+    for trace in traces:
+        name = trace.get("name")
+        is_needless = name in named or (trace.get("opacity") == FADED and not is_faded)
+        if trace.get("showlegend"):
+            named.add(name)
+        kept.append(trace | {"showlegend": False} if is_needless else trace)
+    return kept
+
+
 def graded_line(
     rows: Rows,
     x: str,
@@ -193,12 +221,40 @@ def graded_line(
 
 
 def band(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, fill: str, **more: Any) -> list[Trace]:
-    """Two traces that shade the area between `lower` and `upper`. They must stay together."""
+    """Two traces that shade a range over τ. They must stay together. An interval has `whiskers`."""
     settings = {"hoverinfo": "skip", **more}
     return [
         line(x, lower, fill, 0, **settings),
         line(x, upper, fill, 0, fill="tonexty", fillcolor=fill, **settings),
     ]
+
+
+def band_key(fill: str = LINK) -> Trace:
+    return line([np.nan], [np.nan], fill, 12, name=IF_LINKED, showlegend=True)
+
+
+def whiskers(x: ArrayLike, lower: ArrayLike, upper: ArrayLike, stroke: str, **more: Any) -> Trace:
+    """An upright 95% interval at each x."""
+    ends = np.column_stack([lower, upper, np.full(np.size(x), np.nan)]).ravel()
+    caps = {"symbol": "line-ew-open", "size": 6, "color": stroke}
+    look = {"mode": "lines+markers", "marker": caps, "hoverinfo": "skip", **more}
+    return line(np.repeat(x, 3), ends, stroke, 1.3, **look)
+
+
+def whiskers_along(
+    rows: Rows, x: str, stroke: str, most: int = 7, shift: float = 0.0, **more: Any
+) -> Trace:
+    """The intervals of a few of the rows, up to the last. `shift` is a share of the x axis."""
+    along = np.asarray(rows[x], float)
+    some = slice(None, None, -math.ceil(along.size / most))
+    lower, upper = (np.asarray(rows[name], float)[some] for name in ("ci_lower", "ci_upper"))
+    places = along[some] + shift * np.ptp(along)
+    return whiskers(places, lower, np.minimum(upper, HIGHEST_LIMIT), stroke, **more)
+
+
+def whisker_key() -> Trace:
+    mark = {"symbol": "line-ns-open", "size": 12, "color": INK}
+    return key("95% interval", mode="markers", marker=mark)
 
 
 def by_group(table: pd.DataFrame, most: int | None = None) -> list[tuple[int, str, pd.DataFrame]]:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from netsurv_core.analysis import pairwise
-from netsurv_core.analysis.differences import two_groups
+from netsurv_core.analysis.differences import behind_and_ahead, two_groups
 from netsurv_core.analysis.extremes import with_extremes
 from netsurv_core.analysis.ranges import range_of_column
 from netsurv_core.analysis.tests import tau_pairs
@@ -22,7 +22,6 @@ from netsurv_core.phrases import (
     p_value,
     percent,
     points,
-    quoted,
     signed,
     years_text,
 )
@@ -32,6 +31,7 @@ from netsurv_core.views.view import View, captioned, curve_times
 from netsurv_core.wording.captions import how_each_horizon_is_tested
 from netsurv_core.wording.conditions import not_used
 from netsurv_core.wording.factors import EQUALLY_COMMON, it_would_take
+from netsurv_core.wording.names import group_name
 from netsurv_core.wording.notices import notices_of, offers_of
 from netsurv_core.wording.offers import Worded
 from netsurv_core.wording.qualities import QUALITIES
@@ -73,8 +73,8 @@ def heatmap(
     key = f"In the table, {QUALITIES['unstable'].mark} marks an unstable p-value."
     return View(
         "p-values",
-        f"Each cell tests equal net survival up to the horizon{how}. Orange cells are below "
-        f"α = {alpha:g}; grey ones are unstable, and tell nothing.",
+        f"Each cell tests equal net survival up to the horizon{how}. Purple cells are below "
+        f"α = {alpha:g}; dotted ones are unstable, and tell nothing.",
         (heatmaps.over_tau_and_horizon(tests, crossings, alpha, tau),),
         tests,
         display.p_grid(tests, alpha),
@@ -113,12 +113,19 @@ def differences(
     about_pair = []
     if pair and not chosen:
         about_pair.append("The pair chosen is not two of the groups, so the first two are shown.")
+    if pair and chosen:
+        behind, ahead = map(study.groups.labels.index, chosen)
+    else:
+        behind, ahead = behind_and_ahead(study.fitter, horizon, (0, 1))
     pair = chosen or study.groups.labels[:2]
     searched = (assumption.tau for assumption in _searched(study, families, span, horizon))
     taus = sorted({*taus_across(families, *span), *searched})
     table = study.differences(families, taus, horizon, pair=pair)
-    survival_rows = table[table["measure"] == "net_survival"]
-    mean_rows = table[table["measure"] == "restricted_mean_years"]
+    # The download keeps the command's order of the groups, and names it in a column.
+    facing = [study.groups.labels[group] for group in (behind, ahead)]
+    as_worded = study.differences(families, taus, horizon, pair=facing)
+    survival_rows = as_worded[as_worded["measure"] == "net_survival"]
+    mean_rows = as_worded[as_worded["measure"] == "restricted_mean_years"]
     survival = range_of_column(survival_rows, "difference", count_unstable=False)
     mean = range_of_column(mean_rows, "difference", count_unstable=False)
     if survival.quality == Quality.MASKED:
@@ -127,11 +134,12 @@ def differences(
         sentence = f"No estimate of the difference at {years_text(horizon)} is stable."
     else:
         sentence = (
-            f"{quoted(pair[1])} minus {quoted(pair[0])}, across the plausible range"
+            f"For {group_name(study.groups, ahead)} minus {group_name(study.groups, behind)}, "
+            "across the plausible range"
             f"{', where stable' if survival.is_partial else ''}: net survival "
             f"at {years_text(horizon)} differs by {signed(100 * survival.lowest, 1)} to "
             f"{signed(100 * survival.highest, 1)} points, and restricted mean net survival by "
-            f"{signed(mean.lowest, 2)} to {signed(mean.highest, 2)} years. Bands are 95% intervals."
+            f"{signed(mean.lowest, 2)} to {signed(mean.highest, 2)} years."
         )
 
     def in_years(value: float) -> str:
@@ -145,7 +153,7 @@ def differences(
         )
         for rows, write in ((survival_rows, percent), (mean_rows, in_years))
     )
-    figure = against_tau.difference_panels(table)
+    figure = against_tau.difference_panels(as_worded)
     return View("Differences", sentence, (figure,), table, shown, (*about_pair, *notices_of(table)))
 
 
@@ -228,7 +236,7 @@ def own_taus(
     else:
         result = f"the test is {quality}, so we cannot tell"
     by_group = listing(
-        f"{signed(value)} in {quoted(label)}" for label, value in zip(labels, taus, strict=True)
+        f"{signed(value)} in {group_name(study.groups, group)}" for group, value in enumerate(taus)
     )
     sentence = f"With {family.title()} τ = {by_group}, over {years_text(horizon)}: {result}."
     notices: tuple[Worded, ...] = (

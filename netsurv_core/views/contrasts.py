@@ -9,7 +9,8 @@ from netsurv_core.analysis.registry.contrasts import Contrasts, comparable
 from netsurv_core.analysis.registry.plan import Plan
 from netsurv_core.analysis.registry.table import figures_under
 from netsurv_core.figures import registry as figures
-from netsurv_core.phrases import from_to, points
+from netsurv_core.figures import theme
+from netsurv_core.phrases import points
 from netsurv_core.reading.patients.sites import SITE
 from netsurv_core.views.registry import MOST_ROWS, about_length, named
 from netsurv_core.views.view import View
@@ -41,7 +42,8 @@ def forest(contrasts: Contrasts, years: float, period: str, place: int = 0) -> V
     shown = figures_under(rows, place, "difference")[:MOST_ROWS]
     beside = [_range_and_finding(contrasts, row) for row in shown.to_dict("records")]
     measure = registry.measure(table.plan.design, years)
-    figure = figures.differences(shown, beside, f"{measure}: the difference in points")
+    way = theme.text(words.which_way(contrasts, rows))
+    figure = figures.differences(shown, beside, f"{measure}: {way}, in points")
     return View(
         words.title(contrasts),
         words.answer(contrasts, rows),
@@ -57,5 +59,5 @@ def _range_and_finding(contrasts: Contrasts, row: Mapping[Any, Any]) -> str:
         return QUALITIES[quality].in_prose
     if row["finding"] is None:
         return "no range"
-    span = from_to(points(row["lowest"]), points(row["highest"]))
+    span = f"{points(row['lowest'])} to {points(row['highest'])}"
     return f"{span}: {in_prose(words.finding_text(contrasts, row['finding']), quality)}"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from netsurv_core.figures import teaching
 from netsurv_core.figures.dragging import draggable, moving
-from netsurv_core.fitting.assumptions import TAU_STEP, tau_grid
+from netsurv_core.fitting.assumptions import tau_grid
 from netsurv_core.fitting.parallel import spread
 from netsurv_core.model.arrays import Floats
 from netsurv_core.model.copulas import INDEPENDENCE, dependent_families, make_copula
@@ -75,7 +75,7 @@ def sampled_pairs(patient: tuple[int, str] | None) -> str:
         for tau in taus
     ]
     pane = moving(versions, "Pairs of times to death", f"Simulated patients. {corners}")
-    return draggable(taus, _PAIRS_TAU_STEP, captions, [pane])
+    return draggable(taus, captions, [pane])
 
 
 @cache
@@ -122,7 +122,7 @@ def find_the_truth(puzzle: int) -> str:
             f"{_hint(tau, true_tau)}"
         )
     legend = f"{arm.size:,} simulated patients, analysed with the Frank copula."
-    return draggable(taus, TAU_STEP, captions, [moving(versions, "Find the truth", legend)])
+    return draggable(taus, captions, [moving(versions, "Find the truth", legend)])
 
 
 def _simulated_study(arm: Arm, tau: float, seed: int) -> Study:

@@ -29,14 +29,18 @@ def ratios(study: Study, family: str, taus: tuple[float, ...], horizon: float) -
         f"Each group against {group_name(groups, 0)} over {years_text(horizon)}, "
         f"{adjustment(groups)}. The difference is in net survival at that time."
     )
+    rows, difference = table.drop(columns=["reference", "horizon"]), "Points ahead"
+    if (table.loc[table["tau"] == 0, "difference"] < 0).all():  # As the headline has it.
+        turned = {"ci_lower": -rows["ci_upper"], "ci_upper": -rows["ci_lower"]}
+        rows, difference = rows.assign(difference=-rows["difference"], **turned), "Points behind"
     shown = display.as_text(
-        table.drop(columns=["reference", "horizon"]),
+        rows,
         **dict.fromkeys(("difference", "ci_lower", "ci_upper"), points),
     )
     headings = {
         "Excess hazard ratio": name,
         "Ratio 95% interval": "Its 95% interval",
-        "Difference": "Difference (points)",
+        "Difference": difference,
     }
     shown = shown.rename(columns=headings)
     return View("Adjusted comparison", text, (), table, shown, notices_of(table))
@@ -75,6 +79,7 @@ def terms(study: Study, family: str, tau: float, horizon: float) -> View:
     if study.design.time_varying:
         text += " An effect that varies is given as the ratio of cumulative hazards at the horizon."
     text += " The download has every coefficient."
+    effects["term"] = effects["term"].map(study.design.title_of)
     return View("The model's terms", text, (), table, display.as_text(effects), notices_of(table))
 
 

@@ -121,7 +121,7 @@ def misfit(
         "patients die of other causes faster than the population."
     )
     if group is None:
-        sentence += f" Orange is below α = {alpha:g}, and grey is unstable."
+        sentence += f" Purple is below α = {alpha:g}, and a dot is unstable."
     figure = heatmaps.over_tau_and_factor(table, alpha, (tau, in_force))
     no_rows = display.as_text(table[:0])  # The table is for downloading only.
     return View("τ and the life table", sentence, (figure,), table, no_rows)

@@ -34,7 +34,7 @@ def plot(study: Study, kind: str, question: Question) -> Any:
     elif kind == "heatmap":
         tests = study.logrank(family, taus, horizons_of(study.fitter, question))
         figure = heatmaps.of_one_family(tests, question.alpha, _HEIGHT_PX)
-        title = f"Orange: the groups differ significantly ({family.title()} copula)"
+        title = f"Purple: the groups differ significantly ({family.title()} copula)"
     else:
         fitter, years = study.ask(horizon, {})
         estimates = study.estimate(family, taus, horizon)

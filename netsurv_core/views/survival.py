@@ -8,11 +8,20 @@ import pandas as pd
 from netsurv_core.analysis.horizons import (
     round_times,
 )
-from netsurv_core.figures import against_tau, curves
+from netsurv_core.figures import against_tau, curves, net_survival
 from netsurv_core.figures.theme import Figure
 from netsurv_core.fitting.assumptions import taus_across
 from netsurv_core.model.arrays import Floats
-from netsurv_core.phrases import copula_name, listing, percent, points, quoted, signed, years_text
+from netsurv_core.phrases import (
+    copula_name,
+    isolated,
+    listing,
+    percent,
+    points,
+    quoted,
+    signed,
+    years_text,
+)
 from netsurv_core.study import Study
 from netsurv_core.views.display import as_text, with_interval
 from netsurv_core.views.view import View, captioned, curve_times, cut_short
@@ -26,19 +35,25 @@ from netsurv_core.wording.captions import (
     per_group,
     tau_scope,
 )
+from netsurv_core.wording.names import bare_name
 from netsurv_core.wording.notices import notices_of
 from netsurv_core.wording.qualities import marked, range_in_prose
 
 
 def curves_at(
-    study: Study, family: str, taus: Sequence[float], horizon: float
+    study: Study,
+    family: str,
+    taus: Sequence[float],
+    horizon: float,
+    plausible: tuple[float, float] | None = None,
 ) -> tuple[list[Figure], pd.DataFrame]:
     """The figure at each τ, and the estimates at the horizon."""
     times = curve_times(study, horizon)
     table = study.estimate(family, taus, times)
     independent = study.estimate(family, 0, times)
     at_risk = study.estimate(family, 0, round_times(study.fitter, horizon, 6))
-    figures = curves.net_survival(table, independent, at_risk, independent_name(study.groups))
+    labels = [bare_name(study.groups, group) for group in range(len(study.groups))]
+    figures = net_survival.at_each_tau(table, independent, at_risk, labels, plausible)
     return figures, table[table["time"] == times[-1]]
 
 
@@ -75,7 +90,7 @@ def _extremes(labels: Sequence[str], survival: Floats, qualities: Sequence[str])
         return "no group's estimate is stable"
     reliable.sort(key=lambda group: survival[group])
     lowest, highest = (
-        f"{percent(survival[group])} in {quoted(labels[group])}"
+        f"{percent(survival[group])} in {isolated(quoted(labels[group]))}"
         for group in (reliable[0], reliable[-1])
     )
     text = f"from {lowest} to {highest}"

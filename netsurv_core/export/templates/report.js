@@ -6,6 +6,7 @@ const stored = (node) => JSON.parse(node.querySelector(":scope > script").textCo
 class Section {
   constructor(root, report) {
     Object.assign(this, { root, report, content: stored(root), data: report.data });
+    root.querySelector(".ns-panes").replaceChildren(); // The drawings for a reader with no scripts.
     this.panes = this.content.panes.map((content) => {
       const pane = new Pane(this);
       pane.load(content, "figure");
