@@ -16,26 +16,27 @@ from pages.ui import results, text
 from pages.ui.binding import bound, option
 from pages.ui.charts import answer, chart
 from pages.ui.declared import labelled
-from pages.ui.questions import controls
+from pages.ui.questions.row import question_row
 from pages.ui.shell import context
 from pages.ui.shell.frame import enter
 
 visit = enter("Compare groups")
 context.introduce(visit)
-study, horizon = controls.question_row(visit)
+answer_box = answer.place()
+study, horizon = question_row(visit)
 question = answer.question_of(visit, study)
 labels = study.groups.labels
 families, alpha, tau = question.families, question.alpha, question.tau[0]
 times = times_of(study.fitter, question)
 if len(labels) < 2:
-    text.message("info", "Choose a column under Group by that makes two groups or more.")
+    text.message("info", "Choose a column under Compare that makes two groups or more.")
     st.stop()
 
 conclusion = answer.conclusion(visit, study)
-with st.container(key="verdict"):
+with answer_box:
     answer.verdict(question, conclusion)
-results.offer(cautions(conclusion), "verdict")
 chart.with_tau_slider("comparison", answer.why(visit, study), visit)
+results.offer(cautions(conclusion), "verdict")
 
 
 def reasons() -> None:
@@ -43,10 +44,13 @@ def reasons() -> None:
     for reason in (*details(whole), *cautions(whole)):
         if not isinstance(reason, Offer):  # Those stand above.
             text.sentence(reason)
+    if Gives.OBSERVED in study.fitter.gives:
+        for _, section in results.unfolded(["Expected survival"]):
+            with section:
+                results.show(visit.recall(comparison.population_mortality, study, horizon, times))
 
 
 def p_values() -> None:
-    controls.tau_span(visit, "heatmap_tau")
     horizons = horizons_of(study.fitter, question)
     grid = study, visit.families_to_show, question.heatmap_tau, horizons, alpha
     results.show(visit.recall(comparison.heatmap, *grid, tau))
@@ -64,10 +68,6 @@ def differences() -> None:
     shown = option("pair", among_the_groups)
     st.multiselect(options=labels, max_selections=2, **labelled("pair"), **shown)
     results.show(visit.recall(comparison.differences, *scope, question.pair))
-
-
-def expected_survival() -> None:
-    results.show(visit.recall(comparison.population_mortality, study, horizon, times))
 
 
 def own_taus() -> None:
@@ -100,10 +100,7 @@ sections = {
     "Reasons": reasons,
     "Differences" if len(labels) == 2 else "Pairs and differences": differences,
     "Every p-value": tests,
-    "Expected survival": expected_survival,
 }
-if Gives.OBSERVED not in study.fitter.gives:
-    del sections["Expected survival"]
-name, tab = results.open_tab(f"compare-tab-{len(sections)}-{len(labels) == 2}", list(sections))
+name, tab = results.open_tab(f"compare-tab-{len(labels) == 2}", list(sections))
 with tab:
     sections[name]()

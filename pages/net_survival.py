@@ -14,21 +14,20 @@ from pages.ui.binding import option
 from pages.ui.charts import answer, chart
 from pages.ui.declared import labelled
 from pages.ui.questions import adjusting, controls
+from pages.ui.questions.row import question_row
 from pages.ui.shell import context
 from pages.ui.shell.frame import enter, link
 
 visit = enter("Net survival")
 context.introduce(visit)
-text.sentence(
-    "Net survival usually assumes that, at a given age, the risks of dying of the cancer and of "
-    "other causes are unrelated. Kendall's τ is their link."
-)
-study, horizon = controls.question_row(visit)
+answer_box = answer.place()
+study, horizon = question_row(visit)
 question = visit.question
 family, tau = question.copula, question.tau[0]
 
 if not study.design.has_tau:
-    text.sentence("This estimator has no τ. Remove it above to vary τ.")
+    with answer_box:
+        text.sentence("This estimator has no τ. Remove it above to vary τ.")
     for section in of_survival(study, question):
         results.show(visit.recall(section.make, *section.arguments))
     st.stop()
@@ -36,7 +35,7 @@ if not study.design.has_tau:
 chart.with_tau_slider("net-survival", answer.first_screen(visit, study), visit)
 question = answer.question_of(visit, study)
 conclusion = answer.conclusion(visit, study)
-with st.container(horizontal=True, vertical_alignment="center", key="verdict"):
+with answer_box:
     answer.verdict(question, conclusion)
     if len(study.groups) > 1:
         link("compare_groups", "Why?")

@@ -92,7 +92,7 @@ def with_the_life_table() -> None:
         group = st.selectbox("Map of", list(titles), format_func=titles.__getitem__, width=300)
     asked = family, question.tau[0], horizon, alpha, group
     results.show(visit.recall(plausibility.misfit, study, *asked))
-    text.notes(["To use a factor in every analysis, set it under Methods."])
+    text.notes(["To use a factor in every analysis, set it under More, on the first page."])
 
 
 ways = {

@@ -13,20 +13,24 @@ from netsurv_core.analysis.registry.table import ends, solve_table
 from netsurv_core.export.annual import Annual
 from netsurv_core.export.registry_tables import published, published_contrasts
 from netsurv_core.export.spreadsheets import for_excel
+from netsurv_core.figures.dragging import draggable
 from netsurv_core.options.analysis import MODEL_OPTIONS
 from netsurv_core.options.base import Asks
-from netsurv_core.phrases import counted, years_text
+from netsurv_core.phrases import counted
+from netsurv_core.simulation import teaching
 from netsurv_core.views import contrasts as contrast_views
 from netsurv_core.views import registry as views
+from netsurv_core.views import table_forest
 from netsurv_core.wording import contrasts as contrast_words
+from netsurv_core.wording.captions import independent_name
+from netsurv_core.wording.factors import what_tau_means
 from netsurv_core.wording.offers import Offer
-from netsurv_core.wording.registry import period_title, scope, tidy
+from netsurv_core.wording.registry import tidy, what_tau_is
 from pages.ui import results, text
+from pages.ui.charts import answer, chart
 from pages.ui.questions import registry
 from pages.ui.shell import context
 from pages.ui.shell.frame import enter
-
-_FEW_CELLS = 4  # These need no sorting.
 
 visit = enter("Registry table")
 if visit.work.is_table_row:
@@ -41,7 +45,8 @@ if visit.design.asks_for_model:
     st.stop()
 study = visit.study(group_tau=())
 question = visit.question
-registry.question_row(visit)
+answer_box = answer.place()
+row = registry.question_row(visit)
 registry.starters(visit)
 
 # What is compared changes no cell.
@@ -57,73 +62,75 @@ if visit.work.table_is_stopped:
 if plan.is_heavy:
     switch.button("Stop", on_click=set_stopped, args=[True])
 asked = ends(question.copula, None, question.plausible), times_of(study.fitter, question)
-table = visit.recall(solve_table, plan, *asked, heavy=plan.is_heavy)
+# The slider's further τ would double a long wait, so a large table has only the ends of its range.
+table = visit.recall(solve_table, plan, *asked, None, not plan.is_heavy, heavy=plan.is_heavy)
 switch.empty()
 
-by_effect = False
-with st.container(horizontal=True, vertical_alignment="bottom"):
+with row.show:
     axis = registry.what_to_show(visit, plan)
-    compared = contrasts(table, axis) if axis else None
-    usual = table.years.index(views.usual_years(table))
-    years = st.selectbox("At", table.years, usual, format_func=years_text, width=120)
-    periods = {period.label: period_title(period) for period in table.periods}
-    offered = contrast_views.periods_in(compared) if compared else list(periods)
-    period = offered[-1]
-    if len(offered) > 1:
-        period = st.selectbox("Period", offered[::-1], format_func=periods.__getitem__, width=240)
-    if axis:
-        registry.reference(visit, axis)
-    elif len(plan.cells) > _FEW_CELLS:
-        by_effect = st.toggle("Sort by how much τ matters", key="sort", persist_state="session")
+with row.years:
+    years = registry.years_to_show(visit, table)
+compared = contrasts(table, axis) if axis else None
+periods = [period.label for period in table.periods]
+offered = contrast_views.periods_in(compared) if compared else periods
+period = registry.period_to_show(visit, offered)
+if row.more:
+    with row.more:
+        if len(offered) > 1:
+            registry.period(visit, table, offered)
+        if axis:
+            registry.reference(visit, axis)
+        else:
+            registry.order(visit)
 
 if compared:
-    view = contrast_views.forest(compared, years, period)
+    forest = table_forest.of_contrasts(compared, years, period)
     sheet = published_contrasts(compared, years)
 else:
-    view = views.forest(table, years, period, by_effect=by_effect)
+    forest = table_forest.of_levels(table, years, period, visit.work.table_is_sorted)
     sheet = published(table, years)
-with st.container(key="verdict"):
-    text.message("info", lead=view.sentence)
-results.show(replace(view, sentence=""))
-text.notes([f"Dots assume independence, and bars span {scope(table)}."])
+with answer_box:
+    text.answer(forest.view.sentence, what_tau_is(table))
+taus = [assumption.tau for assumption in table_forest.slider_places(table)]
+meanings = [what_tau_means(tau, independent_name(study.groups)) for tau in taus]
+frames = draggable(taus, forest.sentences, [forest.pane], meanings)
+chart.draggable("table", frames, question.tau[0], visit.choose, plausible=question.plausible)
+text.notes(map(str, forest.view.notices))
+if visit.source.name == teaching.FILE_NAME and visit.files.origin == "made up":
+    text.sentence(teaching.TRUTH)
 
-cells = views.cells_to_open(table, years, period)
-chosen = st.selectbox(
-    "Open a row on the first screen",
-    cells,
-    None,
-    format_func=cells.__getitem__,
-    placeholder="Choose a row",
-    width=260,
-)
-if chosen is not None:
-    cell = plan.cells[chosen]
-    visit.look_at_part(plan.alone(cell) | {"horizon": years}, cell.patients.size)
-    st.switch_page("pages/net_survival.py")
 
-name, tab = results.open_tab("registry-tab", ["Table", "Trends"] if len(periods) > 1 else ["Table"])
+def open_a_row() -> None:
+    cells = views.cells_to_open(table, years, period)
+    label = "Open a row on the first screen"
+    chosen = st.selectbox(label, cells, None, cells.__getitem__, placeholder="Choose a row")
+    if chosen is not None:
+        cell = plan.cells[chosen]
+        visit.look_at_part(plan.alone(cell) | {"horizon": years}, cell.patients.size)
+        st.switch_page("pages/net_survival.py")
+
+
+tabs = ["Table", "Trends", "One row"] if len(periods) > 1 else ["Table", "One row"]
+name, tab = results.open_tab(f"registry-tab-{len(tabs)}", tabs)
 with tab:
     if name == "Table":
         text.sentence(sheet.title)
         results.table(sheet.cells, sheet.title, sheet.spans)
         text.notes(sheet.footnotes[1:])  # The first sums it up, as the sentence above does.
-    else:
+    elif name == "Trends":
         results.show(views.trends(table, years))
+    else:
+        open_a_row()
 
 report = Annual.of(table, study, visit.source, visit.registry, context.mismatches(visit))
 text.notes(report.statements)
 with st.popover("Download", type="primary", icon=":material/download:"):
     results.download("Excel workbook", "table.xlsx", report.to_workbook)
-    # The report's slider needs further τ. A large table must queue for those, as for any work.
-    for_slider = plan, *asked, None, True
     if not plan.is_heavy:
-        results.download(
-            "HTML report",
-            "table.html",
-            lambda: replace(report, table=solve_table(*for_slider)).to_html(),
-        )
-    elif st.button("Prepare the HTML report"):
-        with_slider = replace(report, table=visit.recall(solve_table, *for_slider, heavy=True))
+        results.download("HTML report", "table.html", report.to_html)
+    elif st.button("Prepare the HTML report"):  # Its further τ must queue, as any work does.
+        solved = visit.recall(solve_table, plan, *asked, None, True, heavy=True)
+        with_slider = replace(report, table=solved)
         results.download("HTML report", "table.html", with_slider.to_html)
     results.download("CSV", "table.csv", lambda: for_excel(tidy(table)))
     if compared:

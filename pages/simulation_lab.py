@@ -91,7 +91,7 @@ def cohort_like_mine() -> None:
     question = visit.question
     group_box, family_box, tau_box, horizon_box = st.columns([2, 1.2, 1.2, 1.2])
     with group_box:
-        grouping.groups(visit)
+        grouping.column(visit, 0)
     with family_box:
         controls.family(visit)
     supposed = bound("supposed", visit.supposed_tau, partial(setattr, visit, "supposed_tau"))

@@ -32,7 +32,7 @@ DESIGNS = {
     "mask_below": ("", "340", "340"),
     "variance": ("", "corrected", "corrected variance"),
 }
-IN_THE_ROWS = {"group", "label"}  # Every table names these in a column.
+IN_THE_ROWS = {"group", "label", "column_label"}  # These only name things.
 # What each output needs beside the design. A τ is passed over by those that take none.
 OUTPUTS = dict.fromkeys(TABLE_COMMANDS, "") | {
     "tipping": "--tau -0.9,0.9 --alpha 0.25",
@@ -181,8 +181,9 @@ def test_the_pages_follow_the_family_and_say_what_they_pass_over(app, file):
     )
     assert "Gumbel" in {row["Family"] for row in app.table()}
     app.open("plausible_tau?method=ederer2").sees("Ederer II (not used on this page)")
-    app.go("Data").load(file, "Slovenia").go("Net survival").choose("Estimator", "Pohar Perme")
-    app.choose("Copula family", "Gaussian").type("Given years survived", 1.0)
+    app.go("Data").load(file, "Slovenia").go("Net survival").unfold("More")
+    app.choose("Estimator", "Pohar Perme")
+    app.choose("Shape of the link", "Gaussian").type("Given years survived", 1.0)
     app.tab("Standard errors").type("Resamples", 3).go("Which τ is plausible?")
     app.tab("From recorded causes").choose("Column with the cause", "cause")
     app.sees("does not use the condition of having survived")

@@ -102,7 +102,9 @@ def _facts_in(choices: Choices) -> Iterator[Fact]:
         if in_force.keys() & names:
             options = getattr(choices, section_of(names[0]))
             condition = condition_of(options, names[0])
-            words = condition.words if condition else f"τ from {span_text(options.plausible)}"
+            words = (
+                condition.words if condition else f"plausible τ from {span_text(options.plausible)}"
+            )
             yield Fact(words, {name: choices.value_of(name) for name in names})
 
 

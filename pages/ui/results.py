@@ -39,7 +39,7 @@ def show(view: View) -> None:
 def offer(notices: Sequence[Worded], key: str) -> list[str]:
     """Show each offer with its button, and give back the other notices."""
     for place, notice in enumerate(notices):
-        if isinstance(notice, Offer):
+        if isinstance(notice, Offer) and text.is_new(notice.beside_button):
             with st.container(
                 horizontal=True, vertical_alignment="center", key=f"note-{key}-{place}"
             ):

@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Iterable
+from contextvars import ContextVar
 from typing import Literal
 
 import streamlit as st
@@ -10,6 +11,25 @@ import streamlit as st
 _DEFAULT_LEADS = {"error": "Cannot go on. ", "warning": "Warning. "}
 # Letters and digits, with single spaces or underscores between them.
 _HARMLESS = re.compile(r"[^\W_]+([ _][^\W_]+)*")
+_said: ContextVar[set[str]] = ContextVar("said")
+
+
+def start_run() -> None:
+    _said.set(set())
+
+
+def is_new(note: str) -> bool:
+    """Return whether the page has yet to say this. From now on it counts as said."""
+    said = _said.get()
+    is_unsaid = note not in said
+    said.add(note)
+    return is_unsaid
+
+
+def answer(*sentences: str) -> None:
+    """Show a page's answer. The first sentence is large, and the second has a line of its own."""
+    lines = filter(None, [*sentences[:2], " ".join(sentences[2:])])
+    st.html(f'<div class="ns-answer" role="status">{_paragraphs(lines)}</div>')
 
 
 def sentence(words: str) -> None:
@@ -18,8 +38,8 @@ def sentence(words: str) -> None:
 
 
 def notes(lines: Iterable[str]) -> None:
-    """Show each line as a paragraph of small print, or nothing if there are none."""
-    if paragraphs := _paragraphs(lines):
+    """Show each line as a paragraph of small print, unless the page has it already."""
+    if paragraphs := _paragraphs(filter(is_new, lines)):
         st.html(f'<div class="ns-notes">{paragraphs}</div>')
 
 

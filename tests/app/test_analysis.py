@@ -8,7 +8,7 @@ def test_a_newcomer_finds_the_papers_p_values(app, shared, data):
     app.open("data").upload("Upload patients", data / "ccolon.csv")
     app.sees("Choose or upload the life table")
     app.upload("Upload a life table", data / "survexp_fr.csv").sees("1,967 of 1,967 rows")
-    app.go("Net survival").choose("Group by", "rightside").go("Compare groups")
+    app.go("Net survival").choose("Compare", "rightside").go("Compare groups")
     app.tab("Every p-value")
 
     shown = {(row["Family"].lower(), row["τ"]): row for row in app.table()}
@@ -28,11 +28,11 @@ def test_every_section_of_the_comparison(app):
     app.open().go("Compare groups").sees("significant only for τ above").sees("p = 0.0511")
     app.sees("5.6 points ahead")
     app.tab("Every p-value").sees("Each is located to ±0.005")
-    app.tab("Differences").sees('"male" minus "female"')
-    app.tab("Expected survival").sees("63.9%")
+    app.tab("Differences").sees("female minus male").sees("differs by 3.6 to 6.5")
+    app.tab("Reasons").unfold("Expected survival").sees("63.9%")
     app.tab("Every p-value").unfold("A τ for each group").type("τ in male", 0.3)
-    app.sees('0 in "female" and 0.3 in "male"').click("(in A τ for each group)")
-    app.type("Level α", 0.001).sees("The test is not significant")
+    app.sees("0 in female and 0.3 in male").click("(in A τ for each group)")
+    app.unfold("More").type("Level α", 0.001).sees("The test is not significant")
     app.choose("Stratify the test by", "site").sees("stratified by site")
 
 
@@ -46,23 +46,23 @@ def test_the_other_tabs(app):
 def test_a_notice_offers_the_corrected_variance(app, example):
     app.open().set_tau(-0.5).sees("With the corrected variance the standard error")
     app.click("Use the corrected variance").sees("With the paper's variance")
-    assert app.find("Corrected variance", "toggle").value
+    assert app.unfold("More").find("Corrected variance", "toggle").value
     error = example.estimate("frank", -0.5, 10, variance="corrected")["std_error"][0]
     assert app.table()[2]["Standard error"] == f"{100 * error:.2f} points"
     app.go("Export").sees("shown by simulation and not by proof")
 
 
 def test_registry_methods(app, example):
-    app.open().choose("Standardise", "Standardise by age (ICSS)")
-    app.type("Period analysis", "1999-2010").type("Given years survived", 1)
-    expected = example.estimate(standardise="icss1", period="1999-2010", given=1)
+    app.open().choose("Adjust for", "Standardise by age (ICSS)")
+    app.unfold("More").type("Period analysis", "1999-2010").type("Given years survived", 1)
+    expected = example.estimate(times=(2, 6, 10), standardise="icss1", period="1999-2010", given=1)
     assert [row["Net survival"] for row in app.table()] == [*map(percent, expected["net_survival"])]
     app.type("Period analysis", "2015").sees("Nobody was diagnosed in 2015")
     app.open("?group=sex&where=stage=3&standardise=icss1&horizon=5")
     app.sees("is empty or runs out of patients")
     app.click("Merge it with its neighbour")
     merged = "15-54=0.19,55-64=0.23,65-74=0.29,75+=0.29"  # The young men run out: 0.07 + 0.12.
-    assert merged in app.find("Bands and weights", "text_area").value
+    assert merged in app.unfold("More").find("Bands and weights", "text_area").value
 
 
 def test_from_a_risk_factor_to_an_adopted_range_to_the_methods_text(app):
@@ -80,6 +80,6 @@ def test_from_a_risk_factor_to_an_adopted_range_to_the_methods_text(app):
 
 
 def test_groups_by_age_end_the_standardising(app):
-    app.open().choose("Standardise", "Standardise by age (ICSS)").sees("age-standardised to ICSS 1")
-    app.choose("Group by", "age").sees("no longer standardised").sees("the widest")
+    app.open().choose("Adjust for", "Standardise by age (ICSS)").sees("age-standardised to ICSS 1")
+    app.choose("Compare", "age").sees("no longer standardised").sees("the widest")
     app.open("?group=age:65&standardise=icss1").click("Do not standardise").sees("points ahead")

@@ -114,8 +114,8 @@ def test_a_placeholder_is_settled_by_a_button_and_a_filter_compares(app, tmp_pat
 def test_exports_and_a_saved_analysis_that_restores_the_dashboard(app, tmp_path):
     registry(400).to_csv(tmp_path / "mine.csv", index=False)
     first = app.open("data").load(tmp_path / "mine.csv", "Finland")
-    first.go("Net survival").choose("Group by", "site").choose("Copula family", "Clayton")
-    on_screen = first.set_tau(0.25).type("Horizon (years)", 4).table()
+    first.go("Net survival").choose("Compare", "site").choose("Shape of the link", "Clayton")
+    on_screen = first.set_tau(0.25).type("At (years)", 4).table()
 
     workbook = pd.read_excel(io.BytesIO(first.go("Export").download("Excel workbook")), "Estimates")
     assert [f"{s:.1%}" for s in workbook["net_survival"]] == [r["Net survival"] for r in on_screen]

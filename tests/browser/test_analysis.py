@@ -11,7 +11,7 @@ def test_a_bootstrap_is_stopped(visitor):
 def test_a_control_on_two_pages_keeps_its_value(visitor):
     """It must not fall back to a blank one's."""
     visitor.open().go("Compare groups")
-    expect(visitor.page.get_by_role("spinbutton", name="Horizon")).to_have_value("10")
+    expect(visitor.page.get_by_role("spinbutton", name="At (years)")).to_have_value("10")
 
 
 def test_the_slider_reads_its_tau_as_a_risk_factor(visitor):

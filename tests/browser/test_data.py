@@ -12,9 +12,10 @@ def test_text_from_a_file_stays_text(visitor, tmp_path):
     column, file = "![](//a/b) *x*", tmp_path / "__name__.csv"
     registry(200).assign(**{column: np.resize(AWKWARD, 200)}).to_csv(file, index=False)
     visitor.open("data").load(file, "Slovenia").choose("Keep only some patients", column)
-    visitor.go("Net survival").sees("__name__.csv").choose("Group by", column)
+    visitor.go("Net survival").sees("__name__.csv").choose("Compare", column)
     assert {row["Group"] for row in visitor.table()} == set(AWKWARD)
-    assert set(AWKWARD) <= set(visitor.main.locator(".legendtext").all_text_contents())
+    at_the_ends = " ".join(visitor.main.locator(".ns-plot .textpoint").all_text_contents())
+    assert all(label in at_the_ends for label in AWKWARD)
     assert b"\n'=1+1," in visitor.download("Download CSV")
     visitor.go("Compare groups").tab("Every p-value").press("A τ for each group").sees(
         "τ in ![](x)"
@@ -26,7 +27,7 @@ def test_a_downloaded_report_draws_its_figures_offline(app, visit, tmp_path):
     registry(400).to_csv(tmp_path / "mine.csv", index=False)
     app.open("data").load(tmp_path / "mine.csv", "Finland").click("by site")
     on_screen = (
-        app.choose("Copula family", "Clayton").set_tau(0.25).type("Horizon (years)", 4).table()
+        app.choose("Shape of the link", "Clayton").set_tau(0.25).type("At (years)", 4).table()
     )
     (tmp_path / "report.html").write_bytes(app.go("Export").download("HTML report"))
     offline = visit("", offline=True).page

@@ -67,18 +67,25 @@ def test_a_report_follows_its_slider(visit, netsurv, printed, tmp_path):
     without_scripts.goto((tmp_path / "report.html").as_uri())
     female, _ = printed("estimate", *asked)["net_survival"].map(percent)
     assert female in without_scripts.locator("table").first.inner_text()
+    drawings = without_scripts.locator(".ns-pane > svg")
+    assert drawings.count() == page.locator(".js-plotly-plot").count()
+    assert f"female {female}" in drawings.first.text_content()
+    assert page.locator(".ns-pane > svg").count() == 0
 
 
 def test_a_registrys_report_follows_its_slider(visit, netsurv, printed, file, tmp_path):
-    netsurv("table", file, *TABLE, "--output", tmp_path / "table.html")
+    span = "--plausible=-0.13,0.27"
+    netsurv("table", file, *TABLE, span, "--output", tmp_path / "table.html")
     page = visit("", offline=True).page
     page.goto((tmp_path / "table.html").as_uri())
     assert page.locator("img").count() == 0
     before = lines_in(page)
-    drag_to(page, 0.1)
+    drag_to(page, 0.27)
     page.mouse.up()
-    page.keyboard.press("ArrowRight")
-    expect(page.locator(".ns-sentence").first).to_contain_text("Under Frank τ = 0.2")
+    expect(page.locator(".ns-sentence").first).to_contain_text("Under Frank τ = 0.27")
+    page.keyboard.press("ArrowLeft")
+    page.keyboard.press("ArrowLeft")
+    expect(page.locator(".ns-sentence").first).to_contain_text("Under Frank τ = 0.2 ")
 
     by_period = "--where kind=common --group year:2000 --tau 0.2 --times 5".split()
     asked = file, "--ratetable", "slovenia", *by_period

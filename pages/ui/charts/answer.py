@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
 from netsurv_core import Study
 from netsurv_core.analysis.horizons import clickable_horizons, horizon_of
 from netsurv_core.analysis.verdict.conclusion import Conclusion
@@ -10,7 +13,7 @@ from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import family_names
 from netsurv_core.views import comparison, live
-from netsurv_core.wording.verdict.headline import headline
+from netsurv_core.wording.verdict.headline import headline_sentences
 from pages.session.visit import Visit
 from pages.ui import text
 
@@ -18,7 +21,7 @@ from pages.ui import text
 def first_screen(visit: Visit, study: Study) -> str:
     question = visit.question
     horizons = clickable_horizons(study.fitter, question)
-    shown = horizons, question.alpha, visit.heatmap_of_difference
+    shown = horizons, question.alpha, visit.heatmap_of_difference, question.plausible
     return visit.recall(live.first_screen, *_asked(visit, study), *shown)
 
 
@@ -51,15 +54,21 @@ def conclusion(visit: Visit, study: Study, *, brief: bool = True) -> Conclusion 
     return visit.recall(comparison.conclusion, study, *scope, question.alpha, brief)
 
 
+def place() -> DeltaGenerator:
+    """Return room for the answer at the top of a page, to be filled once it is known."""
+    return st.container(horizontal=True, vertical_alignment="center", key="verdict")
+
+
 def verdict(question: Question, answer: Conclusion | Level) -> None:
     """Show the headline, and name any family that it rests on beside the one that is shown."""
     further = [family for family in question.families if family != question.copula]
     rider = [f"This also allows for {family_names(further)}."] if further else []
     if question.copula not in question.families:
         rider = [f"This is for {family_names(further)}."]
-    text.message("info", *rider, lead=headline(answer))
+    text.answer(*headline_sentences(answer), *rider)
 
 
 def _asked(visit: Visit, study: Study) -> tuple[object, ...]:
     family, tau = visit.question.copula, visit.question.tau[0]
-    return study, family, live.slider_taus(family, tau), horizon_of(study.fitter, visit.question)
+    taus = live.slider_taus(family, tau, visit.question.plausible)
+    return study, family, taus, horizon_of(study.fitter, visit.question)

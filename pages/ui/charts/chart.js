@@ -24,6 +24,16 @@ class Chart {
     [this.data, this.report] = [data, report];
     if (fresh) {
       this.content = JSON.parse(data.content);
+      // The element outlives its content, so whatever the new content lacks must go.
+      for (const pane of this.panes.splice(this.content.panes.length)) {
+        window.Plotly?.purge(pane.plot);
+        pane.root.remove();
+      }
+      if (this.slider && !this.content.taus) {
+        this.slider.root.remove();
+        this.sentence.remove();
+        this.slider = this.tau = this.frame = this.sent = undefined;
+      }
       this.content.panes.forEach((content, place) => {
         if (!this.panes[place]) this.row.append((this.panes[place] = new Pane(this)).root);
         this.panes[place].load(content, place ? `${data.name}-${place + 1}` : data.name);
@@ -33,11 +43,13 @@ class Chart {
       if (!this.slider) {
         this.slider = new Slider(this, data);
         this.sentence = element("p", { className: "ns-sentence" });
-        this.root.prepend(this.slider.root, this.sentence);
+        this.root.prepend(this.slider.root);
+        this.root.append(this.sentence);
       }
-      this.slider.lay(this.content, data.plausible);
       // An answer to an earlier release must not pull the slider back.
       if (data.heard === this.sent) this.sent = undefined;
+      const isMoved = this.sent && this.unheard.plausible;
+      this.slider.lay(this.content, isMoved ? this.slider.plausible : data.plausible);
       const caughtUp = !this.slider.dragging && !this.sent;
       const tau = caughtUp || this.tau === undefined ? data.tau : this.tau;
       if (fresh || tau !== this.tau || data.heard !== this.heard) this.show(tau);
@@ -58,7 +70,9 @@ class Chart {
   }
 
   tell(more) {
-    this.report("released", { tau: this.tau, ...more, stamp: (this.sent = Date.now()) });
+    // The server may see only the last of several releases, so each repeats what is still unheard.
+    this.unheard = { ...(this.sent && this.unheard), tau: this.tau, ...more };
+    this.report("released", { ...this.unheard, stamp: (this.sent = Date.now()) });
   }
 
   // Kept apart from drawing, since asking for a size in every frame would slow the drag.

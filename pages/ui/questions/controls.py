@@ -1,4 +1,4 @@
-"""The controls of the question: family, τ, horizon, times and the plausible range."""
+"""The controls of the question: the family, the horizon, the times and any resampling."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,33 +9,18 @@ from netsurv_core import InputError, Study
 from netsurv_core.analysis.horizons import (
     horizon_of,
 )
-from netsurv_core.model.copulas import FAMILIES, STRONGEST_TAU, dependent_families
+from netsurv_core.model.copulas import FAMILIES, dependent_families
 from netsurv_core.options.parsing import number
-from netsurv_core.views.view import WIDEST_TAU, View
+from netsurv_core.views.view import View
 from pages.session.visit import Visit
-from pages.ui.binding import as_list, bound, choosing, including, option
+from pages.ui.binding import as_list, bound, choosing, including
 from pages.ui.declared import control, labelled
-from pages.ui.questions import adjusting, grouping
 
 DEPENDENT_FAMILIES = list(dependent_families())
-_FAMILY_HELP = "A copula is the shape of the link between the two causes of death. " + " ".join(
-    f"**{name.title()}**: {FAMILIES[name].description}" for name in DEPENDENT_FAMILIES
+_FAMILY_HELP = (
+    "The copula family: the shape of the link between the two causes of death. "
+    + " ".join(f"**{name.title()}**: {FAMILIES[name].description}" for name in DEPENDENT_FAMILIES)
 )
-
-
-def question_row(visit: Visit) -> tuple[Study, float]:
-    """The same controls in the same places, wherever there is a slider. Gives the horizon too."""
-    group_box, adjust_box, family_box, horizon_box = st.columns([1.5, 1.7, 1, 1])
-    with group_box:
-        grouping.groups(visit)
-    with adjust_box:
-        adjusting.columns(visit)
-    with family_box:
-        family(visit)
-    adjusting.offer_a_way_on(visit)
-    study = visit.study(group_tau=())
-    with horizon_box:
-        return study, horizon(visit, study)
 
 
 def family(visit: Visit) -> None:
@@ -77,15 +62,6 @@ def horizon(visit: Visit, study: Study) -> float:
 
 def times(visit: Visit) -> None:
     control("times", as_list, placeholder="1, 5 and 10")
-
-
-def tau_span(visit: Visit, name: str) -> None:
-    """A slider for a range of τ, wide and fine enough for whatever range is in force."""
-    ends = visit.choice(name)
-    widest = WIDEST_TAU if max(map(abs, ends)) <= WIDEST_TAU else STRONGEST_TAU
-    in_twentieths = all(round(end * 100) % 5 == 0 for end in (widest, *ends))
-    step = 0.05 if in_twentieths else 0.01
-    st.slider(min_value=-widest, max_value=widest, step=step, **labelled(name), **option(name))
 
 
 def families(visit: Visit) -> None:

@@ -1,5 +1,6 @@
 """The controls that divide the patients into groups and strata."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 
@@ -14,41 +15,52 @@ from pages.ui.declared import labelled
 from pages.ui.questions import adjusting
 
 
-def groups(visit: Visit) -> None:
-    """Two controls side by side: the column, and its bands, names or a second column."""
+def column(visit: Visit, place: int) -> None:
+    """The column that makes the groups; or, in second place, the one that it is crossed with."""
     variables = visit.variables()
     specs = visit.design.group
-    names = [variables.split(spec, ":")[0] for spec in specs]
 
-    def column(place: int, label: str, none: str) -> None:
-        def store(name: str) -> None:
-            if name:
-                chosen = [*specs[:place], suggested_grouping(variables, name), *specs[place + 1 :]]
-            elif place:
-                chosen = [*specs[:place], *specs[place + 1 :]]
-            else:  # Without the first column there is nothing to cross.
-                chosen = []
-            visit.choose(group=list(dict.fromkeys(chosen)))
-            adjusting.keep_apart_from_groups(visit)
+    def store(name: str) -> None:
+        if name:
+            chosen = [*specs[:place], suggested_grouping(variables, name), *specs[place + 1 :]]
+        elif place:
+            chosen = [*specs[:place], *specs[place + 1 :]]
+        else:  # Without the first column there is nothing to cross.
+            chosen = []
+        visit.choose(group=list(dict.fromkeys(chosen)))
+        adjusting.keep_apart_from_groups(visit)
 
-        shown = names[place] if place < len(names) else ""
-        st.selectbox(
-            label,
-            including(["", *variables.names], shown),
-            format_func=lambda name: name or none,
-            **bound(f"group-{place}", shown, store),
-        )
+    shown = variables.split(specs[place], ":")[0] if place < len(specs) else ""
+    st.selectbox(
+        "Crossed with" if place else labelled("group")["label"],
+        including(["", *variables.names], shown),
+        format_func=lambda name: name or ("Nothing" if place else "No groups"),
+        **bound(f"group-{place}", shown, store),
+    )
 
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False):
-        column(0, labelled("group")["label"], "No groups")
-        more = st.popover("More", disabled=not specs, key="more-groups", on_change="rerun")
-        # A widget that is drawn while this is shut would come up blank when it opens.
-        if more.open and specs:
-            with more:
-                column(1, "Crossed with", "Nothing")
-                cuts(visit, "group")
-                with suppress(InputError):  # The page says why.
-                    _names(visit)
+
+def rarer_choices(visit: Visit) -> None:
+    """A second column, bands, and names."""
+    if visit.design.group:
+        column(visit, 1)
+        cuts(visit, "group")
+        with suppress(InputError):  # The page says why.
+            _names(visit)
+    else:
+        text.notes(["Choose a column under Compare first."])
+    column_names(visit, (*visit.design.group, *visit.design.adjust))
+
+
+def column_names(visit: Visit, specs: Iterable[str]) -> None:
+    for place, spec in enumerate(specs):
+        name = visit.variables().split(spec, ":")[0].casefold()
+
+        def store(typed: str, name: str = name) -> None:
+            labels = visit.design.column_labels | {name: typed.strip()}
+            visit.choose(column_label={old: new for old, new in labels.items() if new})
+
+        shown = bound(f"column-name-{place}", visit.design.column_labels.get(name, ""), store)
+        st.text_input(f"Call the column {text.literal(name)}", **shown)
 
 
 def _names(visit: Visit) -> None:
@@ -86,8 +98,8 @@ def _names(visit: Visit) -> None:
             st.text_input(f"Name for {text.literal(old)}", **bound(f"name-{place}", new, rename))
             factor = groups.own_factor_of(place)
             shown = bound(f"factor-{place}", factor, partial(store_factor, old))
-            st.number_input(step=0.1, format="%g", width=130, **labelled("group_factor"), **shown)
-            st.button("Move up", key=f"up-{place}", disabled=not place, on_click=guarded(move_up))
+            st.number_input(step=0.1, format="%g", width=100, **labelled("group_factor"), **shown)
+            st.button("Up", key=f"up-{place}", disabled=not place, on_click=guarded(move_up))
 
 
 def strata(visit: Visit) -> None:

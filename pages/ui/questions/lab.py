@@ -77,11 +77,13 @@ def design(visit: Visit, kind: str) -> None:
     # A simple study has one true copula, and assumes independence and one other.
     is_simple = len(lab.true) == 1 and len(dependent) == 1 and len(lab.assumed) == 2
     shows_lists = not is_simple or st.session_state.get("lab-several")
-    if not shows_lists:
-        boxes = st.columns(4)
-        _one_copula(visit, boxes[:2], "true", lab.true[0], beside_independence=False)
-        _one_copula(visit, boxes[2:], "assumed", dependent[0], beside_independence=True)
     left_box, right_box = st.columns(2)
+    more = st.expander("More: families, size, ages, years, life table, hazard, censoring")
+    if not shows_lists:
+        true_box, assumed_box = more.columns(2)
+        _one_copula(visit, (true_box, left_box), "true", lab.true[0], beside_independence=False)
+        boxes = assumed_box, right_box
+        _one_copula(visit, boxes, "assumed", dependent[0], beside_independence=True)
     if shows_lists:
         _copula_list(visit, left_box, "true")
         _copula_list(visit, right_box, "assumed")
@@ -100,7 +102,7 @@ def design(visit: Visit, kind: str) -> None:
             help="Choose, or type any ratio of excess hazards, as in 1.5.",
             **_lab_option(visit, "hypothesis", list),
         )
-    with st.expander("More: several copulas, size, ages, years, life table, hazard, censoring"):
+    with more:
         st.toggle("Several copulas at once", key="lab-several", disabled=not is_simple)
         _cohort_controls(visit)
 
@@ -155,7 +157,7 @@ def _one_copula(
         **bound(f"lab-{name}-family", copula.family, store_family),
     )
     tau_box.number_input(
-        f"{name.title()} τ",
+        f"{name.title()} τ ({copula.family.title()})",
         step=0.05,
         format="%g",
         **bound(f"lab-{name}-tau", copula.tau, partial(store, copula.family)),

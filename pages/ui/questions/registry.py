@@ -1,51 +1,66 @@
 """The controls of a registry's table: what divides it, and its rules."""
 
+from functools import partial
+from typing import NamedTuple
+
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from netsurv_core import InputError
 from netsurv_core.analysis.registry.contrasts import PERIOD, PREVIOUS, Axis, axis_of
 from netsurv_core.analysis.registry.plan import Plan
+from netsurv_core.analysis.registry.table import RegistryTable
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.grouping import suggested_grouping
 from netsurv_core.fitting.standards import BY_SITE
+from netsurv_core.phrases import years_text
 from netsurv_core.reading.patients.sites import SITE, likely_code_column
-from netsurv_core.simulation import registry as made_up
+from netsurv_core.simulation import teaching
+from netsurv_core.simulation.registry import LIFE_TABLE
 from netsurv_core.views import contrasts
+from netsurv_core.views.registry import usual_years
+from netsurv_core.wording.registry import period_title
 from pages.session.files import Files
 from pages.session.visit import Visit
 from pages.ui import text
-from pages.ui.binding import bound, guarded, including, option
+from pages.ui.binding import as_list, bound, guarded, including, option
 from pages.ui.declared import control, labelled
-from pages.ui.questions import controls, grouping
+from pages.ui.questions import controls, grouping, methods
+from pages.ui.questions.row import more
 
 _LEVELS = ""  # No column can have this name.
 _TITLES = {_LEVELS: "Levels", PERIOD: "Change over time"}
 
 
-def question_row(visit: Visit) -> None:
-    sites_box, by_box, periods_box = st.columns([1.3, 1.7, 2.7])
-    with sites_box:
-        _sites(visit)
+class Row(NamedTuple):
+    """The places for the controls that must wait for the table."""
+
+    show: DeltaGenerator
+    years: DeltaGenerator
+    more: DeltaGenerator | None  # None while that is shut.
+
+
+def question_row(visit: Visit) -> Row:
+    by_box, periods_box, show_box, years_box, more_box = st.columns(
+        [1.4, 1.7, 1.3, 0.9, 0.6], vertical_alignment="bottom"
+    )
     with by_box:
         _by(visit)
-    with periods_box.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+    with periods_box:
         control("periods", ", ".join)
-        more = st.popover("More", key="more-table", on_change="rerun")
-    # A widget that is drawn while this is shut would come up blank when it opens.
-    if more.open:
-        with more:
-            _more(visit)
+    with more_box:
+        panels = {"The table": _layout, "Its rules": _rules, "The estimates": methods.of_estimates}
+        return Row(show_box, years_box, more(visit, "more-table", panels))
 
 
 def starters(visit: Visit) -> None:
     """A way to a whole table in one click, for whoever has none yet."""
 
     def try_ours() -> None:
-        visit.look_at(Files(made_up.made_up_source(), "made up", made_up.LIFE_TABLE))
-        visit.choose(icd10="icd10", standardise=BY_SITE, by="sex", times="1,5,10")
-        visit.choose(periods=made_up.PERIODS, period_approach=True)
+        visit.look_at(Files(teaching.teaching_source(), "made up", LIFE_TABLE))
+        visit.choose(by="site", times="1,5", periods=teaching.PERIODS)
 
-    if visit.reading.icd10:
+    if visit.reading.icd10 or visit.files.origin == "made up":
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         if codes := likely_code_column(visit.table()):
@@ -53,7 +68,7 @@ def starters(visit: Visit) -> None:
             st.button(label, type="primary", on_click=guarded(lambda: _use_codes(visit, codes)))
         elif not (visit.registry.periods or visit.registry.by):
             st.button("Try a made-up registry", on_click=guarded(try_ours))
-            text.notes(["It has eight sites and three periods, and describes no real population."])
+            text.notes(["It has three sites and two periods, and its truth is known."])
 
 
 def _use_codes(visit: Visit, name: str | None) -> None:
@@ -105,32 +120,61 @@ def _by(visit: Visit) -> None:
     )
 
 
-def _more(visit: Visit) -> None:
+def _layout(visit: Visit) -> None:
     variables = visit.variables()
-    keys = [variables.split(spec, ":")[0] for spec in visit.registry.by or visit.design.group]
+    specs = visit.registry.by or visit.design.group
+    keys = [variables.split(spec, ":")[0] for spec in specs]
     if visit.reading.icd10:
         keys.insert(0, "site")
-    controls.tau_span(visit, "plausible")
+    _sites(visit)
+    st.multiselect(
+        options=including(keys, *visit.registry.margins),
+        **labelled("margins"),
+        **option("margins", list),
+    )
+    grouping.cuts(visit, "by", only_banded=True)
+    grouping.column_names(visit, specs)
+
+
+def _rules(visit: Visit) -> None:
+    control("plausible", as_list)
+    controls.family(visit)
     control("period_approach")
-    left, right = st.columns(2)
-    with left:
-        st.multiselect(
-            options=including(keys, *visit.registry.margins),
-            **labelled("margins"),
-            **option("margins", list),
-        )
-        grouping.cuts(visit, "by", only_banded=True)
-        controls.family(visit)
-    with right:
-        control("max_age")
-        control("min_patients")
-        control("min_band")
-        st.multiselect(
-            options=including(visit.table().names, *visit.reading.identifier),
-            **labelled("identifier"),
-            **option("identifier", list),
-        )
-        control("all_tumours")
+    control("max_age")
+    control("min_patients")
+    control("min_band")
+    st.multiselect(
+        options=including(visit.table().names, *visit.reading.identifier),
+        **labelled("identifier"),
+        **option("identifier", list),
+    )
+    control("all_tumours")
+    methods.variance_switch(visit)
+
+
+def years_to_show(visit: Visit, table: RegistryTable) -> float:
+    work = visit.work
+    years = work.table_years if work.table_years in table.years else usual_years(table)
+    shown = bound("table-years", years, partial(setattr, work, "table_years"))
+    return float(st.selectbox("At", table.years, format_func=years_text, **shown))
+
+
+def period_to_show(visit: Visit, offered: list[str]) -> str:
+    """The latest, unless another was chosen."""
+    chosen = visit.work.table_period
+    return chosen if chosen and chosen in offered else offered[-1]
+
+
+def period(visit: Visit, table: RegistryTable, offered: list[str]) -> None:
+    titles = {period.label: period_title(period) for period in table.periods}
+    store = partial(setattr, visit.work, "table_period")
+    shown = bound("table-period", period_to_show(visit, offered), store)
+    st.selectbox("Period shown", offered[::-1], format_func=titles.__getitem__, **shown)
+
+
+def order(visit: Visit) -> None:
+    store = partial(setattr, visit.work, "table_is_sorted")
+    st.toggle("Sort by how much τ matters", **bound("sort", visit.work.table_is_sorted, store))
 
 
 def what_to_show(visit: Visit, plan: Plan) -> Axis | None:
@@ -153,11 +197,10 @@ def what_to_show(visit: Visit, plan: Plan) -> Axis | None:
             visit.choose(contrast=name, reference=None)
 
     def title(name: str) -> str:
-        return _TITLES.get(name) or f"Gap by {text.literal(name)}"
+        return _TITLES.get(name) or f"Gap by {name}"
 
     options = including([_LEVELS, *names], compared)
-    if len(options) > 1:
-        st.radio("Show", options, format_func=title, horizontal=True, **bound("show", shown, store))
+    st.selectbox("Show", options, format_func=title, **bound("show", shown, store))
     return axis if shown else None
 
 
@@ -171,7 +214,6 @@ def reference(visit: Visit, axis: Axis) -> None:
     st.selectbox(
         options=including(labels, shown, *([PREVIOUS] if len(labels) > 2 else [])),
         format_func=lambda label: label if label in labels else "The one before",
-        width=160,
         **labelled("reference"),
         **bound("reference", shown, store),
     )

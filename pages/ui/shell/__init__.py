@@ -1,1 +1,1 @@
-"""What surrounds a page: the door, the navigation, the sidebar and the chips."""
+"""What surrounds a page: the door, the navigation and the chips."""

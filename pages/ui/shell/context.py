@@ -11,13 +11,11 @@ from netsurv_core.wording.registry import rules_in_force
 from pages.session.visit import Visit
 from pages.ui import answers, text
 from pages.ui.binding import choosing
-from pages.ui.shell import sidebar
 from pages.ui.shell.frame import heading
 
 
 def introduce(visit: Visit, *, by_site: bool = False, not_using: Sequence[str] = ()) -> None:
     """Say what is analysed and what is in force, and repeat any warning about it."""
-    sidebar.choices(visit)
     study = visit.whole_study()
     patients = counted(len(study.cohort.patients), "patient")
     name = "Example data, colorectal cancer" if visit.is_example else visit.source.name

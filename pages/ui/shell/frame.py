@@ -51,6 +51,7 @@ def run_chosen_page() -> None:
             text.message("error", refusal, lead="Please note.")
     binding.start_run(page.url_path)
     downloads.start_run()
+    text.start_run()
     token = _is_in_frame.set(True)
     try:
         page.run()

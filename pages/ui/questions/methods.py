@@ -1,11 +1,13 @@
-"""The rarer choices. Each shows as a chip while it is in force."""
+"""The rarer choices of method, under More. Each shows as a chip while it is in force."""
 
 from contextlib import suppress
 
 import streamlit as st
 
 from netsurv_core import InputError
+from netsurv_core.analysis.horizons import horizon_of
 from netsurv_core.fitting.standards import BY_SITE, ICSS
+from netsurv_core.phrases import years_text
 from pages.session.visit import Visit
 from pages.ui import text
 from pages.ui.binding import as_list, as_text, bound, option
@@ -24,14 +26,6 @@ _STANDARDS = {
 }
 
 
-def choices(visit: Visit) -> None:
-    with st.sidebar.expander("Methods"):
-        controls.times(visit)
-        _registry_methods(visit)
-        variance_switch(visit)
-        _the_test(visit)
-
-
 def variance_switch(visit: Visit) -> None:
     def store(on: bool) -> None:
         visit.choose(variance="corrected" if on else "paper")
@@ -41,19 +35,35 @@ def variance_switch(visit: Visit) -> None:
     st.toggle(disabled=disabled, **labelled("variance"), **bound("variance", is_on, store))
 
 
-def _registry_methods(visit: Visit) -> None:
+def of_estimates(visit: Visit) -> None:
+    controls.times(visit)
     rules_out = visit.design.rules_out
     if rules_out("method"):
         text.notes(["The greyed choices are the estimator's. To use them, adjust for nothing."])
     _standard(visit)
     control("period")
-    control("given")
+    _given(visit)
     control("ratetable_factor")
     control("method", disabled=rules_out("method"))
     if "hakulinen" in (visit.design.method, *visit.question.overlay):
         control("closing")
     control("interval")
     control("exponential", disabled=rules_out("exponential"))
+
+
+def _given(visit: Visit) -> None:
+    def store(years: float) -> None:
+        """The usual horizon counts from the condition, and would move with it."""
+        whole = visit.whole_study()
+        horizon = horizon_of(whole.using(given=visit.design.given).fitter, visit.question)
+        whole.using(given=years)  # Refuses a time beyond follow-up.
+        if horizon <= years:
+            horizon = years + 1
+            visit.refusal = f"The horizon must come later, so it is now {years_text(horizon)}."
+        visit.choose(given=years, horizon=horizon)
+
+    shown = bound("given", visit.design.given, store)
+    st.number_input(min_value=0.0, step=1.0, format="%g", **labelled("given"), **shown)
 
 
 def _standard(visit: Visit) -> None:
@@ -83,9 +93,11 @@ def _standard(visit: Visit) -> None:
         control("weighting")
 
 
-def _the_test(visit: Visit) -> None:
+def of_the_test(visit: Visit) -> None:
     controls.families(visit)
     control("alpha")
     with suppress(InputError):  # The page says why.
         grouping.strata(visit)
     control("heatmap_times", as_list)
+    control("heatmap_tau", as_list)
+    variance_switch(visit)
