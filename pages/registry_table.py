@@ -1,6 +1,5 @@
 """A whole registry's report: has survival improved, who is left behind, and does τ matter?"""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -62,8 +61,7 @@ if visit.work.table_is_stopped:
 if plan.is_heavy:
     switch.button("Stop", on_click=set_stopped, args=[True])
 asked = ends(question.copula, None, question.plausible), times_of(study.fitter, question)
-# The slider's further τ would double a long wait, so a large table has only the ends of its range.
-table = visit.recall(solve_table, plan, *asked, None, not plan.is_heavy, heavy=plan.is_heavy)
+table = visit.recall(solve_table, plan, *asked, None, True, heavy=plan.is_heavy)
 switch.empty()
 
 with row.show:
@@ -126,12 +124,7 @@ report = Annual.of(table, study, visit.source, visit.registry, context.mismatche
 text.notes(report.statements)
 with st.popover("Download", type="primary", icon=":material/download:"):
     results.download("Excel workbook", "table.xlsx", report.to_workbook)
-    if not plan.is_heavy:
-        results.download("HTML report", "table.html", report.to_html)
-    elif st.button("Prepare the HTML report"):  # Its further τ must queue, as any work does.
-        solved = visit.recall(solve_table, plan, *asked, None, True, heavy=True)
-        with_slider = replace(report, table=solved)
-        results.download("HTML report", "table.html", with_slider.to_html)
+    results.download("HTML report", "table.html", report.to_html)
     results.download("CSV", "table.csv", lambda: for_excel(tidy(table)))
     if compared:
         every_contrast = partial(contrast_words.tidy, compared)

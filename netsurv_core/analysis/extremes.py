@@ -29,9 +29,13 @@ def with_extremes(
     for family, of_family in groupby(assumptions, lambda assumption: assumption.family):
         grid = list(of_family)
         taus = np.array([assumption.tau for assumption in grid])
+        to_search = _steps_to_search(_in_digits(fitter, grid, years))
+        # Where the test changes sides, p rises to 1 in a sharp peak.
+        sides = [test.scores[0, 0] > 0 for test in fitter.tests(grid, years * DAYS_PER_YEAR)]
+        to_search |= np.diff(sides) & (len(fitter.groups) == 2)
         further = {
             hundredths / 100
-            for step in np.flatnonzero(_steps_to_search(_in_digits(fitter, grid, years)))
+            for step in np.flatnonzero(to_search)
             for hundredths in range(round(100 * taus[step]) + 1, round(100 * taus[step + 1]))
         }
         finer += [Assumption(family, tau) for tau in sorted({*taus.tolist(), *further})]

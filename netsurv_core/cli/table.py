@@ -45,7 +45,9 @@ def run(given: dict[str, Any]) -> None:
         axis_of(plan, registry.contrast, registry.reference)  # A report would show it.
     asked = plan, assumptions, given.get("times"), given.get("cluster")
     contrasted = given["command"] == "contrasts"
-    table, frame = study.solve(*asked, contrasted=contrasted, for_slider=ending == ".html")
+    table, frame = study.solve(
+        *asked, contrasted=contrasted, for_report=ending in (".html", ".xlsx")
+    )
     if ending is None:
         print_table(frame)
         return

@@ -31,7 +31,10 @@ from netsurv_core.wording import registry as words
 
 @dataclass(frozen=True, eq=False)
 class Annual:
-    """The table with what a workbook or an HTML report says beside it."""
+    """The table with what a workbook or an HTML report says beside it.
+
+    It must have been solved `with_between`.
+    """
 
     table: RegistryTable
     name: str
@@ -97,7 +100,6 @@ class Annual:
         return to_workbook({**sheets, **raw, **last_sheets(self.data, self.settings)})
 
     def to_html(self) -> str:
-        """The table must have been solved `for_slider`."""
         slider = Slider([assumption.tau for assumption in table_forest.slider_places(self.table)])
         sections = list(self._sections())
         return to_html("annual.html", name=self.name, report=self, slider=slider, sections=sections)

@@ -19,9 +19,8 @@ class MovingForest(NamedTuple):
 
 
 def slider_places(table: RegistryTable) -> dict[Assumption, int]:
-    """A slider's assumptions, as far as they are solved, each with its place in `solved_for`."""
-    solved = table.solved_for
-    return {each: solved.index(each) for each in slider_grid(table.assumptions) if each in solved}
+    """A slider's assumptions, each with its place in `solved_for`."""
+    return {each: table.solved_for.index(each) for each in slider_grid(table.assumptions)}
 
 
 def of_levels(

@@ -38,8 +38,9 @@ def tidy(contrasts: Contrasts) -> pd.DataFrame:
 def how_made(contrasts: Contrasts) -> list[str]:
     variance = variance_name(contrasts.table.plan.design.variance, for_manuscript=True)
     sentences = [
-        "A contrast is a figure minus its reference, with the same τ in both. Its finding goes by "
-        f"its 95% interval at each of those τ, with {variance}."
+        "A contrast is a figure minus its reference, with the same τ in both. Its range is over "
+        "those τ and at least every tenth between. Its finding goes by its 95% interval at each of "
+        f"them, with {variance}."
     ]
     if contrasts.axis.key is None and contrasts.table.periods[-1].approach:
         sentences.append(

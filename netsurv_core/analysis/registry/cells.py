@@ -79,7 +79,7 @@ class Job:
     registry: Registry
     assumptions: tuple[Assumption, ...]  # Besides independence.
     years: Floats
-    further: tuple[Assumption, ...] = ()  # For a slider. The range is not over these.
+    further: tuple[Assumption, ...] = ()  # Between those. Survival itself cannot peak there.
 
     @property
     def solved_for(self) -> list[Assumption]:

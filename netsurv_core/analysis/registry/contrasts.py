@@ -208,13 +208,14 @@ def _without_figures(rows: list[dict[Any, Any]], obstacle: Notice | None) -> dic
 def _with_figures(table: RegistryTable, gaps: list[Estimates], time: int) -> dict[str, Any]:
     """`gaps` has the differences under each of the table's `solved_for`."""
     by_tau = tuple(Figures.of(gap, gap.plain_interval, time) for gap in gaps)
-    in_range = 1 + len(table.assumptions)
-    values, lower, upper, qualities = np.array(by_tau[:in_range], float).T
+    values, lower, upper, qualities = np.array(by_tau, float).T
     quality = Quality(int(qualities[0]))
+    at_the_ends, between = gaps[1 : 1 + len(table.assumptions)], gaps[1 + len(table.assumptions) :]
     remarks: list[Notice] = []
     if quality != Quality.OK:
         remarks.append(notes.EstimateInDoubt(quality, gaps[0].reasons[time]))
-    remarks += doubts_about_range(table.assumptions, gaps[1:in_range], time, quality)
+    doubts = doubts_about_range(table.assumptions, at_the_ends, time, quality)
+    remarks += doubts or doubts_about_range(table.further, between, time, quality)[:1]
     if gaps[0].allowance_below[time] + gaps[0].allowance_above[time] > 0:
         remarks.append(WidenedInterval())
     # A difference need not rise or fall with τ, so with one τ missing neither end is known.

@@ -39,7 +39,7 @@ class RegistryTable:
     plan: Plan
     assumptions: tuple[Assumption, ...]
     rows: pd.DataFrame
-    further: tuple[Assumption, ...]  # For a slider. The range is not over these.
+    further: tuple[Assumption, ...]  # Between those. Only a difference can peak there.
     estimates: list[Sequence[Estimates]]  # By cell, as `cells.Solved` has them.
 
     @cached_property
@@ -105,10 +105,15 @@ def solve_table(
     assumptions: Sequence[Assumption],
     times: Iterable[float],
     cluster: str | None = None,
-    for_slider: bool = False,
+    with_between: bool = False,
 ) -> RegistryTable:
+    """`with_between` adds the τ between the assumptions, which a slider and a contrast need."""
     assumptions = tuple(assumptions)
-    grid = slider_grid(assumptions) if for_slider else []
+    families = dict.fromkeys(assumption.family for assumption in assumptions)
+    grids = [
+        slider_grid([each for each in assumptions if each.family == name]) for name in families
+    ]
+    grid = [each for own in grids for each in own] if with_between else []
     further = tuple(each for each in grid if each not in (INDEPENDENT, *assumptions))
     years = np.fromiter(times, float)
     for assumption in assumptions:
