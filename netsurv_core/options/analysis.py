@@ -59,7 +59,8 @@ RATE_UNITS = {
 }
 _ON_THE_CURVE = Asks.SURVIVAL | Asks.BOOTSTRAP | Asks.DIFFERENCE | Asks.CONTRAST
 BASELINE_DF = 5
-MODEL_OPTIONS = ("adjust", "time_varying", "df")
+MODEL_OPTIONS = ("adjust", "time_varying", "df", "interaction")
+WITH_THE_MODEL = (*MODEL_OPTIONS, "reference_level")  # These go when it does.
 # The options that a regression model cannot honour, each with the reason.
 NOT_WITH_A_MODEL = {
     "standardise": (
@@ -109,6 +110,10 @@ class Reading(Options):
         in_force=InForce(
             "each patient's {} row", in_methods="Of a patient's several rows, the {} was used."
         ),
+    )
+    imputation: str | None = option(
+        "the column that numbers imputed copies of the patients, whose results are pooled",
+        in_force=InForce("imputed copies pooled"),
     )
     status: str | None = option("vital status")
     dead: tuple[str, ...] = option("the codes that mean dead", (), codes, metavar="1,2")
@@ -295,6 +300,25 @@ class Design(Options):
         ),
         in_force=InForce("baseline with {} degrees of freedom"),
         acts=Acts(EVERYTHING, "the baseline's degrees of freedom"),
+    )
+    interaction: str | None = option(
+        "a column, or bands, in whose levels the groups' ratio may differ",
+        control=Control(
+            "Subgroups",
+            "Gives the comparison within each level of this column, and tests whether it differs "
+            "between them.",
+            "None",
+        ),
+        in_force=InForce("subgroups by {}", column_title),
+        acts=Acts(EVERYTHING, "the subgroups"),
+    )
+    reference_level: tuple[str, ...] = option(
+        "the level of an adjusted column that its others are compared with; may be repeated",
+        default=(),
+        convert=several,
+        metavar="COL=LEVEL",
+        in_force=InForce("reference {}", listing),
+        acts=Acts(Asks.TERMS, "the choice of a reference level"),
     )
     group_tau: tuple[str, ...] = option(
         "a group's own τ; may be repeated",
@@ -494,9 +518,12 @@ class Design(Options):
         return listing(map(self.title_of, specs), 60)
 
     def idle_in(self, asks: Asks) -> list[str]:
+        idle = super().idle_in(asks)
         if self.closing and self.method != "hakulinen" and Asks.SECTIONS not in asks:
-            return list(dict.fromkeys([*super().idle_in(asks), "closing"]))
-        return super().idle_in(asks)
+            idle.append("closing")
+        if self.reference_level and not self.asks_for_model:
+            idle.append("reference_level")
+        return list(dict.fromkeys(idle))
 
     def rules_out(self, option: str) -> bool:
         """Whether the way of fitting has no use for an option, so that its control is greyed."""

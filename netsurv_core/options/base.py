@@ -42,6 +42,7 @@ class Asks(Flag):
     DIFFERENCE = auto()
     TEST = auto()
     CAUSES = auto()
+    TERMS = auto()  # A model's coefficients.
     TABLE = auto()  # A registry's.
     CONTRAST = auto()
     SECTIONS = auto()  # The further views of an HTML report or a workbook, which Word lacks.

@@ -20,7 +20,7 @@ from netsurv_core.reading.cells.blanks import rows_of_totals, without_rows, with
 from netsurv_core.reading.cells.dates import to_year
 from netsurv_core.reading.files.formats import Contents
 from netsurv_core.reading.files.joining import are_alike, joined, share_rows
-from netsurv_core.reading.files.table import Table
+from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.lifetables.layouts import is_life_table
 from netsurv_core.reading.lifetables.matching import (
     match_populations,
@@ -29,6 +29,7 @@ from netsurv_core.reading.lifetables.matching import (
 )
 from netsurv_core.reading.patients import roles
 from netsurv_core.reading.patients.certificates import found_after_death
+from netsurv_core.reading.patients.copies import Copies, doubt_on_copies, read_copies
 from netsurv_core.reading.patients.exclusions import entry_days_of, exclude_rows
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.filter_words import notes_on_filters
@@ -134,14 +135,17 @@ def assign_roles(table: Table, reading: Reading) -> Variables:
     table = without_values(table.as_read, reading.missing)
     totals = rows_of_totals(table)
     table = without_rows(table, totals)
-    applied: list[Finding] = []
+    copies = _copies_in(table, reading)
+    applied: list[Finding] = [copies.note] if copies else []
     patient_of_row = None
     # What one column changes may show another in a new light. Each round sets further options.
     while True:
         fields = read_fields(table, reading)
         if not all(field.column or field.values.size for field in fields.values()):
             _refuse_other_kinds_of_table(table)
-        variables = Variables(table, fields, reading, totals=totals, patient_of_row=patient_of_row)
+        variables = Variables(
+            table, fields, reading, totals=totals, patient_of_row=patient_of_row, copies=copies
+        )
         if any(field.question for field in fields.values()):
             return replace(variables, findings=tuple(applied))
         if reading.repeated in ("last", "first") and patient_of_row is None:
@@ -161,6 +165,7 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     """Return the usable patients, each matched to a population of the life table."""
     _raise_open_question(variables)
     key_columns, key_notes = read_keys(variables.table, life_table, variables.reading)
+    _require_copies_alike(variables, key_columns)
     kept, excluded = exclude_rows(variables, key_columns)
     if not kept.any():
         counts = listing(f"{reason} ({rows.size:,})" for reason, rows in excluded.items())
@@ -191,6 +196,28 @@ def build_cohort(variables: Variables, life_table: LifeTable) -> Cohort:
     return Cohort(variables, life_table, patients, rows, excluded, findings)
 
 
+def _copies_in(table: Table, reading: Reading) -> Copies | None:
+    if reading.imputation and reading.repeated in ("last", "first"):
+        raise InputError(
+            "Imputed copies must have one row for each patient. Keep one row each before you "
+            "impute, and leave out --repeated."
+        )
+    return read_copies(table, reading.imputation) if reading.imputation else None
+
+
+def _require_copies_alike(variables: Variables, key_columns: dict[str, Column]) -> None:
+    """Only what is grouped by or adjusted for may be imputed."""
+    if (copies := variables.copies) is None:
+        return
+    cure = "Every copy must have the same patients, with the same outcomes, in the same order."
+    for field in variables.fields.values():
+        copies.require_alike(field.values, f"the {roles.TITLES[field.role]}", cure)
+    for column in key_columns.values():
+        copies.require_alike(column.rows, quoted(column.name), cure)
+    cure = "A filter cannot be on an imputed column. Make it the subgroups instead."
+    copies.require_alike(variables.filtered_out, "who passes the filters", cure)
+
+
 def _as_asked(findings: tuple[Finding, ...], variables: Variables) -> tuple[Finding, ...]:
     """Return the findings, with warnings in place of questions if the user wants none."""
     if variables.reading.warn_only:
@@ -207,9 +234,16 @@ def _reviewed(variables: Variables) -> Variables:
         kept = ~(variables.filtered_out | found_after_death(variables) | variables.not_invasive)
     except InputError:  # A wrong filter is refused later, beside its control.
         return variables
+    kept &= ~variables.other_copies
+    reading = variables.reading
+    of_copies = (
+        None if reading.imputation else doubt_on_copies(variables.table, reading.ignore, kept)
+    )
     if patient_of_row is not None:
         variables = with_one_row_each(variables, patient_of_row, kept)
-    elif not variables.reading.repeated and (doubt := doubt_on_repeats(variables, kept)):
+    if of_copies:
+        variables = replace(variables, findings=(*variables.findings, of_copies))
+    elif not reading.repeated and (doubt := doubt_on_repeats(variables, kept)):
         variables = replace(variables, findings=(doubt,))
     if variables.superseded is not None:
         kept &= ~variables.superseded

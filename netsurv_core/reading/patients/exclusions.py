@@ -18,7 +18,8 @@ ZERO_COUNT = "a count of zero"
 SUPERSEDED = "another row of the same patient"
 NOT_INVASIVE = "not an invasive tumour (behaviour other than 3)"
 TOTALS = "a row of totals"
-ON_PURPOSE = (TOTALS, FILTERED, ZERO_COUNT, SUPERSEDED, NOT_INVASIVE)
+OTHER_COPY = "another imputed copy of the same patient"
+ON_PURPOSE = (TOTALS, OTHER_COPY, FILTERED, ZERO_COUNT, SUPERSEDED, NOT_INVASIVE)
 
 BEFORE_DIAGNOSIS = "exit before diagnosis"
 BEFORE_ENTRY = "exit on or before entry"
@@ -55,6 +56,7 @@ def _reasons_to_exclude(variables: Variables, key_columns: dict[str, Column]) ->
     fields = variables.fields
     reasons = {TOTALS: np.zeros(len(variables.table), bool)}
     reasons[TOTALS][variables.totals] = True
+    reasons[OTHER_COPY] = variables.other_copies
     reasons[FILTERED] = variables.filtered_out
     reasons[AFTER_DEATH] = found_after_death(variables)
     if "count" in fields:

@@ -137,7 +137,7 @@ def doubt_on_repeats(variables: Variables, considered: Bools) -> Finding | None:
     fields = variables.fields
     lacks_diagnosis = np.isnan(fields["diagnosis"].values)
     follow_up_days = np.where(lacks_diagnosis, np.inf, fields["follow_up"].values)
-    is_visit = ~np.isnan(follow_up_days) & ~variables.not_invasive
+    is_visit = ~np.isnan(follow_up_days) & ~variables.not_invasive & ~variables.other_copies
     for name in PERSON:
         is_visit &= np.isfinite(filled.fields[name].values)
     for sifted in variables.sifted.values():

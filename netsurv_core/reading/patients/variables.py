@@ -22,6 +22,7 @@ from netsurv_core.reading.cells.dates import read_dates, to_year
 from netsurv_core.reading.cells.numbers import read_numbers
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import tumour_codes
+from netsurv_core.reading.patients.copies import Copies
 from netsurv_core.reading.patients.fields import Field
 from netsurv_core.reading.patients.filtering import Sifted, settled, sift
 from netsurv_core.reading.patients.levels import (
@@ -66,6 +67,7 @@ class Variables:
     )  # Rows that are no patient.
     patient_of_row: Ints | None = None  # Known once the user has said that rows repeat.
     superseded: Bools | None = None  # The rows of a patient other than the one that counts.
+    copies: Copies | None = None  # If the file stacks imputed ones.
 
     @property
     def names(self) -> list[str]:
@@ -76,6 +78,12 @@ class Variables:
         if self.reading.icd10:
             made.append(SITE)
         return [*self.table.names, *(name for name in made if not self.table.find(name))]
+
+    @cached_property
+    def other_copies(self) -> Bools:
+        """Which rows only repeat a patient, in another imputed copy."""
+        rows = len(self.table)
+        return self.copies.others(rows) if self.copies else np.zeros(rows, bool)
 
     def raised_or_warned(self, finding: Finding) -> Finding:
         """Return a finding that need not stop the analysis, and raise one that must."""

@@ -52,6 +52,7 @@ _RARE_OPTIONS = {
         "Of a patient's several rows, keep",
         {"last": "the last", "first": "the first", "all": "all, as patients"},
     ),
+    "imputation": _RareOption("Column that numbers imputed copies"),
     "site_codes": _RareOption(
         "Site codes such as 153 are",
         {
