@@ -6,10 +6,11 @@ import numpy as np
 
 from netsurv_core.errors import InputError
 from netsurv_core.findings import Finding
-from netsurv_core.model.arrays import Floats, Ints
+from netsurv_core.model.arrays import Bools, Floats, Ints
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.dates import read_dates
 from netsurv_core.reading.cells.numbers import read_numbers
+from netsurv_core.reading.files.table import MISSING, UNKNOWN
 from netsurv_core.reading.patients.cohort import Cohort
 from netsurv_core.reading.patients.placeholders import doubts_on_codes
 from netsurv_core.reading.patients.tumours import likely_identifier
@@ -35,6 +36,17 @@ class Categorical:
     labels: tuple[str, ...]
     level: Ints  # One for each patient. A missing value is a level like any other.
 
+    @property
+    def is_unknown(self) -> Bools:
+        """For each level, whether its label stands for a missing value."""
+        return np.array([label == MISSING or label.lower() in UNKNOWN for label in self.labels])
+
+    def with_first(self, first: int) -> "Categorical":
+        """The same, with one level moved to the front, where it is the reference."""
+        order = [first, *(level for level in range(len(self.labels)) if level != first)]
+        labels = tuple(self.labels[level] for level in order)
+        return Categorical(self.name, labels, np.argsort(order)[self.level])
+
 
 Covariate = Numeric | Categorical
 
@@ -56,6 +68,21 @@ def read_covariate(cohort: Cohort, spec: str) -> Covariate:
     if source not in DERIVED and cohort.rows_used >= _ENOUGH_ROWS:
         _refuse_by_values(cohort, covariate)
     return covariate
+
+
+def in_every_row(covariate: Covariate, variables: Variables, spec: str) -> Covariate:
+    """Return a column that `read_covariate` has read, with a value for each row of the table."""
+    if isinstance(covariate, Numeric):
+        return Numeric(covariate.name, variables.amounts(covariate.name))
+    labels, level_of_row = variables.levels(spec, "adjust")
+    places = np.array([covariate.labels.index(label) for label in labels])
+    return Categorical(covariate.name, covariate.labels, places[level_of_row])
+
+
+def at_rows(covariate: Covariate, rows: Ints) -> Covariate:
+    if isinstance(covariate, Numeric):
+        return Numeric(covariate.name, covariate.amounts[rows])
+    return Categorical(covariate.name, covariate.labels, covariate.level[rows])
 
 
 def doubts_on_numbers(cohort: Cohort, spec: str, *, is_adjusted: bool) -> list[Finding]:

@@ -1,7 +1,8 @@
 """The columns of the regression model: the groups, and what they are adjusted for."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -46,6 +47,11 @@ class Effect:
 class Covariates:
     effects: tuple[Effect, ...]  # The groups' is the first.
     values: Floats  # A row for each patient.
+    # The effect in whose levels the groups' may differ. Its products with that are the last columns
+    # of `values`, group by group, so the groups' own columns hold in its first level.
+    subgroups: Effect | None = None
+    # Each adjusted column as the file records it, with what was missing before any imputation.
+    recorded: tuple[Covariate, ...] = ()
 
     @property
     def adjusted(self) -> tuple[Effect, ...]:
@@ -61,6 +67,50 @@ class Covariates:
         """The groups' columns as that group has them. The first group has no column of its own."""
         return np.asarray(np.eye(len(self.effects[0].columns) + 1)[group, 1:])
 
+    def put_in_group(self, group: int, values: Floats) -> None:
+        """Change some rows of `values` in place, as if those patients were in that group."""
+        indicators = self.indicators_of(group)
+        values[:, : indicators.size] = indicators
+        if self.subgroups:
+            products = np.kron(indicators, values[:, self.subgroups.columns])
+            values[:, -products.shape[1] :] = products
+
+    def contrast(self, group: int, reference: int, level: int = 0) -> Floats:
+        """The weights on the columns that give one group's log ratio to another, in a subgroup."""
+        patients = np.zeros((2, self.values.shape[1]))
+        if self.subgroups and level:
+            patients[:, self.subgroups.columns[level - 1]] = 1
+        self.put_in_group(group, patients[:1])
+        self.put_in_group(reference, patients[1:])
+        return np.asarray(patients[0] - patients[1])
+
+    @property
+    def levels(self) -> Categorical:
+        """The subgroups, for code that is reached only if there are some."""
+        assert self.subgroups is not None and isinstance(self.subgroups.covariate, Categorical)
+        return self.subgroups.covariate
+
+    def with_varying(self, place: int) -> Self:
+        """The same, but that the effect in this place varies with time."""
+        effects = list(self.effects)
+        effects[place] = replace(effects[place], varies=True)
+        return replace(self, effects=tuple(effects))
+
+    def for_copy(self, covariates: Sequence[Covariate], kept: Bools, number: int) -> Self:
+        """The same knots and levels, with the values of another imputed copy."""
+        effects: list[Effect] = []
+        for effect, covariate in zip(self.effects, covariates, strict=True):
+            in_use = _among(covariate, kept) if effects else covariate
+            if getattr(in_use, "labels", None) != getattr(effect.covariate, "labels", None):
+                raise InputError(
+                    f"Copy {number} has other levels of {quoted(effect.name)} than the first. "
+                    "Merge its rare levels, and impute again."
+                )
+            effects.append(replace(effect, covariate=in_use))
+        subgroups = effects[self.effects.index(self.subgroups)] if self.subgroups else None
+        values = _all_values(effects, subgroups, kept)
+        return replace(self, effects=tuple(effects), values=values, subgroups=subgroups)
+
 
 def covariates_of(
     covariates: Sequence[Covariate],
@@ -68,10 +118,11 @@ def covariates_of(
     df: int,
     varying: Collection[int] = (),
     of_age: Collection[int] = (),
+    of_subgroups: int | None = None,
 ) -> Covariates:
     """The model's columns. Knots and levels are those of the patients who are `kept`.
 
-    The first covariate is the groups. `varying` and `of_age` hold places among the covariates.
+    The first covariate is the groups. The last three arguments are places among the covariates.
     """
     effects: list[Effect] = []
     width = 0
@@ -84,13 +135,23 @@ def covariates_of(
             spline, columns = None, range(width, width + len(in_use.labels) - 1)
         effects.append(Effect(in_use, columns, place in varying, place in of_age, spline))
         width = columns.stop
-    _refuse_too_many(effects, df)
-    require_room(_BYTES_PER_TERM * count_terms(effects, df) * kept.size, "This model")
-    values = np.zeros((kept.size, width))
+    subgroups = effects[of_subgroups] if of_subgroups else None
+    products = len(effects[0].columns) * len(subgroups.columns) if subgroups else 0
+    _refuse_too_many(effects, df, products)
+    require_room(_BYTES_PER_TERM * (count_terms(effects, df) + products) * kept.size, "This model")
+    values = _all_values(effects, subgroups, kept)
+    _refuse_repeats(effects, values, kept.sum())
+    return Covariates(tuple(effects), values, subgroups)
+
+
+def _all_values(effects: Sequence[Effect], subgroups: Effect | None, kept: Bools) -> Floats:
+    values = np.zeros((kept.size, effects[-1].columns.stop))
     for effect in effects:
         values[kept, effect.columns.start : effect.columns.stop] = _values_of(effect, kept)
-    _refuse_repeats(effects, values, kept.sum())
-    return Covariates(tuple(effects), values)
+    if subgroups is None:
+        return values
+    products = [values[:, [group]] * values[:, subgroups.columns] for group in effects[0].columns]
+    return np.hstack([values, *products])
 
 
 def _among(covariate: Covariate, kept: Bools) -> Covariate:
@@ -122,8 +183,8 @@ def count_terms(effects: Sequence[Effect], df: int) -> int:
     return 1 + df + sum(effect.term_count for effect in effects)
 
 
-def _refuse_too_many(effects: Sequence[Effect], df: int) -> None:
-    if (total := count_terms(effects, df)) <= MOST_TERMS:
+def _refuse_too_many(effects: Sequence[Effect], df: int, products: int) -> None:
+    if (total := count_terms(effects, df) + products) <= MOST_TERMS:
         return
     start = f"This model would have {total:,} terms, and the most allowed is {MOST_TERMS}."
     largest = max(effects, key=lambda effect: effect.term_count)

@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from netsurv_core.fitting.measured import Measured
 from netsurv_core.fitting.standards import Band, Standard
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.curve import Z_95, Curve
@@ -44,6 +45,15 @@ class Estimates:
     loadings: Floats | None = None
     scale: Floats | float = 1.0  # The value where everybody survives: 1, or the years up to then.
     other_std_error: Floats | None = None  # Under the variance that is not in force, if any.
+    quantile: Floats | float = Z_95  # How many standard errors a 95% interval reaches.
+    copies: int = 1  # Imputed ones, over which the loadings are pooled.
+
+    def error_against(self, other: "Estimates") -> tuple[Floats, Floats | float]:
+        """The standard error of the difference from other estimates, and its `quantile`."""
+        if self.loadings is None or other.loadings is None:
+            return np.hypot(self.std_error, other.std_error), Z_95
+        gap = Measured(self.value - other.value, self.loadings - other.loadings, self.copies)
+        return gap.std_errors, gap.quantiles
 
     @property
     def is_modelled(self) -> bool:
@@ -58,8 +68,8 @@ class Estimates:
     @property
     def margins(self) -> tuple[Floats, Floats]:
         """How far a 95% interval reaches below and above, before any change of scale."""
-        below = Z_95 * np.hypot(self.std_error, self.allowance_below)
-        above = Z_95 * np.hypot(self.std_error, self.allowance_above)
+        below = self.quantile * np.hypot(self.std_error, self.allowance_below)
+        above = self.quantile * np.hypot(self.std_error, self.allowance_above)
         return below, above
 
     @property

@@ -88,7 +88,8 @@ def refuse_stray_column_labels(cohort: Cohort, design: Design) -> None:
 
 def _odd_numbers(cohort: Cohort, design: Design) -> Iterator[remarks.OfInput]:
     """Ask about a code such as 999 among the numbers that are banded or adjusted for."""
-    for spec in (*design.group, *design.strata, *design.adjust):
+    subgroups = [design.interaction] if design.interaction else []
+    for spec in (*design.group, *design.strata, *design.adjust, *subgroups):
         for doubt in doubts_on_numbers(cohort, spec, is_adjusted=spec in design.adjust):
             yield remarks.OfInput(cohort.variables.raised_or_warned(doubt))
 

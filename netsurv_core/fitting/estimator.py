@@ -14,7 +14,7 @@ from netsurv_core.fitting.curves import Estimates, GroupCurve
 from netsurv_core.fitting.fitter import Fitter, Gives, Subsets
 from netsurv_core.fitting.groups import MANY_CELLS, Cell, scaled_life_table
 from netsurv_core.fitting.parallel import as_part, spread
-from netsurv_core.fitting.requirements import require_copula_form
+from netsurv_core.fitting.requirements import refuse_unpooled, require_copula_form
 from netsurv_core.memory import SMALL_BYTES, require_room
 from netsurv_core.model import classical
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
@@ -44,7 +44,9 @@ class _KeptTests:
 class Estimator(Fitter):
     """Pohar Perme under a copula, or one of the older estimators."""
 
-    gives = frozenset({Gives.OBSERVED, Gives.RESAMPLES})
+    @property
+    def gives(self) -> frozenset[Gives]:
+        return frozenset({Gives.OBSERVED, Gives.RESAMPLES})
 
     def at_horizons(
         self, assumptions: Sequence[Assumption], horizon_days: Floats
@@ -156,6 +158,9 @@ class Estimator(Fitter):
 
     def _risk_sets(self, cells: list[Cell], reach_days: float) -> dict[Cell, RiskSet]:
         """The summary of each of the cells, under the factor on the life table."""
+
+        if not self.groups.are_modelled:  # Under the model it only checks the fit.
+            refuse_unpooled(self.groups.reading)
 
         def summarise_and_keep(cell: Cell) -> RiskSet:
             risk_set = summarise(self.groups.patients_of(cell), self.groups.life_table, reach_days)

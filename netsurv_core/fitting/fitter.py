@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
-from typing import ClassVar, Protocol, Self
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class Gives(Enum):
     """What one fitter has and another lacks."""
 
     RATIOS = auto()  # Of excess hazards, with the terms behind them and a check of their fit.
+    ONE_RATIO = auto()  # Between two groups, for all patients.
+    SUBGROUPS = auto()  # A ratio in each, and the test of interaction.
     OBSERVED = auto()  # Observed and expected survival, and so crude probabilities and bounds.
     RESAMPLES = auto()  # The bootstrap, as a check of its standard errors.
     FIT_PER_HORIZON = auto()  # Its results up to one time depend on how far it is fitted.
@@ -47,11 +49,15 @@ class Fitter(ABC):
     trial_factor: float | None = None
     trial_own_factors: tuple[tuple[int, float], ...] = ()
 
-    gives: ClassVar[frozenset[Gives]]
+    @property
+    @abstractmethod
+    def gives(self) -> frozenset[Gives]: ...
 
     @classmethod
     def beside(cls, other: "Fitter") -> Self:
         """This way of fitting, for the groups, the cache and the factors of another."""
+        if isinstance(other, cls):
+            return other
         return cls(other.groups, other.cache, other.trial_factor, other.trial_own_factors)
 
     @cached_property

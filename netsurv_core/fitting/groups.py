@@ -64,6 +64,7 @@ class Groups:
     filters: tuple[Filter, ...] = ()
     columns: tuple[str, ...] = ()  # Those that make the groups, as a sentence names them.
     covariates: Covariates | None = None  # Only where the model takes the estimator's place.
+    copies: tuple["Groups", ...] = ()  # With imputed copies, the same patients as each has them.
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -73,12 +74,12 @@ class Groups:
         arrays = 8 if self.design.period or self.standard else 5
         if self.covariates:
             arrays += 4 + self.covariates.values.shape[1]
-        return arrays * 8 * len(self.patients)
+        return arrays * 8 * len(self.patients) * (1 + len(self.copies))
 
     @property
     def are_heavy(self) -> bool:
         if self.covariates:
-            return len(self.patients) > _MANY_PATIENTS_FOR_A_MODEL
+            return len(self.patients) * (len(self.copies) or 1) > _MANY_PATIENTS_FOR_A_MODEL
         return len(self.test_cells) > MANY_CELLS or len(self.patients) > _MANY_PATIENTS
 
     @property

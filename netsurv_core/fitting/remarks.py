@@ -80,6 +80,30 @@ class ModelLacksAge(Notice):
     adjust: tuple[str, ...]  # As it is in force.
 
 
+@dataclass(frozen=True)
+class OnlyInOneGroup(Notice):
+    """An adjusted column varies in one group alone, as a hand-made interaction does."""
+
+    column: str
+    group: str
+    adjust: tuple[str, ...]  # Without that column.
+    made_of: str | None  # Another adjusted column, which tells its value within that group.
+
+
+@dataclass(frozen=True)
+class UnknownIsReference(Notice):
+    column: str
+    level: str
+    commonest_known: str
+    reference_level: tuple[str, ...]  # As it is in force.
+
+
+@dataclass(frozen=True)
+class CopiesPooled(Notice):
+    copies: int
+    has_original: bool  # If not, a value counts as missing where the copies disagree.
+
+
 class AveragedOverSurvivors(Notice):
     """Some patients are in the model only because they lived to enter."""
 

@@ -1,8 +1,9 @@
 """Refuse the questions that a design cannot answer."""
 
 from netsurv_core.errors import InputError
+from netsurv_core.findings import Answer
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.options.analysis import METHODS, Design
+from netsurv_core.options.analysis import METHODS, Design, Reading
 
 
 def require_comparison(groups: Groups) -> None:
@@ -30,11 +31,21 @@ def require_estimator(design: Design, wanted: str) -> None:
     """`wanted` is what the regression model does not give, such as "crude probabilities"."""
     if design.asks_for_model:
         raise InputError(
-            f"The adjusted model gives no {wanted}. For that, leave out --adjust, --time-varying "
-            "and --df."
+            f"The adjusted model gives no {wanted}. For that, leave out --adjust, --time-varying, "
+            "--interaction and --df."
         )
 
 
 def require_free_tau(groups: Groups) -> None:
     if len(groups.own_taus) == len(groups):
         raise InputError("Every group has its own τ, so there is none to vary. Free at least one.")
+
+
+def refuse_unpooled(reading: Reading) -> None:
+    """For whatever does not come from the model."""
+    if reading.imputation:
+        raise InputError(
+            "Only the adjusted model can pool imputed copies. Adjust for the imputed columns, and "
+            "for age.",
+            answers=(Answer("Adjust for age", {"adjust": "age"}),),
+        )

@@ -55,6 +55,8 @@ class Cause(Enum):
     NO_CONVERGENCE = auto()
     FEW_DEATHS_FOR_TERMS = auto()
     NO_EXCESS = auto()
+    ONLY_IN_ONE_GROUP = auto()
+    TOO_MANY_TERMS = auto()
     EXCESS_FROM_TAU = auto()
     LITTLE_EXCESS = auto()
     NEGATIVE_HAZARD = auto()

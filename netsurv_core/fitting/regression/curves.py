@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -9,13 +11,16 @@ from numpy.polynomial.legendre import leggauss
 from netsurv_core.fitting.covariates import MOST_TERMS
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.measured import Measured
 from netsurv_core.fitting.regression.doubts import FEWEST_AT_RISK
-from netsurv_core.fitting.regression.fits import ModelFit
+from netsurv_core.fitting.regression.fits import ModelFit, Quantity
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.quality import Cause, Quality, Reason, Reasons, judge, mark_unstable
 from netsurv_core.model.regression.averaging import MeanSurvival, mean_survival
+from netsurv_core.model.regression.terms import Terms
 
 _NODES, _NODE_WEIGHTS = leggauss(24)
+_AROUND = (-1e-4, 1e-4)  # As shares of a time, for a slope.
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,50 +29,73 @@ class AdjustedCurve:
     fit: ModelFit
     group: int
     rows: Ints  # The patients over whom it is averaged.
+    level: int | None = None  # If given, only those of them in this subgroup.
 
     def at(self, days: Floats) -> Estimates:
         """Net survival at each time."""
-        return self._estimates(days, self._mean(days - self.groups.given_days))
+        return self._estimates(days, partial(self._mean, days - self.groups.given_days))
 
     def restricted_mean(self, days: Floats) -> Estimates:
         """The area under the curve up to each time, in years."""
-        # The curve is steepest at its start, so it is integrated over the square root of time.
-        roots = (_NODES + 1) / 2
-        areas, gradients = [], []
-        for length_days in days - self.groups.given_days:
-            mean = self._mean(length_days * roots**2)
-            weights = _NODE_WEIGHTS * roots * length_days / DAYS_PER_YEAR
-            areas.append(weights @ mean.survival)
-            gradients.append(weights @ mean.gradients)
-        estimates = self._estimates(days, MeanSurvival(np.array(areas), np.array(gradients)))
-        return replace(estimates, scale=(days - self.groups.given_days) / DAYS_PER_YEAR)
 
-    def _mean(self, clock_days: Floats) -> MeanSurvival:
-        terms, maximum = self.fit.terms, self.fit.maximum
-        if terms is None or maximum is None or not self.rows.size:
-            return MeanSurvival(np.full(clock_days.size, np.nan), np.empty((clock_days.size, 0)))
-        covariates = self.groups.model_covariates
-        as_this_group = covariates.indicators_of(self.group).tolist()
+        def areas(*fitted: Any) -> tuple[Floats, Floats]:
+            # The curve is steepest at its start, so it is integrated over the square root of time.
+            roots = (_NODES + 1) / 2
+            values, gradients = [], []
+            for length_days in days - self.groups.given_days:
+                mean = self._mean(length_days * roots**2, *fitted)
+                weights = _NODE_WEIGHTS * roots * length_days / DAYS_PER_YEAR
+                values.append(weights @ mean.survival)
+                gradients.append(weights @ mean.gradients)
+            return np.array(values), np.array(gradients)
+
+        scale = (days - self.groups.given_days) / DAYS_PER_YEAR
+        return replace(self._estimates(days, areas), scale=scale)
+
+    def excess_hazard(self, days: Floats) -> Estimates:
+        """Per year, among those whom the cancer has spared so far. It is the slope of −ln S."""
+
+        def slopes(*fitted: Any) -> tuple[Floats, Floats]:
+            clock_days = days - self.groups.given_days
+            before, after = (self._mean(clock_days * (1 + step), *fitted) for step in _AROUND)
+            years = clock_days * np.ptp(_AROUND) / DAYS_PER_YEAR
+            pulls = [mean.gradients / mean.survival[:, None] for mean in (before, after)]
+            fall = np.log(before.survival / after.survival)
+            return fall / years, (pulls[0] - pulls[1]) / years[:, None]
+
+        return replace(self._estimates(days, slopes), scale=np.inf)
+
+    def _mean(
+        self, clock_days: Floats, groups: Groups, terms: Terms, coefficients: Floats
+    ) -> MeanSurvival:
+        covariates, rows = groups.model_covariates, self.rows
+        if self.level is not None:
+            rows = rows[covariates.levels.level[rows] == self.level]
+        as_this_group = partial(covariates.put_in_group, self.group)
         return mean_survival(
-            terms, maximum.coefficients, clock_days, covariates.values, self.rows, as_this_group
+            terms, coefficients, clock_days, covariates.values, rows, as_this_group
         )
 
-    def _estimates(self, days: Floats, mean: MeanSurvival) -> Estimates:
+    def _estimates(self, days: Floats, quantity: Quantity) -> Estimates:
         at_risk, quality, reasons = self._judged(days)
-        loadings = np.zeros((days.size, MOST_TERMS))
-        if self.fit.maximum and mean.gradients.size:
-            loadings[:, : mean.gradients.shape[1]] = mean.gradients @ self.fit.maximum.root
+        copies = len(self.groups.copies) or 1
+        width = MOST_TERMS if copies == 1 else (MOST_TERMS + 1) * copies
+        measured = Measured(np.full(days.size, np.nan), np.zeros((days.size, width)), copies)
+        if self.fit.maximum and self.rows.size:
+            measured = self.fit.measure(self.groups, quantity)
         is_given = quality < Quality.UNDEFINED
-        loadings[~is_given] = np.nan
+        measured.loadings[~is_given] = np.nan
         return Estimates(
             at_risk=at_risk,
-            value=np.where(is_given, mean.survival, np.nan),
-            std_error=np.linalg.norm(loadings, axis=1),
+            value=np.where(is_given, measured.values, np.nan),
+            std_error=measured.std_errors,
             quality=quality,
             reasons=reasons,
             allowance_below=np.zeros(days.size),
             allowance_above=np.zeros(days.size),
-            loadings=loadings,
+            loadings=measured.loadings,
+            quantile=measured.quantiles,
+            copies=copies,
         )
 
     def _judged(self, days: Floats) -> tuple[Floats, Ints, Reasons]:
@@ -80,11 +108,13 @@ class AdjustedCurve:
             if doubt.reason.group in (None, label)
         ]
         quality, reasons = judge(doubts, days)
+        if self.level is not None:
+            groups = in_subgroup(groups, self.level)
         by_group = groups.at_risk(days)
         at_risk, in_all = by_group[self.group], by_group.sum(axis=0)
         thinly_followed = (at_risk == 0) | (in_all < FEWEST_AT_RISK)
         mark_unstable(quality, reasons, thinly_followed, Reason(Cause.EXTRAPOLATED))
-        for time in np.flatnonzero(days > groups.longest_years * DAYS_PER_YEAR):
+        for time in np.flatnonzero(days > self.groups.longest_years * DAYS_PER_YEAR):
             quality[time], reasons[time] = Quality.UNDEFINED, Reason(Cause.NOBODY_LEFT)
         mask_below = groups.design.mask_below
         for time in np.flatnonzero(at_risk < mask_below):
@@ -94,6 +124,12 @@ class AdjustedCurve:
         return at_risk, quality, reasons
 
 
+def in_subgroup(groups: Groups, level: int) -> Groups:
+    """The groups with only one subgroup's patients, to count them."""
+    weight = groups.patients.weight * (groups.model_covariates.levels.level == level)
+    return replace(groups, patients=replace(groups.patients, weight=weight))
+
+
 def joined(parts: Sequence[Estimates]) -> Estimates:
     """The estimates of several fits, as one series."""
     arrays = {
@@ -101,4 +137,5 @@ def joined(parts: Sequence[Estimates]) -> Estimates:
         for name, values in vars(parts[0]).items()
         if isinstance(values, np.ndarray)
     }
-    return Estimates(**arrays, reasons=[reason for part in parts for reason in part.reasons])
+    reasons = [reason for part in parts for reason in part.reasons]
+    return Estimates(**arrays, reasons=reasons, copies=parts[0].copies)

@@ -7,6 +7,7 @@ import numpy as np
 from netsurv_core.fitting.columns import Categorical
 from netsurv_core.fitting.covariates import Effect
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.remarks import OnlyInOneGroup
 from netsurv_core.model.arrays import Bools, Ints
 from netsurv_core.model.quality import Cause, Doubt, Quality, Reason
 from netsurv_core.model.regression.averaging import mean_rise
@@ -40,6 +41,9 @@ def of_sample(groups: Groups, span: Span) -> tuple[Doubt, ...]:
     if span.is_followed_from_start.sum() < FEWEST_AT_RISK:
         has_any = span.is_followed_from_start.any()
         doubts.append(unstable(Cause.THIN_START if has_any else Cause.LATE_START))
+    for remark in groups.remarks:
+        if isinstance(remark, OnlyInOneGroup):
+            doubts.append(unstable(Cause.ONLY_IN_ONE_GROUP, column=remark.column))
     for group, label in enumerate(groups.labels):
         members = span.takes_part & (groups.group == group)
         if not members.any():
@@ -94,13 +98,14 @@ def about_positive_tau(under_independence: Maximum | None, deaths: int) -> list[
 def by_level(effect: Effect, terms: Terms, maximum: Maximum) -> list[Cause | None]:
     """For each level of a category: whether it has no excess deaths, or too few."""
     in_further_levels = maximum.excess_deaths[terms.effects][list(effect.columns)]
-    causes: list[Cause | None] = []
-    for excess_deaths in (maximum.excess_deaths[0] - in_further_levels.sum(), *in_further_levels):
-        if excess_deaths < _NO_EXCESS_DEATHS:
-            causes.append(Cause.NO_EXCESS)
-        else:
-            causes.append(Cause.LITTLE_EXCESS if excess_deaths < _FEWEST_EXCESS_DEATHS else None)
-    return causes
+    in_first_level = maximum.excess_deaths[0] - in_further_levels.sum()
+    return list(map(cause_of, (in_first_level, *in_further_levels)))
+
+
+def cause_of(excess_deaths: float) -> Cause | None:
+    if excess_deaths < _NO_EXCESS_DEATHS:
+        return Cause.NO_EXCESS
+    return Cause.LITTLE_EXCESS if excess_deaths < _FEWEST_EXCESS_DEATHS else None
 
 
 def about_excess(cause: Cause, group: str | None = None) -> Doubt:

@@ -1,7 +1,7 @@
 """Fit the model over one span of follow-up, under any number of assumptions."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import count
@@ -10,7 +10,9 @@ import numpy as np
 
 from netsurv_core.fitting.assumptions import TAU_STEP, Assumption
 from netsurv_core.fitting.cache import Cache
+from netsurv_core.fitting.covariates import MOST_TERMS
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.measured import Measured
 from netsurv_core.fitting.parallel import report_progress
 from netsurv_core.fitting.regression import doubts
 from netsurv_core.memory import SMALL_BYTES
@@ -23,6 +25,8 @@ from netsurv_core.model.regression.terms import Terms
 
 Copulas = tuple[Copula, ...]  # One for each group.
 
+# From one copy's groups, the terms and their coefficients: some values, and their gradients.
+Quantity = Callable[[Groups, Terms, Floats], tuple[Floats, Floats]]
 _RUNGS_TO_EXTRAPOLATE = 4
 _RUNAWAY_STD_ERROR = 10.0  # A coefficient with more is on its way to −∞, and no start for another.
 _USUAL_STEPS = 10  # Of one fit, for the progress bar.
@@ -36,6 +40,21 @@ class ModelFit:
     terms: Terms | None = None  # These two are None if there is no fit.
     maximum: Maximum | None = None
     rise: float = 0.0  # Of net survival, where the hazard is negative.
+    copies: tuple["ModelFit", ...] = ()  # If it is pooled, the fit to each imputed copy.
+
+    def measure(self, groups: Groups, quantity: Quantity) -> Measured:
+        """Any function of the coefficients, with its error by the delta method."""
+        if self.copies:
+            pairs = zip(self.copies, groups.copies, strict=True)
+            return Measured.pooled([fit.measure(own, quantity) for fit, own in pairs])
+        assert self.terms is not None and self.maximum is not None
+        values, gradients = quantity(groups, self.terms, self.maximum.coefficients)
+        loadings = np.zeros((values.size, MOST_TERMS))  # Of one width, whatever the horizon.
+        loadings[:, : self.terms.size] = gradients @ self.maximum.root
+        return Measured(values, loadings)
+
+    def coefficients(self, groups: Groups) -> Measured:
+        return self.measure(groups, lambda _, terms, values: (values, np.eye(terms.size)))
 
     @property
     def nbytes(self) -> int:
@@ -69,6 +88,9 @@ class Regression:
     cache: Cache
     start_days: float
     horizon_days: float
+    # A model that is much like this one. Its fits are then the start, in place of the ladder.
+    leader: "Regression | None" = None
+    copy: int = 0  # Its place among imputed copies.
     _fits: dict[Copulas, ModelFit] = field(default_factory=dict)  # Whatever the cache drops.
     _progress: tuple[int, int] = (0, 1)  # The fits that are done, and their total.
 
@@ -77,7 +99,7 @@ class Regression:
             tuple(map(self.groups.with_own_taus(assumption).copula_of, range(len(self.groups))))
             for assumption in assumptions
         ]
-        ladders = [[*_ladder_to(copulas), copulas] for copulas in wanted]
+        ladders = [[*([] if self.leader else _ladder_to(copulas)), copulas] for copulas in wanted]
         total = len({rung for ladder in ladders for rung in ladder} | set(self._fits))
         for ladder in ladders:
             self._progress = len(self._fits), total
@@ -125,10 +147,13 @@ class Regression:
 
     @cached_property
     def _before_start(self) -> "Regression":
-        return Regression(self.groups, self.factors, self.cache, 0.0, self.start_days)
+        return Regression(
+            self.groups, self.factors, self.cache, 0.0, self.start_days, copy=self.copy
+        )
 
     def _key(self, *what: Hashable) -> Hashable:
-        return "model", self.groups.design, self.start_days, round(self.horizon_days, 6), *what
+        shape = self.groups.design, self.groups.model_covariates.varying.tobytes(), self.copy
+        return "model", *shape, self.start_days, round(self.horizon_days, 6), *what
 
     def _fit(self, copulas: Copulas) -> ModelFit:
         if copulas not in self._fits:
@@ -181,15 +206,31 @@ class Regression:
         report_progress(done, _USUAL_STEPS * max(total, len(self._fits) + 1))
         return self._likelihood.evaluate(coefficients, copulas, earlier)
 
+    def _sound_start(self, copulas: Copulas) -> Floats | None:
+        maximum = self._fit(copulas).maximum
+        if maximum and maximum.std_errors.max() < _RUNAWAY_STD_ERROR:
+            return maximum.coefficients
+        return None
+
     def _starts(self, copulas: Copulas, terms: Terms) -> Iterator[Floats]:
         """Coefficients to start from, with the most promising first."""
+        if self.leader and (near := self.leader._sound_start(copulas)) is not None:
+            # The two differ by much the same at every τ.
+            independence = (INDEPENDENCE,) * len(copulas)
+            if copulas != independence:
+                own, theirs = (
+                    self._sound_start(independence),
+                    self.leader._sound_start(independence),
+                )
+                if own is not None and theirs is not None:
+                    yield near + own - theirs
+            yield near
         taus: list[float] = []
         sound: list[Floats] = []  # Of the last rungs, back to the first that failed.
         for rung in _ladder_to(copulas):
-            maximum = self._fit(rung).maximum
-            if maximum and maximum.std_errors.max() < _RUNAWAY_STD_ERROR:
+            if (coefficients := self._sound_start(rung)) is not None:
                 taus.append(rung[0].tau)
-                sound.append(maximum.coefficients)
+                sound.append(coefficients)
             else:
                 taus, sound = [], []
         if len(sound) > 1 and len(set(copulas)) == 1:

@@ -1,6 +1,8 @@
 """The regression model as a fitter: adjusted curves, Wald's test and excess hazard ratios."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -8,10 +10,11 @@ from netsurv_core.fitting.assumptions import Assumption, across
 from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter, Gives, Subsets
+from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.parallel import as_part
 from netsurv_core.fitting.regression.curves import AdjustedCurve, joined
 from netsurv_core.fitting.regression.fits import ModelFit, Regression
-from netsurv_core.fitting.regression.ratios import wald_test
+from netsurv_core.fitting.regression.ratios import wald_test, wald_test_of_differences
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import family_named
 from netsurv_core.model.logrank import GroupTest
@@ -20,7 +23,19 @@ _POINTS_OF_A_CURVE = 36  # Its curves are smooth, and dear.
 
 
 class Model(Fitter):
-    gives = frozenset({Gives.RATIOS, Gives.FIT_PER_HORIZON})
+    @property
+    def gives(self) -> frozenset[Gives]:
+        ratio = Gives.SUBGROUPS if self.groups.model_covariates.subgroups else Gives.ONE_RATIO
+        return frozenset({Gives.RATIOS, ratio, Gives.FIT_PER_HORIZON})
+
+    def with_varying(self, place: int) -> Self:
+        """The same model, but that the effect in this place varies with time."""
+
+        def changed(groups: Groups) -> Groups:
+            covariates = groups.model_covariates.with_varying(place)
+            return replace(groups, covariates=covariates, copies=tuple(map(changed, groups.copies)))
+
+        return replace(self, groups=changed(self.groups))
 
     def tau_limits(self, family: str) -> tuple[float, float]:
         least, most = super().tau_limits(family)
@@ -70,5 +85,12 @@ class Model(Fitter):
     def _tests_among(
         self, subsets: Subsets, assumptions: Sequence[Assumption], horizon_days: Floats
     ) -> Iterator[list[GroupTest]]:
-        for fits in self.fits(assumptions, horizon_days):
-            yield [wald_test(self.groups, fits, subset) for subset in subsets]
+        all_fits = self.fits(assumptions, horizon_days)
+        if Gives.ONE_RATIO in self.gives:
+            for fits in all_fits:
+                yield [wald_test(self.groups, fits, subset) for subset in subsets]
+        else:
+            for estimates in self.at_horizons(assumptions, horizon_days):
+                yield [
+                    wald_test_of_differences([estimates[g] for g in subset]) for subset in subsets
+                ]

@@ -15,6 +15,8 @@ from netsurv_core.fitting.columns import (
 )
 from netsurv_core.fitting.covariates import Covariates, covariates_of
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.regression.imputed import imputed_columns, with_copies
+from netsurv_core.fitting.regression.levels import about_covariates, with_references
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.options.analysis import NOT_WITH_A_MODEL, Design
 from netsurv_core.phrases import listing, quoted
@@ -31,33 +33,44 @@ def refuse_what_a_model_lacks(design: Design) -> None:
 
 def with_covariates(cohort: Cohort, groups: Groups) -> Groups:
     """The groups with the model's columns, and without the patients who lack a number."""
-    design = groups.design
-    sources = _sources(cohort.variables, design)
-    varying = _varying(cohort.variables, design, sources)
-    adjusted = [read_covariate(cohort, spec) for spec in design.adjust]
+    design, variables = groups.design, cohort.variables
+    specs = list(design.adjust)
+    sources = _sources(variables, design)
+    of_subgroups = None
+    if design.interaction:
+        of_subgroups = _place_of_subgroups(variables, design, specs, sources)
+    varying = _varying(variables, design, sources)
+    adjusted = with_references(variables, design, specs, [read_covariate(cohort, s) for s in specs])
+    by_group = Categorical(listing(groups.columns), groups.labels, groups.group)
+    imputed = imputed_columns(cohort, groups, specs, adjusted)
+
     kept = groups.patients.weight > 0
     noted: list[remarks.Notice] = []
-    for covariate in adjusted:
-        if isinstance(covariate, Numeric):
-            lacking = kept & np.isnan(covariate.amounts)
+    for versions in zip(adjusted, *(copy[1:] for copy in imputed.by_copy), strict=True):
+        lacks_number = [np.isnan(own.amounts) for own in versions if isinstance(own, Numeric)]
+        if (lacking := kept & np.any(lacks_number, axis=0)).any():
+            noted.append(remarks.LackNumber(versions[0].name, lacking.sum(), design.mask_below))
             kept &= ~lacking
-            if lacking.any():
-                noted.append(remarks.LackNumber(covariate.name, lacking.sum(), design.mask_below))
     if not kept.any():
         raise InputError("No patient has a number in every column. Adjust for fewer of them.")
-    by_group = Categorical(listing(groups.columns), groups.labels, groups.group)
+
     columns = [by_group, *adjusted]
+    if of_subgroups:
+        _require_every_cell(by_group, columns[of_subgroups], kept)
     of_age = [
         place
         for place, (column, made_of) in enumerate(zip(columns, sources, strict=True))
         if "age" in made_of or _tells_age(column, groups.patients.age_years, kept)
     ]
-    covariates = covariates_of(columns, kept, design.df, varying, of_age)
+    covariates = covariates_of(columns, kept, design.df, varying, of_age, of_subgroups)
+    covariates = replace(covariates, recorded=imputed.recorded)
     groups = replace(
         groups, patients=replace(groups.patients, weight=groups.patients.weight * kept)
     )
     noted += _about_the_model(cohort, groups, covariates)
-    return replace(groups, covariates=covariates, remarks=(*groups.remarks, *noted))
+    noted += about_covariates(groups, covariates, specs, kept)
+    groups = replace(groups, covariates=covariates, remarks=(*groups.remarks, *noted))
+    return with_copies(cohort, groups, imputed, kept)
 
 
 def _sources(variables: Variables, design: Design) -> list[set[str]]:
@@ -74,6 +87,48 @@ def _sources(variables: Variables, design: Design) -> list[set[str]]:
             raise InputError(f"{name} is adjusted for twice. Give it once, with or without bands.")
         sources.append({source})
     return sources
+
+
+def _place_of_subgroups(
+    variables: Variables, design: Design, specs: list[str], sources: list[set[str]]
+) -> int:
+    """Among the model's columns. If it is not adjusted for already, it is added to both lists."""
+    assert design.interaction is not None
+    name, cuts = variables.split(design.interaction, ":")
+    source = source_of(variables, name)
+    if not design.group or source in sources[0]:
+        raise InputError(
+            f"Subgroups by {quoted(name)} need groups to compare within them, made by another "
+            "column.",
+            option="group",
+            example="COLUMN",
+        )
+    for place, spec in enumerate(specs, start=1):
+        # Bands may stand beside the spline of the same number.
+        if sources[place] == {source} and cuts in (None, variables.split(spec, ":")[1]):
+            return place
+    specs.append(design.interaction)
+    sources.append({source})
+    return len(specs)
+
+
+def _require_every_cell(by_group: Categorical, subgroups: Covariate, kept: Bools) -> None:
+    if isinstance(subgroups, Numeric):
+        raise InputError(
+            f"{quoted(subgroups.name)} has many values, so it must be cut into subgroups.",
+            option="interaction",
+            example=f"{subgroups.name}:{np.nanmedian(subgroups.amounts):.4g}",
+        )
+    sizes = np.zeros((len(by_group.labels), len(subgroups.labels)))
+    np.add.at(sizes, (by_group.level[kept], subgroups.level[kept]), 1)
+    if len(sizes) < 2:
+        raise InputError("Subgroups need two groups or more to compare, and there is only one.")
+    for group, level in np.argwhere((sizes == 0) & sizes.any(axis=0)):
+        raise InputError(
+            f"Nobody in the group {quoted(by_group.labels[group])} has {quoted(subgroups.name)} "
+            f"{quoted(subgroups.labels[level])}, so that subgroup has no comparison. Merge it with "
+            "another, or filter it out."
+        )
 
 
 def _varying(variables: Variables, design: Design, sources: list[set[str]]) -> set[int]:

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.measured import Measured
 from netsurv_core.fitting.regression.fits import ModelFit
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.curve import Z_95
 from netsurv_core.model.logrank import GroupTest
 from netsurv_core.model.quality import Quality, Reasons, judge
+from netsurv_core.model.regression.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,7 @@ class Ratios:
     logs: Floats
     std_errors: Floats  # Of the logs.
     quality: Ints
+    quantile: Floats | float = Z_95
 
     @property
     def values(self) -> Floats:
@@ -29,18 +33,19 @@ class Ratios:
     def interval(self) -> tuple[Floats, Floats]:
         """Wald's, at 95%."""
         with np.errstate(over="ignore"):
-            factor = np.exp(Z_95 * self.std_errors)
+            factor = np.exp(self.quantile * self.std_errors)
         return self.values / factor, self.values * factor
 
 
 def ratios_between(groups: Groups, fits: Sequence[ModelFit], first: int, second: int) -> Ratios:
     """The second group over the first. `fits` has one for each horizon."""
     quality, _ = _judged(groups, fits, [first, second])
-    logs, std_errors = np.full((2, len(fits)), np.nan)
+    logs, std_errors, quantiles = np.full((3, len(fits)), np.nan)
     for horizon in np.flatnonzero(quality < Quality.UNDEFINED).tolist():
-        (log_ratio,), loadings = _log_ratios(groups, fits[horizon], [first, second])
-        logs[horizon], std_errors[horizon] = log_ratio, np.linalg.norm(loadings)
-    return Ratios(logs, std_errors, quality)
+        ratio = _against_the_first(groups, fits[horizon], [first, second])
+        (logs[horizon],), (std_errors[horizon],) = ratio.values, ratio.std_errors
+        (quantiles[horizon],) = ratio.quantiles
+    return Ratios(logs, std_errors, quality, quantiles)
 
 
 def wald_test(groups: Groups, fits: Sequence[ModelFit], members: Sequence[int]) -> GroupTest:
@@ -49,21 +54,48 @@ def wald_test(groups: Groups, fits: Sequence[ModelFit], members: Sequence[int]) 
     statistics = np.full(len(fits), np.nan)
     scores = np.zeros((len(fits), len(members)))
     for horizon in np.flatnonzero(quality < Quality.UNDEFINED).tolist():
-        log_ratios, loadings = _log_ratios(groups, fits[horizon], members)
-        statistics[horizon] = log_ratios @ np.linalg.solve(loadings @ loadings.T, log_ratios)
-        scores[horizon, 1:] = log_ratios
+        ratios = _against_the_first(groups, fits[horizon], members)
+        statistics[horizon], scores[horizon, 1:] = ratios.chi_squared, ratios.values
     scores -= scores.mean(axis=1, keepdims=True)
     df = np.full(len(fits), len(members) - 1)
     return GroupTest(statistics, scores, df, quality, reasons)
 
 
-def _log_ratios(groups: Groups, fit: ModelFit, members: Sequence[int]) -> tuple[Floats, Floats]:
-    """Each further member against the first; and a root of their covariance."""
-    assert fit.terms is not None and fit.maximum is not None
-    indicators = np.array([groups.model_covariates.indicators_of(group) for group in members])
-    contrasts = indicators[1:] - indicators[0]
-    of_groups = slice(fit.terms.effects.start, fit.terms.effects.start + len(groups) - 1)
-    return contrasts @ fit.maximum.coefficients[of_groups], contrasts @ fit.maximum.root[of_groups]
+def wald_test_of_differences(estimates: Sequence[Estimates]) -> GroupTest:
+    """The test that some groups have the same adjusted net survival, where no one ratio holds."""
+    qualities = np.array([own.quality for own in estimates])
+    worst = qualities.argmax(axis=0).tolist()
+    reasons = [estimates[group].reasons[horizon] for horizon, group in enumerate(worst)]
+    survival = np.array([own.value for own in estimates]).T
+    loadings = np.array([own.loadings for own in estimates])
+    statistics = np.full(len(survival), np.nan)
+    for horizon in np.flatnonzero(qualities.max(axis=0) < Quality.UNDEFINED).tolist():
+        levels = Measured(survival[horizon], loadings[:, horizon], estimates[0].copies)
+        statistics[horizon] = levels.combined(minus_the_first(len(estimates))).chi_squared
+    scores = np.nan_to_num(survival.mean(axis=1, keepdims=True) - survival)
+    df = np.full(len(survival), len(estimates) - 1)
+    return GroupTest(statistics, scores, df, qualities.max(axis=0), reasons)
+
+
+def minus_the_first(count: int) -> Floats:
+    """The weights that take the first of some values from each of the others."""
+    return np.asarray(np.eye(count)[1:] - np.eye(count)[0])
+
+
+def log_ratios(groups: Groups, fit: ModelFit, contrasts: Sequence[Floats]) -> Measured:
+    """`contrasts` are from `Covariates.contrast`."""
+
+    def quantity(_: Groups, terms: Terms, coefficients: Floats) -> tuple[Floats, Floats]:
+        weights = np.zeros((len(contrasts), terms.size))
+        weights[:, terms.effects] = contrasts
+        return weights @ coefficients, weights
+
+    return fit.measure(groups, quantity)
+
+
+def _against_the_first(groups: Groups, fit: ModelFit, members: Sequence[int]) -> Measured:
+    contrasts = [groups.model_covariates.contrast(group, members[0]) for group in members[1:]]
+    return log_ratios(groups, fit, contrasts)
 
 
 def _judged(

@@ -1,6 +1,6 @@
 """The model's net survival, averaged over patients."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,16 +25,16 @@ def mean_survival(
     days: Floats,
     values: Floats,
     rows: Ints,
-    settings: Sequence[float] = (),
+    change: Callable[[Floats], None] = lambda _: None,
 ) -> MeanSurvival:
-    """The mean over some rows of `values`, whose first columns are set to `settings`."""
+    """The mean over some rows of `values`, as `change` alters a copy of them."""
     has_started = days > 0
     days = np.where(has_started, days, terms.horizon_days)
     survival, pull = np.zeros((2, days.size))
     pull_by_effect = np.zeros((days.size, terms.effect_count))
     for block in in_blocks(rows):
         chosen = values[block]
-        chosen[:, : len(settings)] = settings
+        change(chosen)
         hazards = _hazards(terms, coefficients, days, chosen)
         u = np.exp(-hazards)
         survival += u.sum(axis=1)
