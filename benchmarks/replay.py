@@ -19,7 +19,7 @@ def false_claims(seed: int) -> list[str]:
         return list(import_module("tests.replaying").false_claims(seed, Path(folder)))
 
 
-def main(designs: str = "300", first: str = "0") -> None:
+def main(designs: str = "320", first: str = "0") -> None:
     seeds = range(int(first), int(first) + int(designs))
     total = 0
     with ProcessPoolExecutor() as pool:

@@ -31,6 +31,7 @@ from netsurv_core.analysis.adjusted import adjusted
 from netsurv_core.analysis.calibration_doubts import WithCauses, what_it_rests_on
 from netsurv_core.analysis.coefficients import every_term
 from netsurv_core.analysis.notices import CausesRead, EmptyBand, NotUsed
+from netsurv_core.analysis.proportionality import proportional_hazards
 from netsurv_core.analysis.registry import contrasts
 from netsurv_core.analysis.registry.plan import Plan, plan_table
 from netsurv_core.analysis.registry.table import RegistryTable, ends, solve_table
@@ -424,6 +425,8 @@ class Study:
         times: Numbers | None = None,
         *,
         coefficients: bool = False,
+        avoidable: bool = False,
+        proportionality: bool = False,
         **design: Any,
     ) -> pd.DataFrame:
         """Each further group against the first, by a model of the excess hazard.
@@ -437,6 +440,11 @@ class Study:
         $times
         coefficients : bool
             Give a row for every term of the model instead. docs/adjusting.md has its columns.
+        avoidable : bool
+            Add the deaths that each group would be spared with the reference's net survival.
+        proportionality : bool
+            Give instead a row for each column of the model, with the test that its hazards are
+            proportional: term, horizon, statistic, df, p_value and quality.
         $design
 
         Returns
@@ -448,6 +456,11 @@ class Study:
         difference, ci_lower, ci_upper : float
             Net survival at the horizon if all patients were in the group, minus that if all were
             in the reference. It is a proportion, with its 95% interval.
+        level, interaction_p_value
+            With `interaction`, the subgroup or "all"; and the test that the group's ratio is the
+            same in every subgroup. For "all" there is no ratio, and p is that of the difference.
+        avoidable_deaths, avoidable_ci_lower, avoidable_ci_upper : float
+            With `avoidable`, those deaths by the horizon, and their 95% interval.
         $quality
 
         Examples
@@ -460,12 +473,18 @@ class Study:
         """
         study = self.using(**design)
         # With nothing to adjust for, it is a model all the same.
-        model = Model(self._divide(study.design, for_model=True), self._cache)
+        model = Model.beside(fitter_for(self._divide(study.design, for_model=True), self._cache))
         years = study.years(times, study.design)
-        analyse = every_term if parsing.switch(coefficients) else adjusted
-        return self._table(
-            Asks.TEST | Asks.DIFFERENCE, model, analyse(model, crossed(copula, tau), years)
-        )
+        switches = list(map(parsing.switch, (coefficients, avoidable, proportionality)))
+        if sum(switches) > 1:
+            raise InputError("Ask for the coefficients, avoidable deaths or proportionality alone.")
+        coefficients, avoidable, proportionality = switches
+        asks, assumptions = Asks.TEST | Asks.DIFFERENCE, crossed(copula, tau)
+        if proportionality:
+            return self._table(asks, model, proportional_hazards(model, years))
+        if coefficients:
+            return self._table(asks | Asks.TERMS, model, every_term(model, assumptions, years))
+        return self._table(asks, model, adjusted(model, assumptions, years, avoidable=avoidable))
 
     @documented(Design)
     def expected(self, times: Numbers | None = None, **design: Any) -> pd.DataFrame:
@@ -693,8 +712,9 @@ class Study:
             Kendall's τ, for the curves.
         horizon : float, optional
             Years since diagnosis. By default 10, or as far as follow-up reaches.
-        kind : {"curves", "heatmap", "tau"}
+        kind : {"curves", "heatmap", "tau", "forest", "hazard"}
             The curves at that τ; the test's p over τ and the horizon; or survival against τ.
+            With `adjust`, also the ratios or the subgroups, and the excess hazard over time.
         $design
 
         Returns
@@ -1049,13 +1069,15 @@ class Study:
         cluster: str | None,
         *,
         contrasted: bool = False,
-        for_slider: bool = False,
+        for_report: bool = False,
     ) -> tuple[RegistryTable, pd.DataFrame]:
         """Internal: a registry's table, and its rows or its contrasts as users get them."""
         rules = plan.registry
         # A contrast that cannot be made is refused before the work.
         axis = contrasts.axis_of(plan, rules.contrast, rules.reference) if contrasted else None
-        table = solve_table(plan, assumptions, self.years(times, plan.design), cluster, for_slider)
+        table = solve_table(
+            plan, assumptions, self.years(times, plan.design), cluster, contrasted or for_report
+        )
         if axis:
             return table, contrast_words.tidy(contrasts.contrasts(table, axis))
         return table, registry.tidy(table)

@@ -72,3 +72,18 @@ def registry(size=150, seed=3):
             "site": np.resize(["côlon", "rectum, région haute"], size),
         }
     )
+
+
+def imputed_copies(frame, copies, seed=1):
+    """A stack as mice writes it. `grade` tells of early death, and is missing for a third."""
+    rng = np.random.default_rng(seed)
+    chance = np.where(frame["follow_up_days"] < 3 * YEAR, 0.65, 0.4)
+    is_missing = rng.random(len(frame)) < 1 / 3
+
+    def drawn():
+        return pd.Series(np.where(rng.random(len(frame)) < chance, "high", "low"), frame.index)
+
+    original = drawn().mask(is_missing)
+    grades = [original, *(original.fillna(drawn()) for _ in range(copies))]
+    numbered = frame.assign(**{".id": np.arange(len(frame)) + 1})
+    return pd.concat(numbered.assign(grade=own, **{".imp": m}) for m, own in enumerate(grades))

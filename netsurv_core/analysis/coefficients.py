@@ -13,14 +13,15 @@ from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.columns import Categorical
 from netsurv_core.fitting.covariates import Effect
 from netsurv_core.fitting.groups import Groups
+from netsurv_core.fitting.measured import Measured
 from netsurv_core.fitting.regression import doubts
 from netsurv_core.fitting.regression.fits import ModelFit
 from netsurv_core.fitting.regression.model import Model
 from netsurv_core.fitting.regression.ratios import Ratios
+from netsurv_core.fitting.regression.subgroups import ratios_by_level
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.quality import Cause, Doubt, Quality, Reason, judge
 from netsurv_core.model.regression.terms import Terms
-from netsurv_core.model.special import special
 
 BASELINE = "(baseline)"
 
@@ -49,18 +50,19 @@ def every_term(model: Model, assumptions: Sequence[Assumption], years: Floats) -
 
 def _rows(groups: Groups, assumption: Assumption, horizon: float, fit: ModelFit) -> Block:
     terms = [_Term(BASELINE)]
-    values = std_errors = np.full(1, np.nan)
+    measured = Measured(np.full(1, np.nan), np.full((1, 1), np.nan))
     if fit.terms and fit.maximum:
         terms = list(_terms(groups, fit, fit.terms))
-        values, std_errors = fit.maximum.coefficients, fit.maximum.std_errors
+        measured = fit.coefficients(groups)
     of_all_terms = [doubt for doubt in fit.doubts if doubt.reason.group is None]
     if groups.sizes.sum() < groups.design.mask_below:
         of_all_terms.append(_masked(groups))
     judged = [judge([*of_all_terms, *term.doubts], np.zeros(1)) for term in terms]
     quality = np.concatenate([quality for quality, _ in judged])
-    values, std_errors = np.where(quality < Quality.UNDEFINED, [values, std_errors], np.nan)
+    numbers = measured.values, measured.std_errors, measured.p_values
+    values, std_errors, p_values = np.where(quality < Quality.UNDEFINED, numbers, np.nan)
     is_an_effect = np.isnan([term.years for term in terms])
-    ratios = Ratios(np.where(is_an_effect, values, np.nan), std_errors, quality)
+    ratios = Ratios(np.where(is_an_effect, values, np.nan), std_errors, quality, measured.quantiles)
     lower, upper = ratios.interval
     return {
         "term": np.array([term.name for term in terms], object),
@@ -75,7 +77,7 @@ def _rows(groups: Groups, assumption: Assumption, horizon: float, fit: ModelFit)
         "hazard_ratio": ratios.values,
         "ratio_ci_lower": lower,
         "ratio_ci_upper": upper,
-        "p_value": special().chdtrc(1, (values / std_errors) ** 2),
+        "p_value": p_values,
         "quality": quality,
         "reason": [reason for _, (reason,) in judged],
     }
@@ -97,10 +99,26 @@ def _terms(groups: Groups, fit: ModelFit, terms: Terms) -> Iterator[_Term]:
         yield _Term(BASELINE, years=years)
     for of_effect in of_effects:
         yield from of_effect
+    if subgroups := groups.model_covariates.subgroups:
+        yield from _products(groups, fit, of_effects[0], of_effects[effects.index(subgroups)])
     for effect, of_effect in zip(effects, of_effects, strict=True):
         for term in of_effect if effect.varies else ():
             for years in knot_years(terms.trend.knots[1:]):
                 yield term._replace(years=years)
+
+
+def _products(
+    groups: Groups, fit: ModelFit, of_groups: list[_Term], of_levels: list[_Term]
+) -> Iterator[_Term]:
+    """How far each group's log ratio in a subgroup is from that in the first subgroup."""
+    for group, one in enumerate(of_groups, start=1):
+        _, qualities, reasons = ratios_by_level(groups, fit, group)
+        for level, other in enumerate(of_levels, start=1):
+            worst = max((0, level), key=lambda place: qualities[place])
+            reason = reasons[worst]
+            own = (Doubt(doubts.ALWAYS, Quality(qualities[worst]), reason),) if reason else ()
+            name, label = f"{one.name} × {other.name}", f"{one.level} × {other.level}"
+            yield _Term(name, label, f"{one.level} × {other.reference}", doubts=own)
 
 
 def _of_effect(groups: Groups, fit: ModelFit, effect: Effect) -> list[_Term]:

@@ -82,15 +82,15 @@ def gap_between(first: Estimates, second: Estimates) -> Estimates:
     reasons = list(second.reasons)
     for time in np.flatnonzero(first.quality > second.quality):
         reasons[time] = first.reasons[time]
-    std_error, other_std_error = np.hypot(first.std_error, second.std_error), None
+    std_error, quantile = second.error_against(first)
+    other_std_error = None
     if first.other_std_error is not None and second.other_std_error is not None:
         other_std_error = np.hypot(first.other_std_error, second.other_std_error)
-    if first.loadings is not None and second.loadings is not None:
-        std_error = np.linalg.norm(second.loadings - first.loadings, axis=1)
     return replace(
         second,
         value=second.value - first.value,
         std_error=std_error,
+        quantile=quantile,
         other_std_error=other_std_error,
         quality=np.maximum(first.quality, second.quality),
         reasons=reasons,

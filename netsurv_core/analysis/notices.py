@@ -223,3 +223,29 @@ class WeakestFactor(Notice):
     """The weakest risk factor that could give this τ."""
 
     tau: float
+
+
+@dataclass(frozen=True)
+class HazardsNotProportional(Notice):
+    """A column fails the test, and a trend for it moves a comparison, from and to these values."""
+
+    column: str
+    p_value: float
+    group: str
+    reference: str
+    differences: tuple[float, float]
+    ratios: tuple[float, float]
+    turns: bool  # The test's finding changes.
+    varying: tuple[str, ...]  # The option, as it is in force.
+
+
+class UnderIndependenceOnly(Notice):
+    """The tests of proportional hazards are at τ = 0, whatever was asked for."""
+
+
+class ReadTheInteraction(Notice):
+    """Only the test of interaction says whether subgroups differ."""
+
+
+class AvoidableAssumes(Notice):
+    """What a count of avoidable deaths means."""

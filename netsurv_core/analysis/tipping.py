@@ -1,6 +1,6 @@
 """Every τ at which the p-value crosses α."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,7 @@ from netsurv_core.model.special import special
 
 TAU_RESOLUTION = 0.005
 COLUMNS = ["copula", "horizon", "tau", "significant", "quality"]
+Tests = Callable[[Sequence[Assumption], Floats], Iterable[GroupTest]]  # As `Fitter.tests` is.
 
 
 def margin_of(test: GroupTest, alpha: float) -> Floats:
@@ -43,7 +44,7 @@ def tipping_points(
         grid = tau_grid(family, *span)
         if not grid:
             continue
-        tests = search(fitter, family, grid, years, margins_of)
+        tests = search(fitter.tests, family, grid, years, margins_of)
         for tau, test in tests.items():
             blocks.append(rows_of_test(Assumption(family, tau), years, test))
         taus = np.array(list(tests))
@@ -65,7 +66,7 @@ def tipping_points(
 
 
 def search(
-    fitter: Fitter,
+    tests_of: Tests,
     family: str,
     grid: list[float],
     years: Floats,
@@ -76,7 +77,7 @@ def search(
     untried = grid
     while untried:
         assumptions = [Assumption(family, tau) for tau in untried]
-        tests.update(zip(untried, fitter.tests(assumptions, years * DAYS_PER_YEAR), strict=True))
+        tests.update(zip(untried, tests_of(assumptions, years * DAYS_PER_YEAR), strict=True))
         tests = dict(sorted(tests.items()))
         taus = np.array(list(tests))
         margins = np.array([margins_of(test) for test in tests.values()])

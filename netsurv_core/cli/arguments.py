@@ -33,7 +33,11 @@ TABLE_COMMANDS = {
     "adjusted": TableCommand(
         "excess hazard ratios and adjusted differences, against the first group",
         _USUAL,
-        {"coefficients": "print every term of the model, in place of the groups"},
+        {
+            "coefficients": "print every term of the model, in place of the groups",
+            "avoidable": "add the deaths that each group would be spared as the first group",
+            "proportionality": "print the tests of proportional hazards, in place of the groups",
+        },
     ),
     "tipping": TableCommand("every τ at which p crosses α", (*_USUAL, "alpha")),
     "ranges": TableCommand("the range of net survival over a range of τ", _USUAL),

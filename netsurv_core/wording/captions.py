@@ -43,6 +43,8 @@ def name_of_test(groups: Groups) -> str:
 
 
 def name_before_p(groups: Groups) -> str:
+    if groups.design.interaction:
+        return "For the overall difference,"
     if groups.design.strata:
         return "Stratified, unlike these figures, log-rank"
     return "Wald" if groups.are_modelled else "Log-rank"

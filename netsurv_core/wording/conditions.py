@@ -10,7 +10,7 @@ from netsurv_core.analysis.horizons import times_of
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.options.analysis import MODEL_OPTIONS, Design, Question, Reading
+from netsurv_core.options.analysis import WITH_THE_MODEL, Design, Question, Reading
 from netsurv_core.options.base import EVERYTHING, Asks, Options
 from netsurv_core.phrases import listing, signed, years_text
 from netsurv_core.reading.patients.filter_words import filter_text
@@ -18,7 +18,7 @@ from netsurv_core.wording.names import group_name, standard_name
 
 # Conditions are named in this order. Any other option follows, in the order of its class.
 _NAMED_FIRST = """
-    adjust time_varying df standardise weighting interval strata period given group_tau
+    adjust interaction time_varying df standardise weighting interval strata period given group_tau
     method ratetable_factor group_factor exponential variance
 """.split()
 
@@ -67,13 +67,15 @@ def conditions(
             continue
         if name == "standardise":
             condition = _standardisation(groups, by_site)
+        elif name == "interaction":
+            condition = condition_of(design, name, design.title_of(design.interaction or ""))
         elif name in ("strata", "time_varying"):
             condition = condition_of(design, name, design.titles_of(getattr(design, name)))
         elif name == "adjust" and (
             condition := condition_of(design, name, design.titles_of(design.adjust))
         ):
             # The model's other options go with it, or a model would stay with nothing to adjust.
-            condition = replace(condition, lifted_by=dict.fromkeys(MODEL_OPTIONS))
+            condition = replace(condition, lifted_by=dict.fromkeys(WITH_THE_MODEL))
         elif name == "group_tau":
             condition = condition_of(design, name, own_taus_text(groups))
         elif name == "group_factor":

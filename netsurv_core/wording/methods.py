@@ -7,7 +7,8 @@ from netsurv_core.fitting.choosing import fitter_for
 from netsurv_core.fitting.columns import Categorical
 from netsurv_core.fitting.covariates import Effect
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.fitting.remarks import LackNumber
+from netsurv_core.fitting.regression.avoidable import can_be_counted
+from netsurv_core.fitting.remarks import CopiesPooled, LackNumber
 from netsurv_core.model.regression.terms import TREND_DF
 from netsurv_core.options.analysis import METHODS, Question
 from netsurv_core.options.base import Asks, Options
@@ -24,9 +25,8 @@ from netsurv_core.version import __version__
 from netsurv_core.wording.captions import layers_of_test
 from netsurv_core.wording.conditions import own_factors_text, own_taus_text
 from netsurv_core.wording.factors import reasoning
-from netsurv_core.wording.model import ratio_name
+from netsurv_core.wording.model import tested_name
 from netsurv_core.wording.names import standard_name
-from netsurv_core.wording.results import as_far_as_admitted
 
 _REFERENCES = {
     "perme": (
@@ -51,6 +51,7 @@ _REFERENCES = {
         "survival, with application in coronary heart disease. Statistics in Medicine "
         "2007;26:5486–5498."
     ),
+    "rubin": "Rubin DB. Multiple imputation for nonresponse in surveys. New York: Wiley; 1987.",
     "icss": (
         "Corazziari I, Quinn M, Capocaccia R. Standard cancer patient population for age "
         "standardising survival ratios. European Journal of Cancer 2004;40:2307–2316."
@@ -140,7 +141,7 @@ def _estimator(groups: Groups, question: Question, cite: _Citations) -> Iterator
         "independent, which the data cannot test. As a sensitivity analysis, it was "
         f"generalised to dependent causes {cite('laverny')}, with "
         f"{family_names(question.families)} survival copulas and Kendall's τ from "
-        f"{signed(low)} to {signed(high)}{as_far_as_admitted(groups, question)}."
+        f"{signed(low)} to {signed(high)}{_as_far_as_admitted(groups, question)}."
     )
     if have_bounds(fitter_for(groups)):
         yield (
@@ -167,6 +168,23 @@ def _model(groups: Groups, question: Question, horizon: float, cite: _Citations)
             f"The effect of {groups.design.titles_of(varying)} could vary with time "
             f"({TREND_DF} degrees of freedom)."
         )
+    if len(varying) < len(effects) - (len(groups) == 1):
+        yield (
+            f"The model assumes proportional excess hazards{' otherwise' if varying else ''}. That "
+            "was tested for each column by adding a spline of log time to its effect, under "
+            "independence."
+        )
+    if subgroups := groups.model_covariates.subgroups:
+        yield (
+            f"The groups' ratio could differ by {groups.design.title_of(subgroups.name)}, and "
+            "Wald's test of that interaction was made at each τ."
+        )
+    for pooled in (note for note in groups.remarks if isinstance(note, CopiesPooled)):
+        yield (
+            f"The model was fitted to each of {pooled.copies} imputed copies [say how they were "
+            f"made], and pooled by Rubin's rules {cite('rubin')}. The copies were drawn without "
+            "regard to τ, which is an approximation."
+        )
     if left_out := [note.column for note in groups.remarks if isinstance(note, LackNumber)]:
         columns = " or ".join(map(groups.design.title_of, left_out))
         yield f"Patients with no value for {columns} were left out."
@@ -175,8 +193,14 @@ def _model(groups: Groups, question: Question, horizon: float, cite: _Citations)
         yield (
             "Adjusted net survival was the mean of the model's predictions for all patients, with "
             "the group set to each level in turn, and 95% intervals by the delta method. Groups "
-            f"were compared by Wald's test of the {ratio_name(groups)}, at α = {question.alpha:g}."
+            f"were compared by Wald's test of the {tested_name(groups)}, "
+            f"at α = {question.alpha:g}."
         )
+        if can_be_counted(groups):
+            yield (
+                "Avoidable deaths were the fall in a group's predicted deaths from any cause, had "
+                "its patients the other group's net survival and their own life table."
+            )
     else:
         yield (
             "Net survival was the mean of the model's predictions for all patients, with 95% "
@@ -187,8 +211,8 @@ def _model(groups: Groups, question: Question, horizon: float, cite: _Citations)
         "The model assumes that, given its covariates, death from the cancer and death from other "
         "causes are independent, which the data cannot test. As a sensitivity analysis, it was "
         f"refitted with {family_names(question.families)} survival copulas and Kendall's τ from "
-        f"{signed(low)} to {signed(high)}{as_far_as_admitted(groups, question)}. The model under a "
-        "copula is netsurv-dashboard's extension of the approach of "
+        f"{signed(low)} to {signed(high)}{_as_far_as_admitted(groups, question)}. The model under "
+        "a copula is netsurv-dashboard's extension of the approach of "
         f"{cite('laverny')}, which does not have it, and was checked by simulation."
     )
     yield from _grounds_for_range(question)
@@ -257,3 +281,14 @@ def _other_options(options: Options) -> Iterator[str]:
         in_force = options.declared(name).in_force
         if in_force and in_force.in_methods:
             yield in_force.in_methods.format(in_force.write(value))
+
+
+def _as_far_as_admitted(groups: Groups, question: Question) -> str:
+    """A rider for a list of families, if one of them lacks part of the plausible range."""
+    low, high = question.plausible
+    limits = [fitter_for(groups).tau_limits(family) for family in question.families]
+    if all(least <= low and high <= most for least, most in limits):
+        return ""
+    if groups.are_modelled:
+        return ", each as far as the model admits such a τ"
+    return ", each as far as it has such a τ"

@@ -34,6 +34,12 @@ def ratio_name(groups: Groups) -> str:
     return "cumulative excess hazard ratio" if varies else "excess hazard ratio"
 
 
+def tested_name(groups: Groups) -> str:
+    """With subgroups there is no one ratio to test."""
+    has_subgroups = groups.model_covariates.subgroups is not None
+    return "overall difference in net survival" if has_subgroups else ratio_name(groups)
+
+
 def ratio_with_interval(row: Mapping[Any, Any], lead: str = "") -> str:
     """As in "1.10 (1.02 to 1.18)". `lead` goes before the interval."""
     quality = row["quality"]

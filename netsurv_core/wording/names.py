@@ -27,8 +27,11 @@ def bare_name(groups: Groups, group: int) -> str:
 
 
 def group_name(groups: Groups, group: int) -> str:
-    """That name for a sentence. It is in quotes only if the sentence would be unclear without."""
-    name = bare_name(groups, group)
+    return in_a_sentence(bare_name(groups, group))
+
+
+def in_a_sentence(name: str) -> str:
+    """It is in quotes only if the sentence would be unclear without."""
     words = name.removesuffix(" and over")  # As the last of some bands is called.
     if _FEW_WORDS.fullmatch(words) and _SENTENCE_WORDS.isdisjoint(words.lower().split()):
         return name

@@ -11,7 +11,7 @@ from netsurv_core.analysis.tables import Result
 from netsurv_core.fitting import remarks
 from netsurv_core.model.quality import Cause
 from netsurv_core.phrases import copula_name, counted, listing, p_equals, quoted, signed, years_text
-from netsurv_core.wording import model
+from netsurv_core.wording import model, paper
 from netsurv_core.wording.conditions import not_used
 from netsurv_core.wording.factors import WHAT_COUNTS, it_would_take
 from netsurv_core.wording.names import standard_name
@@ -59,6 +59,9 @@ _FIXED_SENTENCES: dict[type[remarks.Notice], str] = {
         "Each horizon has a fit of the model up to there. So an early one differs from what a "
         "longer fit gives for that time."
     ),
+    notices.ReadTheInteraction: paper.READ_THE_INTERACTION,
+    notices.AvoidableAssumes: paper.AVOIDABLE_ASSUMES,
+    notices.UnderIndependenceOnly: "Proportional hazards are tested under independence alone.",
     notices.StratifiedByBands: "The test is stratified by the age bands of the standard.",
     notices.PairLacksDifference: (
         "A difference is empty where one of its groups has no estimate at the horizon."
@@ -120,6 +123,10 @@ sentence.register(model.lacks_age)
 sentence.register(model.parts)
 sentence.register(model.without_excess)
 sentence.register(model.slightly_negative)
+sentence.register(paper.not_proportional)
+sentence.register(paper.only_in_one_group)
+sentence.register(paper.unknown_is_reference)
+sentence.register(paper.copies_pooled)
 
 
 @sentence.register

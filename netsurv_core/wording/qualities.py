@@ -67,6 +67,8 @@ _CAUSES = {
     ),
     Cause.NEGATIVE_HAZARD: "the model's excess hazard turns negative, so that its curves rise",
     Cause.POOR_OVERLAP: ("the values of {column} hardly overlap with those of the other patients"),
+    Cause.ONLY_IN_ONE_GROUP: "{column} varies in only one group, and takes up part of its effect",
+    Cause.TOO_MANY_TERMS: "the model would have more terms than are allowed",
     Cause.EXTRAPOLATED: "too few patients are still followed, so the model is extrapolating",
 }
 

@@ -8,9 +8,8 @@ from netsurv_core.analysis.notices import ModelParts
 from netsurv_core.analysis.verdict.cautions import OtherVarianceDisagrees
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.level import Level
-from netsurv_core.fitting.choosing import fitter_for
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.fitting.remarks import LackNumber, ModelLacksAge
+from netsurv_core.fitting.remarks import LackNumber, ModelLacksAge, OnlyInOneGroup
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.model.quality import Quality
 from netsurv_core.options.analysis import Question
@@ -19,29 +18,23 @@ from netsurv_core.wording.captions import GROUPS_IN_A_SENTENCE, bounds_text, mea
 from netsurv_core.wording.model import LACKS_AGE, parting_in_results, ratio_in_results
 from netsurv_core.wording.names import bare_name
 from netsurv_core.wording.offers import with_variance
+from netsurv_core.wording.paper import only_in_one_group_in_results
 from netsurv_core.wording.qualities import in_prose, range_in_prose
 from netsurv_core.wording.verdict import sizes
 from netsurv_core.wording.verdict.cautions import under_other_variance
-from netsurv_core.wording.verdict.details import about_the_test, what_would_overturn
+from netsurv_core.wording.verdict.details import (
+    about_interactions,
+    about_the_test,
+    what_would_overturn,
+)
 from netsurv_core.wording.verdict.headline import what_the_test_finds
 
 
-def plausible_scope(groups: Groups, question: Question) -> str:
+def plausible_scope(question: Question) -> str:
+    """Where a family lacks part of that range, the methods say so."""
     low, high = map(signed, question.plausible)
     copulas = "copulas" if len(question.families) > 1 else "copula"
-    families = f"{family_names(question.families)} {copulas}{as_far_as_admitted(groups, question)}"
-    return f"Kendall's τ from {low} to {high} ({families})"
-
-
-def as_far_as_admitted(groups: Groups, question: Question) -> str:
-    """A rider for a list of families, if one of them lacks part of the plausible range."""
-    low, high = question.plausible
-    limits = [fitter_for(groups).tau_limits(family) for family in question.families]
-    if all(least <= low and high <= most for least, most in limits):
-        return ""
-    if groups.are_modelled:
-        return ", each as far as the model admits such a τ"
-    return ", each as far as it has such a τ"
+    return f"Kendall's τ from {low} to {high} ({family_names(question.families)} {copulas})"
 
 
 def results_paragraphs(
@@ -69,6 +62,8 @@ def results_paragraphs(
             last_paragraph.append(LACKS_AGE)
         elif isinstance(caution, ModelParts):
             last_paragraph.append(parting_in_results(caution))
+        elif isinstance(caution, OnlyInOneGroup):
+            last_paragraph.append(only_in_one_group_in_results(caution))
     return [" ".join(sentences) for sentences in paragraphs]
 
 
@@ -102,9 +97,9 @@ def _survival(
 ) -> list[str]:
     measure = measure_at(groups, estimates["time"].iloc[0])
     if len(groups) > GROUPS_IN_A_SENTENCE:
-        pointer = f"{measure} is given for each group in Table 1"
+        pointer = f"{measure} is given for each group in its table"
         if ranges is not None:
-            pointer += f", with its range for {plausible_scope(groups, question)}"
+            pointer += f", with its range for {plausible_scope(question)}"
         return [f"{pointer}."]
     levels = [
         in_prose(
@@ -119,7 +114,7 @@ def _survival(
     if ranges is not None:
         rows = ranges.to_dict("records")
         spans = [range_in_prose(row["lowest"], row["highest"], row["quality"]) for row in rows]
-        scope = plausible_scope(groups, question)
+        scope = plausible_scope(question)
         sentences.append(
             f"If the causes are linked, with {scope}, it was {_by_group(groups, spans)}."
         )
@@ -150,7 +145,8 @@ def _comparison(conclusion: Conclusion) -> list[list[str]]:
         if isinstance(caution, OtherVarianceDisagrees):
             finding = under_other_variance(caution)
             test.append(with_variance(caution.other, finding, for_manuscript=True))
-    return [paragraph for paragraph in (size, test, what_would_overturn(conclusion)) if paragraph]
+    further = about_interactions(conclusion, "was"), what_would_overturn(conclusion)
+    return [paragraph for paragraph in (size, test, *further) if paragraph]
 
 
 def _difference(conclusion: Conclusion) -> str:

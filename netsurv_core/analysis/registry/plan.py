@@ -26,7 +26,7 @@ from netsurv_core.fitting.design import (
     shared_standard,
     site_standards,
 )
-from netsurv_core.fitting.requirements import require_estimator
+from netsurv_core.fitting.requirements import refuse_unpooled, require_estimator
 from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import Ints
 from netsurv_core.options.analysis import Design
@@ -136,6 +136,7 @@ class Plan:
 def plan_table(cohort: Cohort, design: Design, registry: Registry) -> Plan:
     _refuse_meaningless(cohort, design, registry)
     refuse_stray_column_labels(cohort, design)
+    refuse_unpooled(cohort.variables.reading)
     selection = select(cohort, design, registry)
     if not selection.kept.size:
         counts = selection.counts(design.mask_below)

@@ -13,6 +13,7 @@ import numpy as np
 from netsurv_core.analysis.differences import gap_between
 from netsurv_core.analysis.model_check import where_it_parts
 from netsurv_core.analysis.pairwise import Pair
+from netsurv_core.analysis.proportionality import where_it_matters
 from netsurv_core.analysis.variances import other_variance
 from netsurv_core.analysis.verdict.comparisons import PairComparison, Significance, winner_of
 from netsurv_core.analysis.verdict.findings import Findings, Scan
@@ -21,7 +22,7 @@ from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.fitter import Fitter, Gives
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression.model import Model
-from netsurv_core.fitting.remarks import ModelLacksAge, Notice
+from netsurv_core.fitting.remarks import ModelLacksAge, Notice, OnlyInOneGroup
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.model.quality import Quality
 
@@ -82,13 +83,20 @@ class NegativeTauLeftOut(Notice):
 
 
 def about_the_fit(
-    fitter: Fitter, families: Sequence[str], span: tuple[float, float], horizon: float
+    fitter: Fitter,
+    families: Sequence[str],
+    span: tuple[float, float],
+    horizon: float,
+    alpha: float = 0.05,
 ) -> list[Notice]:
     cautions: list[Notice] = [
-        remark for remark in fitter.groups.remarks if isinstance(remark, ModelLacksAge)
+        remark
+        for remark in fitter.groups.remarks
+        if isinstance(remark, ModelLacksAge | OnlyInOneGroup)
     ]
     if Gives.RATIOS in fitter.gives:
         cautions += where_it_parts(Model.beside(fitter), horizon)
+        cautions += where_it_matters(Model.beside(fitter), horizon, alpha)
     narrowed = tuple(
         family for family in families if tau_grid(family, *span) != fitter.tau_grid(family, *span)
     )

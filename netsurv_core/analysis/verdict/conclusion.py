@@ -17,6 +17,7 @@ from netsurv_core.analysis.verdict.comparisons import (
     compare_pairs,
 )
 from netsurv_core.analysis.verdict.findings import Findings, Scan, scan
+from netsurv_core.analysis.verdict.interaction import Interaction, interactions
 from netsurv_core.analysis.verdict.level import Level, level_of
 from netsurv_core.analysis.verdict.misfit import ClosingFactor, closing_factor
 from netsurv_core.analysis.verdict.overturning import Overturning, overturning
@@ -68,6 +69,7 @@ class Conclusion:
     comparisons: list[PairComparison]
     cautions: tuple[Notice, ...] = ()
     ratio: HazardRatio | None = None  # Under the model.
+    interactions: tuple[Interaction, ...] = ()  # In its place, if the model has subgroups.
     # A brief conclusion has none of these.
     overturning: Overturning | None = None  # For two groups that share their τ.
     closing_factor: ClosingFactor | None = None
@@ -182,10 +184,13 @@ def conclude(
         comparisons=comparisons,
         cautions=(
             *cautions.about_variance(groups, findings, scanned, alpha),
-            *cautions.about_the_fit(fitter, families, span, horizon),
+            *cautions.about_the_fit(fitter, families, span, horizon, alpha),
         ),
     )
-    if Gives.RATIOS in fitter.gives and (widest := conclusion.widest):
+    if Gives.SUBGROUPS in fitter.gives:
+        by_group = interactions(Model.beside(fitter), families, span, years, alpha)
+        conclusion = replace(conclusion, interactions=by_group)
+    if Gives.ONE_RATIO in fitter.gives and (widest := conclusion.widest):
         # Of two groups the first is the reference, as it is in the table.
         compared = (0, 1) if len(groups) == 2 else (widest.ahead, widest.behind)
         ratio = hazard_ratio(Model.beside(fitter), assumptions, days, *compared)

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from netsurv_core.analysis.tipping import margin_of, search
+from netsurv_core.analysis.tipping import Tests, margin_of, search
 from netsurv_core.fitting.fitter import Fitter
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.model.logrank import GroupTest
@@ -34,9 +34,14 @@ def side_of(test: GroupTest) -> float:
 
 
 def scan(
-    fitter: Fitter, families: Sequence[str], span: tuple[float, float], years: Floats, alpha: float
+    fitter: Fitter,
+    families: Sequence[str],
+    span: tuple[float, float],
+    years: Floats,
+    alpha: float,
+    tests_of: Tests | None = None,
 ) -> Scan:
-    """The tests over the range, for each family that has a τ in it."""
+    """The tests over the range, for each family that has a τ in it. By default, of the groups."""
 
     def margins_of(test: GroupTest) -> Floats:
         """Under either variance, since a verdict tells how the other would move it."""
@@ -44,7 +49,7 @@ def scan(
         return np.array([reliable_margin(version, alpha) for version in either])
 
     return {
-        family: search(fitter, family, grid, years, margins_of)
+        family: search(tests_of or fitter.tests, family, grid, years, margins_of)
         for family in families
         if (grid := fitter.tau_grid(family, *span))
     }

@@ -49,6 +49,10 @@ class Verdict:
         over τ. Of two groups it is the second's to the first's; of more, `behind`'s to `ahead`'s.
     tipping_points : tuple of float
         Each τ within the range at which the test's finding changes.
+    interaction_p_value : float
+    interaction_outcome : str
+        With `interaction` and two groups: the test of interaction under independence, and what it
+        finds over the range of τ, in the words of `outcome`.
     """
 
     outcome: str
@@ -73,6 +77,8 @@ class Verdict:
     ratio_ci_upper: float | None = None
     lowest_ratio: float | None = None
     highest_ratio: float | None = None
+    interaction_p_value: float | None = None
+    interaction_outcome: str | None = None
 
     def __str__(self) -> str:
         return " ".join((self.headline, *self.details, *self.cautions))
@@ -128,6 +134,10 @@ def _of_comparison(conclusion: Conclusion) -> dict[str, Any]:
             fields |= _known({"difference": difference, "ci_lower": lower[0], "ci_upper": upper[0]})
     if conclusion.ratio:
         fields |= _of_ratio(conclusion.ratio)
+    if len(conclusion.interactions) == 1:
+        (interaction,) = conclusion.interactions
+        fields |= _known({"interaction_p_value": interaction.independent_p})
+        fields["interaction_outcome"] = interaction.findings.outcome
     return fields
 
 

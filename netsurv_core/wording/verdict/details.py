@@ -12,11 +12,12 @@ from netsurv_core.phrases import p_equals, p_is_tiny, p_value, percent, points, 
 from netsurv_core.wording.captions import layers_of_test
 from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.factors import EQUALLY_COMMON, what_it_takes
-from netsurv_core.wording.model import ratio_name
+from netsurv_core.wording.model import tested_name
 from netsurv_core.wording.names import group_name, variance_name
 from netsurv_core.wording.notices import sentence
 from netsurv_core.wording.qualities import why
 from netsurv_core.wording.verdict import sizes, stretches
+from netsurv_core.wording.verdict.interaction import about_interaction
 
 
 def details(conclusion: Conclusion | Level) -> list[str]:
@@ -35,11 +36,18 @@ def details(conclusion: Conclusion | Level) -> list[str]:
             about_the_test(conclusion),
             sizes.which_pairs(conclusion),
         ]
+    if len(groups) > 2:  # With two, the headline has it.
+        paragraphs += about_interactions(conclusion, "is")
     paragraphs += what_would_overturn(conclusion)
     paragraphs += _conditions(groups)
     if conclusion.expected:
         paragraphs.append(_population_mortality(conclusion, conclusion.expected))
     return paragraphs
+
+
+def about_interactions(conclusion: Conclusion, verb: str) -> list[str]:
+    groups, alpha = conclusion.groups, conclusion.alpha
+    return [about_interaction(groups, each, alpha, verb) for each in conclusion.interactions]
 
 
 def what_would_overturn(conclusion: Conclusion) -> list[str]:
@@ -72,8 +80,8 @@ def _which_test(conclusion: Conclusion, for_manuscript: bool) -> str:
     taus = "some groups at a τ of their own" if groups.own_taus else "the same τ in each group"
     variance = variance_name(design.variance, for_manuscript=for_manuscript)
     if groups.are_modelled:
-        span = f"{since} {years_text(conclusion.horizon)}"
-        return f"The test is Wald's, of the model's {ratio_name(groups)} {span}, with {taus}."
+        span = f"{'at' if conclusion.interactions else since} {years_text(conclusion.horizon)}"
+        return f"The test is Wald's, of the model's {tested_name(groups)} {span}, with {taus}."
     return (
         f"The test is log-rank-type, {since} {years_text(conclusion.horizon)}"
         f"{layers_of_test(groups)}, with {taus} and {variance}."

@@ -16,6 +16,7 @@ from netsurv_core.wording.model import ratio_in_headline
 from netsurv_core.wording.names import group_name
 from netsurv_core.wording.qualities import in_prose, range_in_prose, why
 from netsurv_core.wording.verdict import sizes, stretches
+from netsurv_core.wording.verdict.interaction import about_interaction
 
 _UNRELATED = "That takes cancer and other deaths as unrelated"
 _IF_LINKED = f"{_UNRELATED}; if linked, with"
@@ -40,6 +41,9 @@ def headline_sentences(answer: Conclusion | Level) -> list[str]:
     *size, test = _sentences(answer, _fullest_that_fits(answer))
     if answer.ratio and size:
         size.append(ratio_in_headline(answer.groups, answer.ratio))
+    if len(answer.interactions) == 1:  # Several are left to the details.
+        (only,) = answer.interactions
+        return [*size, test, about_interaction(answer.groups, only, answer.alpha, "is")]
     return [*size, test]
 
 
@@ -164,6 +168,8 @@ def _test(conclusion: Conclusion, detail: _Detail) -> str:
     if findings.outcome == "undefined":
         return _no_conclusion(conclusion)
     test = "The stratified test" if groups.design.strata else "The test"
+    if conclusion.interactions:
+        test = "The test of the overall difference"
     text = f"{test} {_finding(conclusion)}"
     if findings.unknown.any() and detail.where_unknown:
         text += f"; cannot tell {stretches.where_unknown(findings)}"

@@ -37,7 +37,10 @@ def who_leads(conclusion: Conclusion, name: Callable[[Groups, int], str]) -> tup
     widest, ratio = conclusion.widest, conclusion.ratio
     assert widest is not None
     ahead, behind = name(conclusion.groups, widest.ahead), name(conclusion.groups, widest.behind)
-    if ratio and ratio.group == widest.behind:
+    subject = ratio.group if ratio else None
+    if len(conclusion.interactions) == 1:
+        subject = conclusion.interactions[0].group
+    if subject == widest.behind:
         return behind, "behind", ahead
     return ahead, "ahead of", behind
 
