@@ -57,7 +57,7 @@ with tab:
     elif name == "Python":
         st.code(analysis.python(study), "python", wrap_lines=True)
     else:
-        for paragraph in report.results:
+        for paragraph in report.paragraphs:
             text.sentence(paragraph)
         results.table(report.table.cells, report.table.title)
         text.notes(report.table.footnotes)

@@ -21,7 +21,7 @@ from netsurv_core.analysis.verdict.conclusion import Conclusion, conclude
 from netsurv_core.cli import main
 from netsurv_core.simulation.cohorts import Arm
 from netsurv_core.wording.verdict import verdict_of
-from tests.made_up import simulated
+from tests.made_up import imputed_copies, simulated
 
 ALPHA = 0.05
 LAST_DIGIT = 0.00051  # Half that of a printed percentage.
@@ -43,6 +43,9 @@ ESTIMATOR = BOTH | {
     "exponential": True,
 }
 MODEL = BOTH | {"time_varying": "group", "df": 3}
+# From this seed on, every design has the model, and one or two of these besides.
+FIRST_FOR_A_PAPER = 300
+FOR_A_PAPER = {"interaction": "sex", "reference_level": "grade=low", "imputation": ".imp"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,16 +74,25 @@ def drawn(seed):
         for place, label in enumerate("abc"[: rng.choice([2, 2, 2, 3])])
     ]
     frame = simulated(seed, 0, "frank", float(rng.choice([-0.2, 0, 0.3])), arms)
-    options = MODEL if seed % 2 else ESTIMATOR
+    has_model = seed % 2 or seed >= FIRST_FOR_A_PAPER
+    options = MODEL if has_model else ESTIMATOR
     names = rng.choice(list(options), rng.choice([2, 3]), replace=False)
     choices = {"group": "group"} | {str(name): options[name] for name in names}
     if "weighting" in choices:
         choices["standardise"] = ESTIMATOR["standardise"]
-    if seed % 2:
+    if has_model:
         choices["adjust"] = "age_years"
     families = [("frank",), ("frank", "clayton"), ("gaussian",)][rng.integers(3)]
     span = [(-0.3, 0.3), (0.0, 0.4), (0.1, 0.3), (-0.4, 0.2)][rng.integers(4)]
-    return Case(frame, choices, families, span, float(rng.choice([3, 5, 8])))
+    horizon = float(rng.choice([3, 5, 8]))
+    if seed >= FIRST_FOR_A_PAPER:
+        names = rng.choice(list(FOR_A_PAPER), rng.choice([1, 2]), replace=False)
+        choices |= {str(name): FOR_A_PAPER[name] for name in names}
+        choices["adjust"] = ("age_years", "grade")
+        frame = imputed_copies(frame, 3, seed)
+        if "imputation" not in choices:
+            frame = frame[frame[".imp"] == 1]
+    return Case(frame, choices, families, span, horizon)
 
 
 def false_claims(seed, folder):
@@ -91,6 +103,7 @@ def false_claims(seed, folder):
     return [
         *about_sizes(case, answer, plain),
         *about_the_test(case, answer, plain),
+        *about_interactions(case, answer, plain),
         *about_overturning(case, answer, plain),
         *about_closing(case, answer, plain),
         *about_the_registry(case, plain),
@@ -168,6 +181,16 @@ def about_the_test(case, answer, plain):
             yield f"p is not α at τ = {tau}"
 
 
+def about_interactions(case, answer, plain):
+    for interaction in answer.interactions:
+        rows = case.on_fine_grid(plain.adjusted)
+        own = rows["group"] == answer.groups.labels[interaction.group]
+        significant = set(rows.loc[own, "interaction_p_value"].dropna() < ALPHA)
+        outcomes = {"holds": {True}, "absent": {False}, "turns": {True, False}, "undefined": set()}
+        if significant != outcomes[interaction.findings.outcome]:
+            yield f"the interaction's outcome is not {interaction.findings.outcome}"
+
+
 def about_overturning(case, answer, plain):
     if answer.overturning is None:
         return
@@ -229,8 +252,10 @@ def about_exports(case, folder):
     case.frame.to_csv(file := folder / "patients.csv", index=False)
     flags = ["--ratetable=slovenia"]
     for name, value in case.choices.items():
+        flag = f"--{name.replace('_', '-')}"
         if name != "group_tau":
-            flags.append(f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}"))
+            values = value if isinstance(value, tuple) else [value]
+            flags += [flag if one is True else f"{flag}={one}" for one in values]
     span, families = ",".join(map(str, case.span)), ",".join(case.families)
     scope = f"--horizon={case.horizon}", f"--plausible={span}", f"--families={families}"
     small = f"--heatmap-tau={span}", f"--heatmap-times={case.horizon}"

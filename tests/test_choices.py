@@ -8,7 +8,7 @@ import pytest
 
 from netsurv_core.cli.arguments import TABLE_COMMANDS
 from netsurv_core.options.analysis import Design, Question, Reading
-from tests.made_up import simulated
+from tests.made_up import imputed_copies, simulated
 from tests.reading.test_repeated_rows import NUMBERED, visits
 from tests.reading.test_unused_columns import DEAD, END, ENTRY_DAYS, USUAL, without
 
@@ -18,6 +18,8 @@ DESIGNS = {
     "adjust": ("", "age", "adjusted for age"),
     "time_varying": ("--adjust age", "age", "time-varying effect of age"),
     "df": ("--adjust age", "2", "2 degrees of freedom"),
+    "interaction": ("--adjust age", "kind", "subgroups by kind"),
+    "reference_level": ("--adjust age --adjust kind", "kind=young", "reference kind=young"),
     "group_tau": ("", "male=0.4", "τ = 0.4 in"),
     "method": ("--tau 0", "ederer2", "Ederer II"),
     "closing": ("--tau 0 --method hakulinen", "2010-12-31", "2010-12-31"),
@@ -141,6 +143,11 @@ READINGS = {
     ),
     "entry": (USUAL.assign(entry_days=ENTRY_DAYS), "", "late entry"),
     "repeated": (visits(NUMBERED), "--repeated last", "each patient's last row"),
+    "imputation": (
+        imputed_copies(simulated(1, 500), 2),
+        "--imputation .imp --adjust grade",
+        "copies pooled",
+    ),
     "sex": (without("sex"), "--sex female", "all patients are female"),
     "midpoint": (USUAL.astype({"age": int}), "--midpoint", "at their midpoint"),
 }
@@ -155,12 +162,12 @@ def test_a_choice_of_the_reading_is_named_everywhere(netsurv, tmp_path, name):
     frame, flags, words = READINGS[name]
     frame.to_csv(file := tmp_path / "in.csv", index=False)
     asked = file, "--ratetable", "slovenia", *flags.split()
-    for command in ("estimate", "table"):
-        assert words in netsurv(command, *asked)[2]
+    for command in ("estimate", "adjusted --coefficients" if name == "imputation" else "table"):
+        assert words in netsurv(*command.split(), *asked)[2]
     _, text = word_file(netsurv, tmp_path / "a.docx", file, *flags.split(), *QUICK)
     assert words in text
     methods = text.partition(" Methods ")[2]
-    assert Reading.declared(name).in_force.in_methods.partition("{}")[0] in methods
+    assert (Reading.declared(name).in_force.in_methods or "Rubin").partition("{}")[0] in methods
 
 
 def test_a_choice_of_the_reading_that_moves_nothing_is_not_claimed(netsurv, tmp_path):

@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[1]
 DESIGN = (
     "group strata group_tau method closing standardise period given exponential mask_below "
     "label weighting interval ratetable_factor variance group_factor adjust time_varying df"
-    " column_label"
+    " column_label interaction reference_level"
 )
 READING = (
     "time time_unit exit status dead alive age age_unit birth diagnosis sex male female midpoint "
@@ -63,6 +63,10 @@ COLUMNS = {
     "p_value difference ci_lower ci_upper quality",
     "adjusted --coefficients": "term level reference knot_time copula tau horizon coefficient "
     "std_error hazard_ratio ratio_ci_lower ratio_ci_upper p_value quality",
+    "adjusted --avoidable": "group reference copula tau horizon hazard_ratio ratio_ci_lower "
+    "ratio_ci_upper p_value difference ci_lower ci_upper quality avoidable_deaths "
+    "avoidable_ci_lower avoidable_ci_upper",
+    "adjusted --proportionality": "term horizon statistic df p_value quality",
     "table": "sex time patients deaths net_survival std_error ci_lower ci_upper lowest highest "
     "quality note",
     "contrasts": "sex reference time difference std_error ci_lower ci_upper lowest highest finding "

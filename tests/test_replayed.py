@@ -21,7 +21,7 @@ ADJUSTED = ("age", "stage", "subsite", "year8594")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, 46, 200, 301])
 def test_no_claim_is_false(seed, tmp_path):
     assert replaying.false_claims(seed, tmp_path) == []
 
@@ -29,7 +29,11 @@ def test_no_claim_is_false(seed, tmp_path):
 def test_every_option_that_moves_a_verdict_is_drawn():
     fixed = {"group", "adjust", "label", "column_label"}
     without_tau = {"method", "closing"}
-    assert set(Design.names()) - fixed - without_tau <= {*replaying.ESTIMATOR, *replaying.MODEL}
+    assert set(Design.names()) - fixed - without_tau <= {
+        *replaying.ESTIMATOR,
+        *replaying.MODEL,
+        *replaying.FOR_A_PAPER,
+    }
 
 
 def test_under_a_model_the_closing_factor_closes_the_gap(data):
@@ -93,7 +97,7 @@ def improving():
 
 
 def answer_of(study, reference=None, **choices):
-    table = solve_table(study.plan(**choices), ends("frank", None, (-0.3, 0.3)), [5])
+    table = solve_table(study.plan(**choices), ends("frank", None, (-0.3, 0.3)), [5], None, True)
     compared = contrasts(table, axis_of(table.plan, None, reference))
     return contrast_views.forest(compared, 5, contrast_views.periods_in(compared)[-1]).sentence
 

@@ -1,6 +1,6 @@
 """The tables and the paragraphs of results, as a paper gives them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +37,7 @@ from netsurv_core.wording import results
 from netsurv_core.wording.captions import basis, measure_name
 from netsurv_core.wording.conditions import conditions_sentence
 from netsurv_core.wording.model import RATIO_COLUMNS, as_row, ratio_name
-from netsurv_core.wording.qualities import footnotes_for, marked
+from netsurv_core.wording.qualities import QUALITIES, footnotes_for, marked
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +91,21 @@ def offered_table(view: View) -> Published:
     """The table that a view offers to Word, with all that it needs to stand alone."""
     cells = view.text_table if view.printed is None else view.printed
     qualities = set() if view.table is None else set(view.table.get("quality", ()))
-    notes = view.basis, view.caption, *map(str, view.notices), *footnotes_for(qualities)
+    notes = *map(str, view.notices), view.basis, view.caption, *footnotes_for(qualities)
     return Published(view.title, cells, tuple(filter(None, notes)))
+
+
+def each_note_once(tables: list[Published]) -> list[Published]:
+    """The tables of one manuscript. Only what a mark means is said under each table again."""
+    marks, said = footnotes_for(set(QUALITIES)), set()
+    shortened = []
+    for table in tables:
+        notes = [
+            note for note in dict.fromkeys(table.footnotes) if note in marks or note not in said
+        ]
+        said.update(notes)
+        shortened.append(replace(table, footnotes=tuple(notes)))
+    return shortened
 
 
 def range_text(row: Any) -> str:
@@ -124,9 +137,9 @@ def results_table(study: Study, question: Question) -> Published:
         qualities.update(ranges["quality"])
         notes.append(
             "Net survival assumes independent causes of death (τ = 0). The range is from the "
-            f"lowest to the highest estimate for {results.plausible_scope(groups, question)}."
+            f"lowest to the highest estimate for {results.plausible_scope(question)}."
         )
-    if Gives.RATIOS in study.fitter.gives and len(groups) > 1:
+    if Gives.ONE_RATIO in study.fitter.gives and len(groups) > 1:
         qualities |= _add_ratios(cells, study, question, independent)
         notes.append(
             f"The ratio is over {years_text(max(times))}, and assumes independence too. Adjusted "

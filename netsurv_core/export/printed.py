@@ -13,6 +13,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from netsurv_core.analysis.differences import behind_and_ahead
 from netsurv_core.analysis.horizons import (
     horizon_of,
     round_times,
@@ -20,17 +21,21 @@ from netsurv_core.analysis.horizons import (
 from netsurv_core.export.manuscript import Illustration
 from netsurv_core.figures.net_survival import MOST_LABELLED
 from netsurv_core.figures.theme import COLOURS
+from netsurv_core.fitting.fitter import Gives
 from netsurv_core.options.analysis import Question
-from netsurv_core.phrases import listing_apart, shortened, signed, years_text
+from netsurv_core.phrases import capitalised, listing_apart, shortened, signed, years_text
 from netsurv_core.study import Study
 from netsurv_core.views.view import curve_times
 from netsurv_core.wording.captions import basis, measure_name
 from netsurv_core.wording.conditions import conditions_sentence
+from netsurv_core.wording.model import ratio_name
+from netsurv_core.wording.paper import subgroup_name
 from netsurv_core.wording.results import plausible_scope
 
 _WIDTH_INCHES = 16 / 2.54
 _DOTS_PER_INCH = 600
 _POINTS = 8
+_GREYS = ("#000000", "#777777", "#444444")
 _WHISKERS, _WHISKERS_APART = 5, 0.012  # The second is a share of the x axis.
 _HIGHEST = 1.2  # An unstable end may run away.
 # The longest name of a group that fits.
@@ -79,30 +84,88 @@ def _curves(study: Study, question: Question, names: list[str]) -> tuple[Figure,
     if not has_tau:
         return figure, "Whiskers are 95% confidence intervals. Thin lines are unstable."
 
-    family = _against_tau(figure.add_subplot(grid[0, 1]), study, question, horizon)
+    second_panel = _against_tau(figure.add_subplot(grid[0, 1]), study, question, names)
     for letter, panel in zip("AB", (axes, figure.axes[-1]), strict=True):
         panel.set_title(letter, loc="left", fontsize=_POINTS + 2, fontweight="bold")
     return figure, (
         "(A) Lines assume independent causes of death. Shading is how far they move if the "
-        f"causes are linked, with {plausible_scope(study.groups, question)}. (B) The "
-        f"estimate at {years_text(horizon)} against τ under the {family.title()} copula. "
-        "Whiskers are 95% confidence intervals. Unstable results have thin lines and paler shading."
+        f"causes are linked, with {plausible_scope(question)}. (B) {second_panel} Whiskers are 95% "
+        "confidence intervals. Unstable results have thin lines and paler shading."
     )
 
 
-def _against_tau(axes: Any, study: Study, question: Question, horizon: float) -> str:
-    """Draw survival at the horizon against τ, and return the family that it is for."""
+def _against_tau(axes: Any, study: Study, question: Question, names: list[str]) -> str:
+    """Draw the claim against τ: the ratio, the difference or the level. Return what it is."""
+    horizon = horizon_of(study.fitter, question)
     assumptions = study.fitter.across(question.families, *question.plausible)
     families = [assumption.family for assumption in assumptions]
     family = question.copula if question.copula in families else families[0]
     taus = [assumption.tau for assumption in assumptions if assumption.family == family]
-    estimates = study.estimate(family, taus, horizon)
-    for group, label in enumerate(study.groups.labels):
-        rows = estimates[estimates["group"] == label]
-        _line(axes, rows, "tau", group, marker="." if len(taus) == 1 else "")
+    look = {"marker": "." if len(taus) == 1 else ""}
+    under = f"against τ under the {family.title()} copula"
     axes.axvline(0, color="grey", linewidth=0.6, linestyle="dotted")
-    _style(axes, "Kendall's τ", f"Net survival at {years_text(horizon)}")
-    return family
+
+    if len(names) == 1:
+        _line(axes, study.estimate(family, taus, horizon), "tau", 0, **look)
+        _style(axes, "Kendall's τ", f"Net survival at {years_text(horizon)}")
+        return f"The estimate at {years_text(horizon)}, {under}."
+
+    if Gives.RATIOS in study.fitter.gives:
+        lines = _ratios(study, family, taus, horizon, names)
+        whose = names[1] if len(names) == 2 else "each group"
+        measure = capitalised(ratio_name(study.groups))
+        what, no_effect = f"The {ratio_name(study.groups)} of {whose} to {names[0]}", 1
+    else:
+        behind, ahead = behind_and_ahead(study.fitter, horizon, range(len(names)))
+        pair = [study.groups.labels[group] for group in (behind, ahead)]
+        gaps = study.differences(family, taus, horizon, pair=pair)
+        gaps = gaps[gaps["measure"] == "net_survival"]
+        in_points = {name: 100 * gaps[name] for name in ("ci_lower", "ci_upper")}
+        lines = {"": gaps.assign(value=100 * gaps["difference"], **in_points)}
+        measure = f"Difference at {years_text(horizon)}, points"
+        what, no_effect = f"The lead of {names[ahead]} over {names[behind]}", 0
+
+    drawn = [_claim(axes, rows, place, **look) for place, rows in enumerate(lines.values())]
+    axes.axhline(no_effect, color="grey", linewidth=0.6)
+    _style(axes, "Kendall's τ", measure)
+    axes.yaxis.set_major_formatter(lambda value, _: signed(value))
+    key = ""
+    if len(lines) > 1:
+        line_names, key = _printable(tuple(lines), "Line")
+        low, high = axes.get_ylim()
+        axes.set_ylim(low - 0.09 * len(lines) * (high - low), high)  # Room for the legend.
+        _legend(axes, drawn, line_names)
+    return f"{what}, {under}. {key}".strip()
+
+
+def _ratios(
+    study: Study, family: str, taus: list[float], horizon: float, names: list[str]
+) -> dict[str, pd.DataFrame]:
+    """The rows of each line, by its name. It has one for each further group and subgroup."""
+    table = study.adjusted(family, taus, horizon)
+    limits = {end: table[f"ratio_{end}"] for end in ("ci_lower", "ci_upper")}
+    table = table.assign(value=table["hazard_ratio"], **limits)
+    lines = {}
+    for label, name in zip(study.groups.labels[1:], names[1:], strict=True):
+        own = table[table["group"] == label]
+        if "level" not in table:
+            lines[name] = own
+            continue
+        for level in study.groups.model_covariates.levels.labels:
+            whose = f"{name}, " if len(names) > 2 else ""
+            lines[whose + subgroup_name(study.groups, level)] = own[own["level"] == level]
+    return lines
+
+
+def _claim(axes: Any, rows: pd.DataFrame, place: int, **more: Any) -> Any:
+    """Draw a ratio or a difference in black, since it is no one group's."""
+    reliable = rows["quality"] == "ok"
+    some = rows[reliable][:: math.ceil(len(rows) / _WHISKERS)]
+    places = some["tau"] + _WHISKERS_APART * place * np.ptp(rows["tau"].to_numpy())
+    look = {"color": _GREYS[place % len(_GREYS)], "linestyle": _DASHES[place % len(_DASHES)]}
+    axes.vlines(places, some["ci_lower"], some["ci_upper"], look["color"], linewidth=0.7)
+    axes.plot(rows["tau"], rows["value"], linewidth=0.4, **look, **more)
+    return axes.plot(rows["tau"], rows["value"].where(reliable), linewidth=1.3, **look, **more)[0]
 
 
 def _forest(study: Study, question: Question, names: list[str]) -> tuple[Figure, str]:
@@ -114,7 +177,7 @@ def _forest(study: Study, question: Question, names: list[str]) -> tuple[Figure,
     if study.design.has_tau:
         ranges = study.ranges(question.families, question.plausible, horizon)
         axes.hlines(places, ranges["lowest"], ranges["highest"], COLOURS[0], linewidth=7, alpha=0.3)
-        scope = plausible_scope(study.groups, question)
+        scope = plausible_scope(question)
         shows += " They assume independent causes of death. Bars are how far they move if the "
         shows += f"causes are linked, with {scope}."
     estimates = study.estimate(times=horizon)
@@ -177,7 +240,7 @@ def _style(axes: Any, x_title: str, y_title: str) -> None:
     axes.yaxis.set_major_formatter(lambda share, _: f"{signed(100 * share)}%")
 
 
-def _printable(labels: tuple[str, ...]) -> tuple[list[str], str]:
+def _printable(labels: tuple[str, ...], kind: str = "Group") -> tuple[list[str], str]:
     """Return the groups' names; or numbers and a key to them, if they are long or lack letters."""
     font = font_manager.get_font(font_manager.findfont("DejaVu Sans"))
     names = [shortened(label) for label in labels]
@@ -185,6 +248,6 @@ def _printable(labels: tuple[str, ...]) -> tuple[list[str], str]:
     longest = _LETTERS_BESIDE_CURVES if len(names) <= MOST_LABELLED else _LETTERS_IN_A_FOREST
     if has_letters and max(map(len, names)) <= longest:
         return names, ""
-    numbered = [f"Group {number}" for number in range(1, len(names) + 1)]
+    numbered = [f"{kind} {number}" for number in range(1, len(names) + 1)]
     key = [f"{short} is {name}" for short, name in zip(numbered, names, strict=True)]
     return numbered, f"{listing_apart(key, len(key))}."

@@ -16,6 +16,7 @@ from netsurv_core.export.appendix import Settings, last_sheets, publishable_data
 from netsurv_core.export.following import Following, Slider
 from netsurv_core.export.manuscript import (
     Published,
+    each_note_once,
     flow_table,
     offered_table,
     results_paragraphs,
@@ -25,6 +26,8 @@ from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.export.webpage import to_html
 from netsurv_core.export.word import to_word
 from netsurv_core.export.workbook import to_workbook
+from netsurv_core.fitting.fitter import Gives
+from netsurv_core.fitting.remarks import UnknownIsReference
 from netsurv_core.options.analysis import Question
 from netsurv_core.options.base import Asks
 from netsurv_core.reading.patients.report import DataReport
@@ -33,10 +36,11 @@ from netsurv_core.views import (
     comparison,
     live,
 )
-from netsurv_core.views.sections import sections
+from netsurv_core.views.sections import Section, sections
 from netsurv_core.views.view import View
 from netsurv_core.wording.conditions import about_times, conditions_sentence, not_used
 from netsurv_core.wording.methods import methods_paragraph
+from netsurv_core.wording.notices import sentence
 from netsurv_core.wording.verdict import Verdict, verdict_of
 
 Recall = Callable[..., Any]
@@ -48,7 +52,7 @@ class Report:
     analysis: SavedAnalysis
     verdict: Verdict | None
     views: list[View]
-    offered: list[View]  # To Word.
+    offered: dict[Section, View]  # To Word.
     data: DataReport
     table: Published
     results: list[str]  # Paragraphs.
@@ -90,7 +94,7 @@ class Report:
             analysis=analysis,
             verdict=verdict_of(conclusion) if conclusion else None,
             views=list(views.values()),
-            offered=[view for section, view in views.items() if section.in_word],
+            offered={section: view for section, view in views.items() if section.in_word},
             data=publishable_data(study, warnings),
             table=recall(results_table, one_tau, question),
             results=recall(results_paragraphs, one_tau, question, conclusion),
@@ -123,6 +127,20 @@ class Report:
             *about_times(self.study.fitter, question),
         ]
 
+    @property
+    def paragraphs(self) -> list[str]:
+        """A manuscript's results. What leads stands after the paragraph on who was analysed."""
+        first = [view.sentence for section, view in self.offered.items() if section.leads]
+        last = [view.sentence for section, view in self.offered.items() if not section.leads]
+        opening = 0 if self.study.design.mask_below else 1
+        texts = *self.results[:opening], *first, *self.results[opening:], *last
+        return [text for text in texts if text]
+
+    @property
+    def _choices_to_make(self) -> list[str]:
+        remarks = self.study.groups.remarks
+        return [str(sentence(own)) for own in remarks if isinstance(own, UnknownIsReference)]
+
     def to_html(self) -> str:
         """The first view's curves give way to those that follow the slider."""
         curves, *views = self.views
@@ -137,13 +155,17 @@ class Report:
         from netsurv_core.export.printed import figure_for  # noqa: PLC0415 - Slow to import.
 
         question = self.analysis.question
-        tables = [self.table, *map(offered_table, self.offered)]
-        results = [*self.results, *(view.sentence for view in self.offered)]
+        first = [view for section, view in self.offered.items() if section.leads]
+        last = [view for section, view in self.offered.items() if not section.leads]
+        tables = [*map(offered_table, first), self.table, *map(offered_table, last)]
+        tables = [table for table in tables if len(table.cells)]
         if flow := flow_table(self.study, question):
             tables.append(flow)
         figure = figure_for(self.study, question)
-        comments = *self.data.warnings, *self.not_in_word
-        return to_word(results, tables, figure, self.methods, self.references, comments)
+        comments = *self.data.warnings, *self.not_in_word, *self._choices_to_make
+        return to_word(
+            self.paragraphs, each_note_once(tables), figure, self.methods, self.references, comments
+        )
 
     def to_workbook(self) -> bytes:
         summary = [("Warning", warning) for warning in self.data.warnings]
@@ -174,6 +196,8 @@ def _screen(study: Study, question: Question, recall: Recall) -> tuple[Slider, F
     screen = json.loads(
         recall(live.first_screen, *asked, *horizons, alpha, False, question.plausible)
     )
+    if Gives.RATIOS in study.fitter.gives and study.groups.model_covariates.values.size:
+        screen["panes"].append(recall(live.ratios_pane, *asked, horizons[0], question.plausible))
     section = Following(
         "At the τ of the slider",
         sentences=screen["captions"],

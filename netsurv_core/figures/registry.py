@@ -16,12 +16,13 @@ _ROW_PX, _NARROW_ROW_PX = 23, 42
 _LIMITS = ("ci_lower", "ci_upper", "lowest", "highest")
 _FAR_OFF_THE_AXIS = 1000
 _MOST_TICKS = 4
+_HOVER = {"net_survival": "%{x:.1%}", "difference": "%{x:.1f} points", "hazard_ratio": "%{x:.2f}"}
 _FEW_ROWS, _LETTERS_IN_A_LINE = 7, 32
 
 
 def levels(rows: pd.DataFrame, beside: Sequence[str], measure: str) -> Figure:
     """A forest plot of net survival. `beside` has the words to the right of each row."""
-    return _forest(rows, "net_survival", beside, theme.percent_axis(measure, _top(rows)))
+    return forest(rows, "net_survival", beside, theme.percent_axis(measure, _top(rows)))
 
 
 def differences(rows: pd.DataFrame, beside: Sequence[str], measure: str) -> Figure:
@@ -37,17 +38,17 @@ def differences(rows: pd.DataFrame, beside: Sequence[str], measure: str) -> Figu
         "zerolinecolor": theme.MUTED,
     }
     in_points = {name: 100 * rows[name] for name in ("difference", *_LIMITS)}
-    return _forest(rows.assign(**in_points), "difference", beside, axis)
+    return forest(rows.assign(**in_points), "difference", beside, axis)
 
 
-def _forest(rows: pd.DataFrame, value: str, beside: Sequence[str], axis: dict[str, Any]) -> Figure:
+def forest(rows: pd.DataFrame, value: str, beside: Sequence[str], axis: dict[str, Any]) -> Figure:
     """A line for each row: a bar for its range over τ, and a dot with its interval."""
     place = np.arange(len(rows))
     traces = [
         theme.key("estimate and its 95% interval", mode="lines+markers"),
         theme.band_key(),
     ]
-    hovering = _hovering(rows, "%{x:.1%}" if value == "net_survival" else "%{x:.1f} points")
+    hovering = _hovering(rows, _HOVER[value])
     for reliable in (True, False):
         # Every trace has all the rows, some as gaps, so that it keeps its shape as τ moves.
         look: dict[str, Any] = {"opacity": 1 if reliable else theme.FADED, "hoverinfo": "skip"}
@@ -160,10 +161,10 @@ def _hovering(rows: pd.DataFrame, estimate: str) -> Trace:
     """`estimate` is Plotly's template for the point's value, which may move with τ."""
 
     def about(row: Any) -> str:
-        notes = (theme.text(note_text(note)) for note in row["notes"])
-        return "<br>".join([theme.text(f"{row['name']} {row['period']}"), *notes])
+        notes = (theme.text(note_text(note)) for note in row.get("notes", ()))
+        return "<br>".join([theme.text(f"{row['name']} {row.get('period', '')}"), *notes])
 
-    texts = [about(row) for row in rows[["name", "period", "notes"]].to_dict("records")]
+    texts = [about(row) for row in rows.filter(["name", "period", "notes"]).to_dict("records")]
     return {"hovertext": texts, "hovertemplate": f"{estimate}<br>%{{hovertext}}<extra></extra>"}
 
 

@@ -51,6 +51,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "statistic": ("χ²", fixed(2)),
     "df": ("df", str),
     "p_value": ("p", p_value),
+    "interaction_p_value": ("p for interaction", p_value),
     "adjusted_p_value": ("Adjusted p", p_value),
     "significant": ("Significant for τ", str),
     "ratio": ("Ratio", fixed(2)),

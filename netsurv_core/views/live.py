@@ -24,7 +24,7 @@ from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import capitalised, copula_name, p_equals, p_value, points, years_text
 from netsurv_core.study import Study
-from netsurv_core.views import survival
+from netsurv_core.views import ratio_forest, survival
 from netsurv_core.views.display import as_text
 from netsurv_core.views.view import WIDEST_TAU
 from netsurv_core.wording.captions import (
@@ -93,9 +93,17 @@ def first_screen(
 
 
 def comparison(
-    study: Study, family: str, taus: tuple[float, ...], horizon: float, alpha: float
+    study: Study,
+    family: str,
+    taus: tuple[float, ...],
+    horizon: float,
+    alpha: float,
+    plausible: tuple[float, float] = Question.plausible,
 ) -> str:
-    """The difference, or each group's survival, and p, against τ, as JSON for the slider."""
+    """The difference, or each group's survival, and p, against τ, as JSON for the slider.
+
+    A model's ratios come first, beside the difference or the test of interaction.
+    """
     tests = study.logrank(family, taus, horizon, alpha=alpha)
     if len(study.groups) == 2:
         behind, ahead = behind_and_ahead(study.fitter, horizon, (0, 1))
@@ -113,7 +121,43 @@ def comparison(
     key = f"The {name_of_test(study.groups)}'s p for each {family.title()} τ."
     figure = against_tau.p_value_at(tests, alpha, left["figure"]["layout"]["height"])
     right = along_tau(figure, "p against τ", _legend(study, key))
+    if Gives.SUBGROUPS in study.fitter.gives and len(study.groups) == 2:
+        left, captions = _interaction_pane(study, family, taus, horizon, alpha, captions)
+    if Gives.RATIOS in study.fitter.gives:
+        left, right = ratios_pane(study, family, taus, horizon, plausible), left
     return _with_tests(study, tests, alpha, captions, [left, right])
+
+
+def ratios_pane(
+    study: Study, family: str, taus: tuple[float, ...], horizon: float, span: tuple[float, float]
+) -> Pane:
+    key = (
+        f"Ratios over {years_text(horizon)}. Lines are 95% intervals. Bands are how far the ratios "
+        f"move if the causes are linked, with {tau_scope(span, [family])}."
+    )
+    versions = ratio_forest.at_each_tau(study, family, taus, horizon, span)
+    return moving(versions, "Excess hazard ratios", _legend(study, key))
+
+
+def _interaction_pane(
+    study: Study,
+    family: str,
+    taus: tuple[float, ...],
+    horizon: float,
+    alpha: float,
+    captions: list[str],
+) -> tuple[Pane, list[str]]:
+    """The test of interaction against τ, and the captions with its p."""
+    rows = study.adjusted(family, taus, horizon).drop_duplicates("tau")
+    p_values = rows["interaction_p_value"]
+    tests = rows.assign(p_value=p_values, quality=np.where(p_values.isna(), "unstable", "ok"))
+    findings = ["cannot tell" if np.isnan(p) else p_equals(p, alpha) for p in p_values]
+    key = f"The p of the test of interaction, for each {family.title()} τ."
+    figure = against_tau.p_value_at(tests, alpha, _COMPARISON_PX - _TITLE_PX)
+    pane = along_tau(figure, "Interaction", _legend(study, key))
+    pairs = zip(findings, captions, strict=True)
+    texts = [f"Test of interaction: {finding}. {caption}" for finding, caption in pairs]
+    return pane | {"heading": "Does the ratio differ between the subgroups?"}, texts
 
 
 def tables(
@@ -208,7 +252,7 @@ def _with_ratios(
 ) -> list[str]:
     """Add to each τ's caption the ratio of two groups, if the fitter gives one."""
     groups = study.groups
-    if len(groups) != 2 or Gives.RATIOS not in study.fitter.gives:
+    if len(groups) != 2 or Gives.ONE_RATIO not in study.fitter.gives:
         return captions
     name = f"{capitalised(ratio_name(groups))}, {group_name(groups, 1)} to {group_name(groups, 0)}"
     ratios = study.adjusted(family, taus, horizon).to_dict("records")

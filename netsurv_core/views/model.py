@@ -2,9 +2,14 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
+from netsurv_core.analysis.hazards import excess_hazards
 from netsurv_core.analysis.model_check import NOTABLE_GAP, model_check
 from netsurv_core.analysis.notices import ModelParts
 from netsurv_core.figures import curves
+from netsurv_core.figures import ratios as ratio_figures
+from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.regression.model import Model
 from netsurv_core.phrases import capitalised, copula_name, points, years_text
 from netsurv_core.study import Study
@@ -83,7 +88,24 @@ def terms(study: Study, family: str, tau: float, horizon: float) -> View:
     return View("The model's terms", text, (), table, display.as_text(effects), notices_of(table))
 
 
+@captioned
+def hazards(study: Study, family: str, tau: float, horizon: float) -> View:
+    table = excess_hazards(Model.beside(study.fitter), Assumption(family, tau), horizon).table
+    text = (
+        f"The excess hazard under {copula_name(family, tau)}, had all the patients been in each "
+        "group. It is among those still alive, so the curves may draw together though the ratio "
+        "holds."
+    )
+    return View(
+        "Excess hazard", text, (ratio_figures.excess_hazards(table),), table, pd.DataFrame()
+    )
+
+
 def without_offers(view: View) -> View:
     """For a page on which the verdict already makes the model's offers."""
-    notices = tuple(notice for notice in view.notices if not isinstance(notice, Offer))
+    notices = tuple(
+        notice
+        for notice in view.notices
+        if not isinstance(notice, Offer) or "reference_level" in notice.changes
+    )
     return replace(view, notices=notices)

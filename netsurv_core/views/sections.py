@@ -5,10 +5,11 @@ from typing import Any
 
 from netsurv_core.analysis.horizons import horizon_of, horizons_of, times_of
 from netsurv_core.fitting.fitter import Gives
+from netsurv_core.fitting.regression.avoidable import can_be_counted
 from netsurv_core.options.analysis import Question
 from netsurv_core.options.factors import risk_factors
 from netsurv_core.study import Study
-from netsurv_core.views import causes, comparison, errors, fan, model, plausibility, survival
+from netsurv_core.views import causes, comparison, errors, fan, model, paper, plausibility, survival
 from netsurv_core.views.view import View
 from netsurv_core.wording.conditions import about_times
 
@@ -17,16 +18,22 @@ class Section:
     """A view that is yet to be made, as `make(*arguments)`.
 
     It is in the HTML report and the workbook. It may also have a `tab` on the first page, and offer
-    its table to Word.
+    its table to Word, where one that `leads` comes before the table of survival.
     """
 
     def __init__(
-        self, make: Callable[..., View], *arguments: Any, tab: str = "", in_word: bool = False
+        self,
+        make: Callable[..., View],
+        *arguments: Any,
+        tab: str = "",
+        in_word: bool = False,
+        leads: bool = False,
     ) -> None:
         self.make = make
         self.arguments = arguments
         self.tab = tab
-        self.in_word = in_word
+        self.in_word = in_word or leads
+        self.leads = leads
 
 
 def sections(with_own_taus: Study, question: Question) -> Iterator[Section]:
@@ -62,14 +69,32 @@ def of_survival(study: Study, question: Question) -> Iterator[Section]:
         if len(study.groups) > 1:
             taus = tau, *question.plausible
             yield Section(model.ratios, study, family, taus, horizon, tab="Table")
-        yield Section(model.fit, study, horizon, tab="Model's fit")
-        yield Section(model.terms, study, family, tau, horizon, tab="Model's fit")
+        yield from _of_the_model(study, question)
     yield Section(survival.estimates, study, family, question.tau, times, remarks, tab="Table")
     span = question.families, question.plausible
     yield Section(survival.plausible_range, study, *span, times, tab="Across τ")
     yield Section(fan.fan, study, family, horizon, question.overlay, tab="Across τ")
     if Gives.RESAMPLES in study.fitter.gives:
         yield Section(errors.standard_errors, study, family, horizon, tab="Standard errors")
+
+
+def _of_the_model(study: Study, question: Question) -> Iterator[Section]:
+    horizon = horizon_of(study.fitter, question)
+    across = study, question.families, question.plausible, horizon
+    at_tau = study, question.copula, question.tau[0], horizon
+    yield Section(paper.who, study, horizon, tab="For a paper", leads=True)
+    if study.groups.model_covariates.values.size:
+        yield Section(paper.every_ratio, *across, tab="For a paper", leads=True)
+    if Gives.SUBGROUPS in study.fitter.gives:
+        yield Section(paper.subgroups, *across, tab="For a paper", in_word=True)
+    if len(study.groups) > 1 and can_be_counted(study.groups):
+        yield Section(paper.avoidable, *across, tab="For a paper", in_word=True)
+    yield Section(model.fit, study, horizon, tab="Model's fit")
+    if study.groups.model_covariates.values.size:
+        asked = study, horizon, question.alpha
+        yield Section(paper.proportionality, *asked, tab="Model's fit", in_word=True)
+    yield Section(model.hazards, *at_tau, tab="Model's fit")
+    yield Section(model.terms, *at_tau, tab="Model's fit")
 
 
 def _comparisons(study: Study, question: Question) -> Iterator[Section]:

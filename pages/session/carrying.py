@@ -21,7 +21,8 @@ from pages.session.files import Files, RateTable
 
 # Options that may be given several times. Each of their values is kept or dropped by itself.
 _REPEATABLE = """
-    where group strata adjust time_varying group_tau group_factor label column_label by margins
+    where group strata adjust time_varying group_tau group_factor label column_label
+    reference_level by margins
 """.split()
 # What is true of one file's patients, and need not be of the next. Some go together.
 _FACTS = (

@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from netsurv_core.phrases import p_equals, percent, signed
+from tests.made_up import imputed_copies, simulated
 
 
 def test_a_newcomer_finds_the_papers_p_values(app, shared, data):
@@ -83,3 +84,18 @@ def test_groups_by_age_end_the_standardising(app):
     app.open().choose("Adjust for", "Standardise by age (ICSS)").sees("age-standardised to ICSS 1")
     app.choose("Compare", "age").sees("no longer standardised").sees("the widest")
     app.open("?group=age:65&standardise=icss1").click("Do not standardise").sees("points ahead")
+
+
+def test_an_adjusted_paper_from_imputed_copies(app, tmp_path):
+    frame = simulated(5, 900, mean_years=5.0).drop(columns=["group", "cause"])
+    imputed_copies(frame, 2).to_csv(tmp_path / "imputed.csv", index=False)
+    app.open("data").load(tmp_path / "imputed.csv", "Slovenia").sees("2 imputed copies")
+    app.click("Pool the copies").click("by sex").sees("Only the adjusted model can pool")
+    app.click("Adjust for age").type("At (years)", 2).choose("Subgroups", "grade")
+    app.sees("The test of interaction").unfold("More").choose("Reference for grade", "low")
+    assert app.chips()[-1] == "reference grade=low ×"
+    app.tab("For a paper").sees("Grade was unknown for").sees("p for interaction")
+    app.tab("Model's fit").sees("roportional hazards").go("Compare groups")
+    forest = app.charts[0]["panes"][0]
+    assert forest["figure"]["layout"]["yaxis"]["ticktext"] == ["low", "high"]
+    assert forest["frames"][0] != forest["frames"][-1]

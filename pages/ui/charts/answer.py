@@ -26,7 +26,8 @@ def first_screen(visit: Visit, study: Study) -> str:
 
 
 def why(visit: Visit, study: Study) -> str:
-    return visit.recall(live.comparison, *_asked(visit, study), visit.question.alpha)
+    question = visit.question
+    return visit.recall(live.comparison, *_asked(visit, study), question.alpha, question.plausible)
 
 
 def question_of(visit: Visit, study: Study) -> Question:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from netsurv_core.fitting.columns import adjustable, source_of
-from netsurv_core.options.analysis import MODEL_OPTIONS, NOT_WITH_A_MODEL
+from netsurv_core.fitting.columns import Categorical, adjustable, source_of
+from netsurv_core.fitting.grouping import suggested_grouping
+from netsurv_core.options.analysis import NOT_WITH_A_MODEL, WITH_THE_MODEL
 from netsurv_core.phrases import listing, quoted
 from netsurv_core.wording.offers import Offer
 from pages.session.visit import Visit
-from pages.ui import results
+from pages.ui import results, text
 from pages.ui.binding import bound, including, option
 from pages.ui.declared import control, labelled
 
@@ -32,7 +33,7 @@ def columns(visit: Visit) -> None:
         if _STANDARDISE in specs and not visit.design.standardise:
             if visit.design.adjust:
                 visit.refusal = "Standardising takes the adjusted model's place, so that is off."
-            visit.choose(standardise="icss1", **dict.fromkeys(MODEL_OPTIONS))
+            visit.choose(standardise="icss1", **dict.fromkeys(WITH_THE_MODEL))
         elif not specs and visit.design.standardise:
             visit.choose(standardise=None, weighting=None)
         else:
@@ -44,6 +45,47 @@ def columns(visit: Visit) -> None:
         **labelled("adjust"),
         **bound("adjust", chosen, store),
     )
+
+
+def subgroups(visit: Visit) -> None:
+    """The column within whose levels the groups are compared."""
+    variables, design = visit.variables(), visit.design
+    in_groups = {source_of(variables, spec) for spec in design.group}
+    names = [name for name in adjustable(variables) if source_of(variables, name) not in in_groups]
+
+    def store(name: str | None) -> None:
+        spec = suggested_grouping(variables, name) if name else None
+        visit.study(interaction=spec)  # Refuses it while the screen is still as it was.
+        visit.choose(interaction=spec)
+
+    shown = design.interaction
+    st.selectbox(
+        options=including(names, shown),
+        index=None,
+        **labelled("interaction"),
+        **bound("interaction", shown, store),
+    )
+
+
+def references(visit: Visit) -> None:
+    """For each adjusted category, the level that its others are compared with."""
+    variables = visit.variables()
+    for place, effect in enumerate(visit.study().groups.model_covariates.adjusted):
+        if not isinstance(effect.covariate, Categorical):
+            continue
+
+        def store(level: str, name: str = effect.name) -> None:
+            source = source_of(variables, name)
+            others = [
+                chosen
+                for chosen in visit.design.reference_level
+                if source_of(variables, variables.split(chosen, "=")[0]) != source
+            ]
+            visit.choose(reference_level=[*others, f"{name}={level}"])
+
+        labels = effect.covariate.labels
+        shown = bound(f"reference-level-{place}", labels[0], store)
+        st.selectbox(f"Reference for {text.literal(effect.name)}", sorted(labels), **shown)
 
 
 def offer_a_way_on(visit: Visit) -> None:
@@ -78,6 +120,11 @@ def keep_apart_from_groups(visit: Visit) -> None:
     if not design.asks_for_model:
         return
     in_groups = {source_of(variables, spec) for spec in design.group}
+    if design.interaction and (
+        not in_groups or source_of(variables, design.interaction) in in_groups
+    ):
+        visit.refusal = "The subgroups need other groups to compare, so they are off."
+        visit.choose(interaction=None)
     clashing = [spec for spec in design.adjust if source_of(variables, spec) in in_groups]
     if clashing:
         names = listing(map(quoted, clashing))
@@ -110,8 +157,13 @@ def _adjust_for(visit: Visit, specs: Sequence[str]) -> None:
 def _model_of(visit: Visit, specs: Sequence[str]) -> dict[str, object]:
     """The model's options when it adjusts for `specs`. Only its own columns can vary with time."""
     if not specs:
-        return dict.fromkeys(MODEL_OPTIONS)
+        return dict.fromkeys(WITH_THE_MODEL)
     variables = visit.variables()
     in_model = {source_of(variables, spec) for spec in (*visit.design.group, *specs)}
     varying = [spec for spec in visit.design.time_varying if source_of(variables, spec) in in_model]
-    return {"adjust": specs, "time_varying": varying}
+    references = [
+        chosen
+        for chosen in visit.design.reference_level
+        if source_of(variables, variables.split(chosen, "=")[0]) in in_model
+    ]
+    return {"adjust": specs, "time_varying": varying, "reference_level": references}

@@ -48,7 +48,10 @@ def rarer_choices(visit: Visit) -> None:
             _names(visit)
     else:
         text.notes(["Choose a column under Compare first."])
-    column_names(visit, (*visit.design.group, *visit.design.adjust))
+    design = visit.design
+    column_names(
+        visit, filter(None, dict.fromkeys((*design.group, *design.adjust, design.interaction)))
+    )
 
 
 def column_names(visit: Visit, specs: Iterable[str]) -> None:

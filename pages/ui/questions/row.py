@@ -1,17 +1,27 @@
 """The row of controls above a slider, and the rarer choices under its More."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from netsurv_core import Study
+from netsurv_core import InputError, Study
 from pages.session.visit import Visit
 from pages.ui.questions import adjusting, controls, grouping, methods
 
 Panels = Mapping[str, Callable[[Visit], None]]
+
+
+def _of_the_groups(visit: Visit) -> None:
+    grouping.rarer_choices(visit)
+    if visit.design.asks_for_model:
+        with suppress(InputError):  # The page says why.
+            adjusting.references(visit)
+
+
 _USUAL_PANELS: Panels = {
-    "The groups": grouping.rarer_choices,
+    "The groups": _of_the_groups,
     "The estimates": methods.of_estimates,
     "The test": methods.of_the_test,
 }
@@ -19,9 +29,14 @@ _USUAL_PANELS: Panels = {
 
 def question_row(visit: Visit) -> tuple[Study, float]:
     """The same controls in the same places, wherever there is a slider. Gives the horizon too."""
-    group_box, adjust_box, horizon_box, family_box, more_box = st.columns(
-        [1.2, 1.8, 1, 1.1, 0.6], vertical_alignment="bottom"
+    has_subgroups = visit.design.asks_for_model and bool(visit.design.group)
+    widths = [1.1, 2, 1.1, 1, 1.1, 0.6] if has_subgroups else [1.2, 1.8, 1, 1.1, 0.6]
+    group_box, adjust_box, *subgroups_box, horizon_box, family_box, more_box = st.columns(
+        widths, vertical_alignment="bottom"
     )
+    for box in subgroups_box:
+        with box:
+            adjusting.subgroups(visit)
     with group_box:
         grouping.column(visit, 0)
     with adjust_box:
