@@ -64,6 +64,17 @@ def test_subgroups_and_avoidable_deaths_match_the_reference(melanoma, reference,
     assert margin / Z == pytest.approx(expected["std_error"], abs=0.01)
 
 
+def test_under_independence_the_subgroups_are_those_of_stpm2(data):
+    """From rstpm2 1.7.1, with the same knots: women against men, in each period."""
+    files = data / "melanoma.dta", data / "popmort.dta"
+    study = Study.from_file(*files, group="sex", adjust=("age", "stage"), interaction="year8594")
+    found = study.adjusted(times=5).query("level != 'all'")
+    std_errors = np.log(found["ratio_ci_upper"] / found["ratio_ci_lower"]) / 2 / Z
+    assert np.log(found["hazard_ratio"]).tolist() == pytest.approx([-0.412303, -0.210238], abs=1e-5)
+    assert std_errors.tolist() == pytest.approx([0.086713, 0.086004], abs=1e-5)
+    assert found["interaction_p_value"].tolist() == pytest.approx([0.092674] * 2, abs=1e-4)
+
+
 def test_proportionality_matches_the_reference(melanoma, reference):
     found = melanoma.adjusted(times=5, proportionality=True)
     expected = reference.query("question == 'proportionality'")
