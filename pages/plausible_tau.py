@@ -11,7 +11,7 @@ from netsurv_core.analysis.factors import (
 from netsurv_core.analysis.horizons import (
     horizon_of,
 )
-from netsurv_core.analysis.published import example_of
+from netsurv_core.analysis.literature import example_of
 from netsurv_core.phrases import signed
 from netsurv_core.views import plausibility
 from netsurv_core.wording.factors import WHAT_COUNTS, it_would_take, range_from_factors, span_text

@@ -3,8 +3,8 @@
 import numpy as np
 
 from netsurv_core.analysis.factors import tau_range
+from netsurv_core.analysis.literature import FROM_RECORDED_CAUSES, FROM_RISK_FACTORS
 from netsurv_core.analysis.misfit import FACTORS, over_factors
-from netsurv_core.analysis.published import FROM_RECORDED_CAUSES, FROM_RISK_FACTORS
 from netsurv_core.figures import factors as figures
 from netsurv_core.figures import heatmaps
 from netsurv_core.fitting.assumptions import Assumption, tau_grid

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from netsurv_core.analysis.published import EXAMPLES, example_of
+from netsurv_core.analysis.literature import EXAMPLES, example_of
 from netsurv_core.options import factors as stated
 from netsurv_core.options.factors import ILLUSTRATION, MOST_FACTORS, RiskFactor, risk_factors
 from pages.session.visit import Visit
