@@ -6,6 +6,8 @@ import docx
 import numpy as np
 import pytest
 
+import io
+import pandas as pd
 from netsurv_core.cli.arguments import TABLE_COMMANDS
 from netsurv_core.options.analysis import Design, Question, Reading
 from tests.made_up import imputed_copies, simulated
@@ -82,7 +84,9 @@ def test_in_a_command(netsurv, file, command, name):
     if status:
         assert "netsurv: " in said
     elif is_passed_over(name, said):
-        assert printed == usual
+        # Another reference level is the same model, fitted along another path.
+        tables = (pd.read_csv(io.StringIO(text)) for text in (printed, usual))
+        pd.testing.assert_frame_equal(*tables, rtol=0, atol=1e-9 * (name == "reference_level"))
     else:
         assert words in said
         has_rows = len(printed.splitlines()) > 1 or command != "tipping"

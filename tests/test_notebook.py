@@ -26,7 +26,7 @@ def test_the_example_notebook_runs_and_each_cell_shows_something():
 def test_the_curves_end_at_the_estimates_of_relsurv(example):
     ends = {trace.name: trace.y[-1] for trace in example.plot().data if len(trace.y) > 1}
     assert (ends["female"], ends["male"]) == pytest.approx((0.452, 0.396), abs=1e-3)
-    with pytest.raises(InputError, match="curves, heatmap and tau"):
+    with pytest.raises(InputError, match="curves, heatmap, tau, forest and hazard"):
         example.plot(kind="pie")
 
 

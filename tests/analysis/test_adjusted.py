@@ -262,8 +262,9 @@ def test_the_files_own_age_groups_count_as_age(frame):
 
 def test_where_the_model_parts_from_the_estimator_the_offer_mends_it(example):
     study = example.using(group="site", adjust="age")
-    (offer,) = offers_of(study.adjusted(times=5))
-    assert offer.changes == {"time_varying": ("site",)}
+    offer, of_proportionality = offers_of(study.adjusted(times=5))
+    assert "parts from Pohar Perme" in offer.text
+    assert offer.changes == of_proportionality.changes == {"time_varying": ("site",)}
     assert not offers_of(study.adjusted(times=5, **offer.changes))
 
 
@@ -275,7 +276,7 @@ def test_follow_up_in_whole_months_is_no_misfit(data):
     """The estimate is a staircase, and at 0.125 years it has just taken a large step."""
     study = Study.from_file(data / "colon.dta", data / "popmort.dta", group="sex")
     varying = dict.fromkeys(("adjust", "time_varying"), ("age", "stage"))
-    assert not offers_of(study.adjusted(times=5, **varying))
+    assert "parts from" not in notices(study.adjusted(times=5, **varying))
 
 
 def test_a_single_fit_reports_progress(frame):
@@ -315,7 +316,7 @@ def test_the_exports_follow(netsurv, tmp_path):
     assert f"ratio of male to female was {row.hazard_ratio:.2f} (95% CI {interval})" in text
     assert "The model under a copula is netsurv-dashboard's extension" in text
     assert "The effect of stage could vary with time" in text
-    assert interval in document.tables[0].rows[-1].cells[-2].text
+    assert interval in " ".join(cell.text for cell in document.tables[1]._cells)
     html = page.read_text()
     assert interval in html
     for text_of_export in (text, re.sub(r"(?s)<script.*?</script>", "", html)):

@@ -40,7 +40,7 @@ def test_a_contrast_is_the_difference_of_two_cells_at_each_tau(study):
     at_zero = study.table(**CHOICES).set_index(keys)
     # With one τ beside zero, the end of the range that is not the estimate is the one at that τ.
     by_tau = [at_zero["net_survival"]]
-    for tau in (-0.3, 0.3):
+    for tau in (-0.3, -0.2, -0.1, 0.1, 0.2, 0.3):
         table = study.table(tau=tau, **CHOICES).set_index(keys)
         by_tau.append(table["lowest"] + table["highest"] - table["net_survival"])
     for row in found.itertuples():
