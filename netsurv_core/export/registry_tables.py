@@ -13,7 +13,8 @@ from netsurv_core.export.manuscript import Published, range_text
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.standards import ICSS
 from netsurv_core.phrases import capitalised, listing
-from netsurv_core.reading.patients.sites import SITE, SITES
+from netsurv_core.reading.cancer_sites import SITES
+from netsurv_core.reading.patients.sites import SITE
 from netsurv_core.views.contrasts import periods_in, rows_at
 from netsurv_core.views.display import with_interval
 from netsurv_core.wording import contrasts as of_contrasts

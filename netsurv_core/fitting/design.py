@@ -20,9 +20,10 @@ from netsurv_core.model.patients import Patients
 from netsurv_core.options.analysis import LARGEST_FACTOR, METHODS, Design
 from netsurv_core.options.parsing import number, positive, year_span
 from netsurv_core.phrases import capitalised, listing, quoted
+from netsurv_core.reading.cancer_sites import SITES
 from netsurv_core.reading.cells.dates import from_year, iso_date, year_of
 from netsurv_core.reading.patients.cohort import Cohort
-from netsurv_core.reading.patients.sites import SITE, SITES
+from netsurv_core.reading.patients.sites import SITE
 
 _BYTES_PER_PATIENT = 250  # To divide them, and to summarise them.
 

@@ -10,8 +10,9 @@ from netsurv_core.model.arrays import Ints
 from netsurv_core.options.analysis import Design
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import quoted
+from netsurv_core.reading.cancer_sites import SITES
 from netsurv_core.reading.patients.cohort import Cohort
-from netsurv_core.reading.patients.sites import SITE, SITES
+from netsurv_core.reading.patients.sites import SITE
 from netsurv_core.settings import enforce_limit
 
 _FIGURES = "time patients deaths net_survival std_error ci_lower ci_upper lowest highest".split()

@@ -34,8 +34,9 @@ from netsurv_core.options.filters import as_wanted
 from netsurv_core.options.parsing import year_span
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.cancer_sites import SITES
 from netsurv_core.reading.patients.cohort import Cohort
-from netsurv_core.reading.patients.sites import SITE, SITES, site_warnings
+from netsurv_core.reading.patients.sites import SITE, site_warnings
 from netsurv_core.reading.patients.tumours import FIRST, FIRST_OF_ALL
 
 MARGIN = 2**40  # The place of "all" among a key's values: after every real one.

@@ -1,9 +1,8 @@
-"""Cancer sites from a tumour's codes, each with the age standard that suits it."""
+"""Cancer sites from a tumour's codes."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,63 +12,13 @@ from netsurv_core.findings import Finding
 from netsurv_core.model.arrays import Bools, Ints
 from netsurv_core.options.analysis import Reading
 from netsurv_core.phrases import listing, quoted
+from netsurv_core.reading.cancer_sites import SITES, Site
 from netsurv_core.reading.files.table import Column, Table
 from netsurv_core.reading.patients import tumour_codes
 
 SITE = "icd10_site"  # The name by which it is grouped or filtered.
 
 
-class Site(NamedTuple):
-    """A cancer site, as a registry's table lists it."""
-
-    name: str
-    codes: str  # Categories, ranges of them or one subcategory: "C47, C49", "C00–06" or "C91.0".
-    standard: str = "icss1"  # The standard population for age-standardising.
-
-
-# A code belongs to the first site that has it.
-SITES = (
-    Site("lip and mouth", "C00–06"),
-    Site("salivary glands", "C07–08"),
-    Site("oropharynx", "C09–10"),
-    Site("nasopharynx", "C11", "icss2"),
-    Site("hypopharynx", "C12–13"),
-    Site("oesophagus", "C15"),
-    Site("stomach", "C16"),
-    Site("small intestine", "C17"),
-    Site("colon", "C18"),
-    Site("rectum", "C19–20"),
-    Site("anus", "C21"),
-    Site("liver", "C22"),
-    Site("gallbladder and bile ducts", "C23–24"),
-    Site("pancreas", "C25"),
-    Site("larynx", "C32"),
-    Site("lung", "C33–34"),
-    Site("bone", "C40–41", "icss2"),
-    Site("melanoma", "C43", "icss2"),
-    Site("other skin", "C44"),
-    Site("mesothelioma", "C45"),
-    Site("soft tissue", "C47, C49", "icss2"),
-    Site("breast", "C50"),
-    Site("vulva", "C51"),
-    Site("vagina", "C52"),
-    Site("cervix", "C53", "icss2"),
-    Site("corpus uteri", "C54"),
-    Site("ovary", "C56"),
-    Site("penis", "C60"),
-    Site("prostate", "C61", "prostate"),
-    Site("testis", "C62", "icss3"),
-    Site("kidney", "C64"),
-    Site("bladder", "C67"),
-    Site("brain and nervous system", "C70–72", "icss2"),
-    Site("thyroid", "C73", "icss2"),
-    Site("Hodgkin lymphoma", "C81", "icss3"),
-    Site("non-Hodgkin lymphoma", "C82–86"),
-    Site("myeloma", "C90"),
-    Site("acute lymphoblastic leukaemia", "C91.0", "icss3"),
-    Site("other leukaemia", "C91–95"),
-    Site("other sites", "C00–97"),
-)
 # The tumours of a site that ICD-10 codes apart: those in situ, benign or of uncertain behaviour.
 _NOT_INVASIVE = {
     "oesophagus": "D00.1, D13.0",

@@ -9,6 +9,7 @@ import streamlit as st
 from netsurv_core import InputError
 from netsurv_core.findings import Finding
 from netsurv_core.options.analysis import UNITS
+from netsurv_core.reading.cancer_sites import SITES
 from netsurv_core.reading.cells.coding import SEXES
 from netsurv_core.reading.cells.dates import CLOCKS, ORDERS, ORIGINS
 from netsurv_core.reading.patients.fields import (
@@ -21,7 +22,6 @@ from netsurv_core.reading.patients.fields import (
 )
 from netsurv_core.reading.patients.measures import holds_years
 from netsurv_core.reading.patients.roles import TITLES, candidates
-from netsurv_core.reading.patients.sites import SITES
 from pages.session.visit import Visit
 from pages.ui import answers, text
 from pages.ui.binding import bound, including, option
