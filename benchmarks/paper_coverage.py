@@ -88,7 +88,7 @@ def cohort(
 
 def study_of(frame: pd.DataFrame, imputation: str | None = None) -> Study:
     reading = {"time": "days", "status": "dead", "diagnosis": "year", "imputation": imputation}
-    return Study(frame, TABLE, **reading, **MODEL).telling(None)
+    return Study(frame, TABLE, warn_only=True, **reading, **MODEL).telling(None)
 
 
 def replicate(tau: float, seed: int) -> list[bool]:
