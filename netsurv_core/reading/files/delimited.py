@@ -147,8 +147,13 @@ def _find_separator(lines: list[str]) -> str:
         return max(((count, width) for width, count in widths.items() if width > 2), default=(0, 0))
 
     best = max(("\t", ";", "|", ","), key=agreement)
+    filled = [line for line in lines if line.strip()]
+    if filled and len(_split(filled[0], best)) <= 2:  # A published table may have only two columns.
+        for separator in ("\t", ";", ","):
+            if all(len(_split(line, separator)) == 2 for line in filled):
+                return separator
     agreeing_lines, _ = agreement(best)
-    filled_lines = sum(bool(line.strip()) for line in lines)
+    filled_lines = len(filled)
     # Values hold spaces too, so a space is the separator only where nothing else will do.
     if agreeing_lines < filled_lines / 4:
         agreeing_with_spaces, _ = agreement(" ")
