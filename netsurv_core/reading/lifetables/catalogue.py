@@ -32,6 +32,11 @@ _COUNTRY_CODES = {
 }
 
 
+def exact_table_of(code: str) -> str | None:
+    """Return the name of a country's bundled table by sex alone, if it has one."""
+    return next((name for name, country in _COUNTRY_CODES.items() if country == code), None)
+
+
 def example_source() -> Source:
     """Return the example cohort, relsurv's colrec. Its life table is `slovenia`."""
     return Source.from_path(bundle_folder() / "ratetables" / "example" / "colrec.csv")

@@ -45,10 +45,15 @@ def code_of(wanted: str) -> str:
     raise InputError(f"The UN's tables have no country {quoted(wanted)}. {hint}")
 
 
+@cache
+def _all_rates() -> pd.DataFrame:
+    return pd.read_csv(bundle_folder() / "ratetables" / "un" / "rates.csv.gz")
+
+
 @lru_cache(maxsize=16)
 def approximate_table(code: str) -> LifeTable:
     """Return a country's table by single years of age and time, interpolated in the log rates."""
-    all_rates = pd.read_csv(bundle_folder() / "ratetables" / "un" / "rates.csv.gz")
+    all_rates = _all_rates()
     # A row for each sex and decade, and a column for each band of ages, named by its first age.
     rates = all_rates[all_rates["country"] == code].drop(columns="country")
     rates = rates.set_index(["sex", "year"]).sort_index()

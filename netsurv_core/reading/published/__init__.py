@@ -1,0 +1,1 @@
+"""A published table of net survival: its cells, what its columns hold, and its places."""
