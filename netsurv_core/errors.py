@@ -64,6 +64,10 @@ class InputError(ValueError):
         return str(self.finding)
 
 
+class PublishedTableError(InputError):
+    """The file that was given as patients holds published figures."""
+
+
 class DataWarning(UserWarning):
     """A doubt about how the files were read. Results may be wrong until it is settled."""
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from netsurv_core.errors import InputError
+from netsurv_core.errors import InputError, PublishedTableError
 from netsurv_core.findings import Answer, Finding, notes
 from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
@@ -48,6 +48,7 @@ from netsurv_core.reading.patients.sample import STRAY_SHARE
 from netsurv_core.reading.patients.tumour_columns import notes_on_codes, overlooked_codes
 from netsurv_core.reading.patients.unused import review
 from netsurv_core.reading.patients.variables import Variables
+from netsurv_core.reading.published.layout import looks_published
 from netsurv_core.reading.vocabulary import HINTS, plain
 from netsurv_core.settings import enforce_limit, setting
 
@@ -259,7 +260,7 @@ def _reviewed(variables: Variables) -> Variables:
 
 
 def _refuse_other_kinds_of_table(table: Table) -> None:
-    """Refuse a life table or a table of grouped counts, which no choice of columns would mend."""
+    """Refuse a life table, published figures or grouped counts. No choice of columns mends them."""
     has_status = roles.has_column_for(table, "status")
     if has_status and roles.has_column_for(table, "diagnosis"):
         return
@@ -267,6 +268,11 @@ def _refuse_other_kinds_of_table(table: Table) -> None:
         raise InputError(
             f"{quoted(table.name)} looks like a life table, not a list of patients. "
             "Give it as the life table, with a file that has one row per patient."
+        )
+    if not has_status and looks_published(table):
+        raise PublishedTableError(
+            f"{quoted(table.name)} looks like a table of published figures, not a list of "
+            "patients. Test it on the page Published figures, or with `netsurv published`."
         )
     for name in table.names:
         if not HINTS["summed"].search(plain(name)):
