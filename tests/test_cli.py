@@ -34,6 +34,7 @@ def test_the_public_names():
         "Study",
         "UnstableWarning",
         "__version__",
+        "published",
     ]
 
 

@@ -1,0 +1,1 @@
+"""Published figures under dependence, with no patients."""
