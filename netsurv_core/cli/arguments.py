@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from netsurv_core.options.analysis import BUNDLED, NOT_WITH_A_MODEL, Design, Question, Reading
 from netsurv_core.options.base import Options
 from netsurv_core.options.lab import Lab
+from netsurv_core.options.published import FOR_THE_FILES, Publication
 from netsurv_core.options.registry import Registry
 from netsurv_core.options.shells import unescaped
 from netsurv_core.version import __version__
@@ -139,6 +140,8 @@ def _parser() -> argparse.ArgumentParser:
     _add_report_flags(command("report", "write a report, a workbook or a Word file"))
     _add_table_flags(command("table", "a registry's table: every cell, with its range over τ"))
     _add_table_flags(command("contrasts", "changes between periods, or gaps, in such a table"))
+    summary = "published figures under dependence, with no patients; approximate"
+    _add_published_flags(command("published", summary, reads_patients=False))
     summary = "the τ that risk factors make, or the factor that a τ takes"
     _add_tau_flags(command("tau", summary, reads_patients=False))
     summary = "run a simulation study; the defaults are the paper's design"
@@ -172,6 +175,15 @@ def _add_table_flags(table: argparse.ArgumentParser) -> None:
     table.add_argument(
         "--cluster", metavar="ADDRESS", help="a Dask scheduler; it gets patient rows"
     )
+
+
+def _add_published_flags(published: argparse.ArgumentParser) -> None:
+    published.add_argument("file", nargs="?", metavar="FILE", help="a table of figures")
+    _add_life_table(published)
+    _add_options(published, "the figures: each is a column, or one value for all", Publication)
+    _add_options(published, "question", Question, ("copula", "tau"), _HELP_FOR_TABLES)
+    published.add_argument("--output", metavar="FILE", help="ending in .csv, .xlsx or .html")
+    _add_options(published, "reading the files", Reading, FOR_THE_FILES)
 
 
 def _add_tau_flags(tau: argparse.ArgumentParser) -> None:

@@ -87,7 +87,7 @@ def notify_reading(study: Study) -> None:
 
 def write(path: str, content: bytes, given: dict[str, Any]) -> None:
     """Write a result to a file, unless that would overwrite one of the command's inputs."""
-    inputs = [given["file"]]
+    inputs = [given["file"]] if "file" in given else []
     # A saved analysis gives the name of a life table, where the command line gives a list.
     if isinstance(given.get("ratetable"), list):
         inputs += given["ratetable"]
