@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 import streamlit as st
 
 from netsurv_core import InputError, Study
+from netsurv_core.errors import PublishedTableError
 from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.options.analysis import BUNDLED
 from netsurv_core.phrases import capitalised, counted, quoted
@@ -28,6 +29,13 @@ def asking() -> Iterator[None]:
     """Put a question where it arises, once, and go on with the rest of the page."""
     try:
         yield
+    except PublishedTableError as refusal:
+        with status_box:
+            text.message("info", refusal.message)
+            if st.button("Test it as published figures", type="primary"):
+                visit.take_as_published()
+                st.switch_page("pages/published_figures.py")
+        st.stop()
     except InputError as question:
         asker.ask(question.finding)
 

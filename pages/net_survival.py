@@ -16,10 +16,13 @@ from pages.ui.declared import labelled
 from pages.ui.questions import adjusting, controls
 from pages.ui.questions.row import question_row
 from pages.ui.shell import context
-from pages.ui.shell.frame import enter, link
+from pages.ui.shell.frame import enter, heading, link
 
 visit = enter("Net survival")
 context.introduce(visit)
+if visit.is_example:
+    with heading():
+        link("published_figures", "No patient data?")
 answer_box = answer.place()
 study, horizon = question_row(visit)
 question = visit.question

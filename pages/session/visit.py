@@ -19,6 +19,7 @@ from pages.serving import privacy
 from pages.session import carrying
 from pages.session.choices import Choices
 from pages.session.files import EXAMPLE_RATETABLE, Files
+from pages.session.published import PublishedWork
 from pages.session.results import LabRun, Results
 from pages.session.workspace import Workspace
 
@@ -45,6 +46,7 @@ class Visit:
     supposed_tau: float = 0.3
     lab_runs: dict[str, LabRun] = field(default_factory=dict)  # The last of each experiment.
 
+    published: PublishedWork = field(default_factory=PublishedWork)
     # What the visitor has to be told.
     refusal: str = ""  # Why the last change of a control was not taken, or what else it changed.
     loss: str = ""  # Why the files that were expected are not here.
@@ -52,7 +54,9 @@ class Visit:
     def copy(self) -> Self:
         """Return a visit that shares what was read and computed, but no later change."""
         stack = [work.copy() for work in self.stack]
-        return replace(self, stack=stack, lab_runs=self.lab_runs.copy())
+        return replace(
+            self, stack=stack, lab_runs=self.lab_runs.copy(), published=replace(self.published)
+        )
 
     def take_refusal(self) -> str:
         """Return the pending refusal and forget it, so that it is shown once."""
@@ -81,7 +85,7 @@ class Visit:
     @property
     def is_private(self) -> bool:
         """Whether what is on screen needs more than an address to be shown again."""
-        return self.work.is_private or self.awaited is not None
+        return self.work.is_private or self.awaited is not None or self.published.is_own
 
     @property
     def holds_uploads(self) -> bool:
@@ -181,6 +185,12 @@ class Visit:
         self._show(last.for_upload(source, self.awaited), above=[])
         self.awaited = None
         privacy.free_memory_soon()
+
+    def take_as_published(self) -> None:
+        """Move an upload that holds no patients to the published figures."""
+        self.published.open(self.source)
+        work = Workspace(choices=_OPENING_CHOICES, uploaded_table=self.work.uploaded_table)
+        self._show(work, above=[])
 
     def restore(self, saved: SavedAnalysis) -> None:
         """Take the choices of a saved analysis; or hold it until its patients are uploaded."""

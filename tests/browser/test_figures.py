@@ -24,6 +24,7 @@ FIGURES = {
     "data": 1,
     "export": 0,
     "plausible_tau": 3,
+    "published_figures": 1,
     "registry_table": 2,
     "simulation_lab": 2,
     "understand_dependence": 2,

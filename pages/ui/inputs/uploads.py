@@ -103,6 +103,16 @@ def saved_analysis(visit: Visit) -> None:
         text.notes([f"The saved analysis is loaded. {state} {files}."])
 
 
+def published_table(visit: Visit) -> None:
+    """Show the uploader for a table of published figures."""
+    _uploader(
+        "published",
+        "Or upload a published table",
+        "CSV or Excel, with a row for each figure or a column for each cancer, period or time.",
+        lambda files: visit.published.open(files[0]),
+    )
+
+
 def _are_one_per_sex(visit: Visit, first: Source, second: Source) -> bool:
     try:
         first_sexes = _sexes_in(visit, first)

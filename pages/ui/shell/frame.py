@@ -22,6 +22,7 @@ _PAGES = {
     "compare_groups": "Compare groups",
     "plausible_tau": "Which τ is plausible?",
     "registry_table": "Registry table",
+    "published_figures": "Published figures",
     "data": "Data",
     "export": "Export",
     "understand_dependence": "Understand dependence",
@@ -60,7 +61,7 @@ def run_chosen_page() -> None:
         if isinstance(error, InputError):
             answers.buttons(error.answers, "page")
         is_about_the_files = isinstance(error, InputError) and not visit.files.have_cohort
-        if is_about_the_files and page.url_path != "data":
+        if is_about_the_files and page.url_path not in ("data", "published_figures"):
             link("data", "Settle this on the Data page")
     else:
         binding.finish_run()
