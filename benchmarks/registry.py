@@ -29,12 +29,16 @@ def cohort(folder: str, patients: int, **levels: int) -> Path:
 
 
 def run(words: str, file: Path, tree: Path = ROOT) -> tuple[float, float]:
-    """The seconds that a command takes, and its peak memory in MB."""
     name, *options = words.split()
-    command = [sys.executable, "-m", "netsurv_core", name, file, "--ratetable", "slovenia"]
+    return timed([name, str(file), "--ratetable", "slovenia", *options], tree)
+
+
+def timed(words: list[str], tree: Path = ROOT) -> tuple[float, float]:
+    """The seconds that a command takes, and its peak memory in MB."""
+    command = [sys.executable, "-m", "netsurv_core", *words]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     started = time.perf_counter()
-    process = subprocess.Popen([*command, *options], cwd=tree, env=environment_of(tree), **quiet)
+    process = subprocess.Popen(command, cwd=tree, env=environment_of(tree), **quiet)
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, words
     return time.perf_counter() - started, usage.ru_maxrss / 1024

@@ -1,13 +1,13 @@
 """For every option and output: it acts and is named, or is said to be unused, or is refused."""
 
+import io
 import re
 
 import docx
 import numpy as np
+import pandas as pd
 import pytest
 
-import io
-import pandas as pd
 from netsurv_core.cli.arguments import TABLE_COMMANDS
 from netsurv_core.options.analysis import Design, Question, Reading
 from tests.made_up import imputed_copies, simulated

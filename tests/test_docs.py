@@ -53,6 +53,8 @@ def test_examples_run(path, netsurv, tmp_path, monkeypatch):
             assert name == "make" or command in RUN_ELSEWHERE, f"No test runs: {command}"
     for code in re.findall(r"(?s)```python\n(.*?)```", page):
         exec(code, {})
+    if path.name == "published-figures.md":  # Its quotation is of a table: see test_published.py.
+        return
     for quotation in re.findall(r"(?m)^ *> (.*)", page):
         assert quotation in html.unescape(Path("report.html").read_text("utf-8"))
 
@@ -76,7 +78,7 @@ def test_targets_and_benchmarks_exist():
 
 
 def test_every_flag_is_real(capsys):
-    for command in ("report", "table", "contrasts", "check", "adjusted", "calibrate", "tau"):
+    for command in "report table contrasts check adjusted calibrate tau published".split():
         with pytest.raises(SystemExit):
             cli.main([command, "--help"])
     real = set(re.findall(r"--[a-z0-9-]+", capsys.readouterr().out))
