@@ -54,6 +54,7 @@ _FINDINGS = {
     Finding.DEPENDS: "depends on τ",
     Finding.UNCLEAR: "unclear",
 }
+_ROUGH = "rough: for all ages, not standardised, so the move is understated"
 _MOST_NAMED, _MOST_REFUSALS = 3, 12
 
 
@@ -89,7 +90,7 @@ def notes_of(levels: Levels, place: int) -> list[str]:
     figure = levels.table.figures[place]
     notes = list(figure.notes)
     if levels.kinds[place] is Kind.ALL_AGES:
-        notes.append("rough: for all ages, not standardised, so the move is understated")
+        notes.append(_ROUGH)
     elif levels.kinds[place] is Kind.BANDS:
         notes.append("moved by its age bands")
     if figure.survival == 0 or figure.survival >= 1:
@@ -140,6 +141,8 @@ def gap_notes(gaps: Gaps, gap: Gap) -> Iterator[str]:
         yield "no interval was published, so chance cannot be judged"
     elif turns := gaps.turns(gap.lower, gap.upper):
         yield f"the finding turns at {_taus(turns, gaps.levels)}"
+    if gap.figure.mean_age is not None:
+        yield _ROUGH
     if gap.also_differ:
         yield f"they also differ in {listing(gap.also_differ)}"
 

@@ -178,6 +178,12 @@ def test_figures_that_cannot_be_compared_are_not(key, labels, note):
     assert note in gap.note
 
 
+def test_a_column_for_both_sexes_is_not_compared_with_one_of_them():
+    table = pd.DataFrame({"Country": ["UK"], "Men": [50], "Women": [56], "Persons": [53]})
+    gaps = published(table, **FACTS | {"sex": None}, contrast="column")
+    assert gaps["quality"].tolist() == ["ok", "undefined"]
+
+
 def test_a_reference_needs_a_contrast():
     with pytest.raises(InputError, match="needs a column to compare by"):
         published(RANKING, **FACTS, reference="Japan")

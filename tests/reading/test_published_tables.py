@@ -37,7 +37,7 @@ def test_a_figure_with_its_interval_in_one_cell(tenths, point, between, brackets
     numbers = [(tenths + step) / 10 for step in (0, -18, 21)]
     figure, lower, upper = (f"{number:.1f}".replace(".", point) for number in numbers)
     found = cells.value(f"{figure}{mark} {brackets[0]}{lower}{between}{upper}{brackets[1]}")
-    assert [found.number, *found.limits] == numbers
+    assert [found.number, *cells.limits(found.bracket)] == numbers
 
 
 @pytest.mark.parametrize(
@@ -60,10 +60,10 @@ def test_a_figure_with_its_interval_in_one_cell(tenths, point, between, brackets
             {"time": "1-year", "sex": "male", "period": "2010-14"},
         ),
         (cells.in_heading, "15-44 years", {"ages": "15-44"}),
-        (cancer_named, "Non-Hodgkin lymphoma", ("both", "icss1")),
-        (cancer_named, "Cervical cancer", ("female", "icss2")),
-        (cancer_named, "ALL", ("both", CHILDREN)),
-        (cancer_named, "All cancers", ("both", "icss1")),
+        (cancer_named, "Non-Hodgkin lymphoma", ("both", "icss1", False)),
+        (cancer_named, "Cervical cancer", ("female", "icss2", True)),
+        (cancer_named, "ALL", ("both", CHILDREN, False)),
+        (cancer_named, "All cancers", ("both", "icss1", False)),
         (place_named, "UK", ("GBR", False)),
         (place_named, "Korea (South)", ("KOR", False)),
         (place_named, "French registries", ("FRA", True)),
@@ -136,6 +136,47 @@ def test_all_ages_leaves_open_whether_it_is_standardised():
     assert read(text, "ages", mean_age=70)["net_survival"].item() == alone(
         60, ages="15+", mean_age=70
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Type,Ages,Survival\nAge-standardised,All ages,58\nNon-standardised,All ages,56",
+        "Standardised,Ages,Survival\nyes,15-99,58\nno,15-99,56",
+        "Group,Age-standardised survival,Unstandardised survival\nA,58,56",
+    ],
+)
+def test_a_standard_for_every_row_passes_over_those_that_are_not_standardised(text):
+    expected = [alone(58), alone(56, ages="15-99", mean_age=70)]
+    assert read(text, mean_age=70)["net_survival"].tolist() == expected
+
+
+def test_a_bracket_is_a_standard_error_only_where_the_heading_says_so():
+    found = read("Group,Survival (SE)\nA,50 (1.2)", tau=0)
+    assert found["ci_upper"].item() == pytest.approx(0.5 + 1.959964 * 0.012)
+    with pytest.raises(InputError, match="not an interval"):
+        read("Group,Survival\nA,50 (1.2)")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("Group,Survival,90% CI\nA,60,58-62", {}, "95% interval"),
+        ("Group,Survival\nA,60", {"time": "1,5"}, "not one time"),
+        ("Site,Survival\nCervix,60", {"sex": "male"}, "does not occur"),
+    ],
+)
+def test_what_would_be_misread_is_refused(text, options, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text, **options)
+
+
+def test_an_option_that_cannot_act_says_so():
+    said = " ".join(
+        read("Group,Survival\nA,60", sex="male", mean_age=70, women=0.4).attrs["notices"]
+    )
+    assert "The mean age is not used" in said
+    assert "The share of women is not used" in said
 
 
 def test_one_bad_row_does_not_stop_the_others():

@@ -15,6 +15,7 @@ from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.model.curve import Z_95
 from netsurv_core.phrases import quoted
+from netsurv_core.reading.published import cells
 from netsurv_core.reading.published.figures import PublishedFigure, PublishedTable, age_range
 from netsurv_core.reading.published.labels import key_named, level_named
 
@@ -128,15 +129,20 @@ def _obstacle(
     own_ages, other_ages = age_range(figure.ages), age_range(other.ages)
     if figure.ages != other.ages and not (own_ages and other_ages):
         return Obstacle.STANDARDS_DIFFER
-    is_of_sexes = figure.women != other.women and key == table.layout.columns.get("sex")
+    said_by_label = cells.in_heading(figure.entry.keys[key])
+
+    def is_compared(fact: str) -> bool:
+        return key == table.layout.columns.get(fact) or fact in said_by_label
+
+    is_part_of_both = figure.women != other.women and figure.women + other.women != 1
     if (
-        (is_of_sexes and figure.women + other.women != 1)
-        or _overlap(figure.period, other.period, key == table.layout.columns.get("period"))
-        or _overlap(own_ages, other_ages, key == table.layout.columns.get("ages"))
+        (is_compared("sex") and is_part_of_both)
+        or (is_compared("period") and _overlap(figure.period, other.period))
+        or (is_compared("ages") and _overlap(own_ages, other_ages))
     ):
         return Obstacle.SHARED_PATIENTS
     return None
 
 
-def _overlap(one: tuple[int, int] | None, other: tuple[int, int] | None, is_compared: bool) -> bool:
-    return bool(is_compared and one and other and one[0] <= other[1] and other[0] <= one[1])
+def _overlap(one: tuple[int, int] | None, other: tuple[int, int] | None) -> bool:
+    return bool(one and other and one != other and one[0] <= other[1] and other[0] <= one[1])

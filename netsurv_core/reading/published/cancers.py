@@ -34,6 +34,7 @@ _OTHER_NAMES = {
 class Cancer(NamedTuple):
     sex: str
     standard: str
+    is_of_one_sex: bool = False  # Breast cancer is usually women's, but not always.
 
 
 @lru_cache(maxsize=256)
@@ -51,5 +52,7 @@ def cancer_named(text: str) -> Cancer | None:
         return None
     _, site = min(found, key=lambda each: each[0])  # "Non-Hodgkin" starts before "Hodgkin".
     if site.name in _OF_WOMEN:
-        return Cancer("female", site.standard)
-    return Cancer("male" if site.name in _OF_MEN else "both", site.standard)
+        return Cancer("female", site.standard, is_of_one_sex=site.name != "breast")
+    if site.name in _OF_MEN:
+        return Cancer("male", site.standard, is_of_one_sex=True)
+    return Cancer("both", site.standard)

@@ -35,7 +35,7 @@ class Value(NamedTuple):
 
     number: float
     has_percent_sign: bool
-    limits: tuple[float, float] | None
+    bracket: str  # Its interval, or if the heading says so, its standard error.
     has_footnote: bool
 
 
@@ -79,8 +79,9 @@ def value(text: str) -> Value:
     match = _FIGURE.fullmatch(tidied(text))
     if not match:
         raise _refusal(text, "a figure", "58.9, or as 58.9 (57.1-60.7)")
-    interval = limits(match["limits"]) if match["limits"] else None
-    return Value(number(match["value"]), "%" in text, interval, bool(_FOOTNOTE.search(text)))
+    return Value(
+        number(match["value"]), "%" in text, match["limits"] or "", bool(_FOOTNOTE.search(text))
+    )
 
 
 def period(text: str) -> tuple[int, int]:
@@ -97,6 +98,9 @@ def period(text: str) -> tuple[int, int]:
 def time(text: str) -> float:
     """Return years after diagnosis."""
     bare = tidied(text).lower()
+    is_a_list = re.match(r"[1-9]\d*,", bare)  # 1,5 is more likely two times than one.
+    if is_a_list:
+        raise _refusal(text, "one time", "5, or as 1.5")
     if match := _TIME.fullmatch(f"{bare} years" if re.fullmatch(_NUMBER, bare) else bare):
         years = number(_COUNTS.get(match[1], match[1])) / (12 if match[2].startswith("mo") else 1)
         if 0 < years <= _LONGEST_FOLLOW_UP_YEARS:
@@ -114,10 +118,21 @@ def sex(text: str) -> str:
     return "male" if code == MALE else "female"
 
 
-def says_standardised(text: str) -> bool:
+def is_standardised(text: str) -> bool | None:
+    """Return None if the words do not say."""
     words = plain(text)
-    is_denied = re.search(r"\b(non|not|un) ?(age )?standardi", words)
-    return bool(re.search(r"standardi[sz]ed|\basns\b", words)) and not is_denied
+    if re.search(r"\b(non|not|un) ?(age )?standardi", words):
+        return False
+    return True if re.search(r"standardi[sz]ed|\basns\b", words) else None
+
+
+def yes_or_no(text: str) -> bool:
+    """Read a cell of a column that says whether each figure is standardised."""
+    answers = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+    answer = answers.get(plain(text), is_standardised(text))
+    if answer is None:
+        raise _refusal(text, "an answer to whether it is standardised", "yes or no")
+    return answer
 
 
 def ages(text: str) -> str:
@@ -128,7 +143,7 @@ def ages(text: str) -> str:
         return joined
     if re.search(r"[\d+]=", joined):
         return bare
-    if says_standardised(text):
+    if is_standardised(text):
         return USUAL_STANDARD
     if joined in ("all", "allages", "total", "adults"):
         return ALL_AGES

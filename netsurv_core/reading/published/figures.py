@@ -10,14 +10,20 @@ from netsurv_core.errors import InputError
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.options.analysis import Reading
 from netsurv_core.options.published import Publication
-from netsurv_core.phrases import counted, listing, quoted
+from netsurv_core.phrases import listing, quoted
 from netsurv_core.reading.files.table import Table
 from netsurv_core.reading.lifetables.catalogue import load_life_table
 from netsurv_core.reading.lifetables.united_nations import countries
 from netsurv_core.reading.published import cells, places
 from netsurv_core.reading.published.cancers import CHILDREN, Cancer, cancer_named
 from netsurv_core.reading.published.labels import Entry, entries_of, filtered
-from netsurv_core.reading.published.layout import FACTS, Layout, heading_of, layout_of
+from netsurv_core.reading.published.layout import (
+    FACTS,
+    Layout,
+    heading_of,
+    kind_of_uncertainty,
+    layout_of,
+)
 from netsurv_core.reading.vocabulary import plain
 from netsurv_core.settings import enforce_limit
 
@@ -157,6 +163,10 @@ def read_published(
         published.notes.append(
             "Every place takes the one life table that was given, and not its own."
         )
+    if asked.mean_age and all(each.mean_age is None for each in published.figures):
+        published.notes.append("The mean age is not used: it serves only figures for all ages.")
+    if asked.women and all(each.women in (0, 1) for each in published.figures):
+        published.notes.append("The share of women is not used: no figure is of both sexes.")
     if not published.figures:
         raise _why_none(published, len(entries))
     return published
@@ -164,10 +174,7 @@ def read_published(
 
 def _why_none(published: PublishedTable, entries: int) -> InputError:
     if not published.left_out:
-        empty = counted(published.suppressed, "cell")
-        return InputError(
-            f"No figure is left: there are only {empty} without one. Choose other rows."
-        )
+        return InputError("These rows hold no figure. Give one, or choose other rows.")
     entry, refusal = published.left_out[0]
     if entries > 1 and not refusal.option:
         return InputError(f"No figure can be read. Row {entry.row}: {refusal.message}")
@@ -256,11 +263,15 @@ class _Reader:
 
     def _numbers(self, entry: Entry) -> tuple[float, tuple[float, float] | None, float | None]:
         written = entry.texts[entry.column]
-        number, has_percent_sign, limits, has_footnote = cells.value(written)
+        number, has_percent_sign, bracket, has_footnote = cells.value(written)
         beside = {
             kind: entry.texts[name] for kind, name in self.layout.figures[entry.column].items()
         }
         beside = {kind: text for kind, text in beside.items() if not cells.is_suppressed(text)}
+        if bracket:
+            is_std_error = kind_of_uncertainty(entry.column) == "std_error"
+            beside.setdefault("std_error" if is_std_error else "limits", bracket)
+        limits = None
         if "limits" in beside:
             limits = cells.limits(beside["limits"])
         elif "lower" in beside and "upper" in beside:
@@ -285,25 +296,34 @@ class _Reader:
             self._notes.append("read as per cent, like the other figures")
         return number / unit, limits and (limits[0] / unit, limits[1] / unit), std_error
 
-    def _ages(self, entry: Entry, cancer: Cancer | None) -> str:
+    def _is_standardised(self, entry: Entry) -> bool | None:
+        """What the table says, if anything."""
+        if said := self._said(entry, "standardised"):
+            return cells.yes_or_no(said)
+        texts = heading_of(self.table, entry.column), *entry.keys.values()
+        return next((each for each in map(cells.is_standardised, texts) if each is not None), None)
+
+    def _ages_or_standard(self, entry: Entry) -> str:
         said, given = self._said(entry, "ages"), self.layout.given.get("ages")
-        ages = cells.ages(said) if said else cells.ALL_AGES
-        if not is_all_ages(ages):
-            ages = self._fact(entry, "ages")
+        ages = cells.ages(said or given or cells.ALL_AGES)
+        if not is_all_ages(ages) and (said or age_range(ages)):
+            return str(self._fact(entry, "ages"))
         # "All ages" leaves open whether the figure is standardised.
-        elif given and not (said and age_range(cells.ages(given))):
-            ages = cells.ages(given)
-            if cancer and cancer.standard == CHILDREN and ages.startswith("icss"):
-                ages = cells.USUAL_STANDARD
-        elif any(
-            map(
-                cells.says_standardised,
-                (heading_of(self.table, entry.column), *entry.keys.values()),
-            )
-        ):
+        given_standard = cells.ages(given) if given and not age_range(cells.ages(given)) else None
+        is_standardised = self._is_standardised(entry)
+        if is_standardised is False:
+            return ages if age_range(ages) else cells.ALL_AGES
+        if is_standardised or given_standard:
+            return given_standard or cells.USUAL_STANDARD
+        if given or (said and (self._said(entry, "mean_age") or self.asked.mean_age)):
+            return ages
+        raise _question("ages")
+
+    def _ages(self, entry: Entry, cancer: Cancer | None) -> str:
+        ages = self._ages_or_standard(entry)
+        is_for_every_row = ages.startswith("icss") and ages == self.layout.given.get("ages")
+        if is_for_every_row and cancer and cancer.standard == CHILDREN:
             ages = cells.USUAL_STANDARD
-        elif not (said and (given or self._said(entry, "mean_age") or self.asked.mean_age)):
-            raise _question("ages")
         if ages != cells.USUAL_STANDARD:
             return ages
         if cancer is None:
@@ -331,6 +351,8 @@ class _Reader:
             sex = cancer.sex
             whose = {"male": "men", "female": "women", "both": "both sexes"}[sex]
             self._notes.append(f"{whose}, by the cancer's name")
+        if cancer and {sex, cancer.sex} == {"male", "female"} and cancer.is_of_one_sex:
+            raise InputError(f"This cancer does not occur in the {sex} sex. Correct the sex.")
         if sex != "both":
             return float(sex == "female")
         if share > 100 or -1 != share < 0:

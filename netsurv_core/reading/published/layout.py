@@ -35,6 +35,7 @@ FACTS = {
     ),
     "sex": Fact(r"sex|gender", cells.sex),
     "ages": Fact(r"ages?( (group|band|range|at diagnosis|years))*|(age )?standard", cells.ages),
+    "standardised": Fact(r"(is )?(age )?standardi[sz](ed|ation)( type)?", cells.yes_or_no),
     "mean_age": Fact(r"(mean|average) age.*", cells.number),
     "women": Fact(r"(share|proportion) (of )?(women|female)", cells.number),
     "country": Fact(r"country.*|nation|place|location|population|registry|area|geography.*", str),
@@ -85,12 +86,14 @@ def _holds_figures(table: Table, name: str) -> bool:
     is_named_so = _OF_SURVIVAL.search(words) or cancer_named(heading) or cells.in_heading(heading)
     if not is_named_so or _NOT_NET.search(words):
         return False
-    kind = _kind_of_uncertainty(name)
+    kind = kind_of_uncertainty(name)
+    if kind == "std_error" and not re.search(r"\w.*\(", name):  # Unlike "Survival (SE)".
+        return False
     # "Survival (95% CI)" holds both. In print, every other line may hold an interval.
-    return kind in (None, "limits") and _share_read(table, name, cells.value) > 1 / 3
+    return kind not in ("lower", "upper") and _share_read(table, name, cells.value) > 1 / 3
 
 
-def _kind_of_uncertainty(name: str) -> str | None:
+def kind_of_uncertainty(name: str) -> str | None:
     return next(
         (kind for kind, words in _OF_UNCERTAINTY.items() if words.search(plain(name))), None
     )
@@ -120,6 +123,12 @@ def layout_of(table: Table, asked: Publication) -> Layout:
         )
     every_figure = [name for name in table.names if name in (*names, *chosen)]
     uncertainty = _uncertainty(table, asked, every_figure, others, chosen)
+    for name in (*chosen, *(each for figure in chosen for each in uncertainty[figure].values())):
+        if re.search(r"\b(?!95)[6-9]\d(\.\d)? ?% ?(ci|conf|int|lim|low|up)", name.lower()):
+            raise InputError(
+                f"Column {quoted(name)} seems not to hold a 95% interval. Give that, or the "
+                "standard error."
+            )
     taken = {*every_figure, columns.get("time")}
     taken.update(name for of_figure in uncertainty.values() for name in of_figure.values())
     keys = [name for name in table.names if name not in taken]
@@ -161,7 +170,7 @@ def _uncertainty(
             owner = name
         elif _NOT_NET.search(plain(name)) and "surviv" in plain(name):
             owner = None
-        elif owner and (kind := _kind_of_uncertainty(name)):
+        elif owner and (kind := kind_of_uncertainty(name)):
             by_figure[owner].setdefault(kind, name)
     named = {"std_error": asked.std_error} if asked.std_error else {}
     if asked.limits:
