@@ -20,10 +20,10 @@ from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.fitting.standards import Standard
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import make_copula
 from netsurv_core.model.curve import Z_95
+from netsurv_core.model.standards import Standard
 from netsurv_core.simulation.cohorts import Arm, World
 
 CELLS = [

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from netsurv_core.fitting.remarks import Notice
-from netsurv_core.fitting.standards import Standard
 from netsurv_core.model.quality import Quality, Reason
+from netsurv_core.model.standards import Standard
 from netsurv_core.options.analysis import Design
 
 

@@ -11,7 +11,7 @@ from netsurv_core.analysis.registry.plan import Cell, Plan
 from netsurv_core.analysis.registry.table import RegistryTable, figures_under
 from netsurv_core.export.manuscript import Published, range_text
 from netsurv_core.fitting.design import is_by_site
-from netsurv_core.fitting.standards import ICSS
+from netsurv_core.model.standards import ICSS
 from netsurv_core.phrases import capitalised, listing
 from netsurv_core.reading.cancer_sites import SITES
 from netsurv_core.reading.patients.sites import SITE

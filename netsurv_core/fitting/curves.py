@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 
 from netsurv_core.fitting.measured import Measured
-from netsurv_core.fitting.standards import Band, Standard
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Bools, Floats, Ints
 from netsurv_core.model.curve import Z_95, Curve
 from netsurv_core.model.quality import (
@@ -21,6 +20,7 @@ from netsurv_core.model.quality import (
     judge,
     mark_unstable,
 )
+from netsurv_core.model.standards import Band, Standard
 from netsurv_core.model.variance import reportable
 
 _LARGEST_EXPONENT = 700  # Beyond it, exp overflows.

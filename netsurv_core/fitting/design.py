@@ -12,11 +12,11 @@ from netsurv_core.fitting.columns import doubts_on_numbers
 from netsurv_core.fitting.grouping import Grouping, grouping_of
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression.preparing import refuse_what_a_model_lacks, with_covariates
-from netsurv_core.fitting.standards import BY_SITE, Standard
 from netsurv_core.memory import require_room
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
+from netsurv_core.model.standards import BY_SITE, Standard
 from netsurv_core.options.analysis import LARGEST_FACTOR, METHODS, Design
 from netsurv_core.options.parsing import number, positive, year_span
 from netsurv_core.phrases import capitalised, listing, quoted

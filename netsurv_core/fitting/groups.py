@@ -12,11 +12,11 @@ import numpy as np
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.covariates import Covariates
 from netsurv_core.fitting.remarks import Notice, StandardApplied
-from netsurv_core.fitting.standards import Standard
 from netsurv_core.fitting.times import usual_years
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
+from netsurv_core.model.standards import Standard
 from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.options.filters import Filter
 from netsurv_core.options.parsing import year_span

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from netsurv_core.findings import Finding
-from netsurv_core.fitting.standards import Standard
+from netsurv_core.model.standards import Standard
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 
 from netsurv_core.fitting.groups import Groups
-from netsurv_core.fitting.standards import Standard
+from netsurv_core.model.standards import Standard
 from netsurv_core.options.analysis import VARIANCES
 from netsurv_core.phrases import isolated, listing, shortened
 

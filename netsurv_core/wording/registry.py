@@ -12,7 +12,7 @@ from netsurv_core.analysis.registry.rules import Period, first_tumours_only
 from netsurv_core.analysis.registry.table import RegistryTable
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.design import is_by_site
-from netsurv_core.fitting.standards import Standard
+from netsurv_core.model.standards import Standard
 from netsurv_core.options.analysis import METHODS, Design, Reading
 from netsurv_core.options.base import Asks
 from netsurv_core.options.registry import Registry

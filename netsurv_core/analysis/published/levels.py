@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from netsurv_core.fitting.assumptions import Assumption
-from netsurv_core.fitting.standards import Standard
 from netsurv_core.model import stand_ins
 from netsurv_core.model.arrays import Bools, Floats
 from netsurv_core.model.curve import Z_95
 from netsurv_core.model.stand_ins import StandIns
+from netsurv_core.model.standards import Standard
 from netsurv_core.reading.published.cells import OLDEST_AGE
 from netsurv_core.reading.published.figures import (
     PublishedFigure,

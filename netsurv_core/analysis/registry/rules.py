@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsurv_core.fitting.design import is_by_site
-from netsurv_core.fitting.standards import ICSS, Standard
 from netsurv_core.model.arrays import Bools, Ints
 from netsurv_core.model.patients import Patients
+from netsurv_core.model.standards import ICSS, Standard
 from netsurv_core.options.analysis import Design
 from netsurv_core.options.parsing import year_span
 from netsurv_core.options.registry import Registry

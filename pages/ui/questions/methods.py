@@ -6,7 +6,7 @@ import streamlit as st
 
 from netsurv_core import InputError
 from netsurv_core.analysis.horizons import horizon_of
-from netsurv_core.fitting.standards import BY_SITE, ICSS
+from netsurv_core.model.standards import BY_SITE, ICSS
 from netsurv_core.phrases import years_text
 from pages.session.visit import Visit
 from pages.ui import text

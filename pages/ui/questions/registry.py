@@ -12,7 +12,7 @@ from netsurv_core.analysis.registry.plan import Plan
 from netsurv_core.analysis.registry.table import RegistryTable
 from netsurv_core.fitting.design import is_by_site
 from netsurv_core.fitting.grouping import suggested_grouping
-from netsurv_core.fitting.standards import BY_SITE
+from netsurv_core.model.standards import BY_SITE
 from netsurv_core.phrases import years_text
 from netsurv_core.reading.patients.sites import SITE, likely_code_column
 from netsurv_core.simulation import teaching
