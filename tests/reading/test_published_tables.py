@@ -198,6 +198,11 @@ def test_one_bad_row_does_not_stop_the_others():
     assert "Left out: 2 cells with no figure." in found.attrs["notices"]
 
 
+def test_a_bad_standard_stops_only_its_row():
+    with pytest.warns(DataWarning, match="row 2.*not an age standard"):
+        assert len(read("Ages;Survival\nicss1;60\n15-64=0.4,20+=0.6;50", "ages")) == 1
+
+
 def test_a_cell_cannot_name_a_file_as_its_life_table(tmp_path):
     (path := tmp_path / "rates.csv").write_text("age,year,sex,rate\n0,2000,male,0.1")
     with pytest.raises(InputError, match="neither a file nor one of"):

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from netsurv_core.errors import InputError
+from netsurv_core.model.standards import Standard
 from netsurv_core.phrases import quoted
 from netsurv_core.reading.cells.coding import FEMALE, MALE, sex_of
 from netsurv_core.reading.files.table import UNKNOWN
@@ -142,6 +143,10 @@ def ages(text: str) -> str:
     if joined in ("icss1", "icss2", "icss3", "prostate", USUAL_STANDARD):
         return joined
     if re.search(r"[\d+]=", joined):
+        try:
+            Standard.parse(bare)
+        except InputError as refusal:  # It names the option of the other commands.
+            raise InputError(refusal.message) from None
         return bare
     if is_standardised(text):
         return USUAL_STANDARD
