@@ -43,6 +43,8 @@ def test_a_figure_with_its_interval_in_one_cell(tenths, point, between, brackets
 @pytest.mark.parametrize(
     ("reader", "text", "expected"),
     [
+        (cells.number, "5e-04", 0.0005),
+        (cells.number, "53.5e", 53.5),
         (cells.period, "2010–14", (2010, 2014)),
         (cells.period, "1999-03", (1999, 2003)),
         (cells.period, "2012*", (2012, 2012)),
@@ -209,7 +211,6 @@ def test_a_cell_cannot_name_a_file_as_its_life_table(tmp_path):
         read(f"Life table,Survival\n{path},60", "country")
 
 
-@pytest.mark.filterwarnings("ignore::netsurv_core.DataWarning")
 def test_concord_2_works_as_it_stands(data, netsurv):
     path = data / "concord2.csv"
     status, printed, said = netsurv(
@@ -220,7 +221,9 @@ def test_concord_2_works_as_it_stands(data, netsurv):
     source = (
         pd.read_csv(path).drop(columns="Region").set_index(["Country", "Period"]).stack().dropna()
     )
-    assert found["published"].to_dict() == pytest.approx((source.drop("Gibraltar") / 100).to_dict())
+    assert found["published"].to_dict() == pytest.approx(
+        (source.drop("Gibraltar", level=0) / 100).to_dict()
+    )
     assert '"Gibraltar" is not a country' in said
     for place, cancer, facts in [
         ("French registries", "Cervix", {"country": "FRA", "sex": "female", "ages": "icss2"}),

@@ -14,12 +14,14 @@ OLDEST_AGE = 99  # Where an open range ends.
 ALL_AGES, USUAL_STANDARD = "15-99", "site"
 _LONGEST_FOLLOW_UP_YEARS = 50
 
-_NUMBER = r"-?\d+(?:[.,]\d+)?|\.\d+"
+_NUMBER = r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?|\.\d+"
 _TO = r"\s*(?:-|to)\s*"
 _INTERVAL = rf"(?P<lower>{_NUMBER})\s*%?(?:{_TO}|\s*[,;]\s*)(?P<upper>{_NUMBER})\s*%?"
 _LIMITS = re.compile(rf"[(\[]?\s*(?:95 ?% ?CI[:,]?\s*)?{_INTERVAL}\s*[)\]]?", re.IGNORECASE)
 _FIGURE = re.compile(rf"(?P<value>{_NUMBER})\s*(?P<percent>%)?\s*(?P<limits>[(\[].*)?")
-_FOOTNOTE = re.compile(r"[*†‡§¶‖#⁰¹²³⁴-⁹ᵃ-ᶻ]+|\[(?:\d{1,2}|[a-z]|note \d+)\]|(?<=[\d)%])\s?[a-f]\b")
+_FOOTNOTE = re.compile(
+    r"[*†‡§¶‖#⁰¹²³⁴-⁹ᵃ-ᶻ]+|\[(?:\d{1,2}|[a-z]|note \d+)\]|(?<=[\d)%])\s?[a-f]\b(?![-+]\d)"
+)
 _PERIOD = re.compile(r"\b((?:19|20)\d\d)(?:\s*(?:-|to|/|:)\s*(\d{4}|\d\d))?\b")
 _COUNTS = {"one": "1", "two": "2", "three": "3", "five": "5", "ten": "10", "fifteen": "15"}
 _TIME = re.compile(
