@@ -6,6 +6,7 @@
 import errno
 import sys
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
@@ -13,7 +14,7 @@ from typing import Any, TextIO
 import pandas as pd
 
 from netsurv_core.errors import DataWarning, InputError
-from netsurv_core.export.spreadsheets import to_csv
+from netsurv_core.export.spreadsheets import for_excel, to_csv
 from netsurv_core.options.analysis import Design, Reading
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import example_source
@@ -100,6 +101,17 @@ def write(path: str, content: bytes, given: dict[str, Any]) -> None:
             f"{path} cannot be written: {error.strerror}. Choose another place."
         ) from None
     notify(f"Wrote {path}")
+
+
+def deliver(
+    table: pd.DataFrame, given: dict[str, Any], ending: str | None, report: Callable[[], bytes]
+) -> None:
+    """Print a table, or write it to the output. `report` makes any output that is not a CSV."""
+    if ending is None:
+        print_table(table)
+        return
+    notify(*table.attrs["notices"])
+    write(given["output"], for_excel(table) if ending == ".csv" else report(), given)
 
 
 def print_table(table: pd.DataFrame) -> None:

@@ -5,15 +5,13 @@ from typing import Any
 from netsurv_core.analysis.registry.contrasts import axis_of
 from netsurv_core.analysis.registry.table import ends
 from netsurv_core.cli.opening import (
+    deliver,
     notify,
     notify_reading,
     open_study,
     output_ending,
-    print_table,
-    write,
 )
 from netsurv_core.export.saved import SavedAnalysis
-from netsurv_core.export.spreadsheets import for_excel
 from netsurv_core.options.analysis import Question
 from netsurv_core.options.registry import Registry
 from netsurv_core.phrases import quoted
@@ -48,15 +46,11 @@ def run(given: dict[str, Any]) -> None:
     table, frame = study.solve(
         *asked, contrasted=contrasted, for_report=ending in (".html", ".xlsx")
     )
-    if ending is None:
-        print_table(frame)
-        return
-    notify(*frame.attrs["notices"])
-    if ending == ".csv":
-        content = for_excel(frame)
-    else:
+
+    def report() -> bytes:
         from netsurv_core.export.annual import Annual  # noqa: PLC0415 - A CSV need not wait for it.
 
-        report = Annual.of(table, study, source, registry, mismatches)
-        content = report.to_html().encode() if ending == ".html" else report.to_workbook()
-    write(given["output"], content, given)
+        annual = Annual.of(table, study, source, registry, mismatches)
+        return annual.to_html().encode() if ending == ".html" else annual.to_workbook()
+
+    deliver(frame, given, ending, report)
