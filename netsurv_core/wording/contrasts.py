@@ -17,6 +17,13 @@ from netsurv_core.wording.qualities import in_prose
 
 COLUMNS = "reference time difference std_error ci_lower ci_upper lowest highest finding".split()
 _MOST_NAMED = 4
+FINDINGS = {
+    Finding.HIGHER: "higher",
+    Finding.LOWER: "lower",
+    Finding.DEPENDS: "depends on τ",
+    Finding.UNCLEAR: "unclear",
+}
+_CHANGES = {Finding.HIGHER: "rose", Finding.LOWER: "fell"}
 BY_CHANCE = (
     "Among many contrasts, about one in twenty is significant by chance alone. No interval here is "
     "adjusted for their number."
@@ -64,14 +71,11 @@ def which_way(contrasts: Contrasts, rows: pd.DataFrame) -> str:
 
 
 def finding_text(contrasts: Contrasts, finding: Finding | None) -> str:
-    is_change = contrasts.axis.runs_forward
-    return {
-        Finding.HIGHER: "rose" if is_change else "higher",
-        Finding.LOWER: "fell" if is_change else "lower",
-        Finding.DEPENDS: "depends on τ",
-        Finding.UNCLEAR: "unclear",
-        None: "",
-    }[finding]
+    if finding is None:
+        return ""
+    if contrasts.axis.runs_forward and finding in _CHANGES:
+        return _CHANGES[finding]
+    return FINDINGS[finding]
 
 
 def answer(contrasts: Contrasts, rows: pd.DataFrame) -> str:

@@ -27,7 +27,7 @@ from netsurv_core.phrases import (
 from netsurv_core.reading.lifetables.united_nations import PREFIX, countries
 from netsurv_core.reading.published.figures import PublishedFigure, PublishedTable
 from netsurv_core.reading.published.labels import Entry
-from netsurv_core.wording.contrasts import BY_CHANCE
+from netsurv_core.wording.contrasts import BY_CHANCE, FINDINGS
 
 HOW_CLOSE = (
     "These results are approximate: they come from the figures and a life table, and not from the "
@@ -47,12 +47,6 @@ _OBSTACLES = {
     Obstacle.SEVERAL_REFERENCES: "the reference has several such figures",
     Obstacle.SHARED_PATIENTS: "the two figures share patients",
     Obstacle.STANDARDS_DIFFER: "the two figures have different age standards",
-}
-_FINDINGS = {
-    Finding.HIGHER: "higher",
-    Finding.LOWER: "lower",
-    Finding.DEPENDS: "depends on τ",
-    Finding.UNCLEAR: "unclear",
 }
 _ROUGH = "rough: for all ages, not standardised, so the move is understated"
 _MOST_NAMED, _MOST_REFUSALS = 3, 12
@@ -237,8 +231,10 @@ def statements(levels: Levels) -> list[str]:
     sentences.append(f"Life table{'s' if life_tables[1:] else ''}: {'; '.join(titles)}.")
     for life_table in life_tables:
         sentences += (f"Warning: {warning}" for warning in life_table.warnings)
-    understates = ["One standardised figure hides the old, so its move may be understated."]
-    return [*sentences, HOW_CLOSE, *understates * (Kind.STANDARDISED in levels.kinds)]
+    sentences.append(HOW_CLOSE)
+    if Kind.STANDARDISED in levels.kinds:
+        sentences.append("One standardised figure hides the old, so its move may be understated.")
+    return sentences
 
 
 def about_gaps(gaps: Gaps) -> list[str]:
@@ -282,7 +278,7 @@ def finding_text(gap: Gap) -> str:
     if gap.obstacle:
         return "no comparison"
     if gap.finding:
-        return _FINDINGS[gap.finding]
+        return FINDINGS[gap.finding]
     return "order stands" if gap.keeps_order else "order depends on τ"
 
 
