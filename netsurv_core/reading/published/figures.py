@@ -251,15 +251,16 @@ class _Reader:
             return f"{text} months"
         return text
 
-    def _fact(self, entry: Entry, fact: str, default: Any = None) -> Any:
+    def _is_known(self, entry: Entry, fact: str) -> bool:
+        return bool(self._said(entry, fact) or self.layout.given.get(fact))
+
+    def _fact(self, entry: Entry, fact: str) -> Any:
         read, said, given = FACTS[fact].read, self._said(entry, fact), self.layout.given.get(fact)
         if said and given and read(said) != read(given):
             self._notes.append(f"the table says {quoted(said)}, so {quoted(given)} is not used")
         if text := said or given:
             return read(text)
-        if default is None:
-            raise _question(fact)
-        return default
+        raise _question(fact)
 
     def _numbers(self, entry: Entry) -> tuple[float, tuple[float, float] | None, float | None]:
         written = entry.texts[entry.column]
@@ -345,9 +346,13 @@ class _Reader:
         return mean_age
 
     def _women(self, entry: Entry, cancer: Cancer | None) -> float:
-        sex = self._fact(entry, "sex", "" if cancer else None)
-        share: float = self._fact(entry, "women", -1)
-        if cancer and (not sex or (sex == "both" and cancer.sex != "both" and share < 0)):
+        """Return the share of women among the figure's patients."""
+        is_left_to_cancer = cancer is not None and not self._is_known(entry, "sex")
+        sex = None if is_left_to_cancer else self._fact(entry, "sex")
+        share: float | None = self._fact(entry, "women") if self._is_known(entry, "women") else None
+        # "Both sexes", said of a whole table, does not make half its prostate cancers women's.
+        is_vague = sex == "both" and share is None
+        if cancer and (is_left_to_cancer or (is_vague and cancer.sex != "both")):
             sex = cancer.sex
             whose = {"male": "men", "female": "women", "both": "both sexes"}[sex]
             self._notes.append(f"{whose}, by the cancer's name")
@@ -355,9 +360,11 @@ class _Reader:
             raise InputError(f"This cancer does not occur in the {sex} sex. Correct the sex.")
         if sex != "both":
             return float(sex == "female")
-        if share > 100 or -1 != share < 0:
+        if share is None:
+            return 0.5
+        if not 0 <= share <= 100:
             raise InputError(f"{share:g} is no share of women. Write it as 0.44.")
-        return 0.5 if share < 0 else share / (100 if share > 1 else 1)
+        return share / 100 if share > 1 else share
 
     def _life_table(self, entry: Entry, diagnosis_year: float) -> LifeTable:
         if self.life_table:
