@@ -93,9 +93,11 @@ def _within(model: Model, pair: Pair, fits: Fits, years: Floats, level: int) -> 
     estimates: dict[int, list[Any]] = {0: [], pair.second: []}
     for fit, days in zip(fits, years * DAYS_PER_YEAR, strict=True):
         logs, quality, reason = ratios_by_level(groups, fit, pair.second)
-        own = logs.combined(np.eye(quality.size)[[level]])
-        statistic = own.chi_squared if quality[level] < Quality.UNDEFINED else np.nan
-        numbers.append((own.values[0], own.std_errors[0], own.quantiles[0], statistic))
+        log_ratio = logs.combined(np.eye(quality.size)[[level]])
+        statistic = log_ratio.chi_squared if quality[level] < Quality.UNDEFINED else np.nan
+        numbers.append(
+            (log_ratio.values[0], log_ratio.std_errors[0], log_ratio.quantiles[0], statistic)
+        )
         qualities.append(quality[level])
         reasons.append(reason[level])
         rows = model.regression(days).sample.rows

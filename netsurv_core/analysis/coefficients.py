@@ -116,9 +116,11 @@ def _products(
         for level, other in enumerate(of_levels, start=1):
             worst = max((0, level), key=lambda place: qualities[place])
             reason = reasons[worst]
-            own = (Doubt(doubts.ALWAYS, Quality(qualities[worst]), reason),) if reason else ()
+            term_doubts = (
+                (Doubt(doubts.ALWAYS, Quality(qualities[worst]), reason),) if reason else ()
+            )
             name, label = f"{one.name} × {other.name}", f"{one.level} × {other.level}"
-            yield _Term(name, label, f"{one.level} × {other.reference}", doubts=own)
+            yield _Term(name, label, f"{one.level} × {other.reference}", doubts=term_doubts)
 
 
 def _of_effect(groups: Groups, fit: ModelFit, effect: Effect) -> list[_Term]:

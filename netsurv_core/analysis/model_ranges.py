@@ -48,12 +48,12 @@ def with_ranges(
     """The rows under independence, with the range of the ok ones among so many `taus`."""
     rows = []
     for row in independent.to_dict("records"):
-        own = across[(across[keys] == [row[key] for key in keys]).all(axis=1)]
+        at_each_tau = across[(across[keys] == [row[key] for key in keys]).all(axis=1)]
         ends: dict[str, float] = {}
         for measure in measures:
-            reliable = own.loc[own["quality"] == "ok", measure]
+            reliable = at_each_tau.loc[at_each_tau["quality"] == "ok", measure]
             ends |= {f"lowest_{measure}": reliable.min(), f"highest_{measure}": reliable.max()}
-        quality = "ok" if (own["quality"] == "ok").sum() == taus else "unstable"
+        quality = "ok" if (at_each_tau["quality"] == "ok").sum() == taus else "unstable"
         if reliable.empty:
             quality = "masked" if row["quality"] == "masked" else "undefined"
         rows.append(row | ends | {"range_quality": quality})

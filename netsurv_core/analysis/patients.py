@@ -35,16 +35,16 @@ def described(groups: Groups, years: float) -> pd.DataFrame:
     for group, label in enumerate(groups.labels):
         members = span.takes_part & (groups.group == group)
         size = int(members.sum())
-        own = [_row(PATIENTS, "", size)]
+        of_group = [_row(PATIENTS, "", size)]
         for column in groups.model_covariates.recorded:
-            own += _of_column(column, span, members, groups.group == group, mask_below)
+            of_group += _of_column(column, span, members, groups.group == group, mask_below)
         deaths = float(span.dies[members].sum())
         # The deaths behind a withheld figure would give it away.
         if min(deaths, size - deaths, at_risk[group]) < mask_below:
             deaths = np.nan
-        own.append(_row(DEATHS, "", deaths, size))
-        own.append(_quartiles(FOLLOW_UP, span.exit_days[members] / DAYS_PER_YEAR, mask_below))
-        for row in own:
+        of_group.append(_row(DEATHS, "", deaths, size))
+        of_group.append(_quartiles(FOLLOW_UP, span.exit_days[members] / DAYS_PER_YEAR, mask_below))
+        for row in of_group:
             numbers = row if size >= mask_below else _row(row["column"], row["level"], np.nan)
             rows.append({"group": label, **numbers})
     columns = ["group", "column", "level", "patients", "share", *_QUARTILES]

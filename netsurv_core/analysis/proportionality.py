@@ -127,22 +127,24 @@ def _test_of_trend(varying: Model, effect: Effect, horizon: float) -> GroupTest:
     groups = varying.groups
     covariates = groups.model_covariates
     df = TREND_DF * len(effect.columns)
-    found, statistic = [doubts.undefined(Cause.TOO_MANY_TERMS)], math.nan
+    test_doubts, statistic = [doubts.undefined(Cause.TOO_MANY_TERMS)], math.nan
     size = 1 + groups.design.df + covariates.values.shape[1] + TREND_DF * covariates.varying.size
     if groups.sizes.sum() < groups.design.mask_below:
         reason = Reason(Cause.MASKED, mask_below=groups.design.mask_below)
-        found = [Doubt(doubts.ALWAYS, Quality.MASKED, reason)]
+        test_doubts = [Doubt(doubts.ALWAYS, Quality.MASKED, reason)]
     elif size <= MOST_TERMS:
         (fit,) = varying.regression(horizon * DAYS_PER_YEAR).fits([groups.independence])
         # A trend that dips below zero is a fault in the curves, and none in this test.
-        found = [doubt for doubt in fit.doubts if doubt.reason.cause is not Cause.NEGATIVE_HAZARD]
+        test_doubts = [
+            doubt for doubt in fit.doubts if doubt.reason.cause is not Cause.NEGATIVE_HAZARD
+        ]
         if fit.terms and fit.maximum:
             if not effect.spline:
                 causes = doubts.by_level(effect, fit.terms, fit.maximum)
-                found += [doubts.about_excess(cause) for cause in causes if cause]
+                test_doubts += [doubts.about_excess(cause) for cause in causes if cause]
             is_own = np.isin(covariates.varying, effect.columns).repeat(fit.terms.trend.size)
             trends = np.eye(fit.terms.size)[fit.terms.effects.stop :][is_own]
             statistic, df = fit.coefficients(groups).combined(trends).chi_squared, len(trends)
-    quality, reasons = judge(found, np.zeros(1))
+    quality, reasons = judge(test_doubts, np.zeros(1))
     statistics = np.where(quality < Quality.UNDEFINED, statistic, np.nan)
     return GroupTest(statistics, np.zeros((1, 1)), np.array([df]), quality, reasons)

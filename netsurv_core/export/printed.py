@@ -147,13 +147,13 @@ def _ratios(
     table = table.assign(value=table["hazard_ratio"], **limits)
     lines = {}
     for label, name in zip(study.groups.labels[1:], names[1:], strict=True):
-        own = table[table["group"] == label]
+        of_group = table[table["group"] == label]
         if "level" not in table:
-            lines[name] = own
+            lines[name] = of_group
             continue
         for level in study.groups.model_covariates.levels.labels:
             whose = f"{name}, " if len(names) > 2 else ""
-            lines[whose + subgroup_name(study.groups, level)] = own[own["level"] == level]
+            lines[whose + subgroup_name(study.groups, level)] = of_group[of_group["level"] == level]
     return lines
 
 

@@ -65,13 +65,13 @@ class Gaps:
     def turns(self, *series: Floats) -> list[Assumption]:
         """Where any of the series crosses zero, by a straight line between neighbouring τ."""
         assumptions = self.levels.assumptions
-        found = []
+        crossings = []
         for values in series:
             for (before, low), (after, high) in pairwise(zip(assumptions, values, strict=True)):
                 if before.family == after.family and (low > 0) != (high > 0):
                     tau = before.tau + (after.tau - before.tau) * low / (low - high)
-                    found.append(Assumption(before.family, round(tau, 2) + 0.0))
-        return list(dict.fromkeys(found))
+                    crossings.append(Assumption(before.family, round(tau, 2) + 0.0))
+        return list(dict.fromkeys(crossings))
 
 
 def gaps_of(levels: Levels, contrast: str, reference: str | None) -> Gaps:

@@ -147,11 +147,11 @@ def _parts(table: PublishedTable) -> tuple[list[Part], list[Kind]]:
                 )
                 for band in Standard.parse(figure.ages).bands
             ]
-        own = [
+        band_figures = [
             survival_of.get((but_for_age(figure), f"{first}-{last}")) for first, last, _ in bands
         ]
-        has_bands = len(bands) > 1 and None not in own
-        for (first, last, weight), of_band in zip(bands, own, strict=True):
+        has_bands = len(bands) > 1 and None not in band_figures
+        for (first, last, weight), of_band in zip(bands, band_figures, strict=True):
             people = figure.life_table, figure.women, figure.period, figure.time, figure.mean_age
             key = *people, first, last
             if key not in made:

@@ -113,7 +113,7 @@ def solve_table(
     grids = [
         slider_grid([each for each in assumptions if each.family == name]) for name in families
     ]
-    grid = [each for own in grids for each in own] if with_between else []
+    grid = [each for family_grid in grids for each in family_grid] if with_between else []
     further = tuple(each for each in grid if each not in (INDEPENDENT, *assumptions))
     years = np.fromiter(times, float)
     for assumption in assumptions:

@@ -43,14 +43,14 @@ def cancer_named(text: str) -> Cancer | None:
     words = plain(text)
     if re.match(r"ALL\b(?! [A-Z])", text) or re.search(r"\b(child|pa?ediatric)", words):
         return Cancer("both", CHILDREN)
-    found = []
+    mentions = []
     for site in SITES:
         pattern = "|".join(filter(None, [plain(site.name), _OTHER_NAMES.get(site.name)]))
         if match := re.search(rf"\b({pattern})", words):
-            found.append((match.start(), site))
-    if not found:
+            mentions.append((match.start(), site))
+    if not mentions:
         return None
-    _, site = min(found, key=lambda each: each[0])  # "Non-Hodgkin" starts before "Hodgkin".
+    _, site = min(mentions, key=lambda each: each[0])  # "Non-Hodgkin" starts before "Hodgkin".
     if site.name in _OF_WOMEN:
         return Cancer("female", site.standard, is_of_one_sex=site.name != "breast")
     if site.name in _OF_MEN:
