@@ -12,7 +12,7 @@ _MOST_STRETCH = 0.02
 
 
 def example_csv(rows: int | None = None, seed: int = 1) -> bytes:
-    """Each patient who is drawn is moved a little in age, date and follow-up, so is a new person."""
+    """Each patient who is drawn is moved a little in age, date and follow-up, to be a new one."""
     if rows is None:
         return example_source().data
     rng = np.random.default_rng(seed)

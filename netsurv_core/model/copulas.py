@@ -3,15 +3,18 @@
 A family is one subclass of `Copula`. Defining it registers it in `FAMILIES`, from which the flags,
 the menus and the lessons take their choices.
 
-Its `weights` kernel is given θ, net survival u, and cumulative population hazards H, so that
-v = exp(−H). With C₁ and C₂ the partial derivatives of C(u, v), it fills a column of `out` per H:
+Its `weigh` is given θ, net survival u, and a cumulative population hazard H, so that v = exp(−H).
+With C₁ and C₂ the partial derivatives of C(u, v), it fills one column of `out`:
 
     AT_RISK      u / C        the weight of a patient at risk
     DEATH        1 / C₁       the weight of a death
     POPULATION   v·C₂ / C     the factor on the patient's population hazard
 
 Three more rows, for the corrected variance, hold the *slope* ∂ln/∂ln u of each of those. Where
-C = 0 the kernel writes zeros. Values, derivatives and sampling all follow from the kernel.
+C = 0 it writes zeros. Values, derivatives and sampling all follow from these rows.
+
+Two kernels are made from it: `weights`, for one u with many H, and `paired_weights`, for a u with
+each H. The compiler takes four columns at a time, and works out only once what they share.
 
 The regression model needs one derivative more, which `curvatures` gives.
 """
@@ -38,7 +41,9 @@ from netsurv_core.phrases import listing, quoted
 
 ROWS = 6
 AT_RISK, DEATH, POPULATION, AT_RISK_SLOPE, DEATH_SLOPE, POPULATION_SLOPE = range(ROWS)
+Weigh = Callable[[float, float, float, Floats, int], None]
 WeightsKernel = Callable[[float, float, Floats, Floats], None]
+PairsKernel = Callable[[float, Floats, Floats, Floats], None]
 
 # Beyond this, exp(θ) overflows in the Frank family.
 STRONGEST_TAU = 0.99
@@ -57,12 +62,30 @@ class _Evaluated(NamedTuple):
     in_v: Floats  # C₂
 
 
+def _for_one_u(weigh: Weigh) -> WeightsKernel:
+    def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
+        for k in range(hazards.size):
+            weigh(theta, u, hazards[k], out, k)
+
+    weights.__qualname__ = f"{weigh.__qualname__}_for_one_u"  # It names the file in the cache.
+    return compiled(weights)
+
+
+def _for_pairs(weigh: Weigh) -> PairsKernel:
+    def weights(theta: float, us: Floats, hazards: Floats, out: Floats) -> None:
+        for k in range(hazards.size):
+            weigh(theta, us[k], hazards[k], out, k)
+
+    weights.__qualname__ = f"{weigh.__qualname__}_for_pairs"
+    return compiled(weights)
+
+
 @dataclass(frozen=True)
 class Copula:
     """A family's copula at one τ.
 
-    A family gives the class attributes, `theta` and `weights`; and `bend` if it is Archimedean, or
-    else its own `curvatures`.
+    A family gives the class attributes, `theta` and `weigh`; and `bend` if it is Archimedean, or
+    else its own `curvatures`. In place of `weigh` it may give `weights` and `weights_of_pairs`.
     """
 
     tau: float = 0.0
@@ -73,9 +96,14 @@ class Copula:
     least_tau_in_a_model: ClassVar[float] = -STRONGEST_TAU
     description: ClassVar[str]  # A sentence for the menus.
     formula: ClassVar[str]  # C(u, v) in LaTeX, without dollar signs.
+    weights: ClassVar[Any]  # These two are compiled: a `WeightsKernel`, and a `PairsKernel`.
+    paired_weights: ClassVar[Any]
 
     def __init_subclass__(cls) -> None:
         FAMILIES[cls.family] = cls
+        if "weigh" in vars(cls):
+            cls.weights = staticmethod(_for_one_u(cls.weigh))
+            cls.paired_weights = staticmethod(_for_pairs(cls.weigh))
 
     def __post_init__(self) -> None:
         low, high = self.tau_range
@@ -98,8 +126,8 @@ class Copula:
         raise NotImplementedError
 
     @staticmethod
-    def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
-        """Fill out[:, k] for each hazards[k], with the rows that the top of this file lists."""
+    def weigh(theta: float, u: float, hazard: float, out: Floats, k: int) -> None:
+        """Fill out[:, k] with the rows that the top of this file lists."""
         raise NotImplementedError
 
     def bend(self, s: Floats) -> tuple[Floats | float, Floats | float]:
@@ -117,7 +145,7 @@ class Copula:
     def weights_of_pairs(self, u: Floats, hazards: Floats) -> Floats:
         """The kernel's rows, with a column for each pair of u[i] and hazards[i]."""
         weights = np.empty((ROWS, u.size))
-        _weigh_pairs(self.kernel, self.theta, u, hazards, np.empty((ROWS, 1)), weights)
+        type(self).paired_weights(self.theta, u, hazards, weights)
         return weights
 
     @property
@@ -166,12 +194,11 @@ class Independence(Copula):
         return 1.0, 0.0
 
     @staticmethod
-    @compiled
-    def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
-        for k in range(hazards.size):
-            out[AT_RISK, k] = out[DEATH, k] = exp(hazards[k])
-            out[POPULATION, k] = 1.0
-            _slopes(out, k, 1.0, 1.0, 1.0)
+    @inlined
+    def weigh(theta: float, u: float, hazard: float, out: Floats, k: int) -> None:
+        out[AT_RISK, k] = out[DEATH, k] = exp(hazard)
+        out[POPULATION, k] = 1.0
+        _slopes(out, k, 1.0, 1.0, 1.0)
 
 
 class Frank(Copula):
@@ -189,24 +216,23 @@ class Frank(Copula):
         return bend, bend * (1 - bend + scaled)
 
     @staticmethod
-    @compiled
-    def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
+    @inlined
+    def weigh(theta: float, u: float, hazard: float, out: Floats, k: int) -> None:
         # C = −ln(inner) / θ, where inner = 1 + share·(e^−θv − 1).
         denominator = expm1(-theta)
         power_u = exp(-theta * u)
         share = expm1(-theta * u) / denominator
         rest = power_u * expm1(-theta * (1 - u)) / denominator  # 1 − share.
         bend_u = -theta * u / (share * denominator)
-        for k in range(hazards.size):
-            v = exp(-hazards[k])
-            power_v, power_v_minus_1 = exp(-theta * v), expm1(-theta * v)
-            inner = power_v * share + rest  # As two positive terms, so that nothing cancels.
-            c = -log_near_one(inner, share * power_v_minus_1) / theta
-            out[AT_RISK, k] = u / c
-            out[DEATH, k] = inner / power_u * (denominator / power_v_minus_1)
-            out[POPULATION, k] = v * power_v * share / (inner * c)
-            elasticity = out[AT_RISK, k] / out[DEATH, k]
-            _slopes(out, k, elasticity, bend_u, bend_u * (power_u / inner))
+        v = exp(-hazard)
+        power_v, power_v_minus_1 = exp(-theta * v), expm1(-theta * v)
+        inner = power_v * share + rest  # As two positive terms, so that nothing cancels.
+        c = -log_near_one(inner, share * power_v_minus_1) / theta
+        out[AT_RISK, k] = u / c
+        out[DEATH, k] = inner / power_u * (denominator / power_v_minus_1)
+        out[POPULATION, k] = v * power_v * share / (inner * c)
+        elasticity = out[AT_RISK, k] / out[DEATH, k]
+        _slopes(out, k, elasticity, bend_u, bend_u * (power_u / inner))
 
 
 class Clayton(Copula):
@@ -223,27 +249,25 @@ class Clayton(Copula):
         return 1 + self.theta, 0.0
 
     @staticmethod
-    @compiled
-    def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
+    @inlined
+    def weigh(theta: float, u: float, hazard: float, out: Floats, k: int) -> None:
         # u / C = inner^(1/θ), where inner = 1 + u^θ·(v^−θ − 1).
-        log_u = log(u)
-        for k in range(hazards.size):
-            # Once (u/v)^θ is vast, ln(inner) just rises with its log. That part is kept apart, or
-            # it could overflow.
-            log_ratio = theta * (log_u + hazards[k])
-            beyond = max(log_ratio - _VAST_LOG, 0.0)
-            ratio = exp(log_ratio - beyond)
-            inner_minus_1 = -ratio * expm1(-theta * hazards[k])
-            at_risk = exp((log1p(inner_minus_1) + beyond) / theta)
-            elasticity = exp(-beyond) / (1 + inner_minus_1)
-            out[AT_RISK, k] = at_risk
-            out[DEATH, k] = at_risk / elasticity
-            out[POPULATION, k] = ratio / (1 + inner_minus_1)
-            _slopes(out, k, elasticity, 1 + theta, (1 + theta) * elasticity)
-        if theta < 0:
-            for k in range(hazards.size):
-                if not out[AT_RISK, k] * out[DEATH, k] > 0:
-                    _rule_out(out, k)
+        # Once (u/v)^θ is vast, ln(inner) just rises with its log. That part is kept apart, or
+        # it could overflow.
+        log_ratio = theta * (log(u) + hazard)
+        beyond = max(log_ratio - _VAST_LOG, 0.0)
+        ratio = exp(log_ratio - beyond)
+        inner_minus_1 = -ratio * expm1(-theta * hazard)
+        at_risk = exp((log1p(inner_minus_1) + beyond) / theta)
+        elasticity = exp(-beyond) / (1 + inner_minus_1)
+        death, population, bend = at_risk / elasticity, ratio / (1 + inner_minus_1), 1 + theta
+        if theta < 0 and not at_risk * death > 0:  # C = 0, and these values make every row zero.
+            at_risk = death = population = 0.0
+            elasticity = bend = 1.0
+        out[AT_RISK, k] = at_risk
+        out[DEATH, k] = death
+        out[POPULATION, k] = population
+        _slopes(out, k, elasticity, bend, bend * elasticity)
 
 
 class Gumbel(Copula):
@@ -261,25 +285,24 @@ class Gumbel(Copula):
         return 1 + (self.theta - 1) / hazard, (self.theta - 1) / hazard**2
 
     @staticmethod
-    @compiled
-    def weights(theta: float, u: float, hazards: Floats, out: Floats) -> None:
+    @inlined
+    def weigh(theta: float, u: float, hazard: float, out: Floats, k: int) -> None:
         # C = exp(−joint), where joint^θ = excess^θ + H^θ.
         excess = -log(u)  # The cumulative excess hazard.
         bend_u = 1 + (theta - 1) / excess
-        for k in range(hazards.size):
-            hazard = max(hazards[k], _LEAST_HAZARD)
-            # Factoring out the larger hazard keeps every power at or below one.
-            larger = max(excess, hazard)
-            ratio = exp(theta * log(min(excess, hazard) / larger))
-            joint = larger * exp(log(1 + ratio) / theta)
-            excess_part, hazard_part = (ratio, 1.0) if hazard > excess else (1.0, ratio)
-            elasticity = excess_part / (1 + ratio) * joint / excess
-            at_risk = exp(joint - excess)
-            out[AT_RISK, k] = at_risk
-            out[DEATH, k] = at_risk / elasticity
-            out[POPULATION, k] = hazard_part / (1 + ratio) * joint / hazard
-            bend_c = 1 + (theta - 1) / joint
-            _slopes(out, k, elasticity, bend_u, bend_c * elasticity)
+        hazard = max(hazard, _LEAST_HAZARD)
+        # Factoring out the larger hazard keeps every power at or below one.
+        larger = max(excess, hazard)
+        ratio = exp(theta * log(min(excess, hazard) / larger))
+        joint = larger * exp(log(1 + ratio) / theta)
+        excess_part, hazard_part = (ratio, 1.0) if hazard > excess else (1.0, ratio)
+        elasticity = excess_part / (1 + ratio) * joint / excess
+        at_risk = exp(joint - excess)
+        out[AT_RISK, k] = at_risk
+        out[DEATH, k] = at_risk / elasticity
+        out[POPULATION, k] = hazard_part / (1 + ratio) * joint / hazard
+        bend_c = 1 + (theta - 1) / joint
+        _slopes(out, k, elasticity, bend_u, bend_c * elasticity)
 
 
 class Gaussian(Copula):
@@ -290,6 +313,11 @@ class Gaussian(Copula):
     @property
     def theta(self) -> float:
         return math.sin(math.pi * self.tau / 2)
+
+    def weights_of_pairs(self, u: Floats, hazards: Floats) -> Floats:
+        weights = np.empty((ROWS, u.size))
+        _weigh_one_by_one(self.kernel, self.theta, u, hazards, np.empty((ROWS, 1)), weights)
+        return weights
 
     def curvatures(self, u: Floats, hazards: Floats, weights: Floats) -> tuple[Floats, Floats]:
         # The names are those of `weights`, below.
@@ -430,7 +458,7 @@ def _function_pointer(weights: Any) -> WeightsKernel:
 
 
 @compiled
-def _weigh_pairs(
+def _weigh_one_by_one(
     kernel: WeightsKernel, theta: float, u: Floats, hazards: Floats, column: Floats, weights: Floats
 ) -> None:
     """`column` is room for the kernel to write in."""

@@ -15,15 +15,24 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from netsurv_core.model import copulas
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Bools, Floats, Ints
-from netsurv_core.model.copulas import Copula
+from netsurv_core.model.compiling import compiled
+from netsurv_core.model.copulas import (
+    AT_RISK,
+    AT_RISK_SLOPE,
+    DEATH,
+    DEATH_SLOPE,
+    POPULATION,
+    POPULATION_SLOPE,
+    Copula,
+)
+from netsurv_core.model.elementary import exp, log
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
 from netsurv_core.model.regression.terms import Terms
 
 # Outside these, u is 1 or 0 to the computer, and a copula's derivatives are not defined.
-_LEAST_HAZARD, _MOST_HAZARD = 1e-10, 200.0
+LEAST_HAZARD, MOST_HAZARD = 1e-10, 200.0
 _BLOCK_PATIENTS = 8192  # So many at a time stay in the processor's cache.
 
 
@@ -67,12 +76,27 @@ class Evaluation(NamedTuple):
     excess_deaths: Floats
 
 
-class _Factor(NamedTuple):
-    """e or p, with its first and second derivatives in ln u."""
+class _Deaths(NamedTuple):
+    """What only the patients who die need."""
+
+    slopes: Floats  # Of the terms, in the log of time. Those of `moving` alone: the rest are zero.
+    moving: Ints
+    clock_years: Floats
+    population_rate: Floats  # Per year.
+
+
+class _Derivatives(NamedTuple):
+    """Each patient's log-likelihood, with its derivatives in η = ln Λ and in the slope of η.
+
+    Both are linear in the coefficients. Only those who die have the last three.
+    """
 
     value: Floats
-    first: Floats
-    second: Floats
+    in_eta: Floats
+    twice_in_eta: Floats
+    in_slope: Floats  # The second derivative in the slope is minus its square.
+    in_both: Floats
+    excess_share: Floats  # Of h.
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,69 +105,98 @@ class _Block:
 
     group: int
     rows: Ints
-    terms: Floats
+    terms: Floats  # A row for each term, and a column for each patient.
     population_hazard: Floats  # Cumulative, since diagnosis.
     sign: int = 1  # −1 at entry.
-    slopes: Floats | None = None  # These last three are for deaths.
-    clock_years: Floats | None = None
-    population_rate: Floats | None = None  # Per year.
+    deaths: _Deaths | None = None
 
     def evaluate(self, coefficients: Floats, copula: Copula, earlier: Floats | None) -> Evaluation:
-        # The derivatives are taken in η, which is ln Λ, and in its slope. Both are linear in the
-        # coefficients. Since ln u = −exp(η), its first and second derivatives in η are both −Λ.
-        hazard = np.exp(self.terms @ coefficients).clip(_LEAST_HAZARD, _MOST_HAZARD)
-        u = np.exp(-hazard if earlier is None else -hazard - earlier[self.rows])
+        terms, deaths, size = self.terms, self.deaths, self.rows.size
+        hazard, u = np.empty((2, size))
+        before = np.zeros(size) if earlier is None else earlier[self.rows]
+        _survive(coefficients @ terms, before, hazard, u)
         weights = copula.weights_of_pairs(u, self.population_hazard)
-        e = weights[copulas.AT_RISK] / weights[copulas.DEATH]
-        e_slope = weights[copulas.AT_RISK_SLOPE] - weights[copulas.DEATH_SLOPE]
+        own = _Derivatives(*np.empty((len(_Derivatives._fields), size)))
+        _of_being_alive(hazard, u, weights, own)
 
-        log_likelihood = np.log(u / weights[copulas.AT_RISK]).sum()
-        in_eta = -hazard * e
-        twice_in_eta = in_eta * (1 - hazard * e_slope)
-        of_survival = Evaluation(
-            log_likelihood=self.sign * float(log_likelihood),
-            score=self.sign * in_eta @ self.terms,
-            information=-self.sign * (self.terms.T * twice_in_eta) @ self.terms,
-            excess_deaths=np.zeros(coefficients.size),
-        )
-        if self.slopes is None:
-            return of_survival
+        score, excess_deaths = np.zeros((2, coefficients.size))
+        information = np.zeros((coefficients.size, coefficients.size))
+        if deaths:
+            slopes, moving, clock_years, population_rate = deaths
+            curvatures = copula.curvatures(u, self.population_hazard, weights)
+            slope = coefficients[moving] @ slopes
+            _add_dying(hazard, slope, clock_years, population_rate, weights, *curvatures, own)
+            score[moving] = slopes @ own.in_slope
+            information[moving] = -(slopes * own.in_both) @ terms.T
+            information += information.T
+            information[np.ix_(moving, moving)] += (slopes * own.in_slope**2) @ slopes.T
+            excess_deaths = terms @ own.excess_share
+        score += terms @ own.in_eta
+        information -= (terms * own.twice_in_eta) @ terms.T
+        sign = self.sign
+        return Evaluation(sign * own.value.sum(), sign * score, sign * information, excess_deaths)
 
-        death_curvature, population_curvature = copula.curvatures(
-            u, self.population_hazard, weights
-        )
-        p, p_slope = weights[copulas.POPULATION], weights[copulas.POPULATION_SLOPE]
-        on_excess = _Factor(e, e * e_slope, e * (e_slope**2 - e * e_slope - death_curvature))
-        on_population = _Factor(p, p * p_slope, p * (p_slope**2 + population_curvature))
-        return _total([of_survival, self._of_dying(coefficients, hazard, on_excess, on_population)])
 
-    def _of_dying(self, coefficients: Floats, hazard: Floats, e: _Factor, p: _Factor) -> Evaluation:
-        """What ln h adds."""
-        terms, slopes, population_rate = self.terms, self.slopes, self.population_rate
-        assert slopes is not None and population_rate is not None and self.clock_years is not None
-        rate_per_slope = hazard / self.clock_years
-        excess_rate = rate_per_slope * (slopes @ coefficients)
-        h = e.value * excess_rate + p.value * population_rate
+@compiled
+def _survive(eta: Floats, before: Floats, hazard: Floats, u: Floats) -> None:
+    """`before` is the excess hazard up to the start of the span."""
+    for i in range(eta.size):
+        hazard[i] = min(max(exp(eta[i]), LEAST_HAZARD), MOST_HAZARD)
+        u[i] = exp(-hazard[i] - before[i])
+
+
+@compiled
+def _of_being_alive(hazard: Floats, u: Floats, weights: Floats, own: _Derivatives) -> None:
+    """ln C. Since ln u = −exp(η), its first and second derivatives in η are both −Λ."""
+    for i in range(u.size):
+        e = weights[AT_RISK, i] / weights[DEATH, i]
+        e_slope = weights[AT_RISK_SLOPE, i] - weights[DEATH_SLOPE, i]
+        own.value[i] = log(u[i] / weights[AT_RISK, i])
+        own.in_eta[i] = -hazard[i] * e
+        own.twice_in_eta[i] = -hazard[i] * e * (1 - hazard[i] * e_slope)
+
+
+@compiled
+def _add_dying(
+    hazards: Floats,
+    slope: Floats,
+    clock_years: Floats,
+    population_rates: Floats,
+    weights: Floats,
+    death_curvature: Floats,
+    population_curvature: Floats,
+    own: _Derivatives,
+) -> None:
+    """What ln h adds."""
+    for i in range(hazards.size):
+        # e and p, each with its first and second derivatives in ln u.
+        e = weights[AT_RISK, i] / weights[DEATH, i]
+        e_slope = weights[AT_RISK_SLOPE, i] - weights[DEATH_SLOPE, i]
+        e_first, e_second = e * e_slope, e * (e_slope**2 - e * e_slope - death_curvature[i])
+        p, p_slope = weights[POPULATION, i], weights[POPULATION_SLOPE, i]
+        p_first, p_second = p * p_slope, p * (p_slope**2 + population_curvature[i])
+
+        hazard, population_rate = hazards[i], population_rates[i]
+        rate_per_slope = hazard / clock_years[i]
+        excess_rate = rate_per_slope * slope[i]
+        h = e * excess_rate + p * population_rate
 
         # Each of these is a derivative of h, over h.
-        e_in_eta = e.value - hazard * e.first
-        in_eta = (e_in_eta * excess_rate - hazard * p.first * population_rate) / h
-        in_slope = e.value * rate_per_slope / h
+        e_in_eta = e - hazard * e_first
+        in_eta = (e_in_eta * excess_rate - hazard * p_first * population_rate) / h
+        in_slope = e * rate_per_slope / h
         in_both = e_in_eta * rate_per_slope / h
         twice_in_eta = (
-            (e.value - 3 * hazard * e.first + hazard**2 * e.second) * excess_rate
-            + (hazard**2 * p.second - hazard * p.first) * population_rate
+            (e - 3 * hazard * e_first + hazard**2 * e_second) * excess_rate
+            + (hazard**2 * p_second - hazard * p_first) * population_rate
         ) / h
 
-        mixed = (terms.T * (in_eta * in_slope - in_both)) @ slopes
-        information = (terms.T * (in_eta**2 - twice_in_eta)) @ terms + mixed + mixed.T
-        information += (slopes.T * in_slope**2) @ slopes
-        return Evaluation(
-            log_likelihood=float(np.log(h).sum()),
-            score=in_eta @ terms + in_slope @ slopes,
-            information=information,
-            excess_deaths=(e.value * excess_rate / h).clip(0, 1) @ terms,
-        )
+        own.value[i] += log(h)
+        own.in_eta[i] += in_eta
+        own.twice_in_eta[i] += twice_in_eta - in_eta**2
+        own.in_slope[i] = in_slope
+        own.in_both[i] = in_both - in_eta * in_slope
+        own.excess_share[i] = min(max(in_slope * slope[i], 0.0), 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,14 +220,14 @@ class Likelihood:
         def block(group: int, rows: Ints, days: Floats, sign: int, dies: bool) -> _Block:
             patients, years = span.patients.take(rows), days[rows] / DAYS_PER_YEAR
             clock_days = days[rows] - span.start_days
-            at_time = terms.at(clock_days, values[rows])
+            at_time = terms.at(clock_days, values[rows]).T.copy()
             cumulative = factors[group] * life_table.cumulative_hazard(patients, years)
             if not dies:
                 return _Block(group, rows, at_time, cumulative, sign)
-            slopes = terms.slopes_at(clock_days, values[rows])
+            slopes = terms.slopes_at(clock_days, values[rows]).T.copy()
             rate = factors[group] * life_table.hazard_at(patients, years)
-            clock_years = clock_days / DAYS_PER_YEAR
-            return _Block(group, rows, at_time, cumulative, sign, slopes, clock_years, rate)
+            deaths = _Deaths(slopes, terms.moving, clock_days / DAYS_PER_YEAR, rate)
+            return _Block(group, rows, at_time, cumulative, sign, deaths)
 
         # At the start of the span C does not depend on the coefficients, so it is left out.
         enters_late = span.takes_part & ~span.is_followed_from_start
@@ -192,7 +245,7 @@ class Likelihood:
 
     @property
     def nbytes(self) -> int:
-        return sum(3 * block.terms.nbytes for block in self.blocks)
+        return sum(2 * block.terms.nbytes for block in self.blocks)
 
     def evaluate(
         self, coefficients: Floats, by_group: Sequence[Copula], earlier: Floats | None = None

@@ -45,17 +45,23 @@ class Terms:
     def size(self) -> int:
         return int(self.effects.stop + self.varying.size * self.trend.size)
 
+    @property
+    def moving(self) -> Ints:
+        """The places of the terms that change with time."""
+        return np.concatenate(
+            [np.arange(1, self.effects.start), np.arange(self.effects.stop, self.size)]
+        )
+
     def at(self, days: Floats, values: Floats) -> Floats:
         """The terms of ln Λ, with a row for each pair of a time and a row of values."""
         return self.joined(self.baseline_at(days), values, self.trend_at(days))
 
     def slopes_at(self, days: Floats, values: Floats) -> Floats:
-        """The derivatives of those terms in the log of time."""
+        """The derivatives of the `moving` terms in the log of time."""
         log_days = np.log(days)
-        baseline = np.column_stack([np.zeros(days.size), self.baseline.slopes(log_days)])
-        slopes = self.joined(baseline, values, self.trend.slopes(log_days))
-        slopes[:, self.effects] = 0
-        return slopes
+        trend = self.trend.slopes(log_days)
+        products = [values[:, [column]] * trend for column in self.varying]
+        return np.hstack([self.baseline.slopes(log_days), *products])
 
     def baseline_at(self, days: Floats) -> Floats:
         return np.column_stack([np.ones(days.size), self.baseline.terms(np.log(days))])
