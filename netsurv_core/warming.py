@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from netsurv_core.fitting.assumptions import TAU_STEP
 from netsurv_core.fitting.parallel import thread_count
 from netsurv_core.model.compiling import announcing_compilation
 from netsurv_core.model.copulas import FAMILIES, INDEPENDENCE
@@ -38,7 +39,7 @@ def warm_up() -> None:
         for name, family in FAMILIES.items():
             _, strongest_tau = family.tau_range
             study.logrank(name, strongest_tau / 2, 1)
-        study.adjusted(times=1, adjust="age")
+            study.adjusted(name, min(strongest_tau, TAU_STEP), 1, adjust="age")
         published(figure=60, ratetable="slovenia", period=2000, sex="male", ages="55-64", time=1)
         # The simulations' kernels. One compiled sampler serves every family.
         INDEPENDENCE.sample(1, np.random.default_rng(0))

@@ -100,9 +100,10 @@ def _within(model: Model, pair: Pair, fits: Fits, years: Floats, level: int) -> 
         )
         qualities.append(quality[level])
         reasons.append(reason[level])
-        rows = model.regression(days).sample.rows
+        case_mix = model.regression(days).sample.case_mix
         for group, by_horizon in estimates.items():
-            by_horizon.append(AdjustedCurve(groups, fit, group, rows, level).at(np.array([days])))
+            curve = AdjustedCurve(groups, fit, group, case_mix, level)
+            by_horizon.append(curve.at(np.array([days])))
 
     values, std_errors, quantiles, statistics = np.transpose(numbers)
     test = GroupTest(statistics, pair.test.scores, pair.test.df, np.array(qualities), reasons)

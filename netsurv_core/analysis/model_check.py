@@ -16,6 +16,7 @@ from netsurv_core.fitting.covariates import MOST_TERMS, count_terms
 from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.regression import doubts
+from netsurv_core.fitting.regression.case_mix import stand_ins
 from netsurv_core.fitting.regression.fits import ModelFit
 from netsurv_core.fitting.regression.model import Model
 from netsurv_core.fitting.remarks import Notice
@@ -67,8 +68,9 @@ def _curves(model: Model, horizon: float) -> Iterator[Block]:
         members = rows[groups.group[rows] == group]
         predicted = np.full(days.size, np.nan)
         if fit.terms and fit.maximum and members.size:
-            clock_days, values = days - groups.given_days, groups.model_covariates.values
-            mean = mean_survival(fit.terms, fit.maximum.coefficients, clock_days, values, members)
+            patients = stand_ins(groups.model_covariates, members)
+            clock_days = days - groups.given_days
+            mean = mean_survival(fit.terms, fit.maximum.coefficients, clock_days, patients)
             predicted = estimate.where_given(mean.survival)
         lower, upper = estimate.interval(groups.design.interval)
         before, after = _around_steps(groups, members, days)

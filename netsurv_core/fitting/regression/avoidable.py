@@ -8,9 +8,8 @@ from netsurv_core.fitting.measured import Measured
 from netsurv_core.fitting.regression.fits import ModelFit
 from netsurv_core.fitting.regression.model import Model
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
+from netsurv_core.model.regression.likelihood import LEAST_HAZARD, MOST_HAZARD
 from netsurv_core.model.regression.terms import Terms
-
-_LEAST_HAZARD, _MOST_HAZARD = 1e-10, 200.0  # Beyond these, a copula has no derivative.
 
 
 def can_be_counted(groups: Groups) -> bool:
@@ -30,20 +29,23 @@ def avoidable_deaths(
         if level is not None:
             members &= covariates.levels.level == level
         patients = groups.patients.take(np.flatnonzero(members))
-        days = np.full(len(patients), terms.horizon_days)
-        other_hazard = groups.life_table.cumulative_hazard(patients, days / DAYS_PER_YEAR)
+        years = np.full(len(patients), terms.horizon_days / DAYS_PER_YEAR)
+        other_hazard = groups.life_table.cumulative_hazard(patients, years)
         v = np.exp(-model.factors[group] * other_hazard)
-
+        horizon = np.array([terms.horizon_days])
         alive, gradients = [], []
         for as_group in (0, group):
             values = covariates.values[members]
             covariates.put_in_group(as_group, values)
-            at_horizon = terms.at(days, values)
-            hazard = np.exp(at_horizon @ coefficients).clip(_LEAST_HAZARD, _MOST_HAZARD)
+            (log_hazard,) = terms.log_hazards(coefficients, horizon, values)
+            hazard = np.exp(log_hazard).clip(LEAST_HAZARD, MOST_HAZARD)
             u = np.exp(-hazard)
             in_u, _ = copula.derivatives(u, v)
             alive.append(copula.value(u, v).sum())
-            gradients.append(-(in_u * u * hazard) @ at_horizon)
+            pulls = in_u * u * hazard  # −∂C/∂ln Λ
+            baseline = pulls.sum() * terms.baseline_at(horizon)
+            (gradient,) = terms.joined(baseline, pulls[None] @ values, terms.trend_at(horizon))
+            gradients.append(-gradient)
         return np.array([alive[0] - alive[1]]), np.array([gradients[0] - gradients[1]])
 
     return fit.measure(model.groups, spared)

@@ -12,6 +12,7 @@ from netsurv_core.fitting.covariates import MOST_TERMS
 from netsurv_core.fitting.curves import Estimates
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.measured import Measured
+from netsurv_core.fitting.regression.case_mix import CaseMix
 from netsurv_core.fitting.regression.doubts import FEWEST_AT_RISK
 from netsurv_core.fitting.regression.fits import ModelFit, Quantity
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
@@ -28,7 +29,7 @@ class AdjustedCurve:
     groups: Groups
     fit: ModelFit
     group: int
-    rows: Ints  # The patients over whom it is averaged.
+    case_mix: CaseMix  # The patients over whom it is averaged.
     level: int | None = None  # If given, only those of them in this subgroup.
 
     def at(self, days: Floats) -> Estimates:
@@ -68,20 +69,17 @@ class AdjustedCurve:
     def _mean(
         self, clock_days: Floats, groups: Groups, terms: Terms, coefficients: Floats
     ) -> MeanSurvival:
-        covariates, rows = groups.model_covariates, self.rows
-        if self.level is not None:
-            rows = rows[covariates.levels.level[rows] == self.level]
+        covariates = groups.model_covariates
+        patients = self.case_mix.stand_ins(covariates, self.level)
         as_this_group = partial(covariates.put_in_group, self.group)
-        return mean_survival(
-            terms, coefficients, clock_days, covariates.values, rows, as_this_group
-        )
+        return mean_survival(terms, coefficients, clock_days, patients, as_this_group)
 
     def _estimates(self, days: Floats, quantity: Quantity) -> Estimates:
         at_risk, quality, reasons = self._judged(days)
         copies = len(self.groups.copies) or 1
         width = MOST_TERMS if copies == 1 else (MOST_TERMS + 1) * copies
         measured = Measured(np.full(days.size, np.nan), np.zeros((days.size, width)), copies)
-        if self.fit.maximum and self.rows.size:
+        if self.fit.maximum and self.case_mix.rows.size:
             measured = self.fit.measure(self.groups, quantity)
         is_given = quality < Quality.UNDEFINED
         measured.loadings[~is_given] = np.nan

@@ -15,6 +15,7 @@ from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.measured import Measured
 from netsurv_core.fitting.parallel import report_progress
 from netsurv_core.fitting.regression import doubts
+from netsurv_core.fitting.regression.case_mix import CaseMix
 from netsurv_core.memory import SMALL_BYTES
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.copulas import INDEPENDENCE, Copula, make_copula
@@ -69,6 +70,10 @@ class Sample:
     terms: Terms | None  # None if there are too few deaths for any fit.
     doubts: tuple[Doubt, ...]
     has_thin_start: bool
+
+    @cached_property
+    def case_mix(self) -> CaseMix:
+        return CaseMix(self.rows)
 
     @property
     def nbytes(self) -> int:

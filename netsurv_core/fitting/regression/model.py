@@ -53,8 +53,8 @@ class Model(Fitter):
     ) -> Iterator[list[AdjustedCurve]]:
         groups, regression = self.groups, self.regression(horizon_days)
         for fit in regression.fits(assumptions):
-            rows = regression.sample.rows
-            yield [AdjustedCurve(groups, fit, group, rows) for group in range(len(groups))]
+            case_mix = regression.sample.case_mix
+            yield [AdjustedCurve(groups, fit, group, case_mix) for group in range(len(groups))]
 
     def at_horizons(
         self, assumptions: Sequence[Assumption], horizon_days: Floats

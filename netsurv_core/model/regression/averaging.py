@@ -19,34 +19,38 @@ class MeanSurvival(NamedTuple):
     gradients: Floats  # By time and coefficient, for the delta method.
 
 
+class Weighted(NamedTuple):
+    """Some rows of `values`, each with its share of an average."""
+
+    values: Floats
+    rows: Ints
+    shares: Floats
+
+
 def mean_survival(
     terms: Terms,
     coefficients: Floats,
     days: Floats,
-    values: Floats,
-    rows: Ints,
+    patients: Weighted,
     change: Callable[[Floats], None] = lambda _: None,
 ) -> MeanSurvival:
-    """The mean over some rows of `values`, as `change` alters a copy of them."""
+    """The mean over the patients, as `change` alters a copy of their values."""
     has_started = days > 0
     days = np.where(has_started, days, terms.horizon_days)
     survival, pull = np.zeros((2, days.size))
     pull_by_effect = np.zeros((days.size, terms.effect_count))
-    for block in in_blocks(rows):
-        chosen = values[block]
+    for block in in_blocks(np.arange(patients.rows.size)):
+        chosen, shares = patients.values[patients.rows[block]], patients.shares[block]
         change(chosen)
         hazards = _hazards(terms, coefficients, days, chosen)
         u = np.exp(-hazards)
-        survival += u.sum(axis=1)
+        survival += u @ shares
         pulls = np.multiply(hazards, u, out=hazards)  # −∂u/∂ln Λ
-        pull += pulls.sum(axis=1)
-        pull_by_effect += pulls @ chosen
+        pull += pulls @ shares
+        pull_by_effect += pulls @ (chosen * shares[:, None])
     baseline = pull[:, None] * terms.baseline_at(days)
     gradients = -terms.joined(baseline, pull_by_effect, terms.trend_at(days))
-    return MeanSurvival(
-        survival=np.where(has_started, survival / rows.size, 1.0),
-        gradients=gradients * has_started[:, None] / rows.size,
-    )
+    return MeanSurvival(np.where(has_started, survival, 1.0), gradients * has_started[:, None])
 
 
 def mean_rise(terms: Terms, coefficients: Floats, values: Floats, rows: Ints) -> float:
