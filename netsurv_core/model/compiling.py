@@ -70,7 +70,7 @@ _WATCHER = _Watcher()
 event.register("numba:compile", _WATCHER)
 
 
-def compiled(function: Kernel) -> Kernel:
+def compiled(function: Kernel, **options: Any) -> Kernel:
     """The function as a kernel, which is compiled on first use.
 
     It releases the GIL, so that a thread pool can spread the work. As in NumPy, a division by zero
@@ -79,10 +79,15 @@ def compiled(function: Kernel) -> Kernel:
     if RUNS_AS_PYTHON:
         return np.errstate(all="ignore")(function)
     function.__qualname__ += f"_{_CHECKSUM:08x}"
-    kernel = numba.njit(nogil=True, **_OPTIONS)(function)
+    kernel = numba.njit(nogil=True, **_OPTIONS, **options)(function)
     with suppress(RuntimeError):  # No writable folder for the cache: slower to start, but right.
         kernel._cache = _QuickCache(function)
     return cast("Kernel", kernel)
+
+
+def summing(function: Kernel) -> Kernel:
+    """Like `compiled`, but a long sum may be split into parts that are taken side by side."""
+    return compiled(function, fastmath={"reassoc", "contract"})
 
 
 def inlined(function: Kernel) -> Kernel:

@@ -211,9 +211,9 @@ class Frank(Copula):
         return math.copysign(_frank_theta(abs(self.tau)), self.tau)
 
     def bend(self, s: Floats) -> tuple[Floats, Floats]:
-        scaled = self.theta * s
-        bend = -scaled / np.expm1(-scaled)
-        return bend, bend * (1 - bend + scaled)
+        bend, change = np.empty((2, s.size))
+        _frank_bend(self.theta, s, bend, change)
+        return bend, change
 
     @staticmethod
     @inlined
@@ -395,6 +395,14 @@ def _elasticity(weights: Floats) -> tuple[Floats, Floats]:
     """∂ln C / ∂ln u, and the derivative of that in ln u."""
     elasticity = weights[AT_RISK] / weights[DEATH]
     return elasticity, elasticity * (weights[AT_RISK_SLOPE] - weights[DEATH_SLOPE])
+
+
+@compiled
+def _frank_bend(theta: float, s: Floats, bend: Floats, change: Floats) -> None:
+    for i in range(s.size):
+        scaled = theta * s[i]
+        bend[i] = -scaled / expm1(-scaled)
+        change[i] = bend[i] * (1 - bend[i] + scaled)
 
 
 def _frank_tau(theta: float) -> float:

@@ -45,13 +45,13 @@ def at_each_tau(
     reliable = table.loc[table["tau"].isin([0, *within]) & (table["quality"] == "ok"), _NUMBERS]
     ends = reliable.to_numpy().min(initial=1), reliable.to_numpy().max(initial=1)
 
-    figures = []
-    for tau in taus:
-        # Where the model has no fit, its rows are missing.
-        at_tau = table[table["tau"] == tau].set_index("name").reindex(rows)
-        shown = band.join(at_tau[_NUMBERS]).assign(estimate_quality=at_tau["quality"])
-        figures.append(ratios.ratio_forest(shown.reset_index(), ends, title))
-    return figures
+    # Where the model has no fit, its rows are missing.
+    wanted = pd.MultiIndex.from_product([taus, rows], names=["tau", "name"])
+    fitted = table.set_index(["tau", "name"]).reindex(wanted)
+    shown = fitted[_NUMBERS].assign(estimate_quality=fitted["quality"]).join(band).reset_index()
+    return [
+        ratios.ratio_forest(at_tau, ends, title) for _, at_tau in shown.groupby("tau", sort=False)
+    ]
 
 
 def _of_subgroups(

@@ -137,15 +137,13 @@ class Regression:
 
     @cached_property
     def _likelihood(self) -> Likelihood:
-        key = self._key("likelihood", self.factors)
+        key = self._key("likelihood")
         likelihood: Likelihood | None = self.cache.get(key)
         if likelihood is None:
             groups, terms = self.groups, self.sample.terms
             assert terms is not None
             values = groups.model_covariates.values
-            likelihood = Likelihood.of(
-                self._span, terms, values, groups.group, groups.life_table, self.factors
-            )
+            likelihood = Likelihood.of(self._span, terms, values, groups.group, groups.life_table)
             if likelihood.nbytes < SMALL_BYTES:  # A larger one would push all else out.
                 self.cache.put(key, likelihood)
         return likelihood
@@ -209,7 +207,7 @@ class Regression:
         _, total = self._progress
         done = _USUAL_STEPS * len(self._fits) + min(next(steps), _USUAL_STEPS - 1)
         report_progress(done, _USUAL_STEPS * max(total, len(self._fits) + 1))
-        return self._likelihood.evaluate(coefficients, copulas, earlier)
+        return self._likelihood.evaluate(coefficients, copulas, self.factors, earlier)
 
     def _sound_start(self, copulas: Copulas) -> Floats | None:
         maximum = self._fit(copulas).maximum

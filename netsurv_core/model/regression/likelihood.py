@@ -29,6 +29,7 @@ from netsurv_core.model.copulas import (
 from netsurv_core.model.elementary import exp, log
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
+from netsurv_core.model.regression.products import products
 from netsurv_core.model.regression.terms import Terms
 
 # Outside these, u is 1 or 0 to the computer, and a copula's derivatives are not defined.
@@ -110,31 +111,35 @@ class _Block:
     sign: int = 1  # −1 at entry.
     deaths: _Deaths | None = None
 
-    def evaluate(self, coefficients: Floats, copula: Copula, earlier: Floats | None) -> Evaluation:
+    def evaluate(
+        self, coefficients: Floats, copula: Copula, factor: float, earlier: Floats | None
+    ) -> Evaluation:
         terms, deaths, size = self.terms, self.deaths, self.rows.size
         hazard, u = np.empty((2, size))
         before = np.zeros(size) if earlier is None else earlier[self.rows]
         _survive(coefficients @ terms, before, hazard, u)
-        weights = copula.weights_of_pairs(u, self.population_hazard)
+        population_hazard = factor * self.population_hazard
+        weights = copula.weights_of_pairs(u, population_hazard)
         own = _Derivatives(*np.empty((len(_Derivatives._fields), size)))
         _of_being_alive(hazard, u, weights, own)
 
         score, excess_deaths = np.zeros((2, coefficients.size))
-        information = np.zeros((coefficients.size, coefficients.size))
+        hessian = np.zeros((coefficients.size, coefficients.size))
         if deaths:
             slopes, moving, clock_years, population_rate = deaths
-            curvatures = copula.curvatures(u, self.population_hazard, weights)
+            curvatures = copula.curvatures(u, population_hazard, weights)
             slope = coefficients[moving] @ slopes
-            _add_dying(hazard, slope, clock_years, population_rate, weights, *curvatures, own)
+            rate = factor * population_rate
+            _add_dying(hazard, slope, clock_years, rate, weights, *curvatures, own)
             score[moving] = slopes @ own.in_slope
-            information[moving] = -(slopes * own.in_both) @ terms.T
-            information += information.T
-            information[np.ix_(moving, moving)] += (slopes * own.in_slope**2) @ slopes.T
+            hessian[moving] = products(slopes, own.in_both, terms)
+            hessian += hessian.T
+            hessian[moving[:, None], moving] -= products(slopes, own.in_slope**2, slopes)
             excess_deaths = terms @ own.excess_share
         score += terms @ own.in_eta
-        information -= (terms * own.twice_in_eta) @ terms.T
+        hessian += products(terms, own.twice_in_eta, terms)
         sign = self.sign
-        return Evaluation(sign * own.value.sum(), sign * score, sign * information, excess_deaths)
+        return Evaluation(sign * own.value.sum(), sign * score, -sign * hessian, excess_deaths)
 
 
 @compiled
@@ -201,7 +206,7 @@ def _add_dying(
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """All that does not depend on the copula or the coefficients, worked out once."""
+    """All that does not depend on the assumptions or the coefficients, worked out once."""
 
     blocks: list[_Block]
 
@@ -213,19 +218,16 @@ class Likelihood:
         values: Floats,
         group_of_patient: Ints,
         life_table: LifeTable,
-        factors: Sequence[float],
     ) -> Self:
-        """`factors` has, for each group, what the life table's hazards are multiplied by."""
-
         def block(group: int, rows: Ints, days: Floats, sign: int, dies: bool) -> _Block:
             patients, years = span.patients.take(rows), days[rows] / DAYS_PER_YEAR
             clock_days = days[rows] - span.start_days
             at_time = terms.at(clock_days, values[rows]).T.copy()
-            cumulative = factors[group] * life_table.cumulative_hazard(patients, years)
+            cumulative = life_table.cumulative_hazard(patients, years)
             if not dies:
                 return _Block(group, rows, at_time, cumulative, sign)
             slopes = terms.slopes_at(clock_days, values[rows]).T.copy()
-            rate = factors[group] * life_table.hazard_at(patients, years)
+            rate = life_table.hazard_at(patients, years)
             deaths = _Deaths(slopes, terms.moving, clock_days / DAYS_PER_YEAR, rate)
             return _Block(group, rows, at_time, cumulative, sign, deaths)
 
@@ -237,7 +239,7 @@ class Likelihood:
             (enters_late, span.entry_days, -1, False),
         )
         blocks = []
-        for group in range(len(factors)):
+        for group in range(group_of_patient.max() + 1):
             for is_of_kind, days, sign, dies in kinds:
                 for rows in in_blocks(np.flatnonzero(is_of_kind & (group_of_patient == group))):
                     blocks.append(block(group, rows, days, sign, dies))
@@ -248,13 +250,22 @@ class Likelihood:
         return sum(2 * block.terms.nbytes for block in self.blocks)
 
     def evaluate(
-        self, coefficients: Floats, by_group: Sequence[Copula], earlier: Floats | None = None
+        self,
+        coefficients: Floats,
+        by_group: Sequence[Copula],
+        factors: Sequence[float],
+        earlier: Floats | None = None,
     ) -> Evaluation:
-        """`earlier` is each patient's cumulative excess hazard before the span starts."""
+        """`factors` has, for each group, what the life table's hazards are multiplied by.
+
+        `earlier` is each patient's cumulative excess hazard before the span starts.
+        """
         with np.errstate(all="ignore"):  # A trial step may well be impossible.
             return _total(
                 [
-                    block.evaluate(coefficients, by_group[block.group], earlier)
+                    block.evaluate(
+                        coefficients, by_group[block.group], factors[block.group], earlier
+                    )
                     for block in self.blocks
                 ]
             )

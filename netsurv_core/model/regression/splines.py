@@ -32,31 +32,32 @@ class Spline:
 
     def terms(self, values: Floats) -> Floats:
         """A row for each value."""
-        return self._powers(values) @ self._to_heights
+        return self._powers(values).T @ self._to_heights
 
     def slopes(self, values: Floats) -> Floats:
         """The derivatives of `terms`."""
-        slopes = np.ones((values.size, self.size))
-        slopes[:, 1:] = 3 * self._truncated(values, power=2)
-        return np.asarray(slopes @ self._to_heights / np.ptp(self.knots))
+        slopes = np.ones((self.size, values.size))
+        slopes[1:] = 3 * self._truncated(self._scaled(values), power=2)
+        return np.asarray(slopes.T @ self._to_heights / (self.knots[-1] - self.knots[0]))
 
     @cached_property
     def _to_heights(self) -> Floats:
-        return np.asarray(np.linalg.inv(self._powers(self.knots[1:])), float)
+        return np.asarray(np.linalg.inv(self._powers(self.knots[1:]).T), float)
 
     def _scaled(self, values: Floats) -> Floats:
         """From 0 at the first knot to 1 at the last."""
-        return np.asarray((values - self.knots[0]) / np.ptp(self.knots))
+        return np.asarray((values - self.knots[0]) / (self.knots[-1] - self.knots[0]))
 
     def _powers(self, values: Floats) -> Floats:
-        """The basis of Royston and Parmar: a straight line, and a cubic for each inner knot."""
-        return np.column_stack([self._scaled(values), self._truncated(values, power=3)])
+        """The basis of Royston and Parmar, by rows: a line, and a cubic for each inner knot."""
+        scaled = self._scaled(values)
+        return np.vstack([scaled, self._truncated(scaled, power=3)])
 
-    def _truncated(self, values: Floats, power: int) -> Floats:
-        knots = self._scaled(self.knots)
-        past_knot = np.maximum(self._scaled(values)[:, None] - knots, 0)
+    def _truncated(self, scaled: Floats, power: int) -> Floats:
+        knots = self._scaled(self.knots)[:, None]
+        past_knot = np.maximum(scaled - knots, 0)
         raised = past_knot * past_knot  # A power of 3 would take NumPy's slow, general path.
         if power == 3:
             raised *= past_knot
         inner = knots[1:-1]
-        return np.asarray(raised[:, 1:-1] - (1 - inner) * raised[:, :1] - inner * raised[:, -1:])
+        return np.asarray(raised[1:-1] - (1 - inner) * raised[0] - inner * raised[-1])
