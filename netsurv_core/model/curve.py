@@ -1,14 +1,16 @@
 """Read survival, its variance and its quality off a fit, at any time."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats, Ints
+from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats
 from netsurv_core.model.compiling import compiled
 from netsurv_core.model.estimator import Fit
+from netsurv_core.model.mesh import finished_steps, interpolated, locate, total_at
 from netsurv_core.model.quality import (
     UNSTABLE_LEVERAGE,
     Cause,
@@ -21,24 +23,12 @@ from netsurv_core.model.special import special
 from netsurv_core.model.variance import running_variances
 
 Z_95 = 1.959963984540054  # The normal quantile at 0.975.
-_ZERO = np.zeros(1)
 # On fewer deaths than this, an interval by the normal approximation is too narrow.
 FEW_DEATHS = 5
 _HARMLESS_RISE = 0.01  # Above 100%. A life table that is slightly off gives that much.
 _BRIEF_RISE_DAYS = 31  # A rise in the first days that is over by then leaves no trace.
 # With nobody observed for longer than this after diagnosis, there is no estimate at all.
 _LONGEST_UNOBSERVED_DAYS = 31
-
-
-def locate(edge_days: Floats, days: Floats) -> tuple[Ints, Floats]:
-    """The step that holds each time, and the share of it that has passed (1 at its very end)."""
-    step = _steps_of(edge_days, days)
-    start, end = edge_days[step], edge_days[step + 1]
-    return step, np.where(days >= end - TIME_TOLERANCE_DAYS, 1.0, (days - start) / (end - start))
-
-
-def _steps_of(edge_days: Floats, days: Floats) -> Ints:
-    return edge_days[1:-1].searchsorted(days - TIME_TOLERANCE_DAYS)
 
 
 def solver_doubts(fit: Fit) -> list[Doubt]:
@@ -119,6 +109,14 @@ def start_doubts(fit: Fit, given_days: float = 0.0) -> list[Doubt]:
     return []
 
 
+class _Followed(NamedTuple):
+    """A fit, followed through all its steps."""
+
+    running: Running
+    variances: Floats  # Of the cumulative excess hazard at each edge: the paper's, and corrected.
+    doubts: list[Doubt]
+
+
 class CurveValues(NamedTuple):
     at_risk: Floats
     survival: Floats
@@ -136,18 +134,22 @@ class Curve:
 
     def at(self, days: Floats) -> CurveValues:
         """All that an estimate needs, at each time."""
-        step, passed = locate(self.fit.edge_days, np.maximum(days, self.given_days))
-        finished_steps = step + (passed == 1)
-        variances = self._variances[:, finished_steps]
-        return CurveValues(
-            self.at_risk(days), self.survival(days), variances, self._unseen(days, variances[0])
-        )
+        fit, (running, variances_at_edges, _) = self.fit, self._followed
+        at_risk, survival, one_death, unseen = np.zeros((4, days.size))
+        variances = np.empty((2, days.size))
+        values = CurveValues(at_risk, survival, variances, unseen)
+        at_start = _share_at(fit, self.given_days)
+        steps = fit.edge_days, fit.patients, running, variances_at_edges
+        if _read(
+            *steps, float(self.given_days), at_start, np.array(days, float), values, one_death
+        ):
+            few = one_death > 0
+            unseen[few] = _unseen_variance(variances[0, few], one_death[few])
+        return values
 
     def at_risk(self, days: Floats) -> Floats:
         """The number of patients under observation just before each time."""
-        edge_days = self.fit.edge_days
-        ended = days > edge_days[-1] + TIME_TOLERANCE_DAYS
-        return np.where(ended, 0.0, self.fit.patients[_steps_of(edge_days, days)])
+        return self.at(days).at_risk
 
     def survival(self, days: Floats) -> Floats:
         running = self._running
@@ -161,9 +163,8 @@ class Curve:
         """The area under the curve in years, and its two variances."""
         edges = self.fit.edge_days.clip(self.given_days, horizon_days)
         areas = self.survival((edges[:-1] + edges[1:]) / 2) * np.diff(edges) / DAYS_PER_YEAR
-        step, passed = locate(self.fit.edge_days, np.array([horizon_days]))
-        variances = self._variances_of(areas.sum() - np.cumsum(areas))
-        return float(areas.sum()), variances[:, step[0] + (passed[0] == 1)]
+        variances = self._variances_of(areas.sum() - np.cumsum(areas), self._running)
+        return float(areas.sum()), variances[:, finished_steps(self.fit.edge_days, horizon_days)]
 
     def observed_survival(self, days: Floats) -> Floats:
         """The Kaplan–Meier curve of death from any cause."""
@@ -175,11 +176,31 @@ class Curve:
         totals = np.append(0.0, np.cumsum(risk))
         return self._since_given(totals, risk, days) / self._alive_when_given
 
-    @cached_property
+    @property
     def doubts(self) -> list[Doubt]:
         """Every reason to distrust the curve, each with the time from which it holds."""
+        return self._followed.doubts
+
+    @property
+    def _running(self) -> Running:
+        return self._followed.running
+
+    @property
+    def _followed(self) -> _Followed:
+        """It stays with the fit, since one screen reads the same fit many times."""
+        key = self.exponential, self.given_days
+        followed: _Followed | None = self.fit.last_reading.get(key)
+        if followed is None:
+            running = run_through(self.fit, self.exponential)
+            variances = self._variances_of(np.ones(self.fit.at_risk.size), running)
+            followed = _Followed(running, variances, self._doubts_from(running))
+            self.fit.last_reading.clear()
+            self.fit.last_reading[key] = followed
+        return followed
+
+    def _doubts_from(self, running: Running) -> list[Doubt]:
         fit = self.fit
-        faults = zip(FAULTS, self._running.first_steps.tolist(), strict=True)
+        faults = zip(FAULTS, running.first_steps.tolist(), strict=True)
         return [
             *solver_doubts(fit),
             *start_doubts(fit, self.given_days),
@@ -191,43 +212,10 @@ class Curve:
             ),
         ]
 
-    @cached_property
-    def _running(self) -> Running:
-        return run_through(self.fit, self.exponential)
-
-    def _unseen(self, days: Floats, seen_variance: Floats) -> Floats:
-        """What to add to the hazard's variance, for the lower limit of an interval on few deaths.
-
-        The variance counts only the deaths that happened, so with none it is zero. This takes the
-        limit out to the exact Poisson one. On `FEW_DEATHS` or more it adds nothing.
-        """
-        unseen = np.zeros(days.size)
-        begun = days > self.given_days + TIME_TOLERANCE_DAYS
-        one_death = self._hazard_of_one_death(days)
-        few = begun & (seen_variance < FEW_DEATHS * one_death**2)
-        if few.any():
-            deaths = seen_variance[few] / one_death[few] ** 2
-            most_deaths = special().gammaincinv(deaths + 1, 0.975)
-            unseen[few] = (((most_deaths - deaths) / Z_95) ** 2 - deaths) * one_death[few] ** 2
-        return unseen
-
-    def _hazard_of_one_death(self, days: Floats) -> Floats:
-        """What a death adds, on average up to each time; or at the start, if that is more."""
-        fit, one_death = self.fit, self._running.one_death
-        at_start = np.interp(self.given_days, fit.edge_days, one_death)
-        total = np.interp(days, fit.edge_days, one_death) - at_start
-        average = total / np.maximum(days - self.given_days, TIME_TOLERANCE_DAYS)
-        return np.asarray(np.maximum(average, _share_at(fit, self.given_days)))
-
-    @cached_property
-    def _variances(self) -> Floats:
-        """Of the cumulative excess hazard at each edge: the paper's σ², and the corrected."""
-        return self._variances_of(np.ones(self.fit.at_risk.size))
-
-    def _variances_of(self, factors: Floats) -> Floats:
+    def _variances_of(self, factors: Floats, running: Running) -> Floats:
         """Both variances of Σ factor·x, over the steps since the given time, at each edge."""
-        factors = factors * (self.fit.edge_days[1:] > self.given_days + TIME_TOLERANCE_DAYS)
-        return running_variances(factors, self._running.noise, self.fit.feedback)
+        factors[: finished_steps(self.fit.edge_days, self.given_days)] = 0
+        return running_variances(factors, running.noise, self.fit.feedback)
 
     @cached_property
     def _kaplan_meier(self) -> Floats:
@@ -235,20 +223,78 @@ class Curve:
 
     def _alive(self, days: Floats) -> Floats:
         """The Kaplan–Meier estimate since diagnosis."""
-        step, passed = locate(self.fit.edge_days, days)
-        return np.asarray(self._kaplan_meier[step + (passed == 1)])
+        return np.asarray(self._kaplan_meier[finished_steps(self.fit.edge_days, days)])
 
     @property
     def _alive_when_given(self) -> float:
         return float(self._alive(np.array([self.given_days]))[0]) or np.nan
 
     def _since_given(self, totals: Floats, gradual: Floats, days: Floats) -> Floats:
-        """A sum over steps, from the time that is given. `totals` has its value at each edge.
+        """A sum over steps, from the time that is given. The arrays are as in `total_at`."""
+        sums = np.empty(days.size)
+        _sums_since(
+            self.fit.edge_days, totals, gradual, float(self.given_days), np.array(days, float), sums
+        )
+        return sums
 
-        Deaths fall at the end of a step, but `gradual` accrues within it.
-        """
-        with_start = np.maximum(np.concatenate((days, _ZERO)), self.given_days)
-        step, passed = locate(self.fit.edge_days, with_start)
-        with np.errstate(invalid="ignore"):
-            sums = np.where(passed == 1, totals[step + 1], totals[step] + passed * gradual[step])
-            return np.asarray(sums[:-1] - sums[-1])
+
+def _unseen_variance(seen_variance: Floats, one_death: Floats) -> Floats:
+    """What to add to the hazard's variance, for the lower limit of an interval on few deaths.
+
+    The variance counts only the deaths that happened, so with none it is zero. This takes the limit
+    out to the exact Poisson one.
+    """
+    deaths = seen_variance / one_death**2
+    most_deaths = special().gammaincinv(deaths + 1, 0.975)
+    return np.asarray((((most_deaths - deaths) / Z_95) ** 2 - deaths) * one_death**2)
+
+
+@compiled
+def _read(
+    edge_days: Floats,
+    patients: Floats,
+    running: Running,
+    variances: Floats,
+    given_days: float,
+    share_at_start: float,
+    times_days: Floats,
+    values: CurveValues,
+    one_death: Floats,
+) -> bool:
+    """Fill in the values, but for the unseen variance. Return whether any time has few deaths.
+
+    At such times alone, `one_death` gets the hazard that a death adds: on average so far, or at the
+    start if that is more.
+    """
+    log_at_start = total_at(edge_days, running.log_survival, running.drift, given_days)
+    shares_at_start = interpolated(edge_days, running.one_death, given_days)
+    has_few = False
+    for time, asked_days in enumerate(times_days):
+        if asked_days <= edge_days[-1] + TIME_TOLERANCE_DAYS:
+            values.at_risk[time] = patients[locate(edge_days, asked_days)[0]]
+        days = max(asked_days, given_days)
+        log_survival = total_at(edge_days, running.log_survival, running.drift, days)
+        values.survival[time] = math.exp(log_survival - log_at_start)
+        step, passed = locate(edge_days, days)
+        for row in range(2):
+            values.variances[row, time] = variances[row, step + (passed == 1)]
+        if days > given_days + TIME_TOLERANCE_DAYS:
+            shares = interpolated(edge_days, running.one_death, days) - shares_at_start
+            of_one = max(shares / (days - given_days), share_at_start)
+            if values.variances[0, time] < FEW_DEATHS * of_one**2:
+                one_death[time], has_few = of_one, True
+    return has_few
+
+
+@compiled
+def _sums_since(
+    edge_days: Floats,
+    totals: Floats,
+    gradual: Floats,
+    given_days: float,
+    times_days: Floats,
+    sums: Floats,
+) -> None:
+    at_start = total_at(edge_days, totals, gradual, given_days)
+    for time, days in enumerate(times_days):
+        sums[time] = total_at(edge_days, totals, gradual, max(days, given_days)) - at_start

@@ -13,8 +13,8 @@ times exp(−x). The sums run over the stand-ins of a `RiskSet`, in place of the
 """
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,11 +75,13 @@ class Fit:
     impossible_from: int  # The first step with a patient whom the copula rules out.
     unsolved_from: int  # The first step with no root. Both are the number of steps if none.
     tau: float  # The copula's.
+    # What a `Curve` has worked out from it, by the way in which it was read.
+    last_reading: dict[tuple[bool, float], Any] = field(default_factory=dict, init=False)
 
     @property
     def nbytes(self) -> int:
-        """Roughly the memory that it holds, at thirteen arrays."""
-        return 13 * self.edge_days.nbytes
+        """Roughly the memory that it holds, at seventeen arrays once it has been read."""
+        return 17 * self.edge_days.nbytes
 
 
 class SumsByStep(NamedTuple):

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from netsurv_core.model.arrays import Floats
+from netsurv_core.model.arrays import TIME_TOLERANCE_DAYS, Floats, Ints
 from netsurv_core.model.compiling import compiled, inlined
 
 LONGEST_STEP_DAYS = 5
@@ -74,3 +74,38 @@ def evaluation_point(length_days: float) -> float:
     """The share of a step after which it is evaluated: the mean of the ends of its days."""
     merged = day_count(length_days)
     return (merged + 1) / (2 * merged)
+
+
+def finished_steps(edge_days: Floats, days: Floats | float) -> Ints:
+    """How many steps have ended by each time."""
+    return np.asarray(edge_days[1:].searchsorted(days + TIME_TOLERANCE_DAYS, "right"))
+
+
+@inlined
+def locate(edge_days: Floats, days: float) -> tuple[int, float]:
+    """The step that holds a time, and the share of it that has passed (1 at its very end)."""
+    step, last = 0, edge_days.size - 2
+    while step < last:
+        middle = (step + last) // 2
+        if edge_days[middle + 1] < days - TIME_TOLERANCE_DAYS:
+            step = middle + 1
+        else:
+            last = middle
+    start, end = edge_days[step], edge_days[step + 1]
+    return step, 1.0 if days >= end - TIME_TOLERANCE_DAYS else (days - start) / (end - start)
+
+
+@inlined
+def total_at(edge_days: Floats, totals: Floats, gradual: Floats, days: float) -> float:
+    """A sum over steps, of which `totals` has the value at each edge.
+
+    Deaths fall at the end of a step, but `gradual` accrues within it.
+    """
+    step, passed = locate(edge_days, days)
+    return float(totals[step + 1] if passed == 1 else totals[step] + passed * gradual[step])
+
+
+@inlined
+def interpolated(edge_days: Floats, at_edges: Floats, days: float) -> float:
+    step, passed = locate(edge_days, days)
+    return float(at_edges[step] + passed * (at_edges[step + 1] - at_edges[step]))

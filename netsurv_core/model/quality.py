@@ -113,7 +113,7 @@ def judge(doubts: Iterable[Doubt], days: Floats) -> tuple[Ints, Reasons]:
 
     quality = np.zeros(days.size, np.int64)
     reasons: Reasons = [None] * days.size
-    last_days = days.max()
+    last_days = float(days.max())
     in_time = [doubt for doubt in doubts if last_days > doubt.after_days + TIME_TOLERANCE_DAYS]
     for doubt in sorted(in_time, key=precedence):
         times = np.flatnonzero(days > doubt.after_days + TIME_TOLERANCE_DAYS)
