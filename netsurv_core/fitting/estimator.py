@@ -13,7 +13,7 @@ from netsurv_core.fitting.cache import Cache
 from netsurv_core.fitting.curves import Estimates, GroupCurve
 from netsurv_core.fitting.fitter import Fitter, Gives, Subsets
 from netsurv_core.fitting.groups import MANY_CELLS, Cell, scaled_life_table
-from netsurv_core.fitting.parallel import as_part, spread
+from netsurv_core.fitting.parallel import as_part, has_cores_for, side_by_side, spread
 from netsurv_core.fitting.requirements import refuse_unpooled, require_copula_form
 from netsurv_core.memory import SMALL_BYTES, require_room
 from netsurv_core.model import classical
@@ -23,6 +23,7 @@ from netsurv_core.model.curve import Curve
 from netsurv_core.model.estimator import Fit, solve
 from netsurv_core.model.logrank import GroupTest, Tally
 from netsurv_core.model.riskset import RiskSet, summarise
+from netsurv_core.model.sweep import in_turn
 
 # Cached work reaches to a multiple of this, so that it serves most later questions too.
 REACH_STEP_DAYS = 10 * DAYS_PER_YEAR
@@ -41,6 +42,17 @@ class _KeptTests:
         return sum(1000 + 8 * test.scores.nbytes for test in self.tests)
 
 
+@dataclass(frozen=True, eq=False)
+class _KeptEstimates:
+    """Each group's under one assumption. A verdict asks for them many times."""
+
+    estimates: list[Estimates]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(1500 + 8 * own.value.nbytes for own in self.estimates)
+
+
 class Estimator(Fitter):
     """Pohar Perme under a copula, or one of the older estimators."""
 
@@ -51,8 +63,16 @@ class Estimator(Fitter):
     def at_horizons(
         self, assumptions: Sequence[Assumption], horizon_days: Floats
     ) -> Iterator[list[Estimates]]:
-        for curves in self.curves(assumptions, horizon_days.max()):
-            yield [curve.at(horizon_days) for curve in curves]
+        cache = self.cache or Cache(0)
+        question = "estimates", self.groups.design, self.factors, horizon_days.tobytes()
+        kept = {assumption: cache.get((assumption, question)) for assumption in assumptions}
+        missing = [assumption for assumption, estimates in kept.items() if estimates is None]
+        solved = self.curves(missing, horizon_days.max())
+        for assumption in assumptions:
+            if kept[assumption] is None:
+                kept[assumption] = _KeptEstimates([own.at(horizon_days) for own in next(solved)])
+                cache.put((assumption, question), kept[assumption])
+            yield kept[assumption].estimates
 
     def curves(
         self, assumptions: Sequence[Assumption], horizon_days: float
@@ -162,13 +182,16 @@ class Estimator(Fitter):
         if not self.groups.are_modelled:  # Under the model it only checks the fit.
             refuse_unpooled(self.groups.reading)
 
+        risk_sets = {cell: self._recall(self._cell_key(cell), reach_days) for cell in cells}
+        missing = [cell for cell, risk_set in risk_sets.items() if risk_set is None]
+        together = side_by_side if has_cores_for(len(missing)) else in_turn
+
         def summarise_and_keep(cell: Cell) -> RiskSet:
-            risk_set = summarise(self.groups.patients_of(cell), self.groups.life_table, reach_days)
+            patients = self.groups.patients_of(cell)
+            risk_set = summarise(patients, self.groups.life_table, reach_days, together)
             self._keep(self._cell_key(cell), risk_set)
             return risk_set
 
-        risk_sets = {cell: self._recall(self._cell_key(cell), reach_days) for cell in cells}
-        missing = [cell for cell, risk_set in risk_sets.items() if risk_set is None]
         held_bytes = 0
         for cell, risk_set in zip(missing, spread(summarise_and_keep, missing), strict=True):
             risk_sets[cell] = risk_set

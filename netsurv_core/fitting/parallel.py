@@ -98,6 +98,19 @@ def spread(
         yield from _in_a_pool(function, items, total)
 
 
+def has_cores_for(tasks: int) -> bool:
+    """Whether so many tasks would each have a core, so that one that ends early leaves it idle."""
+    is_worker = getattr(_this_thread, "is_worker", False)
+    return max(tasks, 2) <= thread_count() and not is_worker and not _is_crowded.get()()
+
+
+def side_by_side(first: Callable[[], None], second: Callable[[], None]) -> None:
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(second)
+        first()
+        other.result()
+
+
 def _in_this_thread(
     function: Callable[[Item], Result], items: Iterable[Item], total: int
 ) -> Iterator[Result]:

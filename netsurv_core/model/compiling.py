@@ -79,10 +79,15 @@ def compiled(function: Kernel, **options: Any) -> Kernel:
     if RUNS_AS_PYTHON:
         return np.errstate(all="ignore")(function)
     function.__qualname__ += f"_{_CHECKSUM:08x}"
-    kernel = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+    kernel = numba.njit(**{"nogil": True, **_OPTIONS, **options})(function)
     with suppress(RuntimeError):  # No writable folder for the cache: slower to start, but right.
         kernel._cache = _QuickCache(function)
     return cast("Kernel", kernel)
+
+
+def brief(function: Kernel) -> Kernel:
+    """Like `compiled`, for microseconds of work. It keeps the GIL, which is slow to get back."""
+    return compiled(function, nogil=False)
 
 
 def summing(function: Kernel) -> Kernel:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsurv_core.model.arrays import DAYS_PER_YEAR, TIME_TOLERANCE_DAYS, Floats
-from netsurv_core.model.compiling import compiled
+from netsurv_core.model.compiling import brief
 from netsurv_core.model.estimator import Fit
 from netsurv_core.model.mesh import finished_steps, interpolated, locate, total_at
 from netsurv_core.model.quality import (
@@ -65,7 +65,7 @@ def _lifted_past_one(fit: Fit) -> list[Doubt]:
     return [Doubt(float(fit.edge_days[step]), Quality.UNSTABLE, Reason(Cause.LIFTED_PAST_ONE))]
 
 
-@compiled
+@brief
 def _first_lifted_step(
     edge_days: Floats,
     at_risk: Floats,
@@ -249,7 +249,7 @@ def _unseen_variance(seen_variance: Floats, one_death: Floats) -> Floats:
     return np.asarray((((most_deaths - deaths) / Z_95) ** 2 - deaths) * one_death**2)
 
 
-@compiled
+@brief
 def _read(
     edge_days: Floats,
     patients: Floats,
@@ -286,7 +286,7 @@ def _read(
     return has_few
 
 
-@compiled
+@brief
 def _sums_since(
     edge_days: Floats,
     totals: Floats,

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from netsurv_core.model.arrays import TIME_TOLERANCE_DAYS, Bools, Floats, Ints
-from netsurv_core.model.compiling import compiled, inlined
+from netsurv_core.model.compiling import brief, compiled, inlined
 from netsurv_core.model.curve import solver_doubts, start_doubts
 from netsurv_core.model.estimator import Fit
 from netsurv_core.model.quality import (
@@ -192,7 +192,7 @@ class Tally:
         self._weights = weights
 
 
-@compiled
+@brief
 def _add_totals(edge_days: Floats, values: Floats, cut_days: Floats, totals: Floats) -> None:
     """Add to each total the values of the steps that end by its cut. The cuts rise."""
     total, step = 0.0, 0
@@ -205,8 +205,10 @@ def _add_totals(edge_days: Floats, values: Floats, cut_days: Floats, totals: Flo
 
 def _common_edges(fits: Sequence[Fit], extra_days: Floats) -> Floats:
     """The mesh that has every edge of every fit, and `extra_days`, up to the last of those."""
-    edges = np.unique(np.concatenate([np.round(extra_days, 6), *(fit.edge_days for fit in fits)]))
-    return np.asarray(edges[edges <= extra_days.max() + TIME_TOLERANCE_DAYS])
+    edges = np.concatenate([np.round(extra_days, 6), *(fit.edge_days for fit in fits)])
+    edges.sort(kind="stable")  # It merges runs that are in order already.
+    is_new = np.append(True, edges[1:] != edges[:-1])
+    return np.asarray(edges[is_new & (edges <= extra_days.max() + TIME_TOLERANCE_DAYS)])
 
 
 def _on_mesh(fit: Fit, edges: Floats, out: Floats, group: int) -> None:
@@ -215,7 +217,7 @@ def _on_mesh(fit: Fit, edges: Floats, out: Floats, group: int) -> None:
     _refine(fit.edge_days, *sums, fit.heaviest, fit.feedback, edges, out, group)
 
 
-@compiled
+@brief
 def _refine(
     fit_edges: Floats,
     at_risk: Floats,

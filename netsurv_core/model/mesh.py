@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from netsurv_core.model.arrays import TIME_TOLERANCE_DAYS, Floats, Ints
-from netsurv_core.model.compiling import compiled, inlined
+from netsurv_core.model.compiling import brief, inlined
 
 LONGEST_STEP_DAYS = 5
 # Hazards change fastest, relative to their size, just after diagnosis. So steps start at one day,
@@ -42,7 +42,7 @@ def step_edges(event_days: Floats) -> Floats:
     return edges[: _write_edges(event_days, edges) + 1]
 
 
-@compiled
+@brief
 def _write_edges(event_days: Floats, edges: Floats) -> int:
     """Return the place of the last edge."""
     last = 0

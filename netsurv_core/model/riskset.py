@@ -19,7 +19,7 @@ from netsurv_core.model.clusters import HAZARD, INCREMENT, STAND_IN_ROWS
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.mesh import day_counts, step_edges, thin_times
 from netsurv_core.model.patients import Patients
-from netsurv_core.model.sweep import Paths, panel_edges, sweep
+from netsurv_core.model.sweep import Paths, Together, in_turn, panel_edges, sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,9 @@ class RiskSet:
         return np.bincount(step_of_stand_in, values, steps).astype(float)
 
 
-def summarise(patients: Patients, table: LifeTable, horizon_days: float) -> RiskSet:
+def summarise(
+    patients: Patients, table: LifeTable, horizon_days: float, together: Together = in_turn
+) -> RiskSet:
     """The patients' risk set, at least to the horizon. A longer horizon changes no earlier step."""
     counted = np.flatnonzero(patients.weight > 0)
     by_exit = patients.take(counted[np.argsort(patients.follow_up_days[counted])])
@@ -111,7 +113,7 @@ def summarise(patients: Patients, table: LifeTable, horizon_days: float) -> Risk
     panel_steps = panel_edges(edge_days, paths.exit_step, horizon_days)
     steps = panel_steps[-1]
     stand_ins, first, first_death, largest_hazards = sweep(
-        table.hazard_per_year, paths, edge_days, panel_steps, age_weights.size
+        table.hazard_per_year, paths, edge_days, panel_steps, age_weights.size, together
     )
 
     number_at_risk = _total_at_risk(paths, by_exit.weight, steps)
@@ -124,7 +126,7 @@ def summarise(patients: Patients, table: LifeTable, horizon_days: float) -> Risk
         patients=number_at_risk,
         at_risk=at_risk,
         deaths=_total_by_step(paths.exit_step, paths.weight * paths.died, steps),
-        stand_ins=stand_ins[:, : first[-1]].copy(),
+        stand_ins=stand_ins,
         first=first,
         first_death=first_death,
         age_weights=age_weights,

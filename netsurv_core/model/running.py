@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsurv_core.model.arrays import Floats, Ints
-from netsurv_core.model.compiling import compiled
+from netsurv_core.model.compiling import brief
 from netsurv_core.model.estimator import Fit
 from netsurv_core.model.quality import UNDEFINED_LEVERAGE, UNSTABLE_LEVERAGE, Cause, Quality
 
@@ -60,7 +60,7 @@ def run_through(fit: Fit, exponential: bool) -> Running:
     return running
 
 
-@compiled
+@brief
 def _run(
     edge_days: Floats,
     day_counts: Floats,

@@ -3,8 +3,13 @@
 The steps are taken in *panels* of up to a few weeks. Within a panel, each patient's cumulative
 population hazard H is a straight line in time, and the patient stays in one cluster. So all the
 patients are visited once a panel, and a step costs only its entries, its exits and its clusters.
+
+A panel needs nothing of those before it but each patient's H. So a large group's early and late
+follow-up are swept apart, which two cores can do side by side.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +27,7 @@ from netsurv_core.model.clusters import (
     empty_clusters,
     write_stand_ins,
 )
-from netsurv_core.model.compiling import compiled, inlined
+from netsurv_core.model.compiling import brief, compiled, inlined
 from netsurv_core.model.lifetable import hazard_over, rate_at
 from netsurv_core.model.mesh import evaluation_point
 
@@ -34,6 +39,11 @@ _PATIENTS_PER_PANEL_DAY = 60
 # Two for each cluster of those at risk, and two for each cluster of deaths.
 _MOST_STAND_INS_PER_STEP = 4 * CLUSTERS
 _NOBODY = -1
+# A group of this size is swept in two parts. Each has about half of the work for ten years.
+_PATIENTS_FOR_TWO_PARTS, _EARLY_DAYS = 20_000, 500
+
+Task = Callable[[], None]
+Together = Callable[[Task, Task], None]  # Runs both.
 
 
 class Paths(NamedTuple):
@@ -60,7 +70,7 @@ class _Lines(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """The fields of a `RiskSet` with these names. The stand-ins have unused columns at the end."""
+    """The fields of a `RiskSet` with these names."""
 
     stand_ins: Floats
     first: Ints
@@ -91,7 +101,7 @@ def panel_edges(edge_days: Floats, exit_steps: Ints, horizon_days: float) -> Int
     return first_steps[: _write_panel_edges(edge_days, exit_steps, horizon_days, first_steps) + 1]
 
 
-@compiled
+@brief
 def _write_panel_edges(
     edge_days: Floats, exit_steps: Ints, horizon_days: float, first_steps: Ints
 ) -> int:
@@ -116,11 +126,20 @@ def _write_panel_edges(
     return panels
 
 
+def in_turn(first: Task, second: Task) -> None:
+    first()
+    second()
+
+
 def sweep(
-    table: Floats, paths: Paths, edge_days: Floats, panel_steps: Ints, weight_classes: int
+    table: Floats,
+    paths: Paths,
+    edge_days: Floats,
+    panel_steps: Ints,
+    weight_classes: int,
+    together: Together,
 ) -> Summary:
     """`table` is the life table's hazards per year, and `panel_steps` is from `panel_edges`."""
-    patients = paths.exit_step.size
     steps = panel_steps[-1]
     summary = Summary(
         stand_ins=np.empty((STAND_IN_ROWS, steps * _MOST_STAND_INS_PER_STEP)),
@@ -128,16 +147,39 @@ def sweep(
         first_death=np.zeros(steps, np.int64),
         largest_hazards=np.full((steps, weight_classes), -1.0),
     )
+    part = partial(_sweep_part, table, paths, edge_days, summary)
+    stand_ins, first, first_death, _ = summary
+    cut = np.searchsorted(edge_days[panel_steps], _EARLY_DAYS)
+    if paths.exit_step.size < _PATIENTS_FOR_TWO_PARTS or cut >= panel_steps.size - 1:
+        part(panel_steps)
+        return summary._replace(stand_ins=stand_ins[:, : first[-1]].copy())
+
+    together(partial(part, panel_steps[: cut + 1]), partial(part, panel_steps[cut:]))
+    # The late part has left room for all that the early one might have written.
+    late_step = panel_steps[cut]
+    early_end, late_start = first[late_step], late_step * _MOST_STAND_INS_PER_STEP
+    joined = np.hstack([stand_ins[:, :early_end], stand_ins[:, late_start : first[-1]]])
+    first[late_step + 1 :] -= late_start - early_end
+    first_death[late_step:] -= late_start - early_end
+    return summary._replace(stand_ins=joined)
+
+
+def _sweep_part(
+    table: Floats, paths: Paths, edge_days: Floats, summary: Summary, panel_steps: Ints
+) -> None:
+    patients, first_step = paths.exit_step.size, panel_steps[0]
     membership = _Membership(
         slot=np.zeros(patients, np.uint16),
         at_risk=empty_clusters(),
         dying=empty_clusters(),
-        first_entrant=np.full(steps, _NOBODY, np.int64),
+        first_entrant=np.full(panel_steps[-1], _NOBODY, np.int64),
         next_entrant=np.empty(patients, np.int64),
     )
     lines = _Lines(*np.zeros((len(_Lines._fields), patients)))
-    _sweep(table, paths, edge_days, panel_steps, lines, membership, summary)
-    return summary
+    if first_step:  # One long panel carries the lines to the start.
+        panel_steps = np.append(0, panel_steps)
+    start = _Panel(first_step, first_step, int(paths.exit_step.searchsorted(first_step)))
+    _sweep(table, paths, edge_days, panel_steps, start, lines, membership, summary)
 
 
 @compiled
@@ -146,6 +188,7 @@ def _sweep(
     paths: Paths,
     edge_days: Floats,
     panel_steps: Ints,
+    start: _Panel,
     lines: _Lines,
     membership: _Membership,
     summary: Summary,
@@ -155,17 +198,23 @@ def _sweep(
     stand_ins, first, first_death, largest_hazards = summary
     patients = start_hazard.size
     weight_classes = largest_hazards.shape[1]
-    next_to_exit = 0
-    column = 0
+    next_to_exit = start.first_patient
+    column = start.first_step * _MOST_STAND_INS_PER_STEP
     panel_days = 0.0
 
     for index in range(panel_steps.size - 1):
         panel = _Panel(panel_steps[index], panel_steps[index + 1], next_to_exit)
         origin_days = edge_days[panel.first_step]
-        top_hazard = _draw_lines(table, paths, edge_days, panel, panel_days, lines, next_entrant)
-        for weight_class in range(weight_classes):
-            _find_largest(table, paths, edge_days, panel, lines, weight_class, largest_hazards)
+        _draw_lines(table, paths, edge_days, panel, panel_days, lines, next_entrant)
         panel_days = edge_days[panel.end_step] - origin_days
+        if panel.first_step < start.first_step:
+            continue
+        top_hazard = 0.0
+        for weight_class in range(weight_classes):
+            top = _find_largest(
+                table, paths, edge_days, panel, lines, weight_class, largest_hazards
+            )
+            top_hazard = max(top_hazard, top)
 
         # Cluster the patients by their H at the end of the panel.
         clear(at_risk)
@@ -243,8 +292,8 @@ def _draw_lines(
     last_panel_days: float,
     lines: _Lines,
     crossing: Ints,
-) -> float:
-    """Carry the lines into this panel, and return the largest H at its end among those in it.
+) -> None:
+    """Carry the lines into this panel.
 
     A line is exact at the panel's start, and at its end or the patient's exit. `crossing` is room
     for a list of patients.
@@ -273,12 +322,6 @@ def _draw_lines(
             rate_per_day[i] = rate_per_year * (1 / DAYS_PER_YEAR)
             valid_until_days[i] = days + years_in_cell * DAYS_PER_YEAR
         slope_per_day[i] += change / (until_days - origin_days)
-    top_hazard = 0.0
-    for i in _from(panel.first_patient, start_hazard.size):
-        end_hazard = start_hazard[i] + slope_per_day[i] * (end_days - origin_days)
-        if end_hazard > top_hazard and paths.entry_step[i] < panel.end_step:
-            top_hazard = end_hazard
-    return top_hazard
 
 
 @inlined
@@ -296,15 +339,18 @@ def _find_largest(
     lines: _Lines,
     weight_class: int,
     largest_hazards: Floats,
-) -> None:
-    """Fill in, for the end of each step of the panel, the largest H at risk in a weight class."""
+) -> float:
+    """Fill in, for the end of each step of the panel, the largest H at risk in a weight class.
+
+    Return the height of the highest line at the panel's end, among those who are in the panel.
+    """
     start_hazard, slope_per_day = lines.start_hazard, lines.slope_per_day
     origin_days = edge_days[panel.first_step]
     early_days = edge_days[panel.first_step + 1] - origin_days
     late_days = edge_days[panel.end_step] - origin_days
     # Those who stay longest are taken first, and the highest of their lines is a floor. Nearly
     # everyone else lies below it both early and late, so is never the largest and can be skipped.
-    floor_early = floor_late = -1.0
+    floor_early = floor_late = top = -1.0
     for from_last in range(start_hazard.size - panel.first_patient):
         i = np.uint64(start_hazard.size - 1 - from_last)
         early = start_hazard[i] + slope_per_day[i] * early_days
@@ -324,3 +370,6 @@ def _find_largest(
         if paths.entry_step[i] <= panel.first_step and late > floor_late:
             floor_early = early
             floor_late = late
+        if paths.entry_step[i] < panel.end_step:
+            top = max(top, late)
+    return top

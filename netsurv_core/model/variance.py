@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsurv_core.model.arrays import Floats, Ints
-from netsurv_core.model.compiling import compiled, inlined
+from netsurv_core.model.compiling import brief, inlined
 from netsurv_core.model.quality import Quality
 
 
@@ -44,7 +44,7 @@ def running_variances(factors: Floats, noise: Floats, feedback: Floats) -> Float
     return variances
 
 
-@compiled
+@brief
 def _run_variances(
     factors: Floats, noise: Floats, feedback: Floats, paper: Floats, corrected: Floats
 ) -> None:

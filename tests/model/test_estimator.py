@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from netsurv_core import InputError, Study
+from netsurv_core.model import sweep
 from tests import per_patient
 from tests.made_up import COPULAS, YEAR, flat_table, patients, simulated, slovenia, study_of
 
@@ -133,3 +134,20 @@ def test_a_patient_whom_the_copula_rules_out_is_reported(example):
 def test_a_single_group_has_no_test(example):
     with pytest.raises(InputError, match="two groups"):
         example.logrank(group=())
+
+
+@pytest.mark.parametrize(
+    "choices", [{}, {"period": "1998-2001"}, {"standardise": "icss1", "weighting": "brenner"}]
+)
+def test_a_sweep_in_two_parts_gives_the_same_on_any_number_of_threads(
+    example, monkeypatch, choices
+):
+    def numbers(threads):
+        monkeypatch.setenv("NETSURV_THREADS", str(threads))
+        study = Study(example.cohort, **choices)
+        return study.estimate("frank", [0, 0.4], [1, 1.4, 1.5, 8])[["net_survival", "std_error"]]
+
+    in_one_part = numbers(1)
+    monkeypatch.setattr(sweep, "_PATIENTS_FOR_TWO_PARTS", 1)
+    assert numbers(1).equals(numbers(3))
+    assert numbers(3).to_numpy() == pytest.approx(in_one_part.to_numpy(), abs=1e-9, nan_ok=True)
