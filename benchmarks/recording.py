@@ -81,7 +81,7 @@ def printed_by(*commands: str) -> str:
         for command in commands:
             print("$", command)
             print("exit", main(shlex.split(command)))
-    return printed.getvalue()
+    return re.sub(r"Working\. .*\n", "", printed.getvalue())  # That depends on the clock.
 
 
 def text_of(report: Path) -> str:

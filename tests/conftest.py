@@ -70,8 +70,9 @@ def example():
 
 
 @pytest.fixture
-def netsurv(capsys):
+def netsurv(capsys, monkeypatch):
     """Run the command, and return its exit code, its output and its notices."""
+    monkeypatch.setattr("netsurv_core.cli.commands._LONG_SECONDS", 3600)
 
     def run(*words):
         return main([str(word) for word in words]), *capsys.readouterr()

@@ -117,3 +117,11 @@ def test_a_report_says_that_times_do_not_set_its_horizon(netsurv, tmp_path):
     asked = "report", "example", "--times", 5, "--output", tmp_path / "a.toml"
     assert "The verdict is at 10 years" in netsurv(*asked)[2]
     assert "--horizon" not in netsurv(*asked, "--horizon", 5)[2]
+
+
+def test_a_long_command_says_once_that_it_is_working(netsurv, monkeypatch):
+    monkeypatch.setattr("netsurv_core.cli.commands._LONG_SECONDS", 0)
+    code, table, notices = netsurv("logrank", "example", "--group", "sex", "--tau", "0.1,0.2")
+    assert code == 0
+    assert notices.count("Working") == 1
+    assert "Working" not in table

@@ -1,7 +1,10 @@
 """What each command does."""
 
 import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -13,11 +16,25 @@ from netsurv_core.fitting.parallel import reporting_to
 from netsurv_core.model.compiling import announcing_compilation
 from netsurv_core.study import Study
 
+WORKING = "Working. Ctrl-C stops it."
+_LONG_SECONDS = 2.0
+
 
 def _show_progress(started: float, done: int, total: int) -> None:
     """Only on a terminal, and only once the wait is felt."""
     if sys.stderr.isatty() and time.monotonic() > started + 1:
         print(f"\r{done / total:4.0%}" if done < total else "\r    ", end="\r", file=sys.stderr)
+
+
+@contextmanager
+def _saying_it_works() -> Iterator[None]:
+    """Once, so that a log or a notebook too can tell a long command from a stuck one."""
+    timer = threading.Timer(_LONG_SECONDS, print, [WORKING], {"file": sys.stderr, "flush": True})
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _check(given: dict[str, Any]) -> None:
@@ -39,7 +56,8 @@ def _table(given: dict[str, Any]) -> None:
 def run(given: dict[str, Any]) -> None:
     """`given` has the command's name, and each option that was given, by its Python name."""
     name = given["command"]
-    with announcing_compilation(notify), reporting_to(partial(_show_progress, time.monotonic())):
+    progress = reporting_to(partial(_show_progress, time.monotonic()))
+    with announcing_compilation(notify), progress, _saying_it_works():
         if name in TABLE_COMMANDS:
             _table(given)
         elif name == "check":
