@@ -21,7 +21,12 @@ from netsurv_core.phrases import listing, quoted
 
 
 def differences(
-    fitter: Fitter, assumptions: Sequence[Assumption], years: Floats, pair: Sequence[str]
+    fitter: Fitter,
+    assumptions: Sequence[Assumption],
+    years: Floats,
+    pair: Sequence[str],
+    *,
+    with_means: bool = True,
 ) -> Result:
     """The second group minus the first, in net survival and in its restricted mean (years)."""
     groups = fitter.groups
@@ -37,12 +42,10 @@ def differences(
     blocks = []
     for assumption, curves in zip(assumptions, fitter.curves(assumptions, days.max()), strict=True):
         first, second = (curves[groups.labels.index(label)] for label in pair)
-        measures = {
-            "net_survival": gap_between(first.at(days), second.at(days)),
-            "restricted_mean_years": gap_between(
-                first.restricted_mean(days), second.restricted_mean(days)
-            ),
-        }
+        measures = {"net_survival": gap_between(first.at(days), second.at(days))}
+        if with_means:
+            means = first.restricted_mean(days), second.restricted_mean(days)
+            measures["restricted_mean_years"] = gap_between(*means)
         for measure, gap in measures.items():
             lower, upper = gap.plain_interval
             block = {

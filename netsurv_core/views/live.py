@@ -11,6 +11,7 @@ from netsurv_core.analysis.bounds import bounds
 from netsurv_core.analysis.differences import (
     behind_and_ahead,
     contradicts,
+    differences,
     gap_between,
     largest_allowed,
 )
@@ -18,7 +19,7 @@ from netsurv_core.analysis.tipping import runs_of
 from netsurv_core.figures import against_tau, forest, heatmaps
 from netsurv_core.figures.dragging import Pane, along_tau, draggable, moving
 from netsurv_core.figures.net_survival import MOST_LABELLED
-from netsurv_core.fitting.assumptions import Assumption, tau_grid
+from netsurv_core.fitting.assumptions import Assumption, crossed, tau_grid
 from netsurv_core.fitting.fitter import Gives
 from netsurv_core.model.arrays import DAYS_PER_YEAR
 from netsurv_core.options.analysis import Question
@@ -229,8 +230,11 @@ def _gaps(
     asked = [list(horizons)]
     if Gives.FIT_PER_HORIZON in study.fitter.gives:  # Each rests on the same fit as its test.
         asked = [[years] for years in horizons]
-    gaps = pd.concat(study.differences(family, taus, times, pair=labels) for times in asked)
-    return gaps[gaps["measure"] == "net_survival"]
+    assumptions = crossed(family, taus)
+    return pd.concat(
+        differences(study.fitter, assumptions, np.array(times), labels, with_means=False).table
+        for times in asked
+    )
 
 
 def _gap_in_words(row: Mapping[Any, Any], ahead: str, behind: str) -> str:
