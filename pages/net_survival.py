@@ -77,3 +77,5 @@ with tab:
             )
         view = visit.recall(section.make, *section.arguments)
         results.show(model.without_offers(view) if Gives.RATIOS in gives else view)
+
+answer.complete_heatmap(visit, study)

@@ -25,6 +25,7 @@ from netsurv_core.wording.captions import independent_name
 from netsurv_core.wording.factors import what_tau_means
 from netsurv_core.wording.offers import Offer
 from netsurv_core.wording.registry import tidy, what_tau_is
+from pages.session import jobs
 from pages.ui import results, text
 from pages.ui.charts import answer, chart
 from pages.ui.questions import registry
@@ -59,7 +60,7 @@ if visit.work.table_is_stopped:
     switch.button(label, type="primary", on_click=set_stopped, args=[False])
     st.stop()
 if plan.is_heavy:
-    switch.button("Stop", on_click=set_stopped, args=[True])
+    jobs.stop_button(switch, partial(set_stopped, True))
 asked = ends(question.copula, None, question.plausible), times_of(study.fitter, question)
 table = visit.recall(solve_table, plan, *asked, None, True, heavy=plan.is_heavy)
 switch.empty()

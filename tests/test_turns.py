@@ -72,3 +72,22 @@ def test_whoever_waits_for_anothers_result_is_kept_informed():
     started.wait()
     assert memo.get("key", lambda: "made twice", while_waiting=informed.set) is True
     maker.join()
+
+
+def test_a_visitor_who_came_first_goes_ahead_of_those_waiting_but_not_of_those_running():
+    line, served, threads = Line(lambda: 1), [], []
+
+    def job(since):
+        with line.turn(lambda _: None, since):
+            served.append(since)
+
+    with line.turn(lambda _: None, since=9):
+        for since in (5, 7, 2):
+            threads.append(threading.Thread(target=job, args=[since]))
+            threads[-1].start()
+            while len(line) <= len(threads):
+                time.sleep(0.001)
+        assert not served
+    for thread in threads:
+        thread.join()
+    assert served == [2, 5, 7]

@@ -94,6 +94,9 @@ def of_difference(gaps: pd.DataFrame, height: int) -> Figure:
 
 def _beside_slider(traces: list[Trace], rows: pd.DataFrame, height: int, **layout: Any) -> Figure:
     x_axis, y_axis = _tau_and_horizon_axes(rows)
+    horizons = rows["horizon"].unique().tolist()
+    if len(horizons) == 1:
+        y_axis |= {"tickvals": horizons}
     return theme.figure(
         traces,
         height,
@@ -101,7 +104,7 @@ def _beside_slider(traces: list[Trace], rows: pd.DataFrame, height: int, **layou
         yaxis=y_axis,
         margin={"l": 45, "r": 10, "t": 24, "b": 45},
         showlegend=True,
-        meta={"horizons": rows["horizon"].unique().tolist()},  # Those that a click can choose.
+        meta={"horizons": horizons},  # Those that a click can choose.
         **layout,
     )
 

@@ -52,6 +52,10 @@ class Memo:
             entry.making.release()
         return cast("Result", entry.result)
 
+    def has(self, key: Hashable) -> bool:
+        with self._lock:
+            return key in self._entries and self._entries[key].is_made
+
     def copy(self) -> "Memo":
         """Return a memo that shares the results so far, but no later ones."""
         duplicate = Memo(self.capacity)

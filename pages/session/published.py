@@ -15,9 +15,11 @@ from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.files.table import from_frame
 from netsurv_core.reading.published.figures import enforce_size, read_published
 from netsurv_core.reading.published.layout import heading_of
+from pages.session import jobs
 
 MADE_UP, TYPED = "Made-up figures", "Your figures"
 _CELLS_FOR_A_FIGURE = 10  # Its own, and at most so many that describe it.
+_MANY_ROWS = 500  # These take about a second.
 _HEADINGS = ("Country", "Cancer", "Period", "Sex", "Ages", "Years", "Net survival")
 _MADE_UP_FIGURES = {
     "Japan": "64.0 (63.2-64.8)",
@@ -80,8 +82,12 @@ class PublishedWork:
             raise InputError("The table is empty. Click its first cell, and type or paste.")
         question = self.version, self.asked, assumptions, life_table
         if self._last is None or self._last[0] != question:
-            table = read_published(from_frame(self.cells, name=self.name), self.asked, life_table)
-            self._last = question, PublicationTest(table, self.asked, assumptions)
+            with jobs.running("Moving the figures", heavy=len(self.cells) > _MANY_ROWS):
+                cells = from_frame(self.cells, name=self.name)
+                table = read_published(cells, self.asked, life_table)
+                test = PublicationTest(table, self.asked, assumptions)
+                _ = test.over_range  # It keeps the result.
+            self._last = question, test
         return self._last[1]
 
     def choose(self, **changes: Any) -> None:

@@ -33,6 +33,10 @@ class Results:
     def copy(self) -> Self:
         return replace(self, lab_runs=self.lab_runs.copy(), _memo=self._memo.copy())
 
+    def knows(self, function: Callable[..., object], *arguments: Any) -> bool:
+        key = (function, *map(_as_key, arguments))
+        return self._memo.has(key) or _example_results.has(key)
+
     def recall(
         self,
         function: Callable[..., Result],

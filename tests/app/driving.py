@@ -61,6 +61,7 @@ def new_visitor(monkeypatch):
     monkeypatch.setattr(st, "download_button", download_button)
     monkeypatch.setattr("streamlit.testing.v1.app_test.PagesManager", WarmPages)
     monkeypatch.setattr(keeping, "_tabs", [])
+    monkeypatch.setattr("pages.session.jobs._FELT_SECONDS", 3600)
     # These act on a real server, and tests/browser/test_privacy.py tries them there.
     monkeypatch.setattr(privacy, "prepare", lambda _: None)
     monkeypatch.setattr(privacy, "forget_sessions", lambda _: st.session_state.clear())

@@ -1,6 +1,9 @@
 """Which copula families a verdict must allow for."""
 
-from netsurv_core.analysis.verdict.conclusion import Conclusion, conclude
+from collections.abc import Callable
+
+from netsurv_core.analysis.verdict.conclusion import Conclusion
+from netsurv_core.analysis.verdict.level import Level
 from netsurv_core.fitting.fitter import Fitter
 
 
@@ -9,10 +12,12 @@ def families_that_matter(
     shown: str,
     others: tuple[str, ...],
     span: tuple[float, float],
-    horizon: float,
-    alpha: float,
+    concluded: Callable[[tuple[str, ...]], Conclusion | Level],
 ) -> tuple[str, ...]:
-    """The family that is shown; with the others only if they change the outcome."""
+    """The family that is shown; with the others only if they change the outcome.
+
+    `concluded` gives the brief conclusion under some families.
+    """
     every = tuple(dict.fromkeys((shown, *others)))
     taus = fitter.tau_grid(shown, *span)
     if shown == "independence" or len(taus) < 2:
@@ -21,7 +26,7 @@ def families_that_matter(
         return (shown,)
 
     def outcome(families: tuple[str, ...]) -> object:
-        answer = conclude(fitter, families, span, horizon, alpha, brief=True)
+        answer = concluded(families)
         assert isinstance(answer, Conclusion)
         changes_sign = answer.widest is not None and answer.widest.lead.lowest < 0
         return answer.findings.outcome, answer.findings.kinds, changes_sign

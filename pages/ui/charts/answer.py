@@ -10,6 +10,7 @@ from netsurv_core.analysis.horizons import clickable_horizons, horizon_of
 from netsurv_core.analysis.verdict.conclusion import Conclusion
 from netsurv_core.analysis.verdict.families import families_that_matter
 from netsurv_core.analysis.verdict.level import Level
+from netsurv_core.fitting.fitter import Gives
 from netsurv_core.options.analysis import Question
 from netsurv_core.phrases import family_names
 from netsurv_core.views import comparison, live
@@ -17,12 +18,41 @@ from netsurv_core.wording.verdict.headline import headline_sentences
 from pages.session.visit import Visit
 from pages.ui import text
 
+_MANY_PATIENTS = 10_000  # With fewer, the whole heatmap of a model takes about a second.
+
 
 def first_screen(visit: Visit, study: Study) -> str:
     question = visit.question
-    horizons = clickable_horizons(study.fitter, question)
+    horizons = () if _lacks_heatmap(visit, study) else clickable_horizons(study.fitter, question)
     shown = horizons, question.alpha, visit.heatmap_of_difference, question.plausible
     return visit.recall(live.first_screen, *_asked(visit, study), *shown)
+
+
+def complete_heatmap(visit: Visit, study: Study) -> None:
+    """If the first screen has only its own horizon, fit the others, and draw the page again."""
+    if _lacks_heatmap(visit, study):
+        visit.recall(*_every_horizon(visit, study))
+        st.rerun()
+
+
+def _lacks_heatmap(visit: Visit, study: Study) -> bool:
+    """A model is fitted anew for each horizon, which the answer need not wait for."""
+    is_slow = (
+        Gives.FIT_PER_HORIZON in study.fitter.gives and study.groups.sizes.sum() > _MANY_PATIENTS
+    )
+    if not is_slow or len(study.groups) < 2:
+        return False
+    return not visit.work.results.knows(*_every_horizon(visit, study))
+
+
+def _every_horizon(visit: Visit, study: Study) -> tuple[Any, ...]:
+    horizons = clickable_horizons(study.fitter, visit.question)
+    return _fit, study, visit.question.copula, horizons
+
+
+def _fit(study: Study, family: str, horizons: tuple[float, ...]) -> None:
+    """The fits stay in the study's cache."""
+    study.logrank(family, live.slider_taus(family, 0.0), horizons)
 
 
 def why(visit: Visit, study: Study) -> str:
@@ -40,13 +70,12 @@ def question_of(visit: Visit, study: Study) -> Question:
     if visit.has_own_families:
         return question
     scope = question.plausible, horizon_of(study.fitter, question), question.alpha
-    asked = study, question.copula, question.families, *scope
-    return question.but(families=visit.recall(_families_that_matter, *asked))
 
+    def concluded(families: tuple[str, ...]) -> Conclusion | Level:
+        return visit.recall(comparison.conclusion, study, families, *scope, True)
 
-def _families_that_matter(study: Study, *asked: Any) -> tuple[str, ...]:
-    """A visit keeps its results by the study."""
-    return families_that_matter(study.fitter, *asked)
+    asked = question.copula, question.families, question.plausible
+    return question.but(families=families_that_matter(study.fitter, *asked, concluded))
 
 
 def conclusion(visit: Visit, study: Study, *, brief: bool = True) -> Conclusion | Level:

@@ -12,6 +12,7 @@ from netsurv_core.analysis.horizons import (
 from netsurv_core.model.copulas import FAMILIES, dependent_families
 from netsurv_core.options.parsing import number
 from netsurv_core.views.view import View
+from pages.session import jobs
 from pages.session.visit import Visit
 from pages.ui.binding import as_list, bound, choosing, including
 from pages.ui.declared import control, labelled
@@ -95,7 +96,7 @@ def on_request(
     if not visit.choice(name):
         button.button(label, type="primary", on_click=choosing(**{name: True}))
         return None
-    button.button("Stop", on_click=choosing(**{name: False}))
+    jobs.stop_button(button, choosing(**{name: False}))
     question = visit.question
     view = visit.recall(function, *arguments, question.resamples, question.seed, heavy=True)
     button.button("Turn off", on_click=choosing(**{name: False}))

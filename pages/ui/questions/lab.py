@@ -255,7 +255,7 @@ def run(
         return ready
     if is_started:
         runs[tab_name] = LabRun(settings, plan())
-        stop_box.button("Stop")  # Any click ends this run of the page, and what is done is kept.
+        jobs.stop_button(stop_box)  # Any click ends this run of the page, and what is done is kept.
         for simulation in runs[tab_name].simulations:
             show_so_far = partial(_show_results_so_far, status_box, simulation)
             with jobs.running("Simulating cohorts", heavy=True, on_update=show_so_far):

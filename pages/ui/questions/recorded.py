@@ -5,6 +5,7 @@ import streamlit as st
 from netsurv_core.phrases import signed
 from netsurv_core.views import causes
 from netsurv_core.wording.conditions import not_used
+from pages.session import jobs
 from pages.session.visit import Visit
 from pages.ui import results, text
 from pages.ui.binding import bound, choosing, including, option
@@ -54,7 +55,7 @@ def causes_of_death(visit: Visit) -> None:
         controls.resampling()
         stop = st.empty()
 
-    stop.button("Stop", on_click=choosing(cause=None))
+    jobs.stop_button(stop, choosing(cause=None))
     coding = causes.Coding(question.cause, question.other_cause, question.unknown_cause)
     try:
         view = visit.recall(

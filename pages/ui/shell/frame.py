@@ -1,5 +1,6 @@
 """What surrounds every page: sign-in, navigation, the sidebar and the handling of errors."""
 
+from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -42,8 +43,13 @@ def run_chosen_page() -> None:
         _navigation(hidden=True)
         return
     page = _navigation(hidden=False)
-    jobs.reserve_place()
-    visit.work.take_earlier_choices()
+    with jobs.of_a_page():
+        _run(page, visit)
+
+
+def _run(page: Any, visit: Visit) -> None:
+    with suppress(jobs.Stopped):  # The page will say so.
+        visit.work.take_earlier_choices()
     _leaving_buttons(visit)
     keeping.show_address()
     # Always in place, so that a message does not shift, and so redraw, all that follows.
@@ -56,6 +62,10 @@ def run_chosen_page() -> None:
     token = _is_in_frame.set(True)
     try:
         page.run()
+    except jobs.Stopped:
+        with st.container(horizontal=True, vertical_alignment="center", key="stopped"):
+            text.sentence("Stopped. Change a choice, or go on from where it was.")
+            st.button("Go on", type="primary")
     except Exception as error:  # noqa: BLE001 - Nothing may reach the visitor as a traceback.
         text.message("error", privacy.explain(error))
         if isinstance(error, InputError):
