@@ -16,6 +16,7 @@ class Client:
         self.widgets: dict[str, str] = {}
         self.text = ""
         self.waits: list[float] = []
+        self.seconds_to_slider = 0.0  # In the last step.
 
     def go(self, page: str) -> None:
         self.page = page
@@ -52,6 +53,7 @@ class Client:
 
     def _run(self, message: BackMsg) -> None:
         started, self.text, self.widgets = time.perf_counter(), "", {}
+        self.seconds_to_slider = 0.0
         message.rerun_script.page_name = self.page
         self.socket.send(message.SerializeToString())
         while True:
@@ -63,6 +65,8 @@ class Client:
                 self.text += getattr(element, "body", "")
                 if identity := getattr(element, "id", ""):
                     self.widgets[identity.split("-", 2)[2]] = identity
+                    if "chart-net-survival" in identity and not self.seconds_to_slider:
+                        self.seconds_to_slider = time.perf_counter() - started
             elif answer.HasField("script_finished") and not answer.script_finished:
                 break
         self.waits.append(time.perf_counter() - started)
