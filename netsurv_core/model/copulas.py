@@ -227,12 +227,14 @@ class Frank(Copula):
         v = exp(-hazard)
         power_v, power_v_minus_1 = exp(-theta * v), expm1(-theta * v)
         inner = power_v * share + rest  # As two positive terms, so that nothing cancels.
-        c = -log_near_one(inner, share * power_v_minus_1) / theta
-        out[AT_RISK, k] = u / c
-        out[DEATH, k] = inner / power_u * (denominator / power_v_minus_1)
-        out[POPULATION, k] = v * power_v * share / (inner * c)
-        elasticity = out[AT_RISK, k] / out[DEATH, k]
-        _slopes(out, k, elasticity, bend_u, bend_u * (power_u / inner))
+        # Divisions are slow, so each of these two serves several rows.
+        per_c = -theta / log_near_one(inner, share * power_v_minus_1)
+        per_inner = 1 / inner
+        in_u = power_u * per_inner * (power_v_minus_1 * (1 / denominator))  # C₁
+        out[AT_RISK, k] = u * per_c
+        out[DEATH, k] = 1 / in_u
+        out[POPULATION, k] = v * (power_v * share * per_inner) * per_c
+        _slopes(out, k, u * per_c * in_u, bend_u, bend_u * (power_u * per_inner))
 
 
 class Clayton(Copula):
