@@ -7,6 +7,8 @@ from netsurv_core.findings import Answer, Finding, as_typed
 
 _MOST_ANSWERS = 8  # More are a list to search, and no longer likely answers.
 
+INTERRUPTED = 130  # The exit status after Ctrl-C.
+
 
 class InputError(ValueError):
     """The input cannot be used as it stands. The message names the cause and the cure.

@@ -10,7 +10,8 @@ from importlib import import_module
 from typing import Any
 
 from netsurv_core.cli.arguments import TABLE_COMMANDS
-from netsurv_core.cli.opening import emit, notify, notify_reading, open_study, print_table, write
+from netsurv_core.cli.opening import notify_reading, open_study
+from netsurv_core.cli.output import check_destination, emit, notify, print_table, write
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.fitting.parallel import reporting_to
 from netsurv_core.model.compiling import announcing_compilation
@@ -41,7 +42,7 @@ def _check(given: dict[str, Any]) -> None:
     study, _ = open_study(given)
     emit(f"{study.check()}\n", sys.stdout)
     if "excluded" in given:
-        write(given["excluded"], to_csv(study.excluded_rows()).encode(), given)
+        write(given["excluded"], to_csv(study.excluded_rows()).encode())
 
 
 def _table(given: dict[str, Any]) -> None:
@@ -56,6 +57,8 @@ def _table(given: dict[str, Any]) -> None:
 def run(given: dict[str, Any]) -> None:
     """`given` has the command's name, and each option that was given, by its Python name."""
     name = given["command"]
+    for destination in given.keys() & {"output", "excluded"}:
+        check_destination(given[destination], given)
     progress = reporting_to(partial(_show_progress, time.monotonic()))
     with announcing_compilation(notify), progress, _saying_it_works():
         if name in TABLE_COMMANDS:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from netsurv_core.cli.opening import deliver, output_ending
+from netsurv_core.cli.output import deliver, output_ending
 from netsurv_core.publication import PublicationTest
 from netsurv_core.reading.files.source import Source
 

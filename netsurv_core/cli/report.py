@@ -6,7 +6,8 @@ from netsurv_core.analysis.factors import plausible_range
 from netsurv_core.analysis.horizons import (
     horizon_of,
 )
-from netsurv_core.cli.opening import notify, notify_reading, open_study, output_ending, write
+from netsurv_core.cli.opening import notify_reading, open_study
+from netsurv_core.cli.output import notify, output_ending, write
 from netsurv_core.export.report import Report
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options.analysis import Question
@@ -43,4 +44,4 @@ def run(given: dict[str, Any]) -> None:
         content = Report.of(study, analysis, mismatches).to_workbook()
     else:
         content = Report.of(study, analysis, mismatches).to_html().encode()
-    write(given["output"], content, given)
+    write(given["output"], content)

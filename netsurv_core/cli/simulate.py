@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from netsurv_core.cli.opening import emit
+from netsurv_core.cli.output import emit
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.options.analysis import Reading
 from netsurv_core.options.lab import Lab

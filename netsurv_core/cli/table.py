@@ -4,13 +4,8 @@ from typing import Any
 
 from netsurv_core.analysis.registry.contrasts import axis_of
 from netsurv_core.analysis.registry.table import ends
-from netsurv_core.cli.opening import (
-    deliver,
-    notify,
-    notify_reading,
-    open_study,
-    output_ending,
-)
+from netsurv_core.cli.opening import notify_reading, open_study
+from netsurv_core.cli.output import deliver, notify, output_ending
 from netsurv_core.export.saved import SavedAnalysis
 from netsurv_core.options.analysis import Question
 from netsurv_core.options.registry import Registry
