@@ -26,7 +26,10 @@ COOKIE = "_streamlit_user"  # How the names of all its parts begin.
 Cookies = Mapping[str, str]
 Standing = Literal["admitted", "signed out", "not admitted"]
 
-_AUTH_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
+_OWN_KEYS = ("redirect_uri", "cookie_secret")
+_PROVIDER_KEYS = ("client_id", "client_secret", "server_metadata_url")
+_AUTH_KEYS = (*_OWN_KEYS, *_PROVIDER_KEYS)
+_CALLBACK = "/oauth2callback"
 _PUBLISHED_SECRETS = ("", "...", "xxx", "a long random string")  # Our examples, and Streamlit's.
 # By name, since Authlib uses either of two HTTP libraries, each with its own classes.
 _CONNECTION_ERRORS = ("ConnectError", "ConnectTimeout", "ProxyError")
@@ -86,12 +89,13 @@ def policy() -> Policy | None:
             "Sign-in is asked for, or a secrets file is broken. NETSURV_SIGN_IN must name a "
             f"readable .toml file, in UTF-8, whose [auth] section has {', '.join(_AUTH_KEYS)}."
         )
-    secret = auth.get("cookie_secret")
+    secret = auth.get("cookie_secret", auth.get("default", {}).get("cookie_secret"))
     if not isinstance(secret, str) or secret.strip() in _PUBLISHED_SECRETS:
         raise InputError(
             "The cookie_secret under [auth] is empty or an example, so anyone could forge a "
             'sign-in. Make one with: python -c "import secrets; print(secrets.token_hex(32))"'
         )
+    _check_places(auth)
     certificates = os.environ.get("SSL_CERT_FILE")
     if certificates and not os.access(certificates, os.R_OK):
         raise InputError(
@@ -181,10 +185,31 @@ def _auth_section() -> Any:
 
 def _is_complete(auth: object) -> bool:
     """Return whether each needed key is in [auth], or in [auth.default]."""
-    if not isinstance(auth, dict):
+    if not isinstance(auth, dict) or not isinstance(auth.get("default", {}), dict):
         return False
     default_provider = auth.get("default", {})
     return all(key in auth or key in default_provider for key in _AUTH_KEYS)
+
+
+def _check_places(auth: dict[str, Any]) -> None:
+    """Streamlit looks for each key in one place only, and fails at a visit if it is not there."""
+    provider = auth.get("default", auth)
+    provider_section = "[auth.default]" if "default" in auth else "[auth]"
+    for keys, section, name in (
+        (_OWN_KEYS, auth, "[auth]"),
+        (_PROVIDER_KEYS, provider, provider_section),
+    ):
+        for key in keys:
+            if not isinstance(section.get(key), str):
+                raise InputError(f"For sign-in, {key} must stand under {name}, as text in quotes.")
+    address = auth["redirect_uri"]
+    if not (address.startswith(("http://", "https://")) and address.endswith(_CALLBACK)):
+        raise InputError(
+            f"For sign-in, redirect_uri must be the dashboard's whole address and then "
+            f"{_CALLBACK}, as in https://example.org{_CALLBACK}."
+        )
+    if not isinstance(provider.get("client_kwargs", {}), dict):
+        raise InputError('For sign-in, write client_kwargs as { prompt = "login" }.')
 
 
 def _claim_value(claims: Mapping[str, Any], name: str) -> Any:

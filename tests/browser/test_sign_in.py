@@ -8,12 +8,14 @@ import socket
 import subprocess
 import sys
 import time
+import tomllib
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import httpx
 import pytest
+import tomli_w
 
 from netsurv_core import InputError
 from pages.serving import sign_in
@@ -23,6 +25,7 @@ from tests.tools import program
 
 ROOT = Path(__file__).parents[2]
 GROUPS = [str(uuid.uuid5(uuid.NAMESPACE_OID, str(n))) for n in range(150)]
+PROVIDER = ["client_id", "client_secret", "server_metadata_url"]
 USERS = {"member": [*GROUPS, "epi"], "colleague": ["epi"], "outsider": GROUPS[:2]}
 
 
@@ -38,12 +41,17 @@ def provider(browser, tmp_path_factory):
 
 
 def sign_in_file(folder, url, provider, encoding="utf-8"):
-    (file := folder / "sign-in.toml").write_text(
-        f'[auth]\nredirect_uri = "{url}/oauth2callback"\ncookie_secret = "{"0123456789" * 4}"\n'
-        f'client_id = "netsurv"\nclient_secret = "none"\nserver_metadata_url = "{provider}"\n'
-        'client_kwargs = { scope = "openid email profile groups" }\n',
-        encoding,
-    )
+    """The manual's, filled in."""
+    (text,) = re.findall(r"(?s)```toml\n(.*?)```", (ROOT / "docs/deployment.md").read_text("utf-8"))
+    auth = tomllib.loads(text)["auth"] | {
+        "redirect_uri": f"{url}/oauth2callback",
+        "cookie_secret": "0123456789" * 4,
+        "client_id": "netsurv",
+        "client_secret": "none",
+        "server_metadata_url": provider,
+    }
+    auth.setdefault("client_kwargs", {})["scope"] = "openid email profile groups"
+    (file := folder / "sign-in.toml").write_text(tomli_w.dumps({"auth": auth}), encoding)
     return file
 
 
@@ -94,6 +102,7 @@ def site(provider, tmp_path_factory):
 def signed_in(visitor, name):
     visitor.open().click("Sign in", settle=False).page.get_by_role("button", name=name).wait_for()
     assert "profile+groups" in visitor.page.url  # The scope that Okta needs.
+    assert "prompt=login" in visitor.page.url  # The only one that every provider must support.
     visitor.requests.clear()  # The provider's own page asks for a style sheet from elsewhere.
     return visitor.click(name, settle=False)
 
@@ -165,6 +174,30 @@ def test_a_cookie_secret_that_anyone_knows_is_refused(secret, tmp_path, monkeypa
     monkeypatch.setenv("NETSURV_SIGN_IN", str(file))
     with pytest.raises(InputError, match=r"cookie_secret.*token_hex"):
         sign_in.policy.__wrapped__()
+
+
+@pytest.mark.parametrize(
+    ("moved", "changed", "words"),
+    [
+        ([*PROVIDER, "redirect_uri"], {}, r"redirect_uri must stand under \[auth\]"),
+        ([*PROVIDER, "cookie_secret"], {}, r"cookie_secret must stand under \[auth\]"),
+        (PROVIDER[1:], {}, r"client_id must stand under \[auth.default\]"),
+        ([], {"redirect_uri": 8501}, "as text"),
+        ([], {"redirect_uri": "https://example.org/netsurv"}, "and then /oauth2callback"),
+        ([], {"client_kwargs": "login"}, "client_kwargs"),
+        ([], {"default": 1}, "broken"),
+        (PROVIDER, {}, None),
+    ],
+)
+def test_each_key_must_be_where_streamlit_looks(moved, changed, words, tmp_path, monkeypatch):
+    file = sign_in_file(tmp_path, "http://localhost", "http://localhost")
+    auth = tomllib.loads(file.read_text())["auth"] | changed
+    if moved:
+        auth["default"] = {key: auth.pop(key) for key in moved}
+    file.write_text(tomli_w.dumps({"auth": auth}))
+    monkeypatch.setenv("NETSURV_SIGN_IN", str(file))
+    with pytest.raises(InputError, match=words) if words else nullcontext():
+        assert sign_in.policy.__wrapped__().auth == auth
 
 
 def test_certificates_that_cannot_be_read_are_refused(tmp_path, monkeypatch):
