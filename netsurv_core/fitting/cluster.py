@@ -2,7 +2,10 @@
 
 import logging
 import pickle
+import ssl
+import sys
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -18,6 +21,10 @@ from netsurv_core.version import __version__, code_checksum
 _SCHEDULER_SECONDS = 10  # How long to wait for the scheduler to answer.
 _WORKERS_SECONDS = 5  # How long to wait for a worker, which may be starting.
 _POLL_SECONDS = 1
+_SEE_TLS = (
+    "Name them in DASK_DISTRIBUTED__COMM__TLS__CA_FILE, and in the same with CLIENT__CERT and "
+    "CLIENT__KEY for its ending: see docs/deployment.md."
+)
 _ITEMS_AHEAD_PER_THREAD = 4
 
 
@@ -26,8 +33,9 @@ def on_cluster(
 ) -> Generator[Result]:
     """Yield `function(item)` for each item, in order. Dask repeats the work of a lost worker."""
     run = _runner(code_checksum())
-    with _without_dasks_log(), _client(address) as client, _failures_as_refusals(address):
+    with _without_dasks_log(), _client(address) as client, _failures_as_refusals(client, address):
         threads = sum(_workers(client, address).values())
+        _refuse_other_pythons(client, address)
         # No patient is sent before every worker has shown that it has the same program.
         _refuse_faults(address, [fault for fault, _ in client.run(run, None).values()])
         # As bytes, so that the scheduler need not have the program.
@@ -57,6 +65,21 @@ def _runner(checksum: str) -> Callable[[bytes | None], tuple[str | None, bytes |
         return None, pickle.dumps(function(item))
 
     return run
+
+
+def _refuse_other_pythons(client: Any, address: str) -> None:
+    """Our own check travels as bytecode, which crashes any other Python. So Dask is asked first."""
+    versions = client.get_versions()
+    places = [("the scheduler", versions["scheduler"])]
+    places += [("a worker", worker) for worker in versions["workers"].values()]
+    here = f"{sys.version_info.major}.{sys.version_info.minor}"
+    for place, about in places:
+        there = ".".join(about["packages"]["python"].split(".")[:2])
+        if there != here:
+            raise InputError(
+                f"The cluster at {address} has Python {there} on {place}, and this is Python "
+                f"{here}. Use the same on every machine."
+            )
 
 
 def _refuse_faults(address: str, versions: list[str | None]) -> None:
@@ -105,16 +128,16 @@ def _workers(client: Any, address: str) -> dict[str, int]:
 def _client(address: str) -> Iterator[Any]:
     try:
         from distributed import Client  # noqa: PLC0415 - An optional extra.
-
-        client = Client(address, timeout=_SCHEDULER_SECONDS, set_as_default=False)
     except ImportError:
         raise InputError(
             'A cluster needs Dask. Install it with: pip install ".[cluster]"'
         ) from None
-    except (OSError, ValueError):
-        raise InputError(
-            f"No Dask scheduler answers at {address}. Check the address, and that it is running."
-        ) from None
+    _require_certificates(address)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Of versions, which we compare ourselves.
+            client = Client(address, timeout=_SCHEDULER_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise _why_no_answer(address, error) from None
     try:
         yield client
     finally:
@@ -122,14 +145,46 @@ def _client(address: str) -> Iterator[Any]:
             client.close(timeout=_POLL_SECONDS)
 
 
+def _require_certificates(address: str) -> None:
+    from distributed import Security  # noqa: PLC0415 - An optional extra.
+
+    try:
+        needs = Security().get_connection_args("client")
+    except (OSError, ValueError):
+        raise InputError(
+            f"The certificates for the cluster, or their key, cannot be read. {_SEE_TLS}"
+        ) from None
+    is_encrypted = address.startswith(("tls://", "wss://"))
+    if is_encrypted and needs["ssl_context"] is None:
+        raise InputError(f"The address {address} needs certificates, and none are set. {_SEE_TLS}")
+    if needs["require_encryption"] and "://" in address and not is_encrypted:
+        raise InputError("Dask is set to need encryption, so the address must begin with tls://.")
+
+
+def _why_no_answer(address: str, error: BaseException | None) -> InputError:
+    while error is not None and not isinstance(error, ssl.SSLError):
+        error = error.__cause__ or error.__context__
+    if error is not None:
+        return InputError(
+            f"No secure connection could be made to {address}. The scheduler must use TLS too, "
+            f"with a certificate from the same authority. {_SEE_TLS}"
+        )
+    return InputError(
+        f"No Dask scheduler answers at {address}. Check the address, that it is running, and "
+        "whether it needs tls://."
+    )
+
+
 @contextmanager
-def _failures_as_refusals(address: str) -> Iterator[None]:
+def _failures_as_refusals(client: Any, address: str) -> Iterator[None]:
     from distributed import KilledWorker  # noqa: PLC0415 - An optional extra.
     from distributed.client import ClosedClientError  # noqa: PLC0415
 
     try:
         yield
     except KilledWorker:
+        with suppress(OSError):
+            _refuse_other_pythons(client, address)  # A worker may have joined since.
         raise InputError(
             f"Workers of the cluster at {address} keep dying on the same piece of work, perhaps "
             "for lack of memory. Give them more, or leave out --cluster."

@@ -1,15 +1,18 @@
 """A table on a local Dask cluster whose scheduler and workers are processes that can fail."""
 
 import os
+import re
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import pytest
 
 from netsurv_core import InputError
 from netsurv_core.fitting.parallel import reporting_to
 from tests.browser.driving import free_port
+from tests.browser.test_sign_in import self_signed
 from tests.made_up import simulated, study_of
 
 distributed = pytest.importorskip("distributed")
@@ -23,11 +26,11 @@ def frame():
 
 
 @contextmanager
-def dask(folder, *words):
+def dask(folder, *words, **settings):
     """It runs in `folder`, where a stand-in for the package would hide the real one."""
     command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    environment = os.environ | {"PYTHONPATH": str(folder)}
+    environment = os.environ | {"PYTHONPATH": str(folder)} | settings
     with subprocess.Popen(command, cwd=folder, env=environment, **quiet) as process:
         try:
             yield process
@@ -88,3 +91,59 @@ def test_a_lost_worker_changes_nothing_and_a_lost_scheduler_is_named(frame, star
     with pytest.raises(InputError, match="stopped answering before the work"):
         table_while_losing(scheduler)
     assert "Traceback" not in capfd.readouterr().err
+
+
+def test_a_worker_with_another_python_is_named_before_any_code_is_sent(frame, start, tmp_path):
+    address, _ = start("raise ImportError")
+
+    def pretend():
+        versions = sys.modules["distributed.versions"]
+        told = versions.get_versions()
+        told["packages"]["python"] = "3.99.0.final.0"
+        versions.get_package_info = lambda *_: told["packages"]
+
+    with distributed.Client(address, timeout=90) as client:
+        client.run(pretend)
+    with pytest.raises(InputError, match=r"Python 3\.99 on a worker, and this is Python 3\."):
+        study_of(frame).table(**ASKED, cluster=address)
+
+
+def test_tls_works_as_the_manual_says_and_each_fault_is_named(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/deployment.md").read_text("utf-8")
+    listed = dict(re.findall(r"(?m)^(DASK_\w+)=(.*)", manual))
+    stranger, port = tmp_path / "stranger", free_port()
+    stranger.mkdir()
+    for folder in (tmp_path, stranger):
+        (folder / "ca.pem").write_bytes(self_signed(folder)[0].read_bytes())
+
+    def settings(role):
+        return {name.replace("CLIENT", role): value for name, value in listed.items()}
+
+    def table(folder, *words, **environment):
+        command = [sys.executable, "-m", "netsurv_core", "table", "example", "--by=sex", *words]
+        return subprocess.run(
+            command, cwd=folder, env=os.environ | environment, capture_output=True, text=True
+        )
+
+    address = f"tls://127.0.0.1:{port}"
+    with (
+        dask(tmp_path, "scheduler", "--protocol=tls", f"--port={port}", **settings("SCHEDULER")),
+        dask(tmp_path, "worker", address, "--no-nanny", "--nthreads=1", **settings("WORKER")),
+    ):
+        certificate, key = (str(tmp_path / name) for name in ("cert.pem", "key.pem"))
+        own = distributed.Security(
+            tls_ca_file=certificate, tls_client_cert=certificate, tls_client_key=key
+        )
+        with distributed.Client(address, timeout=90, security=own) as client:
+            client.wait_for_workers(1, timeout=90)
+        there = table(tmp_path, "--cluster", address, **listed)
+        assert (there.returncode, there.stdout) == (0, table(tmp_path).stdout)
+        for words, folder, given, environment in [
+            ("needs certificates", tmp_path, address, {}),
+            ("cannot be read", tmp_path.parent, address, listed),
+            ("same authority", stranger, address, listed),
+            ("must begin with tls", tmp_path, address.replace("tls", "tcp"), listed),
+        ]:
+            refused = table(folder, "--cluster", given, **environment)
+            assert (refused.returncode, "Traceback" in refused.stderr) == (2, False)
+            assert words in refused.stderr
