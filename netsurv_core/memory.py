@@ -47,6 +47,15 @@ def require_room(size_bytes: float = SMALL_BYTES + 1, work: str = "Reading this 
         raise refusal(work)
 
 
+def require_room_for_results(size_bytes: float, counts: str) -> None:
+    """Counts that are each within their limit may be too much together. `counts` names them."""
+    if size_bytes > SMALL_BYTES and size_bytes > spare_bytes():
+        raise InputError(
+            f"These results would take about {size_bytes / MEGABYTE:,.0f} MB, which is more memory "
+            f"than is free. Ask for fewer {counts}. The limit is set by NETSURV_MEMORY_MB."
+        )
+
+
 @contextmanager
 def counting(size_bytes: float) -> Iterator[None]:
     """Within the block, count as used some memory that this process does not hold, or not yet."""

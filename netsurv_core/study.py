@@ -1142,4 +1142,5 @@ class Study:
 
 
 def _checked_resampling(resamples: int, seed: int) -> tuple[int, int]:
-    return parsing.whole(2)(resamples), parsing.whole(0)(seed)
+    checked = Question(resamples=resamples, seed=seed)
+    return checked.resamples, checked.seed

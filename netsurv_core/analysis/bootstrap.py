@@ -6,18 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsurv_core.analysis.tables import Result, assemble, heading
+from netsurv_core.analysis.tables import Result, assemble, heading, require_room_for_rows
 from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates, GroupCurve
 from netsurv_core.fitting.estimator import Estimator
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.parallel import spread
+from netsurv_core.memory import require_room_for_results
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats, Ints
 from netsurv_core.model.quality import Cause, Reason, Reasons, mark_unstable
 
 # From this share of undefined resamples, the rest no longer represent them all.
 TOO_MANY_UNDEFINED = 0.05
+_COPIES_HELD = 3  # Of the draws, while their percentiles are taken.
 _SURVIVAL, _HAZARD = range(2)
 
 
@@ -37,7 +39,15 @@ def resample(
     def measure_one(index: int) -> Floats:
         return measure(Estimator(groups.resampled(np.random.default_rng([seed, index]))))
 
-    return np.array(list(spread(measure_one, range(resamples))))
+    if not resamples:
+        return np.array([])
+    first = measure_one(0)
+    require_room_for_results(_COPIES_HELD * resamples * first.nbytes, "resamples, τ or times")
+    draws = np.empty((resamples, *first.shape))
+    each = spread(lambda index: measure_one(index) if index else first, range(resamples), resamples)
+    for index, draw in enumerate(each):
+        draws[index] = draw
+    return draws
 
 
 def spread_of(draws: Floats) -> Spread:
@@ -68,6 +78,7 @@ def standard_errors(
     """The plug-in standard error beside the bootstrap's, and their ratio beside that at τ = 0."""
     groups = fitter.groups
     days = years * DAYS_PER_YEAR
+    require_room_for_rows(len(assumptions) * len(groups) * years.size)
     with_independence = [groups.independence, *assumptions]
 
     def survival_and_hazard(curve: GroupCurve) -> list[Floats]:

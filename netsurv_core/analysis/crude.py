@@ -4,7 +4,7 @@ import numpy as np
 
 from netsurv_core.analysis import bootstrap
 from netsurv_core.analysis.notices import NegativeCancerDeaths
-from netsurv_core.analysis.tables import Result, assemble, heading
+from netsurv_core.analysis.tables import Result, assemble, heading, require_room_for_rows
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import GroupCurve
 from netsurv_core.fitting.estimator import Estimator
@@ -28,6 +28,7 @@ def crude_table(
     groups = fitter.groups
     require_copula_form(groups.design, "crude probabilities")
     days = years * DAYS_PER_YEAR
+    require_room_for_rows(len(assumptions) * len(groups) * years.size)
 
     def measure(sample: Estimator) -> Floats:
         """By assumption, group, fate and time."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from netsurv_core.analysis.notices import DifferenceNotStratified
-from netsurv_core.analysis.tables import Result, about_fits, assemble
+from netsurv_core.analysis.tables import Result, about_fits, assemble, require_room_for_rows
 from netsurv_core.analysis.variances import where_errors_differ, where_intervals_differ
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import Assumption
@@ -39,6 +39,7 @@ def differences(
             example=",".join(groups.labels[:2]),
         )
     days = years * DAYS_PER_YEAR
+    require_room_for_rows(2 * len(assumptions) * years.size)
     blocks = []
     for assumption, curves in zip(assumptions, fitter.curves(assumptions, days.max()), strict=True):
         first, second = (curves[groups.labels.index(label)] for label in pair)

@@ -6,7 +6,13 @@ import numpy as np
 
 from netsurv_core.analysis.notices import EmptyBand
 from netsurv_core.analysis.oddities import oddities
-from netsurv_core.analysis.tables import Result, about_fits, assemble, heading
+from netsurv_core.analysis.tables import (
+    Result,
+    about_fits,
+    assemble,
+    heading,
+    require_room_for_rows,
+)
 from netsurv_core.analysis.variances import where_errors_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import GroupCurve
@@ -26,6 +32,7 @@ def estimates(fitter: Fitter, assumptions: Sequence[Assumption], years: Floats) 
     """A row for each assumption, group and time."""
     groups = fitter.groups
     days = years * DAYS_PER_YEAR
+    require_room_for_rows(len(assumptions) * len(groups) * years.size)
     blocks = []
     empty_band = None
     is_odd: dict[Notice, bool] = {}

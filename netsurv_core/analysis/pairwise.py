@@ -1,5 +1,6 @@
 """Each two of several groups, tested on their own, with Holm's adjustment."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -8,7 +9,7 @@ import numpy as np
 
 from netsurv_core.analysis.differences import about_strata, gap_between
 from netsurv_core.analysis.notices import PairLacksDifference
-from netsurv_core.analysis.tables import Block, Result, about_fits, assemble
+from netsurv_core.analysis.tables import Block, Result, about_fits, assemble, require_room_for_rows
 from netsurv_core.analysis.variances import where_tests_differ
 from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.curves import Estimates
@@ -91,6 +92,7 @@ def pairwise(
 ) -> Result:
     """The difference is the second group's net survival minus the first's, at the horizon."""
     groups = fitter.groups
+    require_room_for_rows(len(assumptions) * math.comb(len(groups), 2) * years.size)
     blocks = []
     lacks_a_difference = False
     for pair in pairs(fitter, assumptions, years):

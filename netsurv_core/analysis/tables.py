@@ -18,11 +18,13 @@ from netsurv_core.fitting.assumptions import Assumption
 from netsurv_core.fitting.fitter import Fitter, Gives
 from netsurv_core.fitting.groups import Groups
 from netsurv_core.fitting.remarks import Notice
+from netsurv_core.memory import require_room_for_results
 from netsurv_core.model.arrays import Floats, Ints
 from netsurv_core.model.quality import Quality
 
 _QUALITY_TEXTS = pd.array([str(quality) for quality in Quality], "str")
 MOST_DOUBTS = 6
+_BYTES_PER_ROW = 600  # With what it is made from, and as text.
 
 # Some rows of a table, by column. A single value stands for all its rows.
 Block = Mapping[str, Any]
@@ -46,6 +48,10 @@ def heading(groups: Groups, assumption: Assumption, group: int) -> dict[str, Any
         "copula": assumption.family if groups.design.has_tau else "none",
         "tau": groups.with_own_taus(assumption).tau_of(group),
     }
+
+
+def require_room_for_rows(rows: int) -> None:
+    require_room_for_results(rows * _BYTES_PER_ROW, "τ, times or groups")
 
 
 def assemble(

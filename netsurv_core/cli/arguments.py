@@ -92,6 +92,8 @@ def _add_options(
         option = kind.declared(name)
         flag = f"--{name.replace('_', '-')}"
         help_text = (helps or {}).get(name, option.help).replace("%", "%%")
+        if option.limit and help_text != argparse.SUPPRESS:
+            help_text += f" [{option.limit}]"
         if option.is_switch:
             section.add_argument(flag, action="store_true", help=help_text)
         else:

@@ -15,7 +15,7 @@ from netsurv_core.export.earlier_versions import MISREAD_UNTIL, corrections
 from netsurv_core.fitting.remarks import OfInput
 from netsurv_core.options.analysis import Design, Question, Reading
 from netsurv_core.options.base import Options, reject_unknown
-from netsurv_core.options.parsing import several
+from netsurv_core.options.parsing import MOST_RESAMPLES, several
 from netsurv_core.options.registry import Registry
 from netsurv_core.options.shells import command_line
 from netsurv_core.reading.files.source import Source
@@ -101,6 +101,7 @@ class SavedAnalysis:
     question: Question = field(default_factory=Question)
     written_by: str = __version__
     registry: Registry = field(default_factory=Registry)
+    had_too_many_resamples: bool = False  # Earlier versions had no limit.
 
     @classmethod
     def of(
@@ -144,6 +145,10 @@ class SavedAnalysis:
             )
         written_by = str(content.get("written_by"))
         reading = Reading(warn_only=written_by in MISREAD_UNTIL)
+        resamples = sections["question"].get("resamples")
+        has_too_many = isinstance(resamples, int) and resamples > MOST_RESAMPLES
+        if has_too_many:
+            sections["question"]["resamples"] = MOST_RESAMPLES
         return cls(
             inputs=Inputs.from_section(sections["inputs"]),
             reading=reading.but(**sections["reading"]),
@@ -151,6 +156,7 @@ class SavedAnalysis:
             question=Question().but(**sections["question"]),
             written_by=written_by,
             registry=Registry().but(**sections["registry"]),
+            had_too_many_resamples=has_too_many,
         )
 
     @property
@@ -165,7 +171,15 @@ class SavedAnalysis:
         """Return the reasons why repeating this analysis on these files may give other numbers."""
         mismatches = self.inputs.mismatches(Inputs.of(study, source))
         divided_by = self.registry.by or self.design.group
-        return (*mismatches, *corrections(self.written_by, study.cohort, self.registry, divided_by))
+        reasons = [
+            *mismatches,
+            *corrections(self.written_by, study.cohort, self.registry, divided_by),
+        ]
+        if self.had_too_many_resamples:
+            reasons.append(
+                f"This analysis asked for too many resamples. It takes {MOST_RESAMPLES:,}."
+            )
+        return tuple(reasons)
 
     def to_toml(self) -> str:
         """Return the file's text. Defaults are written too, as a later version may change them."""

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from netsurv_core.options.base import EVERYTHING, Acts, Asks, Control, InForce, Options, option
-from netsurv_core.options.factors import risk_factors
+from netsurv_core.options.factors import MOST_FACTORS, risk_factors
 from netsurv_core.options.parsing import (
+    MOST_RESAMPLES,
+    SEED,
+    THRESHOLD,
+    Whole,
     codes,
     families,
     family,
@@ -17,7 +21,6 @@ from netsurv_core.options.parsing import (
     several,
     switch,
     tau_range,
-    whole,
     years,
 )
 from netsurv_core.phrases import column_title, column_titles, family_names, listing, years_text
@@ -72,6 +75,8 @@ NOT_WITH_A_MODEL = {
     "variance": "The corrected variance is the estimator's, and a model has its own.",
 }
 LARGEST_FACTOR = 20  # On a life table.
+MOST_COLUMNS = 60  # To divide by, or to adjust for. A model has no more terms than this.
+_MOST_LABELS = 20_000  # One for each cell of the largest table.
 UNITS = ("days", "weeks", "months", "years")
 
 
@@ -146,7 +151,7 @@ class Reading(Options):
     )
     year_origin: int | None = option(
         "what to add to the years: 2000 if 13 is 2013, 1911 in Taiwan, -543 in Thailand",
-        convert=whole(-1000),
+        convert=Whole(-1000, 10_000),
         metavar="2000",
     )
     swapped_dates: str | None = option(
@@ -196,7 +201,7 @@ class Reading(Options):
         ),
     )
     ignore: tuple[str, ...] = option(
-        "a column that does not bear on the reading; may be repeated", (), several
+        "a column that does not bear on the reading; may be repeated", (), several, most_items=2000
     )
     missing: tuple[str, ...] = option(
         "a value that stands for none or unknown, in one column or in all; may be repeated",
@@ -248,6 +253,7 @@ class Design(Options):
         "a column, or bands such as age:55,65,75; twice to cross two",
         default=(),
         convert=several,
+        most_items=MOST_COLUMNS,
         control=Control("Compare"),
         acts=Acts(EVERYTHING, "the groups"),
     )
@@ -255,6 +261,7 @@ class Design(Options):
         "what to stratify the test by, written alike",
         default=(),
         convert=several,
+        most_items=MOST_COLUMNS,
         control=Control(
             "Stratify the test by",
             "The test then compares groups within each stratum. The curves and their difference "
@@ -268,6 +275,7 @@ class Design(Options):
         "a column to adjust for in a model of the excess hazard, written alike; may be repeated",
         default=(),
         convert=several,
+        most_items=MOST_COLUMNS,
         control=Control(
             "Adjust for",
             "Standardising gives each group the ages of a standard population: ICSS 1, or another "
@@ -282,6 +290,7 @@ class Design(Options):
         "the group or an adjusted column, whose effect may change with time; may be repeated",
         default=(),
         convert=several,
+        most_items=MOST_COLUMNS,
         control=Control(
             "Effects that vary with time",
             "Otherwise each hazard ratio is the same throughout follow-up.",
@@ -293,7 +302,7 @@ class Design(Options):
     df: int = option(
         "degrees of freedom of the model's baseline hazard",
         default=BASELINE_DF,
-        convert=whole(1),
+        convert=Whole(1, 1000),
         metavar="5",
         control=Control(
             "Baseline's degrees of freedom", "More let the hazard take more turns.", least=1, step=1
@@ -332,6 +341,7 @@ class Design(Options):
         "a group's name; repeated, it also sets their order",
         default=(),
         convert=several,
+        most_items=_MOST_LABELS,
         metavar="0=Left",
         acts=Acts(EVERYTHING, "the groups' names"),
     )
@@ -445,6 +455,7 @@ class Design(Options):
         "a group's own factor on the life table, on top of that; may be repeated",
         default=(),
         convert=several,
+        most_items=_MOST_LABELS,
         metavar="LABEL=FACTOR",
         control=Control(
             "Life table ×",
@@ -469,7 +480,7 @@ class Design(Options):
     mask_below: int = option(
         "hide results that rest on fewer patients than this",
         default=0,
-        convert=whole(0),
+        convert=THRESHOLD,
         metavar="N",
         control=Control(
             "Mask results on fewer patients than",
@@ -577,6 +588,7 @@ class Question(Options):
         "a reason for that range; values may be ranges, as 2..3; may be repeated",
         default=(),
         convert=several,
+        most_items=MOST_FACTORS,
         metavar="NAME=SHARE,CANCER_RATIO,OTHER_RATIO[,POPULATION_SHARE]",
     )
     tau_source: str | None = option(
@@ -655,14 +667,14 @@ class Question(Options):
     resamples: int = option(
         "bootstrap resamples",
         default=200,
-        convert=whole(2),
+        convert=Whole(2, MOST_RESAMPLES),
         metavar="N",
         control=Control("Resamples", least=2, step=50),
     )
     seed: int = option(
         "the bootstrap's seed",
         default=1,
-        convert=whole(0),
+        convert=SEED,
         metavar="N",
         control=Control("Seed", least=0),
     )

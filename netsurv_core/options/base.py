@@ -6,7 +6,7 @@ from enum import Flag, auto
 from typing import Any, Self
 
 from netsurv_core.errors import InputError
-from netsurv_core.options.parsing import joined, several, switch
+from netsurv_core.options.parsing import MOST_VALUES, Whole, joined, several, switch
 from netsurv_core.phrases import listing, quoted
 
 
@@ -71,6 +71,21 @@ class Option:
     control: Control | None
     in_force: InForce | None
     acts: Acts | None  # Without it, the option acts on whatever takes it.
+    most_items: int  # If it is a list.
+
+    @property
+    def limit(self) -> str:
+        """For a count or a list, as the help states it. Otherwise empty."""
+        if isinstance(self.convert, Whole):
+            return str(self.convert)
+        if not isinstance(self.default, tuple) or self.is_a_span:
+            return ""
+        return f"at most {self.most_items:,}"
+
+    @property
+    def is_a_span(self) -> bool:
+        """Whether it is a lowest and a highest number."""
+        return isinstance(self.default, tuple) and list(map(type, self.default)) == [float, float]
 
     @property
     def is_switch(self) -> bool:
@@ -91,9 +106,12 @@ def option(
     control: Control | None = None,
     in_force: InForce | None = None,
     acts: Acts | None = None,
+    most_items: int = MOST_VALUES,
 ) -> Any:
     """Declare a field of an `Options` class."""
-    declared = Option(help_text, default, convert, tuple(choices), metavar, control, in_force, acts)
+    declared = Option(
+        help_text, default, convert, tuple(choices), metavar, control, in_force, acts, most_items
+    )
     return field(default=default, metadata={"option": declared})
 
 
@@ -165,6 +183,9 @@ def _checked(name: str, declared: Option, given: Any) -> Any:
         value = declared.convert(given)
     except InputError as refusal:
         raise InputError(f"{spelt_out.capitalize()}: {refusal.message}") from None
+    # Lists of numbers have been counted already, as their ranges were spelt out.
+    if isinstance(value, tuple) and len(value) > declared.most_items and isinstance(value[0], str):
+        raise InputError(f"{spelt_out.capitalize()}: Give {declared.limit}, not {len(value):,}.")
     if not declared.choices:
         return value
     choice = str(value).lower()

@@ -9,13 +9,14 @@ from netsurv_core.errors import InputError
 from netsurv_core.options.analysis import VARIANCES, Design
 from netsurv_core.options.base import Options, option
 from netsurv_core.options.parsing import (
+    SEED,
+    Whole,
     between,
     codes,
     copulas,
     level,
     number,
     numbers,
-    whole,
     years,
 )
 from netsurv_core.phrases import quoted
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from netsurv_core.model.copulas import Copula
 
 PAPER_COPULAS = ("frank:-0.3", "clayton:-0.3", "independence", "frank:0.3", "clayton:0.3")
+_MOST_CASES = 200
 MEAN_YEARS_RANGE = (0.05, 1000)  # Of the time to cancer death.
 # The first group's excess hazard over the second's.
 HYPOTHESES = {"H0": 1.0, "H1": 1.2, "H2": 2.0}
@@ -83,14 +85,22 @@ class Lab(Options):
     """How the cohorts of a simulation study are made, analysed and judged."""
 
     true: tuple[str, ...] = option(
-        "copulas that make the data", PAPER_COPULAS, _copulas, metavar="frank:-0.3"
+        "copulas that make the data",
+        PAPER_COPULAS,
+        _copulas,
+        metavar="frank:-0.3",
+        most_items=_MOST_CASES,
     )
     assumed: tuple[str, ...] = option(
-        "copulas that are assumed", PAPER_COPULAS, _copulas, metavar="frank:-0.3,independence"
+        "copulas that are assumed",
+        PAPER_COPULAS,
+        _copulas,
+        metavar="frank:-0.3,independence",
+        most_items=_MOST_CASES,
     )
-    replicates: int = option("cohorts for each true copula", 200, whole(2), metavar="N")
-    seed: int = option("fixes the result", 1, whole(0), metavar="N")
-    size: int = option("patients in a cohort", 500, whole(4), metavar="N")
+    replicates: int = option("cohorts for each true copula", 200, Whole(2, 1_000_000), metavar="N")
+    seed: int = option("fixes the result", 1, SEED, metavar="N")
+    size: int = option("patients in a cohort", 500, Whole(4, 100_000_000), metavar="N")
     ages: tuple[float, float] = option("at diagnosis", (35.0, 75.0), _span(0, 110), metavar="35,75")
     diagnosed: tuple[float, float] = option(
         "calendar years", (1990.0, 2010.0), _span(1800, 2200), metavar="1990,2010"
@@ -110,18 +120,24 @@ class Lab(Options):
         "1: groups alike; 2: younger and older", ("1", "2"), _scenarios, metavar="1,2"
     )
     hypothesis: tuple[str, ...] = option(
-        "H0, H1, H2 or a hazard ratio", tuple(HYPOTHESES), _hypotheses, metavar="H0,H1"
+        "H0, H1, H2 or a hazard ratio",
+        tuple(HYPOTHESES),
+        _hypotheses,
+        metavar="H0,H1",
+        most_items=_MOST_CASES,
     )
     alpha: float = option("the significance level", 0.05, level, metavar="0.05")
     variance: str = option(Design.declared("variance").help, "paper", choices=VARIANCES)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.times and (min(self.times) <= 0 or max(self.times) > self.follow_up):
+            raise InputError(
+                f"Choose times above 0 and within the {self.follow_up:g} years of follow-up, or "
+                "follow the patients for longer."
+            )
+
     @property
     def judged_years(self) -> tuple[float, ...]:
         """The times at which results are judged: those chosen, or thirds of the follow-up."""
-        if not self.times:
-            return tuple(round(self.follow_up * third / 3, 6) for third in (1, 2, 3))
-        if min(self.times) <= 0 or max(self.times) > self.follow_up:
-            raise InputError(
-                f"Choose times above 0 and within the {self.follow_up:g} years of follow-up."
-            )
-        return self.times
+        return self.times or tuple(round(self.follow_up * third / 3, 6) for third in (1, 2, 3))

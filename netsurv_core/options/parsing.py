@@ -8,6 +8,7 @@ import csv
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -19,6 +20,7 @@ Numbers = float | str | Iterable[float]
 Names = str | Iterable[str]
 
 MOST_VALUES = 500
+MOST_RESAMPLES = 1_000_000
 _DEFAULT_STEP = 0.1
 _STEP_TOLERANCE = 1e-9  # So that rounding error does not add a step just short of a range's end.
 _LONGEST_YEARS = 150
@@ -54,6 +56,8 @@ def numbers(value: Numbers) -> tuple[float, ...]:
     values: list[float] = []
     for item in items:
         values += _number_or_range(item)
+        if len(values) > MOST_VALUES + 1:
+            break
     if not 0 < len(values) <= MOST_VALUES + 1:
         raise InputError(f"Give between 1 and {MOST_VALUES} numbers, as in 1,5,10.")
     return tuple(dict.fromkeys(values))
@@ -115,22 +119,34 @@ def positive(most: float) -> Callable[[Any], float]:
     return convert
 
 
-def whole(least: int) -> Callable[[Any], int]:
-    """Return a converter for a whole number, `least` or more."""
+@dataclass(frozen=True)
+class Whole:
+    """A converter for a whole number from `least` to `most`."""
 
-    def convert(value: Any) -> int:
-        if number(value) < least or number(value) % 1:
-            raise InputError(f"Give a whole number, {least} or more, not {quoted(value)}.")
+    least: int
+    most: int
+
+    def __call__(self, value: Any) -> int:
+        if not self.least <= number(value) <= self.most or number(value) % 1:
+            raise InputError(f"Give a whole number {self}, not {quoted(value)}.")
         return int(number(value))
 
-    return convert
+    def __str__(self) -> str:
+        return f"from {self.least:,} to {self.most:,}"
+
+
+SEED = Whole(0, 10**19)
+THRESHOLD = Whole(0, 10**9)  # Of patients or of age. A large one costs nothing, and lifts a rule.
 
 
 def codes(value: Any) -> tuple[str, ...]:
     """Return a column's values from a list, or from text with commas. Quotes protect a comma."""
     if isinstance(value, str):
         one_line = " ".join(value.splitlines())
-        value = next(csv.reader([one_line], skipinitialspace=True), [])
+        try:
+            value = next(csv.reader([one_line], skipinitialspace=True), [])
+        except csv.Error:
+            raise InputError("One of these values is far too long. Check its quotes.") from None
     return tuple(str(item).strip() for item in _items(value))
 
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from netsurv_core.options.analysis import MOST_COLUMNS
 from netsurv_core.options.base import Control, Options, option
-from netsurv_core.options.parsing import codes, several, switch, whole, year_span
+from netsurv_core.options.parsing import THRESHOLD, codes, several, switch, year_span
 
 
 def _periods(value: Any) -> tuple[str, ...]:
@@ -20,12 +21,14 @@ class Registry(Options):
         "a column, or bands, to divide by; may be repeated",
         default=(),
         convert=several,
+        most_items=MOST_COLUMNS,
         control=Control("Divide by", placeholder="Nothing"),
     )
     margins: tuple[str, ...] = option(
         'add rows for "all" of this column, or of site; may be repeated',
         default=(),
         convert=several,
+        most_items=MOST_COLUMNS,
         control=Control("Add rows for all of", placeholder="Nothing"),
     )
     periods: tuple[str, ...] = option(
@@ -62,21 +65,21 @@ class Registry(Options):
     max_age: int = option(
         "the oldest age at diagnosis; default: 89",
         default=89,
-        convert=whole(0),
+        convert=THRESHOLD,
         metavar="YEARS",
         control=Control("Oldest age at diagnosis", least=0),
     )
     min_patients: int = option(
         "withhold figures on fewer patients; default: 30",
         default=30,
-        convert=whole(0),
+        convert=THRESHOLD,
         metavar="N",
         control=Control("Fewest patients in a figure", least=0),
     )
     min_band: int = option(
         "or, if standardised, on fewer in an age band; default: 3",
         default=3,
-        convert=whole(0),
+        convert=THRESHOLD,
         metavar="N",
         control=Control("Fewest in an age band", least=0),
     )

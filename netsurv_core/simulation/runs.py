@@ -12,6 +12,7 @@ import pandas as pd
 from netsurv_core.fitting.curves import GroupCurve
 from netsurv_core.fitting.parallel import counting_as
 from netsurv_core.fitting.workers import spread_on
+from netsurv_core.memory import require_room_for_results
 from netsurv_core.model.arrays import DAYS_PER_YEAR, Floats
 from netsurv_core.model.copulas import Copula
 from netsurv_core.model.curve import Z_95, Curve
@@ -24,6 +25,8 @@ from netsurv_core.simulation.lab import Setting
 
 CURVE_POINTS = 31
 _PATIENTS_PER_BATCH = 5000
+_BYTES_PER_COHORT = 500  # To plan it.
+_BYTES_PER_RESULT = 32  # An estimate and its error, and a copy of each for the summary.
 # The quantities that a replicate gives: two in a study of estimates, and one in a study of tests.
 _SURVIVAL, _STD_ERROR = 0, 1
 _P_VALUE = 0
@@ -47,6 +50,11 @@ class Simulation:
     settings: list[Setting]
     # For each setting, batches of replicate × assumed copula × quantity × time.
     batches: dict[int, list[Floats]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        times = len(self.lab.judged_years) + (CURVE_POINTS if self.kind == "estimates" else 0)
+        each_bytes = _BYTES_PER_COHORT + _BYTES_PER_RESULT * len(self.lab.assumed) * times
+        require_room_for_results(self.total * each_bytes, "replicates, copulas or times")
 
     @property
     def assumed(self) -> list[Copula]:

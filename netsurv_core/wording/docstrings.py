@@ -75,7 +75,7 @@ def _described(options: dict[str, Option]) -> Iterator[str]:
             kind = type(option.default).__name__
         default = "optional" if option.default in (None, ()) else f"default {option.default!r}"
         yield f"{name} : {kind}, {default}"
-        yield _indented(option.help)
+        yield _indented(f"{option.help} ({option.limit})" if option.limit else option.help)
 
 
 def _indented(text: str) -> str:

@@ -27,3 +27,9 @@ def ready_made(app, words):
         name for name in app.find("Ready-made studies", "selectbox").options if words in name
     )
     return app.choose("Ready-made studies", study)
+
+
+def test_a_time_beyond_the_follow_up_is_refused_at_once_and_keeps_the_last_result(app):
+    before = app.open("simulation_lab").table()
+    app.type("Years at which to judge", "5, 20").sees("within the 15 years of follow-up")
+    assert app.table() == before

@@ -12,6 +12,7 @@ from netsurv_core.analysis.registry.cells import INDEPENDENT, Figures, Job, solv
 from netsurv_core.analysis.registry.notes import ByPeriodApproach
 from netsurv_core.analysis.registry.plan import Plan
 from netsurv_core.analysis.registry.rules import Period, periods_of
+from netsurv_core.analysis.tables import require_room_for_rows
 from netsurv_core.errors import InputError
 from netsurv_core.fitting.assumptions import TAU_STEP, Assumption, crossed, tau_grid
 from netsurv_core.fitting.curves import Estimates
@@ -116,6 +117,7 @@ def solve_table(
     grid = [each for family_grid in grids for each in family_grid] if with_between else []
     further = tuple(each for each in grid if each not in (INDEPENDENT, *assumptions))
     years = np.fromiter(times, float)
+    require_room_for_rows((1 + len(assumptions) + len(further)) * len(plan.cells) * years.size)
     for assumption in assumptions:
         assumption.copula_of(0)  # An impossible τ is refused now, and not by a worker.
     if assumptions and not plan.design.has_tau:
