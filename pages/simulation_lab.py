@@ -6,6 +6,7 @@ import streamlit as st
 
 from netsurv_core.export.spreadsheets import to_csv
 from netsurv_core.options.analysis import MODEL_OPTIONS, Reading
+from netsurv_core.options.lab import hypothesis_title
 from netsurv_core.reading.files.source import Source
 from netsurv_core.reading.lifetables.catalogue import load_life_table, table_options
 from netsurv_core.simulation.cohorts import World
@@ -27,11 +28,11 @@ def show(simulation: Simulation) -> None:
     if simulation.kind == "estimates":
         results.show(visit.recall(lab_views.estimates, simulation))
         return
-    cases = simulation.cases
-    case = cases[0]
-    if len(cases) > 1:
-        case = st.selectbox("Case to draw", cases, format_func=lab.case_title)
-    results.show(visit.recall(lab_views.tests, simulation, case))
+    hypotheses = simulation.hypotheses
+    hypothesis = hypotheses[0]
+    if len(hypotheses) > 1:
+        hypothesis = st.selectbox("Difference to draw", hypotheses, format_func=hypothesis_title)
+    results.show(visit.recall(lab_views.tests, simulation, hypothesis))
 
 
 def offer_a_cohort(kind: str, simulation: Simulation) -> None:

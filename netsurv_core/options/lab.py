@@ -29,6 +29,21 @@ _MOST_CASES = 200
 MEAN_YEARS_RANGE = (0.05, 1000)  # Of the time to cancer death.
 # The first group's excess hazard over the second's.
 HYPOTHESES = {"H0": 1.0, "H1": 1.2, "H2": 2.0}
+SCENARIOS = {"1": "groups of the same ages", "2": "a younger and an older group"}
+
+
+def hazard_ratio_of(hypothesis: str) -> float:
+    """Return the ratio that a hypothesis stands for. It is a name, or the ratio itself."""
+    return HYPOTHESES[hypothesis] if hypothesis in HYPOTHESES else float(hypothesis)
+
+
+def hypothesis_title(hypothesis: str) -> str:
+    ratio = hazard_ratio_of(hypothesis)
+    return "no difference" if ratio == 1 else f"hazard ratio {ratio:g}"
+
+
+def scenario_title(scenario: int | str) -> str:
+    return SCENARIOS[str(scenario)]
 
 
 def parse_copula(text: str) -> "Copula":
@@ -62,8 +77,8 @@ def _span(least: float, most: float) -> Callable[[Any], tuple[float, float]]:
 
 def _scenarios(value: Any) -> tuple[str, ...]:
     scenarios = codes(value)
-    if not scenarios or not set(scenarios) <= {"1", "2"}:
-        raise InputError("The scenarios are 1 (groups alike) and 2 (a younger and an older group).")
+    if not scenarios or not set(scenarios) <= set(SCENARIOS):
+        raise InputError(f"The scenarios are 1 ({SCENARIOS['1']}) and 2 ({SCENARIOS['2']}).")
     return tuple(dict.fromkeys(scenarios))
 
 
@@ -117,7 +132,7 @@ class Lab(Options):
     )
     times: tuple[float, ...] = option("years at which to judge", (), years, metavar="5,10,15")
     scenario: tuple[str, ...] = option(
-        "1: groups alike; 2: younger and older", ("1", "2"), _scenarios, metavar="1,2"
+        "1: the same ages; 2: younger and older", ("1", "2"), _scenarios, metavar="1,2"
     )
     hypothesis: tuple[str, ...] = option(
         "H0, H1, H2 or a hazard ratio",

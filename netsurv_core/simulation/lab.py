@@ -8,7 +8,7 @@ import numpy as np
 from netsurv_core.model.arrays import Ints
 from netsurv_core.model.lifetable import LifeTable
 from netsurv_core.model.patients import Patients
-from netsurv_core.options.lab import HYPOTHESES, Lab, parse_copula
+from netsurv_core.options.lab import Lab, hazard_ratio_of, parse_copula
 from netsurv_core.settings import enforce_limit
 from netsurv_core.simulation.cohorts import Arm, World
 
@@ -34,7 +34,11 @@ QUESTIONS = {
         QUICK_LAB.but(true="independence", assumed="independence,frank:0.3"),
     ),
     "Does the family matter?": ("estimates", QUICK_LAB.but(assumed="frank:0.3,clayton:0.3")),
-    "Can a wrong τ invent a difference?": ("tests", QUICK_LAB),
+    # It takes the paper's number of replicates to tell 5 % of rejections from 8 %.
+    "Can a wrong τ invent a difference?": (
+        "tests",
+        QUICK_LAB.but(scenario=("2", "1"), replicates=PAPER_LAB.replicates),
+    ),
 }
 
 
@@ -76,7 +80,7 @@ def _two_arms(everyone: Arm, scenario: str, hypothesis: str) -> tuple[Arm, Arm]:
         dividing_age = youngest + _YOUNGER_SHARE_OF_AGES * (oldest - youngest)
         first_ages = (youngest, dividing_age)
         second_ages = (dividing_age, oldest)
-    hazard_ratio = HYPOTHESES[hypothesis] if hypothesis in HYPOTHESES else float(hypothesis)
+    hazard_ratio = hazard_ratio_of(hypothesis)
     first = replace(everyone, label="first", size=everyone.size // 2, ages=first_ages)
     second = replace(
         everyone,

@@ -67,10 +67,10 @@ class Simulation:
         return np.linspace(0, self.lab.follow_up, CURVE_POINTS)
 
     @property
-    def cases(self) -> list[tuple[Any, ...]]:
-        """The scenarios and hypotheses that have results; one empty case if there are none."""
+    def hypotheses(self) -> list[str]:
+        """Those that have results. A study that names none has no true difference."""
         started = [self.settings[index] for index in sorted(self.batches)]
-        return list(dict.fromkeys(case_of(setting.names) for setting in started))
+        return list(dict.fromkeys(hypothesis_of(setting.names) for setting in started))
 
     @property
     def done(self) -> int:
@@ -139,9 +139,9 @@ class Simulation:
         return self.lab.seed, zlib.crc32(repr(list(setting.names.values())).encode())
 
 
-def case_of(names: Mapping[Any, Any]) -> tuple[Any, ...]:
-    """The scenario and hypothesis among a setting's names; empty if it has none."""
-    return tuple(names[column] for column in ("scenario", "hypothesis") if column in names)
+def hypothesis_of(names: Mapping[Any, Any]) -> str:
+    """The hypothesis among a setting's names."""
+    return str(names.get("hypothesis", "H0"))
 
 
 def _run_batch(

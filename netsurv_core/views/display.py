@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from netsurv_core.options.lab import hypothesis_title, scenario_title
 from netsurv_core.phrases import p_value, percent, points, ratio_text, signed
 from netsurv_core.wording.qualities import has_number, marked
 
@@ -34,6 +35,8 @@ def _name(value: str) -> str:
 # For each column of a result: its heading, and how its values are written.
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "copula": ("Family", _name),
+    "scenario": ("Ages", scenario_title),
+    "hypothesis": ("True difference", hypothesis_title),
     "true_copula": ("True family", _name),
     "tau": ("τ", signed),
     "true_tau": ("True τ", signed),

@@ -7,15 +7,21 @@ import pandas as pd
 
 from netsurv_core.figures import teaching
 from netsurv_core.options.analysis import VARIANCES
-from netsurv_core.options.lab import MEAN_YEARS_RANGE, Lab, parse_copula
+from netsurv_core.options.lab import (
+    MEAN_YEARS_RANGE,
+    Lab,
+    hazard_ratio_of,
+    parse_copula,
+    scenario_title,
+)
 from netsurv_core.phrases import copula_name, percent, signed, years_text
 from netsurv_core.simulation.cohorts import World
 from netsurv_core.simulation.lab import MOST_BORROWED, borrowed_settings
-from netsurv_core.simulation.runs import CURVE_POINTS, Simulation, case_of
+from netsurv_core.simulation.runs import CURVE_POINTS, Simulation, hypothesis_of
 from netsurv_core.study import Study
 from netsurv_core.views.view import View
 
-_NO_DIFFERENCE = ("H0", "1")  # The hypothesis by its name, and as a hazard ratio.
+_SHORT_SCENARIOS = {1: "same ages", 2: "unequal ages"}
 _ROUNDING_PATIENTS = 50  # Each group's size is rounded, so a capped cohort may fall a little short.
 
 
@@ -23,13 +29,15 @@ class _Headline(NamedTuple):
     """The rows of a simulation's table that its sentence is about."""
 
     worst: Any  # Where Pohar Perme errs most; or any copula, if it was not wrongly assumed.
-    right: Any  # Where the same truth is also assumed. None if there is no such other row.
+    # Each of these differs from it in one respect, and is None if there is no such row.
+    right: Any  # The true copula is assumed.
+    other_ages: Any  # The other scenario.
 
 
 def estimates(simulation: Simulation) -> View:
     """Return the view of how far the estimates of net survival fall from the truth."""
     table = simulation.table()
-    worst, right = _headline(table, "time")
+    worst, right, _ = _headline(table, "time")
     sentence = (
         f"If the truth is {copula_name(worst['true_copula'], worst['true_tau'])}, then at "
         f"{years_text(worst['time'])} {_assumption(worst, 'Pohar Perme')} {_accuracy(worst)}."
@@ -56,22 +64,21 @@ def estimates(simulation: Simulation) -> View:
     )
 
 
-def tests(simulation: Simulation, case: tuple[Any, ...]) -> View:
+def tests(simulation: Simulation, hypothesis: str) -> View:
     """Return the view of how often the test rejects.
 
-    `case` is the scenario and hypothesis to draw, or is empty if the study has none. The table has
-    every case.
+    It draws every scenario under one hypothesis. The table has them all.
     """
     table = simulation.table()
-    case_rows = table[[case_of(row) == case for row in table.to_dict("records")]]
-    groups_are_alike = not case or case[1] in _NO_DIFFERENCE
-    sentence = _test_sentence(_headline(case_rows, "horizon"), groups_are_alike)
+    rows = table[[hypothesis_of(row) == hypothesis for row in table.to_dict("records")]]
+    groups_are_alike = hazard_ratio_of(hypothesis) == 1
+    sentence = _test_sentence(_headline(rows, "horizon"), groups_are_alike)
     # Draws are replicate × quantity × horizon, and the p-value is the only quantity.
     last_horizon = int(np.argmax(simulation.lab.judged_years))
     p_values_by_panel = {
         _panel_title(names): draws[:, 0, last_horizon]
         for names, _, draws in simulation.cells()
-        if case_of(names) == case
+        if hypothesis_of(names) == hypothesis
     }
     notices = _notices(table, simulation.lab)
     if groups_are_alike:
@@ -168,25 +175,39 @@ def _headline(table: pd.DataFrame, time_column: str) -> _Headline:
     has_same_truth = (rows["true_copula"] == worst["true_copula"]) & (
         rows["true_tau"] == worst["true_tau"]
     )
+    rows = rows[has_same_truth].drop(index=worst.name)
     assumes_truth = (rows["copula"] == rows["true_copula"]) & (rows["tau"] == rows["true_tau"])
-    right_rows = rows[has_same_truth & assumes_truth]
-    if len(right_rows) and right_rows.index[0] != worst.name:
-        return _Headline(worst, right_rows.iloc[0])
-    return _Headline(worst, None)
+    if "scenario" not in rows:
+        return _Headline(worst, _first_of(rows[assumes_truth]), None)
+    has_same_ages = rows["scenario"] == worst["scenario"]
+    assumes_the_same = (rows["copula"] == worst["copula"]) & (rows["tau"] == worst["tau"])
+    return _Headline(
+        worst, _first_of(rows[assumes_truth & has_same_ages]), _first_of(rows[assumes_the_same])
+    )
+
+
+def _first_of(rows: pd.DataFrame) -> Any:
+    return rows.iloc[0] if len(rows) else None
 
 
 def _test_sentence(headline: _Headline, groups_are_alike: bool) -> str:
-    worst, right = headline
+    worst, right, other_ages = headline
+    groups = scenario_title(worst["scenario"]).capitalize() if "scenario" in worst else "The groups"
     relation = "have the same" if groups_are_alike else "differ in"
     finding = "a false difference" if groups_are_alike else "a difference"
+    test = f"the test {_assumption(worst, 'under independence')}"
     sentence = (
-        f"The groups {relation} net survival. If the truth is "
+        f"{groups} {relation} net survival. If the truth is "
         f"{copula_name(worst['true_copula'], worst['true_tau'])}, then over "
-        f"{years_text(worst['horizon'])} the test {_assumption(worst, 'under independence')} "
-        f"finds {finding} in {_rejection_rate(worst)}."
+        f"{years_text(worst['horizon'])} {test} finds {finding} in {_rejection_rate(worst)}."
     )
     if right is not None:
         sentence += f" With the right copula it does in {_rejection_rate(right)}."
+    if other_ages is not None:
+        sentence += (
+            f" With {scenario_title(other_ages['scenario'])}, {test} does in "
+            f"{_rejection_rate(other_ages)}."
+        )
     return sentence
 
 
@@ -228,7 +249,10 @@ def _cohorts(row: Any) -> str:
 def _panel_title(names: dict[str, Any]) -> str:
     true = _short_copula_name(names["true_copula"], names["true_tau"])
     assumed = _short_copula_name(names["copula"], names["tau"])
-    return f"true: {true}<br>assumed: <b>{assumed}</b>"
+    title = f"true: {true}<br>assumed: <b>{assumed}</b>"
+    if "scenario" in names:
+        return f"{_SHORT_SCENARIOS[names['scenario']]}; {title}"
+    return title
 
 
 def _short_copula_name(family: str, tau: float) -> str:

@@ -169,8 +169,8 @@ class Visitor:
         expect(self.main.get_by_role("heading", level=1)).to_have_text(title)
         return self.settle()
 
-    def sees(self, words):
-        expect(self.main).to_contain_text(words)
+    def sees(self, words, patience_ms=PATIENCE_MS):
+        expect(self.main).to_contain_text(words, timeout=patience_ms)
         return self
 
     def upload(self, label, *files, settle=True):

@@ -9,11 +9,19 @@ from streamlit.delta_generator import DeltaGenerator
 
 from netsurv_core.model.copulas import FAMILIES
 from netsurv_core.options.analysis import VARIANCES, Reading
-from netsurv_core.options.lab import HYPOTHESES, PAPER_COPULAS, Lab, parse_copula
+from netsurv_core.options.lab import (
+    HYPOTHESES,
+    PAPER_COPULAS,
+    SCENARIOS,
+    Lab,
+    hypothesis_title,
+    parse_copula,
+    scenario_title,
+)
 from netsurv_core.phrases import copula_name
 from netsurv_core.reading.lifetables.catalogue import load_life_table, named_tables
 from netsurv_core.simulation.lab import PAPER_LAB, QUESTIONS, paper_settings
-from netsurv_core.simulation.runs import Simulation, case_of
+from netsurv_core.simulation.runs import Simulation
 from netsurv_core.views import display
 from pages.session import jobs
 from pages.session.files import EXAMPLE_RATETABLE
@@ -25,8 +33,6 @@ from pages.ui.binding import as_list, bound, including
 from pages.ui.inputs.uploads import table_title
 
 UPLOADED = "the one on the Data page"  # Stands in the list of life tables.
-_SCENARIO_TITLES = {"1": "groups alike", "2": "a younger and an older group"}
-_HYPOTHESIS_TITLES = {"H0": "no difference", "H1": "hazard ratio 1.2", "H2": "hazard ratio 2"}
 _STARTING_TAU = 0.3  # For a family that cannot take the τ in use. It is enough to show an effect.
 
 _ready_answers = Memo(16)  # For all visits.
@@ -90,14 +96,14 @@ def design(visit: Visit, kind: str) -> None:
     if kind == "tests":
         left_box.multiselect(
             "Ages",
-            _SCENARIO_TITLES,
-            format_func=_SCENARIO_TITLES.__getitem__,
+            SCENARIOS,
+            format_func=scenario_title,
             **_lab_option(visit, "scenario", list),
         )
         right_box.multiselect(
             "True difference",
             including(HYPOTHESES, *lab.hypothesis),
-            format_func=_hypothesis_title,
+            format_func=hypothesis_title,
             accept_new_options=True,
             help="Choose, or type any ratio of excess hazards, as in 1.5.",
             **_lab_option(visit, "hypothesis", list),
@@ -169,21 +175,12 @@ def _copula_title(copula_text: str) -> str:
     return copula_name(copula.family, copula.tau)
 
 
-def _hypothesis_title(hypothesis: str) -> str:
-    return _HYPOTHESIS_TITLES.get(hypothesis, f"hazard ratio {hypothesis}")
-
-
-def case_title(case: tuple[Any, ...]) -> str:
-    """Return a scenario and a hypothesis in words."""
-    scenario, hypothesis = case
-    return f"{_SCENARIO_TITLES[str(scenario)]}, {_hypothesis_title(hypothesis)}"
-
-
 def setting_title(names: dict[str, Any]) -> str:
     """Return a simulated world in words: its case, if it has one, and its true copula."""
     true_copula = copula_name(names["true_copula"], names["true_tau"])
-    if case := case_of(names):
-        return f"{case_title(case)}, {true_copula}"
+    if "scenario" in names:
+        ages, difference = scenario_title(names["scenario"]), hypothesis_title(names["hypothesis"])
+        return f"{ages}, {difference}, {true_copula}"
     return true_copula
 
 
