@@ -61,10 +61,6 @@ def test_adjusted_comparisons(colrec, data, reference):
         if row.adjust:
             survival = study.estimate(row.copula, row.tau, row.horizon)["net_survival"][0]
             assert survival == pytest.approx(row.reference_survival, abs=1e-3), row
-        if row.copula == "gaussian" and row.tau < 0:
-            # These five rows' standard errors are up to a tenth below the likelihood's curvature,
-            # against which tests/model/test_regression.py checks ours.
-            continue
         log_ratio_error = math.log(found.ratio_ci_upper / found.hazard_ratio) / 1.959964
         assert log_ratio_error == pytest.approx(row.log_ratio_std_error, abs=1e-4), row
         difference_error = (found.ci_upper - found.difference) / 1.959964
