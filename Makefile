@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The variables reach the environment in which pip builds this project, as a flag would not.
 INSTALL := PIP_CONSTRAINT=$(LOCK) PIP_BUILD_CONSTRAINT=$(LOCK) $(BIN)/pip install --quiet
 
-.PHONY: run test release-check quick lint image windows lock newest tools
+.PHONY: run test release-check quick lint image windows lock newest options tools
 
 run: $(VENV)/installed
 	$(BIN)/netsurv app $(ARGS)
@@ -42,6 +42,10 @@ newest: tools
 	$(BIN)/python -m deploy.lock build/newest.lock --upgrade
 	make lint test release-check VENV=build/newest LOCK=build/newest.lock
 	@echo "All passed. To adopt these versions: cp build/newest.lock requirements.lock"
+
+# After a change to an option's declaration.
+options: tools
+	$(BIN)/python -m docs.list_options
 
 lint: tools
 	$(BIN)/ruff check

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from docs import list_options
 from netsurv_core import cli
 from netsurv_core.reading.lifetables.catalogue import example_source
 from netsurv_core.settings import DEFAULTS
@@ -35,22 +36,30 @@ def anchors(path):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
+def rounded(printed):
+    return re.sub(r"\d+\.\d{4,}", lambda number: f"{float(number[0]):.3f}", printed)
+
+
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 @pytest.mark.slow
 def test_examples_run(path, netsurv, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("patients.csv").write_bytes(example_source().data)
     page = PAGES[path]
+    outputs = dict(re.findall(r"```sh\n(.*)\n```\n```text\n((?s:.*?))```", page))
     commands = "".join(re.findall(r"(?s)```sh\n(.*?)```", page)).splitlines()
     commands += re.findall(r"`(netsurv \w+ example[^`]*)`", page)
     for command in commands:
         name, *words = shlex.split(command, comments=True)
         if name == "netsurv":
-            assert netsurv(*words)[0] == 0, command
+            status, printed, said = netsurv(*words)
+            assert status == 0, command
+            assert outputs.pop(command, "") in rounded(printed) + said
         elif name == "python" and command not in RUN_ELSEWHERE:
             subprocess.run([sys.executable, *words], check=True)
         else:
             assert name == "make" or command in RUN_ELSEWHERE, f"No test runs: {command}"
+    assert not outputs
     for code in re.findall(r"(?s)```python\n(.*?)```", page):
         exec(code, {})
     if path.name == "published-figures.md":  # Its quotation is of a table: see test_published.py.
@@ -73,12 +82,19 @@ def test_targets_and_benchmarks_exist():
         rehearsal = [program("make"), "--dry-run", target]
         environment = os.environ | {"MAKEFLAGS": ""}
         subprocess.run(rehearsal, cwd=ROOT, env=environment, check=True, capture_output=True)
-    for module in set(re.findall(r"python -m (benchmarks\.\w+)", MANUAL)):
-        importlib.import_module(module)
+    claims = PAGES[ROOT / "docs/validation.md"].split("\n## ")[0]
+    in_the_table = re.findall(r"`(\w+)(?: FOLDER)?` \|\n", claims)
+    for name in {*re.findall(r"benchmarks\.([a-z]\w+)", MANUAL), *in_the_table} - {"pytest"}:
+        importlib.import_module(f"benchmarks.{name}")
+
+
+def test_the_list_of_options_is_that_of_the_declarations():
+    assert PAGES[list_options.PAGE] == list_options.text(), "Run `make options`."
 
 
 def test_every_flag_is_real(capsys):
-    for command in "report table contrasts check adjusted calibrate tau published".split():
+    commands = "report table contrasts check adjusted calibrate tau published simulate"
+    for command in commands.split():
         with pytest.raises(SystemExit):
             cli.main([command, "--help"])
     real = set(re.findall(r"--[a-z0-9-]+", capsys.readouterr().out))

@@ -160,7 +160,7 @@ class Options:
             elif value is True:
                 yield name, None
             else:
-                yield name, _as_typed(value)
+                yield name, as_typed(value)
 
     def but(self, **changes: Any) -> Self:
         """A copy with some choices changed."""
@@ -197,7 +197,8 @@ def _checked(name: str, declared: Option, given: Any) -> Any:
     return choice
 
 
-def _as_typed(value: object) -> str:
+def as_typed(value: object) -> str:
+    """An option's value, as a user would type it."""
     if isinstance(value, tuple):
-        return joined(map(_as_typed, value))
+        return joined(map(as_typed, value))
     return f"{value:.12g}" if isinstance(value, float) else str(value)
