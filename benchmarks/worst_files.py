@@ -140,6 +140,19 @@ def size_mb(server: psutil.Process) -> float:
     return total / 2**20
 
 
+def watched_sizes_mb(server: psutil.Process) -> list[float]:
+    """A list that grows by a measurement fifty times a second, until the server ends."""
+    sizes = []
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            while not time.sleep(0.02):
+                sizes.append(size_mb(server))
+
+    threading.Thread(target=watch, daemon=True).start()
+    return sizes
+
+
 def outcome_of(url: str, content: bytes) -> str:
     with connect(f"{url.replace('http', 'ws')}/_stcore/stream", max_size=None, proxy=None) as line:
         client = Client(url, line)
@@ -165,14 +178,8 @@ def main(pattern: str = "") -> None:
         tempfile.TemporaryDirectory() as folder,
         dashboard(Path(folder), NETSURV_MEMORY_MB=str(BUDGET_MB)) as server,
     ):
-        process, sizes = psutil.Process(server.process.pid), list[float]()
-
-        def watch() -> None:
-            with suppress(psutil.Error):
-                while not time.sleep(0.02):
-                    sizes.append(size_mb(process))
-
-        threading.Thread(target=watch, daemon=True).start()
+        process = psutil.Process(server.process.pid)
+        sizes = watched_sizes_mb(process)
         for name, make in FILES.items():
             if re.search(pattern, name):
                 content = make()
