@@ -6,8 +6,9 @@ from netsurv_core.options.registry import Registry
 from netsurv_core.reading.patients.cohort import Cohort
 from netsurv_core.reading.patients.tumours import FIRST, FIRST_OF_ALL
 
-# Every earlier version in order, with what it was the last to misread. A `Finding` names the one
-# that it `mends`. Each also asked less, so its analyses open with warnings in place of questions.
+# The versions that misread files, in order, with what each was the last to misread. A `Finding`
+# names the one that it `mends`. Each also asked less, so its analyses open with warnings in place
+# of questions.
 MISREAD_UNTIL = {
     "0.1.0": (
         "status codes",  # A registry's own, such as SEER's.
@@ -37,7 +38,7 @@ MISREAD_UNTIL = {
 
 
 def misread_by(version: str) -> set[str]:
-    """Return what a version misread. That is nothing, unless it is an earlier one."""
+    """Return what a version misread. That is nothing, unless it is in the table."""
     versions = list(MISREAD_UNTIL)
     from_then_on = versions[versions.index(version) :] if version in versions else []
     return {name for later in from_then_on for name in MISREAD_UNTIL[later]}
