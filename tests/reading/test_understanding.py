@@ -285,6 +285,19 @@ def test_doubtful_dates_and_ages_are_asked_about(frame, warned):
     assert warned in " ".join(study_of(frame, warn_only=True).check().warnings)
 
 
+@pytest.mark.parametrize("placeholder", ["1900-01-01", "2099-01-01"])
+def test_a_false_date_of_death_is_not_blamed_on_the_last_contact(placeholder):
+    is_dead = DATED["status"] == "dead"
+    closed = DATED.assign(exit_date=DATED["exit_date"].where(is_dead, DATED["exit_date"].max()))
+    exits = closed["exit_date"].dt.strftime("%Y-%m-%d")
+    frame = closed.drop(columns=["status", "exit_date"]).assign(
+        date_of_death=exits.where(is_dead, placeholder), date_last_contact=exits
+    )
+    with pytest.raises(InputError, match=f'"date_of_death" holds "{placeholder}"'):
+        study_of(frame)
+    assert study_of(frame, missing=placeholder).estimate().equals(study_of(closed).estimate())
+
+
 def test_an_accent_is_the_same_however_it_is_encoded():
     frame = patients([100] * 3, [1] * 3, site=["côlon", "côlon", "co\u0302lon"])
     assert study_of(frame, group="site").groups.labels == ("côlon",)

@@ -77,8 +77,9 @@ def placeholders(variables: Variables, considered: Bools, used: Bools) -> Iterat
             for index in _impossible_deaths(field.column, days, fields, considered):
                 yield question_on(field.column, index, sign, reading, otherwise)
         else:
-            for index, sign in _suspects(field, field.column, fields, everyone):
-                if (used & (field.column.rows == index)).any():
+            is_read = ~_ends_at_another_column(field, fields)
+            for index, sign in _suspects(field, field.column, fields, everyone & is_read):
+                if (used & is_read & (field.column.rows == index)).any():
                     yield question_on(field.column, index, sign, reading)
 
 
@@ -125,6 +126,15 @@ def doubts_on_codes(
         for index, sign in suspects
         if is_used[index]
     ]
+
+
+def _ends_at_another_column(field: Field, fields: dict[str, Field]) -> Bools:
+    """Return the rows whose follow-up was read from a date of death, in place of this column."""
+    status = fields["status"]
+    deaths = status if status.role == "death" else fields.get("death")
+    if field.name != "follow_up" or field.role == "death" or deaths is None or not deaths.column:
+        return np.zeros(status.values.size, bool)
+    return (status.values == 1) & filled_rows(deaths.column)
 
 
 def _suspects(
