@@ -27,8 +27,8 @@ from netsurv_core.wording.offers import Offer, Worded
 from netsurv_core.wording.qualities import has_number, in_prose
 
 READ_THE_INTERACTION = (
-    "Only the test of interaction says whether subgroups differ. That one is significant and "
-    "another is not says nothing. Its p is left empty where it is not ok."
+    "Only the test of interaction says whether subgroups differ. They may be alike even if the "
+    "result is significant in only one. That test's p is left empty where it is not ok."
 )
 AVOIDABLE_ASSUMES = (
     "Avoidable deaths are from any cause, and are postponed past the horizon. The count is causal "

@@ -134,7 +134,7 @@ def gap_notes(gaps: Gaps, gap: Gap) -> Iterator[str]:
     if gap.finding is None:
         yield "no interval was published, so chance cannot be judged"
     elif turns := gaps.turns(gap.lower, gap.upper):
-        yield f"the finding turns at {_taus(turns, gaps.levels)}"
+        yield f"the gap gains or loses significance at {_taus(turns, gaps.levels)}"
     if gap.figure.mean_age is not None:
         yield _ROUGH
     if gap.also_differ:

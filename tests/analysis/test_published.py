@@ -151,6 +151,7 @@ def test_gaps_their_findings_and_where_they_turn():
     )
     turn = re.search(r"order turns at τ = ([\d.]+)", gaps["note"]["Russia"])[1]
     assert float(turn) == pytest.approx(brentq(gap_at, 0, 0.3, xtol=1e-4), abs=0.006)
+    assert "the gap gains or loses significance at τ = " in gaps["note"]["Russia"]
     assert "the order stands" in gaps["note"]["Poland"]
     assert "in 2 of 3 gaps, and depends on τ for Russia" in said(gaps)
 
