@@ -134,7 +134,7 @@ def _ends_at_another_column(field: Field, fields: dict[str, Field]) -> Bools:
     deaths = status if status.role == "death" else fields.get("death")
     if field.name != "follow_up" or field.role == "death" or deaths is None or not deaths.column:
         return np.zeros(status.values.size, bool)
-    return (status.values == 1) & filled_rows(deaths.column)
+    return np.asarray((status.values == 1) & filled_rows(deaths.column))
 
 
 def _suspects(
