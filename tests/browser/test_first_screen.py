@@ -36,6 +36,13 @@ def test_the_answer_fits_on_a_laptop_and_follows_the_drag(visitor, address, verd
     visitor.release()
 
 
+def test_the_controls_of_an_adjusted_comparison_share_one_row(visitor):
+    main = visitor.open("?group=sex&adjust=age").sees("Subgroups").main
+    first = main.get_by_role("combobox", name="Compare").bounding_box()
+    last = main.get_by_role("button", name="More").bounding_box()
+    assert last["y"] == pytest.approx(first["y"], abs=15)
+
+
 def test_curves_and_p_move_before_the_slider_is_released(visitor, example):
     plot = visitor.open().sees("female 45.2%; male 39.6%").main.locator(".ns-plot").first
     for mark in ("plausible: τ −0.30 to 0.30", "the test turns: τ 0.003", "unstable: τ −0.90"):

@@ -30,7 +30,7 @@ _USUAL_PANELS: Panels = {
 def question_row(visit: Visit) -> tuple[Study, float]:
     """The same controls in the same places, wherever there is a slider. Gives the horizon too."""
     has_subgroups = visit.design.asks_for_model and bool(visit.design.group)
-    widths = [1.1, 2, 1.1, 1, 1.1, 0.6] if has_subgroups else [1.2, 1.8, 1, 1.1, 0.6]
+    widths = [1.1, 1.8, 1.1, 1.1, 1.1, 0.7] if has_subgroups else [1.2, 1.8, 1, 1.1, 0.6]
     group_box, adjust_box, *subgroups_box, horizon_box, family_box, more_box = st.columns(
         widths, vertical_alignment="bottom"
     )
