@@ -178,11 +178,13 @@ def _headline(table: pd.DataFrame, time_column: str) -> _Headline:
     rows = rows[has_same_truth].drop(index=worst.name)
     assumes_truth = (rows["copula"] == rows["true_copula"]) & (rows["tau"] == rows["true_tau"])
     if "scenario" not in rows:
-        return _Headline(worst, _first_of(rows[assumes_truth]), None)
-    has_same_ages = rows["scenario"] == worst["scenario"]
-    assumes_the_same = (rows["copula"] == worst["copula"]) & (rows["tau"] == worst["tau"])
+        return _Headline(worst, right=_first_of(rows[assumes_truth]), other_ages=None)
+    has_same_scenario = rows["scenario"] == worst["scenario"]
+    has_same_assumption = (rows["copula"] == worst["copula"]) & (rows["tau"] == worst["tau"])
     return _Headline(
-        worst, _first_of(rows[assumes_truth & has_same_ages]), _first_of(rows[assumes_the_same])
+        worst,
+        right=_first_of(rows[assumes_truth & has_same_scenario]),
+        other_ages=_first_of(rows[has_same_assumption]),
     )
 
 

@@ -77,6 +77,7 @@ def placeholders(variables: Variables, considered: Bools, used: Bools) -> Iterat
             for index in _impossible_deaths(field.column, days, fields, considered):
                 yield question_on(field.column, index, sign, reading, otherwise)
         else:
+            # A false date of death would otherwise be blamed on the last contact beside it.
             is_read = ~_ends_at_another_column(field, fields)
             for index, sign in _suspects(field, field.column, fields, everyone & is_read):
                 if (used & is_read & (field.column.rows == index)).any():
@@ -132,9 +133,10 @@ def _ends_at_another_column(field: Field, fields: dict[str, Field]) -> Bools:
     """Return the rows whose follow-up was read from a date of death, in place of this column."""
     status = fields["status"]
     deaths = status if status.role == "death" else fields.get("death")
-    if field.name != "follow_up" or field.role == "death" or deaths is None or not deaths.column:
-        return np.zeros(status.values.size, bool)
-    return np.asarray((status.values == 1) & filled_rows(deaths.column))
+    is_last_contact = field.name == "follow_up" and field.role != "death"
+    if is_last_contact and deaths and deaths.column:
+        return np.asarray((status.values == 1) & filled_rows(deaths.column))
+    return np.zeros(status.values.size, bool)
 
 
 def _suspects(
